@@ -1,0 +1,109 @@
+//! `flowdrill info`
+
+use anyhow::Result;
+use jiff::tz::TimeZone;
+use serde::Serialize;
+
+use crate::flow::units::{amount, counted, grouped};
+use crate::flow::{Field, Totals, Weight, time};
+use crate::input::{Kind, Report};
+
+use super::load::{Input, print_warnings};
+use super::output::{self, Align, Format};
+
+/// Show exact totals, the time span, formats and skipped rows
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  flowdrill info flows.csv.gz
+  zcat flows.csv.gz | flowdrill info - --output json")]
+pub struct Args {
+    /// The form of the results
+    #[arg(long, value_name = "F", default_value = "table", ignore_case = true)]
+    output: Format,
+    #[command(flatten)]
+    input: Input,
+}
+
+#[derive(Serialize)]
+struct Facts<'a> {
+    flows: u64,
+    bytes: u128,
+    packets: Option<u128>,
+    skipped: u64,
+    first: Option<String>,
+    last: Option<String>,
+    formats: Vec<&'a str>,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let (mut totals, mut report) = (Totals::default(), Report::default());
+    args.input.scan(|batch| {
+        batch.flows.iter().for_each(|flow| totals.add(flow));
+        report.merge(batch.report);
+    })?;
+    print_warnings(&report);
+
+    let facts = Facts {
+        flows: totals.flows,
+        bytes: totals.bytes,
+        packets: totals.of(Weight::Packets),
+        skipped: report.count(Kind::SkippedRow),
+        first: totals.span.map(|span| time::iso(span.0)),
+        last: totals.span.map(|span| time::iso(span.1)),
+        formats: report.formats.keys().map(String::as_str).collect(),
+    };
+    output::to_stdout(|out| match args.output {
+        Format::Json => Ok(output::json_line(out, &facts)?),
+        Format::Csv => output::csv_rows(out, facts.csv_rows()),
+        Format::Table => {
+            let rows = table_rows(&totals, &report, &args.input.options.zone());
+            Ok(output::table(out, &[Align::Left; 2], rows)?)
+        }
+    })
+}
+
+impl Facts<'_> {
+    fn csv_rows(&self) -> [Vec<String>; 2] {
+        let (titles, cells) = [
+            ("flows", self.flows.to_string()),
+            ("bytes", self.bytes.to_string()),
+            ("packets", self.packets.map(|packets| packets.to_string()).unwrap_or_default()),
+            ("skipped", self.skipped.to_string()),
+            ("first", self.first.clone().unwrap_or_default()),
+            ("last", self.last.clone().unwrap_or_default()),
+            ("formats", self.formats.join("; ")),
+        ]
+        .into_iter()
+        .map(|(title, cell)| (title.to_owned(), cell))
+        .unzip();
+        [titles, cells]
+    }
+}
+
+fn table_rows(totals: &Totals, report: &Report, zone: &TimeZone) -> Vec<Vec<String>> {
+    const ABSENT: &str = "not in the data";
+    let mut rows = Vec::new();
+    let mut row = |title: &str, value: String| rows.push(vec![title.to_owned(), value]);
+    row("flows", grouped(totals.flows));
+    for weight in [Weight::Bytes, Weight::Packets] {
+        let total = totals
+            .of(weight)
+            .map(|total| format!("{} ({})", grouped(total), amount(total, weight)));
+        row(weight.name(), total.unwrap_or(ABSENT.into()));
+    }
+    row("time", totals.span.map_or(ABSENT.into(), |span| time::span(span, zone)));
+    for (format, files) in &report.formats {
+        row("format", format!("{format}, {}", counted(*files, "file")));
+    }
+    for field in Field::ALL.into_iter().filter(|field| totals.flows_without(*field) > 0) {
+        row(
+            "missing",
+            format!("{} in {}", field.noun(), counted(totals.flows_without(field), "flow")),
+        );
+    }
+    row("skipped", counted(report.count(Kind::SkippedRow), "row"));
+    for (warning, _) in report.warnings() {
+        row("warning", warning);
+    }
+    rows
+}

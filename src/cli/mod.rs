@@ -1,0 +1,77 @@
+//! The command line: one file per command.
+
+mod answers;
+mod generate;
+mod info;
+mod load;
+mod options;
+mod output;
+mod query;
+mod top;
+
+use std::fmt;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// How much traffic passed between which subnets, from a small summary of your flow logs.
+///
+/// Without a command, opens the explorer.
+#[derive(Parser)]
+#[command(version, args_conflicts_with_subcommands = true, max_term_width = 100)]
+#[command(after_help = "Examples:
+  flowdrill --demo
+  flowdrill flows.csv.gz
+  flowdrill query flows.csv.gz -q '10.1/16 -> 192.0.2.0/24'")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Query(query::Args),
+    Top(top::Args),
+    Info(info::Args),
+    Generate(generate::Args),
+}
+
+/// A fault in how the program was called, which exits with 2.
+#[derive(Debug)]
+struct Usage(String);
+
+impl fmt::Display for Usage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Usage {}
+
+/// Runs the `flowdrill` program on this process's arguments.
+pub fn run() -> ExitCode {
+    let cli = Cli::parse();
+    let outcome = match cli.command {
+        Command::Query(args) => query::run(args),
+        Command::Top(args) => top::run(args),
+        Command::Info(args) => info::run(args),
+        Command::Generate(args) => generate::run(args),
+    };
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    let mut io_errors = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
+    if io_errors.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
+        return ExitCode::SUCCESS;
+    }
+    tell(format_args!("error: {error:#}"));
+    ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+}
+
+/// Writes a line to standard error. Unlike `eprintln!`, it survives a closed one.
+fn tell(message: impl fmt::Display) {
+    let _ = writeln!(io::stderr(), "{message}");
+}
+
+fn warn(message: impl fmt::Display) {
+    tell(format_args!("warning: {message}"));
+}

@@ -1,0 +1,83 @@
+//! Options that several commands share, and the checked settings they become.
+
+use clap::builder::RangedU64ValueParser;
+use jiff::tz::TimeZone;
+
+use crate::flow::Weight;
+use crate::query::Confidence;
+use crate::sampling::Bounds;
+use crate::summary::Settings;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading")]
+pub struct ReadOptions {
+    /// Zone of times that name none, such as UTC, Europe/Oslo or +02:00 [default: local]
+    #[arg(long, value_name = "ZONE", value_parser = time_zone, allow_hyphen_values = true)]
+    tz: Option<TimeZone>,
+}
+
+impl ReadOptions {
+    pub fn zone(&self) -> TimeZone {
+        self.tz.clone().or_else(|| TimeZone::try_system().ok()).unwrap_or(TimeZone::UTC)
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Sampling")]
+pub struct SampleOptions {
+    /// Samples per weight; more gives narrower intervals
+    #[arg(long, value_name = "N", default_value_t = Settings::default().size)]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=u32::MAX.into()))]
+    size: usize,
+    /// Draw another sample; the same input and seed always give the same one
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// What to add up; several may be listed [default: bytes; the explorer has all three]
+    #[arg(long, value_name = "W", value_delimiter = ',', ignore_case = true)]
+    weight: Vec<Weight>,
+}
+
+impl SampleOptions {
+    /// The weights that were asked for by name, each once.
+    pub fn named_weights(&self) -> Vec<Weight> {
+        let first_mentions = self
+            .weight
+            .iter()
+            .enumerate()
+            .filter(|(at, weight)| !self.weight[..*at].contains(weight));
+        first_mentions.map(|(_, weight)| *weight).collect()
+    }
+
+    /// `weights` applies where `--weight` is not given.
+    pub fn settings(&self, weights: &[Weight]) -> Settings {
+        let weights = if self.weight.is_empty() { weights.to_vec() } else { self.named_weights() };
+        Settings { size: self.size, seed: self.seed.unwrap_or_default(), weights }
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Intervals")]
+pub struct IntervalOptions {
+    /// How often an interval should hold the true value
+    #[arg(long, value_name = "P", default_value_t = Confidence::default().level, value_parser = level)]
+    confidence: f64,
+    /// How the intervals are made
+    #[arg(long, value_name = "B", default_value = "poisson", ignore_case = true)]
+    bounds: Bounds,
+}
+
+impl IntervalOptions {
+    pub fn confidence(&self) -> Confidence {
+        Confidence { level: self.confidence, bounds: self.bounds }
+    }
+}
+
+fn level(text: &str) -> Result<f64, &'static str> {
+    let level = text.parse().ok().filter(|level| (0.01..=0.999_999_999).contains(level));
+    level.ok_or("expected a number between 0 and 1, such as 0.99")
+}
+
+fn time_zone(text: &str) -> Result<TimeZone, &'static str> {
+    let zone = jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(text);
+    zone.map_err(|_| "expected a zone such as UTC, Europe/Oslo or +02:00")
+}

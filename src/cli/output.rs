@@ -1,0 +1,66 @@
+//! Writing results as a table, CSV or JSON.
+
+use std::io::{self, BufWriter, StdoutLock, Write};
+
+use anyhow::Result;
+use unicode_width::UnicodeWidthStr;
+
+use crate::flow::text::locale_is_utf8;
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    Table,
+    Csv,
+    /// One object a line
+    Json,
+}
+
+pub type Out = BufWriter<StdoutLock<'static>>;
+
+/// Runs `write` on buffered standard output, and reports a failure to flush it.
+pub fn to_stdout(write: impl FnOnce(&mut Out) -> Result<()>) -> Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    write(&mut out)?;
+    Ok(out.flush()?)
+}
+
+pub fn json_line(out: &mut Out, value: &impl serde::Serialize) -> io::Result<()> {
+    serde_json::to_writer(&mut *out, value)?;
+    out.write_all(b"\n")
+}
+
+pub fn csv_rows(out: &mut Out, rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for row in rows {
+        writer.write_record(row)?;
+    }
+    // Written in one piece, since the csv crate would hide a closed pipe in its own error.
+    Ok(out.write_all(&writer.into_inner()?)?)
+}
+
+#[derive(Clone, Copy)]
+pub enum Align {
+    Left,
+    Right,
+}
+
+pub fn table(out: &mut Out, alignments: &[Align], mut rows: Vec<Vec<String>>) -> io::Result<()> {
+    if !locale_is_utf8() {
+        for cell in rows.iter_mut().flatten() {
+            *cell = cell.replace('±', "+/-").replace('≤', "<=").replace('–', "-");
+        }
+    }
+    let width = |column: usize| rows.iter().map(|row| row[column].width()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..alignments.len()).map(width).collect();
+    for row in &rows {
+        let cells = row.iter().zip(alignments).zip(&widths).map(|((cell, align), width)| {
+            let padding = " ".repeat(width - cell.width());
+            match align {
+                Align::Left => format!("{cell}{padding}"),
+                Align::Right => format!("{padding}{cell}"),
+            }
+        });
+        writeln!(out, "{}", cells.collect::<Vec<_>>().join("  ").trim_end())?;
+    }
+    Ok(())
+}

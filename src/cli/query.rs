@@ -1,0 +1,90 @@
+//! `flowdrill query`
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use jiff::tz::TimeZone;
+
+use crate::flow::Weight;
+
+use super::answers::{self, Asked, Line};
+use super::load::Input;
+use super::options::{IntervalOptions, SampleOptions};
+use super::output::Format;
+
+/// Estimate the traffic that matches each query
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  flowdrill query flows.csv.gz -q '10.1/16 <-> 172.16/12'
+  flowdrill query flows.csv.gz -q 'proto udp and dst port 5060-5061' --weight bytes,flows --exact
+  flowdrill query flows.csv.gz --queries customers.txt --output json")]
+pub struct Args {
+    /// A query; may be repeated
+    #[arg(short, long, value_name = "EXPR", required_unless_present = "queries")]
+    query: Vec<String>,
+    /// A file with one query a line, asked after those of -q
+    #[arg(long, value_name = "FILE")]
+    queries: Option<PathBuf>,
+    /// Also count the true value from the logs
+    #[arg(long)]
+    exact: bool,
+    /// The form of the results
+    #[arg(long, value_name = "F", default_value = "table", ignore_case = true)]
+    output: Format,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    sampling: SampleOptions,
+    #[command(flatten)]
+    intervals: IntervalOptions,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let asked = args.asked(&args.input.options.zone())?;
+    let settings = args.sampling.settings(&[Weight::Bytes]);
+    let weights = settings.weights.clone();
+
+    // Counted in the same pass, so that it works on a pipe.
+    let mut exact = vec![[0u128; Weight::ALL.len()]; asked.len()];
+    let dataset = args.input.summarise(settings, |flows| {
+        for (Asked { query, .. }, sums) in asked.iter().zip(&mut exact).filter(|_| args.exact) {
+            for flow in flows.iter().filter(|flow| query.matches(flow)) {
+                weights
+                    .iter()
+                    .for_each(|&weight| sums[weight as usize] += u128::from(weight.of(flow)));
+            }
+        }
+    })?;
+
+    let confidence = args.intervals.confidence();
+    let everything =
+        weights.iter().map(|&weight| answers::everything(&dataset.summary, weight, confidence));
+    let everything = everything.collect::<Result<Vec<_>>>()?;
+    let mut lines = Vec::new();
+    for (asked, sums) in asked.iter().zip(exact) {
+        asked.check(&dataset.summary)?;
+        lines.extend(weights.iter().zip(&everything).map(|(&weight, everything)| Line {
+            labels: Vec::new(),
+            query: asked.text.clone(),
+            weight,
+            answer: everything.narrow(&asked.query).answer(),
+            exact: args.exact.then_some(sums[weight as usize]),
+        }));
+    }
+    answers::print(&lines, &[], args.output, confidence)
+}
+
+impl Args {
+    fn asked(&self, zone: &TimeZone) -> Result<Vec<Asked>> {
+        let typed = self.query.iter().map(|text| Asked::parse(text, "in the query", zone));
+        let Some(path) = &self.queries else { return typed.collect() };
+        let file = std::fs::read_to_string(path).with_context(|| path.display().to_string())?;
+        let listed = (1..)
+            .zip(file.trim_start_matches('\u{feff}').lines())
+            .filter(|(_, line)| !matches!(line.trim_start().chars().next(), None | Some('#')))
+            .map(|(number, line)| {
+                Asked::parse(line, &format!("{}, line {number}", path.display()), zone)
+            });
+        typed.chain(listed).collect()
+    }
+}

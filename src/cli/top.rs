@@ -1,0 +1,73 @@
+//! `flowdrill top`
+
+use anyhow::{Context, Result};
+
+use crate::flow::Weight;
+use crate::query::{Dimension, Grouping, Query, check_fields};
+
+use super::answers::{self, Asked, Line};
+use super::load::Input;
+use super::options::{IntervalOptions, SampleOptions};
+use super::output::Format;
+use super::{Usage, warn};
+
+/// List the heaviest prefixes, pairs, protocols or ports
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  flowdrill top flows.csv.gz --by src/16,dst/24
+  flowdrill top flows.csv.gz --by proto,dport -q 'dst net 10.20/16' -n 5 --weight packets")]
+pub struct Args {
+    /// What to group by: src, dst, proto, sport, dport. A length, as in src/24, is doubled for
+    /// IPv6; src/24/64 gives both
+    #[arg(long, value_name = "KEYS", value_delimiter = ',', default_value = "src,dst")]
+    by: Vec<Dimension>,
+    /// Count only the traffic that matches
+    #[arg(short, long, value_name = "EXPR", default_value = "any")]
+    query: String,
+    /// How many rows; 0 for all
+    #[arg(short = 'n', value_name = "N", default_value_t = 10)]
+    rows: usize,
+    /// The form of the results
+    #[arg(long, value_name = "F", default_value = "table", ignore_case = true)]
+    output: Format,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    sampling: SampleOptions,
+    #[command(flatten)]
+    intervals: IntervalOptions,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let titles: Vec<&str> = args.by.iter().map(|dimension| dimension.name()).collect();
+    if let Some(repeated) = (1..titles.len()).find(|&at| titles[..at].contains(&titles[at])) {
+        return Err(Usage(format!("--by names {} twice", titles[repeated])).into());
+    }
+    let filter = Asked::parse(&args.query, "in the query", &args.input.options.zone())?;
+    let dataset = args.input.summarise(args.sampling.settings(&[Weight::Bytes]), |_| {})?;
+    let summary = &dataset.summary;
+    filter.check(summary)?;
+    let fields = args.by.iter().filter_map(|dimension| dimension.field());
+    check_fields(fields, &summary.totals).context("cannot group as --by asks")?;
+
+    let (grouping, confidence) = (Grouping::new(&args.by), args.intervals.confidence());
+    let rows = if args.rows == 0 { usize::MAX } else { args.rows };
+    let mut lines = Vec::new();
+    for &weight in &summary.settings.weights {
+        let selection = answers::everything(summary, weight, confidence)?.narrow(&filter.query);
+        let (groups, whole) = (selection.groups(&grouping), selection.answer().aware);
+        if groups.is_empty() && whole.is_unseen() {
+            let most = crate::query::shown::limits(&whole, weight);
+            warn(format_args!("no sample matches, but up to {} may", most[1]));
+        }
+        lines.extend(groups.iter().take(rows).map(|group| Line {
+            labels:
+                args.by.iter().map(|&dimension| grouping.label(&group.key, dimension)).collect(),
+            query: Query::all_of([filter.query.clone(), grouping.query(&group.key)]).to_string(),
+            weight,
+            answer: selection.answer_for(group),
+            exact: None,
+        }));
+    }
+    answers::print(&lines, &titles, args.output, confidence)
+}

@@ -1,0 +1,5 @@
+//! Synthetic traffic.
+
+mod generator;
+
+pub use generator::generate;

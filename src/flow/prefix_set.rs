@@ -1,0 +1,83 @@
+//! Sets of addresses, held as the fewest prefixes.
+
+use super::{Addr, Family, Prefix};
+
+/// Disjoint prefixes in order, with neighbours joined, so equal sets compare equal.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct PrefixSet(Vec<Prefix>);
+
+impl PrefixSet {
+    pub fn prefixes(&self) -> &[Prefix] {
+        &self.0
+    }
+
+    #[inline]
+    pub fn contains(&self, addr: Addr) -> bool {
+        match self.0[..] {
+            [only] => only.contains(addr),
+            _ => self.covers(Prefix::host(addr)),
+        }
+    }
+
+    /// Whether every address of `prefix` is in the set.
+    #[inline]
+    pub fn covers(&self, prefix: Prefix) -> bool {
+        let after = self.0.partition_point(|member| *member <= prefix);
+        after > 0 && self.0[after - 1].covers(prefix)
+    }
+
+    /// Whether some member lies within `prefix`.
+    #[inline]
+    pub fn has_member_in(&self, prefix: Prefix) -> bool {
+        let first = self.0.partition_point(|member| *member < prefix);
+        self.0.get(first).is_some_and(|member| prefix.covers(*member))
+    }
+}
+
+/// The prefix that `low` and `high` fill between them, if they do.
+fn joined(low: Prefix, high: Prefix) -> Option<Prefix> {
+    if (low, high) == (Prefix::whole(Family::V4), Prefix::whole(Family::V6)) {
+        return Some(Prefix::ANY);
+    }
+    let parent = low.hull(high);
+    let halves = low.length() == high.length() && parent.length() + 1 == low.length();
+    (halves && parent != Prefix::ANY).then_some(parent)
+}
+
+impl FromIterator<Prefix> for PrefixSet {
+    fn from_iter<I: IntoIterator<Item = Prefix>>(prefixes: I) -> Self {
+        let mut sorted: Vec<_> = prefixes.into_iter().collect();
+        sorted.sort_unstable();
+        let mut members: Vec<Prefix> = Vec::new();
+        for mut prefix in sorted {
+            if members.last().is_some_and(|last| last.covers(prefix)) {
+                continue;
+            }
+            while let Some(parent) = members.last().and_then(|last| joined(*last, prefix)) {
+                members.pop();
+                prefix = parent;
+            }
+            members.push(prefix);
+        }
+        Self(members)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::testing::prefix;
+
+    use super::*;
+
+    fn set(text: &str) -> PrefixSet {
+        text.split(' ').map(prefix).collect()
+    }
+
+    #[test]
+    fn nested_and_neighbouring_prefixes_are_joined() {
+        assert_eq!(set("10.0/16 10.1.2.3 10.1/16 10.2/15"), set("10.0/14"));
+        assert_eq!(set("10.1/16 10.2/16").prefixes().len(), 2);
+        assert_eq!(set("0/1 8000::/1").prefixes().len(), 2);
+        assert_eq!(set("0/0 ::/0").prefixes(), [Prefix::ANY]);
+    }
+}

@@ -1,0 +1,65 @@
+//! Times, held as milliseconds since 1970 in UTC.
+
+use jiff::civil::DateTime;
+use jiff::tz::TimeZone;
+use jiff::{Timestamp, ZonedDateTime};
+
+/// The last millisecond of 2099.
+pub const LATEST: u64 = 4_102_444_800_000 - 1;
+
+fn timestamp(millis: u64) -> Timestamp {
+    let millis = i64::try_from(millis).unwrap_or(i64::MAX);
+    Timestamp::from_millisecond(millis).unwrap_or(Timestamp::MAX)
+}
+
+pub fn zoned(millis: u64, zone: &TimeZone) -> ZonedDateTime {
+    timestamp(millis).to_zoned_datetime(zone.clone())
+}
+
+/// `2026-03-01T14:00:00Z`, with milliseconds if there are any.
+pub fn iso(millis: u64) -> String {
+    timestamp(millis).to_string()
+}
+
+/// Reads a time that a user typed: ISO 8601, as short as a bare date, in `zone` unless it
+/// names an offset.
+pub fn parse(text: &str, zone: &TimeZone) -> Result<u64, &'static str> {
+    let instant =
+        text.parse::<Timestamp>().or_else(|_| zone.to_timestamp(text.parse::<DateTime>()?));
+    let instant = instant.map_err(|_| "expected a time such as 2026-03-01T14:00")?;
+    let millis = u64::try_from(instant.as_millisecond()).ok();
+    millis.filter(|millis| *millis <= LATEST).ok_or("expected a time from 1970 to 2099")
+}
+
+/// `2026-03-01 14:00–15:00 UTC`; the end has a date only where it differs.
+pub fn span((first, last): (u64, u64), zone: &TimeZone) -> String {
+    let (first, last) = (zoned(first, zone), zoned(last, zone));
+    let end = if first.date() == last.date() {
+        "–%H:%M %Z"
+    } else if first.year() == last.year() {
+        " – %m-%d %H:%M %Z"
+    } else {
+        " – %Y-%m-%d %H:%M %Z"
+    };
+    format!("{}{}", first.strftime("%Y-%m-%d %H:%M"), last.strftime(end))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn typed_times_use_the_zone_unless_they_name_an_offset() {
+        let zone = TimeZone::fixed(jiff::tz::offset(2));
+        for (typed, meant) in [
+            ("2026-03-01T14:00", "2026-03-01T12:00:00Z"),
+            ("2026-03-01 14:00:05.25", "2026-03-01T12:00:05.25Z"),
+            ("2026-03-01", "2026-02-28T22:00:00Z"),
+            ("2026-03-01T14:00Z", "2026-03-01T14:00:00Z"),
+            ("2026-03-01T14:00-05:00", "2026-03-01T19:00:00Z"),
+        ] {
+            assert_eq!(parse(typed, &zone).map(iso).as_deref(), Ok(meant));
+        }
+        assert!(parse("1969-01-01", &zone).is_err());
+    }
+}

@@ -1,0 +1,36 @@
+//! What is being added up.
+
+use super::{Field, Flow};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, clap::ValueEnum)]
+pub enum Weight {
+    Bytes,
+    Packets,
+    Flows,
+}
+
+impl Weight {
+    pub const ALL: [Self; 3] = [Self::Bytes, Self::Packets, Self::Flows];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Bytes => "bytes",
+            Self::Packets => "packets",
+            Self::Flows => "flows",
+        }
+    }
+
+    /// The counter that is summed; flows count 1 each.
+    pub fn field(self) -> Option<Field> {
+        match self {
+            Self::Bytes => Some(Field::Bytes),
+            Self::Packets => Some(Field::Packets),
+            Self::Flows => None,
+        }
+    }
+
+    #[inline]
+    pub fn of(self, flow: &Flow) -> u64 {
+        self.field().map_or(1, |field| flow.get(field).unwrap_or(0))
+    }
+}

@@ -1,0 +1,85 @@
+//! Flow CSV with a header.
+
+use std::io::Read;
+
+use anyhow::{Result, anyhow};
+
+use crate::flow::text::excerpt;
+use crate::flow::{Field, Flow, protocol};
+
+use super::{Batch, Deliver, Kind};
+
+const BATCH_FLOWS: usize = 4096;
+
+const OPTIONAL: [(&str, Field); 5] = [
+    ("ts", Field::Start),
+    ("proto", Field::Proto),
+    ("sport", Field::SrcPort),
+    ("dport", Field::DstPort),
+    ("packets", Field::Packets),
+];
+
+pub fn read(reader: impl Read, name: &str, deliver: Deliver) -> Result<()> {
+    let mut rows = csv::ReaderBuilder::new().flexible(true).from_reader(reader);
+    let header = rows.byte_headers()?.clone();
+    let find = |name: &str| {
+        header.iter().position(|title| title.trim_ascii().eq_ignore_ascii_case(name.as_bytes()))
+    };
+    let require = |name: &str| {
+        let found: Vec<_> = header.iter().map(excerpt).collect();
+        find(name)
+            .ok_or_else(|| anyhow!("no `{name}` column; the columns are: {}", found.join(", ")))
+    };
+    let (src, dst, bytes) = (require("src")?, require("dst")?, require("bytes")?);
+    let optional: Vec<_> =
+        OPTIONAL.iter().filter_map(|&(name, field)| Some((find(name)?, field))).collect();
+
+    let mut batch = Batch::default();
+    batch.report.formats.insert("CSV".into(), 1);
+    let mut row = csv::ByteRecord::new();
+    while rows.read_byte_record(&mut row)? {
+        let line = row.position().map_or(0, csv::Position::line);
+        let place = || format!("{name}, line {line}");
+        let text = |column: usize| str::from_utf8(row[column].trim_ascii()).unwrap_or("?");
+        let required = || {
+            (row.len() == header.len()).then_some(()).ok_or("wrong number of columns")?;
+            let address = |column| text(column).parse().map_err(|_| "unreadable address");
+            let bytes = text(bytes).parse().map_err(|_| "unreadable byte count")?;
+            Ok(Flow::new(address(src)?, address(dst)?, bytes))
+        };
+        match required() {
+            Err(reason) => batch.report.note(Kind::SkippedRow, reason, place),
+            Ok(mut flow) => {
+                for &(column, field) in
+                    optional.iter().filter(|(column, _)| !text(*column).is_empty())
+                {
+                    match value(text(column), field).filter(|value| *value <= field.max()) {
+                        Some(value) => flow.set(field, value),
+                        None => batch.report.note(
+                            Kind::UnreadField,
+                            &format!("unreadable {}", field.noun()),
+                            place,
+                        ),
+                    }
+                }
+                batch.flows.push(flow);
+            }
+        }
+        if batch.flows.len() == BATCH_FLOWS {
+            deliver(std::mem::take(&mut batch))?;
+        }
+    }
+    deliver(batch)
+}
+
+fn value(text: &str, field: Field) -> Option<u64> {
+    match field {
+        Field::Start => text
+            .parse::<f64>()
+            .ok()
+            .filter(|seconds| *seconds >= 0.0)
+            .map(|seconds| (seconds * 1e3).round() as u64),
+        Field::Proto => text.parse().ok().or_else(|| protocol::number(text)),
+        _ => text.parse().ok(),
+    }
+}

@@ -1,0 +1,24 @@
+//! A terminal explorer for network flow summaries.
+//!
+//! flowdrill reads flow logs once into a small structure-aware sample, and answers questions
+//! about subnets from it with confidence bounds. The README is the manual of the program.
+
+// Data moves down this list, and each module uses only those above it.
+mod flow;
+
+mod sampling;
+
+mod input;
+
+mod summary;
+
+mod query;
+
+mod eval;
+
+mod cli;
+
+#[cfg(test)]
+mod testing;
+
+pub use cli::run;

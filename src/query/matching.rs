@@ -1,0 +1,87 @@
+//! Evaluating a query on one flow, or on every flow that a cell could hold.
+
+use crate::flow::{Field, Flow, Prefix, Totals};
+
+use super::Query;
+
+/// Three-valued truth. The order makes `and` the minimum and `or` the maximum.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verdict {
+    Outside,
+    Boundary,
+    Inside,
+}
+
+/// What is known of the numeric fields of a set of flows.
+#[derive(Clone, Copy)]
+pub struct Extents([Extent; Field::ALL.len()]);
+
+#[derive(Clone, Copy)]
+struct Extent {
+    /// Bounds on the values; `None` if no flow has the field.
+    range: Option<(u64, u64)>,
+    in_every_flow: bool,
+}
+
+impl Extents {
+    pub fn new(totals: &Totals) -> Self {
+        Self(Field::ALL.map(|field| Extent {
+            range: match field {
+                Field::Start => totals.span,
+                _ => (!totals.lacks(field)).then_some((0, field.max())),
+            },
+            in_every_flow: totals.flows_without(field) == 0,
+        }))
+    }
+
+    /// The same, for flows whose `field` is known to be at most `most`.
+    pub fn capped(mut self, field: Field, most: u128) -> Self {
+        if let Some((_, high)) = &mut self.0[field as usize].range {
+            *high = most.min((*high).into()) as u64;
+        }
+        self
+    }
+}
+
+impl Query {
+    pub fn matches(&self, flow: &Flow) -> bool {
+        match self {
+            Self::Net(side, set) => set.contains(flow.addr(*side)),
+            Self::In(field, ranges) => {
+                flow.get(*field).is_some_and(|value| ranges.first_overlap(value, value).is_some())
+            }
+            Self::Not(inner) => !inner.matches(flow),
+            Self::And(parts) => parts.iter().all(|part| part.matches(flow)),
+            Self::Or(parts) => parts.iter().any(|part| part.matches(flow)),
+        }
+    }
+
+    /// Whether all, none or perhaps some of the flows from `src` to `dst` match.
+    pub(super) fn verdict(&self, src: Prefix, dst: Prefix, extents: &Extents) -> Verdict {
+        use Verdict::{Boundary, Inside, Outside};
+        let of = |query: &Self| query.verdict(src, dst, extents);
+        match self {
+            Self::Net(side, set) => match side.pick(src, dst) {
+                prefix if set.covers(prefix) => Inside,
+                prefix if set.has_member_in(prefix) => Boundary,
+                _ => Outside,
+            },
+            Self::In(field, ranges) => {
+                let Extent { range, in_every_flow } = extents.0[*field as usize];
+                let Some((low, high)) = range else { return Outside };
+                match ranges.first_overlap(low, high) {
+                    None => Outside,
+                    Some((from, to)) if in_every_flow && from <= low && high <= to => Inside,
+                    Some(_) => Boundary,
+                }
+            }
+            Self::Not(inner) => match of(inner) {
+                Outside => Inside,
+                Boundary => Boundary,
+                Inside => Outside,
+            },
+            Self::And(parts) => parts.iter().map(of).min().unwrap_or(Inside),
+            Self::Or(parts) => parts.iter().map(of).max().unwrap_or(Outside),
+        }
+    }
+}

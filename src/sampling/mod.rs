@@ -1,0 +1,32 @@
+//! Weighted sampling, with no knowledge of networks.
+//!
+//! The method is that of Cohen, Cormode and Duffield, *Structure-Aware Sampling: Flexible and
+//! Accurate Summarization* (2011). Weights are integers and thresholds are fractions, so
+//! sample sizes and totals are exact; floating point only decides coin flips.
+
+pub mod aggregate;
+pub mod hierarchy;
+mod limits;
+mod threshold;
+mod varopt;
+
+pub use limits::{Bounds, Hits};
+pub use threshold::Threshold;
+pub use varopt::{StreamVarOpt, VarOptSample};
+
+/// The generator behind every sample; its stream is fixed across versions of `rand`.
+pub type Random = rand::rngs::Xoshiro256PlusPlus;
+
+/// `value as f64`, without the slow library call where 63 bits are enough.
+#[inline]
+pub fn float(value: u128) -> f64 {
+    #[cold]
+    #[inline(never)]
+    fn wide(value: u128) -> f64 {
+        value as f64
+    }
+    i64::try_from(value).map_or_else(|_| wide(value), |narrow| narrow as f64)
+}
+
+#[cfg(test)]
+mod tests;

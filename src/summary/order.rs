@@ -1,0 +1,86 @@
+//! The three hierarchies over flows, each given as an order of its leaves.
+
+use std::cmp::Ordering;
+
+use crate::flow::{Addr, Field, Flow, Side};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hierarchy {
+    /// The binary trie over one address.
+    One(Side),
+    /// The binary trie over both addresses, their bits interleaved. Under one address pair
+    /// come protocol, port and time.
+    Pair,
+}
+
+impl Hierarchy {
+    pub const ALL: [Self; 3] = [Self::Pair, Self::One(Side::Src), Self::One(Side::Dst)];
+
+    /// The depth at which the families have been told apart.
+    pub fn family_depth(self) -> u32 {
+        if self == Self::Pair { 2 } else { 1 }
+    }
+
+    /// The depth of a single address, or a single pair.
+    pub fn address_depth(self) -> u32 {
+        self.family_depth() * Addr::FULL_DEPTH
+    }
+
+    /// The depth of the lowest node above both flows.
+    #[inline]
+    pub fn shared_depth(self, a: &Flow, b: &Flow) -> u32 {
+        if let Self::One(side) = self {
+            return a.addr(side).shared_depth(b.addr(side));
+        }
+        let depth = (2 * a.src.shared_depth(b.src)).min(2 * a.dst.shared_depth(b.dst) + 1);
+        if depth < self.address_depth() {
+            return depth;
+        }
+        depth + (service(a) ^ service(b)).leading_zeros()
+    }
+
+    /// Sorts places in `flows` from the leftmost leaf to the rightmost.
+    pub fn sorted(self, flows: &[Flow], places: &[usize]) -> Vec<usize> {
+        let mut keyed: Vec<_> =
+            places.iter().map(|&place| (self.leading_bits(&flows[place]), place)).collect();
+        keyed.sort_unstable();
+        for tied in keyed.chunk_by_mut(|a, b| a.0 == b.0) {
+            tied.sort_by(|a, b| self.compare(&flows[a.1], &flows[b.1]));
+        }
+        keyed.into_iter().map(|(_, place)| place).collect()
+    }
+
+    /// The first 64 turns of the path to a flow, which settle most comparisons.
+    fn leading_bits(self, flow: &Flow) -> u64 {
+        let path = |addr: Addr| (addr.family() as u64) << 63 | (addr.bits() >> 65) as u64;
+        match self {
+            Self::One(side) => path(flow.addr(side)),
+            Self::Pair => spread(path(flow.src) >> 32) << 1 | spread(path(flow.dst) >> 32),
+        }
+    }
+
+    fn compare(self, a: &Flow, b: &Flow) -> Ordering {
+        let side = match self {
+            Self::One(side) => return a.addr(side).cmp(&b.addr(side)),
+            Self::Pair if a.src.shared_depth(b.src) <= a.dst.shared_depth(b.dst) => Side::Src,
+            Self::Pair => Side::Dst,
+        };
+        let rank = |flow: &Flow| (flow.addr(side), service(flow), flow.get(Field::Start));
+        rank(a).cmp(&rank(b))
+    }
+}
+
+/// Protocol, the lower port, and the side it is on. The higher port is usually a client's
+/// and random, and ordering by it would scatter the times.
+fn service(flow: &Flow) -> u32 {
+    let [proto, src_port, dst_port] = [Field::Proto, Field::SrcPort, Field::DstPort]
+        .map(|field| flow.get(field).unwrap_or(0) as u32);
+    proto << 17 | src_port.min(dst_port) << 1 | u32::from(src_port < dst_port)
+}
+
+/// Puts a zero before each of the low 32 bits.
+fn spread(bits: u64) -> u64 {
+    [16, 8, 4, 2, 1]
+        .into_iter()
+        .fold(bits, |bits, width| (bits | bits << width) & (u64::MAX / ((1 << width) + 1)))
+}

@@ -1,0 +1,86 @@
+//! Helpers and generators that the unit tests share.
+
+use jiff::tz::TimeZone;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use crate::flow::{Addr, Family, Field, Flow, Prefix, Side};
+use crate::query::Query;
+use crate::summary::{Builder, Settings, Summary};
+
+pub fn addr(text: &str) -> Addr {
+    text.parse().unwrap()
+}
+
+pub fn prefix(text: &str) -> Prefix {
+    text.parse().unwrap()
+}
+
+pub fn query(text: &str) -> Query {
+    crate::query::parse(text, &TimeZone::UTC).unwrap()
+}
+
+pub fn summarise(flows: &[Flow], settings: Settings) -> Summary {
+    let mut builder = Builder::new(settings);
+    builder.add(flows);
+    builder.finish()
+}
+
+/// Property tests run the same cases every time.
+pub fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}
+
+/// Addresses that differ in few bits, so that flows and prefixes often meet.
+pub fn any_addr() -> impl Strategy<Value = Addr> {
+    const FREE_BITS: u128 = 0x8040_0101_0000_8000_0001_0000_0000_0001;
+    let family = prop_oneof![3 => Just(Family::V4), 1 => Just(Family::V6)];
+    (family, any::<u128>()).prop_map(|(family, bits)| Addr::from_bits(family, bits & FREE_BITS))
+}
+
+fn any_value(field: Field) -> impl Strategy<Value = u64> {
+    prop_oneof![8 => 0..8u64, 2 => 0..=field.max().min(1000), 1 => 0..=field.max(), 1 => Just(field.max())]
+}
+
+/// Flows where each optional field is in all of them, in some, or in none.
+pub fn any_flows() -> impl Strategy<Value = Vec<Flow>> {
+    let flow = (any_addr(), any_addr(), Field::ALL.map(any_value), any::<u8>());
+    (prop::collection::vec(flow, 0..300), any::<[u8; 2]>()).prop_map(
+        |(flows, [always, sometimes])| {
+            let build = |(src, dst, values, here): (_, _, [u64; 6], u8)| {
+                let present = Field::ALL
+                    .into_iter()
+                    .filter(|&field| (always | sometimes & here) >> field as u8 & 1 == 1);
+                present.fold(Flow::new(src, dst, values[0]), |flow, field| {
+                    flow.with(field, values[field as usize])
+                })
+            };
+            flows.into_iter().map(build).collect()
+        },
+    )
+}
+
+pub fn any_query() -> impl Strategy<Value = Query> {
+    use prop::collection::vec;
+    let prefix =
+        (any_addr(), prop_oneof![0..34u8, 0..130u8]).prop_map(|(addr, len)| Prefix::new(addr, len));
+    let net = (prop::sample::select(&Side::BOTH), vec(prefix, 0..4))
+        .prop_map(|(side, prefixes)| Query::net(side, prefixes));
+    let within = prop::sample::select(&Field::ALL).prop_flat_map(|field| {
+        let most = if field == Field::Start { 1 } else { 3 };
+        let ranges = vec((any_value(field), any_value(field)), 1..=most);
+        ranges.prop_map(move |ranges| Query::within(field, ranges))
+    });
+    prop_oneof![3 => net, 1 => within].prop_recursive(3, 12, 3, |inner| {
+        prop_oneof![
+            inner.clone().prop_map(|query| !query),
+            vec(inner.clone(), 0..4).prop_map(Query::all_of),
+            vec(inner, 0..4).prop_map(Query::any_of),
+        ]
+    })
+}
