@@ -16,6 +16,8 @@ mod query;
 
 mod eval;
 
+mod tui;
+
 mod cli;
 
 #[cfg(test)]

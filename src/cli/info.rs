@@ -1,12 +1,11 @@
 //! `flowdrill info`
 
 use anyhow::Result;
-use jiff::tz::TimeZone;
 use serde::Serialize;
 
-use crate::flow::units::{amount, counted, grouped};
-use crate::flow::{Field, Totals, Weight, time};
+use crate::flow::{Totals, Weight, time};
 use crate::input::{Kind, Report};
+use crate::summary::describe;
 
 use super::load::{Input, print_warnings};
 use super::output::{self, Align, Format};
@@ -56,8 +55,11 @@ pub fn run(args: Args) -> Result<()> {
         Format::Json => Ok(output::json_line(out, &facts)?),
         Format::Csv => output::csv_rows(out, facts.csv_rows()),
         Format::Table => {
-            let rows = table_rows(&totals, &report, &args.input.options.zone());
-            Ok(output::table(out, &[Align::Left; 2], rows)?)
+            let facts = describe(&totals, &report, &args.input.options.zone());
+            let warnings = report.warnings().map(|(warning, _)| ("warning", warning));
+            let rows =
+                facts.into_iter().chain(warnings).map(|(title, fact)| vec![title.into(), fact]);
+            Ok(output::table(out, &[Align::Left; 2], rows.collect())?)
         }
     })
 }
@@ -78,32 +80,4 @@ impl Facts<'_> {
         .unzip();
         [titles, cells]
     }
-}
-
-fn table_rows(totals: &Totals, report: &Report, zone: &TimeZone) -> Vec<Vec<String>> {
-    const ABSENT: &str = "not in the data";
-    let mut rows = Vec::new();
-    let mut row = |title: &str, value: String| rows.push(vec![title.to_owned(), value]);
-    row("flows", grouped(totals.flows));
-    for weight in [Weight::Bytes, Weight::Packets] {
-        let total = totals
-            .of(weight)
-            .map(|total| format!("{} ({})", grouped(total), amount(total, weight)));
-        row(weight.name(), total.unwrap_or(ABSENT.into()));
-    }
-    row("time", totals.span.map_or(ABSENT.into(), |span| time::span(span, zone)));
-    for (format, files) in &report.formats {
-        row("format", format!("{format}, {}", counted(*files, "file")));
-    }
-    for field in Field::ALL.into_iter().filter(|field| totals.flows_without(*field) > 0) {
-        row(
-            "missing",
-            format!("{} in {}", field.noun(), counted(totals.flows_without(field), "flow")),
-        );
-    }
-    row("skipped", counted(report.count(Kind::SkippedRow), "row"));
-    for (warning, _) in report.warnings() {
-        row("warning", warning);
-    }
-    rows
 }

@@ -1,6 +1,7 @@
 //! The command line: one file per command.
 
 mod answers;
+mod explore;
 mod generate;
 mod info;
 mod load;
@@ -26,7 +27,9 @@ use clap::{Parser, Subcommand};
   flowdrill query flows.csv.gz -q '10.1/16 -> 192.0.2.0/24'")]
 struct Cli {
     #[command(subcommand)]
-    command: Command,
+    command: Option<Command>,
+    #[command(flatten)]
+    explore: explore::Args,
 }
 
 #[derive(Subcommand)]
@@ -53,10 +56,11 @@ impl std::error::Error for Usage {}
 pub fn run() -> ExitCode {
     let cli = Cli::parse();
     let outcome = match cli.command {
-        Command::Query(args) => query::run(args),
-        Command::Top(args) => top::run(args),
-        Command::Info(args) => info::run(args),
-        Command::Generate(args) => generate::run(args),
+        None => explore::run(cli.explore),
+        Some(Command::Query(args)) => query::run(args),
+        Some(Command::Top(args)) => top::run(args),
+        Some(Command::Info(args)) => info::run(args),
+        Some(Command::Generate(args)) => generate::run(args),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     let mut io_errors = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());

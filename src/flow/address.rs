@@ -11,6 +11,13 @@ pub enum Family {
 }
 
 impl Family {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::V4 => "IPv4",
+            Self::V6 => "IPv6",
+        }
+    }
+
     /// Bits in an address.
     pub fn width(self) -> u8 {
         match self {

@@ -19,7 +19,7 @@ impl Default for Confidence {
 }
 
 /// A weight, with `lower ≤ value ≤ upper`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Estimate {
     pub value: u128,
     pub lower: u128,
@@ -35,7 +35,7 @@ impl Estimate {
 }
 
 /// What the two samples say of one query.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Answer {
     pub aware: Estimate,
     pub baseline: Estimate,

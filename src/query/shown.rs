@@ -28,6 +28,27 @@ impl Estimate {
     }
 }
 
+impl Answer {
+    /// The aware estimate, with an interval that takes in both.
+    pub fn extent(&self) -> Estimate {
+        let Self { aware, baseline } = self;
+        Estimate {
+            lower: aware.lower.min(baseline.lower),
+            upper: aware.upper.max(baseline.upper),
+            ..*aware
+        }
+    }
+}
+
+/// Where `value` lies between the ends of `scale`, from 0 to 1.
+pub fn place(value: u128, scale: &Estimate) -> f64 {
+    if scale.is_exact() {
+        0.5
+    } else {
+        float(value - scale.lower) / float(scale.upper - scale.lower)
+    }
+}
+
 /// `1.92 TB`, or `≤40 MB` where no sample matches.
 pub fn value(estimate: &Estimate, weight: Weight) -> String {
     if estimate.is_exact() {

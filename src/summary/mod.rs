@@ -3,12 +3,14 @@
 mod builder;
 mod cells;
 mod dataset;
+mod description;
 mod draw;
 mod order;
 
 pub use builder::{Builder, Settings};
 pub use cells::Cell;
 pub use dataset::{Dataset, Loader};
+pub use description::describe;
 
 use crate::flow::{Flow, Totals, Weight};
 use crate::sampling::Threshold;

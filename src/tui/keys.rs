@@ -1,0 +1,174 @@
+//! One table of keys, which drives both dispatch and the help page.
+
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Motion {
+    Up,
+    Down,
+    PageUp,
+    PageDown,
+    First,
+    Last,
+}
+
+impl Motion {
+    /// Where it leads from `at`, in a list of `length` that shows `page` at a time.
+    pub fn from(self, at: usize, length: usize, page: usize) -> usize {
+        let to = match self {
+            Self::Up => at.saturating_sub(1),
+            Self::Down => at + 1,
+            Self::PageUp => at.saturating_sub(page),
+            Self::PageDown => at + page,
+            Self::First => 0,
+            Self::Last => length,
+        };
+        to.min(length.saturating_sub(1))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    Move(Motion),
+    Open,
+    Descend,
+    Close,
+    Ascend,
+    LargerStep,
+    SmallerStep,
+    NextPane,
+    PreviousPane,
+    SwapLead,
+    Toggle,
+    Exclude,
+    TwoWay,
+    ClearQuery,
+    Filter,
+    Cancel,
+    NextWeight,
+    Undo,
+    Redo,
+    Notes,
+    Help,
+    Repaint,
+    Suspend,
+    Quit,
+}
+
+/// An action, its keys by name, and what the help page says of it.
+pub type Binding = (Action, &'static str, &'static str);
+
+pub const SECTIONS: [(&str, &[Binding]); 4] = [
+    (
+        "Move",
+        &[
+            (Action::Move(Motion::Up), "↑ k", "up"),
+            (Action::Move(Motion::Down), "↓ j", "down"),
+            (Action::Move(Motion::PageUp), "PgUp", "a page up"),
+            (Action::Move(Motion::PageDown), "PgDn", "a page down"),
+            (Action::Move(Motion::First), "g Home", "first row"),
+            (Action::Move(Motion::Last), "G End", "last row"),
+            (Action::NextPane, "Tab", "next pane"),
+            (Action::PreviousPane, "Shift-Tab", "previous pane"),
+        ],
+    ),
+    (
+        "Drill",
+        &[
+            (Action::Open, "→ l", "open, or list more"),
+            (Action::Close, "← h", "close, or go to parent"),
+            (Action::Descend, "Enter", "open and step inside"),
+            (Action::Ascend, "Backspace", "step out and close"),
+            (Action::LargerStep, "+ =", "split by more bits"),
+            (Action::SmallerStep, "-", "split by fewer bits"),
+            (Action::SwapLead, "x", "let the other tree lead"),
+            (Action::NextWeight, "m", "bytes, packets or flows"),
+        ],
+    ),
+    (
+        "Ask",
+        &[
+            (Action::Toggle, "Space", "add or remove the pair"),
+            (Action::Exclude, "!", "exclude the pair"),
+            (Action::TwoWay, "b", "count both directions"),
+            (Action::ClearQuery, "c", "clear the query"),
+            (Action::Filter, "/", "type a filter"),
+            (Action::Cancel, "Esc", "cancel, or clear filter"),
+            (Action::Undo, "u", "undo"),
+            (Action::Redo, "U Ctrl-R", "redo"),
+        ],
+    ),
+    (
+        "Program",
+        &[
+            (Action::Notes, "i", "about the input"),
+            (Action::Help, "? F1", "this help"),
+            (Action::Repaint, "Ctrl-L", "repaint"),
+            (Action::Suspend, "Ctrl-Z", "suspend"),
+            (Action::Quit, "q Ctrl-C", "quit"),
+        ],
+    ),
+];
+
+fn bindings() -> impl Iterator<Item = (&'static str, Action)> {
+    let all = SECTIONS.into_iter().flat_map(|(_, bindings)| bindings);
+    all.flat_map(|&(action, keys, _)| keys.split(' ').map(move |key| (key, action)))
+}
+
+const NAMED_KEYS: [(&str, KeyCode); 15] = [
+    ("↑", KeyCode::Up),
+    ("↓", KeyCode::Down),
+    ("←", KeyCode::Left),
+    ("→", KeyCode::Right),
+    ("PgUp", KeyCode::PageUp),
+    ("PgDn", KeyCode::PageDown),
+    ("Home", KeyCode::Home),
+    ("End", KeyCode::End),
+    ("Tab", KeyCode::Tab),
+    ("Shift-Tab", KeyCode::BackTab),
+    ("Enter", KeyCode::Enter),
+    ("Backspace", KeyCode::Backspace),
+    ("Space", KeyCode::Char(' ')),
+    ("Esc", KeyCode::Esc),
+    ("F1", KeyCode::F(1)),
+];
+
+/// The key press that the table calls `name`.
+pub fn named(name: &str) -> KeyEvent {
+    let first = |text: &str| text.chars().next().unwrap_or_default();
+    match (NAMED_KEYS.iter().find(|known| known.0 == name), name.strip_prefix("Ctrl-")) {
+        (Some(&(_, code)), _) => code.into(),
+        (None, Some(letter)) => {
+            KeyEvent::new(KeyCode::Char(first(letter).to_ascii_lowercase()), KeyModifiers::CONTROL)
+        }
+        (None, None) => KeyCode::Char(first(name)).into(),
+    }
+}
+
+pub fn action(key: KeyEvent) -> Option<Action> {
+    // Some terminals send Ctrl-H for Backspace.
+    let key = if key == named("Ctrl-H") { named("Backspace") } else { key };
+    // Shift is already in the character.
+    let meaning = |key: KeyEvent| (key.code, key.modifiers - KeyModifiers::SHIFT);
+    bindings().find(|(name, _)| meaning(named(name)) == meaning(key)).map(|(_, action)| action)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_two_actions_share_a_key() {
+        for (name, bound) in bindings() {
+            assert_eq!(action(named(name)), Some(bound), "{name}");
+        }
+    }
+
+    #[test]
+    fn the_manual_lists_every_key() {
+        let manual = include_str!("../../docs/keys.md");
+        for (name, _) in bindings() {
+            assert!(manual.contains(&format!("`{name}`")), "{name}");
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! The explorer. A key becomes an action, the action changes the state, and panes draw the state.
+
+mod keys;
+mod loading;
+mod panes;
+mod state;
+mod terminal;
+mod theme;
+
+pub use loading::Feed;
+pub use theme::Theme;
+
+use std::sync::mpsc;
+
+use anyhow::Result;
+use jiff::tz::TimeZone;
+
+use crate::input::Report;
+use crate::query::Confidence;
+use crate::summary::Settings;
+
+use loading::{Loading, News};
+use state::{App, Effect};
+use terminal::Screen;
+
+pub struct Options {
+    pub settings: Settings,
+    pub confidence: Confidence,
+    pub zone: TimeZone,
+    pub theme: Theme,
+}
+
+/// Everything that can wake the explorer. Between two of these it sleeps.
+enum Event {
+    Terminal(crossterm::event::Event),
+    /// The process was continued, and the shell may have reset the terminal.
+    Resumed,
+    Loading(News),
+    Failed(anyhow::Error),
+}
+
+/// Explores `feed` until the user quits, and returns what reading it found.
+pub fn run(feed: Feed, options: Options) -> Result<Report> {
+    let (sender, events) = mpsc::channel();
+    let mut screen = Screen::open(sender.clone())?;
+    let mut app = App::new(feed.name.clone(), feed.size, &options, screen.size()?);
+    let loading = Loading::start(feed, options.settings, sender);
+    loop {
+        screen.draw(|frame| panes::draw(frame, &app, &options.theme))?;
+        // Keys that queued up during a slow frame are all handled before the next one.
+        for event in std::iter::once(events.recv()?).chain(events.try_iter()) {
+            let effect = match event {
+                Event::Terminal(event) => app.handle(event),
+                Event::Resumed => Some(Effect::Repaint),
+                Event::Loading(news) => app.receive(news).map(|()| None)?,
+                Event::Failed(error) => return Err(error),
+            };
+            match effect {
+                Some(Effect::Quit) => return Ok(app.into_report()),
+                Some(Effect::Suspend) => screen.suspend()?,
+                Some(Effect::Repaint) => screen.reclaim()?,
+                Some(Effect::Preview) => loading.preview(),
+                None => {}
+            }
+        }
+    }
+}

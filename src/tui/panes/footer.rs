@@ -1,0 +1,119 @@
+//! The bottom line: the keys that matter now, a notice, or the filter being typed.
+
+use ratatui::Frame;
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::text::{Line, Span};
+use ratatui::widgets::Paragraph;
+use unicode_width::UnicodeWidthStr;
+
+use crate::tui::Theme;
+use crate::tui::state::{Focus, Mode, Prompt};
+
+use super::{Scene, draw_ends};
+
+type Hint = (&'static str, &'static str);
+
+const TREE_HINTS: [Hint; 12] = [
+    ("↑↓", "move"),
+    ("→", "open"),
+    ("tab", "pane"),
+    ("space", "add"),
+    ("/", "filter"),
+    ("m", "weight"),
+    ("u", "undo"),
+    ("!", "exclude"),
+    ("b", "both ways"),
+    ("x", "swap"),
+    ("+-", "step"),
+    ("i", "input"),
+];
+
+const TERM_HINTS: [Hint; 7] = [
+    ("space", "remove"),
+    ("!", "exclude"),
+    ("b", "both ways"),
+    ("c", "clear"),
+    ("enter", "go to"),
+    ("tab", "pane"),
+    ("u", "undo"),
+];
+
+pub fn height(scene: Scene) -> u16 {
+    if matches!(scene.app.mode, Mode::Prompt(_)) { 2 } else { 1 }
+}
+
+pub fn draw(frame: &mut Frame, area: Rect, Scene { app, explorer, theme }: Scene) {
+    if let Mode::Prompt(prompt) = &app.mode {
+        return draw_prompt(frame, area, prompt, theme);
+    }
+    if let Some(notice) = &explorer.notice {
+        return frame.render_widget(Line::styled(format!(" {notice}"), theme.warning()), area);
+    }
+    let always = hints(&[("?", "help"), ("q", "quit")], usize::MAX, theme);
+    let wanted = if explorer.view.focus == Focus::Terms { &TERM_HINTS[..] } else { &TREE_HINTS };
+    let room = usize::from(area.width).saturating_sub(always.width());
+    draw_ends(frame, area, hints(wanted, room, theme), always);
+}
+
+/// As many of `wanted` as fit in `room`.
+pub fn hints(wanted: &[Hint], mut room: usize, theme: Theme) -> Line<'static> {
+    let fitting = wanted.iter().map_while(|(key, meaning)| {
+        let spans =
+            [Span::styled(format!(" {key}"), theme.accent()), format!(" {meaning} ").into()];
+        room = room.checked_sub(spans.iter().map(Span::width).sum())?;
+        Some(spans)
+    });
+    fitting.flatten().collect()
+}
+
+fn draw_prompt(frame: &mut Frame, area: Rect, prompt: &Prompt, theme: Theme) {
+    const LABEL: &str = " filter: ";
+    let [typing, below] = area.layout(&Layout::vertical([Constraint::Length(1); 2]));
+    let widths = [Constraint::Length(LABEL.len() as u16), Constraint::Fill(1)];
+    let [label, field] = typing.layout(&Layout::horizontal(widths));
+    frame.render_widget(Span::styled(LABEL, theme.accent()), label);
+
+    let text = prompt.input.value();
+    let hidden = prompt.input.visual_scroll(usize::from(field.width) - 1);
+    let fault = prompt.error.as_ref().map_or(0..0, |error| error.span.clone());
+    let style = if prompt.refused { theme.warning() } else { Theme::QUIET };
+    let line = Line::from(vec![
+        Span::raw(&text[..fault.start]),
+        Span::styled(&text[fault.clone()], style.not_dim().underlined()),
+        Span::raw(&text[fault.end..]),
+    ]);
+    frame.render_widget(
+        Paragraph::new(line).scroll((0, hidden.try_into().unwrap_or(u16::MAX))),
+        field,
+    );
+    let cursor = prompt.input.visual_cursor().saturating_sub(hidden) as u16;
+    frame.set_cursor_position((field.x + cursor, field.y));
+
+    let width = usize::from(area.width);
+    let below_line = match &prompt.error {
+        Some(error) => {
+            let column = LABEL.len() + text[..fault.start].width().saturating_sub(hidden);
+            Line::styled(pointing_at(column.min(width - 1), &error.message, width), style)
+        }
+        None if text.is_empty() => {
+            Line::styled(" such as: 10.1/16 <-> 172.16/12, or: udp and dst port 53", Theme::QUIET)
+        }
+        None => {
+            let keys =
+                [("enter", "apply"), ("esc", "cancel"), ("↑↓", "history"), ("ctrl-u", "clear")];
+            hints(&keys, width, theme)
+        }
+    };
+    frame.render_widget(below_line, below);
+}
+
+/// A mark at `column`, with `message` on the side of it that has room.
+fn pointing_at(column: usize, message: &str, width: usize) -> String {
+    if column + 2 + message.width() <= width {
+        format!("{:column$}^ {message}", "")
+    } else if message.width() < column {
+        format!("{:>column$}^", format!("{message} "))
+    } else {
+        format!(" {message}")
+    }
+}

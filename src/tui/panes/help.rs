@@ -1,0 +1,68 @@
+//! The help page: the keys, and how to read the numbers.
+
+use ratatui::text::{Line, Span};
+
+use crate::tui::Theme;
+use crate::tui::keys::{Binding, SECTIONS};
+
+const KEY_WIDTH: usize = 11;
+const COLUMN_WIDTH: usize = 37;
+
+const NUMBERS: [(&str, &str); 8] = [
+    ("1.2 GB ±3%", "an estimate, and its interval's reach"),
+    ("exact", "no sampling error at all"),
+    ("rough", "too few samples; may be off by a factor"),
+    ("≤40 MB", "no sample matches; at most this much"),
+    ("aware", "from the sample that follows prefixes"),
+    ("baseline", "from a plain weighted sample as large"),
+    ("… 9 more", "the rest of a prefix; → lists it"),
+    ("+ !", "added to the query, or excluded from it"),
+];
+
+const FILTERS: [&str; 5] = [
+    "10.1/16 -> 192.0.2.0/24",
+    "[10.1/16, 10.7/16] <-> any",
+    "src net 10.0.0.0/8 and not dst net 10.0.0.0/8",
+    "proto udp and dst port 5060-5061",
+    "time 2026-03-01T14:00..15:00 and bytes > 10m",
+];
+
+pub fn lines(width: u16, theme: Theme) -> Vec<Line<'static>> {
+    let columns = (usize::from(width).saturating_sub(4) / COLUMN_WIDTH).max(1);
+    let mut lines = Vec::new();
+    for sections in SECTIONS.chunks(columns) {
+        let titles = sections.iter().map(|(title, _)| format!("{title:COLUMN_WIDTH$}"));
+        lines.push(Line::styled(titles.collect::<String>(), Theme::STRONG));
+        for row in 0..sections.iter().map(|(_, bindings)| bindings.len()).max().unwrap_or(0) {
+            let cell = |bindings: &[Binding]| {
+                let (keys, meaning) =
+                    bindings.get(row).map_or(("", ""), |binding| (binding.1, binding.2));
+                explained(keys, meaning, theme)
+            };
+            lines.push(sections.iter().flat_map(|(_, bindings)| cell(bindings)).collect());
+        }
+        lines.push(Line::default());
+    }
+    lines.push(Line::styled("Reading the screen", Theme::STRONG));
+    lines.extend(
+        NUMBERS.map(|(sign, meaning)| explained(sign, meaning, theme).into_iter().collect()),
+    );
+    lines.extend([Line::default(), Line::styled("Filters", Theme::STRONG)]);
+    lines.extend(FILTERS.map(Line::from));
+    lines
+}
+
+fn explained(sign: &str, meaning: &str, theme: Theme) -> [Span<'static>; 2] {
+    let rest = COLUMN_WIDTH - KEY_WIDTH;
+    [Span::styled(format!("{sign:KEY_WIDTH$}"), theme.accent()), format!("{meaning:rest$}").into()]
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_example_filters_parse() {
+        for example in super::FILTERS {
+            assert!(crate::query::parse(example, &jiff::tz::TimeZone::UTC).is_ok(), "{example}");
+        }
+    }
+}

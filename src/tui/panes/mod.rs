@@ -1,0 +1,115 @@
+//! Drawing the state: one file per pane.
+
+mod footer;
+mod header;
+mod help;
+mod intervals;
+mod loading;
+mod notes;
+mod query;
+mod table;
+mod trees;
+
+use ratatui::Frame;
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+use ratatui::widgets::{Block, BorderType, Clear, Padding, Paragraph, Wrap};
+
+use super::Theme;
+use super::state::{App, Explorer, Mode, Page, Scroll};
+
+/// The narrowest screen that holds an IPv6 address beside its estimate.
+const LEAST_WIDTH: u16 = 60;
+const LEAST_HEIGHT: u16 = 16;
+
+/// What every pane of the explorer draws from.
+#[derive(Clone, Copy)]
+struct Scene<'a> {
+    app: &'a App,
+    explorer: &'a Explorer,
+    theme: Theme,
+}
+
+pub fn draw(frame: &mut Frame, app: &App, theme: &Theme) {
+    let (area, theme) = (frame.area(), *theme);
+    if area.width < LEAST_WIDTH || area.height < LEAST_HEIGHT {
+        let (width, height) = (area.width, area.height);
+        let notice = format!(
+            "This window is {width}x{height}; flowdrill needs {LEAST_WIDTH}x{LEAST_HEIGHT}. \
+             Enlarge it, or press q to quit."
+        );
+        frame.render_widget(Paragraph::new(notice).wrap(Wrap { trim: true }), area);
+    } else if let Mode::Page(Page::Help, scroll) = &app.mode {
+        draw_page(frame, "Help", help::lines(area.width, theme), scroll, theme);
+    } else if let Some(explorer) = &app.explorer {
+        draw_explorer(frame, Scene { app, explorer, theme });
+    } else {
+        loading::draw(frame, app, theme);
+    }
+    theme.adapt(frame.buffer_mut());
+}
+
+fn draw_explorer(frame: &mut Frame, scene: Scene) {
+    let area = frame.area();
+    if let Mode::Page(Page::Notes, scroll) = &scene.app.mode {
+        return draw_page(frame, "Input", notes::lines(scene, area.width), scroll, scene.theme);
+    }
+    let [header, body, query, footer] = area.layout(&Layout::vertical([
+        Constraint::Length(2),
+        Constraint::Fill(1),
+        Constraint::Length(query::height(scene, area)),
+        Constraint::Length(footer::height(scene)),
+    ]));
+    header::draw(frame, header, scene);
+    trees::draw(frame, body, scene);
+    query::draw(frame, query, scene);
+    footer::draw(frame, footer, scene);
+}
+
+/// A full screen of text that scrolls.
+fn draw_page(frame: &mut Frame, title: &str, lines: Vec<Line>, scroll: &Scroll, theme: Theme) {
+    let window = scroll.window(lines.len(), usize::from(frame.area().height) - 2);
+    let more = if window.end < lines.len() { " ↓ more ·" } else { "" };
+    let block = border(title, true, theme)
+        .padding(Padding::horizontal(1))
+        .title_bottom(Line::from(format!("{more} Esc closes ")).right_aligned());
+    frame.render_widget(Clear, frame.area());
+    frame.render_widget(Paragraph::new(lines[window].to_vec()).block(block), frame.area());
+}
+
+/// The frame of a pane; heavy around the one that has the keys.
+fn border<'a>(title: &str, focused: bool, theme: Theme) -> Block<'a> {
+    let block =
+        Block::bordered().title(Span::styled(format!(" {title} "), Theme::STRONG.not_dim()));
+    if focused {
+        block.border_type(BorderType::Thick).border_style(theme.aware())
+    } else {
+        block.border_style(Theme::QUIET)
+    }
+}
+
+/// Draws `left` and `right` on one line; `right` wins where they meet.
+fn draw_ends(frame: &mut Frame, area: Rect, left: Line, right: Line) {
+    let widths = [Constraint::Fill(1), Constraint::Length(right.width() as u16)];
+    let [left_area, right_area] = area.layout(&Layout::horizontal(widths));
+    frame.render_widget(left, left_area);
+    frame.render_widget(right, right_area);
+}
+
+/// A bar `fraction` of `width` long, in eighths of a cell, padded to `width`.
+fn bar(fraction: f64, width: usize, style: Style) -> Span<'static> {
+    const PARTS: [&str; 8] = ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"];
+    let eighths = (fraction * (8 * width) as f64).round() as usize;
+    Span::styled(format!("{:width$}", "█".repeat(eighths / 8) + PARTS[eighths % 8]), style)
+}
+
+/// `text` cut at a space to fit `width`, so that no address in it is shown in part.
+fn shortened(text: &str, width: usize) -> String {
+    let fits = |text: &str| Span::raw(text).width() <= width;
+    if fits(text) {
+        return text.to_owned();
+    }
+    let cuts = text.match_indices(' ').map(|(at, _)| format!("{} …", &text[..at]));
+    cuts.take_while(|cut| fits(cut)).last().unwrap_or("…".into())
+}

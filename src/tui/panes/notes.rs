@@ -1,0 +1,41 @@
+//! The page about the input: its exact totals, and whatever could not be read.
+
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+
+use crate::flow::units::grouped;
+use crate::summary::describe;
+use crate::tui::Theme;
+
+use super::Scene;
+
+const TITLE_WIDTH: usize = 9;
+
+pub fn lines(Scene { app, explorer, theme }: Scene, width: u16) -> Vec<Line<'static>> {
+    let (summary, report) = (&explorer.dataset.summary, &explorer.dataset.report);
+    let room = usize::from(width) - 4 - TITLE_WIDTH;
+    let mut lines = Vec::new();
+    let mut add = |title: &str, text: &str, style: Style| {
+        for (index, part) in textwrap::wrap(text, room).into_iter().enumerate() {
+            let title = format!("{:TITLE_WIDTH$}", if index == 0 { title } else { "" });
+            lines.push(Line::from(vec![
+                Span::styled(title, Theme::QUIET),
+                Span::styled(part.into_owned(), style),
+            ]));
+        }
+    };
+    add("input", &app.name, Theme::STRONG);
+    for (title, fact) in describe(&summary.totals, report, &app.zone) {
+        add(title, &fact, Style::new());
+    }
+    add(
+        "sample",
+        &format!("{} flows for each weight", grouped(summary.settings.size as u64)),
+        Style::new(),
+    );
+    for (warning, places) in report.warnings() {
+        add("warning", &warning, theme.warning());
+        places.iter().for_each(|place| add("", place, Style::new()));
+    }
+    lines
+}

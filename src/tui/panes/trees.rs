@@ -1,0 +1,145 @@
+//! The two linked prefix trees.
+
+use std::ops::Range;
+
+use ratatui::Frame;
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::text::Line;
+use ratatui::widgets::Paragraph;
+
+use crate::flow::units::grouped;
+use crate::flow::{Prefix, Side};
+use crate::query::drill::{Row, RowKind, Step};
+use crate::tui::state::Focus;
+
+use super::table::{Cursor, LEAST_NUMBERS, Table};
+use super::{Scene, border};
+
+/// Two borders and the column titles.
+const FRAME_HEIGHT: u16 = 3;
+
+pub fn draw(frame: &mut Frame, area: Rect, scene: Scene) {
+    let view = &scene.explorer.view;
+    let height = area.height.saturating_sub(FRAME_HEIGHT).into();
+    let [left, right] = [view.lead, view.lead.other()].map(|side| Tree::new(scene, side, height));
+    let (width, needs) = (usize::from(area.width), [left.least_width(), right.least_width()]);
+    if needs[0] + needs[1] > width {
+        let only = if view.focus == Focus::Tree(right.side) { right } else { left };
+        return only.draw(frame, area, true);
+    }
+    let left_width = (width / 2).clamp(needs[0], width - needs[1]) as u16;
+    let widths = [Constraint::Length(left_width), Constraint::Fill(1)];
+    let [left_area, right_area] = area.layout(&Layout::horizontal(widths));
+    left.draw(frame, left_area, false);
+    right.draw(frame, right_area, false);
+}
+
+struct Tree<'a> {
+    scene: Scene<'a>,
+    side: Side,
+    rows: &'a [Row],
+    cursor: usize,
+    window: Range<usize>,
+}
+
+impl<'a> Tree<'a> {
+    fn new(scene: Scene<'a>, side: Side, height: usize) -> Self {
+        let explorer = scene.explorer;
+        let (rows, cursor) = (explorer.figures.rows(side), explorer.position(side));
+        let mut wanted = cursor.saturating_sub(1)..cursor + 2;
+        if explorer.just_opened && explorer.view.focus == Focus::Tree(side) {
+            let (list, _) = explorer.current_list(side);
+            let children = rows[list + 1..].iter().take_while(|row| row.depth > rows[list].depth);
+            wanted = list..list + 1 + children.count();
+        }
+        let window = explorer.tree_scrolls[side as usize].reveal(wanted, rows.len(), height);
+        Self { scene, side, rows, cursor, window }
+    }
+
+    /// Levels that all the rows on screen share are not indented.
+    fn labels(&self, indent: usize, widest: usize) -> Vec<String> {
+        let rows = &self.rows[self.window.clone()];
+        let shallowest = rows.iter().map(|row| row.depth).min().unwrap_or(0).max(1);
+        let indented = |row: &Row| {
+            let name = self.name(row);
+            let room = widest.saturating_sub(1 + name.chars().count());
+            " ".repeat((indent * row.depth.saturating_sub(shallowest)).min(room)) + &name
+        };
+        rows.iter().map(indented).collect()
+    }
+
+    fn name(&self, row: &Row) -> String {
+        let prefix = row.prefix;
+        let name = match prefix.family().filter(|_| prefix.length() == 0) {
+            Some(family) => family.name().to_owned(),
+            None => prefix.to_string(),
+        };
+        match row.kind {
+            _ if row.depth == 0 => name,
+            RowKind::Rest(0) => "… unsampled".into(),
+            RowKind::Rest(count) => format!("… {} more", grouped(count as u64)),
+            RowKind::Open => format!("▾ {name}{}", self.query_mark(prefix)),
+            RowKind::Closed => format!("▸ {name}{}", self.query_mark(prefix)),
+            RowKind::Host => format!("  {name}{}", self.query_mark(prefix)),
+        }
+    }
+
+    /// Shows whether this row, with the other tree's cursor, is a term of the query.
+    fn query_mark(&self, prefix: Prefix) -> &'static str {
+        let view = &self.scene.explorer.view;
+        let other = view.cursor(self.side.other());
+        let (src, dst) = self.side.pick((prefix, other), (other, prefix));
+        let term = view.terms.iter().find(|term| term.is_pair(src, dst));
+        term.map_or("", |term| if term.excluded { " !" } else { " +" })
+    }
+
+    fn least_width(&self) -> usize {
+        widest(&self.labels(1, usize::MAX)) + LEAST_NUMBERS + 2
+    }
+
+    fn title(&self, width: usize) -> String {
+        let (name, view) = (self.side.pick("Source", "Destination"), &self.scene.explorer.view);
+        let leader = view.cursor(view.lead);
+        if self.side == view.lead || leader == Prefix::ANY {
+            return name.into();
+        }
+        let scope = format!("{} {leader}", self.side.pick("to", "from"));
+        let titles = [format!("{name}, {scope}"), scope];
+        titles.into_iter().find(|title| title.len() + 2 <= width).unwrap_or(name.into())
+    }
+
+    fn footnotes(&self, alone: bool) -> String {
+        let (_, step) = self.scene.explorer.current_list(self.side);
+        let notes = [
+            alone.then(|| format!("tab: {}", self.side.pick("destination", "source"))),
+            (step != Step::default()).then(|| format!("{}-bit steps", step.bits())),
+            (self.window.len() < self.rows.len())
+                .then(|| format!("{}/{}", self.cursor + 1, self.rows.len())),
+        ];
+        notes.into_iter().flatten().map(|note| format!(" {note} ")).collect::<Vec<_>>().join("·")
+    }
+
+    fn draw(self, frame: &mut Frame, area: Rect, alone: bool) {
+        let focused = self.scene.explorer.view.focus == Focus::Tree(self.side);
+        let width = usize::from(area.width.saturating_sub(2));
+        let room = width.saturating_sub(LEAST_NUMBERS);
+        let roomy = width >= 60 && 2 * widest(&self.labels(2, usize::MAX)) <= width + 10;
+        let labels = self.labels(1 + usize::from(roomy), room);
+        // Room for a typical label keeps the columns still as the rows change.
+        let label_width = widest(&labels).max((width * 2 / 5).min(28)).min(room);
+        let table = Table::new(self.scene, width, label_width, self.rows[0].answer.aware);
+
+        let rows = self.window.clone().zip(&labels).map(|(at, label)| {
+            table.row(label, &self.rows[at].answer, Cursor::new(at == self.cursor, focused))
+        });
+        let lines: Vec<Line> = [table.heading(" prefix")].into_iter().chain(rows).collect();
+        let block = border(&self.title(width), focused, self.scene.theme)
+            .title_bottom(Line::from(self.footnotes(alone)).right_aligned());
+        frame.render_widget(Paragraph::new(lines).block(block), area);
+    }
+}
+
+/// The width that `labels` need, with the cursor's mark before them.
+fn widest(labels: &[String]) -> usize {
+    1 + labels.iter().map(|label| label.chars().count()).max().unwrap_or(0)
+}

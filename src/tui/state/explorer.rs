@@ -1,0 +1,259 @@
+//! A summary being explored: what each action does to the view.
+
+use anyhow::Result;
+
+use crate::flow::units::counted;
+use crate::flow::{Side, Weight};
+use crate::query::drill::{RowKind, Step};
+use crate::query::{Confidence, Selection, Term};
+use crate::summary::Dataset;
+use crate::tui::keys::Action;
+
+use super::Scroll;
+use super::figures::Figures;
+use super::tree::parent;
+use super::view::{Filter, Focus, View};
+
+const UNDO_STEPS: usize = 200;
+
+pub struct Explorer {
+    pub dataset: Dataset,
+    pub confidence: Confidence,
+    pub view: View,
+    pub figures: Figures,
+    /// A remark on the last action.
+    pub notice: Option<String>,
+    pub tree_scrolls: [Scroll; 2],
+    pub term_scroll: Scroll,
+    /// Whether the last action opened a row, whose children should come into sight.
+    pub just_opened: bool,
+    page: usize,
+    undone: Vec<View>,
+    done: Vec<View>,
+}
+
+impl Explorer {
+    pub fn new(dataset: Dataset, confidence: Confidence, page: usize) -> Result<Self> {
+        let summary = &dataset.summary;
+        let summarised = summary.samples.iter().map(|samples| samples.weight);
+        let first = summarised.chain(summary.settings.weights.iter().copied()).next();
+        let view = View::new(first.unwrap_or(Weight::Bytes));
+        Selection::new(summary, view.weight, confidence)?;
+        let mut explorer = Self {
+            dataset,
+            confidence,
+            view,
+            figures: Figures::default(),
+            notice: None,
+            tree_scrolls: Default::default(),
+            term_scroll: Scroll::default(),
+            just_opened: false,
+            page,
+            undone: Vec::new(),
+            done: Vec::new(),
+        };
+        explorer.refresh();
+        Ok(explorer)
+    }
+
+    /// Shows newer data in the same view.
+    pub fn replace(&mut self, dataset: Dataset) {
+        self.dataset = dataset;
+        self.relist();
+    }
+
+    pub fn set_page(&mut self, page: usize) {
+        self.page = page;
+        self.refresh();
+    }
+
+    pub fn weights(&self) -> Vec<Weight> {
+        self.dataset.summary.samples.iter().map(|samples| samples.weight).collect()
+    }
+
+    pub fn preview_filter(&mut self, filter: Filter) {
+        self.view.filter = filter;
+        self.refresh();
+    }
+
+    pub fn apply_filter(&mut self, original: Filter, filter: Filter) {
+        let before = View { filter: original, ..self.view.clone() };
+        let warnings = filter.query.check(&self.dataset.summary.totals);
+        self.notice = warnings.unwrap_or_default().into_iter().next();
+        self.preview_filter(filter);
+        self.remember(before);
+    }
+
+    pub fn act(&mut self, action: Action) {
+        let before = self.view.clone();
+        (self.notice, self.just_opened) = (None, false);
+        match (action, self.view.focus) {
+            (Action::Undo | Action::Redo, _) => return self.travel(action == Action::Undo),
+            (Action::NextPane | Action::PreviousPane, _) => {
+                return self.view.cycle_focus(action == Action::PreviousPane);
+            }
+            (Action::Move(motion), Focus::Terms) => {
+                let view = &mut self.view;
+                return view.term_cursor =
+                    motion.from(view.term_cursor, view.terms.len(), self.page);
+            }
+            (Action::Move(motion), Focus::Tree(side)) => {
+                let length = self.figures.rows(side).len();
+                self.move_to(side, motion.from(self.position(side), length, self.page));
+                return self.refresh();
+            }
+            (Action::Toggle | Action::Exclude | Action::TwoWay, _) => self.edit_term(action),
+            (Action::ClearQuery, _) => self.view.clear_terms(),
+            (Action::Cancel, _) => self.view.filter = Filter::NONE,
+            (Action::NextWeight, _) => self.next_weight(),
+            (Action::SwapLead, _) => {
+                self.view.lead = self.view.lead.other();
+                self.view.focus = Focus::Tree(self.view.lead);
+            }
+            (Action::Descend, Focus::Terms) => self.visit_term(),
+            (_, Focus::Terms) => {}
+            (_, Focus::Tree(side)) => self.drill(action, side),
+        }
+        self.refresh();
+        self.remember(before);
+    }
+
+    /// The row that the cursor of a tree is on.
+    pub fn position(&self, side: Side) -> usize {
+        self.view.trees[side as usize].position(self.figures.rows(side))
+    }
+
+    /// The open row whose children `+` and `-` would split, and its step.
+    pub fn current_list(&self, side: Side) -> (usize, Step) {
+        let (rows, at) = (self.figures.rows(side), self.position(side));
+        let list = if rows[at].kind == RowKind::Open { at } else { parent(rows, at) };
+        (list, self.view.trees[side as usize].step(rows[list].prefix))
+    }
+
+    fn refresh(&mut self) {
+        let (summary, weight) = (&self.dataset.summary, self.view.weight);
+        match Selection::new(summary, weight, self.confidence) {
+            Ok(everything) => self.figures.update(&everything, &self.view, self.page),
+            Err(error) => self.notice = Some(error.to_string()),
+        }
+        for side in Side::BOTH {
+            self.move_to(side, self.position(side));
+        }
+    }
+
+    fn relist(&mut self) {
+        Side::BOTH.into_iter().for_each(|side| self.figures.forget(side));
+        self.refresh();
+    }
+
+    fn move_to(&mut self, side: Side, at: usize) {
+        if let Some(row) = self.figures.rows(side).get(at) {
+            self.view.trees[side as usize].move_to(row);
+        }
+    }
+
+    fn remember(&mut self, before: View) {
+        if before != self.view {
+            self.undone.clear();
+            self.done.push(before);
+            self.done.drain(..self.done.len().saturating_sub(UNDO_STEPS));
+        }
+    }
+
+    fn travel(&mut self, back: bool) {
+        let (from, to, verb) = match back {
+            true => (&mut self.done, &mut self.undone, "undo"),
+            false => (&mut self.undone, &mut self.done, "redo"),
+        };
+        match from.pop() {
+            Some(view) => to.push(std::mem::replace(&mut self.view, view)),
+            None => self.notice = Some(format!("nothing to {verb}")),
+        }
+        self.relist();
+    }
+
+    fn drill(&mut self, action: Action, side: Side) {
+        let (rows, at) = (self.figures.rows(side), self.position(side));
+        let (tree, above) = (&mut self.view.trees[side as usize], &rows[parent(rows, at)]);
+        match (action, rows[at].kind) {
+            (Action::Open | Action::Descend, RowKind::Rest(0)) => {
+                self.notice = Some("no sample falls here; a larger --size would show more".into());
+            }
+            (Action::Open | Action::Descend, kind) => {
+                tree.open(rows, at);
+                self.refresh();
+                self.just_opened = kind == RowKind::Closed;
+                let steps_inside = kind == RowKind::Open || action == Action::Descend;
+                let rows = self.figures.rows(side);
+                let has_child = rows.get(at + 1).is_some_and(|next| next.depth > rows[at].depth);
+                let is_rest = matches!(kind, RowKind::Rest(_));
+                self.move_to(side, at + usize::from(steps_inside && has_child && !is_rest));
+            }
+            (Action::Close, RowKind::Open) if at > 0 => {
+                tree.close(&rows[at]);
+                self.figures.forget(side);
+            }
+            (Action::Close, _) => tree.move_to(above),
+            (Action::Ascend, _) if above.depth == 0 => tree.move_to(above),
+            (Action::Ascend, _) => {
+                tree.close(above);
+                self.figures.forget(side);
+            }
+            (Action::LargerStep, _) => self.split(side, Step::larger),
+            (Action::SmallerStep, _) => self.split(side, Step::smaller),
+            _ => {}
+        }
+    }
+
+    fn split(&mut self, side: Side, change: fn(Step) -> Step) {
+        let (cursor, (list, step)) = (self.view.cursor(side), self.current_list(side));
+        let stays_on_list = self.figures.rows(side)[list].prefix == cursor;
+        self.view.trees[side as usize].split(&self.figures.rows(side)[list], change(step));
+        self.figures.forget(side);
+        self.refresh();
+        let children = &self.figures.rows(side)[list + 1..];
+        let overlapping = children.iter().position(|row| {
+            !row.is_rest() && (row.prefix.covers(cursor) || cursor.covers(row.prefix))
+        });
+        if let Some(child) = overlapping.filter(|_| !stays_on_list) {
+            self.move_to(side, list + 1 + child);
+        }
+    }
+
+    fn edit_term(&mut self, action: Action) {
+        if self.view.focus != Focus::Terms && self.view.trees.iter().any(|tree| tree.on_rest) {
+            self.notice = Some("move both cursors to a prefix first".into());
+            return;
+        }
+        self.view.edit_term(|term, listed| match action {
+            Action::Exclude => Some(Term { excluded: !term.excluded, ..term }),
+            Action::TwoWay => Some(Term { two_way: !term.two_way, ..term }),
+            _ => (!listed).then_some(term),
+        });
+    }
+
+    /// Puts the tree cursors on the selected term.
+    fn visit_term(&mut self) {
+        let term = self.view.terms[self.view.term_cursor];
+        for (tree, prefix) in self.view.trees.iter_mut().zip([term.src, term.dst]) {
+            (tree.cursor, tree.on_rest) = (prefix, false);
+        }
+        self.view.focus = Focus::Tree(self.view.lead);
+        self.relist();
+    }
+
+    fn next_weight(&mut self) {
+        let weights = self.weights();
+        let at = weights.iter().position(|weight| *weight == self.view.weight).unwrap_or(0);
+        let weight = weights[(at + 1) % weights.len()];
+        let totals = &self.dataset.summary.totals;
+        let uncounted = weight.field().map_or(0, |field| totals.flows_without(field));
+        self.view.weight = weight;
+        if weights.len() == 1 {
+            self.notice = Some(format!("only {} were summarised", weight.name()));
+        } else if uncounted > 0 {
+            let flows = counted(uncounted, "flow");
+            self.notice = Some(format!("no count of {} in {flows}", weight.name()));
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! What the explorer shows, and how keys change it. Nothing here reads, writes or draws.
+
+mod explorer;
+mod figures;
+mod prompt;
+mod scroll;
+mod tree;
+mod view;
+
+pub use explorer::Explorer;
+pub use prompt::Prompt;
+pub use scroll::Scroll;
+pub use view::Focus;
+
+use anyhow::Result;
+use crossterm::event::{Event, KeyEvent, KeyEventKind, KeyModifiers};
+use jiff::tz::TimeZone;
+use ratatui::layout::Size;
+
+use crate::input::Report;
+use crate::query::Confidence;
+
+use super::Options;
+use super::keys::{self, Action};
+use super::loading::{News, Progress};
+use prompt::Outcome;
+
+/// What the state needs the outside world to do.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Effect {
+    Quit,
+    Suspend,
+    Repaint,
+    /// Summarise what has been read so far.
+    Preview,
+}
+
+pub enum Mode {
+    Browse,
+    Prompt(Prompt),
+    Page(Page, Scroll),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Page {
+    Help,
+    Notes,
+}
+
+pub struct App {
+    pub name: String,
+    pub zone: TimeZone,
+    pub input_size: Option<u64>,
+    /// `None` once the input has ended.
+    pub reading: Option<Progress>,
+    /// `None` until there is a summary.
+    pub explorer: Option<Explorer>,
+    pub mode: Mode,
+    confidence: Confidence,
+    screen: Size,
+    /// Filters that were applied, the latest last.
+    history: Vec<String>,
+}
+
+impl App {
+    pub fn new(name: String, input_size: Option<u64>, options: &Options, screen: Size) -> Self {
+        Self {
+            name,
+            zone: options.zone.clone(),
+            input_size,
+            reading: Some(Progress::default()),
+            explorer: None,
+            mode: Mode::Browse,
+            confidence: options.confidence,
+            screen,
+            history: Vec::new(),
+        }
+    }
+
+    pub fn into_report(self) -> Report {
+        self.explorer.map(|explorer| explorer.dataset.report).unwrap_or_default()
+    }
+
+    pub fn receive(&mut self, news: News) -> Result<()> {
+        let dataset = match news {
+            News::Progress(progress) => {
+                self.reading = Some(progress);
+                return Ok(());
+            }
+            News::Partial(dataset) => dataset,
+            News::Complete(dataset) => {
+                self.reading = None;
+                dataset
+            }
+        };
+        match &mut self.explorer {
+            Some(explorer) => explorer.replace(dataset),
+            None => self.explorer = Some(Explorer::new(dataset, self.confidence, self.page())?),
+        }
+        Ok(())
+    }
+
+    pub fn handle(&mut self, event: Event) -> Option<Effect> {
+        match event {
+            Event::Key(key) if key.kind != KeyEventKind::Release => return self.press(key),
+            Event::Paste(_) => self.edit(&event),
+            Event::Resize(width, height) => {
+                self.screen = Size::new(width, height);
+                let page = self.page();
+                self.explorer.iter_mut().for_each(|explorer| explorer.set_page(page));
+            }
+            _ => {}
+        }
+        None
+    }
+
+    /// How many rows fit under a prefix, with the rows around them still on screen.
+    fn page(&self) -> usize {
+        usize::from(self.screen.height).saturating_sub(15).max(5)
+    }
+
+    fn press(&mut self, key: KeyEvent) -> Option<Effect> {
+        let (action, page) = (keys::action(key), self.page());
+        let is_control = key.modifiers.contains(KeyModifiers::CONTROL);
+        match (&mut self.mode, action) {
+            (_, Some(Action::Repaint)) => return Some(Effect::Repaint),
+            (_, Some(Action::Suspend)) => return Some(Effect::Suspend),
+            (_, Some(Action::Quit)) if is_control => return Some(Effect::Quit),
+            (Mode::Prompt(_), _) => self.edit(&Event::Key(key)),
+            (Mode::Page(_, scroll), Some(Action::Move(motion))) => scroll.shift(motion, page),
+            (Mode::Page(..), _) => self.mode = Mode::Browse,
+            (Mode::Browse, _) => return self.browse(action?),
+        }
+        None
+    }
+
+    fn browse(&mut self, action: Action) -> Option<Effect> {
+        match (action, &mut self.explorer) {
+            (Action::Quit, _) | (Action::Cancel, None) => return Some(Effect::Quit),
+            (Action::Descend, None) => return Some(Effect::Preview),
+            (Action::Help, _) => self.mode = Mode::Page(Page::Help, Scroll::default()),
+            (_, None) => {}
+            (Action::Notes, _) => self.mode = Mode::Page(Page::Notes, Scroll::default()),
+            (Action::Filter, Some(explorer)) => {
+                self.mode = Mode::Prompt(Prompt::new(explorer.view.filter.clone(), &self.history));
+            }
+            (_, Some(explorer)) => explorer.act(action),
+        }
+        None
+    }
+
+    /// Passes an event to the prompt, and shows the filter as far as it makes sense.
+    fn edit(&mut self, event: &Event) {
+        let (Mode::Prompt(prompt), Some(explorer)) = (&mut self.mode, &mut self.explorer) else {
+            return;
+        };
+        match prompt.handle(event, &explorer.dataset.summary.totals, &self.zone) {
+            Outcome::Unfinished => return,
+            Outcome::Preview(filter) => return explorer.preview_filter(filter),
+            Outcome::Cancelled => explorer.preview_filter(prompt.original.clone()),
+            Outcome::Applied(filter) => {
+                self.history.retain(|earlier| *earlier != filter.text);
+                self.history.extend((!filter.text.is_empty()).then(|| filter.text.clone()));
+                explorer.apply_filter(prompt.original.clone(), filter);
+            }
+        }
+        self.mode = Mode::Browse;
+    }
+}

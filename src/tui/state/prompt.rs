@@ -1,0 +1,85 @@
+//! The line on which a filter is typed.
+
+use crossterm::event::{Event, KeyCode};
+use jiff::tz::TimeZone;
+use tui_input::backend::crossterm::EventHandler;
+use tui_input::{Input, InputRequest};
+
+use crate::flow::Totals;
+use crate::query::{self, SyntaxError};
+
+use super::view::Filter;
+
+pub struct Prompt {
+    pub input: Input,
+    pub error: Option<SyntaxError>,
+    /// Whether Enter met the error. Until then it is only a hint at what may follow.
+    pub refused: bool,
+    pub original: Filter,
+    /// Earlier filters and then the new one, each with any edits made here.
+    lines: Vec<String>,
+    line: usize,
+}
+
+pub enum Outcome {
+    Unfinished,
+    Preview(Filter),
+    Applied(Filter),
+    Cancelled,
+}
+
+impl Prompt {
+    pub fn new(original: Filter, history: &[String]) -> Self {
+        let mut lines: Vec<_> =
+            history.iter().filter(|line| **line != original.text).cloned().collect();
+        lines.push(original.text.clone());
+        let input = Input::new(original.text.clone());
+        Self { input, error: None, refused: false, original, line: lines.len() - 1, lines }
+    }
+
+    pub fn handle(&mut self, event: &Event, totals: &Totals, zone: &TimeZone) -> Outcome {
+        let key = event.as_key_event().map(|key| key.code);
+        match (key, event) {
+            (Some(KeyCode::Esc), _) => return Outcome::Cancelled,
+            (Some(KeyCode::Up), _) => self.recall(self.line.saturating_sub(1)),
+            (Some(KeyCode::Down), _) => self.recall(self.line + 1),
+            (_, Event::Paste(text)) => self.paste(text),
+            _ => drop(self.input.handle_event(event)),
+        }
+        let filter = self.filter(totals, zone);
+        self.error = filter.as_ref().err().cloned();
+        self.refused = key == Some(KeyCode::Enter);
+        match filter {
+            Ok(filter) if self.refused => Outcome::Applied(filter),
+            Ok(filter) => Outcome::Preview(filter),
+            Err(_) => Outcome::Unfinished,
+        }
+    }
+
+    fn recall(&mut self, line: usize) {
+        self.lines[self.line] = self.input.value().to_owned();
+        self.line = line.min(self.lines.len() - 1);
+        self.input = Input::new(self.lines[self.line].clone());
+    }
+
+    fn paste(&mut self, text: &str) {
+        // On one line, a comment would swallow all that follows it.
+        let lines = text.split(['\r', '\n']).filter_map(|line| line.split('#').next());
+        let line = lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ");
+        for c in line.chars() {
+            self.input.handle(InputRequest::InsertChar(if c.is_control() { ' ' } else { c }));
+        }
+    }
+
+    fn filter(&self, totals: &Totals, zone: &TimeZone) -> Result<Filter, SyntaxError> {
+        let text = self.input.value();
+        if text.trim().is_empty() {
+            return Ok(Filter::NONE);
+        }
+        let query = query::parse(text, zone)?;
+        let lacking =
+            |error: anyhow::Error| SyntaxError { span: 0..text.len(), message: error.to_string() };
+        query.check(totals).map_err(lacking)?;
+        Ok(Filter { text: text.trim().to_owned(), query })
+    }
+}
