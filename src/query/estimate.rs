@@ -76,9 +76,11 @@ impl Evidence {
         // A row is often on screen only because its one sample was drawn, however unlikely
         // that was, so one sample proves no more than its own weight.
         let low = if self.matching.is_single() { 0.0 } else { low };
+        // Past 2^53 a float can fall short of the boundary weight that it stands for.
+        let high = if high < float(self.boundary) { high.ceil() as u128 } else { self.boundary };
         let lower = (self.known + low as u128).max(self.seen).min(value);
         // Only an exact answer has an interval of no width.
-        let upper = (self.known + high.ceil() as u128).max(value).max(lower + 1).min(total);
+        let upper = (self.known + high).max(value).max(lower + 1).min(total);
         Estimate { lower: lower.min(upper.saturating_sub(1)), upper, ..exact }
     }
 }
