@@ -34,6 +34,11 @@ impl Extents {
         }))
     }
 
+    /// Whether any of the flows may have `field`.
+    pub fn has(&self, field: Field) -> bool {
+        self.0[field as usize].range.is_some()
+    }
+
     /// The same, for flows whose `field` is known to be at most `most`.
     pub fn capped(mut self, field: Field, most: u128) -> Self {
         if let Some((_, high)) = &mut self.0[field as usize].range {

@@ -15,7 +15,7 @@ use crate::flow::{Flow, Prefix, Side};
 use crate::summary::Cell;
 
 use super::estimate::Evidence;
-use super::matching::Verdict;
+use super::matching::Extents;
 use super::selection::{Selected, SelectedCell};
 use super::tally::{CELL_SETS, CellSum, Tally};
 use super::{Answer, Query, Selection};
@@ -83,8 +83,9 @@ impl Grouping {
         }))
     }
 
-    fn by_values(&self) -> bool {
-        self.values.contains(&true)
+    /// A field that no flow has tells none apart.
+    fn splits_by_value(&self, extents: &Extents) -> bool {
+        VALUES.iter().zip(self.values).any(|(&(field, _), grouped)| grouped && extents.has(field))
     }
 
     #[inline]
@@ -98,14 +99,14 @@ impl Grouping {
     }
 
     /// The one group that holds all of a cell, if there is one.
-    fn key_of_cell(&self, cell: &Cell) -> Option<Key> {
+    fn key_of_cell(&self, cell: &Cell, extents: &Extents) -> Option<Key> {
         let mut prefixes = [Prefix::ANY; 2];
         for (grouped, &(side, lengths)) in prefixes.iter_mut().zip(&self.sides) {
             let prefix = side.pick(cell.src, cell.dst);
             let length = length_for(prefix.family()?, lengths);
             *grouped = (prefix.length() >= length).then(|| prefix.shortened(length))?;
         }
-        (!self.by_values()).then_some(Key(prefixes, Default::default()))
+        (!self.splits_by_value(extents)).then_some(Key(prefixes, Default::default()))
     }
 
     /// The groups that a sample shows to have traffic.
@@ -113,7 +114,7 @@ impl Grouping {
         let flows =
             selected.heavy.iter().map(|(flow, _)| flow).chain(selected.light.iter().copied());
         let inside = selected.cells.iter().filter(|selected| selected.inside);
-        let of_cells = inside.filter_map(|selected| self.key_of_cell(selected.cell));
+        let of_cells = inside.filter_map(|inside| self.key_of_cell(inside.cell, &selected.extents));
         flows.map(|flow| self.key_of_flow(flow)).chain(of_cells)
     }
 
@@ -140,25 +141,16 @@ impl Grouping {
                 tallies[place].add_light(selected.weight.of(flow));
             }
         }
-        self.tally_cells(keys, &selected.cells, &mut tallies);
-
-        let evidence = keys.iter().zip(tallies).map(|(key, mut tally)| {
-            let verdict =
-                self.values_query(key).verdict(Prefix::ANY, Prefix::ANY, &selected.extents);
-            if verdict == Verdict::Outside {
-                tally.boundary = Default::default();
-            }
-            tally.evidence(selected.sample)
-        });
-        evidence.collect()
+        self.tally_cells(keys, selected, &mut tallies);
+        tallies.iter().map(|tally| tally.evidence(selected.sample)).collect()
     }
 
-    fn tally_cells(&self, keys: &[Key], cells: &[SelectedCell], tallies: &mut [Tally]) {
+    fn tally_cells(&self, keys: &[Key], selected: &Selected, tallies: &mut [Tally]) {
         // A wide cell is on the boundary of a whole run of groups. Noting only where each
         // run starts and ends keeps the cost independent of its length.
         let mut changes = vec![[CellSum::default(); CELL_SETS]; keys.len() + 1];
-        for &SelectedCell { cell, set, inside } in cells {
-            if let Some(key) = self.key_of_cell(cell) {
+        for &SelectedCell { cell, set, inside } in &selected.cells {
+            if let Some(key) = self.key_of_cell(cell, &selected.extents) {
                 if let Ok(place) = keys.binary_search(&key) {
                     tallies[place].add_cell(set, cell, inside);
                 }
