@@ -1,6 +1,6 @@
 //! Flow CSV with a header.
 
-use std::io::Read;
+use std::io::{self, Read};
 
 use anyhow::{Result, anyhow};
 
@@ -20,6 +20,7 @@ const OPTIONAL: [(&str, Field); 5] = [
 ];
 
 pub fn read(reader: impl Read, name: &str, deliver: Deliver) -> Result<()> {
+    let reader = Newlines { inner: reader, after_return: false }.chain(&b"\n"[..]);
     let mut rows = csv::ReaderBuilder::new().flexible(true).from_reader(reader);
     let header = rows.byte_headers()?.clone();
     let find = |name: &str| {
@@ -38,7 +39,8 @@ pub fn read(reader: impl Read, name: &str, deliver: Deliver) -> Result<()> {
     batch.report.formats.insert("CSV".into(), 1);
     let mut row = csv::ByteRecord::new();
     while rows.read_byte_record(&mut row)? {
-        let line = row.position().map_or(0, csv::Position::line);
+        // A row's own position is that of any blank lines before it.
+        let line = rows.position().line() - 1;
         let place = || format!("{name}, line {line}");
         let text = |column: usize| str::from_utf8(row[column].trim_ascii()).unwrap_or("?");
         let required = || {
@@ -70,6 +72,33 @@ pub fn read(reader: impl Read, name: &str, deliver: Deliver) -> Result<()> {
         }
     }
     deliver(batch)
+}
+
+/// Turns every kind of line end into `\n`, the only one that the csv crate counts rightly.
+struct Newlines<R> {
+    inner: R,
+    after_return: bool,
+}
+
+impl<R: Read> Read for Newlines<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let count = self.inner.read(buffer)?;
+            if count == 0 || !self.after_return && !buffer[..count].contains(&b'\r') {
+                return Ok(count);
+            }
+            let mut kept = 0;
+            for place in 0..count {
+                let byte = buffer[place];
+                buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
+                kept += usize::from(!(self.after_return && byte == b'\n'));
+                self.after_return = byte == b'\r';
+            }
+            if kept > 0 {
+                return Ok(kept);
+            }
+        }
+    }
 }
 
 fn value(text: &str, field: Field) -> Option<u64> {
