@@ -4,6 +4,8 @@ use jiff::tz::TimeZone;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+pub mod traffic;
+
 use crate::flow::{Addr, Family, Field, Flow, Prefix, Side};
 use crate::query::Query;
 use crate::summary::{Builder, Settings, Summary};

@@ -1,1 +1,173 @@
+//! What every summary holds, whatever its seed.
 
+use std::collections::BTreeMap;
+
+use proptest::prelude::*;
+
+use crate::flow::{Addr, Side};
+use crate::testing::traffic::{hard_cases, ordinary, sampled};
+use crate::testing::{any_flows, seeded, summarise};
+
+use super::order::Hierarchy;
+use super::*;
+
+/// The turns from the root to a flow's address pair, worked out apart from [`Hierarchy`].
+fn path(flow: &Flow) -> Vec<bool> {
+    let turns = |addr: Addr| {
+        let bits = (0..128).rev().map(move |bit| addr.bits() >> bit & 1 == 1);
+        std::iter::once(addr.ip().is_ipv6()).chain(bits)
+    };
+    turns(flow.src).zip(turns(flow.dst)).flat_map(<[bool; 2]>::from).collect()
+}
+
+fn light_flows(flows: &[Flow], weight: Weight, sample: &Sample) -> Vec<(Flow, u128)> {
+    let weighed = flows.iter().map(|flow| (*flow, u128::from(weight.of(flow))));
+    weighed.filter(|&(_, weight)| weight > 0 && !sample.threshold.is_heavy(weight)).collect()
+}
+
+fn assert_sizes_and_totals(flows: &[Flow], summary: &Summary) {
+    for Samples { weight, aware, baseline } in &summary.samples {
+        let total: u128 = flows.iter().map(|flow| u128::from(weight.of(flow))).sum();
+        let with_weight = flows.iter().filter(|flow| weight.of(flow) > 0).count();
+        assert_eq!(summary.totals.of(*weight), Some(total));
+        assert_eq!(aware.threshold, baseline.threshold);
+        for sample in [aware, baseline] {
+            let held = sample.heavy.len() + sample.light.len();
+            assert_eq!(held, summary.settings.size.min(with_weight));
+            let heavy: u128 = sample.heavy.iter().map(|(_, weight)| weight).sum();
+            for cells in &sample.cell_sets {
+                assert_eq!(heavy + cells.iter().map(|cell| cell.weight).sum::<u128>(), total);
+                let counted: u64 = cells.iter().map(|cell| cell.samples).sum();
+                assert_eq!(counted, sample.light.len() as u64);
+            }
+        }
+    }
+}
+
+fn assert_nodes_hold_their_share(flows: &[Flow], summary: &Summary) {
+    for Samples { weight, aware, .. } in &summary.samples {
+        let Threshold { light_weight, slots } = aware.threshold;
+        let mut pairs: BTreeMap<Vec<bool>, (u128, u128)> = BTreeMap::new();
+        for (flow, weight) in light_flows(flows, *weight, aware) {
+            pairs.entry(path(&flow)).or_default().0 += weight * u128::from(slots);
+        }
+        for flow in &aware.light {
+            pairs.get_mut(&path(flow)).expect("only light flows are drawn").1 += 1;
+        }
+        let pairs: Vec<_> = pairs.into_iter().collect();
+        for depth in 0..=Hierarchy::Pair.address_depth() as usize {
+            for node in pairs.chunk_by(|a, b| a.0[..depth] == b.0[..depth]) {
+                let mass: u128 = node.iter().map(|(_, (mass, _))| mass).sum();
+                let held: u128 = node.iter().map(|(_, (_, held))| held).sum();
+                let allowed = mass / light_weight..=mass.div_ceil(light_weight);
+                assert!(allowed.contains(&held), "depth {depth}: {held} outside {allowed:?}");
+            }
+        }
+    }
+}
+
+/// Gives each light flow to the deepest cell that contains it, and compares the sums.
+fn assert_cells_count_their_flows(flows: &[Flow], summary: &Summary) {
+    for Samples { weight, aware, .. } in &summary.samples {
+        for (tree, cells) in Hierarchy::ALL.into_iter().zip(&aware.cell_sets) {
+            let sides = match tree {
+                Hierarchy::One(side) => vec![side],
+                Hierarchy::Pair => Side::BOTH.into(),
+            };
+            let home = |flow: &Flow| {
+                // Cells close from the leaves up, so the deepest comes first.
+                let around = |cell: &Cell| {
+                    sides
+                        .iter()
+                        .all(|side| side.pick(cell.src, cell.dst).contains(flow.addr(*side)))
+                };
+                let place = cells.iter().position(around).expect("every light flow has a cell");
+                assert!(cells[place].src.contains(flow.src) && cells[place].dst.contains(flow.dst));
+                place
+            };
+            let mut sums = vec![(0, 0); cells.len()];
+            for (flow, weight) in light_flows(flows, *weight, aware) {
+                sums[home(&flow)].0 += weight;
+            }
+            aware.light.iter().for_each(|flow| sums[home(flow)].1 += 1);
+            let recorded: Vec<_> = cells.iter().map(|cell| (cell.weight, cell.samples)).collect();
+            assert_eq!(recorded, sums, "{tree:?}");
+        }
+    }
+}
+
+fn for_hard_cases(check: fn(&[Flow], &Summary)) {
+    for (case, flows) in hard_cases() {
+        for (seed, size) in (0..).zip([1, 2, 40, 399, 400]) {
+            println!("{case}, size {size}");
+            check(&flows, &sampled(&flows, size, seed));
+        }
+    }
+}
+
+#[test]
+fn sizes_and_totals_are_exact_in_the_hard_cases() {
+    for_hard_cases(assert_sizes_and_totals);
+}
+
+#[test]
+fn nodes_hold_their_share_in_the_hard_cases() {
+    for_hard_cases(assert_nodes_hold_their_share);
+}
+
+#[test]
+fn cells_count_their_flows_in_the_hard_cases() {
+    for_hard_cases(assert_cells_count_their_flows);
+}
+
+#[test]
+fn the_seed_decides_every_sample() {
+    let flows = ordinary();
+    let (first, other) = (sampled(&flows, 40, 1), sampled(&flows, 40, 2));
+    assert_eq!(first, sampled(&flows, 40, 1));
+    assert_eq!(first.samples.len(), Weight::ALL.len());
+    for (first, other) in first.samples.iter().zip(&other.samples) {
+        assert_ne!(first.aware.light, other.aware.light);
+        assert_ne!(first.baseline.light, other.baseline.light);
+    }
+}
+
+#[test]
+fn a_sample_depends_neither_on_batches_nor_on_the_other_weights() {
+    let flows = ordinary();
+    let settings = Settings { size: 40, seed: 1, weights: vec![Weight::Packets] };
+    let mut builder = Builder::new(settings);
+    flows.chunks(7).for_each(|batch| builder.add(batch));
+    let (alone, together) = (builder.finish(), sampled(&flows, 40, 1));
+    assert_eq!(alone.samples.len(), 1);
+    assert_eq!(alone.samples(Weight::Packets), together.samples(Weight::Packets));
+}
+
+#[test]
+fn a_counter_that_no_flow_has_is_not_summarised() {
+    let flows: Vec<_> = ordinary().iter().map(|flow| Flow::new(flow.src, flow.dst, 1)).collect();
+    let summary = summarise(&flows, Settings::default());
+    let weights: Vec<_> = summary.samples.iter().map(|samples| samples.weight).collect();
+    assert_eq!(weights, [Weight::Bytes, Weight::Flows]);
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn sizes_and_totals_are_exact(flows in any_flows(), size in 1..80usize, seed: u64) {
+        assert_sizes_and_totals(&flows, &sampled(&flows, size, seed));
+    }
+
+    #[test]
+    fn every_prefix_pair_node_holds_the_floor_or_ceiling_of_its_expected_count(
+        flows in any_flows(), size in 1..80usize, seed: u64,
+    ) {
+        assert_nodes_hold_their_share(&flows, &sampled(&flows, size, seed));
+    }
+
+    #[test]
+    fn cells_count_their_flows(flows in any_flows(), size in 1..80usize, seed: u64) {
+        assert_cells_count_their_flows(&flows, &sampled(&flows, size, seed));
+    }
+}

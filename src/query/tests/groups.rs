@@ -1,0 +1,57 @@
+//! Grouping against narrowing, group by group.
+
+use proptest::prelude::*;
+
+use crate::flow::{Field, Side};
+use crate::query::{Dimension, Grouping, Query};
+use crate::testing::traffic::{sampled, truth};
+use crate::testing::{any_flows, any_query, seeded};
+
+use super::each_weight;
+
+fn any_grouping() -> impl Strategy<Value = Grouping> {
+    let prefixes = Side::BOTH.map(|side| {
+        prop::option::of((0..=32u8, 0..=128u8).prop_map(move |l| Dimension::Prefix(side, l.into())))
+    });
+    let values = [Field::Proto, Field::SrcPort, Field::DstPort]
+        .map(|field| prop::option::weighted(0.2, Just(Dimension::Value(field))));
+    (prefixes, values).prop_map(|(prefixes, values)| {
+        Grouping::new(&prefixes.into_iter().chain(values).flatten().collect::<Vec<_>>())
+    })
+}
+
+fn any_filter() -> impl Strategy<Value = Query> {
+    prop_oneof![Just(Query::ANY), any_query()]
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn a_group_is_answered_as_its_query_is_and_the_heaviest_comes_first(
+        flows in any_flows(), filter in any_filter(), grouping in any_grouping(), size in 1..60usize,
+    ) {
+        for (_, all) in each_weight(&sampled(&flows, size, 0)) {
+            let selection = all.narrow(&filter);
+            let mut heaviest_allowed = u128::MAX;
+            for group in selection.groups(&grouping) {
+                let (answer, query) = (selection.answer_for(&group), grouping.query(&group.key));
+                prop_assert_eq!(answer, selection.narrow(&query).answer(), "{}", query);
+                prop_assert!(answer.aware.value <= heaviest_allowed);
+                heaviest_allowed = answer.aware.value;
+            }
+        }
+    }
+
+    #[test]
+    fn the_groups_of_a_log_kept_whole_add_up_to_its_total(
+        flows in any_flows(), filter in any_filter(), grouping in any_grouping(),
+    ) {
+        for (weight, all) in each_weight(&sampled(&flows, flows.len().max(1), 0)) {
+            let selection = all.narrow(&filter);
+            let groups = selection.groups(&grouping);
+            let sum: u128 = groups.iter().map(|group| selection.answer_for(group).aware.value).sum();
+            prop_assert_eq!(sum, truth(&flows, &filter, weight));
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! What holds on average over many seeds.
+
+use std::sync::LazyLock;
+
+use crate::flow::Weight;
+use crate::query::{Answer, Confidence, Estimate, Selection};
+use crate::sampling::Bounds;
+use crate::testing::query;
+use crate::testing::traffic::{hard_cases, sampled, truth};
+
+const RUNS: u64 = 300;
+const SIZE: usize = 60;
+
+/// None is near the total, where clamping trades a little bias for a possible answer.
+const ON_ADDRESSES: [&str; 4] = [
+    "src net 10.1/16",
+    "dst net 10.2.2/23",
+    "10.0/15 -> 10.2/16",
+    "10.0/16 <-> 10.3/16 or 10.1.1/24 -> 10.2/15 or dst net 2001:db8:1::/48",
+];
+const ON_OTHER_FIELDS: [&str; 3] =
+    ["udp", "src net 10.0/15 and dst port 443", "time 1970-01-01T00:01..00:03"];
+
+/// One question, put to a summary for each seed.
+struct Trial {
+    name: String,
+    on_addresses: bool,
+    truth: u128,
+    poisson: Vec<Answer>,
+    chernoff: Vec<Answer>,
+}
+
+static TRIALS: LazyLock<Vec<Trial>> = LazyLock::new(|| {
+    let mut trials = Vec::new();
+    for (case, flows) in hard_cases() {
+        let summaries: Vec<_> = (0..RUNS).map(|seed| sampled(&flows, SIZE, seed)).collect();
+        for text in ON_ADDRESSES.into_iter().chain(ON_OTHER_FIELDS) {
+            let query = query(text);
+            trials.extend(Weight::ALL.map(|weight| {
+                let [poisson, chernoff] = [Bounds::Poisson, Bounds::Chernoff].map(|bounds| {
+                    let confidence = Confidence { level: 0.95, bounds };
+                    let all = summaries.iter().map(|one| Selection::new(one, weight, confidence));
+                    all.map(|all| all.unwrap().narrow(&query).answer()).collect()
+                });
+                Trial {
+                    name: format!("{case}, {weight:?}, {text}"),
+                    on_addresses: ON_ADDRESSES.contains(&text),
+                    truth: truth(&flows, &query, weight),
+                    poisson,
+                    chernoff,
+                }
+            }));
+        }
+    }
+    trials
+});
+
+fn by_sample(answers: &[Answer]) -> [(&'static str, Vec<Estimate>); 2] {
+    let (aware, baseline) = answers.iter().map(|answer| (answer.aware, answer.baseline)).unzip();
+    [("aware", aware), ("baseline", baseline)]
+}
+
+fn mean(estimates: &[Estimate], of: impl Fn(&Estimate) -> f64) -> f64 {
+    estimates.iter().map(of).sum::<f64>() / estimates.len() as f64
+}
+
+fn error(estimate: &Estimate, truth: u128) -> f64 {
+    (estimate.value as i128 - truth as i128) as f64
+}
+
+#[test]
+fn estimates_are_unbiased() {
+    for Trial { name, truth, poisson, .. } in &*TRIALS {
+        for (sample, estimates) in by_sample(poisson) {
+            let bias = mean(&estimates, |estimate| error(estimate, *truth));
+            let variance = mean(&estimates, |estimate| (error(estimate, *truth) - bias).powi(2));
+            // Estimates are rounded to whole units.
+            let allowed = 4.5 * (variance / RUNS as f64).sqrt() + 0.5;
+            assert!(bias.abs() <= allowed, "{name}, {sample}: off by {bias}, over {allowed}");
+        }
+    }
+}
+
+fn coverage(estimates: &[Estimate], truth: u128) -> f64 {
+    mean(estimates, |estimate| (estimate.lower..=estimate.upper).contains(&truth).into())
+}
+
+#[test]
+fn poisson_intervals_cover() {
+    let least_for_one = 0.95 - 3.0 * (0.95 * 0.05 / RUNS as f64).sqrt();
+    let mut overall = [0.0; 2];
+    for Trial { name, truth, poisson, .. } in &*TRIALS {
+        for ((sample, estimates), overall) in by_sample(poisson).into_iter().zip(&mut overall) {
+            let covered = coverage(&estimates, *truth);
+            assert!(covered >= least_for_one, "{name}, {sample}: {covered}");
+            *overall += covered / TRIALS.len() as f64;
+        }
+    }
+    assert!(overall.iter().all(|covered| *covered >= 0.95), "{overall:?}");
+}
+
+#[test]
+fn chernoff_intervals_cover() {
+    for Trial { name, truth, chernoff, .. } in &*TRIALS {
+        for (sample, estimates) in by_sample(chernoff) {
+            let covered = coverage(&estimates, *truth);
+            assert!(covered >= 0.95, "{name}, {sample}: {covered}");
+        }
+    }
+}
+
+#[test]
+fn on_addresses_the_aware_sample_halves_the_error_and_narrows_the_interval() {
+    let trials = || TRIALS.iter().filter(|trial| trial.on_addresses);
+    let aware_over_baseline = |measure: fn(&Estimate, u128) -> f64| {
+        let ratios = trials().map(|trial| {
+            let [aware, baseline] = by_sample(&trial.poisson)
+                .map(|(_, estimates)| mean(&estimates, |one| measure(one, trial.truth)));
+            aware / baseline
+        });
+        ratios.sum::<f64>() / trials().count() as f64
+    };
+    let error = aware_over_baseline(|estimate, truth| error(estimate, truth).abs());
+    let width = aware_over_baseline(|estimate, _| (estimate.upper - estimate.lower) as f64);
+    assert!(error < 0.5 && width < 0.75, "error {error}, width {width}");
+}
