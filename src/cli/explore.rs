@@ -39,9 +39,9 @@ pub fn run(args: Args) -> Result<()> {
     let feed = if args.demo {
         demo()
     } else if !args.paths.is_empty() {
-        logs(args.paths.into_iter().map(Source::new).collect())
+        logs(args.paths.into_iter().map(Source::new).collect(), args.reading.checked())
     } else if stdin_has_data() {
-        logs(vec![Source::Stdin])
+        logs(vec![Source::Stdin], args.reading.checked())
     } else {
         return Ok(super::Cli::command().print_help()?);
     };
@@ -62,7 +62,7 @@ fn stdin_has_data() -> bool {
     !(is_device || io::stdin().is_terminal())
 }
 
-fn logs(sources: Vec<Source>) -> Feed {
+fn logs(sources: Vec<Source>, options: input::Options) -> Feed {
     let name = match &sources[..] {
         [Source::File(path)] => {
             Source::File(path.file_name().map_or(path.clone(), PathBuf::from)).to_string()
@@ -73,7 +73,7 @@ fn logs(sources: Vec<Source>) -> Feed {
     Feed {
         name,
         size: Source::total_size(&sources),
-        read: Box::new(move |deliver| input::read(&sources, deliver)),
+        read: Box::new(move |deliver| input::read(&sources, &options, deliver)),
     }
 }
 

@@ -38,7 +38,7 @@ impl Input {
             .with_style(ProgressStyle::with_template(template)?.progress_chars("=> "))
             .with_finish(ProgressFinish::AndClear);
         let mut hidden_since = Some(Instant::now());
-        input::read(&sources, &mut |batch| {
+        input::read(&sources, &self.options.checked(), &mut |batch| {
             if hidden_since.take_if(|start| start.elapsed() > QUIET_FOR).is_some() {
                 bar.set_draw_target(ProgressDrawTarget::stderr_with_hz(10));
             }

@@ -4,6 +4,7 @@ use clap::builder::RangedU64ValueParser;
 use jiff::tz::TimeZone;
 
 use crate::flow::Weight;
+use crate::input;
 use crate::query::Confidence;
 use crate::sampling::Bounds;
 use crate::summary::Settings;
@@ -17,6 +18,10 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    pub fn checked(&self) -> input::Options {
+        input::Options { zone: self.zone(), ..Default::default() }
+    }
+
     pub fn zone(&self) -> TimeZone {
         self.tz.clone().or_else(|| TimeZone::try_system().ok()).unwrap_or(TimeZone::UTC)
     }

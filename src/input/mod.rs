@@ -1,9 +1,12 @@
 //! Reading flow logs into batches of flows.
 
+mod options;
 mod report;
+mod sink;
 mod source;
-mod table;
+mod text;
 
+pub use options::Options;
 pub use report::{Kind, Report};
 pub use source::Source;
 
@@ -12,6 +15,8 @@ use std::io::{BufRead, BufReader, Read};
 use anyhow::{Context, Result};
 
 use crate::flow::Flow;
+
+use sink::{NotFlows, Sink};
 
 /// The next stretch of the input.
 #[derive(Default)]
@@ -25,21 +30,21 @@ pub struct Batch {
 /// Takes each batch; an error from it stops the reading.
 pub type Deliver<'a> = &'a mut dyn FnMut(Batch) -> Result<()>;
 
-pub fn read(sources: &[Source], deliver: Deliver) -> Result<()> {
-    sources
-        .iter()
-        .try_for_each(|source| read_one(source, deliver).with_context(|| source.to_string()))
+pub fn read(sources: &[Source], options: &Options, deliver: Deliver) -> Result<()> {
+    sources.iter().try_for_each(|source| {
+        read_one(source, options, deliver).with_context(|| source.to_string())
+    })
 }
 
-fn read_one(source: &Source, deliver: Deliver) -> Result<()> {
+fn read_one(source: &Source, options: &Options, deliver: Deliver) -> Result<()> {
     let (reader, meter) = source.open()?;
     let mut reader = BufReader::new(reader);
-    let reader: Box<dyn Read> = if reader.fill_buf()?.starts_with(&[0x1f]) {
+    let mut reader: Box<dyn Read> = if reader.fill_buf()?.starts_with(&[0x1f]) {
         Box::new(flate2::bufread::MultiGzDecoder::new(reader))
     } else {
         Box::new(reader)
     };
-    table::read(reader, &source.to_string(), &mut |batch| {
-        deliver(Batch { bytes_read: meter.take(), ..batch })
-    })
+    let mut sink = Sink::new(source.to_string(), meter, deliver);
+    text::read(&mut reader, options, &mut sink)?;
+    sink.flush()
 }

@@ -10,16 +10,26 @@ const PLACES: usize = 3;
 /// Kinds of trouble, the worst first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
+    /// A file was cut short or corrupt, and gave only what was readable.
+    Damage,
     SkippedRow,
+    /// A file in a folder was passed over.
+    IgnoredFile,
     /// An optional field was left out, and its flow kept.
     UnreadField,
+    /// All was read, but the log itself may mislead.
+    Caveat,
 }
 
 impl Kind {
-    const ALL: [Self; 2] = [Self::SkippedRow, Self::UnreadField];
+    const ALL: [Self; 5] =
+        [Self::Damage, Self::SkippedRow, Self::IgnoredFile, Self::UnreadField, Self::Caveat];
 
     fn phrase(self, count: u64) -> String {
         match self {
+            Self::Damage => format!("INCOMPLETE, damaged in {}", counted(count, "place")),
+            Self::IgnoredFile => format!("{} passed over", counted(count, "file")),
+            Self::Caveat => counted(count, "caveat"),
             Self::SkippedRow => format!("{} skipped", counted(count, "row")),
             Self::UnreadField => format!("{} left out", counted(count, "field")),
         }

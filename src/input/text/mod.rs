@@ -2,14 +2,12 @@
 
 use std::io::{self, Read};
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 
 use crate::flow::text::excerpt;
 use crate::flow::{Field, Flow, protocol};
 
-use super::{Batch, Deliver, Kind};
-
-const BATCH_FLOWS: usize = 4096;
+use super::{Kind, NotFlows, Options, Sink};
 
 const OPTIONAL: [(&str, Field); 5] = [
     ("ts", Field::Start),
@@ -19,7 +17,7 @@ const OPTIONAL: [(&str, Field); 5] = [
     ("packets", Field::Packets),
 ];
 
-pub fn read(reader: impl Read, name: &str, deliver: Deliver) -> Result<()> {
+pub fn read(reader: &mut dyn Read, _options: &Options, sink: &mut Sink) -> Result<()> {
     let reader = Newlines { inner: reader, after_return: false }.chain(&b"\n"[..]);
     let mut rows = csv::ReaderBuilder::new().flexible(true).from_reader(reader);
     let header = rows.byte_headers()?.clone();
@@ -28,20 +26,20 @@ pub fn read(reader: impl Read, name: &str, deliver: Deliver) -> Result<()> {
     };
     let require = |name: &str| {
         let found: Vec<_> = header.iter().map(excerpt).collect();
-        find(name)
-            .ok_or_else(|| anyhow!("no `{name}` column; the columns are: {}", found.join(", ")))
+        find(name).ok_or_else(|| {
+            NotFlows(format!("no `{name}` column; the columns are: {}", found.join(", ")))
+        })
     };
     let (src, dst, bytes) = (require("src")?, require("dst")?, require("bytes")?);
     let optional: Vec<_> =
         OPTIONAL.iter().filter_map(|&(name, field)| Some((find(name)?, field))).collect();
 
-    let mut batch = Batch::default();
-    batch.report.formats.insert("CSV".into(), 1);
+    sink.recognised("CSV");
     let mut row = csv::ByteRecord::new();
     while rows.read_byte_record(&mut row)? {
         // A row's own position is that of any blank lines before it.
         let line = rows.position().line() - 1;
-        let place = || format!("{name}, line {line}");
+        let place = format_args!("line {line}");
         let text = |column: usize| str::from_utf8(row[column].trim_ascii()).unwrap_or("?");
         let required = || {
             (row.len() == header.len()).then_some(()).ok_or("wrong number of columns")?;
@@ -50,28 +48,25 @@ pub fn read(reader: impl Read, name: &str, deliver: Deliver) -> Result<()> {
             Ok(Flow::new(address(src)?, address(dst)?, bytes))
         };
         match required() {
-            Err(reason) => batch.report.note(Kind::SkippedRow, reason, place),
+            Err(reason) => sink.note(Kind::SkippedRow, reason, place),
             Ok(mut flow) => {
                 for &(column, field) in
                     optional.iter().filter(|(column, _)| !text(*column).is_empty())
                 {
                     match value(text(column), field).filter(|value| *value <= field.max()) {
                         Some(value) => flow.set(field, value),
-                        None => batch.report.note(
+                        None => sink.note(
                             Kind::UnreadField,
                             &format!("unreadable {}", field.noun()),
                             place,
                         ),
                     }
                 }
-                batch.flows.push(flow);
+                sink.push(flow)?;
             }
         }
-        if batch.flows.len() == BATCH_FLOWS {
-            deliver(std::mem::take(&mut batch))?;
-        }
     }
-    deliver(batch)
+    Ok(())
 }
 
 /// Turns every kind of line end into `\n`, the only one that the csv crate counts rightly.
