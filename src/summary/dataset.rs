@@ -4,6 +4,7 @@ use crate::input::{Batch, Report};
 
 use super::{Builder, Settings, Summary};
 
+#[derive(Clone)]
 pub struct Dataset {
     pub summary: Summary,
     pub report: Report,

@@ -65,3 +65,6 @@ pub fn run(feed: Feed, options: Options) -> Result<Report> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,109 @@
+//! The real program in a pseudo-terminal.
+
+#[allow(dead_code, reason = "the benchmark uses the rest")]
+mod pty;
+
+use std::io::Read;
+
+use portable_pty::{PtySize, native_pty_system};
+use rustix::process::{Pid, Signal, kill_process};
+
+use pty::{Session, command};
+
+const FLOWDRILL: &str = env!("CARGO_BIN_EXE_flowdrill");
+const SAMPLE: &str = "sample-data/flows.csv.gz";
+
+fn explorer() -> Session {
+    let mut session = Session::start(command(FLOWDRILL, &[SAMPLE, "--size", "2000"]), 80, 24);
+    session.wait_for("q quit");
+    session
+}
+
+/// A shell script in which `$0` is the program.
+fn script(text: &str) -> Session {
+    Session::start(command("sh", &["-c", text, FLOWDRILL]), 80, 24)
+}
+
+#[track_caller]
+fn assert_restored(session: &mut Session) {
+    session.wait_until(|screen| {
+        !screen.alternate_screen() && !screen.hide_cursor() && !screen.bracketed_paste()
+    });
+    let modes = format!("{:?}", session.master.get_termios().unwrap().local_flags);
+    assert!(modes.contains("ICANON") && modes.contains("ISIG"), "{modes}");
+}
+
+#[test]
+fn a_journey_finds_the_backup_job_and_leaves_the_terminal_as_it_was() {
+    let mut session = explorer();
+    assert!(session.screen().alternate_screen());
+    session.send("jj\r\r\r").wait_for("Destination, from 10.20.5.11");
+    session.send("\tj\r\r\r ").wait_for("+ 10.20.5.11 -> 172.16.40.8");
+    session.send("/dst port 8730000\r").wait_for("expected a port");
+    session.send("\x7f\x7f\x7f\x7f\rm").wait_for("[packets]").wait_for("filter: dst port 873 ");
+    session.send("uu").wait_for("filter: none").wait_for("[bytes]");
+    assert_restored(session.send("q"));
+    assert!(session.child.wait().unwrap().success());
+}
+
+#[test]
+fn sigterm_restores_the_terminal() {
+    let mut session = explorer();
+    let pid = Pid::from_raw(session.child.process_id().unwrap() as i32).unwrap();
+    kill_process(pid, Signal::TERM).unwrap();
+    assert_restored(&mut session);
+    assert!(session.child.wait().unwrap().signal().is_some());
+}
+
+#[test]
+fn an_error_is_printed_on_the_restored_screen() {
+    let mut session = Session::start(command(FLOWDRILL, &["Cargo.toml"]), 80, 24);
+    assert_restored(session.wait_for("error: Cargo.toml"));
+    assert_eq!(session.child.wait().unwrap().exit_code(), 1);
+}
+
+#[test]
+fn ctrl_z_stops_the_job_and_fg_repaints() {
+    let mut session = script(&format!("set -m; \"$0\" {SAMPLE}; echo stopped; read line; fg"));
+    session.wait_for("q quit").send("jj").wait_for("10.0.0.0/8 -> any");
+    assert_restored(session.send("\x1a").wait_for("stopped"));
+    session.send("\n").wait_for("10.0.0.0/8 -> any").send("m").wait_for("[packets]");
+}
+
+#[test]
+fn keys_work_while_a_pipe_stays_open() {
+    let mut session =
+        script("(\"$0\" generate --flows 9000; exec sleep 600) | (\"$0\"; echo ended $?)");
+    session.wait_for("Reading standard input").send("\r").wait_for("partial");
+    session.send("m").wait_for("[packets]").send("q").wait_for("ended 0");
+}
+
+#[test]
+fn a_dropped_connection_ends_the_process_even_without_sighup() {
+    let pty = native_pty_system().openpty(PtySize::default()).unwrap();
+    let ignoring_hangups = format!("trap '' HUP; exec \"$0\" {SAMPLE}");
+    let mut child =
+        pty.slave.spawn_command(command("sh", &["-c", &ignoring_hangups, FLOWDRILL])).unwrap();
+    pty.master.try_clone_reader().unwrap().read_exact(&mut [0; 100]).unwrap();
+    drop(pty);
+    assert!(!child.wait().unwrap().success());
+}
+
+#[test]
+fn without_a_terminal_it_says_what_to_do() {
+    let output = std::process::Command::new(FLOWDRILL).arg(SAMPLE).output().unwrap();
+    let message = String::from_utf8(output.stderr).unwrap();
+    assert_eq!((output.status.code(), &*output.stdout), (Some(1), &[][..]));
+    assert!(message.contains("ssh -t") && message.contains("flowdrill top"), "{message}");
+}
+
+#[test]
+fn the_sample_data_is_what_generate_writes() {
+    let mut stored = Vec::new();
+    flate2::read::GzDecoder::new(std::fs::File::open(SAMPLE).unwrap())
+        .read_to_end(&mut stored)
+        .unwrap();
+    let generated =
+        std::process::Command::new(FLOWDRILL).args(["generate", "--flows", "80000"]).output();
+    assert!(generated.unwrap().stdout == stored);
+}
