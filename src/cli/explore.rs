@@ -8,7 +8,7 @@ use clap::CommandFactory;
 
 use crate::eval;
 use crate::flow::Weight;
-use crate::input::{self, Batch, Source};
+use crate::input::{self, Batch};
 use crate::tui::{self, Feed, Theme};
 
 use super::load::print_warnings;
@@ -18,11 +18,11 @@ const DEMO_FLOWS: u64 = 400_000;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Flow logs, or - for standard input
+    /// Flow logs, folders of them, or - for standard input
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// Explore built-in synthetic traffic
-    #[arg(long, conflicts_with = "paths")]
+    #[arg(long, conflicts_with_all = ["paths", "from", "to", "sampling_rate"])]
     demo: bool,
     /// Draw with ASCII only [default: if the locale is not UTF-8]
     #[arg(long)]
@@ -39,9 +39,9 @@ pub fn run(args: Args) -> Result<()> {
     let feed = if args.demo {
         demo()
     } else if !args.paths.is_empty() {
-        logs(args.paths.into_iter().map(Source::new).collect(), args.reading.checked())
+        logs(&args.paths, args.reading.checked()?)?
     } else if stdin_has_data() {
-        logs(vec![Source::Stdin], args.reading.checked())
+        logs(&["-".into()], args.reading.checked()?)?
     } else {
         return Ok(super::Cli::command().print_help()?);
     };
@@ -62,19 +62,13 @@ fn stdin_has_data() -> bool {
     !(is_device || io::stdin().is_terminal())
 }
 
-fn logs(sources: Vec<Source>, options: input::Options) -> Feed {
-    let name = match &sources[..] {
-        [Source::File(path)] => {
-            Source::File(path.file_name().map_or(path.clone(), PathBuf::from)).to_string()
-        }
-        [only] => only.to_string(),
-        several => format!("{} files", several.len()),
-    };
-    Feed {
-        name,
-        size: Source::total_size(&sources),
-        read: Box::new(move |deliver| input::read(&sources, &options, deliver)),
-    }
+fn logs(paths: &[PathBuf], options: input::Options) -> Result<Feed> {
+    let inputs = input::discover(paths)?;
+    Ok(Feed {
+        name: inputs.name(),
+        size: inputs.size(),
+        read: Box::new(move |deliver| inputs.read(&options, deliver)),
+    })
 }
 
 fn demo() -> Feed {

@@ -32,6 +32,19 @@ struct Facts<'a> {
     first: Option<String>,
     last: Option<String>,
     formats: Vec<&'a str>,
+    /// Places where a file is damaged.
+    damaged: u64,
+    /// Whether all the traffic in the input could be read.
+    complete: bool,
+    warnings: Vec<Warning<'a>>,
+}
+
+#[derive(Serialize)]
+struct Warning<'a> {
+    kind: Kind,
+    reason: &'a str,
+    count: u64,
+    places: &'a [String],
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -50,13 +63,27 @@ pub fn run(args: Args) -> Result<()> {
         first: totals.span.map(|span| time::iso(span.0)),
         last: totals.span.map(|span| time::iso(span.1)),
         formats: report.formats.keys().map(String::as_str).collect(),
+        damaged: report.count(Kind::Damage),
+        complete: !report.has_losses(),
+        warnings: report
+            .reasons()
+            .map(|(kind, reason, noted)| Warning {
+                kind,
+                reason,
+                count: noted.count,
+                places: &noted.first_places,
+            })
+            .collect(),
     };
     output::to_stdout(|out| match args.output {
         Format::Json => Ok(output::json_line(out, &facts)?),
-        Format::Csv => output::csv_rows(out, facts.csv_rows()),
+        Format::Csv => output::csv_rows(out, facts.csv_rows(&report)),
         Format::Table => {
             let facts = describe(&totals, &report, &args.input.options.zone());
-            let warnings = report.warnings().map(|(warning, _)| ("warning", warning));
+            let warnings = report.warnings().flat_map(|(warning, places)| {
+                let places = places.iter().map(|place| ("", format!("  {place}")));
+                std::iter::once(("warning", warning)).chain(places)
+            });
             let rows =
                 facts.into_iter().chain(warnings).map(|(title, fact)| vec![title.into(), fact]);
             Ok(output::table(out, &[Align::Left; 2], rows.collect())?)
@@ -65,7 +92,9 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 impl Facts<'_> {
-    fn csv_rows(&self) -> [Vec<String>; 2] {
+    fn csv_rows(&self, report: &Report) -> [Vec<String>; 2] {
+        let warnings =
+            report.warnings().map(|(warning, places)| format!("{warning} ({})", places.join("; ")));
         let (titles, cells) = [
             ("flows", self.flows.to_string()),
             ("bytes", self.bytes.to_string()),
@@ -74,6 +103,9 @@ impl Facts<'_> {
             ("first", self.first.clone().unwrap_or_default()),
             ("last", self.last.clone().unwrap_or_default()),
             ("formats", self.formats.join("; ")),
+            ("damaged", self.damaged.to_string()),
+            ("complete", self.complete.to_string()),
+            ("warnings", warnings.collect::<Vec<_>>().join(" | ")),
         ]
         .into_iter()
         .map(|(title, cell)| (title.to_owned(), cell))

@@ -7,7 +7,7 @@ use anyhow::Result;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
 use crate::flow::Flow;
-use crate::input::{self, Batch, Report, Source};
+use crate::input::{self, Batch, Report};
 use crate::summary::{Dataset, Loader, Settings};
 
 use super::options::ReadOptions;
@@ -18,7 +18,7 @@ const QUIET_FOR: Duration = Duration::from_millis(300);
 
 #[derive(clap::Args)]
 pub struct Input {
-    /// Flow logs, or - for standard input
+    /// Flow logs, folders of them, or - for standard input
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
     #[command(flatten)]
@@ -28,8 +28,9 @@ pub struct Input {
 impl Input {
     /// Reads everything, and hands each batch to `take`.
     pub fn scan(&self, mut take: impl FnMut(Batch)) -> Result<()> {
-        let sources: Vec<Source> = self.paths.iter().cloned().map(Source::new).collect();
-        let size = Source::total_size(&sources);
+        let options = self.options.checked()?;
+        let inputs = input::discover(&self.paths)?;
+        let size = inputs.size();
         let template = match size {
             Some(_) => "reading {wide_bar} {decimal_bytes}/{decimal_total_bytes}, {eta} left",
             None => "reading {decimal_bytes}",
@@ -38,7 +39,7 @@ impl Input {
             .with_style(ProgressStyle::with_template(template)?.progress_chars("=> "))
             .with_finish(ProgressFinish::AndClear);
         let mut hidden_since = Some(Instant::now());
-        input::read(&sources, &self.options.checked(), &mut |batch| {
+        inputs.read(&options, &mut |batch| {
             if hidden_since.take_if(|start| start.elapsed() > QUIET_FOR).is_some() {
                 bar.set_draw_target(ProgressDrawTarget::stderr_with_hz(10));
             }

@@ -1,13 +1,18 @@
 //! Options that several commands share, and the checked settings they become.
 
+use std::ops::Range;
+
+use anyhow::Result;
 use clap::builder::RangedU64ValueParser;
 use jiff::tz::TimeZone;
 
-use crate::flow::Weight;
+use crate::flow::{Weight, time};
 use crate::input;
 use crate::query::Confidence;
 use crate::sampling::Bounds;
 use crate::summary::Settings;
+
+use super::Usage;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading")]
@@ -15,11 +20,43 @@ pub struct ReadOptions {
     /// Zone of times that name none, such as UTC, Europe/Oslo or +02:00 [default: local]
     #[arg(long, value_name = "ZONE", value_parser = time_zone, allow_hyphen_values = true)]
     tz: Option<TimeZone>,
+    /// Count only flows that start at or after this time, such as 2026-03-01T14:00
+    #[arg(long, value_name = "TIME")]
+    from: Option<String>,
+    /// Count only flows that start before this time
+    #[arg(long, value_name = "TIME")]
+    to: Option<String>,
+    /// Multiply bytes and packets by N in logs that state no sampling rate
+    #[arg(long, value_name = "N", default_value_t = 1, hide_default_value = true)]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=u32::MAX.into()))]
+    sampling_rate: u64,
+    /// Fail on any skipped row, or any damaged or unreadable file
+    #[arg(long)]
+    strict: bool,
 }
 
 impl ReadOptions {
-    pub fn checked(&self) -> input::Options {
-        input::Options { zone: self.zone(), ..Default::default() }
+    pub fn checked(&self) -> Result<input::Options> {
+        Ok(input::Options {
+            zone: self.zone(),
+            sampling_rate: self.sampling_rate,
+            period: self.period()?,
+            strict: self.strict,
+        })
+    }
+
+    fn period(&self) -> Result<Option<Range<u64>>, Usage> {
+        let read = |flag: &str, text: &Option<String>| {
+            let parsed = text.as_deref().map(|text| time::parse(text, &self.zone()));
+            parsed.transpose().map_err(|expected| Usage(format!("{flag}: {expected}")))
+        };
+        match (read("--from", &self.from)?, read("--to", &self.to)?) {
+            (None, None) => Ok(None),
+            (Some(from), Some(to)) if from >= to => {
+                Err(Usage("--to must be later than --from; the end is excluded".into()))
+            }
+            (from, to) => Ok(Some(from.unwrap_or(0)..to.unwrap_or(u64::MAX))),
+        }
     }
 
     pub fn zone(&self) -> TimeZone {

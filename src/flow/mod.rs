@@ -81,6 +81,12 @@ impl Flow {
         self.present |= field.bit();
     }
 
+    /// Makes an optional field missing.
+    pub fn clear(&mut self, field: Field) {
+        self.set(field, 0);
+        self.present &= !field.bit();
+    }
+
     #[inline]
     pub fn with(mut self, field: Field, value: u64) -> Self {
         self.set(field, value);

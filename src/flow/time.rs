@@ -1,11 +1,24 @@
 //! Times, held as milliseconds since 1970 in UTC.
 
+use std::ops::Range;
+
 use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime};
 
 /// The last millisecond of 2099.
 pub const LATEST: u64 = 4_102_444_800_000 - 1;
+
+/// The times at which a flow can really have started: from 1995, which is before NetFlow and
+/// after the dates that routers without a clock boot into, until a year from now.
+pub fn believable() -> Range<u64> {
+    const START_OF_1995: u64 = 788_918_400_000;
+    // In case it is this machine's clock that is behind.
+    const START_OF_2027: u64 = 1_798_761_600_000;
+    const YEAR: u64 = 366 * 86_400_000;
+    let now = u64::try_from(Timestamp::now().as_millisecond()).unwrap_or(0);
+    START_OF_1995..(now.max(START_OF_2027) + YEAR).min(LATEST)
+}
 
 fn timestamp(millis: u64) -> Timestamp {
     let millis = i64::try_from(millis).unwrap_or(i64::MAX);

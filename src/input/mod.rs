@@ -1,18 +1,25 @@
 //! Reading flow logs into batches of flows.
 
+mod compression;
+mod discover;
+mod foreign;
+mod inputs;
+mod log;
 mod options;
 mod report;
 mod sink;
 mod source;
+mod stream;
 mod text;
 
+pub use discover::discover;
+pub use inputs::Inputs;
+pub use log::read_log;
 pub use options::Options;
 pub use report::{Kind, Report};
-pub use source::Source;
+pub use source::{Opened, Source};
 
-use std::io::{BufRead, BufReader, Read};
-
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use crate::flow::Flow;
 
@@ -29,22 +36,3 @@ pub struct Batch {
 
 /// Takes each batch; an error from it stops the reading.
 pub type Deliver<'a> = &'a mut dyn FnMut(Batch) -> Result<()>;
-
-pub fn read(sources: &[Source], options: &Options, deliver: Deliver) -> Result<()> {
-    sources.iter().try_for_each(|source| {
-        read_one(source, options, deliver).with_context(|| source.to_string())
-    })
-}
-
-fn read_one(source: &Source, options: &Options, deliver: Deliver) -> Result<()> {
-    let (reader, meter) = source.open()?;
-    let mut reader = BufReader::new(reader);
-    let mut reader: Box<dyn Read> = if reader.fill_buf()?.starts_with(&[0x1f]) {
-        Box::new(flate2::bufread::MultiGzDecoder::new(reader))
-    } else {
-        Box::new(reader)
-    };
-    let mut sink = Sink::new(source.to_string(), meter, deliver);
-    text::read(&mut reader, options, &mut sink)?;
-    sink.flush()
-}

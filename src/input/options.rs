@@ -12,10 +12,12 @@ pub struct Options {
     pub sampling_rate: u64,
     /// Keep only flows that start within this period.
     pub period: Option<Range<u64>>,
+    /// Stop with an error at the first traffic that cannot be read.
+    pub strict: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { zone: TimeZone::UTC, sampling_rate: 1, period: None }
+        Self { zone: TimeZone::UTC, sampling_rate: 1, period: None, strict: false }
     }
 }

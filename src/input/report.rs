@@ -1,19 +1,29 @@
 //! What reading found besides flows.
 
 use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use serde::Serialize;
 
 use crate::flow::units::counted;
 
-/// How many places are kept for each reason.
-const PLACES: usize = 3;
+/// Further reasons of a kind are counted together, so that no input can grow a report for ever.
+const MOST_REASONS: usize = 32;
+const OTHER_REASONS: &str = "other reasons";
+const LONGEST_PLACE: usize = 1024;
 
 /// Kinds of trouble, the worst first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Kind {
     /// A file was cut short or corrupt, and gave only what was readable.
     Damage,
+    /// A file in a folder may hold flows, but could not be read.
+    UnreadFile,
     SkippedRow,
-    /// A file in a folder was passed over.
+    /// A period was asked for, and a flow has no time.
+    UntimedFlow,
+    /// A file in a folder is not a flow log.
     IgnoredFile,
     /// An optional field was left out, and its flow kept.
     UnreadField,
@@ -22,16 +32,23 @@ pub enum Kind {
 }
 
 impl Kind {
-    const ALL: [Self; 5] =
-        [Self::Damage, Self::SkippedRow, Self::IgnoredFile, Self::UnreadField, Self::Caveat];
-
     fn phrase(self, count: u64) -> String {
         match self {
             Self::Damage => format!("INCOMPLETE, damaged in {}", counted(count, "place")),
-            Self::IgnoredFile => format!("{} passed over", counted(count, "file")),
-            Self::Caveat => counted(count, "caveat"),
+            Self::UnreadFile => format!("INCOMPLETE, {} not read", counted(count, "file")),
             Self::SkippedRow => format!("{} skipped", counted(count, "row")),
+            Self::UntimedFlow => format!("{} left out", counted(count, "flow")),
+            Self::IgnoredFile => format!("{} passed over", counted(count, "file")),
             Self::UnreadField => format!("{} left out", counted(count, "field")),
+            Self::Caveat => counted(count, "caveat"),
+        }
+    }
+
+    /// For each reason. A few rows show what is wrong with the rest, but each file is its own case.
+    fn places_kept(self) -> usize {
+        match self {
+            Self::Damage | Self::UnreadFile | Self::IgnoredFile => 20,
+            _ => 3,
         }
     }
 }
@@ -52,11 +69,31 @@ pub struct Report {
 
 impl Report {
     pub fn note(&mut self, kind: Kind, reason: &str, place: impl FnOnce() -> String) {
-        let noted = self.notes.entry(kind).or_default().entry(reason.to_owned()).or_default();
-        noted.count += 1;
-        if noted.first_places.len() < PLACES {
-            noted.first_places.push(place());
+        self.note_many(kind, reason, 1, place);
+    }
+
+    pub fn note_many(
+        &mut self,
+        kind: Kind,
+        reason: &str,
+        count: u64,
+        first_place: impl FnOnce() -> String,
+    ) {
+        let noted = self.occurrences(kind, reason);
+        noted.count += count;
+        if noted.first_places.len() < kind.places_kept() {
+            noted.first_places.push(first_place().chars().take(LONGEST_PLACE).collect());
         }
+    }
+
+    fn occurrences(&mut self, kind: Kind, reason: &str) -> &mut Occurrences {
+        let reasons = self.notes.entry(kind).or_default();
+        if reasons.contains_key(reason) {
+            // Apart from `entry`, which would allocate for every bad row.
+            return reasons.get_mut(reason).expect("the key was just found");
+        }
+        let reason = if reasons.len() < MOST_REASONS { reason } else { OTHER_REASONS };
+        reasons.entry(reason.to_owned()).or_default()
     }
 
     pub fn merge(&mut self, other: Self) {
@@ -65,30 +102,81 @@ impl Report {
         }
         for (kind, reasons) in other.notes {
             for (reason, more) in reasons {
-                let noted = self.notes.entry(kind).or_default().entry(reason).or_default();
+                let noted = self.occurrences(kind, &reason);
                 noted.count += more.count;
                 noted.first_places.extend(more.first_places);
-                noted.first_places.truncate(PLACES);
+                noted.first_places.truncate(kind.places_kept());
             }
         }
+    }
+
+    /// The notes of one kind.
+    pub fn only(&self, kind: Kind) -> Self {
+        let notes = self.notes.get(&kind).map(|reasons| (kind, reasons.clone()));
+        Self { notes: notes.into_iter().collect(), ..Self::default() }
     }
 
     pub fn count(&self, kind: Kind) -> u64 {
         self.notes.get(&kind).map_or(0, |reasons| reasons.values().map(|noted| noted.count).sum())
     }
 
+    /// Whether some of the traffic could not be read.
+    pub fn has_losses(&self) -> bool {
+        [Kind::Damage, Kind::UnreadFile, Kind::SkippedRow].iter().any(|kind| self.count(*kind) > 0)
+    }
+
     /// A few words on each kind of trouble, the worst first.
     pub fn headlines(&self) -> Vec<String> {
-        let found = Kind::ALL.into_iter().filter(|kind| self.count(*kind) > 0);
-        found.map(|kind| kind.phrase(self.count(kind))).collect()
+        self.notes.keys().map(|kind| kind.phrase(self.count(*kind))).collect()
+    }
+
+    /// Each kind and reason, the worst first.
+    pub fn reasons(&self) -> impl Iterator<Item = (Kind, &str, &Occurrences)> {
+        self.notes.iter().flat_map(|(kind, reasons)| {
+            reasons.iter().map(|(reason, noted)| (*kind, reason.as_str(), noted))
+        })
     }
 
     /// For each reason, a sentence and its first places.
     pub fn warnings(&self) -> impl Iterator<Item = (String, &[String])> {
-        self.notes.iter().flat_map(|(kind, reasons)| {
-            reasons.iter().map(|(reason, noted)| {
-                (format!("{}: {reason}", kind.phrase(noted.count)), &noted.first_places[..])
-            })
+        self.reasons().map(|(kind, reason, noted)| {
+            (format!("{}: {reason}", kind.phrase(noted.count)), &noted.first_places[..])
         })
+    }
+
+    /// The warnings as indented lines, to follow an error message.
+    pub fn listing(&self) -> String {
+        let mut text = String::new();
+        for (warning, places) in self.warnings() {
+            let _ = write!(text, "\n  {warning}");
+            text.extend(places.iter().map(|place| format!("\n    {place}")));
+        }
+        text
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_report_stays_small_and_keeps_its_counts() {
+        let mut report = Report::default();
+        for number in 0..5000 {
+            let mut part = Report::default();
+            part.note(Kind::SkippedRow, &format!("reason {}", number % 500), || "x".repeat(9999));
+            report.merge(part);
+        }
+        assert_eq!(report.count(Kind::SkippedRow), 5000);
+        assert_eq!(report.warnings().count(), MOST_REASONS + 1);
+        assert!(report.listing().len() < 200_000);
+    }
+
+    #[test]
+    fn damage_is_the_first_headline() {
+        let mut report = Report::default();
+        report.note(Kind::SkippedRow, "bad", String::new);
+        report.note(Kind::Damage, "cut", String::new);
+        assert_eq!(report.headlines(), ["INCOMPLETE, damaged in 1 place", "1 row skipped"]);
     }
 }

@@ -1,13 +1,15 @@
 //! Where the reader of a format puts what it finds in one file.
 
 use std::fmt::Display;
+use std::ops::Range;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 
-use crate::flow::Flow;
+use crate::flow::units::counted;
+use crate::flow::{Field, Flow, time};
 
 use super::source::Meter;
-use super::{Batch, Deliver, Kind};
+use super::{Batch, Deliver, Kind, Report};
 
 const BATCH_FLOWS: usize = 4096;
 
@@ -16,33 +18,139 @@ pub struct Sink<'a> {
     meter: Meter,
     batch: Batch,
     deliver: Deliver<'a>,
+    believable: Range<u64>,
+    period: Option<Range<u64>>,
+    is_recognised: bool,
+    withholds_format: bool,
+    /// Including those outside the period.
+    flows_found: u64,
+    /// Those of the batches already delivered.
+    skipped_rows: Report,
+    cancellation: Option<anyhow::Error>,
 }
 
 impl<'a> Sink<'a> {
     pub fn new(name: String, meter: Meter, deliver: Deliver<'a>) -> Self {
-        Self { name, meter, batch: Batch::default(), deliver }
+        Self {
+            name,
+            meter,
+            batch: Batch::default(),
+            deliver,
+            believable: time::believable(),
+            period: None,
+            is_recognised: false,
+            withholds_format: false,
+            flows_found: 0,
+            skipped_rows: Report::default(),
+            cancellation: None,
+        }
     }
 
     /// Names the file's format; called once.
     pub fn recognised(&mut self, format: &str) {
+        self.is_recognised = true;
         self.batch.report.formats.insert(format.into(), 1);
     }
 
     #[inline]
-    pub fn push(&mut self, flow: Flow) -> Result<()> {
-        self.batch.flows.push(flow);
-        if self.batch.flows.len() < BATCH_FLOWS { Ok(()) } else { self.flush() }
+    pub fn push(&mut self, mut flow: Flow) -> Result<()> {
+        self.flows_found += 1;
+        if flow.get(Field::Start).is_some_and(|start| !self.believable.contains(&start)) {
+            flow.clear(Field::Start);
+            self.note_flow(Kind::UnreadField, "absurd start time; the traffic is kept");
+        }
+        match (&self.period, flow.get(Field::Start)) {
+            (Some(period), Some(start)) if !period.contains(&start) => {}
+            (Some(_), None) => {
+                self.note_flow(Kind::UntimedFlow, "no start time to compare with --from or --to");
+            }
+            _ => self.batch.flows.push(flow),
+        }
+        // Counting those left out too keeps progress and cancelling alive outside the period.
+        if self.flows_found.is_multiple_of(BATCH_FLOWS as u64) { self.flush() } else { Ok(()) }
     }
 
     /// `reason` is one of a fixed few, and `place` is within the file, such as `line 7`.
     pub fn note(&mut self, kind: Kind, reason: &str, place: impl Display) {
-        self.batch.report.note(kind, reason, || format!("{}, {place}", self.name));
+        self.note_many(kind, reason, 1, place);
+    }
+
+    /// `place` is that of the first.
+    pub fn note_many(&mut self, kind: Kind, reason: &str, count: u64, place: impl Display) {
+        self.batch.report.note_many(kind, reason, count, || format!("{}, {place}", self.name));
+    }
+
+    /// A note about the file as a whole.
+    pub fn note_file(&mut self, kind: Kind, reason: &str, detail: impl Display) {
+        let first_line = || detail.to_string().lines().next().unwrap_or_default().to_owned();
+        self.batch.report.note(kind, reason, || format!("{}: {}", self.name, first_line()));
+    }
+
+    #[cold]
+    fn note_flow(&mut self, kind: Kind, reason: &str) {
+        let number = self.flows_found;
+        self.note(kind, reason, format_args!("flow {number}"));
     }
 
     /// Delivers what is waiting. A reader calls this before it may block on a slow pipe.
     pub fn flush(&mut self) -> Result<()> {
-        let batch = std::mem::take(&mut self.batch);
-        (self.deliver)(Batch { bytes_read: self.meter.take(), ..batch })
+        if self.cancellation.is_none() {
+            let flows = Vec::with_capacity(self.batch.flows.len());
+            let mut batch = std::mem::replace(&mut self.batch, Batch { flows, ..Batch::default() });
+            if self.withholds_format && !self.has_flows() {
+                self.batch.report.formats = std::mem::take(&mut batch.report.formats);
+            }
+            self.skipped_rows.merge(batch.report.only(Kind::SkippedRow));
+            let batch = Batch { bytes_read: self.meter.take(), ..batch };
+            self.cancellation = (self.deliver)(batch).err();
+        }
+        self.cancellation.as_ref().map_or(Ok(()), |error| Err(anyhow!("{error}")))
+    }
+}
+
+/// For the caller of a reader.
+impl Sink<'_> {
+    pub(super) fn keep_only(&mut self, period: Option<Range<u64>>) {
+        self.period = period;
+    }
+
+    pub(super) fn is_recognised(&self) -> bool {
+        self.is_recognised
+    }
+
+    pub(super) fn has_flows(&self) -> bool {
+        self.flows_found > 0
+    }
+
+    /// Names the format only with the first flow, since until then the file may be passed over.
+    pub(super) fn withhold_format(&mut self) {
+        self.withholds_format = true;
+    }
+
+    /// Delivers the rest. A file that is passed over is not counted among those of its format.
+    pub(super) fn finish(mut self, passed_over: bool) -> Result<()> {
+        self.withholds_format = passed_over;
+        self.flush().map_err(|error| self.cancellation.unwrap_or(error))
+    }
+
+    /// The error from `deliver`, as it was before any reader handled it.
+    pub(super) fn take_cancellation(&mut self) -> Option<anyhow::Error> {
+        self.cancellation.take()
+    }
+
+    pub(super) fn check_most_rows_were_read(&self) -> Result<()> {
+        let mut skipped = self.skipped_rows.clone();
+        skipped.merge(self.batch.report.only(Kind::SkippedRow));
+        let failed = skipped.count(Kind::SkippedRow);
+        if failed <= self.flows_found {
+            return Ok(());
+        }
+        Err(anyhow!(
+            "most rows could not be read, so the format is not what it seemed: {} skipped, {} read{}",
+            counted(failed, "row"),
+            counted(self.flows_found, "flow"),
+            skipped.listing()
+        ))
     }
 }
 

@@ -1,64 +1,93 @@
-//! Where input comes from.
+//! One file or pipe of input, and opening it.
 
 use std::cell::Cell;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use crate::flow::text::printable;
 
+use super::compression::decompressed;
+use super::stream::Stream;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Source {
-    Stdin,
-    File(PathBuf),
+pub struct Source {
+    /// `None` for standard input.
+    pub path: Option<PathBuf>,
+    /// In bytes; a pipe has none.
+    pub size: Option<u64>,
+    /// Found in a folder and not named by the user, so it need not be a flow log.
+    pub in_folder: bool,
 }
 
 /// Bytes read since the count was last taken.
 pub type Meter = Rc<Cell<u64>>;
 
 impl Source {
-    pub fn new(path: PathBuf) -> Self {
-        if path.as_os_str() == "-" { Self::Stdin } else { Self::File(path) }
-    }
-
-    /// The size of all of them, unless one is a pipe.
-    pub fn total_size(sources: &[Self]) -> Option<u64> {
-        let size = |source: &Self| match source {
-            Self::Stdin => None,
-            Self::File(path) => {
-                path.metadata().ok().filter(|about| about.is_file()).map(|about| about.len())
-            }
-        };
-        sources.iter().map(size).sum()
-    }
-
-    pub(super) fn open(&self) -> io::Result<(impl Read + use<>, Meter)> {
-        let inner: Box<dyn Read> = match self {
-            Self::Stdin => Box::new(io::stdin()),
-            Self::File(path) => Box::new(File::open(path)?),
-        };
-        let meter = Meter::default();
-        Ok((Metered { inner, meter: meter.clone() }, meter))
+    /// A failure to open is kept for the first read, so that one place deals with all errors.
+    pub fn open(&self) -> Opened {
+        match &self.path {
+            None => Opened::new(self.clone(), Ok(io::stdin())),
+            Some(path) => Opened::new(self.clone(), File::open(path)),
+        }
     }
 }
 
 impl fmt::Display for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Stdin => f.write_str("standard input"),
-            Self::File(path) => f.write_str(&printable(&path.to_string_lossy())),
-        }
+        f.write_str(&self.path.as_deref().map_or("standard input".into(), shown))
     }
 }
 
-struct Metered {
-    inner: Box<dyn Read>,
+/// A path, fit for a terminal.
+pub fn shown(path: &Path) -> String {
+    printable(&path.to_string_lossy())
+}
+
+/// The content of a source, decompressed.
+pub struct Opened {
+    pub source: Source,
+    pub(super) could_open: bool,
+    pub(super) stream: Stream,
+    pub(super) meter: Meter,
+}
+
+impl Opened {
+    pub(super) fn new(source: Source, reader: io::Result<impl Read + 'static>) -> Self {
+        let (meter, could_open) = (Meter::default(), reader.is_ok());
+        let stream = match reader {
+            Ok(inner) => decompressed(Stream::new(Metered { inner, meter: meter.clone() })),
+            Err(error) => Stream::failed(error),
+        };
+        Self { source, could_open, stream, meter }
+    }
+
+    /// The first `length` bytes, or all that can be read if that is less. They stay unread.
+    pub fn head(&mut self, length: usize) -> &[u8] {
+        let head = self.stream.peek(|head| head.len() >= length);
+        &head[..length.min(head.len())]
+    }
+
+    /// Unlike [`head`](Self::head), waits for a pipe only until a byte differs.
+    pub fn starts_with(&mut self, magic: &[u8]) -> bool {
+        self.stream.starts_with(magic)
+    }
+}
+
+impl Read for Opened {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.stream.read(out)
+    }
+}
+
+struct Metered<R> {
+    inner: R,
     meter: Meter,
 }
 
-impl Read for Metered {
+impl<R: Read> Read for Metered<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.inner.read(buffer)?;
         self.meter.update(|so_far| so_far + count as u64);

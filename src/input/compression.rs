@@ -1,0 +1,119 @@
+//! Compression around a whole file, recognised by its first bytes.
+
+use std::io::{self, BufRead, ErrorKind, Read};
+
+use flate2::bufread::GzDecoder;
+
+use super::stream::Stream;
+
+/// An archive can be made to contain itself.
+const MOST_LAYERS: usize = 3;
+/// 128 MiB: what `zstd --ultra -22` needs, and twice what `xz -9` does.
+const WINDOW_LOG: u32 = 27;
+/// The window, and room for the decoder's own tables.
+const XZ_MEMORY_KIB: u32 = (1 << (WINDOW_LOG - 10)) + 1024;
+
+#[derive(Clone, Copy)]
+enum Compression {
+    Gzip,
+    Zstd,
+    Bzip2,
+    Xz,
+}
+
+/// What is inside all the layers of compression, of which there may be none.
+pub fn decompressed(mut stream: Stream) -> Stream {
+    let mut layers = 0;
+    while let Some(compression) = Compression::of(&mut stream) {
+        layers += 1;
+        if layers > MOST_LAYERS {
+            let message = format!("compressed more than {MOST_LAYERS} times over");
+            return Stream::failed(io::Error::other(message));
+        }
+        stream = compression.undo(stream).unwrap_or_else(Stream::failed);
+    }
+    stream
+}
+
+impl Compression {
+    fn of(stream: &mut Stream) -> Option<Self> {
+        let magics: [(&[u8], _); 4] = [
+            (b"\x1f\x8b", Self::Gzip),
+            (b"\x28\xb5\x2f\xfd", Self::Zstd),
+            (b"BZh", Self::Bzip2),
+            (b"\xfd7zXZ\0", Self::Xz),
+        ];
+        let found = magics.into_iter().find(|(magic, _)| stream.starts_with(magic));
+        found.map(|(_, compression)| compression).or_else(|| {
+            // pzstd, for one, starts with a skippable frame.
+            let mut skippable = (0x50..=0x5f).map(|first| [first, 0x2a, 0x4d, 0x18]);
+            skippable.any(|magic| stream.starts_with(&magic)).then_some(Self::Zstd)
+        })
+    }
+
+    fn undo(self, stream: Stream) -> io::Result<Stream> {
+        Ok(match self {
+            Self::Gzip => named("gzip", GzipMembers(Some(GzDecoder::new(stream)))),
+            Self::Zstd => {
+                let mut decoder = zstd::Decoder::with_buffer(stream)?;
+                decoder.window_log_max(WINDOW_LOG)?;
+                named("zstd", decoder)
+            }
+            Self::Bzip2 => named("bzip2", bzip2::bufread::MultiBzDecoder::new(stream)),
+            Self::Xz => {
+                named("xz", lzma_rust2::XzReader::new_mem_limit(stream, true, XZ_MEMORY_KIB))
+            }
+        })
+    }
+}
+
+fn named(name: &'static str, decoder: impl Read + 'static) -> Stream {
+    Stream::new(Named { name, decoder })
+}
+
+/// Says in each error which decoder it came from.
+struct Named<R> {
+    name: &'static str,
+    decoder: R,
+}
+
+impl<R: Read> Read for Named<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.decoder.read(out).map_err(|error| {
+            let cause = match error.kind() {
+                ErrorKind::UnexpectedEof => "the data ends early".into(),
+                ErrorKind::OutOfMemory => "needs too much memory to decode".into(),
+                _ => error.to_string(),
+            };
+            io::Error::new(error.kind(), format!("{}: {cause}", self.name))
+        })
+    }
+}
+
+/// Unlike flate2's own reader of several members, allows the zeros that pad a file to a block.
+struct GzipMembers(Option<GzDecoder<Stream>>);
+
+impl Read for GzipMembers {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            let count = member.read(out)?;
+            if count > 0 || out.is_empty() {
+                return Ok(count);
+            }
+            let has_more = skip_zeros(member.get_mut())?;
+            self.0 = self.0.take().filter(|_| has_more).map(|old| GzDecoder::new(old.into_inner()));
+        }
+        Ok(0)
+    }
+}
+
+/// Returns whether anything follows them.
+fn skip_zeros(stream: &mut Stream) -> io::Result<bool> {
+    loop {
+        let bytes = stream.fill_buf()?;
+        match bytes.iter().take_while(|byte| **byte == 0).count() {
+            0 => return Ok(!bytes.is_empty()),
+            zeros => stream.consume(zeros),
+        }
+    }
+}

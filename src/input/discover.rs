@@ -1,0 +1,135 @@
+//! From the paths that the user names to the files that are read.
+
+use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
+use std::fs::{self, File, Metadata};
+use std::io;
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use rustix::io::Errno;
+
+use super::source::shown;
+use super::{Inputs, Kind, Report, Source};
+
+/// Lists each file once, in the order named, and those of a folder by name. `-` is standard input.
+pub fn discover(paths: &[PathBuf]) -> Result<Inputs> {
+    let mut search = Search::default();
+    for path in paths {
+        if path.as_os_str() == "-" {
+            let stdin = io::stdin().as_fd().try_clone_to_owned().map(File::from);
+            search.add(None, &stdin.and_then(|file| file.metadata())?, false);
+        } else {
+            search.add_named(path).with_context(|| shown(path))?;
+        }
+    }
+    search.note_compressed_twins();
+    Ok(Inputs { paths: paths.to_vec(), sources: search.sources, report: search.report })
+}
+
+/// The device and the inode, which all names of a file share.
+type Identity = (u64, u64);
+
+fn identity(about: &Metadata) -> Identity {
+    (about.dev(), about.ino())
+}
+
+#[derive(Default)]
+struct Search {
+    sources: Vec<Source>,
+    report: Report,
+    /// Each file's place in `sources`.
+    files: HashMap<Identity, usize>,
+    folders: HashSet<Identity>,
+    /// Repeats included.
+    files_met: usize,
+}
+
+impl Search {
+    fn add_named(&mut self, path: &Path) -> io::Result<()> {
+        let about = fs::metadata(path)?;
+        if about.is_dir() {
+            let (files_before, folders_before) = (self.files_met, self.folders.len());
+            self.add_folder(path, &about)?;
+            if self.files_met == files_before && self.folders.len() > folders_before {
+                self.report.note(Kind::Caveat, "a folder has no finished files", || shown(path));
+            }
+            return Ok(());
+        }
+        if about.is_file() {
+            // A lack of permission should show now, not after an hour of reading the others.
+            File::open(path)?;
+        }
+        self.add(Some(path), &about, false);
+        Ok(())
+    }
+
+    fn add_folder(&mut self, folder: &Path, about: &Metadata) -> io::Result<()> {
+        let entries = fs::read_dir(folder)?;
+        // Entering each folder once is also what ends a loop of links.
+        if !self.folders.insert(identity(about)) {
+            return Ok(());
+        }
+        let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+        paths.sort_unstable();
+        for path in paths.iter().filter(|path| !is_clutter(path)) {
+            match self.add_found(path) {
+                Err(cause) if Errno::from_io_error(&cause) != Some(Errno::LOOP) => {
+                    let place = || format!("{}: {cause}", shown(path));
+                    self.report.note(Kind::UnreadFile, "cannot be opened", place);
+                }
+                Err(_) => self.report.note(Kind::IgnoredFile, "a link to itself", || shown(path)),
+                Ok(()) => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn add_found(&mut self, path: &Path) -> io::Result<()> {
+        let about = fs::metadata(path)?;
+        if about.is_dir() {
+            self.add_folder(path, &about)?;
+        } else if about.is_file() {
+            self.add(Some(path), &about, true);
+        } else if !self.files.contains_key(&identity(&about)) {
+            // Opening a FIFO would wait for a writer.
+            self.report.note(Kind::IgnoredFile, "not a regular file", || shown(path));
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, path: Option<&Path>, about: &Metadata, in_folder: bool) {
+        self.files_met += 1;
+        match self.files.entry(identity(about)) {
+            Entry::Occupied(known) => self.sources[*known.get()].in_folder &= in_folder,
+            Entry::Vacant(new) => {
+                new.insert(self.sources.len());
+                let size = about.is_file().then_some(about.len());
+                self.sources.push(Source { path: path.map(Path::to_owned), size, in_folder });
+            }
+        }
+    }
+
+    /// `gunzip -k` leaves the same flows in two files; but so may a rotation leave different ones.
+    fn note_compressed_twins(&mut self) {
+        let paths = || self.sources.iter().filter_map(|source| source.path.as_deref());
+        let all: HashSet<&Path> = paths().collect();
+        for path in paths() {
+            let ending = path.extension().and_then(|ending| ending.to_str());
+            if matches!(ending, Some("gz" | "zst" | "bz2" | "xz"))
+                && all.contains(&*path.with_extension(""))
+            {
+                let reason = "a file and what may be its compressed copy are both counted";
+                self.report.note(Kind::Caveat, reason, || shown(path));
+            }
+        }
+    }
+}
+
+/// Hidden files, which include nfcapd's `.nfstat`, and the file that nfcapd is still writing.
+fn is_clutter(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().as_encoded_bytes();
+    name.starts_with(b".") || name.starts_with(b"nfcapd.current")
+}
