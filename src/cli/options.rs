@@ -33,6 +33,13 @@ pub struct ReadOptions {
     /// Fail on any skipped row, or any damaged or unreadable file
     #[arg(long)]
     strict: bool,
+    /// Columns or JSON keys by name or position, such as src=client,dst=server,bytes=7; also
+    /// packets, proto, sport, dport, ts, rbytes, rpackets and rate
+    #[arg(long, value_name = "MAP")]
+    columns: Option<input::Columns>,
+    /// How to read dates such as 01/02/2024, where the file does not show it
+    #[arg(long, value_name = "ORDER", ignore_case = true)]
+    date_order: Option<input::DateOrder>,
 }
 
 impl ReadOptions {
@@ -42,6 +49,8 @@ impl ReadOptions {
             sampling_rate: self.sampling_rate,
             period: self.period()?,
             strict: self.strict,
+            columns: self.columns.clone().unwrap_or_default(),
+            date_order: self.date_order,
         })
     }
 

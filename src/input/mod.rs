@@ -18,6 +18,7 @@ pub use log::read_log;
 pub use options::Options;
 pub use report::{Kind, Report};
 pub use source::{Opened, Source};
+pub use text::{Columns, DateOrder};
 
 use anyhow::Result;
 

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use jiff::tz::TimeZone;
 
+use super::{Columns, DateOrder};
+
 #[derive(Clone, Debug)]
 pub struct Options {
     /// Of times that name none.
@@ -14,10 +16,21 @@ pub struct Options {
     pub period: Option<Range<u64>>,
     /// Stop with an error at the first traffic that cannot be read.
     pub strict: bool,
+    /// The meaning of columns or keys whose names do not tell it.
+    pub columns: Columns,
+    /// Of dates such as 01/02/2024.
+    pub date_order: Option<DateOrder>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { zone: TimeZone::UTC, sampling_rate: 1, period: None, strict: false }
+        Self {
+            zone: TimeZone::UTC,
+            sampling_rate: 1,
+            period: None,
+            strict: false,
+            columns: Columns::default(),
+            date_order: None,
+        }
     }
 }

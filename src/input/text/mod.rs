@@ -1,109 +1,87 @@
-//! Flow CSV with a header.
+//! Flow logs that are text: delimited tables, and streams of JSON objects.
+//!
+//! The start of a file gives a [`Plan`]. With it, `table` or `json` splits text into records,
+//! and `counting` turns those into flows. What differs between tools is data, in `formats`.
 
-use std::io::{self, Read};
+mod columns;
+mod counting;
+mod formats;
+mod json;
+mod layout;
+mod limits;
+mod names;
+mod parsed;
+mod plan;
+mod record;
+mod table;
+mod tally;
+mod value;
+mod window;
 
-use anyhow::Result;
+pub use columns::Columns;
+pub use value::DateOrder;
 
-use crate::flow::text::excerpt;
-use crate::flow::{Field, Flow, protocol};
+use std::io::Read;
 
-use super::{Kind, NotFlows, Options, Sink};
+use anyhow::{Result, bail};
 
-const OPTIONAL: [(&str, Field); 5] = [
-    ("ts", Field::Start),
-    ("proto", Field::Proto),
-    ("sport", Field::SrcPort),
-    ("dport", Field::DstPort),
-    ("packets", Field::Packets),
-];
+use super::{Kind, Options, Sink};
 
-pub fn read(reader: &mut dyn Read, _options: &Options, sink: &mut Sink) -> Result<()> {
-    let reader = Newlines { inner: reader, after_return: false }.chain(&b"\n"[..]);
-    let mut rows = csv::ReaderBuilder::new().flexible(true).from_reader(reader);
-    let header = rows.byte_headers()?.clone();
-    let find = |name: &str| {
-        header.iter().position(|title| title.trim_ascii().eq_ignore_ascii_case(name.as_bytes()))
+use parsed::{Ending, Parsed, Stop};
+use plan::{Plan, Recognised};
+use tally::Tally;
+use value::Clues;
+use window::Window;
+
+pub fn read(reader: &mut dyn Read, options: &Options, sink: &mut Sink) -> Result<()> {
+    let mut window = Window::open(reader)?;
+    let Some(Recognised { mut plan, title, caveats }) =
+        Plan::recognise(&mut window, options, sink)?
+    else {
+        sink.note_file(Kind::Caveat, "a file is empty", "no header and no flows");
+        return Ok(());
     };
-    let require = |name: &str| {
-        let found: Vec<_> = header.iter().map(excerpt).collect();
-        find(name).ok_or_else(|| {
-            NotFlows(format!("no `{name}` column; the columns are: {}", found.join(", ")))
-        })
-    };
-    let (src, dst, bytes) = (require("src")?, require("dst")?, require("bytes")?);
-    let optional: Vec<_> =
-        OPTIONAL.iter().filter_map(|&(name, field)| Some((find(name)?, field))).collect();
-
-    sink.recognised("CSV");
-    let mut row = csv::ByteRecord::new();
-    while rows.read_byte_record(&mut row)? {
-        // A row's own position is that of any blank lines before it.
-        let line = rows.position().line() - 1;
-        let place = format_args!("line {line}");
-        let text = |column: usize| str::from_utf8(row[column].trim_ascii()).unwrap_or("?");
-        let required = || {
-            (row.len() == header.len()).then_some(()).ok_or("wrong number of columns")?;
-            let address = |column| text(column).parse().map_err(|_| "unreadable address");
-            let bytes = text(bytes).parse().map_err(|_| "unreadable byte count")?;
-            Ok(Flow::new(address(src)?, address(dst)?, bytes))
-        };
-        match required() {
-            Err(reason) => sink.note(Kind::SkippedRow, reason, place),
-            Ok(mut flow) => {
-                for &(column, field) in
-                    optional.iter().filter(|(column, _)| !text(*column).is_empty())
-                {
-                    match value(text(column), field).filter(|value| *value <= field.max()) {
-                        Some(value) => flow.set(field, value),
-                        None => sink.note(
-                            Kind::UnreadField,
-                            &format!("unreadable {}", field.noun()),
-                            place,
-                        ),
-                    }
-                }
-                sink.push(flow)?;
-            }
-        }
+    sink.recognised(&title);
+    let mut tally = Tally::default();
+    tally.add_caveats(caveats, window.line(), sink);
+    while read_records(&plan, &mut window, &mut tally, sink)? == Some(Stop::NewHeader) {
+        let next = table::recognise_next(&mut window, options, sink)?;
+        tally.add_caveats(next.caveats, window.line(), sink);
+        plan = next.plan;
     }
-    Ok(())
+    tally.finish(plan.format(), window.line(), sink)
 }
 
-/// Turns every kind of line end into `\n`, the only one that the csv crate counts rightly.
-struct Newlines<R> {
-    inner: R,
-    after_return: bool,
-}
-
-impl<R: Read> Read for Newlines<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let count = self.inner.read(buffer)?;
-            if count == 0 || !self.after_return && !buffer[..count].contains(&b'\r') {
-                return Ok(count);
-            }
-            let mut kept = 0;
-            for place in 0..count {
-                let byte = buffer[place];
-                buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
-                kept += usize::from(!(self.after_return && byte == b'\n'));
-                self.after_return = byte == b'\r';
-            }
-            if kept > 0 {
-                return Ok(kept);
-            }
+/// Reads to the end of the file, or to a header that calls for another plan.
+fn read_records(
+    plan: &Plan,
+    window: &mut Window,
+    tally: &mut Tally,
+    sink: &mut Sink,
+) -> Result<Option<Stop>> {
+    let (mut parsed, mut clues) = (Parsed::default(), Clues::default());
+    let mut has_looked_ahead = false;
+    loop {
+        plan.parse(window.text(), window.ending(), clues, &mut parsed);
+        // A late value can settle how earlier ones are read.
+        if parsed.spelling.clues != clues {
+            clues = parsed.spelling.clues;
+            continue;
         }
-    }
-}
-
-fn value(text: &str, field: Field) -> Option<u64> {
-    match field {
-        Field::Start => text
-            .parse::<f64>()
-            .ok()
-            .filter(|seconds| *seconds >= 0.0)
-            .map(|seconds| (seconds * 1e3).round() as u64),
-        Field::Proto => text.parse().ok().or_else(|| protocol::number(text)),
-        _ => text.parse().ok(),
+        if parsed.spelling.in_doubt && !has_looked_ahead {
+            has_looked_ahead = true;
+            window.look_ahead(limits::CLUE_BYTES, sink)?;
+            continue;
+        }
+        tally.add(&parsed, window.line(), sink)?;
+        window.advance(parsed.bytes, parsed.lines);
+        match parsed.stop.take() {
+            Some(Stop::PastLimit(why)) => bail!("line {}: {why}", window.line()),
+            None if window.text().len() > limits::RECORD_BYTES => {
+                bail!("line {}: {}", window.line(), limits::too_long())
+            }
+            None if window.ending() == Ending::More => window.extend(sink)?,
+            stop => return Ok(stop),
+        }
     }
 }

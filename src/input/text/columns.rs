@@ -1,0 +1,100 @@
+//! The user's own mapping of columns to meanings: `--columns src=from,dst=to,bytes=7`.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::flow::text::printable;
+
+use super::record::Role;
+
+const KEYWORDS: [(&str, Role); 11] = [
+    ("src", Role::Src),
+    ("dst", Role::Dst),
+    ("bytes", Role::Bytes),
+    ("packets", Role::Packets),
+    ("proto", Role::Proto),
+    ("sport", Role::SrcPort),
+    ("dport", Role::DstPort),
+    ("ts", Role::Start),
+    ("rbytes", Role::ReverseBytes),
+    ("rpackets", Role::ReversePackets),
+    ("rate", Role::SamplingRate),
+];
+
+#[derive(Clone, Debug, Default)]
+pub struct Columns(Vec<(Role, Column)>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Column {
+    Named(String),
+    /// Counted from 0, though the user counts from 1.
+    At(usize),
+}
+
+impl Columns {
+    pub(super) fn iter(&self) -> impl Iterator<Item = &(Role, Column)> {
+        self.0.iter()
+    }
+
+    pub(super) fn get(&self, role: Role) -> Option<&Column> {
+        self.iter().find(|(mapped, _)| *mapped == role).map(|(_, column)| column)
+    }
+
+    pub(super) fn has_positions(&self) -> bool {
+        self.iter().any(|(_, column)| matches!(column, Column::At(_)))
+    }
+
+    /// Whether what a format says about this role no longer holds.
+    ///
+    /// The user's byte column may be a total, so a reverse counter beside it could count twice.
+    pub(super) fn overrules(&self, role: Role) -> bool {
+        let by = |role| self.get(role).is_some();
+        by(role)
+            || match role {
+                Role::ReverseBytes | Role::TotalBytes => by(Role::Bytes),
+                Role::ReversePackets => {
+                    by(Role::Packets) || by(Role::Bytes) && !by(Role::ReverseBytes)
+                }
+                Role::TotalPackets => by(Role::Packets),
+                _ => false,
+            }
+    }
+}
+
+impl FromStr for Columns {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let mut columns = Self::default();
+        for pair in text.split(',') {
+            let (keyword, column) = pair
+                .split_once('=')
+                .map(|(keyword, column)| (keyword.trim(), column.trim()))
+                .filter(|(_, column)| !column.is_empty())
+                .ok_or("expected pairs such as src=client,dst=server,bytes=7")?;
+            let known = KEYWORDS.iter().find(|(known, _)| known.eq_ignore_ascii_case(keyword));
+            let &(keyword, role) = known.ok_or_else(|| {
+                let keywords = KEYWORDS.map(|(keyword, _)| keyword).join(", ");
+                format!("`{}` is not one of: {keywords}", printable(keyword))
+            })?;
+            let column = match column.parse::<usize>() {
+                Ok(position) => Column::At(position.checked_sub(1).ok_or("positions start at 1")?),
+                Err(_) => Column::Named(column.into()),
+            };
+            if columns.iter().any(|(mapped, taken)| *mapped == role || *taken == column) {
+                return Err(format!("`{keyword}` or its column {column} is given twice"));
+            }
+            columns.0.push((role, column));
+        }
+        Ok(columns)
+    }
+}
+
+impl fmt::Display for Column {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Named(name) => write!(f, "`{}`", printable(name)),
+            Self::At(index) => write!(f, "{}", index + 1),
+        }
+    }
+}

@@ -1,0 +1,345 @@
+//! The rules that turn a record of any format into flows.
+
+use jiff::tz::TimeZone;
+
+use std::net::Ipv4Addr;
+
+use crate::flow::{Addr, Family, Field, Flow, protocol};
+use crate::input::{Kind, Options};
+
+use super::formats::{Format, Verdict};
+use super::parsed::Parsed;
+use super::record::{Record, Role};
+use super::value::{self, DateOrder, Unreadable, digits, is_one_of};
+
+/// What Argus and others put in the protocol column for traffic that is not IP, and for status.
+const NOT_IP: [&str; 9] = ["arp", "rarp", "llc", "lldp", "man", "cdp", "eapol", "ipx/spx", "loop"];
+const IP_ETHER_TYPES: [&str; 8] =
+    ["IPv4", "IPv6", "2048", "34525", "800", "86dd", "0x0800", "0x86dd"];
+
+/// Why a record is skipped, and the cell at fault.
+pub struct Fault<'t> {
+    pub reason: &'static str,
+    pub cell: &'t [u8],
+}
+
+#[derive(Clone)]
+pub struct Counting {
+    pub format: &'static Format,
+    zone: TimeZone,
+    sampling_rate: u64,
+    date_order: Option<DateOrder>,
+    /// The order of the columns was not stated, so bytes and packets may have changed places.
+    pub order_is_assumed: bool,
+}
+
+/// One counter of a record, in each direction.
+#[derive(Clone, Copy, Default)]
+struct Counter {
+    forward: Option<u64>,
+    reverse: Option<u64>,
+}
+
+impl Counting {
+    pub fn new(format: &'static Format, options: &Options) -> Self {
+        Self {
+            format,
+            zone: if format.is_utc { TimeZone::UTC } else { options.zone.clone() },
+            sampling_rate: options.sampling_rate,
+            date_order: options.date_order,
+            order_is_assumed: false,
+        }
+    }
+
+    /// Readies `out` for a stretch of text whose cells have this separator.
+    pub fn begin(&self, separator: u8, out: &mut Parsed) {
+        // Spreadsheets turn to semicolons where the comma is the decimal mark.
+        out.spelling.usual_grouping = if separator == b';' { b'.' } else { b',' };
+        out.spelling.date_order = self.date_order;
+    }
+
+    /// Adds the flows of a record to `out`: none, one, or one for each direction.
+    #[inline]
+    pub fn count<'t>(&self, record: &Record<'t>, out: &mut Parsed) -> Result<(), Fault<'t>> {
+        let verdict = (self.format.verdict)(record, &mut out.spelling.clues);
+        if let Verdict::Caveat(caveat) = verdict {
+            out.note(Kind::Caveat, caveat, b"");
+        }
+        let ends = if verdict == Verdict::Flow { self.ends(record)? } else { None };
+        let Some(mut flow) = ends else {
+            out.has_other_records = true;
+            return Ok(());
+        };
+        let (bytes, packets) = self.counters(record, out)?;
+        self.describe(record, &mut flow, out);
+        let is_two_way = bytes.reverse.is_some() || packets.reverse.is_some();
+        let mut push = |mut flow: Flow, bytes: Option<u64>, packets: Option<u64>| {
+            if !is_two_way || bytes.max(packets) > Some(0) {
+                flow.set(Field::Bytes, bytes.unwrap_or(0));
+                packets.inspect(|packets| flow.set(Field::Packets, *packets));
+                out.flows.push(flow);
+            }
+        };
+        push(flow, bytes.forward, packets.forward);
+        if is_two_way {
+            push(reversed(&flow), bytes.reverse, packets.reverse);
+        }
+        if out.spelling.rounded {
+            out.spelling.rounded = false;
+            out.note(Kind::Caveat, "numbers in scientific notation may have been rounded", b"");
+        }
+        Ok(())
+    }
+
+    /// A flow between the record's addresses, unless it is not IP traffic.
+    #[inline]
+    fn ends<'t>(&self, record: &Record<'t>) -> Result<Option<Flow>, Fault<'t>> {
+        // ARP rows have IP addresses too.
+        if record[Role::Proto].first().is_some_and(|first| !first.is_ascii_digit())
+            && is_one_of(record[Role::Proto], &NOT_IP)
+        {
+            return Ok(None);
+        }
+        match (value::address(record[Role::Src]), value::address(record[Role::Dst])) {
+            (Some(src), Some(dst)) => Ok(Some(Flow::new(src, dst, 0))),
+            _ => self.unusual_ends(record),
+        }
+    }
+
+    #[cold]
+    fn unusual_ends<'t>(&self, record: &Record<'t>) -> Result<Option<Flow>, Fault<'t>> {
+        if record.has(Role::EtherType) && !is_one_of(record[Role::EtherType], &IP_ETHER_TYPES)
+            || self.format.has_link_layer_rows && value::is_mac(record[Role::Src])
+        {
+            return Ok(None);
+        }
+        let (src, src_port) = self.unusual_end(record[Role::Src])?;
+        let (dst, dst_port) = self.unusual_end(record[Role::Dst])?;
+        let mut flow = Flow::new(src, dst, 0);
+        src_port.inspect(|port| flow.set(Field::SrcPort, (*port).into()));
+        dst_port.inspect(|port| flow.set(Field::DstPort, (*port).into()));
+        Ok(Some(flow))
+    }
+
+    fn unusual_end<'t>(&self, cell: &'t [u8]) -> Result<(Addr, Option<u16>), Fault<'t>> {
+        let integer = || {
+            let bits = digits(cell).filter(|_| self.format.has_integer_addresses)?;
+            Some(Ipv4Addr::from_bits(bits.try_into().ok()?).into())
+        };
+        let bare = value::address(cell).or_else(integer).map(|address| (address, None));
+        let end =
+            bare.or_else(|| value::endpoint(cell).map(|(address, port)| (address, Some(port))));
+        let reason = match cell {
+            [] => "no address",
+            [.., b'*'] => "address cut short to fit its column",
+            _ => "unreadable address",
+        };
+        end.ok_or(Fault { reason, cell })
+    }
+
+    /// Bytes and packets, scaled.
+    #[inline]
+    fn counters<'t>(
+        &self,
+        record: &Record<'t>,
+        out: &mut Parsed,
+    ) -> Result<(Counter, Counter), Fault<'t>> {
+        let skip = |reason, role| Fault { reason, cell: record[role] };
+        let bytes = Counter::read(record, [Role::Bytes, Role::ReverseBytes, Role::TotalBytes], out)
+            .map_err(|(why, role)| skip(byte_count_trouble(why), role))?;
+        if bytes.forward.is_none() && bytes.reverse.is_none() {
+            return Err(skip("no byte count", Role::Bytes));
+        }
+        let roles = [Role::Packets, Role::ReversePackets, Role::TotalPackets];
+        let mut packets = Counter::read(record, roles, out).unwrap_or_else(|(why, role)| {
+            out.note(Kind::UnreadField, packet_count_trouble(why), record[role]);
+            Counter::default()
+        });
+        if self.order_is_assumed && bytes.forward > Some(0) && packets.forward > bytes.forward {
+            let reason = "more packets than bytes, so the columns are not in the default order; \
+                give theirs with --columns";
+            return Err(skip(reason, Role::Bytes));
+        }
+        if bytes.reverse.is_some() && packets.reverse.is_none() && record.has(Role::TotalPackets) {
+            packets = unsplit_packets(bytes, packets.forward, out);
+        }
+        match self.rate(record, out)? {
+            1 => Ok((bytes, packets)),
+            rate => bytes.times(rate).zip(packets.times(rate)).ok_or_else(|| {
+                skip(
+                    "a counter times the sampling rate is too large for 64 bits",
+                    Role::SamplingRate,
+                )
+            }),
+        }
+    }
+
+    #[inline]
+    fn rate<'t>(&self, record: &Record<'t>, out: &mut Parsed) -> Result<u64, Fault<'t>> {
+        let cell = record[Role::SamplingRate];
+        if cell.is_empty() {
+            return Ok(self.sampling_rate);
+        }
+        let one_in = cell.strip_prefix(b"1:").or(cell.strip_prefix(b"1/")).unwrap_or(cell);
+        // To count the record unscaled could be wrong by any factor.
+        let stated = value::count(one_in, &mut out.spelling)
+            .map_err(|_| Fault { reason: "unreadable sampling rate", cell })?;
+        if let (2.., Some(caveat)) = (stated, self.format.with_stated_rate) {
+            out.note(Kind::Caveat, caveat, b"");
+        }
+        Ok(match stated {
+            0 => self.sampling_rate,
+            _ if self.format.is_scaled => 1,
+            _ => stated,
+        })
+    }
+
+    /// Sets the optional fields. One that cannot be read is noted and left out.
+    #[inline]
+    fn describe(&self, record: &Record, flow: &mut Flow, out: &mut Parsed) {
+        let mut set = |flow: &mut Flow, field: Field, role, value: Option<u64>, reason| match value
+            .filter(|value| *value <= field.max())
+        {
+            Some(value) => flow.set(field, value),
+            None => out.note(Kind::UnreadField, reason, record[role]),
+        };
+        if record.has(Role::Proto) && record[Role::Proto] != b"unknown_transport" {
+            let proto = proto(record[Role::Proto], flow.src.family());
+            set(flow, Field::Proto, Role::Proto, proto, "unreadable protocol");
+        }
+        let is_icmp = matches!(flow.get(Field::Proto), Some(protocol::ICMP | protocol::ICMP6));
+        if is_icmp && let Some(type_and_code) = icmp_port(record) {
+            flow.set(Field::SrcPort, 0);
+            flow.set(Field::DstPort, type_and_code);
+        } else {
+            if record.has(Role::SrcPort) {
+                let port = value::port(record[Role::SrcPort], is_icmp);
+                set(flow, Field::SrcPort, Role::SrcPort, port, "unreadable source port");
+            }
+            if record.has(Role::DstPort) {
+                let port = value::port(record[Role::DstPort], is_icmp);
+                set(flow, Field::DstPort, Role::DstPort, port, "unreadable destination port");
+            }
+        }
+        let start = record[if record.has(Role::Start) { Role::Start } else { Role::Date }];
+        if !start.is_empty() {
+            match value::time(start, record[Role::Date], &self.zone, &mut out.spelling) {
+                Ok(millis) => flow.set(Field::Start, millis),
+                Err(why) => out.note(Kind::UnreadField, time_trouble(why), start),
+            }
+        }
+    }
+}
+
+impl Counter {
+    /// `roles` are the forward count, the reverse count, and their sum.
+    #[inline]
+    fn read(
+        record: &Record,
+        roles: [Role; 3],
+        out: &mut Parsed,
+    ) -> Result<Self, (Unreadable, Role)> {
+        let mut read = |role| match record[role] {
+            [] => Ok(None),
+            cell => value::count(cell, &mut out.spelling).map(Some).map_err(|why| (why, role)),
+        };
+        let (forward, reverse) = (read(roles[0])?, read(roles[1])?);
+        if forward.is_some() && reverse.is_some() {
+            return Ok(Self { forward, reverse });
+        }
+        let Some(total) = read(roles[2])? else { return Ok(Self { forward, reverse }) };
+        let rest = |part| total.checked_sub(part).ok_or((Unreadable::LessThanItsPart, roles[2]));
+        Ok(match (forward, reverse) {
+            (Some(part), _) => Self { forward, reverse: Some(rest(part)?) },
+            (_, Some(part)) => Self { forward: Some(rest(part)?), reverse },
+            _ => Self { forward: Some(total), reverse },
+        })
+    }
+
+    fn times(self, rate: u64) -> Option<Self> {
+        let scale =
+            |count: Option<u64>| count.map_or(Some(None), |n| n.checked_mul(rate).map(Some));
+        Some(Self { forward: scale(self.forward)?, reverse: scale(self.reverse)? })
+    }
+}
+
+/// Places the packets of a record that splits only its bytes, so that their total stays right.
+fn unsplit_packets(bytes: Counter, total: Option<u64>, out: &mut Parsed) -> Counter {
+    let none = total.map(|_| 0);
+    if bytes.forward == Some(0) && bytes.reverse > Some(0) {
+        return Counter { forward: none, reverse: total };
+    }
+    if bytes.reverse > Some(0) {
+        let caveat = "the log does not split packets by direction, so those of replies are \
+            counted from source to destination; bytes are split";
+        out.note(Kind::Caveat, caveat, b"");
+    }
+    Counter { forward: total, reverse: none }
+}
+
+fn reversed(flow: &Flow) -> Flow {
+    let mut reply = Flow::new(flow.dst, flow.src, 0);
+    for (from, to) in [
+        (Field::Proto, Field::Proto),
+        (Field::Start, Field::Start),
+        (Field::SrcPort, Field::DstPort),
+        (Field::DstPort, Field::SrcPort),
+    ] {
+        flow.get(from).inspect(|value| reply.set(to, *value));
+    }
+    reply
+}
+
+#[inline]
+fn proto(cell: &[u8], family: Family) -> Option<u64> {
+    digits(cell).or_else(|| match protocol::number(str::from_utf8(cell).ok()?) {
+        // Zeek has one name for both.
+        Some(protocol::ICMP) if family == Family::V6 => Some(protocol::ICMP6),
+        Some(number) => Some(number),
+        // Argus names these by what UDP carries.
+        None if is_one_of(cell, &["rtp", "rtcp", "udt"]) => Some(protocol::UDP),
+        None => value::count(cell, &mut Default::default()).ok(),
+    })
+}
+
+/// The ICMP type and code as NetFlow has them: in the destination port, type first.
+fn icmp_port(record: &Record) -> Option<u64> {
+    let kind = u16::try_from(value::port(record[Role::IcmpType], false)?).ok()?;
+    // Argus has both in one number, with the code in the high byte.
+    let [high, kind] = kind.to_be_bytes();
+    let code = digits(record[Role::IcmpCode]).map_or(Some(high), |code| code.try_into().ok())?;
+    // goflow2 leaves both at zero when the exporter has put them in the port.
+    let is_stated = kind != 0 || code != 0 || !record.has(Role::DstPort);
+    is_stated.then_some(u16::from_be_bytes([kind, code]).into())
+}
+
+fn byte_count_trouble(why: Unreadable) -> &'static str {
+    match why {
+        Unreadable::AmbiguousNumber => {
+            "ambiguous byte count: its mark may be a decimal one or a thousands separator; \
+             save the table without either"
+        }
+        Unreadable::Fractional => "the byte count is not a whole number",
+        Unreadable::LessThanItsPart => "the total of bytes is less than one direction's",
+        _ => "unreadable byte count",
+    }
+}
+
+fn packet_count_trouble(why: Unreadable) -> &'static str {
+    match why {
+        Unreadable::AmbiguousNumber => {
+            "ambiguous packet count: its mark may be a decimal one or a thousands separator"
+        }
+        _ => "unreadable packet count",
+    }
+}
+
+fn time_trouble(why: Unreadable) -> &'static str {
+    match why {
+        Unreadable::AmbiguousDate => {
+            "ambiguous date: the day or the month may come first; give --date-order dmy or mdy"
+        }
+        Unreadable::PartialDate => "the start time lacks its year or its date",
+        _ => "unreadable start time",
+    }
+}

@@ -1,0 +1,79 @@
+//! Names whose meaning is clear whatever wrote them: flowdrill's own, those of NetFlow and
+//! IPFIX, of the Elastic Common Schema, and plain English.
+//!
+//! Left out on purpose are `bytes_in` and `bytes_out`, which vendors point in opposite
+//! directions; `dpkts`, which is the total in NetFlow 5 and the reverse count in Argus; and
+//! Zeek's `orig_bytes`, which is an estimate.
+
+use super::{Format, PLAIN, Role::*};
+
+pub static GENERIC: Format = Format {
+    fields: &[
+        (
+            Src,
+            "src|source+ip|addr|address|ip_addr|ip_address src|source+ipv4|ipv6|4|6+|addr|address \
+             ip|ipv4|ipv6+src|source+|addr|address sa sip saddr client+ip|addr|address \
+             src|source+|host from_ip",
+        ),
+        (
+            Dst,
+            "dst|dest|destination+ip|addr|address|ip_addr|ip_address \
+             dst|dest|destination+ipv4|ipv6|4|6+|addr|address \
+             ip|ipv4|ipv6+dst|dest|destination+|addr|address da dip daddr server+ip|addr|address \
+             dst|dest|destination+|host to_ip",
+        ),
+        (
+            Bytes,
+            "src|source|client|sent|fwd|forward|in|initiator+bytes|byte|octets bytes_sent \
+             bytes_toserver ibyt sbytes",
+        ),
+        (
+            ReverseBytes,
+            "dst|dest|destination|server|received|rcvd|bwd|rev|reverse|out|responder\
+             +bytes|byte|octets bytes_received bytes_toclient obyt dbytes rbytes \
+             reverse_octet_delta_count reverse_octet_total_count",
+        ),
+        (
+            TotalBytes,
+            "bytes octets byt octet_delta_count octet_total_count doctets byte|bytes|octet+count \
+             total|tot|num|n|network|flow+bytes|octets bytes_total",
+        ),
+        (
+            Packets,
+            "src|source|client|sent|fwd|forward|in|initiator+packets|pkts|pkt packets|pkts+sent \
+             pkts_toserver ipkt spkts",
+        ),
+        (
+            ReversePackets,
+            "dst|dest|destination|server|received|rcvd|bwd|rev|reverse|out|responder\
+             +packets|pkts|pkt packets|pkts+received pkts_toclient opkt rpackets \
+             reverse_packet_delta_count reverse_packet_total_count",
+        ),
+        (
+            TotalPackets,
+            "packets pkts pkt packet_delta_count packet_total_count packet|packets|pkt+count \
+             total|tot|num|n|network|flow+packets|pkts packets_total",
+        ),
+        (
+            Proto,
+            "protocol_identifier network.iana_number ip|l4+proto|protocol network.transport \
+             proto protocol+|number|name prot pr transport",
+        ),
+        (SrcPort, "|l4|tcp|udp+src|source|client+port sport sp port_src source_transport_port"),
+        (
+            DstPort,
+            "|l4|tcp|udp+dst|dest|destination|server+port dport dp port_dst \
+             destination_transport_port",
+        ),
+        (
+            Start,
+            "ts flow_start+|milliseconds|seconds|microseconds|nanoseconds|time|ms \
+             start+|time|timestamp|datetime|ms|time_utc time|timestamp|event+start \
+             |date+first_seen first+|switched t_first stime begin timestamp+|ms|utc datetime \
+             time+|utc epoch unix_secs",
+        ),
+        (Date, "start_date date day"),
+        (SamplingRate, "sampling|sample+rate|interval sampling_packet_interval"),
+    ],
+    ..PLAIN
+};

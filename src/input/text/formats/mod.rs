@@ -1,0 +1,111 @@
+//! What a text format is: a table of field names, and a few facts about how to count them.
+
+mod generic;
+mod tools;
+
+use super::names::{Names, folded};
+use super::record::{Record, Role};
+use super::value::Clues;
+
+pub use generic::GENERIC;
+pub use tools::{ARGUS, ZEEK, is_zeek_conn};
+
+/// A format serves tables and JSON alike. In a name, a dot also stands for nesting.
+pub struct Format {
+    /// As `info` shows it, before `CSV`, `JSON` or the like.
+    pub name: &'static str,
+    /// Each is a list of names, separated by spaces, that together identify the format.
+    pub marks: &'static [&'static str],
+    /// The names of each role, separated by spaces. In each record, the first with a value wins.
+    /// `a|b+c|d` stands for `ac ad bc bd`.
+    pub fields: &'static [(Role, &'static str)],
+    /// Tells flows from the other records of the same file.
+    pub verdict: fn(&Record, &mut Clues) -> Verdict,
+    /// How the format misleads where it does not count the reverse direction apart.
+    pub without_reverse: Option<&'static str>,
+    /// How it misleads once a stated sampling rate has been applied.
+    pub with_stated_rate: Option<&'static str>,
+    pub without_flows: WithoutFlows,
+    /// The tool has applied every sampling rate that it knew of. A `SamplingRate` is only a flag.
+    pub is_scaled: bool,
+    /// Times without a zone are UTC, and not local.
+    pub is_utc: bool,
+    /// An IPv4 address may be one decimal number.
+    pub has_integer_addresses: bool,
+    /// Rows with MAC addresses are expected, and are not flows.
+    pub has_link_layer_rows: bool,
+    /// Tells the lines of a footer by their cells.
+    pub is_footer: fn(&[&[u8]]) -> bool,
+    /// For a table without a header: the titles, separated by spaces, that a row's cells fit.
+    pub default_titles: fn(&[&[u8]]) -> Option<&'static str>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Verdict {
+    Flow,
+    NotAFlow,
+    /// Not a flow, and the user should know of it.
+    Caveat(&'static str),
+}
+
+/// What it means when a file has records, and none is a flow.
+#[derive(Clone, Copy)]
+pub enum WithoutFlows {
+    NoTraffic,
+    Caveat(&'static str),
+    AnotherKindOfLog(&'static str),
+}
+
+const PLAIN: Format = Format {
+    name: "",
+    marks: &[],
+    fields: &[],
+    verdict: |_, _| Verdict::Flow,
+    without_reverse: None,
+    with_stated_rate: None,
+    without_flows: WithoutFlows::NoTraffic,
+    is_scaled: false,
+    is_utc: false,
+    has_integer_addresses: false,
+    has_link_layer_rows: false,
+    is_footer: |_| false,
+    default_titles: |_| None,
+};
+
+impl Format {
+    /// The first tool whose marks are among these names.
+    pub fn of(names: &Names) -> &'static Self {
+        let is_marked = |format: &&Self| {
+            format.marks.iter().any(|mark| mark.split(' ').all(|name| names.has(name)))
+        };
+        tools::ALL.into_iter().find(is_marked).unwrap_or(&GENERIC)
+    }
+
+    /// The titles of a tool's default columns, if this row is laid out in them.
+    pub fn titles_for(cells: &[&[u8]]) -> Option<&'static str> {
+        tools::ALL.into_iter().find_map(|format| (format.default_titles)(cells))
+    }
+
+    pub fn is(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+
+    /// `container` is such as `CSV` or `JSON`.
+    pub fn title(&self, container: &str) -> String {
+        format!("{} {container}", self.name).trim_start().into()
+    }
+
+    /// Every name, folded, with its role; the preferred come first.
+    pub fn names(&self) -> impl Iterator<Item = (Role, Vec<u8>)> {
+        self.fields.iter().flat_map(|&(role, names)| {
+            names.split(' ').flat_map(spelt_out).map(move |name| (role, folded(name)))
+        })
+    }
+}
+
+fn spelt_out(pattern: &str) -> Vec<String> {
+    pattern.split('+').fold(vec![String::new()], |starts, choices| {
+        let ends = || choices.split('|');
+        starts.iter().flat_map(|start| ends().map(move |end| format!("{start}{end}"))).collect()
+    })
+}

@@ -1,0 +1,283 @@
+//! The formats of particular tools.
+
+use crate::input::text::value::{address, digits, is_one_of};
+
+use super::{Clues, Format, PLAIN, Record, Role::*, Verdict, WithoutFlows};
+
+pub static ALL: [&Format; 8] =
+    [&NFDUMP, &ZEEK, &SURICATA, &GOFLOW2, &PMACCT, &ARGUS, &SILK, &AWS_VPC];
+
+/// The CSV of 1.6 to 1.7.4 has the short names, later CSV the camel-case ones, and JSON the rest.
+static NFDUMP: Format = Format {
+    name: "nfdump",
+    marks: &["sa da ibyt", "firstSeen srcAddr dstAddr", "export_sysid in_bytes"],
+    fields: &[
+        (Src, "sa srcAddr src4_addr src6_addr"),
+        (Dst, "da dstAddr dst4_addr dst6_addr"),
+        (Bytes, "ibyt in_bytes bytes"),
+        (Packets, "ipkt in_packets packets"),
+        (ReverseBytes, "obyt out_bytes"),
+        (ReversePackets, "opkt out_packets"),
+        (Proto, "pr proto"),
+        (SrcPort, "sp src_port"),
+        (DstPort, "dp dst_port"),
+        (IcmpType, "icmp_type"),
+        (IcmpCode, "icmp_code"),
+        (Start, "ts firstSeen first t_first"),
+        (SamplingRate, "sampled"),
+    ],
+    without_reverse: Some(
+        "nfdump left any reverse counters out of this CSV, so two-way records (Cisco ASA, biflow) \
+         lack their replies; the nfcapd file has them",
+    ),
+    is_scaled: true,
+    is_footer: |cells| match cells {
+        [line] => is_one_of(line, &["Summary", "No matching flows", "No matched flows"]),
+        [b"flows", b"bytes", ..] => true,
+        _ => cells.len() == 6 && cells.iter().all(|cell| digits(cell).is_some()),
+    },
+    // As `nfdump -q` prints them.
+    default_titles: |cells| match cells {
+        [start, end, _, src, dst, ..] if cells.len() == 48 && start.len() == end.len() => {
+            address(src)
+                .and(address(dst))
+                .map(|_| "ts te td sa da sp dp pr _ _ _ ipkt ibyt opkt obyt")
+        }
+        _ => None,
+    },
+    ..PLAIN
+};
+
+pub static ZEEK: Format = Format {
+    name: "Zeek",
+    marks: &["id.orig_h id.resp_h"],
+    fields: &[
+        (Src, "id.orig_h"),
+        (Dst, "id.resp_h"),
+        // Not `orig_bytes`: that is payload, guessed from sequence numbers, and can be far off.
+        (Bytes, "orig_ip_bytes"),
+        (Packets, "orig_pkts"),
+        (ReverseBytes, "resp_ip_bytes"),
+        (ReversePackets, "resp_pkts"),
+        (Proto, "ip_proto proto"),
+        (SrcPort, "id.orig_p"),
+        (DstPort, "id.resp_p"),
+        (IcmpType, "id.orig_p"),
+        (IcmpCode, "id.resp_p"),
+        (Start, "ts"),
+        (Kind, "_path"),
+        (Status, "conn_state"),
+    ],
+    verdict: |record, _| {
+        let has_conn_fields = record.has(Status) || record.has(Bytes);
+        match (has_conn_fields, !record.has(Kind) || is_zeek_conn(record[Kind])) {
+            (true, true) => Verdict::Flow,
+            (true, false) => Verdict::Caveat("counters in Zeek logs other than conn are left out"),
+            (false, _) => Verdict::NotAFlow,
+        }
+    },
+    without_flows: WithoutFlows::AnotherKindOfLog("a Zeek log, but not conn.log"),
+    ..PLAIN
+};
+
+/// `conn_long` has running counts of connections that `conn` reports again when they end.
+pub fn is_zeek_conn(path: &[u8]) -> bool {
+    path.starts_with(b"conn") && !path.ends_with(b"long")
+}
+
+static SURICATA: Format = Format {
+    name: "Suricata",
+    marks: &[
+        "event_type flow.bytes_toserver",
+        "event_type netflow.bytes",
+        "event_type alert.signature_id",
+        "event_type stats.uptime",
+    ],
+    fields: &[
+        (Src, "src_ip"),
+        (Dst, "dest_ip"),
+        (Bytes, "netflow.bytes flow.bytes_toserver"),
+        (Packets, "netflow.pkts flow.pkts_toserver"),
+        (ReverseBytes, "flow.bytes_toclient"),
+        (ReversePackets, "flow.pkts_toclient"),
+        (Proto, "proto"),
+        (SrcPort, "src_port"),
+        (DstPort, "dest_port"),
+        (IcmpType, "icmp_type"),
+        (IcmpCode, "icmp_code"),
+        (Start, "netflow.start flow.start"),
+        (Kind, "event_type"),
+    ],
+    verdict: suricata_verdict,
+    without_flows: WithoutFlows::Caveat(
+        "this eve.json has no flow or netflow events; enable one of them under eve-log",
+    ),
+    ..PLAIN
+};
+
+/// Alerts carry running counters too, and `flow` and `netflow` tell of the same traffic.
+fn suricata_verdict(record: &Record, clues: &mut Clues) -> Verdict {
+    match ["flow", "netflow"].into_iter().find(|series| is_one_of(record[Kind], &[series])) {
+        None => Verdict::NotAFlow,
+        Some(series) if *clues.counted_series.get_or_insert(series) == series => Verdict::Flow,
+        Some("flow") => Verdict::Caveat("flow events are left out, as netflow events are counted"),
+        Some(_) => Verdict::Caveat("netflow events are left out, as flow events are counted"),
+    }
+}
+
+/// Version 1 has the same names in camel case.
+static GOFLOW2: Format = Format {
+    name: "goflow2",
+    marks: &["sampler_address src_addr dst_addr", "time_flow_start_ns src_addr dst_addr"],
+    fields: &[
+        (Src, "src_addr"),
+        (Dst, "dst_addr"),
+        (Bytes, "bytes"),
+        (Packets, "packets"),
+        (Proto, "proto"),
+        (SrcPort, "src_port"),
+        (DstPort, "dst_port"),
+        (IcmpType, "icmp_type"),
+        (IcmpCode, "icmp_code"),
+        (Start, "time_flow_start+_ns|_ms| time_received+_ns|"),
+        (SamplingRate, "sampling_rate"),
+        (EtherType, "etype"),
+    ],
+    ..PLAIN
+};
+
+static PMACCT: Format = Format {
+    name: "pmacct",
+    marks: &[
+        "event_type writer_id",
+        "ip_src ip_dst bytes event_type",
+        "ip_src ip_dst bytes timestamp_start",
+        "ip_src ip_dst bytes stamp_inserted",
+        "SRC_IP DST_IP PACKETS BYTES TIMESTAMP_START",
+    ],
+    fields: &[
+        (Src, "SRC_IP ip_src"),
+        (Dst, "DST_IP ip_dst"),
+        (Bytes, "bytes"),
+        (Packets, "packets"),
+        (Proto, "PROTOCOL ip_proto"),
+        (SrcPort, "SRC_PORT port_src"),
+        (DstPort, "DST_PORT port_dst"),
+        (Start, "timestamp_start timestamp_min timestamp_arrival stamp_inserted"),
+        (SamplingRate, "sampling_rate"),
+        (EtherType, "etype"),
+        (Kind, "event_type"),
+    ],
+    verdict: |record, _| match record[Kind] {
+        b"purge_init" | b"purge_close" => Verdict::NotAFlow,
+        _ => Verdict::Flow,
+    },
+    with_stated_rate: Some(
+        "counters are multiplied by pmacct's sampling rate, which is too much if it has already \
+         renormalized them",
+    ),
+    ..PLAIN
+};
+
+pub static ARGUS: Format = Format {
+    name: "Argus",
+    marks: &["SrcAddr DstAddr TotBytes", "SrcAddr DstAddr SrcBytes Sport"],
+    fields: &[
+        (Src, "SrcAddr"),
+        (Dst, "DstAddr"),
+        (Bytes, "SrcBytes"),
+        (Packets, "SrcPkts"),
+        (ReverseBytes, "DstBytes"),
+        (ReversePackets, "DstPkts"),
+        (TotalBytes, "TotBytes"),
+        (TotalPackets, "TotPkts"),
+        (Proto, "Proto"),
+        (SrcPort, "Sport"),
+        (DstPort, "Dport"),
+        (IcmpType, "Sport"),
+        (Start, "StartTime"),
+    ],
+    without_reverse: Some(
+        "this Argus output does not count replies apart from what the source sent; \
+         print both with `ra -c , -s +sbytes +dbytes +spkts +dpkts`",
+    ),
+    has_link_layer_rows: true,
+    ..PLAIN
+};
+
+static SILK: Format = Format {
+    name: "SiLK",
+    marks: &["sIP dIP bytes sTime", "sIP dIP bytes pro", "sIP dIP bytes eTime"],
+    fields: &[
+        (Src, "sIP"),
+        (Dst, "dIP"),
+        (Bytes, "bytes"),
+        (Packets, "packets"),
+        (Proto, "pro protocol"),
+        (SrcPort, "sPort"),
+        (DstPort, "dPort"),
+        (Start, "sTime+|msec"),
+    ],
+    is_utc: true,
+    has_integer_addresses: true,
+    // As `rwcut --no-titles` prints them.
+    default_titles: |cells| match cells {
+        [src, dst, _, _, _, _, _, _, start, _, end, _, b""]
+            if [start, end].iter().all(|time| time.get(4) == Some(&b'/')) =>
+        {
+            address(src).and(address(dst)).map(|_| "sIP dIP sPort dPort pro packets bytes _ sTime")
+        }
+        _ => None,
+    },
+    ..PLAIN
+};
+
+static AWS_VPC: Format = Format {
+    name: "AWS VPC",
+    marks: &[
+        "srcaddr dstaddr log-status",
+        "srcaddr dstaddr interface-id",
+        "srcaddr dstaddr account-id",
+        "pkt-srcaddr pkt-dstaddr",
+    ],
+    fields: &[
+        // Behind NAT, the packet's addresses are the true ends.
+        (Src, "pkt-srcaddr srcaddr"),
+        (Dst, "pkt-dstaddr dstaddr"),
+        (Bytes, "bytes"),
+        (Packets, "packets"),
+        (Proto, "protocol"),
+        (SrcPort, "srcport"),
+        (DstPort, "dstport"),
+        (Start, "start"),
+        (Status, "log-status"),
+    ],
+    verdict: |record, _| match record[Status] {
+        b"SKIPDATA" => Verdict::Caveat("AWS lost some records (SKIPDATA), so traffic is missing"),
+        b"NODATA" => Verdict::NotAFlow,
+        _ => Verdict::Flow,
+    },
+    default_titles: aws_default_titles,
+    ..PLAIN
+};
+
+/// A custom order can have the same version and width, so every cell that can be checked is.
+fn aws_default_titles(cells: &[&[u8]]) -> Option<&'static str> {
+    const AFTER_A_TIME: &str = "_ version account-id interface-id srcaddr dstaddr srcport dstport \
+        protocol packets bytes start end action log-status";
+    let (prefix, row) = cells.split_last_chunk::<14>()?;
+    let [version, _, interface, src, dst, _, _, proto, _, _, start, end, action, status] = *row;
+    let has_flow = address(src).and(address(dst)).is_some()
+        && digits(proto).is_some_and(|proto| proto < 256)
+        && is_one_of(action, &["ACCEPT", "REJECT"]);
+    // CloudWatch puts its own time first, before a space or in a column of CSV.
+    let fits = (version == b"2" || version.ends_with(b",2"))
+        && interface.starts_with(b"eni-")
+        && [start, end].iter().all(|time| time.len() == 10 && digits(time).is_some())
+        && (has_flow && status == b"OK" || is_one_of(status, &["NODATA", "SKIPDATA"]));
+    match prefix.len() {
+        0 if fits => AFTER_A_TIME.strip_prefix("_ "),
+        1 if fits => Some(AFTER_A_TIME),
+        _ => None,
+    }
+}

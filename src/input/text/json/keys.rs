@@ -1,0 +1,167 @@
+//! Taking the wanted values out of one object, without copying them.
+
+use std::fmt;
+
+use rustc_hash::FxHashMap;
+use serde::de::{DeserializeSeed, Deserializer, IgnoredAny, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use crate::input::text::names::push_folded;
+use crate::input::text::record::{Record, Role};
+use crate::input::text::value::content;
+
+/// The roles of each folded path of keys, with their ranks; the lowest rank wins.
+/// Every start of a path is there too, since it may be the key of a nested object.
+#[derive(Default)]
+pub struct Keys(FxHashMap<Vec<u8>, Vec<(Role, u16)>>);
+
+impl Keys {
+    /// The preferred paths come first.
+    pub fn new(paths: impl IntoIterator<Item = (Role, Vec<u8>)>) -> Self {
+        let mut keys = Self::default();
+        for ((role, path), rank) in paths.into_iter().zip(0..) {
+            for length in 1..path.len() {
+                keys.0.entry(path[..length].into()).or_default();
+            }
+            keys.0.entry(path).or_default().push((role, rank));
+        }
+        keys
+    }
+
+    /// `path` is only room to work in.
+    pub fn record<'t>(&self, object: &'t [u8], path: &mut Vec<u8>) -> Option<Record<'t>> {
+        path.clear();
+        let (record, ranks) = (Record::default(), [u16::MAX; Role::COUNT]);
+        let mut picking = Picking { keys: self, path, record, ranks };
+        walk(object, &mut picking).ok()?;
+        Some(picking.record)
+    }
+}
+
+/// The paths of an object's values, as written, with dots between the levels.
+pub fn paths(object: &[u8]) -> Option<Vec<Vec<u8>>> {
+    let mut listing = Listing::default();
+    walk(object, &mut listing).ok()?;
+    Some(listing.paths)
+}
+
+/// What is done with each member of an object.
+trait Members<'t> {
+    /// Appends a key to the path, and says whether its value is wanted.
+    fn enter(&mut self, key: &[u8]) -> bool;
+    fn path(&mut self) -> &mut Vec<u8>;
+    /// Takes a wanted value that is not an object.
+    fn take(&mut self, value: &'t [u8]);
+}
+
+struct Picking<'k, 't> {
+    keys: &'k Keys,
+    path: &'k mut Vec<u8>,
+    record: Record<'t>,
+    ranks: [u16; Role::COUNT],
+}
+
+impl<'t> Members<'t> for Picking<'_, 't> {
+    fn enter(&mut self, key: &[u8]) -> bool {
+        push_folded(key, self.path);
+        self.keys.0.contains_key(self.path)
+    }
+
+    fn path(&mut self) -> &mut Vec<u8> {
+        self.path
+    }
+
+    fn take(&mut self, value: &'t [u8]) {
+        let value = content(match value {
+            [b'"', text @ .., b'"'] => text,
+            _ => value,
+        });
+        for &(role, rank) in self.keys.0.get(self.path).into_iter().flatten() {
+            if !value.is_empty() && rank <= self.ranks[role as usize] {
+                (self.record[role], self.ranks[role as usize]) = (value, rank);
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+struct Listing {
+    path: Vec<u8>,
+    paths: Vec<Vec<u8>>,
+}
+
+impl Members<'_> for Listing {
+    fn enter(&mut self, key: &[u8]) -> bool {
+        /// With `LONGEST_PATH`, bounds what one object can cost to recognise.
+        const MOST_PATHS: usize = 2000;
+        const LONGEST_PATH: usize = 256;
+        if !self.path.is_empty() {
+            self.path.push(b'.');
+        }
+        self.path.extend(key);
+        self.paths.len() < MOST_PATHS && self.path.len() <= LONGEST_PATH
+    }
+
+    fn path(&mut self) -> &mut Vec<u8> {
+        &mut self.path
+    }
+
+    fn take(&mut self, _value: &[u8]) {
+        self.paths.push(self.path.clone());
+    }
+}
+
+fn walk<'t>(object: &'t [u8], members: &mut impl Members<'t>) -> serde_json::Result<()> {
+    serde_json::Deserializer::from_slice(object).deserialize_map(Object(members))
+}
+
+struct Object<'m, M>(&'m mut M);
+
+impl<'t, M: Members<'t>> Visitor<'t> for Object<'_, M> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'t>>(self, mut map: A) -> Result<(), A::Error> {
+        let depth = self.0.path().len();
+        while let Some(is_wanted) = map.next_key_seed(Key(self.0))? {
+            if is_wanted {
+                // The raw text keeps every digit of a number, and lets one parser read all cells.
+                match map.next_value::<&RawValue>()?.get().as_bytes() {
+                    nested @ [b'{', ..] => {
+                        walk(nested, self.0).map_err(serde::de::Error::custom)?
+                    }
+                    value => self.0.take(value),
+                }
+            } else {
+                map.next_value::<IgnoredAny>()?;
+            }
+            self.0.path().truncate(depth);
+        }
+        Ok(())
+    }
+}
+
+struct Key<'m, M>(&'m mut M);
+
+impl<'t, M: Members<'t>> DeserializeSeed<'t> for Key<'_, M> {
+    type Value = bool;
+
+    fn deserialize<D: Deserializer<'t>>(self, deserializer: D) -> Result<bool, D::Error> {
+        deserializer.deserialize_bytes(self)
+    }
+}
+
+impl<'t, M: Members<'t>> Visitor<'t> for Key<'_, M> {
+    type Value = bool;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a key")
+    }
+
+    fn visit_bytes<E>(self, key: &[u8]) -> Result<bool, E> {
+        Ok(self.0.enter(key))
+    }
+}

@@ -1,0 +1,69 @@
+//! Streams of JSON objects.
+
+mod frame;
+mod keys;
+mod search;
+
+pub use frame::is_remark;
+pub use search::recognise;
+
+use crate::input::Kind;
+
+use super::counting::Counting;
+use super::parsed::{Ending, Parsed, Stop};
+use super::record::Role;
+use super::tally::CUT_SHORT;
+use super::{limits, table};
+
+use frame::Piece;
+use keys::Keys;
+
+pub struct Plan {
+    pub counting: Counting,
+    keys: Keys,
+    /// The records are in an array within an outer object.
+    unwraps: bool,
+    /// Each object only carries a row of this table, as its `Status`. CloudWatch does that.
+    carried: Option<Box<table::Plan>>,
+}
+
+impl Plan {
+    pub fn parse(&self, text: &[u8], ending: Ending, out: &mut Parsed) {
+        self.counting.begin(b',', out);
+        let mut path = Vec::new();
+        while let Some((piece, length)) = frame::next(&text[out.bytes..], ending, self.unwraps) {
+            let found = &text[out.bytes..][..length];
+            match piece {
+                _ if length > limits::RECORD_BYTES => {
+                    return out.stop = Some(Stop::PastLimit(limits::too_long()));
+                }
+                Piece::TooDeep => return out.stop = Some(Stop::PastLimit(limits::too_deep())),
+                Piece::Object => self.count(found, &mut path, out),
+                Piece::Filler => {}
+                Piece::ArrayStart => out.open_arrays += 1,
+                Piece::ArrayEnd => out.open_arrays -= 1,
+                Piece::Broken => out.note(Kind::SkippedRow, "not valid JSON", found.trim_ascii()),
+                Piece::Unfinished => out.note(Kind::Damage, CUT_SHORT, found.trim_ascii()),
+            }
+            out.bytes += length;
+            out.lines += memchr::memchr_iter(b'\n', found).count() as u64;
+        }
+    }
+
+    fn count(&self, object: &[u8], path: &mut Vec<u8>, out: &mut Parsed) {
+        let Some(record) = self.keys.record(object, path) else {
+            return out.note(Kind::SkippedRow, "not valid JSON", object);
+        };
+        match &self.carried {
+            // What else a wrapping object lists has no message.
+            Some(_) if self.unwraps && !record.has(Role::Status) => {}
+            Some(table) => table.parse_row(search::without_line_end(record[Role::Status]), out),
+            None => {
+                if let Err(fault) = self.counting.count(&record, out) {
+                    let shown = if fault.cell.is_empty() { object } else { fault.cell };
+                    out.note(Kind::SkippedRow, fault.reason, shown);
+                }
+            }
+        }
+    }
+}

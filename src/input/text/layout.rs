@@ -1,0 +1,155 @@
+//! Which column or key plays which role in one file.
+
+use anyhow::anyhow;
+
+use crate::input::{NotFlows, Options};
+
+use super::columns::Column;
+use super::formats::{Format, GENERIC};
+use super::names::{Names, folded};
+use super::record::Role;
+
+const BYTE_ROLES: [Role; 3] = [Role::Bytes, Role::TotalBytes, Role::ReverseBytes];
+
+pub struct Layout {
+    pub format: &'static Format,
+    /// Each role with a place among the names; the preferred come first.
+    pub places: Vec<(Role, usize)>,
+    /// Those of `--columns` that are not there.
+    absent: Vec<Column>,
+}
+
+impl Layout {
+    pub fn new(names: &Names, options: &Options) -> Self {
+        let format = Format::of(names);
+        let (mut places, mut absent) = (Vec::new(), Vec::new());
+        for (role, column) in options.columns.iter() {
+            let place = match column {
+                Column::Named(name) => names.places(&folded(name)).next(),
+                Column::At(place) => Some(*place).filter(|place| *place < names.len()),
+            };
+            match place {
+                Some(place) => places.push((*role, place)),
+                None => absent.push(column.clone()),
+            }
+        }
+        let by_hand = places.len();
+        for (role, name) in known_names(format, names, options) {
+            for place in names.places(&name) {
+                let is_taken = places[..by_hand].iter().any(|(_, taken)| *taken == place);
+                if !is_taken && !places.contains(&(role, place)) {
+                    places.push((role, place));
+                }
+            }
+        }
+        Self { format, places, absent }
+    }
+
+    pub fn has(&self, role: Role) -> bool {
+        self.places.iter().any(|(found, _)| *found == role)
+    }
+
+    /// Those of the three fields that every flow needs which are not there.
+    pub fn missing(&self) -> Vec<&'static str> {
+        let has_bytes = self.has(Role::Bytes) || self.has(Role::TotalBytes);
+        let needed =
+            [("src", self.has(Role::Src)), ("dst", self.has(Role::Dst)), ("bytes", has_bytes)];
+        needed.into_iter().filter(|(_, found)| !found).map(|(keyword, _)| keyword).collect()
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.absent.is_empty() && self.missing().is_empty()
+    }
+
+    /// Says what an incomplete layout lacks. `noun` is `column` or `key`.
+    pub fn refusal(&self, names: &Names, noun: &str) -> anyhow::Error {
+        let (missing, found) = (self.missing(), format!("the {noun}s are: {}", names.listing()));
+        let message = match self.absent.first() {
+            Some(column) => format!("no {noun} {column}, which --columns asks for; {found}"),
+            None => format!(
+                "no `{}` {noun}; {found}. To name {} yourself, use --columns {}=NAME",
+                missing.join("` or `"),
+                if missing.len() == 1 { "it" } else { "them" },
+                missing.join("=NAME,"),
+            ),
+        };
+        // With so little missing, it is likely a flow log, and must not be passed over lightly.
+        if missing.len() < 2 { anyhow!(message) } else { NotFlows(message).into() }
+    }
+
+    /// A name that stands twice for an address or a counter.
+    pub fn repeated_name<'n>(&self, names: &'n Names) -> Option<&'n str> {
+        let matters = |role: Role| role.is_counter() || matches!(role, Role::Src | Role::Dst);
+        let mut pairs = self.places.windows(2).filter(|pair| pair[0].0 == pair[1].0);
+        let repeated = pairs.find(|pair| {
+            matters(pair[0].0) && folded(names.shown(pair[0].1)) == folded(names.shown(pair[1].1))
+        });
+        repeated.map(|pair| names.shown(pair[0].1))
+    }
+
+    /// How the choice of fields may mislead.
+    pub fn caveats(&self, names: &Names, is_table: bool, options: &Options) -> Vec<String> {
+        let mut caveats = Vec::new();
+        let by_hand = options.columns.get(Role::Bytes).is_some();
+        let is_split =
+            self.has(Role::ReverseBytes) || self.has(Role::Bytes) && self.has(Role::TotalBytes);
+        // An object leaves out the counters that it does not have.
+        if is_table && !is_split && !by_hand {
+            caveats.extend(self.format.without_reverse.map(String::from));
+        }
+        if self.format.is_scaled && options.sampling_rate > 1 && !self.has(Role::SamplingRate) {
+            caveats.push("--sampling-rate comes on top of any rate that nfdump has applied".into());
+        }
+        if !by_hand
+            && !is_split
+            && let Some(other) = self.uncounted_bytes(names)
+        {
+            caveats.push(format!("`{other}` is not counted; if it should be, use --columns"));
+        }
+        caveats
+    }
+
+    fn uncounted_bytes<'n>(&self, names: &'n Names) -> Option<&'n str> {
+        let counted = BYTE_ROLES.map(|role| self.places.iter().find(|(found, _)| *found == role));
+        let mentions =
+            |name: &[u8], word: &str| memchr::memmem::find(name, word.as_bytes()).is_some();
+        let mut byte_counts = names.places_where(|name| {
+            (mentions(name, "byte") || mentions(name, "octet")) && !mentions(name, "per")
+        });
+        let other =
+            byte_counts.find(|place| !counted.iter().flatten().any(|(_, used)| used == place))?;
+        Some(names.shown(other))
+    }
+}
+
+/// The folded names to look for besides those of `--columns`; the preferred come first.
+///
+/// A file may carry a tool's marks and still have been edited or configured, so a role for
+/// which the tool has no name in the file falls back on the generic names.
+pub fn known_names(format: &Format, names: &Names, options: &Options) -> Vec<(Role, Vec<u8>)> {
+    let mut known: Vec<_> = format.names().collect();
+    if !format.is(&GENERIC) {
+        let present = |(_, name): &&(Role, Vec<u8>)| names.places(name).next().is_some();
+        let own: Vec<_> = known.iter().filter(present).cloned().collect();
+        let is_new = |(role, name): &(Role, Vec<u8>)| {
+            !own.iter().any(|(own_role, own_name)| own_role == role || own_name == name)
+        };
+        known.extend(GENERIC.names().filter(|entry| present(&entry) && is_new(entry)));
+    }
+    // Beside a reverse count alone, a plain `bytes` is the forward one and not the sum.
+    let has = |role, known: &[(Role, Vec<u8>)]| {
+        known.iter().any(|(found, name)| *found == role && names.places(name).next().is_some())
+    };
+    for [forward, reverse, total] in [
+        [Role::Bytes, Role::ReverseBytes, Role::TotalBytes],
+        [Role::Packets, Role::ReversePackets, Role::TotalPackets],
+    ] {
+        if has(reverse, &known) && !has(forward, &known) {
+            let plain =
+                known.iter_mut().filter(|(role, name)| *role == total && !name.starts_with(b"tot"));
+            plain.for_each(|(role, _)| *role = forward);
+        }
+    }
+    known.retain(|(role, _)| !options.columns.overrules(*role));
+    known
+}

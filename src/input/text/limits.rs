@@ -1,0 +1,22 @@
+//! Bounds on what is read, far above real use. They keep memory small whatever the input.
+
+/// Of a line, a row of several lines, or a JSON object.
+pub const RECORD_BYTES: usize = 4 << 20;
+/// Of arrays and objects within a record.
+pub const JSON_DEPTH: u32 = 64;
+/// The lines of a table that are searched for its header, not counting blank ones.
+pub const LINES_BEFORE_HEADER: usize = 100;
+/// The objects of a JSON stream that are searched for one in a known format.
+pub const OBJECTS_BEFORE_FLOW: usize = 10_000;
+/// The text that is searched for either.
+pub const SEARCH_BYTES: usize = 2 * RECORD_BYTES;
+/// The text that is searched for a value that settles an ambiguous date or number.
+pub const CLUE_BYTES: usize = 1 << 20;
+
+pub fn too_long() -> String {
+    format!("a line or record is longer than the limit of {} MiB", RECORD_BYTES >> 20)
+}
+
+pub fn too_deep() -> String {
+    format!("JSON is nested deeper than the limit of {JSON_DEPTH} levels")
+}

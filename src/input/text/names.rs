@@ -1,0 +1,62 @@
+//! Field names, compared without regard to letter case or punctuation.
+
+use crate::flow::text::excerpt;
+
+use super::value::trim;
+
+/// Appends the part of a name that counts, so that `Source IP`, `source_ip` and `sourceIp` agree.
+#[inline]
+pub fn push_folded(name: &[u8], folded: &mut Vec<u8>) {
+    // `% bytes` and a unit in another script must not pass for `bytes`.
+    let counts = |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'%' | 0x80..);
+    folded.extend(trim(name).iter().filter(counts).map(u8::to_ascii_lowercase));
+}
+
+pub fn folded(name: impl AsRef<[u8]>) -> Vec<u8> {
+    let mut folded = Vec::new();
+    push_folded(name.as_ref(), &mut folded);
+    folded
+}
+
+/// The titles of a table, or the keys of an object.
+pub struct Names {
+    shown: Vec<String>,
+    folded: Vec<Vec<u8>>,
+}
+
+impl Names {
+    pub fn new(names: &[impl AsRef<[u8]>]) -> Self {
+        Self {
+            shown: names.iter().map(|name| excerpt(trim(name.as_ref()))).collect(),
+            folded: names.iter().map(folded).collect(),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.folded.len()
+    }
+
+    pub fn shown(&self, place: usize) -> &str {
+        &self.shown[place]
+    }
+
+    /// The places of the names that fold to this.
+    pub fn places(&self, folded: &[u8]) -> impl Iterator<Item = usize> {
+        self.places_where(move |name| name == folded)
+    }
+
+    pub fn places_where(&self, wanted: impl Fn(&[u8]) -> bool) -> impl Iterator<Item = usize> {
+        (0..self.len()).filter(move |place| wanted(&self.folded[*place]))
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.folded.contains(&folded(name))
+    }
+
+    /// For a message.
+    pub fn listing(&self) -> String {
+        const MOST: usize = 60;
+        let listed = self.shown[..self.len().min(MOST)].join(", ");
+        if self.len() > MOST { listed + ", ..." } else { listed }
+    }
+}

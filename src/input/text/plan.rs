@@ -1,0 +1,94 @@
+//! Recognising a file, which gives the plan by which the rest of it is parsed.
+
+use anyhow::Result;
+
+use crate::input::{NotFlows, Options, Sink};
+
+use super::formats::Format;
+use super::parsed::{Ending, Parsed};
+use super::value::{Clues, trim};
+use super::window::Window;
+use super::{json, limits, table};
+
+/// All that is needed to parse the records of one file. It never changes, and threads can share it.
+pub enum Plan {
+    Table(table::Plan),
+    Json(json::Plan),
+}
+
+pub struct Recognised {
+    pub plan: Plan,
+    /// As `info` shows it.
+    pub title: String,
+    pub caveats: Vec<String>,
+}
+
+impl Plan {
+    /// Reads no more than it needs, and leaves the window at the first record.
+    /// A file that is blank has no plan.
+    pub fn recognise(
+        window: &mut Window,
+        options: &Options,
+        sink: &mut Sink,
+    ) -> Result<Option<Recognised>> {
+        let is_json = loop {
+            let text = window.text();
+            if memchr::memchr(0, &text[..text.len().min(64)]).is_some() {
+                return Err(NotFlows("a binary file in no format that is known".into()).into());
+            }
+            match (starts_as_json(text), window.ending()) {
+                (Some(is_json), _) => break is_json,
+                (None, Ending::EndOfFile) if trim(text).is_empty() => return Ok(None),
+                (None, Ending::More) if text.len() < limits::SEARCH_BYTES => window.extend(sink)?,
+                (None, _) => break trim(text).starts_with(b"["),
+            }
+        };
+        let recognise = if is_json { json::recognise } else { table::recognise };
+        recognise(window, options, sink).map(Some)
+    }
+
+    /// Parses the whole records at the start of `text` into `out`, given the clues so far.
+    ///
+    /// The outcome depends on nothing else, so stretches of whole records can be parsed in any
+    /// order. One stands if the stretch before it was read to its end, and left the same clues.
+    pub fn parse(&self, text: &[u8], ending: Ending, clues: Clues, out: &mut Parsed) {
+        out.reset(clues);
+        match self {
+            Self::Table(plan) => plan.parse(text, ending, out),
+            Self::Json(plan) => plan.parse(text, ending, out),
+        }
+    }
+
+    pub fn format(&self) -> &'static Format {
+        match self {
+            Self::Table(plan) => plan.counting.format,
+            Self::Json(plan) => plan.counting.format,
+        }
+    }
+}
+
+/// `None` until there is enough text to tell.
+fn starts_as_json(mut text: &[u8]) -> Option<bool> {
+    loop {
+        text = trim_start(text);
+        return match text {
+            [] | [b'/' | b'`' | 0xef] | [b'`', b'`'] | [0xef, 0xbb] => None,
+            [b'{', ..] => Some(true),
+            // Titles and log lines start with a bracket too.
+            [b'[', rest @ ..] => Some(matches!(trim(rest).first()?, b'{' | b'[' | b']')),
+            _ if json::is_remark(text) => {
+                text = &text[memchr::memchr(b'\n', text)?..];
+                continue;
+            }
+            // A stream that was opened in the middle of an object has a whole one next.
+            _ => {
+                let end = memchr::memchr(b'\n', text)?;
+                Some(trim(&text[..end]).ends_with(b"}") && *text.get(end + 1)? == b'{')
+            }
+        };
+    }
+}
+
+fn trim_start(text: &[u8]) -> &[u8] {
+    text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text).trim_ascii_start()
+}

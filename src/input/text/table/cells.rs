@@ -1,0 +1,105 @@
+//! Splitting a row into cells.
+//!
+//! A CSV library would let one stray quote swallow the rows after it, and would need the whole
+//! file in order. Here a quote that is not properly closed is an ordinary character.
+
+use memchr::{memchr, memchr_iter};
+
+use crate::input::text::value::{address, endpoint, trim};
+
+/// A space stands for any run of spaces and tabs.
+pub const SEPARATORS: [u8; 5] = [b',', b'\t', b';', b'|', b' '];
+
+/// Fills `cells`, which keep their padding. Returns the place of the first unclosed quote.
+pub fn split<'t>(row: &'t [u8], separator: u8, cells: &mut Vec<&'t [u8]>) -> Option<usize> {
+    if memchr(b'"', row).is_some() {
+        return split_quoted(row, separator, cells);
+    }
+    split_unquoted(row, separator, cells);
+    None
+}
+
+/// The cells without padding, for the rows that are looked at closely.
+pub fn trimmed(row: &[u8], separator: u8) -> Vec<&[u8]> {
+    let mut cells = Vec::new();
+    split(trim_mark(row), separator, &mut cells);
+    cells.into_iter().map(trim).collect()
+}
+
+fn trim_mark(row: &[u8]) -> &[u8] {
+    row.strip_prefix(b"\xef\xbb\xbf").unwrap_or(row)
+}
+
+#[inline]
+pub fn split_unquoted<'t>(row: &'t [u8], separator: u8, cells: &mut Vec<&'t [u8]>) {
+    cells.clear();
+    if separator == b' ' {
+        cells.extend(row.split(u8::is_ascii_whitespace).filter(|cell| !cell.is_empty()));
+        return;
+    }
+    let mut start = 0;
+    for end in memchr_iter(separator, row) {
+        cells.push(&row[start..end]);
+        start = end + 1;
+    }
+    cells.push(&row[start..]);
+}
+
+fn split_quoted<'t>(row: &'t [u8], separator: u8, cells: &mut Vec<&'t [u8]>) -> Option<usize> {
+    cells.clear();
+    let (mut rest, mut unclosed) = (trim_mark(row), None);
+    loop {
+        let padding = rest.iter().take_while(|byte| **byte == b' ').count();
+        rest = &rest[padding..];
+        if separator == b' ' && rest.is_empty() {
+            return unclosed;
+        }
+        let mut quoted = None;
+        if let [b'"', inside @ ..] = rest {
+            match closing_quote(inside, separator) {
+                Quote::ClosesAt(end) => (quoted, rest) = (Some(&inside[..end]), &inside[end + 1..]),
+                Quote::Unclosed => unclosed = unclosed.or(Some(row.len() - rest.len())),
+                Quote::Stray => {}
+            }
+        }
+        let end = memchr(separator, rest);
+        cells.push(quoted.unwrap_or(&rest[..end.unwrap_or(rest.len())]));
+        match end {
+            Some(end) => rest = &rest[end + 1..],
+            None => return unclosed,
+        }
+    }
+}
+
+pub enum Quote {
+    ClosesAt(usize),
+    Unclosed,
+    /// The next quote does not end a cell, so the first did not start one.
+    Stray,
+}
+
+/// Looks for the end of a quoted cell in the text after its opening quote.
+pub fn closing_quote(inside: &[u8], separator: u8) -> Quote {
+    let mut from = 0;
+    while let Some(at) = memchr(b'"', &inside[from..]).map(|at| from + at) {
+        let after = &inside[at + 1..];
+        if after.starts_with(b"\"") {
+            from = at + 2;
+            continue;
+        }
+        return match after.iter().find(|byte| **byte != b' ' || separator == b' ') {
+            Some(next) if *next != separator && *next != b'\n' => Quote::Stray,
+            _ => Quote::ClosesAt(at),
+        };
+    }
+    Quote::Unclosed
+}
+
+/// Whether there are two addresses among the cells, as there are in every row of flows.
+pub fn has_two_addresses<'t>(cells: impl IntoIterator<Item = &'t [u8]>) -> bool {
+    cells.into_iter().filter(|cell| is_address(cell)).nth(1).is_some()
+}
+
+pub fn is_address(cell: &[u8]) -> bool {
+    address(trim(cell)).is_some() || endpoint(trim(cell)).is_some()
+}

@@ -1,0 +1,77 @@
+//! The lines of a table that are not rows: blanks, rules, comments, headers and totals.
+
+use crate::input::text::layout::Layout;
+use crate::input::text::names::{Names, folded};
+use crate::input::text::record::Role;
+use crate::input::text::value::{content, is_one_of, trim};
+
+use super::Plan;
+use super::cells::{self, SEPARATORS};
+
+const TOTALS: [&str; 7] = ["total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt"];
+
+pub enum Line {
+    Furniture,
+    NewHeader,
+    BadRow,
+}
+
+impl Plan {
+    /// Says what a line is that could not be counted.
+    #[cold]
+    pub(super) fn explain(&self, line: &[u8]) -> Line {
+        if trim(line) == trim(&self.header) && !self.places.is_empty() || is_decoration(line) {
+            return Line::Furniture;
+        }
+        if [b"#path".as_slice(), b"#fields"].iter().any(|start| line.starts_with(start)) {
+            return Line::NewHeader;
+        }
+        if self.places.is_empty() {
+            return Line::Furniture;
+        }
+        let cells = cells::trimmed(line, self.separator);
+        if cells.iter().any(|cell| cells::is_address(cell)) {
+            return Line::BadRow;
+        }
+        if self.is_header(line) {
+            return Line::NewHeader;
+        }
+        // A spreadsheet pads a short line to the width of the table.
+        let filled = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
+        let is_furniture = line.starts_with(b"#") && cells.len() != self.width
+            || cells.iter().any(|cell| is_one_of(&folded(cell), &TOTALS))
+            || (self.counting.format.is_footer)(&cells[..filled])
+            || self.is_row_of_dashes(&cells);
+        if is_furniture { Line::Furniture } else { Line::BadRow }
+    }
+
+    fn is_header(&self, line: &[u8]) -> bool {
+        // Matching names is slow, and no title starts with a digit, but some cell of most rows does.
+        let mut words = line.split(|byte| SEPARATORS.contains(byte) || *byte == b'"');
+        !words.any(|word| word.first().is_some_and(u8::is_ascii_digit) && word.len() > 2)
+            && !self.options.columns.has_positions()
+            && SEPARATORS.into_iter().any(|separator| {
+                let cells = cells::trimmed(line, separator);
+                cells.len() > 1
+                    && Layout::new(&Names::new(&cells), &self.options).missing().len() < 2
+            })
+    }
+
+    /// How AWS tells of an interval without traffic, where the log has no column for the status.
+    fn is_row_of_dashes(&self, cells: &[&[u8]]) -> bool {
+        let mut needed = self.places.iter().filter(|(role, _)| {
+            matches!(role, Role::Src | Role::Dst | Role::Bytes | Role::TotalBytes)
+        });
+        cells.len() == self.width
+            && needed
+                .all(|(_, place)| !cells[*place].is_empty() && content(cells[*place]).is_empty())
+    }
+}
+
+/// A blank line, bare separators, a rule, a code fence, or one of pmacct's markers.
+pub fn is_decoration(line: &[u8]) -> bool {
+    let line = trim(line);
+    // The last is the end-of-file mark of DOS.
+    line.iter().all(|byte| b",;|\t \"-=+:\x1a".contains(byte))
+        || ["```", "--START (", "--END ("].iter().any(|start| line.starts_with(start.as_bytes()))
+}

@@ -1,0 +1,153 @@
+//! Delimited tables.
+
+mod cells;
+mod furniture;
+mod header;
+mod refusal;
+
+pub use header::{headerless, recognise, recognise_next};
+
+use memchr::{memchr, memchr_iter};
+
+use crate::input::{Kind, Options};
+
+use super::counting::{Counting, Fault};
+use super::limits;
+use super::parsed::{Ending, Parsed, Stop};
+use super::record::{Record, Role};
+use super::value::content;
+
+use cells::Quote;
+use furniture::Line;
+
+/// A quote that is still open after this many bytes is taken for a stray one.
+const LONGEST_MULTILINE_CELL: usize = 16 << 10;
+
+pub struct Plan {
+    pub counting: Counting,
+    separator: u8,
+    /// The column of each role; the preferred come first. Empty for a table of something else.
+    places: Vec<(Role, usize)>,
+    /// The cells that a row must have.
+    width: usize,
+    /// It may have blank ones after them, up to this many in all.
+    padded_width: usize,
+    /// As it was written, to know it again.
+    header: Vec<u8>,
+    /// To tell another header from a bad row.
+    options: Options,
+}
+
+impl Plan {
+    pub fn parse(&self, text: &[u8], ending: Ending, out: &mut Parsed) {
+        self.counting.begin(self.separator, out);
+        let has_quotes = memchr(b'"', text).is_some();
+        let mut cells = Vec::new();
+        while out.bytes < text.len() {
+            let rest = &text[out.bytes..];
+            let Some(mut row) = first_line(rest, ending) else { return };
+            let mut lines = 1;
+            if !has_quotes {
+                cells::split_unquoted(row, self.separator, &mut cells);
+            } else if cells::split(row, self.separator, &mut cells).is_some() {
+                let Some(whole) = self.multiline_row(rest, ending, &mut cells) else { return };
+                (row, lines) = (whole, 1 + memchr_iter(b'\n', whole).count() as u64);
+            }
+            if row.len() > limits::RECORD_BYTES {
+                out.stop = Some(Stop::PastLimit(limits::too_long()));
+                return;
+            }
+            let is_unended = row.len() == rest.len();
+            match self.count(&cells, out) {
+                Ok(()) if is_unended => self.warn_of_open_end(&cells, out),
+                Ok(()) => {}
+                Err(fault) => match self.explain(row) {
+                    Line::Furniture => {}
+                    Line::NewHeader => return out.stop = Some(Stop::NewHeader),
+                    Line::BadRow => note_skipped(row, fault, out),
+                },
+            }
+            out.bytes += row.len() + usize::from(!is_unended);
+            out.lines += lines;
+        }
+    }
+
+    /// Counts a row that came inside something else, and is known to be whole.
+    pub fn parse_row(&self, row: &[u8], out: &mut Parsed) {
+        if let Err(fault) = self.count(&cells::trimmed(row, self.separator), out) {
+            note_skipped(row, fault, out);
+        }
+    }
+
+    #[inline]
+    fn count<'t>(&self, cells: &[&'t [u8]], out: &mut Parsed) -> Result<(), Fault<'t>> {
+        let fits = (self.width..=self.padded_width).contains(&cells.len())
+            && cells[self.width..].iter().all(|cell| content(cell).is_empty());
+        if !fits || self.places.is_empty() {
+            return Err(Fault { reason: "wrong number of columns", cell: b"" });
+        }
+        let mut record = Record::default();
+        for &(role, place) in &self.places {
+            if !record.has(role) {
+                record[role] = content(cells[place]);
+            }
+        }
+        self.counting.count(&record, out)
+    }
+
+    /// Splits the row at the start of `text`, whose first line leaves a quote open.
+    /// `None` if that takes more text.
+    #[cold]
+    fn multiline_row<'t>(
+        &self,
+        text: &'t [u8],
+        ending: Ending,
+        cells: &mut Vec<&'t [u8]>,
+    ) -> Option<&'t [u8]> {
+        let mut row = first_line(text, ending)?;
+        while let Some(quote) = cells::split(row, self.separator, cells) {
+            let mut end = row.len();
+            loop {
+                if end == text.len() || end > LONGEST_MULTILINE_CELL {
+                    return Some(row);
+                }
+                end += 1 + first_line(&text[end + 1..], ending)?.len();
+                let inside = &text[quote + 1..end];
+                match cells::closing_quote(inside, self.separator) {
+                    Quote::ClosesAt(close) if !self.holds_a_row(&inside[..close]) => break,
+                    Quote::Unclosed if !self.holds_a_row(inside) => {}
+                    _ => return Some(row),
+                }
+            }
+            row = &text[..end];
+        }
+        Some(row)
+    }
+
+    fn holds_a_row(&self, quoted: &[u8]) -> bool {
+        cells::has_two_addresses(quoted.split(|byte| [self.separator, b'\n'].contains(byte)))
+    }
+
+    /// Editors leave out the last line end, but so does a copy that was cut short.
+    #[cold]
+    fn warn_of_open_end(&self, cells: &[&[u8]], out: &mut Parsed) {
+        let matters = |role: Role| role.is_counter() || matches!(role, Role::Src | Role::Dst);
+        if self.places.iter().any(|&(role, place)| matters(role) && place + 1 == cells.len()) {
+            let caveat = "the last line has no line end, so its last value may be cut short";
+            out.note(Kind::Caveat, caveat, b"");
+        }
+    }
+}
+
+fn note_skipped(row: &[u8], fault: Fault, out: &mut Parsed) {
+    out.note(Kind::SkippedRow, fault.reason, if fault.cell.is_empty() { row } else { fault.cell });
+}
+
+/// Without its line end; `None` if it is not yet whole.
+#[inline]
+fn first_line(text: &[u8], ending: Ending) -> Option<&[u8]> {
+    match memchr(b'\n', text) {
+        Some(end) => Some(&text[..end]),
+        None => (ending == Ending::EndOfFile).then_some(text),
+    }
+}

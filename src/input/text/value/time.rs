@@ -1,0 +1,152 @@
+//! Start times: counted from 1970 in any unit, or written as a date.
+
+use jiff::tz::TimeZone;
+
+use crate::flow::time::LATEST;
+
+use super::date::Written;
+use super::number::Decimal;
+use super::{Spelling, Unreadable, digits};
+
+/// Milliseconds since 1970. `day` is the cell of a separate date column, or empty.
+///
+/// A time out of range becomes the nearest that a flow can hold, which is still absurd enough
+/// to be reported as such.
+#[inline]
+pub fn time(
+    text: &[u8],
+    day: &[u8],
+    zone: &TimeZone,
+    spelling: &mut Spelling,
+) -> Result<u64, Unreadable> {
+    let millis = match plain_epoch(text) {
+        Some(millis) => millis,
+        None => written_time(text, day, zone, spelling)?,
+    };
+    Ok(millis.min(LATEST))
+}
+
+/// The power of ten that turns an epoch time into milliseconds. The believable times of
+/// seconds, milliseconds, microseconds and nanoseconds lie far apart.
+#[inline]
+fn unit(whole: u64) -> i32 {
+    match whole {
+        ..100_000_000_000 => 3,
+        100_000_000_000..100_000_000_000_000 => 0,
+        100_000_000_000_000..100_000_000_000_000_000 => -3,
+        _ => -6,
+    }
+}
+
+#[inline]
+fn plain_epoch(text: &[u8]) -> Option<u64> {
+    if let Some((seconds, [b'.', fraction @ ..])) = text.split_at_checked(10) {
+        return Some(digits(seconds)? * 1000 + fraction_as_millis(fraction)?);
+    }
+    let whole = digits(text).filter(|_| !is_compact_date(text))?;
+    Some(match unit(whole) {
+        3 => whole * 1000,
+        power => whole / 10_u64.pow(power.unsigned_abs()),
+    })
+}
+
+/// `20240131` or `20240131120000`, neither of which is a believable epoch time.
+fn is_compact_date(text: &[u8]) -> bool {
+    matches!(text.len(), 8 | 14) && (text.starts_with(b"19") || text.starts_with(b"20"))
+}
+
+/// The milliseconds in the digits after a decimal mark.
+#[inline]
+pub fn fraction_as_millis(fraction: &[u8]) -> Option<u64> {
+    let (kept, rest) = fraction.split_at(fraction.len().min(3));
+    let millis = digits(kept)? * [100, 10, 1][kept.len() - 1];
+    rest.iter().all(u8::is_ascii_digit).then_some(millis)
+}
+
+fn written_time(
+    text: &[u8],
+    day: &[u8],
+    zone: &TimeZone,
+    spelling: &mut Spelling,
+) -> Result<u64, Unreadable> {
+    let from_date = Written::read(text, day).ok_or(Unreadable::Garbled);
+    from_date.and_then(|written| written.millis(zone, spelling)).or_else(|why| {
+        // Times often keep their point where counters have a comma, so they are no clue to those.
+        let mut own = Spelling::default();
+        let millis = spreadsheet_epoch(text, &mut own).ok_or(why)?;
+        spelling.rounded |= own.rounded;
+        Ok(millis)
+    })
+}
+
+fn spreadsheet_epoch(text: &[u8], spelling: &mut Spelling) -> Option<u64> {
+    let number = Decimal::read(text, spelling).ok()?;
+    number.shifted(unit(number.shifted(0)?.try_into().ok()?))?.try_into().ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::flow::time::iso;
+
+    use super::*;
+
+    /// Reads each text in turn, two hours east of Greenwich, and gives the last.
+    fn read(texts: &[&str]) -> Result<String, Unreadable> {
+        let (zone, mut spelling) = (TimeZone::fixed(jiff::tz::offset(2)), Spelling::default());
+        let times = texts.iter().map(|text| time(text.as_bytes(), b"", &zone, &mut spelling));
+        times.fold(Ok(0), |_, last| last).map(iso)
+    }
+
+    #[test]
+    fn every_spelling_gives_the_same_instant() {
+        for text in [
+            "1706702400",
+            "1706702400.000999",
+            "1706702400000",
+            "1706702400000999",
+            "1706702400000999999",
+            "1,706,702,400",
+            "1706702400,000",
+            "1.7067024E+09",
+            "2024-01-31 14:00",
+            "2024-01-31T12:00:00Z",
+            "2024-01-31T13:00:00.000400+0100",
+            "2024-01-31 06:30:00 -05:30",
+            "2024-01-31 12:00:00 UTC",
+            "2024/01/31T14:00:00.000",
+            "20240131140000",
+            "20240131T120000Z",
+            "31.01.2024 14:00:00,000",
+            "31/01/2024 14:00",
+            "1/31/24 2:00:00 PM",
+            "31-Jan-24 14:00",
+            "January 31, 2024 2:00 pm",
+            "Jan 31st, 2024 @ 14:00:00.000",
+            "Wed, 31 Jan 2024 12:00:00 GMT",
+            "Wed Jan 31 14:00:00 2024",
+            "31/Jan/2024:12:00:00 +0000",
+        ] {
+            assert_eq!(read(&[text]).as_deref(), Ok("2024-01-31T12:00:00Z"), "{text}");
+        }
+        assert_eq!(read(&["1706702400.5"]).unwrap(), "2024-01-31T12:00:00.5Z");
+        assert_eq!(read(&["1/31/2024 12:05 AM"]).unwrap(), "2024-01-30T22:05:00Z");
+    }
+
+    #[test]
+    fn day_and_month_are_never_guessed() {
+        assert_eq!(read(&["01/02/2024 12:00"]), Err(Unreadable::AmbiguousDate));
+        assert_eq!(read(&["31/01/2024", "01/02/2024 12:00"]).unwrap(), "2024-02-01T10:00:00Z");
+        assert_eq!(read(&["01/31/2024", "01/02/2024 12:00"]).unwrap(), "2024-01-02T10:00:00Z");
+        assert_eq!(read(&["02/02/2024 12:00"]).unwrap(), "2024-02-02T10:00:00Z");
+    }
+
+    #[test]
+    fn broken_and_partial_dates_are_refused() {
+        for text in ["2024-02-30 12:00", "2024-01-31 25:00", "2024-01-31 12:00 XYZ", "soon"] {
+            assert_eq!(read(&[text]), Err(Unreadable::Garbled), "{text}");
+        }
+        for text in ["01/31.12:00:00.250000", "12:00:00.25", "Jan 31 12:00:00"] {
+            assert_eq!(read(&[text]), Err(Unreadable::PartialDate), "{text}");
+        }
+    }
+}
