@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind};
 
 use anyhow::{Context, Result, anyhow};
 
-use super::{Deliver, Kind, NotFlows, Opened, Options, Sink, foreign, text};
+use super::{Deliver, Kind, NotFlows, Opened, Options, Sink, foreign, nfcapd, text};
 
 /// Trouble with a file that was found in a folder is reported, and is not an error.
 pub fn read_log(mut opened: Opened, options: &Options, deliver: Deliver) -> Result<()> {
@@ -21,6 +21,9 @@ pub fn read_log(mut opened: Opened, options: &Options, deliver: Deliver) -> Resu
 }
 
 fn read_format(opened: &mut Opened, options: &Options, sink: &mut Sink) -> Result<()> {
+    if nfcapd::recognise(opened) {
+        return nfcapd::read(opened, options, sink);
+    }
     if let Some(advice) = foreign::recognise(opened) {
         return Err(NotFlows(advice.into()).into());
     }

@@ -5,6 +5,7 @@ mod discover;
 mod foreign;
 mod inputs;
 mod log;
+mod nfcapd;
 mod options;
 mod report;
 mod sink;

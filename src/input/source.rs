@@ -74,6 +74,10 @@ impl Opened {
     pub fn starts_with(&mut self, magic: &[u8]) -> bool {
         self.stream.starts_with(magic)
     }
+
+    pub(super) fn has_failed(&self) -> bool {
+        self.stream.fault().is_some()
+    }
 }
 
 impl Read for Opened {

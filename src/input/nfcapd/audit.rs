@@ -1,0 +1,83 @@
+//! Comparing what was read with what the file says of itself.
+//!
+//! Blocks have no checksums of their own, and a file cut between two of them looks whole.
+
+use crate::flow::units::{counted, grouped};
+use crate::input::{Kind, Sink};
+
+use super::CUT_SHORT;
+use super::decoder::{Decoded, Tally};
+use super::header::Header;
+use super::record::Counters;
+
+pub struct Audit {
+    stated_blocks: u64,
+    stated_totals: Option<Counters>,
+    blocks: u64,
+    tally: Tally,
+    /// A block was reported already, which explains any difference in the totals.
+    is_damaged: bool,
+}
+
+impl Audit {
+    pub fn new(header: &Header) -> Self {
+        Self {
+            stated_blocks: header.blocks,
+            stated_totals: header.totals,
+            blocks: 0,
+            tally: Tally::default(),
+            is_damaged: false,
+        }
+    }
+
+    pub fn add(&mut self, block: &Decoded) {
+        self.blocks += 1;
+        self.stated_totals = block.totals.or(self.stated_totals);
+        self.tally.add(block.tally);
+        self.is_damaged |= block.damage.is_some();
+    }
+
+    /// For a file that ended where a block did.
+    pub fn report_losses(&self, sink: &mut Sink) {
+        let both = self.tally.forward.plus(self.tally.reverse);
+        // A writer fills in the totals and the number of blocks when it closes the file.
+        let stated_totals = self.stated_totals.filter(|totals| !totals.is_zero());
+        let is_open =
+            self.blocks > self.stated_blocks || self.blocks == 0 && self.stated_totals.is_none();
+        if self.blocks < self.stated_blocks {
+            let found = format!("{} of {}", self.blocks, counted(self.stated_blocks, "block"));
+            sink.note_file(Kind::Damage, CUT_SHORT, found);
+        } else if let Some(stated) = stated_totals.filter(|_| !self.is_damaged)
+            && stated != both
+            // Not every writer counts the reverse direction.
+            && stated != self.tally.forward
+        {
+            let detail = format!("it states {}, and holds {}", in_words(stated), in_words(both));
+            sink.note_file(Kind::Damage, "the records differ from the file's own totals", detail);
+        } else if is_open {
+            let reason = "a file was not closed by its writer, so its end may be missing";
+            sink.note_file(Kind::Caveat, reason, counted(self.blocks, "block"));
+        }
+    }
+
+    /// Says where our totals differ from nfdump's although all was read.
+    pub fn report_caveats(&self, sink: &mut Sink) {
+        let Tally { records, merged, forward, reverse, not_ip } = self.tally;
+        if merged > 0 {
+            let reason = "records that merge several flows count as one flow each";
+            sink.note_file(Kind::Caveat, reason, counted(merged, "record"));
+        }
+        if !not_ip.is_zero() {
+            let reason = "records without IP addresses are not flows, and are left out";
+            sink.note_file(Kind::Caveat, reason, in_words(not_ip));
+        }
+        if records > 0 && forward.is_zero() && reverse.is_zero() {
+            let reason = "a file has only records without traffic, such as NAT events";
+            sink.note_file(Kind::Caveat, reason, counted(records, "record"));
+        }
+    }
+}
+
+fn in_words(counters: Counters) -> String {
+    format!("{} bytes in {}", grouped(counters.bytes), counted(counters.packets, "packet"))
+}

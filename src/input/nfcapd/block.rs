@@ -1,0 +1,70 @@
+//! Taking the next block from the stream, as it is stored.
+
+use crate::input::Opened;
+
+use super::fields::Fields;
+use super::{header, read_exactly};
+
+/// Before or after decompression. nfdump's own limit is 5 MiB.
+pub const LARGEST: usize = 16 << 20;
+
+const HEADER_BYTES: usize = 12;
+const UNCOMPRESSED: u16 = 1;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Content {
+    #[default]
+    Records,
+    /// Records in the layout of nfdump 1.5.
+    Ancient,
+    /// A lookup table, with no traffic.
+    Table,
+}
+
+#[derive(Default)]
+pub struct Block {
+    pub content: Content,
+    pub records: u32,
+    /// Claims to be exempt from the file's compression.
+    pub opts_out: bool,
+    pub bytes: Vec<u8>,
+}
+
+/// What the stream had next.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Next {
+    Whole,
+    /// The start of a block, perhaps with no bytes.
+    Cut,
+    /// No block. Nothing marks where a later one starts, so this is the end.
+    Nonsense(&'static str),
+    AnotherFile,
+    End,
+}
+
+impl Block {
+    pub fn read(&mut self, opened: &mut Opened) -> Next {
+        match opened.head(4) {
+            [] => return Next::End,
+            head if header::starts_file(head) => return Next::AnotherFile,
+            _ => {}
+        }
+        self.bytes.clear();
+        read_exactly(opened, HEADER_BYTES, &mut self.bytes);
+        let head = &self.bytes[..];
+        let fields = (head.u32_at(0), head.u32_at(4), head.u16_at(8), head.u16_at(10));
+        self.bytes.clear();
+        let (Some(records), Some(size), Some(kind), Some(flags)) = fields else { return Next::Cut };
+        self.content = match kind {
+            1 => Content::Ancient,
+            2 | 3 => Content::Records,
+            4 => Content::Table,
+            _ => return Next::Nonsense("no block where one should start; the rest is not read"),
+        };
+        if size as usize > LARGEST {
+            return Next::Nonsense("a block is over the limit of 16 MiB; the rest is not read");
+        }
+        (self.records, self.opts_out) = (records, flags & UNCOMPRESSED != 0);
+        if read_exactly(opened, size as usize, &mut self.bytes) { Next::Whole } else { Next::Cut }
+    }
+}

@@ -1,0 +1,65 @@
+//! The compression of single blocks.
+
+use super::block;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Codec {
+    None,
+    Lzo,
+    Bzip2,
+    Lz4,
+    Zstd,
+}
+
+impl Codec {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::None => "uncompressed",
+            Self::Lzo => "LZO",
+            Self::Bzip2 => "bz2",
+            Self::Lz4 => "LZ4",
+            Self::Zstd => "zstd",
+        }
+    }
+}
+
+/// Memory for decompressing, kept from block to block.
+#[derive(Default)]
+pub struct Expander {
+    buffer: Vec<u8>,
+    zstd: Option<zstd::bulk::Decompressor<'static>>,
+}
+
+impl Expander {
+    /// Blocks do not state their full size. Most fit the first, which is much cheaper to clear.
+    const SIZES: [usize; 3] = [256 << 10, 5 << 20, block::LARGEST];
+
+    /// `None` if the bytes are corrupt, or expand past the limit.
+    pub fn expand<'a>(&'a mut self, codec: Codec, stored: &'a [u8]) -> Option<&'a [u8]> {
+        if codec == Codec::None {
+            return Some(stored);
+        }
+        loop {
+            if let Some(length) = self.fill_buffer(codec, stored) {
+                return Some(&self.buffer[..length]);
+            }
+            let too_small = self.buffer.len().max(stored.len());
+            self.buffer = vec![0; Self::SIZES.into_iter().find(|size| *size > too_small)?];
+        }
+    }
+
+    fn fill_buffer(&mut self, codec: Codec, stored: &[u8]) -> Option<usize> {
+        let out = Some(&mut self.buffer[..]).filter(|out| !out.is_empty())?;
+        match codec {
+            Codec::None => None,
+            Codec::Lzo => lzokay::decompress::decompress(stored, out).ok(),
+            Codec::Lz4 => lz4_flex::block::decompress_into(stored, out).ok(),
+            Codec::Zstd => self.zstd.get_or_insert_default().decompress_to_buffer(stored, out).ok(),
+            Codec::Bzip2 => {
+                let mut decoder = bzip2::Decompress::new(false);
+                let status = decoder.decompress(stored, out).ok()?;
+                (status == bzip2::Status::StreamEnd).then(|| decoder.total_out() as usize)
+            }
+        }
+    }
+}

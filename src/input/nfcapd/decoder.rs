@@ -1,0 +1,157 @@
+//! From one stored block to its flows.
+//!
+//! The result depends only on the block, the file's codec and the maps of earlier blocks, which
+//! are not changed here. Blocks can so be decoded side by side, as long as those that follow one
+//! with `new_maps` are decoded again. The records of nfdump 1.7 need no maps.
+
+use crate::flow::{Flow, Side};
+
+use super::block::{Block, Content};
+use super::codec::{Codec, Expander};
+use super::fields::{Fields, split_item};
+use super::legacy::{self, Map, Maps};
+use super::record::{Counters, Record};
+use super::{header, tagged};
+
+const EARLY_LEGACY_FLOW: u16 = 1;
+const MAP: u16 = 2;
+const LEGACY_SAMPLER: u16 = 9;
+const LEGACY_FLOW: u16 = 10;
+const TAGGED_FLOW: u16 = 11;
+const SAMPLER: u16 = 15;
+const TOTALS: u16 = 0x8002;
+/// Histograms, exporters, tables of names, padding, and the file's own name.
+const WITHOUT_TRAFFIC: [u16; 11] = [3, 4, 5, 6, 7, 8, 12, 13, 14, 0x100, 0x8001];
+
+/// All that one block holds.
+#[derive(Default)]
+pub struct Decoded {
+    pub flows: Vec<Flow>,
+    pub tally: Tally,
+    /// The block states that the collector applied a sampling rate.
+    pub is_scaled: bool,
+    /// The maps after this block, if it defines any.
+    pub new_maps: Option<Maps>,
+    /// The sums that the writer states for the whole file.
+    pub totals: Option<Counters>,
+    /// The first fault found.
+    pub damage: Option<&'static str>,
+    /// Records of a type that is not known, and so may hold traffic.
+    pub unknown_records: u64,
+}
+
+/// Sums over flow records as they are stored.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub records: u64,
+    /// Records that each stand for several flows.
+    pub merged: u64,
+    pub forward: Counters,
+    pub reverse: Counters,
+    /// The part of both that is in records without addresses, such as sFlow samples of ARP.
+    pub not_ip: Counters,
+}
+
+impl Tally {
+    #[inline]
+    pub fn add(&mut self, other: Self) {
+        self.records += other.records;
+        self.merged += other.merged;
+        self.forward = self.forward.plus(other.forward);
+        self.reverse = self.reverse.plus(other.reverse);
+        self.not_ip = self.not_ip.plus(other.not_ip);
+    }
+}
+
+/// Holds working memory only; one for each thread.
+#[derive(Default)]
+pub struct Decoder(Expander);
+
+impl Decoder {
+    /// Overwrites `out`, and reuses its memory.
+    pub fn decode(&mut self, block: &Block, codec: Codec, maps: &Maps, out: &mut Decoded) {
+        out.flows.clear();
+        *out = Decoded { flows: std::mem::take(&mut out.flows), ..Decoded::default() };
+        match block.content {
+            Content::Table => {}
+            Content::Ancient => out.note_damage("a block from nfdump 1.5 cannot be read"),
+            Content::Records => match self.expand(block, codec) {
+                Some(records) => out.add_records(records, block.records, maps),
+                None => out.note_damage("a block is corrupt, or expands past 16 MiB"),
+            },
+        }
+    }
+
+    fn expand<'a>(&'a mut self, block: &'a Block, codec: Codec) -> Option<&'a [u8]> {
+        // nfdump keeps a block's flags when it recompresses, so the claim alone is not enough.
+        let stored = Some(&block.bytes[..]).filter(|_| block.opts_out);
+        let plain = stored.filter(|bytes| holds_exactly(bytes, block.records));
+        plain.or_else(|| self.0.expand(codec, &block.bytes)).or(stored)
+    }
+}
+
+fn holds_exactly(mut bytes: &[u8], records: u32) -> bool {
+    (0..records).all(|_| split_item(&mut bytes).is_some()) && bytes.is_empty()
+}
+
+impl Decoded {
+    fn add_records(&mut self, mut rest: &[u8], stated: u32, maps: &Maps) {
+        let mut found = 0;
+        while let Some((kind, bytes)) = split_item(&mut rest) {
+            found += 1;
+            if self.add_record(kind, bytes, maps).is_none() {
+                self.note_damage("a record is malformed");
+            }
+        }
+        if found != stated || !rest.is_empty() {
+            self.note_damage("the records of a block do not add up; some are lost or wrong");
+        }
+    }
+
+    /// `None` if the record is malformed.
+    #[inline]
+    fn add_record(&mut self, kind: u16, bytes: &[u8], maps: &Maps) -> Option<()> {
+        match kind {
+            TAGGED_FLOW => self.add_flows(&tagged::parse(bytes)?),
+            LEGACY_FLOW | EARLY_LEGACY_FLOW => {
+                let map = self.new_maps.as_ref().unwrap_or(maps).of(bytes).copied();
+                let map = map.unwrap_or_else(|| {
+                    self.note_damage(
+                        "an extension map is missing, and with it any reverse traffic",
+                    );
+                    Map::default()
+                });
+                let fixed_bytes = if kind == LEGACY_FLOW { 32 } else { 28 };
+                self.add_flows(&legacy::parse(bytes, fixed_bytes, &map)?);
+            }
+            MAP => self.new_maps.get_or_insert_with(|| maps.clone()).define(bytes)?,
+            // Collectors write a sampler of one in one for exporters that state none.
+            LEGACY_SAMPLER => self.is_scaled |= bytes.u32_at(8)? > 1,
+            SAMPLER => self.is_scaled |= bytes.u32_at(20)? > 0,
+            TOTALS => self.totals = Some(header::totals(&bytes[4..])?),
+            _ if WITHOUT_TRAFFIC.contains(&kind) => {}
+            _ => self.unknown_records += 1,
+        }
+        Some(())
+    }
+
+    #[inline]
+    fn add_flows(&mut self, record: &Record) {
+        let (forward, reverse) = (record.forward, record.reverse);
+        let merged = u64::from(record.merged_flows > 1);
+        self.tally.add(Tally { records: 1, merged, forward, reverse, ..Tally::default() });
+        self.is_scaled |= record.is_scaled;
+        match record.addresses {
+            Some(addresses) => {
+                self.flows.extend(record.flow(addresses, Side::Src));
+                self.flows.extend(record.flow(addresses, Side::Dst));
+            }
+            None => self.tally.not_ip = self.tally.not_ip.plus(forward).plus(reverse),
+        }
+    }
+
+    #[cold]
+    fn note_damage(&mut self, reason: &'static str) {
+        self.damage.get_or_insert(reason);
+    }
+}

@@ -1,0 +1,64 @@
+//! Little-endian fields at given offsets; `None` where the bytes end too soon.
+
+use std::net::{Ipv4Addr, Ipv6Addr};
+
+use crate::flow::Addr;
+
+pub trait Fields {
+    fn array_at<const N: usize>(&self, at: usize) -> Option<[u8; N]>;
+
+    #[inline]
+    fn u8_at(&self, at: usize) -> Option<u8> {
+        self.array_at(at).map(u8::from_le_bytes)
+    }
+
+    #[inline]
+    fn u16_at(&self, at: usize) -> Option<u16> {
+        self.array_at(at).map(u16::from_le_bytes)
+    }
+
+    #[inline]
+    fn u32_at(&self, at: usize) -> Option<u32> {
+        self.array_at(at).map(u32::from_le_bytes)
+    }
+
+    #[inline]
+    fn u64_at(&self, at: usize) -> Option<u64> {
+        self.array_at(at).map(u64::from_le_bytes)
+    }
+
+    /// A counter that is 4 or 8 bytes wide.
+    #[inline]
+    fn counter_at(&self, at: usize, width: usize) -> Option<u64> {
+        if width == 8 { self.u64_at(at) } else { self.u32_at(at).map(u64::from) }
+    }
+
+    /// A source and a destination.
+    #[inline]
+    fn ipv4_pair_at(&self, at: usize) -> Option<[Addr; 2]> {
+        let address = |at| Some(Ipv4Addr::from_bits(self.u32_at(at)?).into());
+        Some([address(at)?, address(at + 4)?])
+    }
+
+    /// Each address is two little-endian halves, the high one first.
+    #[inline]
+    fn ipv6_pair_at(&self, at: usize) -> Option<[Addr; 2]> {
+        let half = |at| self.u64_at(at).map(u128::from);
+        let address = |at| Some(Ipv6Addr::from_bits(half(at)? << 64 | half(at + 8)?).into());
+        Some([address(at)?, address(at + 16)?])
+    }
+}
+
+impl Fields for [u8] {
+    #[inline]
+    fn array_at<const N: usize>(&self, at: usize) -> Option<[u8; N]> {
+        self.get(at..)?.first_chunk().copied()
+    }
+}
+
+/// Splits off the first of a run of records or elements, which start with their type and size.
+#[inline]
+pub fn split_item<'a>(rest: &mut &'a [u8]) -> Option<(u16, &'a [u8])> {
+    let (kind, size) = (rest.u16_at(0)?, rest.u16_at(2).filter(|size| *size >= 4)?);
+    Some((kind, rest.split_off(..usize::from(size))?))
+}

@@ -1,0 +1,132 @@
+//! The flow records of nfdump 1.6, whose optional fields are listed by an earlier map record.
+
+use rustc_hash::FxHashMap;
+
+use crate::flow::protocol;
+
+use super::fields::Fields;
+use super::record::{Counters, Record};
+
+const IPV6: u8 = 1;
+const WIDE_PACKETS: u8 = 2;
+const WIDE_BYTES: u8 = 4;
+const EVENT: u8 = 64;
+const SAMPLED: u8 = 128;
+
+/// The maps so far, by their number. A later one replaces an earlier one.
+#[derive(Clone, Default)]
+pub struct Maps(FxHashMap<u16, Map>);
+
+/// Where the wanted fields lie among a record's extensions.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Map {
+    reverse_packets: Option<Span>,
+    reverse_bytes: Option<Span>,
+    merged_flows: Option<Span>,
+    firewall_event: Option<Span>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Span {
+    at: usize,
+    width: usize,
+}
+
+/// In bytes. Extensions 1 to 3 are the addresses and counters, which every record has.
+fn extension_width(extension: u16) -> Option<usize> {
+    Some(match extension {
+        1..=3 => 0,
+        4 | 6 | 8 | 9 | 11 | 13 | 14 | 16 | 18 | 23 | 25 | 38 => 4,
+        5 | 7 | 15 | 17 | 19 | 26 | 27 | 39 | 47 | 48 => 8,
+        46 => 12,
+        10 | 12 | 20 | 21 | 24 => 16,
+        37 => 20,
+        41 | 42 | 45 => 24,
+        40 => 32,
+        22 => 40,
+        43 => 72,
+        _ => return None,
+    })
+}
+
+impl Map {
+    /// `None` if a wanted field follows an extension of unknown width.
+    fn parse(extensions: &[u8]) -> Option<Self> {
+        let (mut map, mut offset) = (Self::default(), Some(0));
+        let listed = extensions.as_chunks().0.iter().map(|pair| u16::from_le_bytes(*pair));
+        for extension in listed.take_while(|extension| *extension != 0) {
+            let width = extension_width(extension);
+            let span = || Some(Span { at: offset?, width: width? });
+            match extension {
+                14 | 15 => map.reverse_packets = Some(span()?),
+                16 | 17 => map.reverse_bytes = Some(span()?),
+                18 | 19 => map.merged_flows = Some(span()?),
+                37 => map.firewall_event = Some(span()?),
+                _ => {}
+            }
+            offset = offset.zip(width).map(|(offset, width)| offset + width);
+        }
+        Some(map)
+    }
+}
+
+impl Maps {
+    /// Takes in a map record; `None` if it is malformed.
+    pub fn define(&mut self, bytes: &[u8]) -> Option<()> {
+        let number = bytes.u16_at(4)?;
+        self.0.remove(&number);
+        self.0.insert(number, Map::parse(bytes.get(8..)?)?);
+        Some(())
+    }
+
+    /// The map that a flow record names.
+    #[inline]
+    pub fn of(&self, record: &[u8]) -> Option<&Map> {
+        self.0.get(&record.u16_at(6)?)
+    }
+}
+
+/// `None` if the record is malformed. Its addresses start at `fixed_bytes`.
+#[inline]
+pub fn parse(bytes: &[u8], fixed_bytes: usize, map: &Map) -> Option<Record> {
+    let flags = bytes.u8_at(4)?;
+    let has = |flag| flags & flag != 0;
+    let (addresses, packets_at) = match has(IPV6) {
+        true => (bytes.ipv6_pair_at(fixed_bytes)?, fixed_bytes + 32),
+        false => (bytes.ipv4_pair_at(fixed_bytes)?, fixed_bytes + 8),
+    };
+    let [packets_width, bytes_width] =
+        [WIDE_PACKETS, WIDE_BYTES].map(|flag| if has(flag) { 8 } else { 4 });
+    let bytes_at = packets_at + packets_width;
+    let extensions = bytes.get(bytes_at + bytes_width..)?;
+    let optional =
+        |span: Option<Span>| span.map_or(Some(0), |it| extensions.counter_at(it.at, it.width));
+    let seconds = u64::from(bytes.u32_at(12)?);
+    let mut record = Record {
+        addresses: Some(addresses),
+        ports: [bytes.u16_at(24)?, bytes.u16_at(26)?],
+        proto: bytes.u8_at(22)?,
+        start: seconds * 1000 + u64::from(bytes.u16_at(8)?),
+        event_time: 0,
+        forward: Counters {
+            packets: bytes.counter_at(packets_at, packets_width)?,
+            bytes: bytes.counter_at(bytes_at, bytes_width)?,
+        },
+        reverse: Counters {
+            packets: optional(map.reverse_packets)?,
+            bytes: optional(map.reverse_bytes)?,
+        },
+        merged_flows: optional(map.merged_flows)?,
+        is_event: has(EVENT) || map.firewall_event.is_some(),
+        is_scaled: has(SAMPLED),
+    };
+    if let Some(Span { at, .. }) = map.firewall_event {
+        record.event_time = extensions.u64_at(at)?;
+        // Firewall events may keep the ICMP type and code apart from the port.
+        let icmp = extensions.u16_at(at + 12)?;
+        if icmp != 0 && matches!(record.proto.into(), protocol::ICMP | protocol::ICMP6) {
+            record.ports[1] = icmp;
+        }
+    }
+    Some(record)
+}

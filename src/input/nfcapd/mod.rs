@@ -1,0 +1,122 @@
+//! The binary files of nfdump's collectors, in layouts 1 and 2.
+//!
+//! A file is a header and a run of separately compressed blocks of records. Blocks are taken
+//! from the stream in order here; [`decoder`] does the heavy work, on one block at a time.
+
+mod audit;
+mod block;
+mod codec;
+mod decoder;
+mod fields;
+mod header;
+mod legacy;
+mod record;
+mod scaling;
+mod tagged;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+use std::io::Read;
+
+use anyhow::{Result, bail};
+
+use super::{Kind, Opened, Options, Sink};
+
+use audit::Audit;
+use block::{Block, Next};
+use decoder::{Decoded, Decoder};
+use header::Header;
+use legacy::Maps;
+use scaling::Scaling;
+
+const CUT_SHORT: &str = "the file is cut short";
+
+pub fn recognise(opened: &mut Opened) -> bool {
+    opened.starts_with(&header::MAGIC) || opened.starts_with(&header::BIG_ENDIAN_MAGIC)
+}
+
+pub fn read(opened: &mut Opened, options: &Options, sink: &mut Sink) -> Result<()> {
+    let mut reader = Reader { opened, sink, blocks_met: 0 };
+    // `cat` joins files into one stream, and each starts with its own header.
+    while reader.read_file(options)? == Next::AnotherFile {}
+    Ok(())
+}
+
+struct Reader<'a, 'b> {
+    opened: &'a mut Opened,
+    sink: &'a mut Sink<'b>,
+    blocks_met: u64,
+}
+
+impl Reader<'_, '_> {
+    /// Returns what ended the file.
+    fn read_file(&mut self, options: &Options) -> Result<Next> {
+        let Some(header) = Header::read(self.opened)? else {
+            if !self.sink.is_recognised() {
+                bail!("an nfcapd file that is cut short within its header");
+            }
+            self.sink.note(Kind::Damage, CUT_SHORT, "the header of a joined file");
+            return Ok(Next::Cut);
+        };
+        if !self.sink.is_recognised() {
+            self.sink.recognised(&header.format());
+        }
+        let (mut audit, mut scaling) = (Audit::new(&header), Scaling::new(options.sampling_rate));
+        let (mut block, mut decoded) = (Block::default(), Decoded::default());
+        let (mut decoder, mut maps) = (Decoder::default(), Maps::default());
+        let end = loop {
+            let next = block.read(self.opened);
+            if matches!(next, Next::Whole | Next::Cut) {
+                decoder.decode(&block, header.codec, &maps, &mut decoded);
+                maps = decoded.new_maps.take().unwrap_or(maps);
+                scaling.apply(&mut decoded);
+                audit.add(&decoded);
+                self.deliver(&decoded, next)?;
+            }
+            if next != Next::Whole {
+                break next;
+            }
+        };
+        match end {
+            // The stream's own error says more, and the caller reports it.
+            _ if self.opened.has_failed() => {}
+            Next::Cut => self.sink.note(Kind::Damage, CUT_SHORT, Place(self.blocks_met)),
+            Next::Nonsense(reason) => {
+                self.sink.note(Kind::Damage, reason, Place(self.blocks_met + 1))
+            }
+            _ => audit.report_losses(self.sink),
+        }
+        audit.report_caveats(self.sink);
+        scaling.report(self.sink);
+        Ok(end)
+    }
+
+    fn deliver(&mut self, decoded: &Decoded, next: Next) -> Result<()> {
+        self.blocks_met += 1;
+        let place = Place(self.blocks_met);
+        // A block that is cut is bound to be faulty, and the cut is reported by itself.
+        if let Some(reason) = decoded.damage.filter(|_| next == Next::Whole) {
+            self.sink.note(Kind::Damage, reason, &place);
+        }
+        if let count @ 1.. = decoded.unknown_records {
+            self.sink.note_many(Kind::SkippedRow, "a record of an unknown type", count, &place);
+        }
+        decoded.flows.iter().try_for_each(|flow| self.sink.push(*flow))?;
+        self.sink.flush()
+    }
+}
+
+struct Place(u64);
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "block {}", self.0)
+    }
+}
+
+/// Appends `length` bytes, and returns whether there were so many. The stream keeps any error.
+fn read_exactly(opened: &mut Opened, length: usize, bytes: &mut Vec<u8>) -> bool {
+    bytes.reserve(length);
+    opened.take(length as u64).read_to_end(bytes).is_ok_and(|count| count == length)
+}

@@ -1,0 +1,49 @@
+//! `--sampling-rate`, for files whose collector knew of no sampling.
+//!
+//! One sampler or flag speaks for the whole file: records lose their flag when nfdump converts
+//! them from 1.6, so one without it may be scaled all the same.
+
+use crate::flow::Field;
+use crate::flow::units::counted;
+use crate::input::{Kind, Sink};
+
+use super::decoder::Decoded;
+
+pub struct Scaling {
+    rate: u64,
+    is_scaled_already: bool,
+    scaled_flows: u64,
+}
+
+impl Scaling {
+    pub fn new(rate: u64) -> Self {
+        Self { rate, is_scaled_already: false, scaled_flows: 0 }
+    }
+
+    /// Takes the blocks of one file in order.
+    pub fn apply(&mut self, block: &mut Decoded) {
+        self.is_scaled_already |= block.is_scaled;
+        if self.rate == 1 || self.is_scaled_already {
+            return;
+        }
+        self.scaled_flows += block.flows.len() as u64;
+        for flow in &mut block.flows {
+            for field in [Field::Bytes, Field::Packets] {
+                if let Some(count) = flow.get(field) {
+                    flow.set(field, count.saturating_mul(self.rate));
+                }
+            }
+        }
+    }
+
+    pub fn report(&self, sink: &mut Sink) {
+        if self.rate > 1 && self.is_scaled_already {
+            let reason = match self.scaled_flows {
+                0 => "--sampling-rate is not applied to a file that its collector has scaled",
+                _ => "a file states its own sampling late; --sampling-rate scaled the flows before",
+            };
+            let scaled = counted(self.scaled_flows, "flow");
+            sink.note_file(Kind::Caveat, reason, format_args!("{scaled} multiplied"));
+        }
+    }
+}
