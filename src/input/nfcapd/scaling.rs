@@ -36,14 +36,17 @@ impl Scaling {
         }
     }
 
+    /// Speaks up either way, since a file that nfdump has rewritten may have lost every sign.
     pub fn report(&self, sink: &mut Sink) {
-        if self.rate > 1 && self.is_scaled_already {
-            let reason = match self.scaled_flows {
-                0 => "--sampling-rate is not applied to a file that its collector has scaled",
-                _ => "a file states its own sampling late; --sampling-rate scaled the flows before",
-            };
-            let scaled = counted(self.scaled_flows, "flow");
-            sink.note_file(Kind::Caveat, reason, format_args!("{scaled} multiplied"));
-        }
+        let reason = match (self.is_scaled_already, self.scaled_flows) {
+            (true, 0) if self.rate > 1 => {
+                "--sampling-rate is not applied to an nfcapd file that its collector has scaled"
+            }
+            (_, 0) => return,
+            (true, _) => "an nfcapd file states its sampling late, so flows may be scaled twice",
+            (false, _) => "--sampling-rate is applied to an nfcapd file that states no sampling",
+        };
+        let scaled = counted(self.scaled_flows, "flow");
+        sink.note_file(Kind::Caveat, reason, format_args!("{scaled} multiplied"));
     }
 }

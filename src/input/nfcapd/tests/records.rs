@@ -162,7 +162,8 @@ fn counters_that_the_collector_scaled_are_never_scaled_again() {
 #[test]
 fn a_given_rate_scales_a_file_whose_collector_knew_of_none() {
     for sampler in samplers(1) {
-        let found = read_at_rate(10, &file_of(&[sampler, web(5).answered(7, 2).tagged()])).clean();
+        let found = read_at_rate(10, &file_of(&[sampler, web(5).answered(7, 2).tagged()]));
+        let found = found.noting(Kind::Caveat, "states no sampling");
         assert_eq!(found.values(Field::Bytes), [50, 70]);
         assert_eq!(found.values(Field::Packets), [10, 20]);
     }
@@ -171,6 +172,6 @@ fn a_given_rate_scales_a_file_whose_collector_knew_of_none() {
 #[test]
 fn a_rate_that_is_stated_too_late_is_reported() {
     let file = File::new(2, Codec::None).block(&[web(5).tagged()]).block(&samplers(1000));
-    let found = read_at_rate(10, &file.closed()).noting(Kind::Caveat, "1 flow multiplied");
+    let found = read_at_rate(10, &file.closed()).noting(Kind::Caveat, "scaled twice");
     assert_eq!(found.values(Field::Bytes), [50]);
 }
