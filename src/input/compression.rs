@@ -85,6 +85,8 @@ impl<R: Read> Read for Named<R> {
                 ErrorKind::OutOfMemory => "needs too much memory to decode".into(),
                 _ => error.to_string(),
             };
+            // One decoder names itself.
+            let cause = cause.trim_start_matches("bzip2: ");
             io::Error::new(error.kind(), format!("{}: {cause}", self.name))
         })
     }

@@ -27,6 +27,8 @@ pub struct Block {
     pub records: u32,
     /// Claims to be exempt from the file's compression.
     pub opts_out: bool,
+    /// The stream ended within it.
+    pub is_cut: bool,
     pub bytes: Vec<u8>,
 }
 
@@ -65,6 +67,7 @@ impl Block {
             return Next::Nonsense("a block is over the limit of 16 MiB; the rest is not read");
         }
         (self.records, self.opts_out) = (records, flags & UNCOMPRESSED != 0);
-        if read_exactly(opened, size as usize, &mut self.bytes) { Next::Whole } else { Next::Cut }
+        self.is_cut = !read_exactly(opened, size as usize, &mut self.bytes);
+        if self.is_cut { Next::Cut } else { Next::Whole }
     }
 }

@@ -1,6 +1,13 @@
 //! The compression of single blocks.
 
+use std::io::Read;
+
 use super::block;
+
+/// The instruction that ends an LZO block.
+const LZO_END: [u8; 3] = [0x11, 0, 0];
+/// How far before a cut to look for a whole instruction. They are rarely as long as one record.
+const LONGEST_INSTRUCTION: usize = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Codec {
@@ -46,6 +53,37 @@ impl Expander {
             let too_small = self.buffer.len().max(stored.len());
             self.buffer = vec![0; Self::SIZES.into_iter().find(|size| *size > too_small)?];
         }
+    }
+
+    /// As much as can be had from a block whose end is missing. A small file is a single block.
+    pub fn salvage<'a>(&'a mut self, codec: Codec, stored: &'a [u8]) -> Option<&'a [u8]> {
+        let length = match codec {
+            Codec::None => return Some(stored),
+            Codec::Lzo => self.fill_from_whole_instructions(codec, stored, &LZO_END)?,
+            Codec::Lz4 => self.fill_from_whole_instructions(codec, stored, &[])?,
+            Codec::Zstd => self.fill_until_failure(zstd::Decoder::with_buffer(stored).ok()?),
+            Codec::Bzip2 => self.fill_until_failure(bzip2::bufread::BzDecoder::new(stored)),
+        };
+        Some(&self.buffer[..length])
+    }
+
+    /// These decoders give all or nothing, but take a block that ends between two instructions.
+    fn fill_from_whole_instructions(
+        &mut self,
+        codec: Codec,
+        stored: &[u8],
+        end: &[u8],
+    ) -> Option<usize> {
+        self.buffer = vec![0; block::LARGEST];
+        let mut lengths = (1..=stored.len()).rev().take(LONGEST_INSTRUCTION);
+        lengths.find_map(|length| self.fill_buffer(codec, &[&stored[..length], end].concat()))
+    }
+
+    fn fill_until_failure(&mut self, decoder: impl Read) -> usize {
+        self.buffer.clear();
+        // The error is the cut, and the bytes before it are kept.
+        let _ = decoder.take(block::LARGEST as u64).read_to_end(&mut self.buffer);
+        self.buffer.len()
     }
 
     fn fill_buffer(&mut self, codec: Codec, stored: &[u8]) -> Option<usize> {

@@ -83,6 +83,9 @@ impl Decoder {
     }
 
     fn expand<'a>(&'a mut self, block: &'a Block, codec: Codec) -> Option<&'a [u8]> {
+        if block.is_cut {
+            return self.0.salvage(if block.opts_out { Codec::None } else { codec }, &block.bytes);
+        }
         // nfdump keeps a block's flags when it recompresses, so the claim alone is not enough.
         let stored = Some(&block.bytes[..]).filter(|_| block.opts_out);
         let plain = stored.filter(|bytes| holds_exactly(bytes, block.records));

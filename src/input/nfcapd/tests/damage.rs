@@ -28,10 +28,17 @@ fn a_cut_at_any_byte_is_reported_and_keeps_the_blocks_before_it() {
 }
 
 #[test]
-fn a_cut_in_an_uncompressed_block_keeps_the_records_before_it() {
-    let bytes = File::new(2, Codec::None).block(&[1, 2, 3].map(|n| web(n).tagged())).still_open();
-    let found = read(&bytes[..bytes.len() - 1]).noting(Kind::Damage, "block 1");
-    assert_eq!(found.values(Field::Bytes), [1, 2]);
+fn a_cut_within_a_block_keeps_the_records_before_it() {
+    let byte_counts: Vec<u64> = (1..=4000).collect();
+    let records: Vec<_> = byte_counts.iter().map(|bytes| web(*bytes).tagged()).collect();
+    for codec in Codec::ALL {
+        let bytes = File::new(2, codec).block(&records).still_open();
+        for length in (bytes.len() * 3 / 4..).take(12) {
+            let kept = read(&bytes[..length]).noting(Kind::Damage, "block 1").values(Field::Bytes);
+            assert!(byte_counts.starts_with(&kept), "{codec:?} at {length}");
+            assert!(kept.len() > 1500, "{codec:?} at {length} kept {}", kept.len());
+        }
+    }
 }
 
 #[test]
