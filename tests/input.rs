@@ -333,6 +333,8 @@ fn a_foreign_format_is_named_with_the_command_that_converts_it() {
         (b"PAR1\x15\x04", ["Parquet", "duckdb"]),
         (&nfcapd::File::new(3, Codec::None).closed(), ["layout 3", "nfdump -r"]),
         (b"\xde\xad\xbe\xef\x01", ["SiLK", "rwcut"]),
+        (b"Date first seen   Duration Proto   Src IP Addr:Port\n", ["screen output", "-o csv"]),
+        (b"Event time   Event  XEvent Proto   Src IP Addr:Port\n", ["screen output", "-o csv"]),
         (b"PK\x03\x04", ["zip", "unzip"]),
         (&tar, ["tar archive", "tar -xf"]),
     ] {
