@@ -1,0 +1,52 @@
+//! `--sampling-rate`, for files whose collector knew of no sampling.
+//!
+//! One sampler or flag speaks for the whole file: records lose their flag when nfdump converts
+//! them from 1.6, so one without it may be scaled all the same.
+
+use crate::flow::Field;
+use crate::flow::units::counted;
+use crate::input::{Kind, Sink};
+
+use super::decoder::Decoded;
+
+pub struct Scaling {
+    rate: u64,
+    is_scaled_already: bool,
+    scaled_flows: u64,
+}
+
+impl Scaling {
+    pub fn new(rate: u64) -> Self {
+        Self { rate, is_scaled_already: false, scaled_flows: 0 }
+    }
+
+    /// Takes the blocks of one file in order.
+    pub fn apply(&mut self, block: &mut Decoded) {
+        self.is_scaled_already |= block.is_scaled;
+        if self.rate == 1 || self.is_scaled_already {
+            return;
+        }
+        self.scaled_flows += block.flows.len() as u64;
+        for flow in &mut block.flows {
+            for field in [Field::Bytes, Field::Packets] {
+                if let Some(count) = flow.get(field) {
+                    flow.set(field, count.saturating_mul(self.rate));
+                }
+            }
+        }
+    }
+
+    /// Speaks up either way, since a file that nfdump has rewritten may have lost every sign.
+    pub fn report(&self, sink: &mut Sink) {
+        let reason = match (self.is_scaled_already, self.scaled_flows) {
+            (true, 0) if self.rate > 1 => {
+                "--sampling-rate is not applied to an nfcapd file that its collector has scaled"
+            }
+            (_, 0) => return,
+            (true, _) => "an nfcapd file states its sampling late, so flows may be scaled twice",
+            (false, _) => "--sampling-rate is applied to an nfcapd file that states no sampling",
+        };
+        let scaled = counted(self.scaled_flows, "flow");
+        sink.note_file(Kind::Caveat, reason, format_args!("{scaled} multiplied"));
+    }
+}
