@@ -44,6 +44,14 @@ impl Columns {
         self.iter().any(|(_, column)| matches!(column, Column::At(_)))
     }
 
+    /// Those of the source and the destination, if both are given by position.
+    pub(super) fn address_positions(&self) -> Option<[usize; 2]> {
+        match (self.get(Role::Src)?, self.get(Role::Dst)?) {
+            (Column::At(src), Column::At(dst)) => Some([*src, *dst]),
+            _ => None,
+        }
+    }
+
     /// Whether what a format says about this role no longer holds.
     ///
     /// The user's byte column may be a total, so a reverse counter beside it could count twice.

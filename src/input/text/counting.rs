@@ -1,8 +1,8 @@
 //! The rules that turn a record of any format into flows.
 
-use jiff::tz::TimeZone;
-
 use std::net::Ipv4Addr;
+
+use jiff::tz::TimeZone;
 
 use crate::flow::{Addr, Family, Field, Flow, protocol};
 use crate::input::{Kind, Options};
@@ -74,7 +74,9 @@ impl Counting {
         self.describe(record, &mut flow, out);
         let is_two_way = bytes.reverse.is_some() || packets.reverse.is_some();
         let mut push = |mut flow: Flow, bytes: Option<u64>, packets: Option<u64>| {
-            if !is_two_way || bytes.max(packets) > Some(0) {
+            let has_zero_for_none = self.format.has_zero_for_none;
+            if bytes.max(packets) > Some(0) || !is_two_way && !has_zero_for_none {
+                let packets = packets.filter(|packets| *packets > 0 || !has_zero_for_none);
                 flow.set(Field::Bytes, bytes.unwrap_or(0));
                 packets.inspect(|packets| flow.set(Field::Packets, *packets));
                 out.flows.push(flow);
@@ -155,7 +157,11 @@ impl Counting {
             out.note(Kind::UnreadField, packet_count_trouble(why), record[role]);
             Counter::default()
         });
-        if self.order_is_assumed && bytes.forward > Some(0) && packets.forward > bytes.forward {
+        let has_excess_packets = bytes.forward > Some(0) && packets.forward > bytes.forward;
+        if let (true, Some(caveat)) = (has_excess_packets, self.format.with_excess_packets) {
+            out.note(Kind::Caveat, caveat, b"");
+        }
+        if has_excess_packets && self.order_is_assumed {
             let reason = "more packets than bytes, so the columns are not in the default order; \
                 give theirs with --columns";
             return Err(skip(reason, Role::Bytes));
@@ -307,7 +313,10 @@ fn icmp_port(record: &Record) -> Option<u64> {
     let kind = u16::try_from(value::port(record[Role::IcmpType], false)?).ok()?;
     // Argus has both in one number, with the code in the high byte.
     let [high, kind] = kind.to_be_bytes();
-    let code = digits(record[Role::IcmpCode]).map_or(Some(high), |code| code.try_into().ok())?;
+    if !record.has(Role::IcmpCode) {
+        return Some(u16::from_be_bytes([kind, high]).into());
+    }
+    let code = value::port(record[Role::IcmpCode], false)?.try_into().ok()?;
     // goflow2 leaves both at zero when the exporter has put them in the port.
     let is_stated = kind != 0 || code != 0 || !record.has(Role::DstPort);
     is_stated.then_some(u16::from_be_bytes([kind, code]).into())

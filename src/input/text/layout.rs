@@ -35,7 +35,7 @@ impl Layout {
         }
         let by_hand = places.len();
         for (role, name) in known_names(format, names, options) {
-            for place in names.places(&name) {
+            for place in names.places(name) {
                 let is_taken = places[..by_hand].iter().any(|(_, taken)| *taken == place);
                 if !is_taken && !places.contains(&(role, place)) {
                     places.push((role, place));
@@ -97,6 +97,10 @@ impl Layout {
         if is_table && !is_split && !by_hand {
             caveats.extend(self.format.without_reverse.map(String::from));
         }
+        if !is_split && self.has(Role::ReversePackets) && self.format.without_reverse.is_none() {
+            caveats
+                .push("packets are split by direction, but all bytes count as the source's".into());
+        }
         if self.format.is_scaled && options.sampling_rate > 1 && !self.has(Role::SamplingRate) {
             caveats.push("--sampling-rate comes on top of any rate that nfdump has applied".into());
         }
@@ -111,8 +115,7 @@ impl Layout {
 
     fn uncounted_bytes<'n>(&self, names: &'n Names) -> Option<&'n str> {
         let counted = BYTE_ROLES.map(|role| self.places.iter().find(|(found, _)| *found == role));
-        let mentions =
-            |name: &[u8], word: &str| memchr::memmem::find(name, word.as_bytes()).is_some();
+
         let mut byte_counts = names.places_where(|name| {
             (mentions(name, "byte") || mentions(name, "octet")) && !mentions(name, "per")
         });
@@ -126,30 +129,33 @@ impl Layout {
 ///
 /// A file may carry a tool's marks and still have been edited or configured, so a role for
 /// which the tool has no name in the file falls back on the generic names.
-pub fn known_names(format: &Format, names: &Names, options: &Options) -> Vec<(Role, Vec<u8>)> {
+pub fn known_names(
+    format: &Format,
+    names: &Names,
+    options: &Options,
+) -> Vec<(Role, &'static [u8])> {
     let mut known: Vec<_> = format.names().collect();
-    if !format.is(&GENERIC) {
-        let present = |(_, name): &&(Role, Vec<u8>)| names.places(name).next().is_some();
-        let own: Vec<_> = known.iter().filter(present).cloned().collect();
-        let is_new = |(role, name): &(Role, Vec<u8>)| {
-            !own.iter().any(|(own_role, own_name)| own_role == role || own_name == name)
-        };
-        known.extend(GENERIC.names().filter(|entry| present(&entry) && is_new(entry)));
-    }
-    // Beside a reverse count alone, a plain `bytes` is the forward one and not the sum.
-    let has = |role, known: &[(Role, Vec<u8>)]| {
-        known.iter().any(|(found, name)| *found == role && names.places(name).next().is_some())
+    let is_present = |(_, name): &(Role, &[u8])| names.has_folded(name);
+    let own: Vec<_> = known.iter().copied().filter(is_present).collect();
+    let is_new = |(role, name): &(Role, &[u8])| {
+        !own.iter().any(|(own_role, own_name)| own_role == role || own_name == name)
     };
-    for [forward, reverse, total] in [
-        [Role::Bytes, Role::ReverseBytes, Role::TotalBytes],
-        [Role::Packets, Role::ReversePackets, Role::TotalPackets],
-    ] {
-        if has(reverse, &known) && !has(forward, &known) {
-            let plain =
-                known.iter_mut().filter(|(role, name)| *role == total && !name.starts_with(b"tot"));
-            plain.for_each(|(role, _)| *role = forward);
-        }
-    }
-    known.retain(|(role, _)| !options.columns.overrules(*role));
-    known
+    known.extend(GENERIC.names().filter(is_present).filter(is_new));
+
+    // A plain `bytes` is the sum of both directions only beside a forward count.
+    let has = |wanted| known.iter().any(|entry| entry.0 == wanted && is_present(entry));
+    let plain_is_forward = |role| match role {
+        Role::TotalBytes if !has(Role::Bytes) => Role::Bytes,
+        Role::TotalPackets if !has(Role::Bytes) && !has(Role::Packets) => Role::Packets,
+        _ => role,
+    };
+    let resolved = known.iter().map(|&(role, name)| {
+        let is_sum = mentions(name, "tot") || mentions(name, "network");
+        (if is_sum { role } else { plain_is_forward(role) }, name)
+    });
+    resolved.filter(|(role, _)| !options.columns.overrules(*role)).collect()
+}
+
+fn mentions(name: &[u8], word: &str) -> bool {
+    name.windows(word.len()).any(|part| part == word.as_bytes())
 }

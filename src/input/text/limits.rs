@@ -6,9 +6,15 @@ pub const RECORD_BYTES: usize = 4 << 20;
 pub const JSON_DEPTH: u32 = 64;
 /// The lines of a table that are searched for its header, not counting blank ones.
 pub const LINES_BEFORE_HEADER: usize = 100;
+/// A longer line is not taken for a header.
+pub const HEADER_BYTES: usize = 64 << 10;
+/// Of a quoted cell. A quote that is open for longer is taken for a stray one.
+pub const LINES_IN_CELL: usize = 100;
 /// The objects of a JSON stream that are searched for one in a known format.
 pub const OBJECTS_BEFORE_FLOW: usize = 10_000;
-/// The text that is searched for either.
+/// Of those, the ones with different keys.
+pub const KINDS_OF_OBJECT: usize = 500;
+/// The text that is searched for such an object.
 pub const SEARCH_BYTES: usize = 2 * RECORD_BYTES;
 /// The text that is searched for a value that settles an ambiguous date or number.
 pub const CLUE_BYTES: usize = 1 << 20;

@@ -1,5 +1,7 @@
 //! Field names, compared without regard to letter case or punctuation.
 
+use rustc_hash::FxHashSet;
+
 use crate::flow::text::excerpt;
 
 use super::value::trim;
@@ -22,6 +24,8 @@ pub fn folded(name: impl AsRef<[u8]>) -> Vec<u8> {
 pub struct Names {
     shown: Vec<String>,
     folded: Vec<Vec<u8>>,
+    /// Hundreds of names are looked for, and few are there.
+    present: FxHashSet<Vec<u8>>,
 }
 
 impl Names {
@@ -29,6 +33,7 @@ impl Names {
         Self {
             shown: names.iter().map(|name| excerpt(trim(name.as_ref()))).collect(),
             folded: names.iter().map(folded).collect(),
+            present: names.iter().map(folded).collect(),
         }
     }
 
@@ -42,7 +47,8 @@ impl Names {
 
     /// The places of the names that fold to this.
     pub fn places(&self, folded: &[u8]) -> impl Iterator<Item = usize> {
-        self.places_where(move |name| name == folded)
+        let searched = if self.has_folded(folded) { self.len() } else { 0 };
+        (0..searched).filter(move |place| self.folded[*place] == folded)
     }
 
     pub fn places_where(&self, wanted: impl Fn(&[u8]) -> bool) -> impl Iterator<Item = usize> {
@@ -50,7 +56,11 @@ impl Names {
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.folded.contains(&folded(name))
+        self.has_folded(&folded(name))
+    }
+
+    pub fn has_folded(&self, folded: &[u8]) -> bool {
+        self.present.contains(folded)
     }
 
     /// For a message.

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use crate::input::{NotFlows, Options, Sink};
+use crate::input::{Options, Sink};
 
 use super::formats::Format;
 use super::parsed::{Ending, Parsed};
@@ -33,9 +33,7 @@ impl Plan {
     ) -> Result<Option<Recognised>> {
         let is_json = loop {
             let text = window.text();
-            if memchr::memchr(0, &text[..text.len().min(64)]).is_some() {
-                return Err(NotFlows("a binary file in no format that is known".into()).into());
-            }
+            table::check_not_binary(text.split(|byte| *byte == b'\n').next().unwrap_or_default())?;
             match (starts_as_json(text), window.ending()) {
                 (Some(is_json), _) => break is_json,
                 (None, Ending::EndOfFile) if trim(text).is_empty() => return Ok(None),

@@ -25,7 +25,7 @@ pub static GENERIC: Format = Format {
         (
             Bytes,
             "src|source|client|sent|fwd|forward|in|initiator+bytes|byte|octets bytes_sent \
-             bytes_toserver ibyt sbytes",
+             bytes_toserver ibyt sbytes octet_delta_count octet_total_count",
         ),
         (
             ReverseBytes,
@@ -35,13 +35,13 @@ pub static GENERIC: Format = Format {
         ),
         (
             TotalBytes,
-            "bytes octets byt octet_delta_count octet_total_count doctets byte|bytes|octet+count \
+            "bytes octets byt doctets byte|bytes|octet+count \
              total|tot|num|n|network|flow+bytes|octets bytes_total",
         ),
         (
             Packets,
             "src|source|client|sent|fwd|forward|in|initiator+packets|pkts|pkt packets|pkts+sent \
-             pkts_toserver ipkt spkts",
+             pkts_toserver ipkt spkts packet_delta_count packet_total_count",
         ),
         (
             ReversePackets,
@@ -51,7 +51,7 @@ pub static GENERIC: Format = Format {
         ),
         (
             TotalPackets,
-            "packets pkts pkt packet_delta_count packet_total_count packet|packets|pkt+count \
+            "packets pkts pkt packet|packets|pkt+count \
              total|tot|num|n|network|flow+packets|pkts packets_total",
         ),
         (
@@ -70,7 +70,7 @@ pub static GENERIC: Format = Format {
             "ts flow_start+|milliseconds|seconds|microseconds|nanoseconds|time|ms \
              start+|time|timestamp|datetime|ms|time_utc time|timestamp|event+start \
              |date+first_seen first+|switched t_first stime begin timestamp+|ms|utc datetime \
-             time+|utc epoch unix_secs",
+             time+|utc epoch unix_secs stamp_inserted",
         ),
         (Date, "start_date date day"),
         (SamplingRate, "sampling|sample+rate|interval sampling_packet_interval"),

@@ -3,12 +3,14 @@
 mod generic;
 mod tools;
 
+use std::sync::LazyLock;
+
 use super::names::{Names, folded};
 use super::record::{Record, Role};
 use super::value::Clues;
 
 pub use generic::GENERIC;
-pub use tools::{ARGUS, ZEEK, is_zeek_conn};
+pub use tools::{ARGUS, NOT_ZEEK_CONN, ZEEK, is_zeek_conn};
 
 /// A format serves tables and JSON alike. In a name, a dot also stands for nesting.
 pub struct Format {
@@ -25,7 +27,11 @@ pub struct Format {
     pub without_reverse: Option<&'static str>,
     /// How it misleads once a stated sampling rate has been applied.
     pub with_stated_rate: Option<&'static str>,
+    /// How it misleads where a record has more packets than bytes.
+    pub with_excess_packets: Option<&'static str>,
     pub without_flows: WithoutFlows,
+    /// A counter that the exporter did not send is printed as 0.
+    pub has_zero_for_none: bool,
     /// The tool has applied every sampling rate that it knew of. A `SamplingRate` is only a flag.
     pub is_scaled: bool,
     /// Times without a zone are UTC, and not local.
@@ -63,7 +69,9 @@ const PLAIN: Format = Format {
     verdict: |_, _| Verdict::Flow,
     without_reverse: None,
     with_stated_rate: None,
+    with_excess_packets: None,
     without_flows: WithoutFlows::NoTraffic,
+    has_zero_for_none: false,
     is_scaled: false,
     is_utc: false,
     has_integer_addresses: false,
@@ -96,10 +104,21 @@ impl Format {
     }
 
     /// Every name, folded, with its role; the preferred come first.
-    pub fn names(&self) -> impl Iterator<Item = (Role, Vec<u8>)> {
-        self.fields.iter().flat_map(|&(role, names)| {
+    pub fn names(&self) -> impl Iterator<Item = (Role, &'static [u8])> {
+        type Spelt = (&'static Format, Vec<(Role, Vec<u8>)>);
+        static SPELT: LazyLock<Vec<Spelt>> = LazyLock::new(|| {
+            let formats = tools::ALL.into_iter().chain([&GENERIC]);
+            formats.map(|format| (format, format.spell_names())).collect()
+        });
+        let own = SPELT.iter().filter(|(format, _)| format.is(self));
+        own.flat_map(|(_, names)| names).map(|(role, name)| (*role, &name[..]))
+    }
+
+    fn spell_names(&self) -> Vec<(Role, Vec<u8>)> {
+        let names = self.fields.iter().flat_map(|&(role, names)| {
             names.split(' ').flat_map(spelt_out).map(move |name| (role, folded(name)))
-        })
+        });
+        names.collect()
     }
 }
 

@@ -31,6 +31,7 @@ static NFDUMP: Format = Format {
          lack their replies; the nfcapd file has them",
     ),
     is_scaled: true,
+    has_zero_for_none: true,
     is_footer: |cells| match cells {
         [line] => is_one_of(line, &["Summary", "No matching flows", "No matched flows"]),
         [b"flows", b"bytes", ..] => true,
@@ -43,6 +44,11 @@ static NFDUMP: Format = Format {
                 .and(address(dst))
                 .map(|_| "ts te td sa da sp dp pr _ _ _ ipkt ibyt opkt obyt")
         }
+        [[_, _, _, _, b'-', ..], _, proto, src, _, dst, _, _, _, _] if digits(proto).is_some() => {
+            address(src)
+                .and(address(dst))
+                .map(|_| "firstSeen _ proto srcAddr srcPort dstAddr dstPort packets bytes")
+        }
         _ => None,
     },
     ..PLAIN
@@ -50,7 +56,7 @@ static NFDUMP: Format = Format {
 
 pub static ZEEK: Format = Format {
     name: "Zeek",
-    marks: &["id.orig_h id.resp_h"],
+    marks: &["id.orig_h id.resp_h", "_path _write_ts"],
     fields: &[
         (Src, "id.orig_h"),
         (Dst, "id.resp_h"),
@@ -76,9 +82,11 @@ pub static ZEEK: Format = Format {
             (false, _) => Verdict::NotAFlow,
         }
     },
-    without_flows: WithoutFlows::AnotherKindOfLog("a Zeek log, but not conn.log"),
+    without_flows: WithoutFlows::AnotherKindOfLog(NOT_ZEEK_CONN),
     ..PLAIN
 };
+
+pub const NOT_ZEEK_CONN: &str = "a Zeek log, but not conn.log";
 
 /// `conn_long` has running counts of connections that `conn` reports again when they end.
 pub fn is_zeek_conn(path: &[u8]) -> bool {
@@ -90,7 +98,7 @@ static SURICATA: Format = Format {
     marks: &[
         "event_type flow.bytes_toserver",
         "event_type netflow.bytes",
-        "event_type alert.signature_id",
+        "event_type timestamp flow_id dest_ip",
         "event_type stats.uptime",
     ],
     fields: &[
@@ -154,6 +162,7 @@ static PMACCT: Format = Format {
         "ip_src ip_dst bytes timestamp_start",
         "ip_src ip_dst bytes stamp_inserted",
         "SRC_IP DST_IP PACKETS BYTES TIMESTAMP_START",
+        "SRC_IP DST_IP PACKETS BYTES SAMPLING_RATE",
     ],
     fields: &[
         (Src, "SRC_IP ip_src"),
@@ -172,6 +181,10 @@ static PMACCT: Format = Format {
         b"purge_init" | b"purge_close" => Verdict::NotAFlow,
         _ => Verdict::Flow,
     },
+    with_excess_packets: Some(
+        "there are more packets than bytes; with tmp_asa_bi_flow, that column has the bytes of \
+         replies, so use --columns rbytes=packets",
+    ),
     with_stated_rate: Some(
         "counters are multiplied by pmacct's sampling rate, which is too much if it has already \
          renormalized them",

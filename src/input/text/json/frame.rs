@@ -3,11 +3,10 @@
 //! Only brackets and strings are followed here, which is enough to stream an array of any
 //! length, to bound the depth, and to go on after a broken object.
 
-use memchr::{memchr, memchr2, memchr3};
+use memchr::{memchr, memchr3};
 
 use crate::input::text::limits;
 use crate::input::text::parsed::Ending;
-use crate::input::text::value::trim;
 
 /// What the text starts with.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,41 +23,47 @@ pub enum Piece {
     TooDeep,
 }
 
-/// The keys under which APIs and exports put their array of records.
-const RECORD_LISTS: [&str; 9] =
-    ["flows", "records", "data", "events", "logevents", "hits", "results", "items", "rows"];
+/// Which arrays hold records, though they are within an object, as APIs and exports have them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Lists<'k> {
+    None,
+    /// Those under this key.
+    Named(&'k [u8]),
+    /// All that start with an object.
+    Any,
+}
 
 /// The next piece and its length; `None` if it takes more text to tell.
 #[inline]
-pub fn next(text: &[u8], ending: Ending, unwraps: bool) -> Option<(Piece, usize)> {
+pub fn next(text: &[u8], ending: Ending, lists: Lists) -> Option<(Piece, usize)> {
     let at_end = ending == Ending::EndOfFile;
-    Some(match text.first()? {
-        b'{' => match scan_object(text, unwraps) {
-            Some((Piece::Broken, _)) => (Piece::Broken, resumption(text, at_end)?),
-            Some(found) => found,
-            None if !at_end => return None,
-            None => match resumption(text, false) {
-                Some(length) => (Piece::Broken, length),
-                None => (Piece::Unfinished, text.len()),
-            },
-        },
-        b'[' => (Piece::ArrayStart, 1),
-        b']' => (Piece::ArrayEnd, 1),
-        // The last is the record separator of RFC 7464.
-        b' ' | b'\t' | b'\n' | b',' | 0x1e => (Piece::Filler, 1),
-        _ if unwraps => (Piece::Filler, wrapper_remains(text, at_end)?),
-        _ => {
-            let line_end = memchr(b'\n', text).or(at_end.then_some(text.len()));
-            let start = memchr2(b'{', b'[', &text[..line_end.unwrap_or(text.len())]);
-            match start {
-                Some(start) if trim(&text[..start]).is_empty() => (Piece::Filler, start),
-                _ if is_remark(text) || trim(&text[..line_end?]).is_empty() => {
-                    (Piece::Filler, line_end?)
-                }
-                _ => (Piece::Broken, line_end?),
+    let or_rest = |length: Option<usize>| length.or(at_end.then_some(text.len()));
+    Some(match text {
+        [] => return None,
+        [b'{', ..] => match (scan_object(text, lists), at_end) {
+            (Some((Piece::Broken, _)), _) => (Piece::Broken, or_rest(resumption(text))?),
+            (Some(found), _) => found,
+            (None, false) => return None,
+            (None, true) => {
+                resumption(text).map_or((Piece::Unfinished, text.len()), |at| (Piece::Broken, at))
             }
-        }
+        },
+        [b'[', ..] => (Piece::ArrayStart, 1),
+        [b']', ..] => (Piece::ArrayEnd, 1),
+        // The last is the record separator of RFC 7464.
+        [b' ' | b'\t' | b'\n' | b',' | 0x1e, ..] => (Piece::Filler, 1),
+        [0xef, 0xbb, 0xbf, ..] => (Piece::Filler, 3),
+        _ if is_remark(text) => (Piece::Filler, or_rest(memchr(b'\n', text))?),
+        _ if lists != Lists::None => (Piece::Filler, or_rest(wrapper_remains(text))?),
+        _ => (Piece::Broken, or_rest(memchr3(b'{', b']', b'\n', text))?),
     })
+}
+
+/// The key of the array whose bracket ends `text`, if it has one.
+pub fn key_of_array(text: &[u8]) -> Option<&[u8]> {
+    let mut marks = [b"[", b":", b"\""].into_iter();
+    let text = marks.try_fold(text, |text, mark| text.trim_ascii_end().strip_suffix(mark))?;
+    Some(&text[memchr::memrchr(b'"', text)? + 1..])
 }
 
 /// A comment, a code fence, or what nfdump says in place of records.
@@ -66,7 +71,7 @@ pub fn is_remark(text: &[u8]) -> bool {
     ["//", "```", "No matching flows"].iter().any(|start| text.starts_with(start.as_bytes()))
 }
 
-fn scan_object(text: &[u8], unwraps: bool) -> Option<(Piece, usize)> {
+fn scan_object(text: &[u8], lists: Lists) -> Option<(Piece, usize)> {
     // One bit a level, set for an array.
     let (mut arrays, mut depth) = (0_u64, 0);
     let (mut at, mut last_string) = (0, 0..0);
@@ -81,7 +86,9 @@ fn scan_object(text: &[u8], unwraps: bool) -> Option<(Piece, usize)> {
                 }
             }
             b'{' | b'[' if depth == limits::JSON_DEPTH => return Some((Piece::TooDeep, at)),
-            b'[' if unwraps && arrays == 0 && is_record_list(&text[last_string.clone()]) => {
+            b'[' if arrays == 0
+                && lists.include(&text[last_string.clone()], &text[at + 1..])? =>
+            {
                 return Some((Piece::ArrayStart, at + 1));
             }
             b'{' | b'[' => {
@@ -101,13 +108,19 @@ fn scan_object(text: &[u8], unwraps: bool) -> Option<(Piece, usize)> {
     }
 }
 
-fn is_record_list(key: &[u8]) -> bool {
-    RECORD_LISTS.iter().any(|known| key.eq_ignore_ascii_case(known.as_bytes()))
+impl Lists<'_> {
+    fn include(self, key: &[u8], content: &[u8]) -> Option<bool> {
+        Some(match self {
+            Self::None => false,
+            Self::Named(name) => key == name,
+            Self::Any => *content.trim_ascii_start().first()? == b'{',
+        })
+    }
 }
 
 /// Up to the closing quote, or to a line end, which no string may hold.
 #[inline]
-fn string_length(inside: &[u8]) -> Option<usize> {
+pub fn string_length(inside: &[u8]) -> Option<usize> {
     let mut at = 0;
     loop {
         at += memchr3(b'"', b'\\', b'\n', inside.get(at..)?)?;
@@ -119,19 +132,21 @@ fn string_length(inside: &[u8]) -> Option<usize> {
 }
 
 /// Where to go on after a broken object: at the next one that starts a line or follows another.
-fn resumption(text: &[u8], at_end: bool) -> Option<usize> {
-    let found = memchr::memchr_iter(b'{', text).skip(1).find(|at| {
+fn resumption(text: &[u8]) -> Option<usize> {
+    memchr::memchr_iter(b'{', text).skip(1).find(|at| {
         let before = text[..*at].trim_ascii_end();
-        text[before.len()..*at].contains(&b'\n') || before.ends_with(b"},")
-    });
-    found.or(at_end.then_some(text.len()))
+        text[before.len()..*at].contains(&b'\n') || matches!(before, [.., b'}'] | [.., b'}', b','])
+    })
 }
 
 /// The length of the next bit of what follows the records in a wrapping object.
-fn wrapper_remains(text: &[u8], at_end: bool) -> Option<usize> {
+fn wrapper_remains(text: &[u8]) -> Option<usize> {
     match text {
-        [b'"', inside @ ..] => {
-            string_length(inside).map(|length| length + 2).or(at_end.then_some(text.len()))
+        [b'"', inside @ ..] => Some(string_length(inside)? + 2),
+        // An object under a key of its own, such as one about paging, is not a record.
+        [b':', rest @ ..] if *rest.trim_ascii_start().first()? == b'{' => {
+            let value = rest.trim_ascii_start();
+            Some(text.len() - value.len() + scan_object(value, Lists::None)?.1)
         }
         _ => Some(1),
     }

@@ -2,6 +2,7 @@
 
 mod frame;
 mod keys;
+mod repair;
 mod search;
 
 pub use frame::is_remark;
@@ -15,14 +16,14 @@ use super::record::Role;
 use super::tally::CUT_SHORT;
 use super::{limits, table};
 
-use frame::Piece;
+use frame::{Lists, Piece};
 use keys::Keys;
 
 pub struct Plan {
     pub counting: Counting,
     keys: Keys,
-    /// The records are in an array within an outer object.
-    unwraps: bool,
+    /// The key under which an outer object has the array of records.
+    wrapper_key: Option<Vec<u8>>,
     /// Each object only carries a row of this table, as its `Status`. CloudWatch does that.
     carried: Option<Box<table::Plan>>,
 }
@@ -30,8 +31,10 @@ pub struct Plan {
 impl Plan {
     pub fn parse(&self, text: &[u8], ending: Ending, out: &mut Parsed) {
         self.counting.begin(b',', out);
+        out.spelling.clues.decimal_mark.add(b'.');
+        let lists = self.wrapper_key.as_deref().map_or(Lists::None, Lists::Named);
         let mut path = Vec::new();
-        while let Some((piece, length)) = frame::next(&text[out.bytes..], ending, self.unwraps) {
+        while let Some((piece, length)) = frame::next(&text[out.bytes..], ending, lists) {
             let found = &text[out.bytes..][..length];
             match piece {
                 _ if length > limits::RECORD_BYTES => {
@@ -51,12 +54,18 @@ impl Plan {
     }
 
     fn count(&self, object: &[u8], path: &mut Vec<u8>, out: &mut Parsed) {
-        let Some(record) = self.keys.record(object, path) else {
+        let mended;
+        let mut record = self.keys.record(object, path);
+        if record.is_none() {
+            mended = repair::repaired(object);
+            record = self.keys.record(&mended, path);
+        }
+        let Some(record) = record else {
             return out.note(Kind::SkippedRow, "not valid JSON", object);
         };
         match &self.carried {
             // What else a wrapping object lists has no message.
-            Some(_) if self.unwraps && !record.has(Role::Status) => {}
+            Some(_) if self.wrapper_key.is_some() && !record.has(Role::Status) => {}
             Some(table) => table.parse_row(search::without_line_end(record[Role::Status]), out),
             None => {
                 if let Err(fault) = self.counting.count(&record, out) {

@@ -1,6 +1,9 @@
 //! Finding the first object of a stream that shows its format.
 
+use std::hash::BuildHasher;
+
 use anyhow::{Result, bail};
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::input::text::columns::Column;
 use crate::input::text::counting::Counting;
@@ -16,25 +19,30 @@ use crate::input::text::{limits, table};
 use crate::input::{NotFlows, Options, Sink};
 
 use super::Plan;
-use super::frame::{self, Piece};
+use super::frame::{self, Lists, Piece};
 use super::keys::{self, Keys};
+use super::repair::repaired;
+
+/// No flow record is this long, so such an object need not be whole to be taken for a wrapper.
+const WRAPPER_BYTES: usize = 64 << 10;
 
 /// Reads nothing for good: the plan then parses the stream from its start, so that the objects
 /// before the telling one are accounted for like any others.
 pub fn recognise(window: &mut Window, options: &Options, sink: &mut Sink) -> Result<Recognised> {
-    let mut search = Search { options, nearest: None, tried: Vec::new() };
-    let (mut at, mut objects, mut unwraps, mut is_broken) = (0, 0, false, false);
+    let mut search =
+        Search { options, nearest: None, tried: FxHashSet::default(), wrapper_key: None };
+    let (mut at, mut objects, mut depth, mut is_cut) = (0, 0, 0, false);
     while at < limits::SEARCH_BYTES && objects < limits::OBJECTS_BEFORE_FLOW {
         let (rest, ending) = (&window.text()[at..], window.ending());
-        let plain = frame::next(rest, ending, false);
-        if let Some((Piece::Object, length)) = plain
-            && let Some(recognised) = search.try_object(&rest[..length], unwraps)
+        let whole = frame::next(rest, ending, Lists::None);
+        if let Some((Piece::Object, length)) = whole
+            && let Some(recognised) = search.try_object(&rest[..length])
         {
             return Ok(recognised);
         }
-        // An object that is not a flow, or is not whole yet, may be a wrapper around flows.
-        let Some((piece, length)) = frame::next(rest, ending, unwraps || rest.starts_with(b"{"))
-            .filter(|_| plain.is_some() || unwraps || rest.len() > WRAPPER_BYTES)
+        // An object that is not a flow may be a wrapper around flows.
+        let may_wait = whole.is_none() && rest.starts_with(b"{") && rest.len() < WRAPPER_BYTES;
+        let Some((piece, length)) = frame::next(rest, ending, Lists::Any).filter(|_| !may_wait)
         else {
             if rest.len() > limits::RECORD_BYTES {
                 return Err(NotFlows(limits::too_long()).into());
@@ -44,53 +52,56 @@ pub fn recognise(window: &mut Window, options: &Options, sink: &mut Sink) -> Res
             window.extend(sink)?;
             continue;
         };
+        at += length;
         match piece {
             Piece::TooDeep => return Err(NotFlows(limits::too_deep()).into()),
-            Piece::ArrayStart => unwraps |= length > 1,
-            Piece::Object | Piece::Broken | Piece::Unfinished => objects += 1,
-            Piece::Filler | Piece::ArrayEnd => {}
+            Piece::ArrayStart if depth == limits::JSON_DEPTH => {
+                return Err(NotFlows(limits::too_deep()).into());
+            }
+            Piece::ArrayStart => {
+                depth += 1;
+                search.wrapper_key = frame::key_of_array(&window.text()[..at]).map(Vec::from);
+            }
+            Piece::ArrayEnd => (depth, search.wrapper_key) = (depth.saturating_sub(1), None),
+            Piece::Object | Piece::Broken => objects += 1,
+            Piece::Unfinished => is_cut = true,
+            Piece::Filler => {}
         }
-        is_broken |= piece == Piece::Unfinished;
-        at += length;
     }
+    let is_empty_array =
+        window.text().iter().filter(|byte| b"[]{".contains(byte)).take(3).eq(b"[]");
     match search.nearest {
-        // An empty array.
-        _ if objects == 0 && window.ending() == Ending::EndOfFile => {
-            Ok(recognised(&GENERIC, Keys::default(), unwraps, options))
+        _ if is_empty_array && window.ending() == Ending::EndOfFile => {
+            Ok(search.recognised(Counting::new(&GENERIC, options), Keys::default(), None))
         }
         _ if options.columns.has_positions() => {
             bail!("JSON has no positions; give --columns the names of its keys")
         }
         Some((layout, names)) => Err(layout.refusal(&names, "key")),
-        None if is_broken => bail!("JSON that is cut short before the end of its first object"),
+        None if is_cut => bail!("JSON that is cut short before the end of its first object"),
         None => Err(NotFlows("it starts like JSON, but holds no valid object".into()).into()),
     }
 }
-
-/// No flow record is this long, so such an object need not be whole to be taken for a wrapper.
-const WRAPPER_BYTES: usize = 64 << 10;
 
 struct Search<'o> {
     options: &'o Options,
     /// The object that came nearest to being a flow.
     nearest: Option<(Layout, Names)>,
-    /// The last few sets of keys that were of no use. Matching names is slow.
-    tried: Vec<Vec<Vec<u8>>>,
+    /// Hashes of the sets of keys that were of no use. Matching names is slow.
+    tried: FxHashSet<u64>,
+    /// Of the array that the search is in.
+    wrapper_key: Option<Vec<u8>>,
 }
 
 impl Search<'_> {
-    fn try_object(&mut self, object: &[u8], unwraps: bool) -> Option<Recognised> {
-        // Text in a legacy code page must not hide the keys around it.
-        let paths = keys::paths(String::from_utf8_lossy(object).as_bytes())?;
-        if self.tried.contains(&paths) {
-            return self.try_as_carrier(object, unwraps);
-        }
-        let found = enclosures(&paths)
-            .into_iter()
-            .find_map(|enclosure| self.try_within(enclosure, &paths, object, unwraps));
-        self.tried.truncate(15);
-        self.tried.insert(0, paths);
-        found.or_else(|| self.try_as_carrier(object, unwraps))
+    fn try_object(&mut self, object: &[u8]) -> Option<Recognised> {
+        let object = &repaired(object);
+        let paths = keys::paths(object)?;
+        let is_new = self.tried.len() < limits::KINDS_OF_OBJECT
+            && self.tried.insert(FxBuildHasher.hash_one(&paths));
+        let mut enclosures = if is_new { enclosures(&paths) } else { Vec::new() }.into_iter();
+        let found = enclosures.find_map(|enclosure| self.try_within(enclosure, &paths, object));
+        found.or_else(|| self.try_as_carrier(object))
     }
 
     /// Looks at the keys whose paths start with `enclosure`.
@@ -99,7 +110,6 @@ impl Search<'_> {
         enclosure: &[u8],
         paths: &[Vec<u8>],
         object: &[u8],
-        unwraps: bool,
     ) -> Option<Recognised> {
         let within: Vec<_> = paths.iter().filter_map(|path| path.strip_prefix(enclosure)).collect();
         let names = Names::new(&within);
@@ -113,7 +123,7 @@ impl Search<'_> {
                 && keys().record(object, &mut Vec::new()).is_some_and(is_other_record);
         if is_telling && !self.options.columns.has_positions() {
             let caveats = layout.is_complete().then(|| layout.caveats(&names, false, self.options));
-            let found = recognised(layout.format, keys(), unwraps, self.options);
+            let found = self.recognised(Counting::new(layout.format, self.options), keys(), None);
             return Some(Recognised { caveats: caveats.unwrap_or_default(), ..found });
         }
         if self.nearest.as_ref().is_none_or(|(best, _)| best.places.len() < layout.places.len()) {
@@ -131,24 +141,27 @@ impl Search<'_> {
         let mut wanted: Vec<_> = by_hand.collect();
         let mut known = known_names(format, names, self.options);
         known.retain(|(_, name)| !wanted.iter().any(|(_, taken)| taken == name));
-        wanted.extend(known);
+        wanted.extend(known.into_iter().map(|(role, name)| (role, name.into())));
         Keys::new(wanted.into_iter().map(|(role, name)| (role, [folded(enclosure), name].concat())))
     }
 
-    fn try_as_carrier(&self, object: &[u8], unwraps: bool) -> Option<Recognised> {
+    fn try_as_carrier(&self, object: &[u8]) -> Option<Recognised> {
         let keys = Keys::new([(Role::Status, folded("message"))]);
         let row = without_line_end(keys.record(object, &mut Vec::new())?[Role::Status]);
         let table = table::headerless(row, self.options)?;
-        let counting = table.counting.clone();
-        let title = counting.format.title("JSON");
-        let plan = Plan { counting, keys, unwraps, carried: Some(table.into()) };
-        Some(Recognised { plan: plan::Plan::Json(plan), title, caveats: Vec::new() })
+        Some(self.recognised(table.counting.clone(), keys, Some(table.into())))
     }
-}
 
-fn recognised(format: &'static Format, keys: Keys, unwraps: bool, options: &Options) -> Recognised {
-    let plan = Plan { counting: Counting::new(format, options), keys, unwraps, carried: None };
-    Recognised { plan: plan::Plan::Json(plan), title: format.title("JSON"), caveats: Vec::new() }
+    fn recognised(
+        &self,
+        counting: Counting,
+        keys: Keys,
+        carried: Option<Box<table::Plan>>,
+    ) -> Recognised {
+        let title = counting.format.title("JSON");
+        let plan = Plan { counting, keys, wrapper_key: self.wrapper_key.clone(), carried };
+        Recognised { plan: plan::Plan::Json(plan), title, caveats: Vec::new() }
+    }
 }
 
 /// Where a flow's fields may be: at the top, or in a nested object such as `_source.`.

@@ -1,11 +1,11 @@
 //! The lines of a table that are not rows: blanks, rules, comments, headers and totals.
 
-use crate::input::text::layout::Layout;
-use crate::input::text::names::{Names, folded};
+use crate::input::text::names::folded;
 use crate::input::text::record::Role;
 use crate::input::text::value::{content, is_one_of, trim};
 
 use super::Plan;
+use super::candidate::Candidate;
 use super::cells::{self, SEPARATORS};
 
 const TOTALS: [&str; 7] = ["total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt"];
@@ -48,12 +48,13 @@ impl Plan {
     fn is_header(&self, line: &[u8]) -> bool {
         // Matching names is slow, and no title starts with a digit, but some cell of most rows does.
         let mut words = line.split(|byte| SEPARATORS.contains(byte) || *byte == b'"');
-        !words.any(|word| word.first().is_some_and(u8::is_ascii_digit) && word.len() > 2)
+        let has_number = words.any(|word| matches!(word, [b'0'..=b'9', _, _, ..]));
+        !has_number
             && !self.options.columns.has_positions()
-            && SEPARATORS.into_iter().any(|separator| {
-                let cells = cells::trimmed(line, separator);
-                cells.len() > 1
-                    && Layout::new(&Names::new(&cells), &self.options).missing().len() < 2
+            && Candidate::from_header(line, &self.options).is_some_and(|found| {
+                // One that lacks a column must not leave its rows to be read in the old order.
+                let is_alike = found.separator == self.separator && found.names.len() > 2;
+                found.layout.is_complete() || is_alike && found.layout.missing().len() < 2
             })
     }
 

@@ -1,11 +1,13 @@
 //! Delimited tables.
 
+mod candidate;
 mod cells;
 mod furniture;
-mod header;
 mod refusal;
+mod search;
 
-pub use header::{headerless, recognise, recognise_next};
+pub use refusal::check_not_binary;
+pub use search::{headerless, recognise, recognise_next};
 
 use memchr::{memchr, memchr_iter};
 
@@ -19,9 +21,6 @@ use super::value::content;
 
 use cells::Quote;
 use furniture::Line;
-
-/// A quote that is still open after this many bytes is taken for a stray one.
-const LONGEST_MULTILINE_CELL: usize = 16 << 10;
 
 pub struct Plan {
     pub counting: Counting,
@@ -105,10 +104,12 @@ impl Plan {
         cells: &mut Vec<&'t [u8]>,
     ) -> Option<&'t [u8]> {
         let mut row = first_line(text, ending)?;
+        let mut further_lines = 0..limits::LINES_IN_CELL;
         while let Some(quote) = cells::split(row, self.separator, cells) {
             let mut end = row.len();
             loop {
-                if end == text.len() || end > LONGEST_MULTILINE_CELL {
+                if end == text.len() || end > limits::RECORD_BYTES || further_lines.next().is_none()
+                {
                     return Some(row);
                 }
                 end += 1 + first_line(&text[end + 1..], ending)?.len();

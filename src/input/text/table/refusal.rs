@@ -8,26 +8,32 @@ use crate::input::text::layout::Layout;
 use crate::input::text::names::Names;
 use crate::input::text::value::trim;
 
-use super::header::Candidate;
+use super::candidate::Candidate;
 
 const NFDUMP_SCREEN: &str = "nfdump's screen output, which rounds counters and shortens IPv6 \
     addresses. Give flowdrill the nfcapd file itself, or run nfdump with `-o csv`";
 const NFDUMP_TOP: &str = "one of nfdump's top-N reports, not flows. Give flowdrill the nfcapd \
     file itself, or run nfdump with `-o csv` and without `-s`";
 
+pub fn check_not_binary(line: &[u8]) -> Result<(), NotFlows> {
+    match memchr::memchr(0, line) {
+        Some(_) => Err(NotFlows("a binary file in no format that is known".into())),
+        None => Ok(()),
+    }
+}
+
 pub fn check_not_a_report(line: &[u8]) -> Result<(), NotFlows> {
     let line = trim(line);
     let has = |text: &str| memchr::memmem::find(line, text.as_bytes()).is_some();
     let is_dated = matches!(line, [b'1' | b'2', _, _, _, b'-', _, _, b'-', _, _, b' ', ..]);
+    let starts = ["Date first seen  ", "Date flow start  ", "Flow Record:"];
+    let is_screen = has("Src IP Addr:Port")
+        || starts.iter().any(|start| line.starts_with(start.as_bytes()))
+        // With `-q` there is no header.
+        || is_dated && (has(" ->  ") || has(" <->  "));
     if line.starts_with(b"ts,te,td,pr,val") {
         Err(NotFlows(NFDUMP_TOP.into()))
-    } else if has("Src IP Addr:Port")
-        || ["Date first seen  ", "Date flow start  ", "Flow Record:"]
-            .iter()
-            .any(|start| line.starts_with(start.as_bytes()))
-        // With `-q` there is no header.
-        || is_dated && !has(",") && (has(" ->  ") || has(" <->  "))
-    {
+    } else if is_screen && ![",", ";", "\t", "|"].into_iter().any(has) {
         Err(NotFlows(NFDUMP_SCREEN.into()))
     } else {
         Ok(())

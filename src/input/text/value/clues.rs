@@ -32,6 +32,8 @@ pub enum DateOrder {
 pub struct Clues {
     pub decimal_mark: Evidence<u8>,
     pub date_order: Evidence<DateOrder>,
+    /// Times are days since 1900, as a spreadsheet holds them.
+    pub has_day_numbers: bool,
     /// Where a log tells of the same traffic in two series of records, the one that came first.
     pub counted_series: Option<&'static str>,
 }

@@ -56,7 +56,9 @@ impl Written {
                         Some(take_offset(&mut text)? * if *first == b'-' { -1 } else { 1 });
                 }
                 // Beyond ASCII are the narrow spaces that newer systems put before AM and PM.
-                b' ' | b'-' | b'/' | b'.' | b',' | b':' | b'@' | b'_' | 0x80.. => text = rest,
+                b' ' | b'-' | b'/' | b'.' | b',' | b':' | b'@' | b'_' | b'\\' | 0x80.. => {
+                    text = rest
+                }
                 _ => return None,
             }
         }

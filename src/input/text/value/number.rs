@@ -50,6 +50,10 @@ impl Decimal {
         if exponent < 0 { Some(self.digits / factor) } else { self.digits.checked_mul(factor) }
     }
 
+    pub fn decimals(self) -> i32 {
+        -self.exponent
+    }
+
     pub fn whole(self) -> Result<u64, Unreadable> {
         let value = self.shifted(0).ok_or(Unreadable::Garbled)?;
         let restored = Self { digits: value, exponent: 0 }.shifted(-self.exponent);

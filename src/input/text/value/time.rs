@@ -1,6 +1,9 @@
 //! Start times: counted from 1970 in any unit, or written as a date.
 
-use jiff::tz::TimeZone;
+use std::ops::Range;
+
+use jiff::Timestamp;
+use jiff::tz::{Offset, TimeZone};
 
 use crate::flow::time::LATEST;
 
@@ -20,8 +23,8 @@ pub fn time(
     spelling: &mut Spelling,
 ) -> Result<u64, Unreadable> {
     let millis = match plain_epoch(text) {
-        Some(millis) => millis,
-        None => written_time(text, day, zone, spelling)?,
+        Some(millis) if !spelling.clues.has_day_numbers => millis,
+        _ => written_time(text, day, zone, spelling)?,
     };
     Ok(millis.min(LATEST))
 }
@@ -73,15 +76,28 @@ fn written_time(
     from_date.and_then(|written| written.millis(zone, spelling)).or_else(|why| {
         // Times often keep their point where counters have a comma, so they are no clue to those.
         let mut own = Spelling::default();
-        let millis = spreadsheet_epoch(text, &mut own).ok_or(why)?;
+        let number = Decimal::read(text, &mut own).map_err(|_| why)?;
         spelling.rounded |= own.rounded;
-        Ok(millis)
+        day_number(number, zone, spelling).or_else(|| epoch(number)).ok_or(why)
     })
 }
 
-fn spreadsheet_epoch(text: &[u8], spelling: &mut Spelling) -> Option<u64> {
-    let number = Decimal::read(text, spelling).ok()?;
+fn epoch(number: Decimal) -> Option<u64> {
     number.shifted(unit(number.shifted(0)?.try_into().ok()?))?.try_into().ok()
+}
+
+/// A date that a spreadsheet saved without its formatting, such as `45322.5833333333`.
+fn day_number(number: Decimal, zone: &TimeZone, spelling: &mut Spelling) -> Option<u64> {
+    const DAY_OF_1970: u128 = 25_569;
+    const YEARS_1995_TO_2099: Range<u128> = 34_700..73_051;
+    number.shifted(0).filter(|day| YEARS_1995_TO_2099.contains(day))?;
+    // A router without a clock counts such seconds, but never finer than nanoseconds.
+    spelling.clues.has_day_numbers |= number.decimals() > 9;
+    spelling.clues.has_day_numbers.then_some(())?;
+    let trillionths = number.shifted(12)? - DAY_OF_1970 * 10_u128.pow(12);
+    let millis = (trillionths * 864 + 5_000_000) / 10_000_000;
+    let civil = Offset::UTC.to_datetime(Timestamp::from_millisecond(millis.try_into().ok()?).ok()?);
+    zone.to_timestamp(civil).ok()?.as_millisecond().try_into().ok()
 }
 
 #[cfg(test)]
@@ -130,6 +146,13 @@ mod tests {
         }
         assert_eq!(read(&["1706702400.5"]).unwrap(), "2024-01-31T12:00:00.5Z");
         assert_eq!(read(&["1/31/2024 12:05 AM"]).unwrap(), "2024-01-30T22:05:00Z");
+    }
+
+    #[test]
+    fn day_numbers_are_told_from_the_seconds_of_a_router_without_a_clock() {
+        assert_eq!(read(&["45322.5833333333"]).unwrap(), "2024-01-31T12:00:00Z");
+        assert_eq!(read(&["45322.5833333333", "45322"]).unwrap(), "2024-01-30T22:00:00Z");
+        assert_eq!(read(&["45322.583"]).unwrap(), "1970-01-01T12:35:22.583Z");
     }
 
     #[test]
