@@ -79,10 +79,9 @@ impl Layout {
 
     /// A name that stands twice for an address or a counter.
     pub fn repeated_name<'n>(&self, names: &'n Names) -> Option<&'n str> {
-        let matters = |role: Role| role.is_counter() || matches!(role, Role::Src | Role::Dst);
         let mut pairs = self.places.windows(2).filter(|pair| pair[0].0 == pair[1].0);
         let repeated = pairs.find(|pair| {
-            matters(pair[0].0) && folded(names.shown(pair[0].1)) == folded(names.shown(pair[1].1))
+            pair[0].0.is_vital() && folded(names.shown(pair[0].1)) == folded(names.shown(pair[1].1))
         });
         repeated.map(|pair| names.shown(pair[0].1))
     }
@@ -137,8 +136,11 @@ pub fn known_names(
     let mut known: Vec<_> = format.names().collect();
     let is_present = |(_, name): &(Role, &[u8])| names.has_folded(name);
     let own: Vec<_> = known.iter().copied().filter(is_present).collect();
+    // In a log of several kinds of record, another kind's `bytes` is not traffic.
+    let is_mixed = known.iter().any(|(role, _)| *role == Role::Kind);
     let is_new = |(role, name): &(Role, &[u8])| {
-        !own.iter().any(|(own_role, own_name)| own_role == role || own_name == name)
+        let is_known = own.iter().any(|(own_role, own_name)| own_role == role || own_name == name);
+        !(is_known || is_mixed && role.is_counter())
     };
     known.extend(GENERIC.names().filter(is_present).filter(is_new));
 

@@ -18,6 +18,9 @@ mod tally;
 mod value;
 mod window;
 
+#[cfg(test)]
+mod tests;
+
 pub use columns::Columns;
 pub use value::DateOrder;
 

@@ -73,7 +73,11 @@ fn starts_as_json(mut text: &[u8]) -> Option<bool> {
             [] | [b'/' | b'`' | 0xef] | [b'`', b'`'] | [0xef, 0xbb] => None,
             [b'{', ..] => Some(true),
             // Titles and log lines start with a bracket too.
-            [b'[', rest @ ..] => Some(matches!(trim(rest).first()?, b'{' | b'[' | b']')),
+            [b'[', rest @ ..] => match trim_start(rest) {
+                [] => None,
+                [b'{' | b'[' | b']', ..] => Some(true),
+                rest => Some(json::is_remark(&rest[..memchr::memchr(b'\n', rest)?])),
+            },
             _ if json::is_remark(text) => {
                 text = &text[memchr::memchr(b'\n', text)?..];
                 continue;

@@ -34,7 +34,11 @@ pub enum Role {
 impl Role {
     pub const COUNT: usize = Self::Status as usize + 1;
 
-    /// Whether a wrong digit in the cell would change the traffic that is counted.
+    /// Whether a wrong digit in the cell would change how much traffic is counted, or whose.
+    pub fn is_vital(self) -> bool {
+        self.is_counter() || matches!(self, Self::Src | Self::Dst)
+    }
+
     pub fn is_counter(self) -> bool {
         use Role::*;
         matches!(

@@ -13,14 +13,14 @@ pub static GENERIC: Format = Format {
             Src,
             "src|source+ip|addr|address|ip_addr|ip_address src|source+ipv4|ipv6|4|6+|addr|address \
              ip|ipv4|ipv6+src|source+|addr|address sa sip saddr client+ip|addr|address \
-             src|source+|host from_ip",
+             src|source+|host from_ip connection.src_ip",
         ),
         (
             Dst,
             "dst|dest|destination+ip|addr|address|ip_addr|ip_address \
              dst|dest|destination+ipv4|ipv6|4|6+|addr|address \
              ip|ipv4|ipv6+dst|dest|destination+|addr|address da dip daddr server+ip|addr|address \
-             dst|dest|destination+|host to_ip",
+             dst|dest|destination+|host to_ip connection.dest_ip",
         ),
         (
             Bytes,
@@ -57,20 +57,24 @@ pub static GENERIC: Format = Format {
         (
             Proto,
             "protocol_identifier network.iana_number ip|l4+proto|protocol network.transport \
-             proto protocol+|number|name prot pr transport",
+             proto protocol+|number|name prot pr transport connection.protocol",
         ),
-        (SrcPort, "|l4|tcp|udp+src|source|client+port sport sp port_src source_transport_port"),
+        (
+            SrcPort,
+            "|l4|tcp|udp+src|source|client+port sport sp port_src source_transport_port \
+             src_pt connection.src_port",
+        ),
         (
             DstPort,
             "|l4|tcp|udp+dst|dest|destination|server+port dport dp port_dst \
-             destination_transport_port",
+             destination_transport_port dst_pt connection.dest_port",
         ),
         (
             Start,
             "ts flow_start+|milliseconds|seconds|microseconds|nanoseconds|time|ms \
              start+|time|timestamp|datetime|ms|time_utc time|timestamp|event+start \
-             |date+first_seen first+|switched t_first stime begin timestamp+|ms|utc datetime \
-             time+|utc epoch unix_secs stamp_inserted",
+             |date+first_seen t_first stime begin timestamp+|ms|utc datetime \
+             time+|utc epoch unix_secs stamp_inserted first+|switched",
         ),
         (Date, "start_date date day"),
         (SamplingRate, "sampling|sample+rate|interval sampling_packet_interval"),

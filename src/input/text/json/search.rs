@@ -45,7 +45,7 @@ pub fn recognise(window: &mut Window, options: &Options, sink: &mut Sink) -> Res
         let Some((piece, length)) = frame::next(rest, ending, Lists::Any).filter(|_| !may_wait)
         else {
             if rest.len() > limits::RECORD_BYTES {
-                return Err(NotFlows(limits::too_long()).into());
+                bail!(limits::too_long());
             } else if ending == Ending::EndOfFile {
                 break;
             }
@@ -54,9 +54,9 @@ pub fn recognise(window: &mut Window, options: &Options, sink: &mut Sink) -> Res
         };
         at += length;
         match piece {
-            Piece::TooDeep => return Err(NotFlows(limits::too_deep()).into()),
+            Piece::TooDeep => bail!(limits::too_deep()),
             Piece::ArrayStart if depth == limits::JSON_DEPTH => {
-                return Err(NotFlows(limits::too_deep()).into());
+                bail!(limits::too_deep());
             }
             Piece::ArrayStart => {
                 depth += 1;
@@ -126,7 +126,9 @@ impl Search<'_> {
             let found = self.recognised(Counting::new(layout.format, self.options), keys(), None);
             return Some(Recognised { caveats: caveats.unwrap_or_default(), ..found });
         }
-        if self.nearest.as_ref().is_none_or(|(best, _)| best.places.len() < layout.places.len()) {
+        let is_nearer = |(best, _): &(Layout, _)| best.places.len() < layout.places.len();
+        // A message must show whole paths, as `--columns` takes them.
+        if enclosure.is_empty() && self.nearest.as_ref().is_none_or(is_nearer) {
             self.nearest = Some((layout, names));
         }
         None

@@ -58,8 +58,9 @@ impl Candidate {
             (titles.len() > 1 && !is_prose)
                 .then(|| Self::new(titles, separator, Origin::ThisLine, options))
         });
-        let is_plausible =
-            |found: &Self| found.separator != b' ' || !found.layout.places.is_empty();
+        let is_plausible = |found: &Self| {
+            !found.layout.places.is_empty() || found.separator != b' ' && !line.ends_with(b".")
+        };
         candidates.filter(is_plausible).max_by_key(Self::merit)
     }
 
@@ -99,16 +100,22 @@ impl Candidate {
     pub fn plan(&self, header: &[u8], first_row: &[u8], options: &Options) -> Plan {
         let mut counting = Counting::new(self.layout.format, options);
         counting.order_is_assumed = self.origin == Origin::Default;
-        // Some programs end each row with a separator, but not the header. Where the first row
-        // has none, an extra cell means that an unquoted separator has shifted the others.
+        // Some programs end each row with a separator, but not the header. Then all rows must
+        // agree: in only some, an extra cell means that an unquoted comma has shifted the others.
         let first_row = cells::trimmed(first_row, self.separator);
-        let is_padded = first_row.iter().skip(self.width).all(|cell| cell.is_empty());
+        let is_padded = first_row.len() > self.names.len()
+            && first_row[self.width..].iter().all(|cell| cell.is_empty());
+        let cell_counts = if is_padded {
+            first_row.len()..=first_row.len()
+        } else {
+            self.width..=self.names.len()
+        };
         Plan {
             counting,
             separator: self.separator,
             places: self.layout.places.clone(),
             width: self.width,
-            padded_width: self.names.len().max(if is_padded { first_row.len() } else { 0 }),
+            cell_counts,
             header: header.into(),
             options: options.clone(),
         }

@@ -9,6 +9,8 @@ mod search;
 pub use refusal::check_not_binary;
 pub use search::{headerless, recognise, recognise_next};
 
+use std::ops::RangeInclusive;
+
 use memchr::{memchr, memchr_iter};
 
 use crate::input::{Kind, Options};
@@ -27,10 +29,10 @@ pub struct Plan {
     separator: u8,
     /// The column of each role; the preferred come first. Empty for a table of something else.
     places: Vec<(Role, usize)>,
-    /// The cells that a row must have.
+    /// The number of columns. Any further cells of a row must be blank.
     width: usize,
-    /// It may have blank ones after them, up to this many in all.
-    padded_width: usize,
+    /// How many cells a row may have, with those.
+    cell_counts: RangeInclusive<usize>,
     /// As it was written, to know it again.
     header: Vec<u8>,
     /// To tell another header from a bad row.
@@ -80,7 +82,7 @@ impl Plan {
 
     #[inline]
     fn count<'t>(&self, cells: &[&'t [u8]], out: &mut Parsed) -> Result<(), Fault<'t>> {
-        let fits = (self.width..=self.padded_width).contains(&cells.len())
+        let fits = self.cell_counts.contains(&cells.len())
             && cells[self.width..].iter().all(|cell| content(cell).is_empty());
         if !fits || self.places.is_empty() {
             return Err(Fault { reason: "wrong number of columns", cell: b"" });
@@ -132,8 +134,7 @@ impl Plan {
     /// Editors leave out the last line end, but so does a copy that was cut short.
     #[cold]
     fn warn_of_open_end(&self, cells: &[&[u8]], out: &mut Parsed) {
-        let matters = |role: Role| role.is_counter() || matches!(role, Role::Src | Role::Dst);
-        if self.places.iter().any(|&(role, place)| matters(role) && place + 1 == cells.len()) {
+        if self.places.iter().any(|&(role, place)| role.is_vital() && place + 1 == cells.len()) {
             let caveat = "the last line has no line end, so its last value may be cut short";
             out.note(Kind::Caveat, caveat, b"");
         }

@@ -162,7 +162,7 @@ impl<'o> Search<'o> {
             separator: b'\t',
             places: Vec::new(),
             width: 0,
-            padded_width: 0,
+            cell_counts: 0..=0,
             header: Vec::new(),
             options: self.options.clone(),
         };
