@@ -239,7 +239,7 @@ impl Counting {
 
 impl Counter {
     /// `roles` are the forward count, the reverse count, and their sum.
-    #[inline]
+    #[inline(always)]
     fn read(
         record: &Record,
         roles: [Role; 3],

@@ -9,10 +9,31 @@ use super::value::trim;
 /// Appends the part of a name that counts, so that `Source IP`, `source_ip` and `sourceIp` agree.
 #[inline]
 pub fn push_folded(name: &[u8], folded: &mut Vec<u8>) {
-    // `% bytes` and a unit in another script must not pass for `bytes`.
-    let counts = |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'%' | 0x80..);
-    folded.extend(trim(name).iter().filter(counts).map(u8::to_ascii_lowercase));
+    // Every key of every JSON object comes here, so the loop has no branch on the text.
+    let start = folded.len();
+    folded.extend_from_slice(if name.is_ascii() { name } else { trim(name) });
+    let added = &mut folded[start..];
+    let mut kept = 0;
+    for at in 0..added.len() {
+        let byte = FOLDED[usize::from(added[at])];
+        added[kept] = byte;
+        kept += usize::from(byte != 0);
+    }
+    folded.truncate(start + kept);
 }
+
+/// Each byte in lower case, or 0 if it does not count.
+static FOLDED: [u8; 256] = {
+    let (mut table, mut byte) = ([0; 256], u8::MAX);
+    while byte > 0 {
+        // `% bytes` and a unit in another script must not pass for `bytes`.
+        if byte.is_ascii_alphanumeric() || matches!(byte, b'%' | 0x80..) {
+            table[byte as usize] = byte.to_ascii_lowercase();
+        }
+        byte -= 1;
+    }
+    table
+};
 
 pub fn folded(name: impl AsRef<[u8]>) -> Vec<u8> {
     let mut folded = Vec::new();

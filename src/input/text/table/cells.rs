@@ -3,7 +3,7 @@
 //! A CSV library would let one stray quote swallow the rows after it, and would need the whole
 //! file in order. Here a quote that is not properly closed is an ordinary character.
 
-use memchr::{memchr, memchr_iter};
+use memchr::memchr;
 
 use crate::input::text::value::{address, endpoint, trim};
 
@@ -38,11 +38,29 @@ pub fn split_unquoted<'t>(row: &'t [u8], separator: u8, cells: &mut Vec<&'t [u8]
         return;
     }
     let mut start = 0;
-    for end in memchr_iter(separator, row) {
+    let mut cut_at = |end: usize| {
         cells.push(&row[start..end]);
         start = end + 1;
+    };
+    // Cells are short, so a call of `memchr` for each would take a quarter of all the time.
+    let (words, tail) = row.as_chunks();
+    for (index, word) in words.iter().enumerate() {
+        let mut found = matching_bytes(*word, separator);
+        while found != 0 {
+            cut_at(index * 8 + found.trailing_zeros() as usize / 8);
+            found &= found - 1;
+        }
     }
-    cells.push(&row[start..]);
+    (row.len() - tail.len()..row.len()).filter(|at| row[*at] == separator).for_each(&mut cut_at);
+    cut_at(row.len());
+}
+
+/// The top bit of each byte that is `wanted`, with the first byte lowest.
+#[inline]
+fn matching_bytes(word: [u8; 8], wanted: u8) -> u64 {
+    const LOW_BITS: u64 = u64::from_ne_bytes([0x7f; 8]);
+    let differences = u64::from_le_bytes(word) ^ u64::from_ne_bytes([wanted; 8]);
+    !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS)
 }
 
 fn split_quoted<'t>(row: &'t [u8], separator: u8, cells: &mut Vec<&'t [u8]>) -> Option<usize> {
@@ -95,11 +113,24 @@ pub fn closing_quote(inside: &[u8], separator: u8) -> Quote {
     Quote::Unclosed
 }
 
-/// Whether there are two addresses among the cells, as there are in every row of flows.
-pub fn has_two_addresses<'t>(cells: impl IntoIterator<Item = &'t [u8]>) -> bool {
-    cells.into_iter().filter(|cell| is_address(cell)).nth(1).is_some()
-}
-
 pub fn is_address(cell: &[u8]) -> bool {
     address(trim(cell)).is_some() || endpoint(trim(cell)).is_some()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_separator_is_found_at_any_place_beside_any_byte() {
+        for neighbour in 0..=u8::MAX {
+            for place in 0..19 {
+                let mut row = [neighbour; 19];
+                row[place] = b',';
+                let mut cells = Vec::new();
+                split_unquoted(&row, b',', &mut cells);
+                assert!(cells.into_iter().eq(row.split(|byte| *byte == b',')), "{row:?}");
+            }
+        }
+    }
 }

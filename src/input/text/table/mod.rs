@@ -127,8 +127,10 @@ impl Plan {
         Some(row)
     }
 
+    /// Every row has two addresses, and a remark seldom has them as cells of their own.
     fn holds_a_row(&self, quoted: &[u8]) -> bool {
-        cells::has_two_addresses(quoted.split(|byte| [self.separator, b'\n'].contains(byte)))
+        let parts = quoted.split(|byte| [self.separator, b'\n'].contains(byte));
+        parts.filter(|part| cells::is_address(part)).nth(1).is_some()
     }
 
     /// Editors leave out the last line end, but so does a copy that was cut short.

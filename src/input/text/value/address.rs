@@ -1,35 +1,36 @@
 //! IP addresses.
 
+use std::hint::select_unpredictable;
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 
 use crate::flow::Addr;
 
 #[inline]
 pub fn address(text: &[u8]) -> Option<Addr> {
-    dotted_quad(text).map(Addr::from).or_else(|| ipv6(text).map(Addr::from))
+    match dotted_quad(text) {
+        Some(bits) => Some(Ipv4Addr::from_bits(bits).into()),
+        None => ipv6(text).map(Addr::from),
+    }
 }
 
 /// Unlike the standard library's parser, takes the zero-padded `010.000.000.001` as decimal.
 #[inline]
-fn dotted_quad(mut text: &[u8]) -> Option<Ipv4Addr> {
-    let mut bits = 0;
+fn dotted_quad(text: &[u8]) -> Option<u32> {
+    let digit = |at| text.get(at).map_or(10, |byte: &u8| u32::from(byte.wrapping_sub(b'0')));
+    let (mut bits, mut at) = (0, 0);
     for place in 0..4 {
-        if place > 0 {
-            text = text.strip_prefix(b".")?;
+        // The length of an octet is as good as random, so a branch on it would often be missed.
+        let (first, second, third) = (digit(at), digit(at + 1), digit(at + 2));
+        let (has_second, has_third) = (second < 10, (second < 10) & (third < 10));
+        let octet = select_unpredictable(has_second, first * 10 + second, first);
+        let octet = select_unpredictable(has_third, octet * 10 + third, octet);
+        at += 1 + usize::from(has_second) + usize::from(has_third);
+        if first > 9 || octet > 255 || text.get(at) != (place < 3).then_some(&b'.') {
+            return None;
         }
-        let digit = |byte: &u8| u32::from(byte - b'0');
-        let octet;
-        (octet, text) = match text {
-            [a @ b'0'..=b'9', b @ b'0'..=b'9', c @ b'0'..=b'9', rest @ ..] => {
-                (digit(a) * 100 + digit(b) * 10 + digit(c), rest)
-            }
-            [a @ b'0'..=b'9', b @ b'0'..=b'9', rest @ ..] => (digit(a) * 10 + digit(b), rest),
-            [a @ b'0'..=b'9', rest @ ..] => (digit(a), rest),
-            _ => return None,
-        };
-        bits = bits << 8 | u32::from(u8::try_from(octet).ok()?);
+        (bits, at) = (bits << 8 | octet, at + 1);
     }
-    text.is_empty().then_some(Ipv4Addr::from_bits(bits))
+    Some(bits)
 }
 
 fn ipv6(text: &[u8]) -> Option<Ipv6Addr> {

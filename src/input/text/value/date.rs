@@ -31,8 +31,8 @@ pub struct Written {
 impl Written {
     /// `day` is used if `text` has only a clock.
     pub fn read(text: &[u8], day: &[u8]) -> Option<Self> {
-        let mut written = Self::default();
-        written.scan(text)?;
+        let (mut written, rest) = Self::iso_start(text).unwrap_or((Self::default(), text));
+        written.scan(rest)?;
         if written.number_count == 0 {
             // A spreadsheet gives a bare date the time 00:00, which must not win.
             let mut date = Self::default();
@@ -41,6 +41,19 @@ impl Written {
             written = Self { clock, millis, offset, ..date };
         }
         Some(written)
+    }
+
+    /// A short cut for `2024-01-31 12:00:00`, as most logs have it. Also gives what follows.
+    #[inline]
+    fn iso_start(text: &[u8]) -> Option<(Self, &[u8])> {
+        let (head, mut rest) = text.split_first_chunk::<19>()?;
+        let marks = [head[4], head[7], head[10], head[13], head[16]];
+        let [b'-' | b'/', b'-' | b'/', b' ' | b'T', b':', b':'] = marks else { return None };
+        rest.first().is_none_or(|next| !next.is_ascii_digit()).then_some(())?;
+        let mut written = Self::default();
+        [&head[..4], &head[5..7], &head[8..10]].iter().try_for_each(|part| written.add(part))?;
+        written.set_clock([&head[11..13], &head[14..16], &head[17..]], &mut rest)?;
+        Some((written, rest))
     }
 
     fn scan(&mut self, mut text: &[u8]) -> Option<()> {

@@ -31,14 +31,18 @@ pub enum Unreadable {
 }
 
 /// The cell without its padding, or nothing if it holds only a mark for "no value".
-#[inline]
+#[inline(always)]
 pub fn content(cell: &[u8]) -> &[u8] {
     match cell {
         [b'0'..=b'9', .., b'0'..=b'9'] | [b'0'..=b'9'] => cell,
-        _ => match trim(cell) {
-            b"-" | b"(empty)" | b"null" | b"NULL" | b"\\N" => b"",
-            cell => cell,
-        },
+        _ => content_of_text(cell),
+    }
+}
+
+fn content_of_text(cell: &[u8]) -> &[u8] {
+    match trim(cell) {
+        b"-" | b"(empty)" | b"null" | b"NULL" | b"\\N" => b"",
+        cell => cell,
     }
 }
 
