@@ -16,6 +16,11 @@ pub enum Plan {
     Json(json::Plan),
 }
 
+const _: () = {
+    const fn can_be_shared<T: Send + Sync>() {}
+    can_be_shared::<Plan>();
+};
+
 pub struct Recognised {
     pub plan: Plan,
     /// As `info` shows it.

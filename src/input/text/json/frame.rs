@@ -16,6 +16,7 @@ pub enum Piece {
     Filler,
     /// A bracket, or the start of an object up to and including its array of records.
     ArrayStart,
+    /// A bracket, with the rest of the object that the array was in.
     ArrayEnd,
     Broken,
     /// An object that the end of the file cuts short.
@@ -49,12 +50,13 @@ pub fn next(text: &[u8], ending: Ending, lists: Lists) -> Option<(Piece, usize)>
             }
         },
         [b'[', ..] => (Piece::ArrayStart, 1),
-        [b']', ..] => (Piece::ArrayEnd, 1),
+        [b']', ..] if lists == Lists::None => (Piece::ArrayEnd, 1),
+        [b']', ..] => (Piece::ArrayEnd, or_rest(wrapper_remains(text, lists))?),
         // The last is the record separator of RFC 7464.
         [b' ' | b'\t' | b'\n' | b',' | 0x1e, ..] => (Piece::Filler, 1),
         [0xef, 0xbb, 0xbf, ..] => (Piece::Filler, 3),
         _ if is_remark(text) => (Piece::Filler, or_rest(memchr(b'\n', text))?),
-        _ if lists != Lists::None => (Piece::Filler, or_rest(wrapper_remains(text))?),
+
         _ => (Piece::Broken, or_rest(memchr3(b'{', b']', b'\n', text))?),
     })
 }
@@ -139,15 +141,23 @@ fn resumption(text: &[u8]) -> Option<usize> {
     })
 }
 
-/// The length of the next bit of what follows the records in a wrapping object.
-fn wrapper_remains(text: &[u8]) -> Option<usize> {
-    match text {
-        [b'"', inside @ ..] => Some(string_length(inside)? + 2),
-        // An object under a key of its own, such as one about paging, is not a record.
-        [b':', rest @ ..] if *rest.trim_ascii_start().first()? == b'{' => {
-            let value = rest.trim_ascii_start();
-            Some(text.len() - value.len() + scan_object(value, Lists::None)?.1)
-        }
-        _ => Some(1),
+/// The length of the bracket that ends a list of records, and of the outer object's other members.
+fn wrapper_remains(text: &[u8], lists: Lists) -> Option<usize> {
+    let (mut at, mut key) = (1, &text[..0]);
+    loop {
+        let (before, rest) = text.split_at(at);
+        at += match rest {
+            [] => return None,
+            [b'"', inside @ ..] => {
+                key = &inside[..string_length(inside)?];
+                key.len() + 2
+            }
+            [b'[', inside @ ..] if lists.include(key, inside)? => return Some(at),
+            [b'{' | b'[', ..] if before.trim_ascii_end().ends_with(b":") => {
+                scan_object(rest, Lists::None)?.1
+            }
+            [b'{' | b'[' | b']', ..] => return Some(at),
+            _ => 1,
+        };
     }
 }

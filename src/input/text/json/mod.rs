@@ -64,8 +64,6 @@ impl Plan {
             return out.note(Kind::SkippedRow, "not valid JSON", object);
         };
         match &self.carried {
-            // What else a wrapping object lists has no message.
-            Some(_) if self.wrapper_key.is_some() && !record.has(Role::Status) => {}
             Some(table) => table.parse_row(search::without_line_end(record[Role::Status]), out),
             None => {
                 if let Err(fault) = self.counting.count(&record, out) {

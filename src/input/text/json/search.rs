@@ -79,6 +79,9 @@ pub fn recognise(window: &mut Window, options: &Options, sink: &mut Sink) -> Res
         }
         Some((layout, names)) => Err(layout.refusal(&names, "key")),
         None if is_cut => bail!("JSON that is cut short before the end of its first object"),
+        None if str::from_utf8(window.text()).is_err() => {
+            bail!("JSON that is not valid, and not in UTF-8; convert it with iconv")
+        }
         None => Err(NotFlows("it starts like JSON, but holds no valid object".into()).into()),
     }
 }

@@ -45,8 +45,15 @@ struct Search<'o> {
     /// The last line that was not blank.
     line_above: Vec<u8>,
     zeek_path: Option<Vec<u8>>,
-    /// Lines that look like rows though no header has been found, and their separators.
-    orphans: Vec<(u64, u8)>,
+    orphans: Vec<Orphan>,
+}
+
+/// A line with addresses that came before any header.
+struct Orphan {
+    line: u64,
+    separator: u8,
+    /// Above a header, it may be the exporter's; in a table without one, it marks a bad row.
+    has_one_address: bool,
 }
 
 impl<'o> Search<'o> {
@@ -78,7 +85,8 @@ impl<'o> Search<'o> {
             }
             skip_line(window, &line);
         }
-        Err(refusal::no_header(self.nearest, self.orphans.first().map(|(line, _)| *line)))
+        let first_row = self.orphans.iter().find(|orphan| !orphan.has_one_address);
+        Err(refusal::no_header(self.nearest, first_row.map(|orphan| orphan.line)))
     }
 
     fn try_line(&mut self, line: &[u8], number: u64) -> Result<Option<Candidate>> {
@@ -94,13 +102,11 @@ impl<'o> Search<'o> {
         let start = &line[..line.len().min(limits::HEADER_BYTES)];
         for separator in SEPARATORS {
             let cells = cells::trimmed(start, separator);
-            // Above a header, one address may be the exporter's; without one, it is a bad row.
-            let addresses = cells.iter().filter(|cell| cells::is_address(cell)).count();
-            if addresses > 1 || addresses == 1 && by_position {
-                self.orphans.push((number, separator));
+            if let count @ 1.. = cells.iter().filter(|cell| cells::is_address(cell)).count() {
+                self.orphans.push(Orphan { line: number, separator, has_one_address: count == 1 });
             }
         }
-        let is_orphan = self.orphans.last().is_some_and(|(last, _)| *last == number);
+        let is_orphan = self.orphans.last().is_some_and(|orphan| orphan.line == number);
         let Some(found) = Candidate::from_header(line, self.options).filter(|_| !is_orphan) else {
             return Ok(None);
         };
@@ -141,11 +147,15 @@ impl<'o> Search<'o> {
             bail!("two columns are named `{name}`; choose one by its position, with --columns");
         }
         refusal::check_not_aligned_argus(layout, names, candidate.separator)?;
-        for (line, _) in self.orphans.iter().filter(|(_, its)| *its == candidate.separator) {
+        let has_header = candidate.origin == Origin::ThisLine;
+        let is_row = |orphan: &&Orphan| {
+            orphan.separator == candidate.separator && !(orphan.has_one_address && has_header)
+        };
+        for Orphan { line, .. } in self.orphans.iter().filter(is_row) {
             let reason = "comes before the first line that shows what the columns are";
             sink.note(Kind::SkippedRow, reason, format_args!("line {line}"));
         }
-        let plan = if candidate.origin == Origin::ThisLine {
+        let plan = if has_header {
             skip_line(window, line);
             candidate.plan(line, &first_row(window, sink)?, self.options)
         } else {

@@ -40,6 +40,7 @@ fn a_broken_object_costs_only_itself() {
     }
     for text in [
         format!("[{a},null,{b}]"),
+        format!(r#"{{"flows":[{a},"src":"::1","dst":"::2","bytes":7}},{b}]}}"#),
         format!("[{a},{{\"src\" 5}},{b}]"),
         format!("{a}\ncollector restarted\n{b}\n"),
         format!("{a}\n{{\"src\":\"::1\"}}\n{b}\n"),

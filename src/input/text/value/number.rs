@@ -145,7 +145,7 @@ mod tests {
 
     fn read(texts: &[&str]) -> Result<u64, Unreadable> {
         let mut spelling = Spelling { usual_grouping: b',', ..Spelling::default() };
-        texts.iter().map(|text| count(text.as_bytes(), &mut spelling)).fold(Ok(0), |_, last| last)
+        texts.iter().try_fold(0, |_, text| count(text.as_bytes(), &mut spelling))
     }
 
     #[test]

@@ -109,8 +109,10 @@ mod tests {
     /// Reads each text in turn, two hours east of Greenwich, and gives the last.
     fn read(texts: &[&str]) -> Result<String, Unreadable> {
         let (zone, mut spelling) = (TimeZone::fixed(jiff::tz::offset(2)), Spelling::default());
-        let times = texts.iter().map(|text| time(text.as_bytes(), b"", &zone, &mut spelling));
-        times.fold(Ok(0), |_, last| last).map(iso)
+        texts
+            .iter()
+            .try_fold(0, |_, text| time(text.as_bytes(), b"", &zone, &mut spelling))
+            .map(iso)
     }
 
     #[test]
