@@ -12,6 +12,8 @@ mod input;
 
 mod summary;
 
+mod archive;
+
 mod query;
 
 mod eval;

@@ -4,6 +4,7 @@ use jiff::tz::TimeZone;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+pub mod routes;
 pub mod traffic;
 
 use crate::flow::{Addr, Family, Field, Flow, Prefix, Side};
@@ -25,7 +26,22 @@ pub fn query(text: &str) -> Query {
 pub fn summarise(flows: &[Flow], settings: Settings) -> Summary {
     let mut builder = Builder::new(settings);
     builder.add(flows);
-    builder.finish()
+    builder.finish().unwrap()
+}
+
+pub fn in_two_passes(flows: &[Flow], settings: Settings) -> Summary {
+    let mut builder = Builder::new(Settings { passes: 2, ..settings });
+    builder.add(flows);
+    if builder.start_second_pass() {
+        builder.add(flows);
+    }
+    builder.finish().unwrap()
+}
+
+pub fn merged(parts: &[Summary], settings: Settings) -> Summary {
+    let mut builder = Builder::new(settings);
+    parts.iter().for_each(|part| builder.add_summary(part).unwrap());
+    builder.finish().unwrap()
 }
 
 /// Property tests run the same cases every time.

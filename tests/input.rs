@@ -142,7 +142,9 @@ fn a_file_counts_once_however_it_is_reached() {
     symlink(".", path("logs/loop")).unwrap();
     fs::hard_link(path("logs/a"), path("logs/hard")).unwrap();
     assert_eq!(clean_bytes(&folder, "logs/a ./logs/../logs/a logs/soft logs/hard"), 1);
-    assert_eq!(clean_bytes(&folder, "logs logs/a logs"), 2);
+    let (facts, warnings) = info(&folder, "logs logs/a logs");
+    assert_eq!(facts["bytes"], 2);
+    assert_mentions(&warnings, &["1 caveat", "the very flows of another", "logs/twin"]);
 }
 
 #[test]
@@ -171,7 +173,9 @@ fn each_compression_is_read_in_several_members_from_a_file_or_a_pipe() {
         for (name, compress) in COMPRESSIONS {
             let members = [compress(first), compress(b""), compress(second)].concat();
             let folder = folder_of(&[("input", &members), ("twice", &gzip(&members))]);
-            assert_eq!(clean_bytes(&folder, "input twice"), 2 * SMALL_LOG_BYTES, "{name}");
+            for path in ["input", "twice"] {
+                assert_eq!(clean_bytes(&folder, path), SMALL_LOG_BYTES, "{name}");
+            }
             for path in ["-", "/dev/stdin"] {
                 let mut command = folder.command(&format!("info {path} --output json"), &[]);
                 let piped = exits_with(0, command.write_stdin(&members[..])).json();

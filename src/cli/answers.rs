@@ -8,7 +8,7 @@ use crate::flow::Weight;
 use crate::flow::text::printable;
 use crate::flow::units::{amount, counted};
 use crate::query::{self, Answer, Confidence, Estimate, Query, Selection, shown};
-use crate::summary::Summary;
+use crate::summary::Dataset;
 
 use super::output::{self, Align, Format, Out};
 use super::{Usage, warn};
@@ -27,8 +27,8 @@ impl Asked {
         Ok(Self { text: text.trim().to_owned(), query })
     }
 
-    pub fn check(&self, summary: &Summary) -> Result<()> {
-        let warnings = self.query.check(&summary.totals);
+    pub fn check(&self, dataset: &Dataset) -> Result<()> {
+        let warnings = self.query.check(dataset);
         warnings
             .with_context(|| format!("cannot answer `{}`", printable(&self.text)))?
             .iter()
@@ -38,13 +38,9 @@ impl Asked {
 }
 
 /// All the traffic in one weight, with a warning if some flows do not count it.
-pub fn everything(
-    summary: &Summary,
-    weight: Weight,
-    confidence: Confidence,
-) -> Result<Selection<'_>> {
-    let selection = Selection::new(summary, weight, confidence)?;
-    let uncounted = weight.field().map_or(0, |field| summary.totals.flows_without(field));
+pub fn everything(dataset: &Dataset, weight: Weight, confidence: Confidence) -> Result<Selection> {
+    let selection = Selection::of(dataset, weight, confidence)?;
+    let uncounted = weight.field().map_or(0, |field| dataset.totals.flows_without(field));
     if uncounted > 0 {
         warn(format_args!(
             "no count of {} in {}; these add nothing",
@@ -84,7 +80,7 @@ struct JsonLine<'a> {
     estimate: u128,
     lower: u128,
     upper: u128,
-    baseline: JsonInterval,
+    baseline: Option<JsonInterval>,
     #[serde(skip_serializing_if = "Option::is_none")]
     exact: Option<u128>,
 }
@@ -102,7 +98,7 @@ pub fn print(
         Format::Json => lines.iter().try_for_each(|line| {
             let Estimate { value: estimate, lower, upper, .. } = line.answer.aware;
             let (query, weight, baseline) =
-                (&line.query, line.weight.name(), line.answer.baseline.into());
+                (&line.query, line.weight.name(), line.answer.baseline.map(Into::into));
             Ok(output::json_line(
                 out,
                 &JsonLine { query, weight, estimate, lower, upper, baseline, exact: line.exact },
@@ -120,10 +116,11 @@ fn print_csv(out: &mut Out, lines: &[Line], titles: &[&str]) -> Result<()> {
     let exact = lines.iter().any(|line| line.exact.is_some()).then_some("exact");
     let header = owned(fixed.split(' ').chain(exact).chain(titles.iter().copied()));
     let rows = lines.iter().map(|line| {
-        let numbers =
-            [line.answer.aware, line.answer.baseline].map(|e| [e.value, e.lower, e.upper]);
-        let numbers =
-            numbers.into_iter().flatten().chain(line.exact).map(|number| number.to_string());
+        let cells = |estimate: Option<Estimate>| {
+            estimate.map(|e| [e.value, e.lower, e.upper].map(|n| n.to_string())).unwrap_or_default()
+        };
+        let numbers = [Some(line.answer.aware), line.answer.baseline].into_iter().flat_map(cells);
+        let numbers = numbers.chain(line.exact.map(|exact| exact.to_string()));
         let leading = [line.query.clone(), line.weight.name().into()];
         leading.into_iter().chain(numbers).chain(line.labels.clone()).collect()
     });
@@ -145,19 +142,18 @@ fn print_table(
     if lines.iter().any(|line| line.weight != Weight::Bytes) {
         columns.push(("weight", Align::Left, Box::new(|line| line.weight.name().into())));
     }
-    let aware: fn(&Line) -> &Estimate = |line| &line.answer.aware;
-    for (title, of) in [("estimate", aware), ("baseline", |line| &line.answer.baseline)] {
-        columns.push((
-            title,
-            Align::Right,
-            Box::new(move |line| shown::value(of(line), line.weight)),
-        ));
-        columns.push(("", Align::Left, Box::new(move |line| shown::margin(of(line)))));
-        columns.push((
-            &interval,
-            Align::Left,
-            Box::new(move |line| shown::interval(of(line), line.weight)),
-        ));
+    let aware: fn(&Line) -> Option<Estimate> = |line| Some(line.answer.aware);
+    for (title, of) in [("estimate", aware), ("baseline", |line| line.answer.baseline)] {
+        let cell = |text: fn(&Estimate, Weight) -> String| -> Cell {
+            Box::new(move |line| {
+                of(line).map(|found| text(&found, line.weight)).unwrap_or_default()
+            })
+        };
+        if lines.iter().all(|line| of(line).is_some()) {
+            columns.push((title, Align::Right, cell(shown::value)));
+            columns.push(("", Align::Left, cell(|estimate, _| shown::margin(estimate))));
+            columns.push((&interval, Align::Left, cell(shown::interval)));
+        }
     }
     if lines.iter().any(|line| line.exact.is_some()) {
         let exact =

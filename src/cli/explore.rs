@@ -2,33 +2,43 @@
 
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::Result;
 use clap::CommandFactory;
 
+use crate::archive::{Request, Watch, gather};
 use crate::eval;
 use crate::flow::Weight;
-use crate::input::{self, Batch};
+use crate::input::{self, Batch, Source};
+use crate::summary::{Piece, Saved, Take};
 use crate::tui::{self, Feed, Theme};
 
+use super::Usage;
 use super::load::print_warnings;
-use super::options::{IntervalOptions, ReadOptions, SampleOptions};
+use super::options::{IntervalOptions, PeriodOptions, ReadOptions, SampleOptions, seconds};
 
 const DEMO_FLOWS: u64 = 400_000;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Flow logs, folders of them, or - for standard input
+    /// Flow logs, summaries, folders of either, or - for standard input
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// Explore built-in synthetic traffic
     #[arg(long, conflicts_with_all = ["paths", "from", "to", "sampling_rate"])]
     demo: bool,
+    /// Show new and changed files as they come; look every 2 seconds, or as with --follow=60
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, requires = "paths")]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "2")]
+    follow: Option<Duration>,
     /// Draw with ASCII only [default: if the locale is not UTF-8]
     #[arg(long)]
     ascii: bool,
     #[command(flatten)]
     reading: ReadOptions,
+    #[command(flatten)]
+    period: PeriodOptions,
     #[command(flatten)]
     sampling: SampleOptions,
     #[command(flatten)]
@@ -36,17 +46,21 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
+    let settings = args.sampling.settings(&Weight::ALL);
+    let request = args.period.request(&args.reading, &settings, Saved::Open)?;
+    let period = request.period.clone();
     let feed = if args.demo {
         demo()
     } else if !args.paths.is_empty() {
-        logs(&args.paths, args.reading.checked()?)?
+        files(&args.paths, request, args.follow)?
     } else if stdin_has_data() {
-        logs(&["-".into()], args.reading.checked()?)?
+        files(&["-".into()], request, None)?
     } else {
         return Ok(super::Cli::command().print_help()?);
     };
     let options = tui::Options {
-        settings: args.sampling.settings(&Weight::ALL),
+        settings,
+        period,
         confidence: args.intervals.confidence(),
         zone: args.reading.zone(),
         theme: Theme::detect(args.ascii),
@@ -62,23 +76,29 @@ fn stdin_has_data() -> bool {
     !(is_device || io::stdin().is_terminal())
 }
 
-fn logs(paths: &[PathBuf], options: input::Options) -> Result<Feed> {
+fn files(paths: &[PathBuf], request: Request, follow: Option<Duration>) -> Result<Feed> {
+    let watch = follow.map(|pause| Watch::new(paths, pause));
     let inputs = input::discover(paths)?;
-    Ok(Feed {
-        name: inputs.name(),
-        size: inputs.size(),
-        read: Box::new(move |deliver| inputs.read(&options, deliver)),
-    })
+    if follow.is_some() && inputs.sources.iter().any(Source::is_pipe) {
+        return Err(Usage("--follow is for files; a pipe is followed without it".into()).into());
+    }
+    let (name, size, paths) = (inputs.name(), request.bytes_to_read(&inputs), paths.to_vec());
+    let mut listed = Some(inputs);
+    let read = move |take: Take| {
+        let inputs = listed.take().map_or_else(|| input::discover(&paths), Ok)?;
+        gather(&inputs, &request, take)
+    };
+    Ok(Feed { name, size, read: Box::new(read), watch })
 }
 
 fn demo() -> Feed {
     const BATCHES: u64 = 50;
-    let read = |deliver: input::Deliver| {
+    let read = |take: Take| {
         let mut flows = eval::generate(DEMO_FLOWS, 0);
         (0..BATCHES).try_for_each(|_| {
             let flows = flows.by_ref().take((DEMO_FLOWS / BATCHES) as usize).collect();
-            deliver(Batch { flows, ..Batch::default() })
+            take(Piece::Flows(Batch { flows, ..Batch::default() }))
         })
     };
-    Feed { name: "synthetic demo".into(), size: None, read: Box::new(read) }
+    Feed { name: "synthetic demo".into(), size: None, read: Box::new(read), watch: None }
 }

@@ -3,11 +3,11 @@
 use anyhow::Result;
 use serde::Serialize;
 
-use crate::flow::{Totals, Weight, time};
+use crate::flow::{Weight, time};
 use crate::input::{Kind, Report};
-use crate::summary::describe;
+use crate::summary::{Dataset, Origin, Settings, describe};
 
-use super::load::{Input, print_warnings};
+use super::load::Input;
 use super::output::{self, Align, Format};
 
 /// Show exact totals, the time span, formats and skipped rows
@@ -37,6 +37,24 @@ struct Facts<'a> {
     /// Whether all the traffic in the input could be read.
     complete: bool,
     warnings: Vec<Warning<'a>>,
+    /// The settings of each summary file that is counted.
+    summaries: Vec<&'a Settings>,
+    sources: Vec<LogSource<'a>>,
+}
+
+#[derive(Serialize)]
+struct LogSource<'a> {
+    host: Option<&'a str>,
+    /// `None` for a pipe.
+    path: Option<&'a str>,
+    flows: u64,
+}
+
+impl<'a> From<&'a Origin> for LogSource<'a> {
+    fn from(origin: &'a Origin) -> Self {
+        let (host, path) = origin.file.as_ref().map(|file| file.place()).unzip();
+        Self { host, path, flows: origin.flows }
+    }
 }
 
 #[derive(Serialize)]
@@ -48,12 +66,9 @@ struct Warning<'a> {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let (mut totals, mut report) = (Totals::default(), Report::default());
-    args.input.scan(|batch| {
-        batch.flows.iter().for_each(|flow| totals.add(flow));
-        report.merge(batch.report);
-    })?;
-    print_warnings(&report);
+    // With no weight wanted, nothing is sampled and no sample is decoded.
+    let dataset = args.input.open(Settings { weights: Vec::new(), ..Settings::default() })?;
+    let Dataset { totals, report, .. } = &dataset;
 
     let facts = Facts {
         flows: totals.flows,
@@ -74,12 +89,14 @@ pub fn run(args: Args) -> Result<()> {
                 places: &noted.first_places,
             })
             .collect(),
+        summaries: dataset.sampled().collect(),
+        sources: dataset.origins.iter().map(Into::into).collect(),
     };
     output::to_stdout(|out| match args.output {
         Format::Json => Ok(output::json_line(out, &facts)?),
-        Format::Csv => output::csv_rows(out, facts.csv_rows(&report)),
+        Format::Csv => output::csv_rows(out, facts.csv_rows(report)),
         Format::Table => {
-            let facts = describe(&totals, &report, &args.input.options.zone());
+            let facts = describe(&dataset, &args.input.options.zone());
             let warnings = report.warnings().flat_map(|(warning, places)| {
                 let places = places.iter().map(|place| ("", format!("  {place}")));
                 std::iter::once(("warning", warning)).chain(places)

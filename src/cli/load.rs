@@ -1,64 +1,65 @@
 //! Reading input for the commands, with progress and warnings on standard error.
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
-use crate::flow::Flow;
-use crate::input::{self, Batch, Report};
-use crate::summary::{Dataset, Loader, Settings};
+use crate::archive::gather;
+use crate::input::{self, Inputs, Report};
+use crate::summary::{Dataset, Loader, Piece, Saved, Settings};
 
-use super::options::ReadOptions;
+use super::options::{PeriodOptions, ReadOptions};
+use super::progress::Progress;
 use super::{tell, warn};
-
-/// Quick jobs should not flash a progress bar.
-const QUIET_FOR: Duration = Duration::from_millis(300);
 
 #[derive(clap::Args)]
 pub struct Input {
-    /// Flow logs, folders of them, or - for standard input
+    /// Flow logs, summaries, folders of either, or - for standard input
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
     #[command(flatten)]
     pub options: ReadOptions,
+    #[command(flatten)]
+    period: PeriodOptions,
 }
 
 impl Input {
-    /// Reads everything, and hands each batch to `take`.
-    pub fn scan(&self, mut take: impl FnMut(Batch)) -> Result<()> {
-        let options = self.options.checked()?;
-        let inputs = input::discover(&self.paths)?;
-        let size = inputs.size();
-        let template = match size {
-            Some(_) => "reading {wide_bar} {decimal_bytes}/{decimal_total_bytes}, {eta} left",
-            None => "reading {decimal_bytes}",
-        };
-        let bar = ProgressBar::with_draw_target(size, ProgressDrawTarget::hidden())
-            .with_style(ProgressStyle::with_template(template)?.progress_chars("=> "))
-            .with_finish(ProgressFinish::AndClear);
-        let mut hidden_since = Some(Instant::now());
-        inputs.read(&options, &mut |batch| {
-            if hidden_since.take_if(|start| start.elapsed() > QUIET_FOR).is_some() {
-                bar.set_draw_target(ProgressDrawTarget::stderr_with_hz(10));
-            }
-            bar.inc(batch.bytes_read);
-            take(batch);
-            Ok(())
-        })
+    pub fn discover(&self) -> Result<Inputs> {
+        self.period.checked(&self.options.zone())?;
+        input::discover(&self.paths)
     }
 
-    /// Summarises everything, and lets `watch` see the flows go by.
-    pub fn summarise(&self, settings: Settings, mut watch: impl FnMut(&[Flow])) -> Result<Dataset> {
-        let mut loader = Loader::new(settings);
-        self.scan(|batch| {
-            watch(&batch.flows);
-            loader.add(batch);
+    /// Summarises or opens everything, and lets `watch` see each piece go by once.
+    pub fn summarise(
+        &self,
+        inputs: &Inputs,
+        settings: Settings,
+        saved: Saved,
+        mut watch: impl FnMut(&Piece),
+    ) -> Result<Dataset> {
+        let request = self.period.request(&self.options, &settings, saved)?;
+        let mut progress = Progress::of_bytes(request.bytes_to_read(inputs))?;
+        let mut loader = Loader::new(settings, saved, request.period.clone());
+        let mut is_first_pass = true;
+        gather(inputs, &request, &mut |piece| {
+            match &piece {
+                Piece::Flows(batch) => progress.advance(batch.bytes_read),
+                Piece::SecondPass => is_first_pass = false,
+                _ => {}
+            }
+            if is_first_pass {
+                watch(&piece);
+            }
+            loader.add(piece)
         })?;
-        let dataset = loader.finish();
+        let dataset = loader.finish()?;
+        drop(progress);
         print_warnings(&dataset.report);
         Ok(dataset)
+    }
+
+    pub fn open(&self, settings: Settings) -> Result<Dataset> {
+        self.summarise(&self.discover()?, settings, Saved::Open, |_| {})
     }
 }
 

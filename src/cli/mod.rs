@@ -1,13 +1,16 @@
 //! The command line: one file per command.
 
 mod answers;
+mod build;
 mod explore;
 mod generate;
 mod info;
 mod load;
 mod options;
 mod output;
+mod progress;
 mod query;
+mod sync;
 mod top;
 
 use std::fmt;
@@ -37,6 +40,13 @@ enum Command {
     Query(query::Args),
     Top(top::Args),
     Info(info::Args),
+    /// Summarise flow logs into a file
+    #[command(after_help = build::BUILD_EXAMPLES)]
+    Build(build::Args),
+    /// Merge summaries into one
+    #[command(after_help = build::MERGE_EXAMPLES)]
+    Merge(build::Args),
+    Sync(sync::Args),
     Generate(generate::Args),
 }
 
@@ -60,6 +70,8 @@ pub fn run() -> ExitCode {
         Some(Command::Query(args)) => query::run(args),
         Some(Command::Top(args)) => top::run(args),
         Some(Command::Info(args)) => info::run(args),
+        Some(Command::Build(args) | Command::Merge(args)) => build::run(args),
+        Some(Command::Sync(args)) => sync::run(args),
         Some(Command::Generate(args)) => generate::run(args),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

@@ -1,16 +1,18 @@
 //! Options that several commands share, and the checked settings they become.
 
 use std::ops::Range;
+use std::time::Duration;
 
 use anyhow::Result;
 use clap::builder::RangedU64ValueParser;
 use jiff::tz::TimeZone;
 
+use crate::archive::Request;
 use crate::flow::{Weight, time};
 use crate::input;
 use crate::query::Confidence;
 use crate::sampling::Bounds;
-use crate::summary::Settings;
+use crate::summary::{SampleKey, Saved, Settings};
 
 use super::Usage;
 
@@ -20,12 +22,6 @@ pub struct ReadOptions {
     /// Zone of times that name none, such as UTC, Europe/Oslo or +02:00 [default: local]
     #[arg(long, value_name = "ZONE", value_parser = time_zone, allow_hyphen_values = true)]
     tz: Option<TimeZone>,
-    /// Count only flows that start at or after this time, such as 2026-03-01T14:00
-    #[arg(long, value_name = "TIME")]
-    from: Option<String>,
-    /// Count only flows that start before this time
-    #[arg(long, value_name = "TIME")]
-    to: Option<String>,
     /// Multiply bytes and packets by N in logs that state no sampling rate
     #[arg(long, value_name = "N", default_value_t = 1, hide_default_value = true)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=u32::MAX.into()))]
@@ -36,27 +32,8 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
-    pub fn checked(&self) -> Result<input::Options> {
-        Ok(input::Options {
-            zone: self.zone(),
-            sampling_rate: self.sampling_rate,
-            period: self.period()?,
-            strict: self.strict,
-        })
-    }
-
-    fn period(&self) -> Result<Option<Range<u64>>, Usage> {
-        let read = |flag: &str, text: &Option<String>| {
-            let parsed = text.as_deref().map(|text| time::parse(text, &self.zone()));
-            parsed.transpose().map_err(|expected| Usage(format!("{flag}: {expected}")))
-        };
-        match (read("--from", &self.from)?, read("--to", &self.to)?) {
-            (None, None) => Ok(None),
-            (Some(from), Some(to)) if from >= to => {
-                Err(Usage("--to must be later than --from; the end is excluded".into()))
-            }
-            (from, to) => Ok(Some(from.unwrap_or(0)..to.unwrap_or(u64::MAX))),
-        }
+    pub fn options(&self) -> input::Options {
+        input::Options { zone: self.zone(), sampling_rate: self.sampling_rate, strict: self.strict }
     }
 
     pub fn zone(&self) -> TimeZone {
@@ -65,18 +42,71 @@ impl ReadOptions {
 }
 
 #[derive(clap::Args)]
+#[command(next_help_heading = "Reading")]
+pub struct PeriodOptions {
+    /// Count only flows that start at or after this time, such as 2026-03-01T14:00
+    #[arg(long, value_name = "TIME")]
+    from: Option<String>,
+    /// Count only flows that start before this time
+    #[arg(long, value_name = "TIME")]
+    to: Option<String>,
+}
+
+impl PeriodOptions {
+    pub fn checked(&self, zone: &TimeZone) -> Result<Option<Range<u64>>, Usage> {
+        let read = |flag: &str, text: &Option<String>| {
+            let parsed = text.as_deref().map(|text| time::parse(text, zone));
+            parsed.transpose().map_err(|expected| Usage(format!("{flag}: {expected}")))
+        };
+        match (read("--from", &self.from)?, read("--to", &self.to)?) {
+            (None, None) => Ok(None),
+            (from, Some(to)) if from.unwrap_or(0) >= to => {
+                Err(Usage("--to must be later than --from; the end is excluded".into()))
+            }
+            (from, to) => Ok(Some(from.unwrap_or(0)..to.unwrap_or(time::LATEST + 1))),
+        }
+    }
+
+    pub fn request(
+        &self,
+        reading: &ReadOptions,
+        settings: &Settings,
+        saved: Saved,
+    ) -> Result<Request> {
+        Ok(Request {
+            options: reading.options(),
+            period: self.checked(&reading.zone())?,
+            weights: settings.weights.clone(),
+            saved,
+            passes: settings.passes,
+        })
+    }
+}
+
+#[derive(clap::Args)]
 #[command(next_help_heading = "Sampling")]
 pub struct SampleOptions {
     /// Samples per weight; more gives narrower intervals
     #[arg(long, value_name = "N", default_value_t = Settings::default().size)]
-    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=u32::MAX.into()))]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=Settings::LARGEST_SIZE as u64))]
     size: usize,
     /// Draw another sample; the same input and seed always give the same one
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
-    /// What to add up; several may be listed [default: bytes; the explorer has all three]
+    /// What to add up; several may be listed [default: summarise all, answer in bytes]
     #[arg(long, value_name = "W", value_delimiter = ',', ignore_case = true)]
     weight: Vec<Weight>,
+    /// What one entry of a sample is
+    #[arg(long, value_name = "K", default_value = "flow", ignore_case = true)]
+    key: SampleKey,
+    /// Flows per weight to hold while reading; past it, intervals are a little wider
+    #[arg(long, value_name = "N", default_value_t = Settings::default().buffer)]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=u32::MAX.into()))]
+    buffer: usize,
+    /// With 2, files are read twice, and lose no accuracy to the buffer
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(value_parser = clap::value_parser!(u8).range(1..=2))]
+    passes: u8,
 }
 
 impl SampleOptions {
@@ -93,7 +123,23 @@ impl SampleOptions {
     /// `weights` applies where `--weight` is not given.
     pub fn settings(&self, weights: &[Weight]) -> Settings {
         let weights = if self.weight.is_empty() { weights.to_vec() } else { self.named_weights() };
-        Settings { size: self.size, seed: self.seed.unwrap_or_default(), weights }
+        let Self { size, key, buffer, passes, .. } = *self;
+        let seed = self.seed.unwrap_or_default();
+        Settings { size, seed, weights, key, buffer, passes, baseline: true }
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Sampling")]
+pub struct BaselineOption {
+    /// Leave out the oblivious sample, which is only there to compare with
+    #[arg(long)]
+    no_baseline: bool,
+}
+
+impl BaselineOption {
+    pub fn applied_to(&self, settings: Settings) -> Settings {
+        Settings { baseline: !self.no_baseline, ..settings }
     }
 }
 
@@ -117,6 +163,11 @@ impl IntervalOptions {
 fn level(text: &str) -> Result<f64, &'static str> {
     let level = text.parse().ok().filter(|level| (0.01..=0.999_999_999).contains(level));
     level.ok_or("expected a number between 0 and 1, such as 0.99")
+}
+
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (0.01..=1e6).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("expected a number of seconds, such as 60")
 }
 
 fn time_zone(text: &str) -> Result<TimeZone, &'static str> {

@@ -5,12 +5,15 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use jiff::tz::TimeZone;
 
-use crate::flow::Weight;
+use crate::archive::rescan;
+use crate::flow::{Flow, Weight};
+use crate::summary::{Dataset, Piece, Saved};
 
 use super::answers::{self, Asked, Line};
 use super::load::Input;
 use super::options::{IntervalOptions, SampleOptions};
 use super::output::Format;
+use super::progress::Progress;
 
 /// Estimate the traffic that matches each query
 #[derive(clap::Args)]
@@ -44,25 +47,43 @@ pub fn run(args: Args) -> Result<()> {
     let settings = args.sampling.settings(&[Weight::Bytes]);
     let weights = settings.weights.clone();
 
-    // Counted in the same pass, so that it works on a pipe.
     let mut exact = vec![[0u128; Weight::ALL.len()]; asked.len()];
-    let dataset = args.input.summarise(settings, |flows| {
-        for (Asked { query, .. }, sums) in asked.iter().zip(&mut exact).filter(|_| args.exact) {
+    let mut count = |flows: &[Flow]| {
+        for (Asked { query, .. }, sums) in asked.iter().zip(&mut exact) {
             for flow in flows.iter().filter(|flow| query.matches(flow)) {
                 weights
                     .iter()
                     .for_each(|&weight| sums[weight as usize] += u128::from(weight.of(flow)));
             }
         }
+    };
+    let (inputs, mut saved) = (args.input.discover()?, Vec::new());
+    let dataset = args.input.summarise(&inputs, settings, Saved::Open, |piece| match piece {
+        // Counted in the same pass, so that it works on a pipe.
+        Piece::Flows(batch) if args.exact => count(&batch.flows),
+        Piece::Saved(one, name) if args.exact => saved.push((one.clone(), name.clone())),
+        _ => {}
     })?;
 
     let confidence = args.intervals.confidence();
     let everything =
-        weights.iter().map(|&weight| answers::everything(&dataset.summary, weight, confidence));
+        weights.iter().map(|&weight| answers::everything(&dataset, weight, confidence));
     let everything = everything.collect::<Result<Vec<_>>>()?;
+    asked.iter().try_for_each(|asked| asked.check(&dataset))?;
+    let mut progress = Progress::of_bytes(None)?;
+    for (one, name) in saved {
+        let one = Dataset { period: dataset.period.clone(), ..one };
+        let scanned = rescan(&one, &inputs.sources, &mut |batch| {
+            progress.advance(batch.bytes_read);
+            count(&batch.flows);
+            Ok(())
+        });
+        scanned.with_context(|| format!("--exact needs the logs of {name}"))?;
+    }
+    drop(progress);
+
     let mut lines = Vec::new();
     for (asked, sums) in asked.iter().zip(exact) {
-        asked.check(&dataset.summary)?;
         lines.extend(weights.iter().zip(&everything).map(|(&weight, everything)| Line {
             labels: Vec::new(),
             query: asked.text.clone(),

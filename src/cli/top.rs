@@ -44,28 +44,26 @@ pub fn run(args: Args) -> Result<()> {
         return Err(Usage(format!("--by names {} twice", titles[repeated])).into());
     }
     let filter = Asked::parse(&args.query, "in the query", &args.input.options.zone())?;
-    let dataset = args.input.summarise(args.sampling.settings(&[Weight::Bytes]), |_| {})?;
-    let summary = &dataset.summary;
-    filter.check(summary)?;
+    let dataset = args.input.open(args.sampling.settings(&[Weight::Bytes]))?;
+    filter.check(&dataset)?;
     let fields = args.by.iter().filter_map(|dimension| dimension.field());
-    check_fields(fields, &summary.totals).context("cannot group as --by asks")?;
+    check_fields(fields, &dataset).context("cannot group as --by asks")?;
 
     let (grouping, confidence) = (Grouping::new(&args.by), args.intervals.confidence());
     let rows = if args.rows == 0 { usize::MAX } else { args.rows };
     let mut lines = Vec::new();
-    for &weight in &summary.settings.weights {
-        let selection = answers::everything(summary, weight, confidence)?.narrow(&filter.query);
-        let (groups, whole) = (selection.groups(&grouping), selection.answer().aware);
+    for &weight in &dataset.wanted_weights {
+        let selection = answers::everything(&dataset, weight, confidence)?.narrow(&filter.query);
+        let (groups, whole) = (selection.top(&grouping, |_| rows).rows, selection.answer().aware);
         if groups.is_empty() && whole.is_unseen() {
             let most = crate::query::shown::limits(&whole, weight);
             warn(format_args!("no sample matches, but up to {} may", most[1]));
         }
-        lines.extend(groups.iter().take(rows).map(|group| Line {
-            labels:
-                args.by.iter().map(|&dimension| grouping.label(&group.key, dimension)).collect(),
-            query: Query::all_of([filter.query.clone(), grouping.query(&group.key)]).to_string(),
+        lines.extend(groups.iter().map(|(key, answer)| Line {
+            labels: args.by.iter().map(|&dimension| grouping.label(key, dimension)).collect(),
+            query: Query::all_of([filter.query.clone(), grouping.query(key)]).to_string(),
             weight,
-            answer: selection.answer_for(group),
+            answer: *answer,
             exact: None,
         }));
     }

@@ -59,6 +59,12 @@ impl Addr {
         }
     }
 
+    /// The address as IPv6, with IPv4 mapped.
+    #[inline]
+    pub fn mapped(self) -> u128 {
+        self.0
+    }
+
     /// How far two addresses run together in the trie, whose first level is the family.
     #[inline]
     pub fn shared_depth(self, other: Self) -> u32 {

@@ -1,6 +1,7 @@
 //! Flows, the addresses and prefixes they run between, and their units.
 
 mod address;
+mod hash;
 mod prefix;
 mod prefix_set;
 pub mod protocol;
@@ -11,6 +12,7 @@ pub mod units;
 mod weight;
 
 pub use address::{Addr, Family};
+pub use hash::FlowHash;
 pub use prefix::Prefix;
 pub use prefix_set::PrefixSet;
 pub use totals::Totals;
@@ -64,6 +66,11 @@ impl Flow {
             Field::Start => self.start,
         };
         (self.present & field.bit() != 0).then_some(value)
+    }
+
+    #[inline]
+    pub fn starts_within(&self, period: &std::ops::Range<u64>) -> bool {
+        self.get(Field::Start).is_some_and(|start| period.contains(&start))
     }
 
     /// Sets a field. The caller has checked the value against [`Field::max`].

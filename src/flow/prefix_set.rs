@@ -22,6 +22,9 @@ impl PrefixSet {
     /// Whether every address of `prefix` is in the set.
     #[inline]
     pub fn covers(&self, prefix: Prefix) -> bool {
+        if let [only] = self.0[..] {
+            return only.covers(prefix);
+        }
         let after = self.0.partition_point(|member| *member <= prefix);
         after > 0 && self.0[after - 1].covers(prefix)
     }
@@ -29,6 +32,9 @@ impl PrefixSet {
     /// Whether some member lies within `prefix`.
     #[inline]
     pub fn has_member_in(&self, prefix: Prefix) -> bool {
+        if let [only] = self.0[..] {
+            return prefix.covers(only);
+        }
         let first = self.0.partition_point(|member| *member < prefix);
         self.0.get(first).is_some_and(|member| prefix.covers(*member))
     }

@@ -2,7 +2,7 @@
 
 use super::{Field, Flow, Weight};
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Totals {
     pub flows: u64,
     pub bytes: u128,

@@ -16,9 +16,9 @@ mod text;
 pub use discover::discover;
 pub use inputs::Inputs;
 pub use log::read_log;
-pub use options::Options;
+pub use options::{Options, Reading};
 pub use report::{Kind, Report};
-pub use source::{Opened, Source};
+pub use source::{Opened, Source, shown};
 
 use anyhow::Result;
 

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
+use crate::flow::text::printable;
 use crate::flow::units::counted;
 
 /// Further reasons of a kind are counted together, so that no input can grow a report for ever.
@@ -13,7 +14,7 @@ const OTHER_REASONS: &str = "other reasons";
 const LONGEST_PLACE: usize = 1024;
 
 /// Kinds of trouble, the worst first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Kind {
     /// A file was cut short or corrupt, and gave only what was readable.
@@ -29,6 +30,8 @@ pub enum Kind {
     UnreadField,
     /// All was read, but the log itself may mislead.
     Caveat,
+    /// Something was left out of this run, and no traffic is missing for it.
+    Omission,
 }
 
 impl Kind {
@@ -41,6 +44,7 @@ impl Kind {
             Self::IgnoredFile => format!("{} passed over", counted(count, "file")),
             Self::UnreadField => format!("{} left out", counted(count, "field")),
             Self::Caveat => counted(count, "caveat"),
+            Self::Omission => counted(count, "note"),
         }
     }
 
@@ -53,18 +57,21 @@ impl Kind {
     }
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Occurrences {
     pub count: u64,
     pub first_places: Vec<String>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Report {
     /// The number of files read in each format.
     pub formats: BTreeMap<String, u64>,
     /// By kind, then by reason.
     pub notes: BTreeMap<Kind, BTreeMap<String, Occurrences>>,
+    /// Files that were left out because a summary has their traffic.
+    #[serde(skip)]
+    pub repeats: u64,
 }
 
 impl Report {
@@ -86,6 +93,14 @@ impl Report {
         }
     }
 
+    /// In a folder that `sync` keeps, most files are repeats; one that was named is a surprise.
+    pub fn note_repeat(&mut self, in_folder: bool, name: impl FnOnce() -> String) {
+        self.repeats += 1;
+        if !in_folder {
+            self.note(Kind::Omission, "counted once, though a summary here has it too", name);
+        }
+    }
+
     fn occurrences(&mut self, kind: Kind, reason: &str) -> &mut Occurrences {
         let reasons = self.notes.entry(kind).or_default();
         if reasons.contains_key(reason) {
@@ -97,6 +112,7 @@ impl Report {
     }
 
     pub fn merge(&mut self, other: Self) {
+        self.repeats += other.repeats;
         for (format, files) in other.formats {
             *self.formats.entry(format).or_default() += files;
         }
@@ -108,6 +124,26 @@ impl Report {
                 noted.first_places.truncate(kind.places_kept());
             }
         }
+    }
+
+    /// What a summary keeps: all that bears on its numbers.
+    pub fn lasting(&self) -> Self {
+        let mut lasting = Self { repeats: 0, ..self.clone() };
+        lasting.notes.retain(|kind, _| !matches!(kind, Kind::IgnoredFile | Kind::Omission));
+        lasting
+    }
+
+    /// A report from a file, made fit to show and to add to.
+    pub fn defused(&self) -> Self {
+        let most = |count: &u64| u64::min(*count, 1 << 48);
+        let formats = self.formats.iter().map(|(format, files)| (printable(format), most(files)));
+        let mut safe = Self { formats: formats.collect(), ..Self::default() };
+        for (kind, reason, noted) in self.reasons() {
+            let safe = safe.occurrences(kind, &printable(reason));
+            safe.count = most(&safe.count) + most(&noted.count);
+            safe.first_places.extend(noted.first_places.iter().map(|place| printable(place)));
+        }
+        safe
     }
 
     /// The notes of one kind.

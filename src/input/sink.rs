@@ -19,10 +19,8 @@ pub struct Sink<'a> {
     batch: Batch,
     deliver: Deliver<'a>,
     believable: Range<u64>,
-    period: Option<Range<u64>>,
     is_recognised: bool,
     withholds_format: bool,
-    /// Including those outside the period.
     flows_found: u64,
     /// Those of the batches already delivered.
     skipped_rows: Report,
@@ -37,7 +35,6 @@ impl<'a> Sink<'a> {
             batch: Batch::default(),
             deliver,
             believable: time::believable(),
-            period: None,
             is_recognised: false,
             withholds_format: false,
             flows_found: 0,
@@ -59,14 +56,7 @@ impl<'a> Sink<'a> {
             flow.clear(Field::Start);
             self.note_flow(Kind::UnreadField, "absurd start time; the traffic is kept");
         }
-        match (&self.period, flow.get(Field::Start)) {
-            (Some(period), Some(start)) if !period.contains(&start) => {}
-            (Some(_), None) => {
-                self.note_flow(Kind::UntimedFlow, "no start time to compare with --from or --to");
-            }
-            _ => self.batch.flows.push(flow),
-        }
-        // Counting those left out too keeps progress and cancelling alive outside the period.
+        self.batch.flows.push(flow);
         if self.flows_found.is_multiple_of(BATCH_FLOWS as u64) { self.flush() } else { Ok(()) }
     }
 
@@ -110,10 +100,6 @@ impl<'a> Sink<'a> {
 
 /// For the caller of a reader.
 impl Sink<'_> {
-    pub(super) fn keep_only(&mut self, period: Option<Range<u64>>) {
-        self.period = period;
-    }
-
     pub(super) fn is_recognised(&self) -> bool {
         self.is_recognised
     }

@@ -26,6 +26,11 @@ pub struct Source {
 pub type Meter = Rc<Cell<u64>>;
 
 impl Source {
+    /// Whether it can be read only once.
+    pub fn is_pipe(&self) -> bool {
+        self.path.is_none() || self.size.is_none()
+    }
+
     /// A failure to open is kept for the first read, so that one place deals with all errors.
     pub fn open(&self) -> Opened {
         match &self.path {
@@ -75,7 +80,7 @@ impl Opened {
         self.stream.starts_with(magic)
     }
 
-    pub(super) fn has_failed(&self) -> bool {
+    pub fn has_failed(&self) -> bool {
         self.stream.fault().is_some()
     }
 }

@@ -107,22 +107,19 @@ impl Outline<'_> {
         let length = pin.map_or(length, |pin| length.min(pin.length()));
 
         let grouping = Grouping::new(&[Dimension::Prefix(self.side, [length; 2])]);
-        let groups = selection.groups(&grouping);
-        let prefix_of = |group: &super::grouping::Group| grouping.prefix(&group.key, self.side);
         // "… 1 more" would take the very line that it saves.
-        let limit = if groups.len() == limit + 1 { groups.len() } else { limit };
-        let mut children: Vec<(Prefix, Answer)> = groups
-            .iter()
-            .take(limit)
-            .map(|group| (prefix_of(group), selection.answer_for(group)))
-            .collect();
-        let mut unlisted = groups.len() - children.len();
+        let top =
+            selection.top(&grouping, |groups| if groups == limit + 1 { groups } else { limit });
+        let prefix_of = |key| grouping.prefix(key, self.side);
+        let mut children: Vec<(Prefix, Answer)> =
+            top.rows.iter().map(|(key, answer)| (prefix_of(key), *answer)).collect();
+        let mut unlisted = top.unlisted.len();
         let towards_pin = pin.map(|pin| pin.shortened(length));
         if let Some(prefix) =
             towards_pin.filter(|prefix| children.iter().all(|child| child.0 != *prefix))
         {
             children.push((prefix, self.within(selection, prefix).answer()));
-            unlisted -= usize::from(groups.iter().any(|group| prefix_of(group) == prefix));
+            unlisted -= usize::from(top.unlisted.iter().any(|key| prefix_of(key) == prefix));
         }
 
         for &(prefix, answer) in &children {
@@ -147,7 +144,7 @@ impl Outline<'_> {
         }
     }
 
-    fn within<'a>(&self, selection: &Selection<'a>, prefix: Prefix) -> Selection<'a> {
+    fn within(&self, selection: &Selection, prefix: Prefix) -> Selection {
         selection.narrow(&Query::net(self.side, [prefix]))
     }
 

@@ -38,7 +38,8 @@ impl Estimate {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Answer {
     pub aware: Estimate,
-    pub baseline: Estimate,
+    /// `None` if some summary has no baseline.
+    pub baseline: Option<Estimate>,
 }
 
 /// What is certain about a query's weight, and what rests on samples. It adds up over
@@ -49,56 +50,119 @@ pub struct Evidence {
     pub known: u128,
     /// The own weight of all matching samples, which the truth cannot be below.
     pub seen: u128,
-    /// The weight of the cells that the query cuts.
-    pub boundary: u128,
-    /// Samples in those cells that match, and that do not.
-    pub matching: Hits,
-    pub others: Hits,
+    /// The sample itself, within the cells that the query cuts.
+    pub last: Stage,
+    /// The buffer or the summaries that it was drawn from, which make even `known` an estimate.
+    pub earlier: Stage,
     pub samples: u64,
+}
+
+/// One round of sampling, over a weight of which the query takes an unknown part.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Stage {
+    whole: u128,
+    matching: Hits,
+    others: Hits,
 }
 
 impl Evidence {
     /// The point estimate, which is far cheaper than its interval.
     pub fn value(&self, total: u128) -> u128 {
-        (self.known + self.matching.weight.round() as u128).min(total)
+        (self.known + self.last.matching.weight.round() as u128).min(total)
     }
 
     pub fn estimate(&self, total: u128, Confidence { level, bounds }: Confidence) -> Estimate {
         let value = self.value(total);
         let exact = Estimate { value, lower: value, upper: value, samples: self.samples };
-        if self.boundary == 0 {
+        let stages = u8::from(self.last.whole > 0) + u8::from(self.earlier.whole > 0);
+        if stages == 0 {
             return exact;
         }
-        // A proof has to share the risk among all four limits; measured coverage need not.
-        let tail = (1.0 - level) / if bounds == Bounds::Chernoff { 4.0 } else { 2.0 };
-        let limits = |hits: Hits| (hits.lower(bounds, tail), hits.upper(bounds, tail));
-        let (low, high) = share(float(self.boundary), limits(self.matching), limits(self.others));
-        // A row is often on screen only because its one sample was drawn, however unlikely
-        // that was, so one sample proves no more than its own weight.
-        let low = if self.matching.is_single() { 0.0 } else { low };
+        // A proof has to share the risk among all the limits; measured coverage need not.
+        let tail =
+            (1.0 - level) / f64::from(if bounds == Bounds::Chernoff { 4 * stages } else { 2 });
+        let (low, high) = self.last.limits(bounds, tail);
         // Past 2^53 a float can fall short of the boundary weight that it stands for.
-        let high = if high < float(self.boundary) { high.ceil() as u128 } else { self.boundary };
-        let lower = (self.known + low as u128).max(self.seen).min(value);
+        let high =
+            if high < float(self.last.whole) { high.ceil() as u128 } else { self.last.whole };
+        let mut lower = (self.known + low as u128).min(value);
+        let mut upper = (self.known + high).max(value);
+        if self.earlier.whole > 0 {
+            let margins = [value - lower, upper - value].map(float);
+            let [below, above] =
+                self.earlier.widen(margins, bounds, tail).map(|m| m.ceil() as u128);
+            (lower, upper) = (value.saturating_sub(below), value.saturating_add(above));
+        }
+        let lower = lower.max(self.seen).min(value);
         // Only an exact answer has an interval of no width.
-        let upper = (self.known + high).max(value).max(lower + 1).min(total);
+        let upper = upper.max(lower + 1).min(total);
         Estimate { lower: lower.min(upper.saturating_sub(1)), upper, ..exact }
     }
 }
 
-/// Limits on one part of `whole`, from its own limits and those of the other part.
-fn share(whole: f64, part: (f64, f64), rest: (f64, f64)) -> (f64, f64) {
-    let (low, high) = (part.0.max(whole - rest.1), part.1.min(whole - rest.0));
-    // Limits that contradict each other show an unlucky sample, not a precise one.
-    if low < high { (low, high) } else { (high.max(0.0).min(part.0), low.max(part.1).min(whole)) }
+impl Stage {
+    /// `weights` are those of the samples that match, and of those that do not.
+    pub fn new(whole: u128, weights: [f64; 2], tau: f64) -> Self {
+        let [matching, others] = weights.map(|weight| Hits::new(weight, tau));
+        if whole == 0 { Self::default() } else { Self { whole, matching, others } }
+    }
+
+    /// Limits on the matching part, from its own samples and from those of the other part.
+    fn limits(&self, bounds: Bounds, tail: f64) -> (f64, f64) {
+        let limits = |hits: Hits| (hits.lower(bounds, tail), hits.upper(bounds, tail));
+        let (whole, part, rest) = (float(self.whole), limits(self.matching), limits(self.others));
+        let (mut low, mut high) = (part.0.max(whole - rest.1), part.1.min(whole - rest.0));
+        if low >= high {
+            // Limits that contradict each other show an unlucky sample, not a precise one.
+            (low, high) = (high.max(0.0).min(part.0), low.max(part.1).min(whole));
+        }
+        // A row is often on screen only because its one sample was drawn, however unlikely
+        // that was, so one sample proves no more than its own weight.
+        (if self.matching.is_single() { 0.0 } else { low }, high)
+    }
+
+    /// Adds this stage's error to a later one's margins, below and above the estimate.
+    fn widen(&self, [below, above]: [f64; 2], bounds: Bounds, tail: f64) -> [f64; 2] {
+        let margins = |stage: &Self| {
+            let ((low, high), middle) = (stage.limits(bounds, tail), stage.matching.weight);
+            [(middle - low).max(0.0), (high - middle).max(0.0)]
+        };
+        match bounds {
+            // The errors of the two stages are uncorrelated.
+            Bounds::Poisson => {
+                let own = margins(self);
+                [below.hypot(own[0]), above.hypot(own[1])]
+            }
+            // What this stage found may lie at either end of the later interval.
+            Bounds::Chernoff => {
+                [below + margins(&self.moved(-below))[0], above + margins(&self.moved(above))[1]]
+            }
+        }
+    }
+
+    fn moved(&self, by: f64) -> Self {
+        let whole = float(self.whole);
+        let weight = (self.matching.weight + by).clamp(0.0, whole);
+        let (matching, others) =
+            (self.matching.moved_to(weight), self.others.moved_to(whole - weight));
+        Self { matching, others, ..*self }
+    }
+}
+
+impl AddAssign for Stage {
+    fn add_assign(&mut self, other: Self) {
+        self.whole += other.whole;
+        self.matching += other.matching;
+        self.others += other.others;
+    }
 }
 
 impl AddAssign for Evidence {
     fn add_assign(&mut self, other: Self) {
         self.known += other.known;
         self.seen += other.seen;
-        self.boundary += other.boundary;
-        self.matching += other.matching;
-        self.others += other.others;
+        self.last += other.last;
+        self.earlier += other.earlier;
         self.samples += other.samples;
     }
 }

@@ -3,7 +3,8 @@
 use anyhow::{Result, bail};
 
 use crate::flow::units::counted;
-use crate::flow::{Field, Prefix, PrefixSet, Side, Totals};
+use crate::flow::{Field, Prefix, PrefixSet, Side};
+use crate::summary::Dataset;
 
 /// A condition on flows. Build one with the functions below, which keep it in a normal form.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -65,18 +66,20 @@ impl Query {
     }
 
     /// Fails if the data lacks a field that the query needs; see [`check_fields`].
-    pub fn check(&self, totals: &Totals) -> Result<Vec<String>> {
-        check_fields(Field::ALL.into_iter().filter(|field| self.mentions(*field)), totals)
+    pub fn check(&self, data: &Dataset) -> Result<Vec<String>> {
+        check_fields(Field::ALL.into_iter().filter(|field| self.mentions(*field)), data)
     }
 }
 
 /// Fails on a field that no flow has, and returns a warning for each that only some have.
-pub fn check_fields(fields: impl Iterator<Item = Field>, totals: &Totals) -> Result<Vec<String>> {
-    let mut warnings = Vec::new();
+pub fn check_fields(fields: impl Iterator<Item = Field>, data: &Dataset) -> Result<Vec<String>> {
+    let (totals, mut warnings) = (&data.totals, Vec::new());
     for field in fields {
         let (noun, without) = (field.noun(), totals.flows_without(field));
         if totals.lacks(field) {
             bail!("this data has no {noun}");
+        } else if data.is_by_pair() {
+            bail!("a summary by --key pair keeps only addresses, and no {noun}");
         } else if without > 0 {
             warnings.push(format!(
                 "no {noun} in {}: no condition on it is true there",

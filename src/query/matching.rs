@@ -61,6 +61,19 @@ impl Query {
         }
     }
 
+    /// Keeps the places whose flows match. Taking one condition at a time over all of them
+    /// keeps the common ones in tight loops.
+    pub(super) fn retain<'a>(&self, places: &mut Vec<u32>, flow: impl Fn(u32) -> &'a Flow + Copy) {
+        match self {
+            Self::And(parts) => parts.iter().for_each(|part| part.retain(places, flow)),
+            Self::Net(side, set) => match *set.prefixes() {
+                [only] => places.retain(|&place| only.contains(flow(place).addr(*side))),
+                _ => places.retain(|&place| set.contains(flow(place).addr(*side))),
+            },
+            _ => places.retain(|&place| self.matches(flow(place))),
+        }
+    }
+
     /// Whether all, none or perhaps some of the flows from `src` to `dst` match.
     pub(super) fn verdict(&self, src: Prefix, dst: Prefix, extents: &Extents) -> Verdict {
         use Verdict::{Boundary, Inside, Outside};

@@ -6,6 +6,7 @@ mod expression;
 mod grouping;
 mod language;
 mod matching;
+mod selected;
 mod selection;
 pub mod shown;
 mod tally;

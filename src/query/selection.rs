@@ -1,117 +1,93 @@
-//! The part of a summary that a query selects, which further queries can narrow.
+//! The part of some summaries that a query selects, which further queries can narrow.
 
 use anyhow::{Context, Result};
 
-use crate::flow::{Flow, Weight};
-use crate::summary::{Cell, Sample, Summary};
+use crate::flow::{Field, Weight};
+use crate::summary::{Dataset, SampleKey, Summary};
 
 use super::estimate::Evidence;
-use super::matching::{Extents, Verdict};
-use super::tally::Tally;
+use super::selected::Selected;
 use super::{Answer, Confidence, Query};
 
+/// It shares the samples with their summaries, so it can be kept, or sent to another thread.
 #[derive(Clone)]
-pub struct Selection<'a> {
-    pub(super) aware: Selected<'a>,
-    pub(super) baseline: Selected<'a>,
+pub struct Selection {
+    /// One for each summary that may have such traffic.
+    pub(super) aware: Vec<Selected>,
+    pub(super) baseline: Option<Vec<Selected>>,
     pub(super) total: u128,
-    pub(super) confidence: Confidence,
+    confidence: Confidence,
 }
 
-/// The matching flows of one sample, and its cells that are not outside the query.
-#[derive(Clone)]
-pub(super) struct Selected<'a> {
-    pub sample: &'a Sample,
-    pub weight: Weight,
-    /// What holds of every light flow.
-    pub extents: Extents,
-    pub heavy: Vec<&'a (Flow, u128)>,
-    pub light: Vec<&'a Flow>,
-    pub cells: Vec<SelectedCell<'a>>,
-}
+impl Selection {
+    /// All the traffic of `dataset`, within its period.
+    pub fn of(dataset: &Dataset, weight: Weight, confidence: Confidence) -> Result<Self> {
+        let period = dataset.period.as_ref();
+        let period =
+            period.map(|period| Query::within(Field::Start, [(period.start, period.end - 1)]));
+        Self::within(&dataset.summaries, &period.unwrap_or(Query::ANY), weight, confidence)
+    }
 
-#[derive(Clone, Copy)]
-pub(super) struct SelectedCell<'a> {
-    pub cell: &'a Cell,
-    pub set: usize,
-    pub inside: bool,
-}
+    /// All the traffic of `summaries`, which add up without resampling.
+    #[cfg(test)]
+    pub fn new(summaries: &[Summary], weight: Weight, confidence: Confidence) -> Result<Self> {
+        Self::within(summaries, &Query::ANY, weight, confidence)
+    }
 
-impl<'a> Selection<'a> {
-    /// All the traffic of `summary`.
-    pub fn new(summary: &'a Summary, weight: Weight, confidence: Confidence) -> Result<Self> {
+    fn within(
+        summaries: &[Summary],
+        period: &Query,
+        weight: Weight,
+        confidence: Confidence,
+    ) -> Result<Self> {
         let name = weight.name();
-        let total = summary
-            .totals
-            .of(weight)
-            .with_context(|| format!("this data does not count {name}"))?;
-        let samples =
-            summary.samples(weight).with_context(|| format!("{name} were not summarised"))?;
-        let select = |sample| Selected::new(sample, weight, Extents::new(&summary.totals));
-        Ok(Self {
-            aware: select(&samples.aware),
-            baseline: select(&samples.baseline),
-            total,
-            confidence,
-        })
+        let mut all = Self { aware: Vec::new(), baseline: Some(Vec::new()), total: 0, confidence };
+        let with_flows = || summaries.iter().filter(|summary| summary.totals.flows > 0);
+        for summary in with_flows() {
+            let Some(total) = summary.totals.of(weight) else { continue };
+            let samples =
+                summary.samples(weight).with_context(|| not_summarised(summary, weight))?;
+            let has_times = summary.settings.key == SampleKey::Flow;
+            let select = |sample| {
+                let whole = Selected::new(sample, weight, &summary.totals);
+                if has_times && *period != Query::ANY { whole.narrow(period) } else { whole }
+            };
+            all.total += total;
+            all.aware.push(select(&samples.aware));
+            match (&mut all.baseline, &samples.baseline) {
+                (Some(baselines), Some(sample)) => baselines.push(select(sample)),
+                _ => all.baseline = None,
+            }
+        }
+        let is_counted = !all.aware.is_empty() || with_flows().next().is_none();
+        is_counted.then_some(all).with_context(|| format!("this data does not count {name}"))
     }
 
     /// The traffic here that also matches `query`.
     pub fn narrow(&self, query: &Query) -> Self {
-        Self { aware: self.aware.narrow(query), baseline: self.baseline.narrow(query), ..*self }
+        let narrow = |parts: &Vec<Selected>| {
+            parts.iter().map(|part| part.narrow(query)).filter(|part| !part.is_empty()).collect()
+        };
+        Self { aware: narrow(&self.aware), baseline: self.baseline.as_ref().map(narrow), ..*self }
     }
 
     pub fn answer(&self) -> Answer {
-        self.answer_from(&self.aware.evidence(), &self.baseline.evidence())
+        let sum = |parts: &Vec<Selected>| {
+            let mut sum = Evidence::default();
+            parts.iter().for_each(|part| sum += part.evidence());
+            sum
+        };
+        self.answer_from(&sum(&self.aware), self.baseline.as_ref().map(sum).as_ref())
     }
 
-    pub(super) fn answer_from(&self, aware: &Evidence, baseline: &Evidence) -> Answer {
+    pub(super) fn answer_from(&self, aware: &Evidence, baseline: Option<&Evidence>) -> Answer {
         let estimate = |evidence: &Evidence| evidence.estimate(self.total, self.confidence);
-        Answer { aware: estimate(aware), baseline: estimate(baseline) }
+        Answer { aware: estimate(aware), baseline: baseline.map(estimate) }
     }
 }
 
-impl<'a> Selected<'a> {
-    fn new(sample: &'a Sample, weight: Weight, extents: Extents) -> Self {
-        let tau = sample.threshold.times(1);
-        let cells = sample.cell_sets.iter().enumerate().flat_map(|(set, cells)| {
-            cells.iter().map(move |cell| SelectedCell { cell, set, inside: true })
-        });
-        Self {
-            sample,
-            weight,
-            extents: weight.field().map_or(extents, |counter| extents.capped(counter, tau)),
-            heavy: sample.heavy.iter().collect(),
-            light: sample.light.iter().collect(),
-            cells: cells.collect(),
-        }
-    }
-
-    fn narrow(&self, query: &Query) -> Self {
-        let cells = self.cells.iter().filter_map(|selected| {
-            let verdict = query.verdict(selected.cell.src, selected.cell.dst, &self.extents);
-            let inside = selected.inside && verdict == Verdict::Inside;
-            (verdict != Verdict::Outside).then_some(SelectedCell { inside, ..*selected })
-        });
-        Self {
-            heavy: self.heavy.iter().copied().filter(|(flow, _)| query.matches(flow)).collect(),
-            light: self.light.iter().copied().filter(|flow| query.matches(flow)).collect(),
-            cells: cells.collect(),
-            ..*self
-        }
-    }
-
-    fn evidence(&self) -> Evidence {
-        let mut tally = Tally::default();
-        for (flow, stands_for) in &self.heavy {
-            tally.add_heavy(self.weight.of(flow), *stands_for);
-        }
-        for flow in &self.light {
-            tally.add_light(self.weight.of(flow));
-        }
-        for SelectedCell { cell, set, inside } in &self.cells {
-            tally.add_cell(*set, cell, *inside);
-        }
-        tally.evidence(self.sample)
-    }
+fn not_summarised(summary: &Summary, weight: Weight) -> String {
+    let kept: Vec<_> = summary.settings.weights.iter().map(|weight| weight.name()).collect();
+    let advice = format!("; a summary here has only --weight {}", kept.join(","));
+    format!("{} were not summarised{}", weight.name(), if kept.is_empty() { "" } else { &advice })
 }

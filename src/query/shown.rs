@@ -31,7 +31,7 @@ impl Estimate {
 impl Answer {
     /// The aware estimate, with an interval that takes in both.
     pub fn extent(&self) -> Estimate {
-        let Self { aware, baseline } = self;
+        let (aware, baseline) = (&self.aware, self.baseline.unwrap_or(self.aware));
         Estimate {
             lower: aware.lower.min(baseline.lower),
             upper: aware.upper.max(baseline.upper),
@@ -106,7 +106,7 @@ pub fn narrowing(Answer { aware, baseline }: &Answer) -> Option<f64> {
     let width = |estimate: &Estimate| {
         (!estimate.is_exact()).then(|| float(estimate.upper - estimate.lower))
     };
-    Some(width(baseline)? / width(aware)?)
+    Some(width(baseline.as_ref()?)? / width(aware)?)
 }
 
 /// The estimate's part of `whole`, from 0 to 1.

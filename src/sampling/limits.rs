@@ -30,6 +30,11 @@ impl Hits {
         Self { weight, squares: weight * tau, coarsest: tau }
     }
 
+    /// The same hits, had they come to `weight`. Only Chernoff limits hold for the result.
+    pub fn moved_to(self, weight: f64) -> Self {
+        Self::new(weight, self.coarsest)
+    }
+
     pub fn is_single(self) -> bool {
         self.weight > 0.0 && self.weight * self.weight < 1.001 * self.squares
     }

@@ -7,10 +7,12 @@
 pub mod aggregate;
 pub mod hierarchy;
 mod limits;
+mod reservoir;
 mod threshold;
 mod varopt;
 
 pub use limits::{Bounds, Hits};
+pub use reservoir::{Reservoir, Weighted};
 pub use threshold::Threshold;
 pub use varopt::{StreamVarOpt, VarOptSample};
 

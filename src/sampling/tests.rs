@@ -3,17 +3,18 @@
 use proptest::prelude::*;
 use rand::SeedableRng;
 
-use super::aggregate::sample_hierarchy;
+use super::aggregate::{Undecided, sample_hierarchy};
 use super::*;
 
 /// Keys are the leaves of a binary tree, numbered from the left.
 fn aware(weights: &[u128], size: usize, seed: u64) -> Vec<usize> {
-    let threshold = Threshold::for_size(weights.iter().copied(), size);
+    let threshold = Threshold::for_size(weights, size);
     let (mut sample, light): (Vec<_>, Vec<_>) = (0..weights.len())
         .filter(|&key| weights[key] > 0)
         .partition(|&key| threshold.is_heavy(weights[key]));
     let leaves = light.iter().enumerate().map(|(index, &key)| {
-        ((key ^ light[index.saturating_sub(1)]).leading_zeros(), key, weights[key])
+        let depth = (key ^ light[index.saturating_sub(1)]).leading_zeros();
+        (depth, Undecided::new(key, weights[key], threshold))
     });
     sample.extend(sample_hierarchy(leaves, threshold, &mut Random::seed_from_u64(seed)));
     sample
@@ -79,6 +80,29 @@ fn every_key_is_sampled_as_often_as_its_weight_says() {
     }
 }
 
+fn reservoir(weights: &[u128], capacity: usize, seed: u64) -> Weighted<usize> {
+    let mut reservoir = Reservoir::new(capacity, Random::seed_from_u64(seed));
+    weights.iter().enumerate().for_each(|(key, weight)| reservoir.offer(&key, *weight));
+    reservoir.finish()
+}
+
+#[test]
+fn a_reservoir_gives_every_key_its_weight_on_average() {
+    const RUNS: u64 = 20_000;
+    for (case, weights) in hard_cases() {
+        let (mut sums, mut threshold) = (vec![0.0; weights.len()], 0.0f64);
+        for held in (0..RUNS).map(|seed| reservoir(&weights, 8, seed)) {
+            held.keys.iter().zip(&held.weights).for_each(|(key, w)| sums[*key] += float(*w));
+            threshold = threshold.max(float(held.threshold));
+        }
+        for (key, weight) in weights.iter().map(|weight| float(*weight)).enumerate() {
+            let found = sums[key] / RUNS as f64;
+            let allowed = 4.5 * (weight * threshold / RUNS as f64).sqrt() + weight * 1e-9;
+            assert!((found - weight).abs() <= allowed, "{case}, {key}: {found} against {weight}");
+        }
+    }
+}
+
 #[test]
 fn a_hierarchy_a_million_deep_needs_no_stack() {
     let falling = (0..1_000_000).map(|leaf| (leaf, 1u32));
@@ -124,6 +148,21 @@ proptest! {
         prop_assert_eq!(heavy + sample.threshold.light_weight, weights.iter().sum::<u128>());
         let positive = weights.iter().filter(|weight| **weight > 0).count();
         prop_assert_eq!(sample.heavy.len() + sample.light.len(), size.min(positive));
-        prop_assert_eq!(sample.threshold, Threshold::for_size(weights, size));
+        prop_assert_eq!(sample.threshold, Threshold::for_size(&weights, size));
+    }
+
+    #[test]
+    fn a_reservoir_keeps_the_total_within_its_capacity(
+        weights in any_weights(), capacity in 4..60usize, seed: u64,
+    ) {
+        let held = reservoir(&weights, capacity, seed);
+        prop_assert_eq!(held.weights.iter().sum::<u128>(), weights.iter().sum::<u128>());
+        let positive = weights.iter().filter(|weight| **weight > 0).count();
+        prop_assert_eq!(held.threshold == 0, positive <= capacity);
+        prop_assert!(held.keys.len() <= capacity + 1);
+        prop_assert!(held.keys.len() >= positive.min(capacity * 3 / 8));
+        for (key, stands_for) in held.keys.iter().zip(&held.weights) {
+            prop_assert!(*stands_for == weights[*key] || *stands_for <= held.threshold);
+        }
     }
 }

@@ -14,22 +14,25 @@ pub struct Threshold {
 
 impl Threshold {
     /// The threshold at which the inclusion probabilities of `weights` add up to `size`.
-    pub fn for_size(weights: impl IntoIterator<Item = u128>, size: usize) -> Self {
-        let mut weights: Vec<u128> = weights.into_iter().filter(|weight| *weight > 0).collect();
-        if weights.len() <= size {
+    pub fn for_size(weights: &[u128], size: usize) -> Self {
+        if weights.iter().filter(|weight| **weight > 0).count() <= size {
             return Self::default();
         }
+        // Newton's method: τ falls as keys turn heavy, and settles within a few rounds.
         let mut threshold = Self { light_weight: weights.iter().sum(), slots: size as u64 };
-        let (largest, _, _) = weights.select_nth_unstable_by(size, |a, b| b.cmp(a));
-        largest.sort_unstable_by(|a, b| b.cmp(a));
-        for &weight in &*largest {
-            if !threshold.is_heavy(weight) {
-                break;
+        loop {
+            let least_heavy = threshold.times(1);
+            let mut next = Self { light_weight: 0, slots: size as u64 };
+            for &weight in weights {
+                let is_heavy = weight >= least_heavy;
+                next.slots -= u64::from(is_heavy);
+                next.light_weight += if is_heavy { 0 } else { weight };
             }
-            threshold.light_weight -= weight;
-            threshold.slots -= 1;
+            if next == threshold {
+                return threshold;
+            }
+            threshold = next;
         }
-        threshold
     }
 
     #[inline]

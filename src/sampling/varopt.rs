@@ -104,7 +104,7 @@ impl<K: Copy> StreamVarOpt<K> {
         self.light.extend(self.demoted.drain(..).map(|(_, place)| place));
     }
 
-    fn threshold(&self) -> Threshold {
+    pub fn threshold(&self) -> Threshold {
         Threshold { light_weight: self.light_weight, slots: self.light.len() as u64 }
     }
 

@@ -1,89 +1,163 @@
-//! Turning a stream of flows into a summary.
+//! Turning a stream of flows, and of other summaries, into one summary.
 
-use rand::SeedableRng;
-use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
+use anyhow::{Result, ensure};
 
-use crate::flow::{Field, Flow, Totals, Weight};
-use crate::sampling::{Random, StreamVarOpt, VarOptSample};
+use crate::flow::{Flow, FlowHash, Totals, Weight};
 
-use super::{Cell, Sample, Samples, Summary, draw};
+use super::pairs::PairTable;
+use super::sampler::Sampler;
+use super::{SampleKey, Samples, Settings, Summary};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Settings {
-    /// Flows in each sample; at least 1.
-    pub size: usize,
-    pub seed: u64,
-    /// The weights to summarise, where the data has them.
-    pub weights: Vec<Weight>,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self { size: 10_000, seed: 0, weights: Weight::ALL.into() }
-    }
-}
+/// This many flows are mixed into the seed, so that summaries of different logs err
+/// independently even when they were built with the same `--seed`.
+const SEEDING_FLOWS: usize = 1024;
 
 #[derive(Clone)]
 pub struct Builder {
     settings: Settings,
     totals: Totals,
-    flows: Vec<Flow>,
+    /// The first flows, which wait for the seed that they make.
+    waiting: Vec<Flow>,
+    /// `None` until the seed is known.
+    samplers: Option<Vec<Sampler>>,
+    /// Sums that have not been sampled yet, under [`SampleKey::Pair`].
+    pairs: PairTable,
+    /// Of the flows so far, where a second pass has to meet the same ones.
+    hash: FlowHash,
+    first_pass: Option<(FlowHash, Totals)>,
 }
 
 impl Builder {
     pub fn new(settings: Settings) -> Self {
-        Self { settings, totals: Totals::default(), flows: Vec::new() }
+        let (totals, waiting, pairs, hash) = Default::default();
+        Self { settings, totals, waiting, samplers: None, pairs, hash, first_pass: None }
     }
 
-    pub fn add(&mut self, flows: &[Flow]) {
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    pub fn add(&mut self, mut flows: &[Flow]) {
         flows.iter().for_each(|flow| self.totals.add(flow));
-        self.flows.extend_from_slice(flows);
+        if self.settings.passes > 1 {
+            flows.iter().for_each(|flow| self.hash.add(flow));
+        }
+        if self.samplers.is_none() {
+            let first;
+            (first, flows) = flows.split_at(flows.len().min(SEEDING_FLOWS - self.waiting.len()));
+            self.waiting.extend(first);
+            if self.waiting.len() < SEEDING_FLOWS {
+                return;
+            }
+            self.start(&[]);
+        }
+        self.sample(flows);
     }
 
-    pub fn finish(self) -> Summary {
-        let Self { settings, totals, flows } = self;
-        let seed = content_seed(&flows, settings.seed);
-        let flows = &flows;
+    /// Merges in a summary. What it did not keep, a weight or the baseline, is given up.
+    pub fn add_summary(&mut self, part: &Summary) -> Result<()> {
+        ensure!(self.settings.passes == 1, "summaries are merged in one pass; drop --passes 2");
+        ensure!(
+            part.settings.key == SampleKey::Flow || self.settings.key == SampleKey::Pair,
+            "it was built with --key pair, and has no ports or times; merge with --key pair"
+        );
+        if part.totals.flows == 0 {
+            return Ok(());
+        }
+        self.start(&part.samples);
+        self.totals.merge(&part.totals);
+        let samplers = self.samplers.get_or_insert_default();
+        samplers.retain_mut(|sampler| match part.samples(sampler.weight) {
+            Some(samples) => {
+                sampler.offer_samples(samples);
+                true
+            }
+            None => part.totals.of(sampler.weight).is_none(),
+        });
+        self.settings.weights = samplers.iter().map(|sampler| sampler.weight).collect();
+        self.settings.baseline &= part.settings.baseline;
+        Ok(())
+    }
+
+    /// Makes the samplers, unless there are some, seeded by the waiting flows and by `samples`.
+    fn start(&mut self, samples: &[Samples]) {
+        if self.samplers.is_some() {
+            return;
+        }
+        let waiting = std::mem::take(&mut self.waiting);
+        let mut seed = FlowHash::seeded(self.settings.seed);
+        let sampled = samples.iter().flat_map(|samples| samples.aware.flows());
+        waiting.iter().chain(sampled).for_each(|flow| seed.add(flow));
+        let sampler = |weight: &Weight| Sampler::new(*weight, &self.settings, seed.value());
+        self.samplers = Some(self.settings.weights.iter().map(sampler).collect());
+        self.sample(&waiting);
+    }
+
+    fn sample(&mut self, flows: &[Flow]) {
+        if self.settings.key == SampleKey::Flow {
+            return self.samplers.iter_mut().flatten().for_each(|one| one.offer_flows(flows));
+        }
+        for flow in flows {
+            if self.pairs.add(flow) > self.settings.capacity() {
+                self.sample_pairs();
+            }
+        }
+    }
+
+    fn sample_pairs(&mut self) {
+        self.samplers.iter_mut().flatten().for_each(|sampler| sampler.offer_pairs(&self.pairs));
+        self.pairs.clear();
+    }
+
+    /// Gets ready to be given the same flows again. Returns false if there is no need, because
+    /// all of them are in the buffer.
+    pub fn start_second_pass(&mut self) -> bool {
+        self.start(&[]);
+        self.sample_pairs();
+        if self.samplers.iter().flatten().all(Sampler::is_whole) {
+            return false;
+        }
+        let mut samplers = self.samplers.take().unwrap_or_default();
+        // All buffers shrink before any partition is made, which keeps the peak of memory low.
+        samplers.iter_mut().for_each(Sampler::shrink_to_guide);
+        self.samplers = Some(samplers.into_iter().map(Sampler::into_second_pass).collect());
+        self.first_pass = Some((std::mem::take(&mut self.hash), std::mem::take(&mut self.totals)));
+        true
+    }
+
+    /// A summary of what has been added so far; `None` during a second pass.
+    pub fn preview(&self) -> Option<Summary> {
+        let Some(samplers) = &self.samplers else { return self.clone().finish().ok() };
+        self.first_pass.is_none().then(|| {
+            // One at a time, since each needs a copy of its buffer.
+            let counted = samplers.iter().filter(|one| self.totals.of(one.weight).is_some());
+            let samples = counted.cloned().map(|mut sampler| {
+                sampler.offer_pairs(&self.pairs);
+                sampler.finish()
+            });
+            let (settings, totals) = (self.settings.clone(), self.totals.clone());
+            Summary { settings, totals, samples: samples.collect() }
+        })
+    }
+
+    pub fn finish(mut self) -> Result<Summary> {
+        self.start(&[]);
+        self.sample_pairs();
+        let Self { mut settings, totals, samplers, hash, first_pass, pairs, .. } = self;
+        drop(pairs);
+        ensure!(
+            first_pass.is_none_or(|first| first.0 == hash && first.1 == totals),
+            "the input changed between the two passes; try again, or use --passes 1"
+        );
+        let counted = samplers.into_iter().flatten().filter(|one| totals.of(one.weight).is_some());
+        settings.weights.retain(|weight| totals.of(*weight).is_some());
         let samples = std::thread::scope(|scope| {
-            let present = settings.weights.iter().filter(|weight| totals.of(**weight).is_some());
-            let workers: Vec<_> = present
-                .map(|&weight| scope.spawn(move || sample(flows, weight, settings.size, seed)))
-                .collect();
+            let workers: Vec<_> = counted.map(|one| scope.spawn(|| one.finish())).collect();
             let joined = workers.into_iter().map(|worker| worker.join());
             joined
                 .map(|done| done.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
                 .collect()
         });
-        Summary { settings, totals, samples }
+        Ok(Summary { settings, totals, samples })
     }
-}
-
-fn sample(flows: &[Flow], weight: Weight, size: usize, seed: u64) -> Samples {
-    let weights: Vec<u128> = flows.iter().map(|flow| weight.of(flow).into()).collect();
-    let mut baseline = StreamVarOpt::new(size, random(seed, weight, "baseline"));
-    flows.iter().zip(&weights).for_each(|(flow, weight)| baseline.offer(flow, *weight));
-    let VarOptSample { threshold, heavy, light } = baseline.into_sample();
-    let cell_sets = vec![Cell::root(threshold).into_iter().collect()];
-    Samples {
-        weight,
-        aware: draw::aware(flows, &weights, size, &mut random(seed, weight, "aware")),
-        baseline: Sample { threshold, earlier_threshold: 0, heavy, light, cell_sets },
-    }
-}
-
-/// Mixes the flows into the seed, so that summaries of different logs err independently even
-/// when they were built with the same `--seed`.
-fn content_seed(flows: &[Flow], seed: u64) -> u64 {
-    let mut hash = Xxh3::with_seed(seed);
-    for flow in flows {
-        let numbers = Field::ALL.map(|field| flow.get(field).unwrap_or(0).to_le_bytes());
-        hash.update([flow.src, flow.dst].map(|addr| addr.bits().to_le_bytes()).as_flattened());
-        hash.update(numbers.as_flattened());
-    }
-    hash.digest()
-}
-
-/// Each sample has a generator of its own, and so does not depend on which others are drawn.
-fn random(seed: u64, weight: Weight, role: &str) -> Random {
-    Random::seed_from_u64(xxh3_64_with_seed(format!("{} {role}", weight.name()).as_bytes(), seed))
 }

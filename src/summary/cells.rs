@@ -31,7 +31,8 @@ impl Cell {
         (weight > 0).then_some(Self { src: Prefix::ANY, dst: Prefix::ANY, weight, samples })
     }
 
-    fn joined(self, other: Self) -> Self {
+    #[inline]
+    pub fn joined(self, other: Self) -> Self {
         Self {
             src: self.src.hull(other.src),
             dst: self.dst.hull(other.dst),

@@ -1,13 +1,20 @@
 //! What was read, in words.
 
+use indexmap::IndexMap;
 use jiff::tz::TimeZone;
 
+use crate::flow::text::printable;
 use crate::flow::units::{amount, counted, grouped};
-use crate::flow::{Field, Totals, Weight, time};
-use crate::input::{Kind, Report};
+use crate::flow::{Field, Weight, time};
+use crate::input::Kind;
+
+use super::{Dataset, Origin, SampleKey, Settings};
+
+const LISTED_SOURCES: usize = 3;
 
 /// Exact facts about some input, each with a title.
-pub fn describe(totals: &Totals, report: &Report, zone: &TimeZone) -> Vec<(&'static str, String)> {
+pub fn describe(dataset: &Dataset, zone: &TimeZone) -> Vec<(&'static str, String)> {
+    let Dataset { totals, report, origins, .. } = dataset;
     const ABSENT: &str = "not in the data";
     let mut facts = vec![("flows", grouped(totals.flows))];
     for weight in [Weight::Bytes, Weight::Packets] {
@@ -23,5 +30,38 @@ pub fn describe(totals: &Totals, report: &Report, zone: &TimeZone) -> Vec<(&'sta
         facts.push(("missing", format!("{} in {flows}", field.noun())));
     }
     facts.push(("skipped", counted(report.count(Kind::SkippedRow), "row")));
+    let mut kinds: IndexMap<String, u64> = IndexMap::new();
+    dataset.sampled().for_each(|settings| *kinds.entry(in_words(settings)).or_default() += 1);
+    for (kind, count) in kinds {
+        let several = if count > 1 { format!("{} of ", grouped(count)) } else { String::new() };
+        facts.push(("summary", several + &kind));
+    }
+    if report.repeats > 0 {
+        let files = counted(report.repeats, "file");
+        facts.push(("unused", format!("{files}, whose traffic the summaries have")));
+    }
+    facts.extend(origins.iter().take(LISTED_SOURCES).map(|origin| ("source", place_of(origin))));
+    if let Some(more @ 1..) = origins.len().checked_sub(LISTED_SOURCES) {
+        facts.push(("source", format!("and {} more", grouped(more as u64))));
+    }
     facts
+}
+
+fn in_words(settings: &Settings) -> String {
+    let weights: Vec<_> = settings.weights.iter().map(|weight| weight.name()).collect();
+    let entries = if settings.key == SampleKey::Pair { "address pair" } else { "flow" };
+    format!(
+        "up to {} for {}{}{}",
+        counted(settings.size as u64, entries),
+        weights.join(", "),
+        if settings.passes > 1 { "; two passes" } else { "" },
+        if settings.baseline { "" } else { "; no baseline" },
+    )
+}
+
+fn place_of(origin: &Origin) -> String {
+    origin
+        .file
+        .as_ref()
+        .map_or("a pipe".into(), |file| printable(&format!("{}:{}", file.host, file.path)))
 }

@@ -1,7 +1,7 @@
 //! Drawing the structure-aware sample from flows held in memory.
 
 use crate::flow::Flow;
-use crate::sampling::aggregate::sample_hierarchy;
+use crate::sampling::aggregate::{Undecided, sample_hierarchy};
 use crate::sampling::{Random, Threshold};
 
 use super::Sample;
@@ -10,7 +10,7 @@ use super::order::Hierarchy;
 
 /// Samples `size` of `flows`, which weigh `weights`, and counts the cells.
 pub fn aware(flows: &[Flow], weights: &[u128], size: usize, random: &mut Random) -> Sample {
-    let threshold = Threshold::for_size(weights.iter().copied(), size);
+    let threshold = Threshold::for_size(weights, size);
     let (heavy, light): (Vec<usize>, Vec<usize>) = (0..flows.len())
         .filter(|&place| weights[place] > 0)
         .partition(|&place| threshold.is_heavy(weights[place]));
@@ -24,7 +24,9 @@ pub fn aware(flows: &[Flow], weights: &[u128], size: usize, random: &mut Random)
             (tree.shared_depth(&flows[before], &flows[place]), place, weights[place])
         });
         if tree == Hierarchy::Pair {
-            for place in sample_hierarchy(leaves.clone(), threshold, random) {
+            let undecided =
+                |(depth, place, weight)| (depth, Undecided::new(place, weight, threshold));
+            for place in sample_hierarchy(leaves.clone().map(undecided), threshold, random) {
                 sampled[place] = true;
             }
         }

@@ -5,15 +5,28 @@ mod cells;
 mod dataset;
 mod description;
 mod draw;
+pub mod file;
 mod order;
+mod origin;
+mod pairs;
+mod sampler;
+mod second_pass;
+mod settings;
 
-pub use builder::{Builder, Settings};
+pub use builder::Builder;
 pub use cells::Cell;
-pub use dataset::{Dataset, Loader};
+pub use dataset::{Dataset, Loader, Piece, Saved, Take};
 pub use description::describe;
+pub use origin::{HEAD_FLOWS, LogFile, Origin, Stamp};
+pub use settings::{SampleKey, Settings};
+
+use std::sync::Arc;
 
 use crate::flow::{Flow, Totals, Weight};
 use crate::sampling::Threshold;
+
+/// A sample has at most this many sets of cells.
+pub const CELL_SETS: usize = 3;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Summary {
@@ -32,8 +45,8 @@ impl Summary {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Samples {
     pub weight: Weight,
-    pub aware: Sample,
-    pub baseline: Sample,
+    pub aware: Arc<Sample>,
+    pub baseline: Option<Arc<Sample>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -41,7 +54,7 @@ pub struct Sample {
     pub threshold: Threshold,
     /// The threshold of the sample that this one was drawn from; 0 if it saw every flow.
     ///
-    /// Cells, and heavy flows that weigh no more than this, are then estimates themselves.
+    /// Cells, and heavy flows that stand for more than themselves, are then estimates too.
     pub earlier_threshold: u128,
     /// Flows with the weight that each stands for.
     pub heavy: Vec<(Flow, u128)>,
@@ -49,6 +62,24 @@ pub struct Sample {
     pub light: Vec<Flow>,
     /// One or more ways to divide all the light weight into cells.
     pub cell_sets: Vec<Vec<Cell>>,
+}
+
+impl Sample {
+    pub fn flows(&self) -> impl Iterator<Item = &Flow> {
+        self.heavy.iter().map(|(flow, _)| flow).chain(&self.light)
+    }
+
+    /// No flow that was left out, at any stage, weighs more than this.
+    pub fn coarsest(&self) -> u128 {
+        self.threshold.times(1).max(self.earlier_threshold)
+    }
+
+    /// In the order of a summary file, so that saving changes nothing.
+    fn sorted(mut self) -> Self {
+        self.heavy.sort_unstable();
+        self.light.sort_unstable();
+        self
+    }
 }
 
 #[cfg(test)]

@@ -51,7 +51,7 @@ impl Hierarchy {
     }
 
     /// The first 64 turns of the path to a flow, which settle most comparisons.
-    fn leading_bits(self, flow: &Flow) -> u64 {
+    pub fn leading_bits(self, flow: &Flow) -> u64 {
         let path = |addr: Addr| (addr.family() as u64) << 63 | (addr.bits() >> 65) as u64;
         match self {
             Self::One(side) => path(flow.addr(side)),
@@ -59,7 +59,7 @@ impl Hierarchy {
         }
     }
 
-    fn compare(self, a: &Flow, b: &Flow) -> Ordering {
+    pub fn compare(self, a: &Flow, b: &Flow) -> Ordering {
         let side = match self {
             Self::One(side) => return a.addr(side).cmp(&b.addr(side)),
             Self::Pair if a.src.shared_depth(b.src) <= a.dst.shared_depth(b.dst) => Side::Src,

@@ -30,6 +30,7 @@ fn assert_sizes_and_totals(flows: &[Flow], summary: &Summary) {
         let total: u128 = flows.iter().map(|flow| u128::from(weight.of(flow))).sum();
         let with_weight = flows.iter().filter(|flow| weight.of(flow) > 0).count();
         assert_eq!(summary.totals.of(*weight), Some(total));
+        let baseline = baseline.as_ref().unwrap();
         assert_eq!(aware.threshold, baseline.threshold);
         for sample in [aware, baseline] {
             let held = sample.heavy.len() + sample.light.len();
@@ -128,17 +129,18 @@ fn the_seed_decides_every_sample() {
     assert_eq!(first.samples.len(), Weight::ALL.len());
     for (first, other) in first.samples.iter().zip(&other.samples) {
         assert_ne!(first.aware.light, other.aware.light);
-        assert_ne!(first.baseline.light, other.baseline.light);
+        assert_ne!(first.baseline, other.baseline);
     }
 }
 
 #[test]
 fn a_sample_depends_neither_on_batches_nor_on_the_other_weights() {
     let flows = ordinary();
-    let settings = Settings { size: 40, seed: 1, weights: vec![Weight::Packets] };
+    let settings =
+        Settings { size: 40, seed: 1, weights: vec![Weight::Packets], ..Settings::default() };
     let mut builder = Builder::new(settings);
     flows.chunks(7).for_each(|batch| builder.add(batch));
-    let (alone, together) = (builder.finish(), sampled(&flows, 40, 1));
+    let (alone, together) = (builder.finish().unwrap(), sampled(&flows, 40, 1));
     assert_eq!(alone.samples.len(), 1);
     assert_eq!(alone.samples(Weight::Packets), together.samples(Weight::Packets));
 }

@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 
-use crate::input::{Batch, Deliver};
-use crate::summary::{Dataset, Loader, Settings};
+use crate::archive::Watch;
+use crate::summary::{Dataset, Loader, Piece, Saved, Take};
 
-use super::Event;
+use super::{Event, Options};
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(100);
 const PREVIEW_EVERY: Duration = Duration::from_secs(2);
@@ -19,7 +19,9 @@ pub struct Feed {
     pub name: String,
     /// In bytes; a pipe has none.
     pub size: Option<u64>,
-    pub read: Box<dyn FnOnce(Deliver) -> Result<()> + Send>,
+    pub read: Box<dyn FnMut(Take) -> Result<()> + Send>,
+    /// If there is one, everything is read again whenever it sees a change.
+    pub watch: Option<Watch>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -31,12 +33,14 @@ pub struct Progress {
 pub enum News {
     Progress(Progress),
     /// A summary of what has arrived so far.
-    Partial(Dataset),
-    Complete(Dataset),
+    Partial(Box<Dataset>),
+    Complete(Box<Dataset>),
+    /// Reading again has failed, so what is shown is out of date.
+    Stale(String),
 }
 
 enum Work {
-    Add(Batch),
+    Add(Box<Piece>),
     Preview,
     Finish(Result<()>),
 }
@@ -44,16 +48,36 @@ enum Work {
 pub struct Loading(SyncSender<Work>);
 
 impl Loading {
-    pub fn start(feed: Feed, settings: Settings, events: Sender<Event>) -> Self {
+    pub fn start(mut feed: Feed, options: &Options, events: Sender<Event>) -> Self {
         let (sender, work) = mpsc::sync_channel(4);
         let loading = Self(sender.clone());
         // A pipe may never end, so it is shown without being asked.
         let first_preview = feed.size.is_none().then(|| Instant::now() + PREVIEW_EVERY);
-        thread::spawn(move || {
-            let add = &mut |batch| sender.send(Work::Add(batch)).map_err(|_| anyhow!("cancelled"));
-            let _ = sender.send(Work::Finish((feed.read)(add)));
+        thread::spawn(move || -> Option<()> {
+            loop {
+                let add = &mut |piece| {
+                    sender.send(Work::Add(Box::new(piece))).map_err(|_| anyhow!("cancelled"))
+                };
+                sender.send(Work::Finish((feed.read)(add))).ok()?;
+                while !feed.watch.as_mut()?.next_look() {}
+            }
         });
-        thread::spawn(move || summarise(Loader::new(settings), &work, &events, first_preview));
+        let (settings, period) = (options.settings.clone(), options.period.clone());
+        let loader = move || Loader::new(settings.clone(), Saved::Open, period.clone());
+        thread::spawn(move || -> Option<()> {
+            let tell = |news| events.send(Event::Loading(news)).ok();
+            match summarise(loader(), &work, tell, first_preview)? {
+                Ok(dataset) => tell(News::Complete(Box::new(dataset)))?,
+                Err(error) => return events.send(Event::Failed(error)).ok(),
+            }
+            // The old numbers stay on screen, undisturbed, until the new ones are whole.
+            loop {
+                tell(match summarise(loader(), &work, |_| Some(()), None)? {
+                    Ok(dataset) => News::Complete(Box::new(dataset)),
+                    Err(error) => News::Stale(format!("{error:#}")),
+                })?;
+            }
+        });
         loading
     }
 
@@ -65,14 +89,13 @@ impl Loading {
     }
 }
 
-/// Returns when the input has ended, or nobody is listening.
+/// Returns when the input has ended, or with `None` if nobody is listening.
 fn summarise(
     mut loader: Loader,
     work: &Receiver<Work>,
-    events: &Sender<Event>,
+    tell: impl Fn(News) -> Option<()>,
     first_preview: Option<Instant>,
-) -> Option<()> {
-    let tell = |news| events.send(Event::Loading(news)).ok();
+) -> Option<Result<Dataset>> {
     let mut progress = Progress::default();
     let mut reports = Pace { earliest: Some(Instant::now()), has_news: false };
     let mut previews = Pace { earliest: first_preview, has_news: false };
@@ -82,21 +105,33 @@ fn summarise(
             None => work.recv().map_err(RecvTimeoutError::from),
         };
         match next {
-            Ok(Work::Add(batch)) => {
-                progress.flows += batch.flows.len() as u64;
-                progress.bytes_read += batch.bytes_read;
+            Ok(Work::Add(piece)) => {
+                let (flows, bytes_read) = match &*piece {
+                    Piece::Flows(batch) => (batch.flows.len() as u64, batch.bytes_read),
+                    Piece::Saved(dataset, _) => (dataset.totals.flows, 0),
+                    Piece::Log(_) => (0, 0),
+                    Piece::SecondPass => {
+                        progress.flows = 0;
+                        (0, 0)
+                    }
+                };
+                progress.flows += flows;
+                progress.bytes_read += bytes_read;
                 reports.has_news = true;
-                previews.has_news |= !batch.flows.is_empty();
-                loader.add(batch);
+                previews.has_news |= flows > 0;
+                if let Err(error) = loader.add(*piece) {
+                    return Some(Err(error));
+                }
             }
             Ok(Work::Preview) => previews.earliest = Some(Instant::now()),
-            Ok(Work::Finish(Ok(()))) => return tell(News::Complete(loader.finish())),
-            Ok(Work::Finish(Err(error))) => return events.send(Event::Failed(error)).ok(),
+            Ok(Work::Finish(outcome)) => return Some(outcome.and_then(|()| loader.finish())),
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => return None,
         }
         reports.when_due(PROGRESS_EVERY, || tell(News::Progress(progress)))?;
-        previews.when_due(PREVIEW_EVERY, || tell(News::Partial(loader.clone().finish())))?;
+        previews.when_due(PREVIEW_EVERY, || {
+            loader.preview().map_or(Some(()), |dataset| tell(News::Partial(Box::new(dataset))))
+        })?;
     }
 }
 

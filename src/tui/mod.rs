@@ -10,6 +10,7 @@ mod theme;
 pub use loading::Feed;
 pub use theme::Theme;
 
+use std::ops::Range;
 use std::sync::mpsc;
 
 use anyhow::Result;
@@ -25,6 +26,7 @@ use terminal::Screen;
 
 pub struct Options {
     pub settings: Settings,
+    pub period: Option<Range<u64>>,
     pub confidence: Confidence,
     pub zone: TimeZone,
     pub theme: Theme,
@@ -44,7 +46,7 @@ pub fn run(feed: Feed, options: Options) -> Result<Report> {
     let (sender, events) = mpsc::channel();
     let mut screen = Screen::open(sender.clone())?;
     let mut app = App::new(feed.name.clone(), feed.size, &options, screen.size()?);
-    let loading = Loading::start(feed, options.settings, sender);
+    let loading = Loading::start(feed, &options, sender);
     loop {
         screen.draw(|frame| panes::draw(frame, &app, &options.theme))?;
         // Keys that queued up during a slow frame are all handled before the next one.

@@ -9,15 +9,15 @@ pub use dimension::Dimension;
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::flow::{Flow, Prefix, Side};
-use crate::summary::Cell;
+use crate::summary::{CELL_SETS, Cell};
 
 use super::estimate::Evidence;
 use super::matching::Extents;
-use super::selection::{Selected, SelectedCell};
-use super::tally::{CELL_SETS, CellSum, Tally};
+use super::selected::Selected;
+use super::tally::{CellSum, Tally};
 use super::{Answer, Query, Selection};
 use dimension::{VALUES, length_for, prefix_of, value_label};
 
@@ -33,12 +33,6 @@ pub struct Grouping {
 /// What the flows of a group share: prefixes as in [`Grouping::sides`], then values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Key([Prefix; 2], [Option<u16>; VALUES.len()]);
-
-pub struct Group {
-    pub key: Key,
-    aware: Evidence,
-    baseline: Evidence,
-}
 
 impl Grouping {
     pub fn new(dimensions: &[Dimension]) -> Self {
@@ -110,12 +104,13 @@ impl Grouping {
     }
 
     /// The groups that a sample shows to have traffic.
-    fn keys<'a>(&'a self, selected: &'a Selected) -> impl Iterator<Item = Key> + 'a {
-        let flows =
-            selected.heavy.iter().map(|(flow, _)| flow).chain(selected.light.iter().copied());
-        let inside = selected.cells.iter().filter(|selected| selected.inside);
-        let of_cells = inside.filter_map(|inside| self.key_of_cell(inside.cell, &selected.extents));
-        flows.map(|flow| self.key_of_flow(flow)).chain(of_cells)
+    fn keys(&self, selected: &Selected) -> SortedKeys {
+        let inside = selected.cells().filter(|(_, _, inside)| *inside);
+        let of_cells = inside.filter_map(|(cell, ..)| self.key_of_cell(cell, &selected.extents));
+        let mut last = None;
+        // Samples are sorted, so a key often repeats the one before, and that is cheap to see.
+        let keys = selected.flows().map(|flow| self.key_of_flow(flow)).chain(of_cells);
+        SortedKeys::new(keys.filter(|key| last.replace(*key) != Some(*key)))
     }
 
     /// The sorted keys whose first prefix overlaps the cell.
@@ -128,30 +123,31 @@ impl Grouping {
         start..start + keys[start..].partition_point(|key| prefix.covers(key.0[0]))
     }
 
-    fn evidence(&self, keys: &[Key], selected: &Selected) -> Vec<Evidence> {
-        let mut tallies = vec![Tally::default(); keys.len()];
-        let place = |flow| keys.binary_search(&self.key_of_flow(flow)).ok();
-        for (flow, stands_for) in &selected.heavy {
+    fn tallies(&self, keys: &SortedKeys, selected: &Selected) -> Vec<Tally> {
+        let mut tallies = vec![Tally::default(); keys.list.len()];
+        let place = |flow| keys.place(&self.key_of_flow(flow));
+        for (flow, stands_for) in selected.heavy() {
             if let Some(place) = place(flow) {
                 tallies[place].add_heavy(selected.weight.of(flow), *stands_for);
             }
         }
-        for flow in &selected.light {
+        for flow in selected.light() {
             if let Some(place) = place(flow) {
                 tallies[place].add_light(selected.weight.of(flow));
             }
         }
         self.tally_cells(keys, selected, &mut tallies);
-        tallies.iter().map(|tally| tally.evidence(selected.sample)).collect()
+        tallies
     }
 
-    fn tally_cells(&self, keys: &[Key], selected: &Selected, tallies: &mut [Tally]) {
+    fn tally_cells(&self, sorted: &SortedKeys, selected: &Selected, tallies: &mut [Tally]) {
+        let keys = &sorted.list;
         // A wide cell is on the boundary of a whole run of groups. Noting only where each
         // run starts and ends keeps the cost independent of its length.
         let mut changes = vec![[CellSum::default(); CELL_SETS]; keys.len() + 1];
-        for &SelectedCell { cell, set, inside } in &selected.cells {
+        for (cell, set, inside) in selected.cells() {
             if let Some(key) = self.key_of_cell(cell, &selected.extents) {
-                if let Ok(place) = keys.binary_search(&key) {
+                if let Some(place) = sorted.place(&key) {
                     tallies[place].add_cell(set, cell, inside);
                 }
                 continue;
@@ -179,31 +175,95 @@ impl Grouping {
     }
 }
 
-impl Selection<'_> {
-    /// The groups that the aware sample shows to have traffic, heaviest first.
-    pub fn groups(&self, grouping: &Grouping) -> Vec<Group> {
-        let keys: FxHashSet<Key> = grouping.keys(&self.aware).collect();
-        let mut keys: Vec<Key> = keys.into_iter().collect();
-        keys.sort_unstable();
-        let evidence = |selected| grouping.evidence(&keys, selected).into_iter();
-        let both = evidence(&self.aware).zip(evidence(&self.baseline));
-        let mut groups: Vec<Group> = keys
-            .iter()
-            .zip(both)
-            .map(|(&key, (aware, baseline))| Group { key, aware, baseline })
-            .collect();
-        groups.sort_by_cached_key(|group| Reverse(group.aware.value(self.total)));
-        groups
+/// Distinct keys in order, and where each one is.
+struct SortedKeys {
+    list: Vec<Key>,
+    places: FxHashMap<Key, usize>,
+}
+
+impl SortedKeys {
+    fn new(keys: impl Iterator<Item = Key>) -> Self {
+        let mut list: Vec<Key> = keys.collect::<FxHashSet<_>>().into_iter().collect();
+        list.sort_unstable();
+        Self { places: list.iter().copied().zip(0..).collect(), list }
     }
 
-    /// The answer for one of this selection's groups.
-    pub fn answer_for(&self, group: &Group) -> Answer {
-        self.answer_from(&group.aware, &group.baseline)
+    #[inline]
+    fn place(&self, key: &Key) -> Option<usize> {
+        self.places.get(key).copied()
+    }
+}
+
+/// The heaviest groups of a selection.
+pub struct Top {
+    /// Heaviest first.
+    pub rows: Vec<(Key, Answer)>,
+    /// The other groups that the aware samples show to have traffic.
+    pub unlisted: Vec<Key>,
+}
+
+impl Selection {
+    /// `rows` is given the number of groups, and says how many to answer.
+    pub fn top(&self, grouping: &Grouping, rows: impl FnOnce(usize) -> usize) -> Top {
+        let mut listed = self.ranked(grouping);
+        let unlisted = listed.split_off(rows(listed.len()).min(listed.len()));
+        let answers = self.answers(grouping, &listed);
+        let mut rows: Vec<_> = listed.into_iter().zip(answers).collect();
+        // The ranking rounded once for each summary.
+        rows.sort_by_key(|(_, answer)| Reverse(answer.aware.value));
+        Top { rows, unlisted }
     }
 
-    /// The longest prefix around all the traffic that the aware sample shows here.
+    /// The groups that the aware samples show to have traffic, heaviest first.
+    ///
+    /// A summary adds to the estimates of its own groups only, though to the intervals of
+    /// all; so ranking is cheap, and answering is left to the few groups that are shown.
+    pub fn ranked(&self, grouping: &Grouping) -> Vec<Key> {
+        let mut values: FxHashMap<Key, u128> = FxHashMap::default();
+        for selected in &self.aware {
+            let keys = grouping.keys(selected);
+            for (key, tally) in keys.list.iter().zip(grouping.tallies(&keys, selected)) {
+                *values.entry(*key).or_default() +=
+                    tally.evidence(&selected.sample, 0).value(self.total);
+            }
+        }
+        let mut ranked: Vec<_> = values.into_iter().map(|(key, sum)| (Reverse(sum), key)).collect();
+        ranked.sort_unstable();
+        ranked.into_iter().map(|(_, key)| key).collect()
+    }
+
+    /// The answer for each of `keys`, which need not have traffic here.
+    pub fn answers(&self, grouping: &Grouping, keys: &[Key]) -> Vec<Answer> {
+        let sorted = SortedKeys::new(keys.iter().copied());
+        let queries: Vec<Query> = sorted.list.iter().map(|key| grouping.query(key)).collect();
+        let evidence = |parts: &Vec<Selected>| {
+            let mut sums = vec![Evidence::default(); queries.len()];
+            for selected in parts {
+                let tallies = grouping.tallies(&sorted, selected);
+                for ((sum, tally), query) in sums.iter_mut().zip(tallies).zip(&queries) {
+                    *sum += selected.evidence_of(&tally, query);
+                }
+            }
+            sums
+        };
+        let (aware, baseline) = (evidence(&self.aware), self.baseline.as_ref().map(evidence));
+        let places = keys.iter().filter_map(|key| sorted.place(key));
+        places
+            .map(|at| self.answer_from(&aware[at], baseline.as_ref().map(|all| &all[at])))
+            .collect()
+    }
+
+    /// The longest prefix around all the traffic that the aware samples show here.
     pub fn hull(&self, side: Side) -> Option<Prefix> {
-        let hosts = Grouping::new(&[Dimension::Prefix(side, [u8::MAX; 2])]);
-        hosts.keys(&self.aware).map(|key| key.0[0]).reduce(Prefix::hull)
+        let addresses = self.aware.iter().flat_map(Selected::flows).map(|flow| flow.addr(side));
+        let mut hull = None;
+        for addr in addresses {
+            if !hull.is_some_and(|hull: Prefix| hull.contains(addr)) {
+                hull = Some(hull.map_or(Prefix::host(addr), |hull| hull.hull(Prefix::host(addr))));
+            }
+        }
+        let inside = self.aware.iter().flat_map(Selected::cells).filter(|(_, _, inside)| *inside);
+        let prefixes = inside.map(|(cell, ..)| side.pick(cell.src, cell.dst));
+        prefixes.filter(|prefix| prefix.is_host()).chain(hull).reduce(Prefix::hull)
     }
 }

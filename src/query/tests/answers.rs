@@ -3,20 +3,22 @@
 use proptest::prelude::*;
 
 use crate::flow::{Flow, Weight};
-use crate::query::{Answer, Confidence, Query, Selection, shown};
+use crate::query::{Confidence, Query, Selection, shown};
 use crate::sampling::Bounds;
 use crate::summary::Summary;
 use crate::testing::traffic::{hard_cases, ordinary, sampled, truth};
 use crate::testing::{addr, any_flows, any_query, query, seeded};
 
-use super::{each_weight, everything};
+use super::{both, each_weight, everything};
 
-fn assert_sound(flows: &[Flow], summary: &Summary, query: &Query, confidence: Confidence) {
-    for weight in summary.samples.iter().map(|samples| samples.weight) {
+pub fn assert_sound(flows: &[Flow], summaries: &[Summary], query: &Query, confidence: Confidence) {
+    for weight in Weight::ALL {
+        let Ok(selection) = Selection::new(summaries, weight, confidence) else {
+            assert!(weight == Weight::Packets && flows.iter().all(|flow| weight.of(flow) == 0));
+            continue;
+        };
         let (total, truth) = (truth(flows, &Query::ANY, weight), truth(flows, query, weight));
-        let selection = Selection::new(summary, weight, confidence).unwrap();
-        let Answer { aware, baseline } = selection.narrow(query).answer();
-        for found in [aware, baseline] {
+        for found in both(selection.narrow(query).answer()) {
             assert!([found.lower, found.value, found.upper, total].is_sorted(), "{found:?}");
             assert!(!found.is_exact() || found.value == truth, "{found:?} against {truth}");
         }
@@ -27,7 +29,7 @@ fn assert_sound(flows: &[Flow], summary: &Summary, query: &Query, confidence: Co
 fn answers_are_sound_in_the_hard_cases() {
     let queries = ["any", "not any", "ipv6", "tcp", "tcp or udp", "not 10.1.1.1", "bytes > 5k"];
     for (_, flows) in hard_cases() {
-        for summary in [1, 2, 40, 399].map(|size| sampled(&flows, size, 1)) {
+        for summary in [1, 2, 40, 399].map(|size| [sampled(&flows, size, 1)]) {
             for text in queries {
                 assert_sound(&flows, &summary, &query(text), Confidence::default());
             }
@@ -54,7 +56,7 @@ fn an_interval_reaches_the_total_when_every_flow_matches() {
         // Each length has another total, and floating point rounds some of them down.
         for flows in (390..400).map(|length| &flows[..length]) {
             for (weight, all) in each_weight(&sampled(flows, 40, 1)) {
-                let Answer { aware, baseline } = all.narrow(&query("tcp or udp")).answer();
+                let [aware, baseline] = both(all.narrow(&query("tcp or udp")).answer());
                 let total = truth(flows, &Query::ANY, weight);
                 assert_eq!([aware.upper, baseline.upper], [total; 2], "{case}, {weight:?}");
             }
@@ -68,7 +70,7 @@ fn no_matching_sample_gives_an_upper_limit_and_not_a_bare_zero() {
     flows.push(Flow::new(addr("10.1.1.200"), addr("10.2.2.200"), 1));
     let summary = sampled(&flows, 40, 1);
     let answer = everything(&summary, Weight::Bytes).narrow(&query("10.1.1.200")).answer();
-    for found in [answer.aware, answer.baseline] {
+    for found in both(answer) {
         assert_eq!((found.samples, found.lower, found.value), (0, 0, 0));
         assert!(found.upper >= 1);
         assert!(shown::value(&found, Weight::Bytes).starts_with('≤'));
@@ -80,12 +82,12 @@ fn a_prefix_outside_every_cell_is_exactly_zero() {
     let summary = sampled(&ordinary(), 40, 1);
     let answer = everything(&summary, Weight::Bytes).narrow(&query("192.0.2.0/24")).answer();
     assert_eq!(answer.aware.upper, 0);
-    assert!(answer.baseline.is_unseen());
+    assert!(answer.baseline.unwrap().is_unseen());
 }
 
 #[test]
 fn higher_confidence_and_chernoff_bounds_widen_the_interval() {
-    let summary = sampled(&ordinary(), 100, 1);
+    let summary = [sampled(&ordinary(), 100, 1)];
     let found = |level, bounds| {
         let all = Selection::new(&summary, Weight::Flows, Confidence { level, bounds }).unwrap();
         all.narrow(&query("udp")).answer().aware
@@ -106,7 +108,7 @@ proptest! {
         level in prop::sample::select(&[0.01, 0.5, 0.95, 0.999_999_999]),
         bounds in prop::sample::select(&[Bounds::Poisson, Bounds::Chernoff]),
     ) {
-        assert_sound(&flows, &sampled(&flows, size, seed), &query, Confidence { level, bounds });
+        assert_sound(&flows, &[sampled(&flows, size, seed)], &query, Confidence { level, bounds });
     }
 
     #[test]
@@ -114,7 +116,7 @@ proptest! {
         flows in any_flows(), query in any_query(), spare in 0..2usize,
     ) {
         for (weight, all) in each_weight(&sampled(&flows, flows.len().max(1) + spare, 0)) {
-            let Answer { aware, baseline } = all.narrow(&query).answer();
+            let [aware, baseline] = both(all.narrow(&query).answer());
             let limits = [aware.lower, aware.upper, baseline.lower, baseline.upper];
             prop_assert_eq!(limits, [truth(&flows, &query, weight); 4]);
         }

@@ -2,8 +2,9 @@
 
 use proptest::prelude::*;
 
-use crate::flow::{Field, Side};
-use crate::query::{Dimension, Grouping, Query};
+use crate::flow::{Field, Side, Weight};
+use crate::query::{Dimension, Grouping, Query, Selection};
+use crate::testing::routes::Route;
 use crate::testing::traffic::{sampled, truth};
 use crate::testing::{any_flows, any_query, seeded};
 
@@ -30,12 +31,14 @@ proptest! {
     #[test]
     fn a_group_is_answered_as_its_query_is_and_the_heaviest_comes_first(
         flows in any_flows(), filter in any_filter(), grouping in any_grouping(), size in 1..60usize,
+        route in prop::sample::select(&Route::ALL),
     ) {
-        for (_, all) in each_weight(&sampled(&flows, size, 0)) {
+        let summaries = route.summarise(&flows, size, 0);
+        for all in Weight::ALL.iter().flat_map(|w| Selection::new(&summaries, *w, Default::default())) {
             let selection = all.narrow(&filter);
             let mut heaviest_allowed = u128::MAX;
-            for group in selection.groups(&grouping) {
-                let (answer, query) = (selection.answer_for(&group), grouping.query(&group.key));
+            for (key, answer) in selection.top(&grouping, |all| all).rows {
+                let query = grouping.query(&key);
                 prop_assert_eq!(answer, selection.narrow(&query).answer(), "{}", query);
                 prop_assert!(answer.aware.value <= heaviest_allowed);
                 heaviest_allowed = answer.aware.value;
@@ -49,8 +52,8 @@ proptest! {
     ) {
         for (weight, all) in each_weight(&sampled(&flows, flows.len().max(1), 0)) {
             let selection = all.narrow(&filter);
-            let groups = selection.groups(&grouping);
-            let sum: u128 = groups.iter().map(|group| selection.answer_for(group).aware.value).sum();
+            let groups = selection.top(&grouping, |all| all).rows;
+            let sum: u128 = groups.iter().map(|(_, answer)| answer.aware.value).sum();
             prop_assert_eq!(sum, truth(&flows, &filter, weight));
         }
     }

@@ -4,6 +4,7 @@ use proptest::prelude::*;
 
 use crate::flow::Flow;
 use crate::query::matching::Verdict;
+use crate::query::selected::Selected;
 use crate::testing::traffic::sampled;
 use crate::testing::{any_flows, any_query, seeded};
 
@@ -17,7 +18,7 @@ proptest! {
         flows in any_flows(), query in any_query(), size in 1..120usize,
     ) {
         for (weight, all) in each_weight(&sampled(&flows, size, 0)) {
-            let (sample, extents) = (all.aware.sample, all.aware.extents);
+            let Some(Selected { sample, extents, .. }) = all.aware.into_iter().next() else { continue };
             let is_light = |flow: &&Flow| !sample.threshold.is_heavy(weight.of(flow).into());
             let light: Vec<_> = flows.iter().filter(is_light).collect();
             for cell in sample.cell_sets.iter().flatten() {

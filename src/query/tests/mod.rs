@@ -4,19 +4,25 @@ mod answers;
 mod groups;
 mod matching;
 mod outline;
+mod stages;
 mod statistics;
 mod terms;
 
 use crate::flow::Weight;
 use crate::summary::Summary;
 
-use super::{Confidence, Selection};
+use super::{Answer, Confidence, Estimate, Selection};
 
-fn everything(summary: &Summary, weight: Weight) -> Selection<'_> {
-    Selection::new(summary, weight, Confidence::default()).unwrap()
+/// The aware estimate and the baseline.
+fn both(answer: Answer) -> [Estimate; 2] {
+    [answer.aware, answer.baseline.unwrap()]
+}
+
+fn everything(summary: &Summary, weight: Weight) -> Selection {
+    Selection::new(std::slice::from_ref(summary), weight, Confidence::default()).unwrap()
 }
 
 /// All the traffic, in each weight that the summary has.
-fn each_weight(summary: &Summary) -> impl Iterator<Item = (Weight, Selection<'_>)> {
+fn each_weight(summary: &Summary) -> impl Iterator<Item = (Weight, Selection)> {
     summary.samples.iter().map(|samples| (samples.weight, everything(summary, samples.weight)))
 }

@@ -12,13 +12,13 @@ const RUNS: u64 = 300;
 const SIZE: usize = 60;
 
 /// None is near the total, where clamping trades a little bias for a possible answer.
-const ON_ADDRESSES: [&str; 4] = [
+pub const ON_ADDRESSES: [&str; 4] = [
     "src net 10.1/16",
     "dst net 10.2.2/23",
     "10.0/15 -> 10.2/16",
     "10.0/16 <-> 10.3/16 or 10.1.1/24 -> 10.2/15 or dst net 2001:db8:1::/48",
 ];
-const ON_OTHER_FIELDS: [&str; 3] =
+pub const ON_OTHER_FIELDS: [&str; 3] =
     ["udp", "src net 10.0/15 and dst port 443", "time 1970-01-01T00:01..00:03"];
 
 /// One question, put to a summary for each seed.
@@ -33,7 +33,7 @@ struct Trial {
 static TRIALS: LazyLock<Vec<Trial>> = LazyLock::new(|| {
     let mut trials = Vec::new();
     for (case, flows) in hard_cases() {
-        let summaries: Vec<_> = (0..RUNS).map(|seed| sampled(&flows, SIZE, seed)).collect();
+        let summaries: Vec<_> = (0..RUNS).map(|seed| [sampled(&flows, SIZE, seed)]).collect();
         for text in ON_ADDRESSES.into_iter().chain(ON_OTHER_FIELDS) {
             let query = query(text);
             trials.extend(Weight::ALL.map(|weight| {
@@ -55,12 +55,13 @@ static TRIALS: LazyLock<Vec<Trial>> = LazyLock::new(|| {
     trials
 });
 
-fn by_sample(answers: &[Answer]) -> [(&'static str, Vec<Estimate>); 2] {
-    let (aware, baseline) = answers.iter().map(|answer| (answer.aware, answer.baseline)).unzip();
+pub fn by_sample(answers: &[Answer]) -> [(&'static str, Vec<Estimate>); 2] {
+    let (aware, baseline) =
+        answers.iter().map(|answer| (answer.aware, answer.baseline.unwrap())).unzip();
     [("aware", aware), ("baseline", baseline)]
 }
 
-fn mean(estimates: &[Estimate], of: impl Fn(&Estimate) -> f64) -> f64 {
+pub fn mean(estimates: &[Estimate], of: impl Fn(&Estimate) -> f64) -> f64 {
     estimates.iter().map(of).sum::<f64>() / estimates.len() as f64
 }
 
@@ -68,20 +69,23 @@ fn error(estimate: &Estimate, truth: u128) -> f64 {
     (estimate.value as i128 - truth as i128) as f64
 }
 
-#[test]
-fn estimates_are_unbiased() {
-    for Trial { name, truth, poisson, .. } in &*TRIALS {
-        for (sample, estimates) in by_sample(poisson) {
-            let bias = mean(&estimates, |estimate| error(estimate, *truth));
-            let variance = mean(&estimates, |estimate| (error(estimate, *truth) - bias).powi(2));
-            // Estimates are rounded to whole units.
-            let allowed = 4.5 * (variance / RUNS as f64).sqrt() + 0.5;
-            assert!(bias.abs() <= allowed, "{name}, {sample}: off by {bias}, over {allowed}");
-        }
+#[track_caller]
+pub fn assert_unbiased(name: &str, answers: &[Answer], truth: u128) {
+    for (sample, estimates) in by_sample(answers) {
+        let bias = mean(&estimates, |estimate| error(estimate, truth));
+        let variance = mean(&estimates, |estimate| (error(estimate, truth) - bias).powi(2));
+        // Estimates are rounded to whole units.
+        let allowed = 4.5 * (variance / answers.len() as f64).sqrt() + 0.5;
+        assert!(bias.abs() <= allowed, "{name}, {sample}: off by {bias}, over {allowed}");
     }
 }
 
-fn coverage(estimates: &[Estimate], truth: u128) -> f64 {
+#[test]
+fn estimates_are_unbiased() {
+    TRIALS.iter().for_each(|trial| assert_unbiased(&trial.name, &trial.poisson, trial.truth));
+}
+
+pub fn coverage(estimates: &[Estimate], truth: u128) -> f64 {
     mean(estimates, |estimate| (estimate.lower..=estimate.upper).contains(&truth).into())
 }
 

@@ -22,7 +22,7 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene) {
 }
 
 fn facts(Scene { app, explorer, theme }: Scene, room: usize) -> Line<'static> {
-    let totals = &explorer.dataset.summary.totals;
+    let totals = &explorer.dataset.totals;
     let span = totals.span.map(|span| time::span(span, &app.zone));
     // Each with its turn to be dropped from a narrow screen.
     let mut facts = vec![
@@ -48,6 +48,7 @@ fn alerts(Scene { app, explorer, theme }: Scene) -> Line<'static> {
         let flows = amount(progress.flows.into(), Weight::Flows);
         alerts.push(format!("partial: still reading, {flows} flows"));
     }
+    alerts.extend(app.stale.as_ref().map(|_| "out of date (i)".into()));
     let headlines = explorer.dataset.report.headlines();
     let more = if headlines.len() > 1 { ", …" } else { "" };
     alerts.extend(headlines.first().map(|worst| format!("{worst}{more} (i)")));

@@ -25,7 +25,10 @@ pub fn lines(scene: Scene, width: usize, with_scale: bool) -> Vec<Line<'static>>
     };
     let mut lines = vec![
         line("aware", &answer.aware, scene.theme.aware()),
-        line("baseline", &answer.baseline, scene.theme.baseline()),
+        match &answer.baseline {
+            Some(baseline) => line("baseline", baseline, scene.theme.baseline()),
+            None => Line::styled(" baseline  not kept in this summary", Theme::QUIET),
+        },
     ];
     if with_scale {
         let [low, high] = shown::limits(&scale, weight);

@@ -3,7 +3,6 @@
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use crate::flow::units::grouped;
 use crate::summary::describe;
 use crate::tui::Theme;
 
@@ -12,7 +11,6 @@ use super::Scene;
 const TITLE_WIDTH: usize = 9;
 
 pub fn lines(Scene { app, explorer, theme }: Scene, width: u16) -> Vec<Line<'static>> {
-    let (summary, report) = (&explorer.dataset.summary, &explorer.dataset.report);
     let room = usize::from(width) - 4 - TITLE_WIDTH;
     let mut lines = Vec::new();
     let mut add = |title: &str, text: &str, style: Style| {
@@ -25,15 +23,17 @@ pub fn lines(Scene { app, explorer, theme }: Scene, width: u16) -> Vec<Line<'sta
         }
     };
     add("input", &app.name, Theme::STRONG);
-    for (title, fact) in describe(&summary.totals, report, &app.zone) {
+    for (title, fact) in describe(&explorer.dataset, &app.zone) {
         add(title, &fact, Style::new());
     }
-    add(
-        "sample",
-        &format!("{} flows for each weight", grouped(summary.settings.size as u64)),
-        Style::new(),
-    );
-    for (warning, places) in report.warnings() {
+    if let Some(reason) = &app.stale {
+        add(
+            "warning",
+            &format!("the files changed, and cannot be read: {reason}"),
+            theme.warning(),
+        );
+    }
+    for (warning, places) in explorer.dataset.report.warnings() {
         add("warning", &warning, theme.warning());
         places.iter().for_each(|place| add("", place, Style::new()));
     }

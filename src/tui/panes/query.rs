@@ -80,7 +80,8 @@ fn labels(term: &Term, sign: &str, width: usize) -> Vec<String> {
 /// What else there is to say of the answer, as far as it fits.
 fn remarks(Scene { explorer, .. }: Scene, width: usize) -> String {
     let (result, whole) = (&explorer.figures.result, &explorer.figures.whole);
-    let is_exact = result.aware.is_exact() && result.baseline.is_exact();
+    let is_exact =
+        result.aware.is_exact() && result.baseline.is_none_or(|baseline| baseline.is_exact());
     let share = shown::share(&result.aware, &whole.aware);
     let of = if explorer.view.filter.text.is_empty() { "all" } else { "filter" };
     let remarks = [

@@ -72,8 +72,9 @@ impl Table {
         let mut spare = width.saturating_sub(label + LEAST_NUMBERS);
         let mut fits = |wanted: usize| spare.checked_sub(wanted).map(|left| spare = left).is_some();
         let has_bar = fits(1 + SHORTEST_BAR);
-        let baseline = fits(VALUE + MARGIN);
-        let share = baseline && fits(SHARE);
+        let has_baseline = scene.explorer.figures.whole.baseline.is_some();
+        let baseline = has_baseline && fits(VALUE + MARGIN);
+        let share = baseline == has_baseline && fits(SHARE);
         let interval = share && fits(INTERVAL + SHORTEST_BAR);
         let samples = interval && fits(SAMPLES);
         let spare = spare + if interval { SHORTEST_BAR } else { 0 };
@@ -145,7 +146,8 @@ impl Table {
         };
         add(self.interval, format!("{:>INTERVAL$}", shown::interval(aware, self.weight)));
         add(self.samples, format!("{:>SAMPLES$}", grouped(aware.samples)));
-        spans.extend(self.baseline.then(|| numbers(baseline, self.theme.baseline())));
+        let baseline = baseline.as_ref().filter(|_| self.baseline);
+        spans.extend(baseline.map(|baseline| numbers(baseline, self.theme.baseline())));
         Line::from(spans).style(cursor.style())
     }
 }

@@ -34,11 +34,8 @@ pub struct Explorer {
 
 impl Explorer {
     pub fn new(dataset: Dataset, confidence: Confidence, page: usize) -> Result<Self> {
-        let summary = &dataset.summary;
-        let summarised = summary.samples.iter().map(|samples| samples.weight);
-        let first = summarised.chain(summary.settings.weights.iter().copied()).next();
-        let view = View::new(first.unwrap_or(Weight::Bytes));
-        Selection::new(summary, view.weight, confidence)?;
+        let view = View::new(dataset.weights()[0]);
+        Selection::of(&dataset, view.weight, confidence)?;
         let mut explorer = Self {
             dataset,
             confidence,
@@ -59,6 +56,7 @@ impl Explorer {
     /// Shows newer data in the same view.
     pub fn replace(&mut self, dataset: Dataset) {
         self.dataset = dataset;
+        self.figures.forget_data();
         self.relist();
     }
 
@@ -68,7 +66,7 @@ impl Explorer {
     }
 
     pub fn weights(&self) -> Vec<Weight> {
-        self.dataset.summary.samples.iter().map(|samples| samples.weight).collect()
+        self.dataset.weights()
     }
 
     pub fn preview_filter(&mut self, filter: Filter) {
@@ -78,7 +76,7 @@ impl Explorer {
 
     pub fn apply_filter(&mut self, original: Filter, filter: Filter) {
         let before = View { filter: original, ..self.view.clone() };
-        let warnings = filter.query.check(&self.dataset.summary.totals);
+        let warnings = filter.query.check(&self.dataset);
         self.notice = warnings.unwrap_or_default().into_iter().next();
         self.preview_filter(filter);
         self.remember(before);
@@ -131,10 +129,14 @@ impl Explorer {
     }
 
     fn refresh(&mut self) {
-        let (summary, weight) = (&self.dataset.summary, self.view.weight);
-        match Selection::new(summary, weight, self.confidence) {
-            Ok(everything) => self.figures.update(&everything, &self.view, self.page),
-            Err(error) => self.notice = Some(error.to_string()),
+        // Newer data, or an undo past its arrival, can take the weight away.
+        if !self.weights().contains(&self.view.weight) {
+            self.view.weight = self.weights()[0];
+        }
+        if let Err(error) =
+            self.figures.update(&self.dataset, self.confidence, &self.view, self.page)
+        {
+            self.notice = Some(error.to_string());
         }
         for side in Side::BOTH {
             self.move_to(side, self.position(side));
@@ -246,7 +248,7 @@ impl Explorer {
         let weights = self.weights();
         let at = weights.iter().position(|weight| *weight == self.view.weight).unwrap_or(0);
         let weight = weights[(at + 1) % weights.len()];
-        let totals = &self.dataset.summary.totals;
+        let totals = &self.dataset.totals;
         let uncounted = weight.field().map_or(0, |field| totals.flows_without(field));
         self.view.weight = weight;
         if weights.len() == 1 {

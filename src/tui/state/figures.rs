@@ -2,9 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use anyhow::Result;
+
 use crate::flow::{Prefix, Side, Weight};
 use crate::query::drill::{Listing, Outline, Row};
-use crate::query::{Answer, Query, Selection, Term};
+use crate::query::{Answer, Confidence, Query, Selection, Term};
+use crate::summary::Dataset;
 
 use super::view::View;
 
@@ -13,6 +16,8 @@ type TreeInputs = (Weight, Query, BTreeMap<Prefix, Listing>);
 
 #[derive(Default)]
 pub struct Figures {
+    /// The traffic that passes the filter, with the weight and the filter that it is for.
+    filtered: Option<((Weight, Query), Selection)>,
     trees: [(Option<TreeInputs>, Vec<Row>); 2],
     /// All the traffic that passes the filter.
     pub whole: Answer,
@@ -31,8 +36,26 @@ impl Figures {
         self.trees[side as usize].0 = None;
     }
 
-    pub fn update(&mut self, everything: &Selection, view: &View, page: usize) {
-        let filtered = everything.narrow(&view.filter.query);
+    pub fn forget_data(&mut self) {
+        self.filtered = None;
+    }
+
+    pub fn update(
+        &mut self,
+        dataset: &Dataset,
+        confidence: Confidence,
+        view: &View,
+        page: usize,
+    ) -> Result<()> {
+        let inputs = (view.weight, view.filter.query.clone());
+        let (_, filtered) = match &mut self.filtered {
+            Some(known) if known.0 == inputs => &*known,
+            outdated => {
+                let filtered = Selection::of(dataset, view.weight, confidence)?.narrow(&inputs.1);
+                self.whole = filtered.answer();
+                outdated.insert((inputs, filtered))
+            }
+        };
         for side in Side::BOTH {
             let leader = (side != view.lead).then(|| view.cursor(view.lead));
             let scope = Query::net(view.lead, [leader.unwrap_or(Prefix::ANY)]);
@@ -48,8 +71,11 @@ impl Figures {
             }
         }
         let (asked, answer) = (view.asked(), |query| filtered.narrow(&query).answer());
-        self.whole = filtered.answer();
         self.terms = asked.iter().map(|term| answer(term.traffic())).collect();
-        self.result = answer(Term::combine(&asked));
+        self.result = match (&asked[..], &self.terms[..]) {
+            ([only], [its_answer]) if !only.excluded => *its_answer,
+            _ => answer(Term::combine(&asked)),
+        };
+        Ok(())
     }
 }

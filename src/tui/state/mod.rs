@@ -37,7 +37,7 @@ pub enum Effect {
 
 pub enum Mode {
     Browse,
-    Prompt(Prompt),
+    Prompt(Box<Prompt>),
     Page(Page, Scroll),
 }
 
@@ -53,6 +53,8 @@ pub struct App {
     pub input_size: Option<u64>,
     /// `None` once the input has ended.
     pub reading: Option<Progress>,
+    /// Why the files could not be read again after they changed.
+    pub stale: Option<String>,
     /// `None` until there is a summary.
     pub explorer: Option<Explorer>,
     pub mode: Mode,
@@ -69,6 +71,7 @@ impl App {
             zone: options.zone.clone(),
             input_size,
             reading: Some(Progress::default()),
+            stale: None,
             explorer: None,
             mode: Mode::Browse,
             confidence: options.confidence,
@@ -87,10 +90,14 @@ impl App {
                 self.reading = Some(progress);
                 return Ok(());
             }
-            News::Partial(dataset) => dataset,
+            News::Stale(reason) => {
+                self.stale = Some(reason);
+                return Ok(());
+            }
+            News::Partial(dataset) => *dataset,
             News::Complete(dataset) => {
-                self.reading = None;
-                dataset
+                (self.reading, self.stale) = (None, None);
+                *dataset
             }
         };
         match &mut self.explorer {
@@ -142,7 +149,10 @@ impl App {
             (_, None) => {}
             (Action::Notes, _) => self.mode = Mode::Page(Page::Notes, Scroll::default()),
             (Action::Filter, Some(explorer)) => {
-                self.mode = Mode::Prompt(Prompt::new(explorer.view.filter.clone(), &self.history));
+                self.mode = Mode::Prompt(Box::new(Prompt::new(
+                    explorer.view.filter.clone(),
+                    &self.history,
+                )));
             }
             (_, Some(explorer)) => explorer.act(action),
         }
@@ -154,7 +164,7 @@ impl App {
         let (Mode::Prompt(prompt), Some(explorer)) = (&mut self.mode, &mut self.explorer) else {
             return;
         };
-        match prompt.handle(event, &explorer.dataset.summary.totals, &self.zone) {
+        match prompt.handle(event, &explorer.dataset, &self.zone) {
             Outcome::Unfinished => return,
             Outcome::Preview(filter) => return explorer.preview_filter(filter),
             Outcome::Cancelled => explorer.preview_filter(prompt.original.clone()),

@@ -5,8 +5,8 @@ use jiff::tz::TimeZone;
 use tui_input::backend::crossterm::EventHandler;
 use tui_input::{Input, InputRequest};
 
-use crate::flow::Totals;
 use crate::query::{self, SyntaxError};
+use crate::summary::Dataset;
 
 use super::view::Filter;
 
@@ -37,7 +37,7 @@ impl Prompt {
         Self { input, error: None, refused: false, original, line: lines.len() - 1, lines }
     }
 
-    pub fn handle(&mut self, event: &Event, totals: &Totals, zone: &TimeZone) -> Outcome {
+    pub fn handle(&mut self, event: &Event, dataset: &Dataset, zone: &TimeZone) -> Outcome {
         let key = event.as_key_event().map(|key| key.code);
         match (key, event) {
             (Some(KeyCode::Esc), _) => return Outcome::Cancelled,
@@ -46,7 +46,7 @@ impl Prompt {
             (_, Event::Paste(text)) => self.paste(text),
             _ => drop(self.input.handle_event(event)),
         }
-        let filter = self.filter(totals, zone);
+        let filter = self.filter(dataset, zone);
         self.error = filter.as_ref().err().cloned();
         self.refused = key == Some(KeyCode::Enter);
         match filter {
@@ -71,7 +71,7 @@ impl Prompt {
         }
     }
 
-    fn filter(&self, totals: &Totals, zone: &TimeZone) -> Result<Filter, SyntaxError> {
+    fn filter(&self, dataset: &Dataset, zone: &TimeZone) -> Result<Filter, SyntaxError> {
         let text = self.input.value();
         if text.trim().is_empty() {
             return Ok(Filter::NONE);
@@ -79,7 +79,7 @@ impl Prompt {
         let query = query::parse(text, zone)?;
         let lacking =
             |error: anyhow::Error| SyntaxError { span: 0..text.len(), message: error.to_string() };
-        query.check(totals).map_err(lacking)?;
+        query.check(dataset).map_err(lacking)?;
         Ok(Filter { text: text.trim().to_owned(), query })
     }
 }

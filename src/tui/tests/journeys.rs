@@ -16,7 +16,7 @@ use super::{DATASET, Driver, FLOWS, dataset};
 
 /// What the `query` command would say.
 fn answer(text: &str, weight: Weight) -> Answer {
-    let everything = Selection::new(&DATASET.summary, weight, Confidence::default()).unwrap();
+    let everything = Selection::of(&DATASET, weight, Confidence::default()).unwrap();
     everything.narrow(&query(text)).answer()
 }
 
@@ -145,9 +145,9 @@ fn loading_can_be_previewed_and_the_view_survives_the_rest() {
     assert_eq!(driver.press("Esc").effect, Some(Effect::Quit));
     assert_eq!(driver.press("Enter").effect, Some(Effect::Preview));
 
-    driver.app.receive(News::Partial(dataset(&FLOWS[..6000]))).unwrap();
+    driver.app.receive(News::Partial(Box::new(dataset(&FLOWS[..6000])))).unwrap();
     driver.press("j j Space").shows("partial");
-    driver.app.receive(News::Complete(DATASET.clone())).unwrap();
+    driver.app.receive(News::Complete(Box::new(DATASET.clone()))).unwrap();
     assert!(!driver.screen().contains("partial"));
     assert_answers(&driver, "src net 10/8");
 }

@@ -27,7 +27,7 @@ static DATASET: LazyLock<Dataset> = LazyLock::new(|| dataset(&FLOWS));
 
 fn dataset(flows: &[Flow]) -> Dataset {
     let summary = summarise(flows, Settings { size: 1500, ..Settings::default() });
-    Dataset { summary, report: Report::default() }
+    Dataset::new(summary, Report::default(), Vec::new())
 }
 
 struct Driver {
@@ -42,7 +42,7 @@ impl Driver {
     fn loading(width: u16, height: u16) -> Self {
         let (theme, size) = (Theme { colour: true, ascii: false }, Size::new(width, height));
         let (settings, confidence) = Default::default();
-        let options = Options { settings, confidence, zone: TimeZone::UTC, theme };
+        let options = Options { settings, period: None, confidence, zone: TimeZone::UTC, theme };
         Self {
             app: App::new("flows.csv".into(), Some(1000), &options, size),
             theme,
@@ -53,7 +53,7 @@ impl Driver {
 
     fn showing(dataset: Dataset, width: u16, height: u16) -> Self {
         let mut driver = Self::loading(width, height);
-        driver.app.receive(News::Complete(dataset)).unwrap();
+        driver.app.receive(News::Complete(Box::new(dataset))).unwrap();
         driver
     }
 

@@ -1,0 +1,192 @@
+//! Reading any mix of logs and summaries, as one stream of pieces.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use anyhow::{Result, bail, ensure};
+
+use crate::flow::{Field, Weight};
+use crate::input::{Batch, Inputs, Kind, Options, Report};
+use crate::summary::{Origin, Piece, SampleKey, Saved, Take};
+
+use super::catalogue::{Catalogue, Log};
+use super::log;
+use super::plan::{self, Fate, OriginIndex};
+use super::stored::Stored;
+
+/// Summaries are read twice, to check them and to use them, unless they fit in this many bytes.
+const KEPT_BYTES: u64 = 32 << 20;
+
+#[derive(Clone)]
+pub struct Request {
+    pub options: Options,
+    /// Only flows that start within it are wanted.
+    pub period: Option<Range<u64>>,
+    /// Those to read from summary files.
+    pub weights: Vec<Weight>,
+    pub saved: Saved,
+    pub passes: u8,
+}
+
+impl Request {
+    /// `None` if there is a pipe.
+    pub fn bytes_to_read(&self, inputs: &Inputs) -> Option<u64> {
+        Some(inputs.size()? * u64::from(self.passes))
+    }
+}
+
+/// Fails if there is neither a log nor a summary that can be used.
+pub fn gather(inputs: &Inputs, request: &Request, take: Take) -> Result<()> {
+    match gather_any(inputs, request, take)? {
+        Some(report) => {
+            bail!("no flow log in {}, and no summary{}", inputs.listed(), report.listing())
+        }
+        None => Ok(()),
+    }
+}
+
+/// If there is neither a log nor a summary that can be used, returns what there was instead.
+pub(super) fn gather_any(inputs: &Inputs, request: &Request, take: Take) -> Result<Option<Report>> {
+    let mut catalogue = Catalogue::new(inputs)?;
+    if let Some(pipe) = catalogue.logs.iter().find(|log| log.source.is_pipe() && request.passes > 1)
+    {
+        bail!("{}: --passes 2 needs files, which can be read twice", pipe.source);
+    }
+    let mut used = settle(&mut catalogue, request)?;
+
+    let mut so_far = Report::default();
+    let mut checked = |piece: Piece| {
+        let report = match &piece {
+            Piece::Flows(Batch { report, .. }) => report,
+            Piece::Saved(dataset, _) => &dataset.report,
+            _ => return take(piece),
+        };
+        let stops = request.options.strict && report.has_losses();
+        ensure!(!stops, "stopped by --strict{}", report.listing());
+        so_far.merge(report.clone());
+        take(piece)
+    };
+    checked(Piece::Flows(Batch { report: catalogue.report, ..Batch::default() }))?;
+    for stored in &mut used {
+        give(stored, request, &mut checked)?;
+    }
+    let known = plan::index(used.iter().map(|stored| &stored.header));
+    let mut read_logs = |take: Take| read_logs(&mut catalogue.logs, request, &known, take);
+    read_logs(&mut checked)?;
+    if request.passes > 1 {
+        take(Piece::SecondPass)?;
+        read_logs(take)?;
+    }
+    Ok((used.is_empty() && so_far.formats.is_empty()).then_some(so_far))
+}
+
+/// Takes from the catalogue the summaries to count, all found whole, and reports on the others.
+fn settle(catalogue: &mut Catalogue, request: &Request) -> Result<Vec<Stored>> {
+    let (period, mut room) = (request.period.as_ref(), KEPT_BYTES);
+    let mut is_checked = vec![false; catalogue.summaries.len()];
+    let fates = loop {
+        let headers: Vec<_> = catalogue.summaries.iter().map(|stored| &stored.header).collect();
+        let fates = plan::choose(&headers, period);
+        // From the last, so that a removal moves none of those still to come.
+        for at in (0..fates.len()).rev().filter(|at| fates[*at] == Fate::Used) {
+            let stored = &mut catalogue.summaries[at];
+            if plan::lies_outside(&stored.header, period)
+                || std::mem::replace(&mut is_checked[at], true)
+            {
+                continue;
+            }
+            if let Err(error) = stored.check(&mut room) {
+                let (stored, _) = (catalogue.summaries.remove(at), is_checked.remove(at));
+                catalogue.leave_out(&stored.name, stored.in_folder, error)?;
+            }
+        }
+        // Otherwise the parts of a damaged roll-up may take its place.
+        if fates.len() == catalogue.summaries.len() {
+            break fates;
+        }
+    };
+    let (mut used, report) = (Vec::new(), &mut catalogue.report);
+    for (stored, fate) in std::mem::take(&mut catalogue.summaries).into_iter().zip(fates) {
+        match fate {
+            Fate::Used => used.push(stored),
+            _ if plan::lies_outside(&stored.header, period) => {}
+            Fate::Repeat => report.note_repeat(stored.in_folder, || stored.name),
+            Fate::Clash => {
+                let reason = "a summary shares some of its logs with another, so it cannot be \
+                    added, and the rest of its traffic is missing";
+                report.note(Kind::UnreadFile, reason, || stored.name);
+            }
+        }
+    }
+    note_rewrites(&used, report);
+    Ok(used)
+}
+
+fn note_rewrites(used: &[Stored], report: &mut Report) {
+    let index = plan::index(used.iter().map(|stored| &stored.header));
+    for (at, stored) in used.iter().enumerate() {
+        let has_other_edition = |new: &Origin| {
+            let is_edition = |old: &Origin| new.is_rewrite_of(old) && !new.is_same_log(old);
+            index.in_place_of(new).iter().any(|(old, holder)| *holder < at && is_edition(old))
+        };
+        if stored.header.sources.iter().any(has_other_edition) {
+            let reason =
+                "two summaries are of one log before and after a change, and both are counted";
+            report.note(Kind::Caveat, reason, || stored.name.clone());
+        }
+    }
+}
+
+fn give(stored: &mut Stored, request: &Request, take: Take) -> Result<()> {
+    let (header, name, period) = (&stored.header, &stored.name, request.period.as_ref());
+    let mut batch = Batch { bytes_read: stored.length(), ..Batch::default() };
+    let mut note =
+        |kind, reason, count| batch.report.note_many(kind, reason, count, || name.clone());
+    let untimed = header.totals.flows_without(Field::Start);
+    let can_cut = request.saved == Saved::Open && header.settings.key == SampleKey::Flow;
+    let is_outside = plan::lies_outside(header, period);
+    if period.is_some() && untimed > 0 && (can_cut || is_outside) {
+        note(Kind::UntimedFlow, log::UNTIMED, untimed);
+    }
+    if is_outside {
+        return take(Piece::Flows(batch));
+    }
+    if plan::straddles(header, period) || period.is_some() && untimed > 0 {
+        let reason = match can_cut {
+            true => "a summary reaches past --from or --to; estimates keep to them, totals do not",
+            false => "a summary reaches past --from or --to, and is counted whole",
+        };
+        note(Kind::Caveat, reason, 1);
+    }
+    let rate = request.options.sampling_rate;
+    if rate > 1 && header.sources.iter().any(|origin| origin.reading.sampling_rate != rate) {
+        note(Kind::Caveat, "--sampling-rate applies to logs, and does not scale a summary", 1);
+    }
+    take(Piece::Flows(batch))?;
+    take(Piece::Saved(stored.load(&request.weights)?, stored.name.clone()))
+}
+
+fn read_logs(
+    logs: &mut [Log],
+    request: &Request,
+    known: &OriginIndex<usize>,
+    take: Take,
+) -> Result<()> {
+    let mut contents = HashSet::new();
+    for log in logs {
+        let source = log.source.clone();
+        let mut take = |piece: Piece| {
+            // Unlike a summary, a log cannot show that it is a copy until it has been counted.
+            if matches!(&piece, Piece::Log(new) if new.flows > 0 && !contents.insert(new.hash)) {
+                let mut batch = Batch::default();
+                let reason = "a log has the very flows of another, and both are counted";
+                batch.report.note(Kind::Caveat, reason, || source.to_string());
+                take(Piece::Flows(batch))?;
+            }
+            take(piece)
+        };
+        let period = request.period.as_ref();
+        log::read(&source, || log.open(), &request.options, period, known, &mut take)?;
+    }
+    Ok(())
+}

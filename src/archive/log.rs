@@ -1,0 +1,178 @@
+//! Reading one log: recording its origin, and leaving out what is not wanted or is known.
+
+use std::fs;
+use std::ops::Range;
+use std::path::Path;
+
+use anyhow::Result;
+
+use crate::flow::{Field, Flow, FlowHash};
+use crate::input::{Batch, Kind, Opened, Options, Report, Source, read_log};
+use crate::summary::{HEAD_FLOWS, LogFile, Origin, Piece, Stamp, Take};
+
+use super::plan::OriginIndex;
+
+pub fn this_host() -> String {
+    rustix::system::uname().nodename().to_string_lossy().into_owned()
+}
+
+/// Where a log is, and its state before it is read.
+pub fn log_file(path: &Path) -> Option<LogFile> {
+    let about = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
+    let path = fs::canonicalize(path).ok()?.to_string_lossy().into_owned();
+    Some(LogFile { host: this_host(), path, stamp: Stamp::of(&about) })
+}
+
+/// Fills in an [`Origin`] as the flows go by.
+#[derive(Default)]
+pub struct Recorder {
+    pub origin: Origin,
+    hash: FlowHash,
+    sum_of_starts: u128,
+    timed_flows: u64,
+}
+
+impl Recorder {
+    #[inline]
+    pub fn add(&mut self, flow: &Flow) {
+        let origin = &mut self.origin;
+        self.hash.add(flow);
+        origin.flows += 1;
+        origin.hash = self.hash.value();
+        if origin.flows <= HEAD_FLOWS {
+            origin.head_hash = origin.hash;
+            origin.first_hash = if origin.flows == 1 { origin.hash } else { origin.first_hash };
+        }
+        if let Some(start) = flow.get(Field::Start) {
+            let (first, last) = origin.span.unwrap_or((start, start));
+            origin.span = Some((first.min(start), last.max(start)));
+            self.sum_of_starts += u128::from(start);
+            self.timed_flows += 1;
+        }
+    }
+
+    fn finish(self) -> Origin {
+        let mean_start = self.sum_of_starts.checked_div(self.timed_flows.into());
+        Origin { mean_start: mean_start.map(|mean| mean as u64), ..self.origin }
+    }
+}
+
+/// Gives `take` the flows of a log that are within `period`, and that no summary in `known` has.
+pub fn read(
+    source: &Source,
+    open: impl FnOnce() -> Opened,
+    options: &Options,
+    period: Option<&Range<u64>>,
+    known: &OriginIndex<usize>,
+    take: Take,
+) -> Result<()> {
+    let origin = Origin {
+        file: source.path.as_deref().and_then(log_file),
+        reading: options.reading(),
+        period: period.cloned(),
+        ..Origin::default()
+    };
+    let is_whole_in =
+        |(old, _): &(&Origin, _)| old.file == origin.file && old.includes_period(period);
+    if known.in_place_of(&origin).iter().any(is_whole_in) {
+        let mut batch = Batch { bytes_read: source.size.unwrap_or(0), ..Batch::default() };
+        batch.report.note_repeat(source.in_folder, || source.to_string());
+        return take(Piece::Flows(batch));
+    }
+    let mut sieve = Sieve {
+        name: source.to_string(),
+        recorder: Recorder { origin, ..Recorder::default() },
+        known,
+        earlier: Vec::new(),
+        held: Vec::new(),
+        new_flows: 0,
+    };
+    let mut is_log = false;
+    read_log(open(), options, &mut |mut batch| {
+        is_log |= !batch.report.formats.is_empty();
+        sieve.sift(&mut batch);
+        take(Piece::Flows(batch))
+    })?;
+    let (batch, origin) = sieve.finish(source.in_folder);
+    take(Piece::Flows(batch))?;
+    origin.filter(|_| is_log).map_or(Ok(()), |origin| take(Piece::Log(origin)))
+}
+
+struct Sieve<'a> {
+    name: String,
+    recorder: Recorder,
+    known: &'a OriginIndex<'a, usize>,
+    /// What summaries have of this log.
+    earlier: Vec<&'a Origin>,
+    /// The first flows, until they show whether the log is known.
+    held: Vec<Flow>,
+    new_flows: u64,
+}
+
+impl Sieve<'_> {
+    fn sift(&mut self, batch: &mut Batch) {
+        let Batch { flows, report, .. } = batch;
+        if self.known.is_empty() && self.recorder.origin.period.is_none() {
+            self.new_flows += flows.len() as u64;
+            return flows.iter().for_each(|flow| self.recorder.add(flow));
+        }
+        for flow in std::mem::take(flows) {
+            self.recorder.add(&flow);
+            let Origin { flows: count, hash, .. } = self.recorder.origin;
+            if self.earlier.iter().any(|old| old.flows == count && old.hash != hash) {
+                let reason = "a log differs from its summary, whose numbers are used";
+                report.note(Kind::Caveat, reason, || self.name.clone());
+            }
+            if count > HEAD_FLOWS || self.known.is_empty() {
+                flows.extend(self.wants(count - 1, &flow, report).then_some(flow));
+                continue;
+            }
+            self.earlier.extend(self.known.with_head(hash).into_iter().map(|(old, _)| old));
+            self.held.push(flow);
+            if count == HEAD_FLOWS {
+                self.release(flows, report);
+            }
+        }
+    }
+
+    fn release(&mut self, flows: &mut Vec<Flow>, report: &mut Report) {
+        for (index, flow) in (0..).zip(std::mem::take(&mut self.held)) {
+            flows.extend(self.wants(index, &flow, report).then_some(flow));
+        }
+    }
+
+    fn wants(&mut self, index: u64, flow: &Flow, report: &mut Report) -> bool {
+        if self.earlier.iter().any(|old| old.includes_flow(index, flow)) {
+            return false;
+        }
+        self.new_flows += 1;
+        let Some(period) = &self.recorder.origin.period else { return true };
+        if flow.get(Field::Start).is_none() {
+            let place = || format!("{}, flow {}", self.name, index + 1);
+            report.note(Kind::UntimedFlow, UNTIMED, place);
+        }
+        flow.starts_within(period)
+    }
+
+    /// The last batch, and the log's origin unless summaries had all of it.
+    fn finish(mut self, in_folder: bool) -> (Batch, Option<Origin>) {
+        let mut batch = Batch::default();
+        if !self.held.is_empty() {
+            self.earlier.extend(self.known.same_log(&self.recorder.origin).map(|(old, _)| old));
+            self.release(&mut batch.flows, &mut batch.report);
+        }
+        let origin = self.recorder.finish();
+        if !self.earlier.is_empty() && self.new_flows == 0 {
+            batch.report.note_repeat(in_folder, || self.name);
+            return (batch, None);
+        }
+        let is_outdated = |(old, _): &(&Origin, _)| origin.is_rewrite_of(old);
+        if self.earlier.is_empty() && self.known.in_place_of(&origin).iter().any(is_outdated) {
+            let reason = "a log has changed since its summary was made, and both are counted";
+            batch.report.note(Kind::Caveat, reason, || self.name);
+        }
+        (batch, Some(origin))
+    }
+}
+
+pub const UNTIMED: &str = "no start time to compare with --from or --to";

@@ -1,0 +1,72 @@
+//! Reading again the logs that a summary was made from, for exact answers.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use indexmap::IndexMap;
+
+use crate::flow::text::printable;
+use crate::input::{Deliver, Options, Source, read_log};
+use crate::summary::{Dataset, LogFile, Origin};
+
+use super::log::{Recorder, this_host};
+
+/// Delivers exactly the flows that `dataset` answers for, or fails.
+///
+/// A log that has moved is looked for by name among `elsewhere`.
+pub fn rescan(dataset: &Dataset, elsewhere: &[Source], deliver: Deliver) -> Result<()> {
+    // A log that grew, or that was taken a period at a time, has several origins.
+    let mut logs: IndexMap<_, Vec<&Origin>> = IndexMap::new();
+    for origin in dataset.origins.iter().filter(|origin| origin.flows > 0) {
+        let file = origin.file.as_ref().context("its flows came from a pipe")?;
+        logs.entry((file.place(), origin.first_hash)).or_default().push(origin);
+    }
+    let located = logs.values().map(|origins| {
+        let file = origins[0].file.as_ref().context("its flows came from a pipe")?;
+        Ok((locate(file, elsewhere)?, origins))
+    });
+    let mut delivered = 0;
+    for (path, origins) in located.collect::<Result<Vec<_>>>()? {
+        rescan_log(&path, origins, &mut |mut batch| {
+            delivered += batch.flows.len() as u64;
+            if let Some(period) = dataset.period.as_ref().filter(|_| !dataset.is_by_pair()) {
+                batch.flows.retain(|flow| flow.starts_within(period));
+            }
+            deliver(batch)
+        })?;
+    }
+    ensure!(delivered == dataset.totals.flows, "its logs no longer add up to it");
+    Ok(())
+}
+
+fn locate(file: &LogFile, elsewhere: &[Source]) -> Result<PathBuf> {
+    let is_namesake = |path: &&Path| {
+        [path.file_name(), path.file_stem()].into_iter().flatten().any(|name| name == file.name())
+    };
+    let namesakes =
+        elsewhere.iter().filter_map(|source| source.path.as_deref()).filter(is_namesake);
+    let mut candidates = [Path::new(&file.path)].into_iter().chain(namesakes);
+    match candidates.find(|path| path.is_file()) {
+        Some(path) => Ok(path.to_owned()),
+        None if file.host == this_host() => bail!("its log {} is gone", printable(&file.path)),
+        None => bail!("its log {} is on {}", printable(&file.path), printable(&file.host)),
+    }
+}
+
+fn rescan_log(path: &Path, origins: &[&Origin], deliver: Deliver) -> Result<()> {
+    let source = Source { path: Some(path.to_owned()), size: None, in_folder: false };
+    let (mut recorder, mut confirmed) = (Recorder::default(), 0);
+    read_log(source.open(), &Options::from_reading(&origins[0].reading)?, &mut |mut batch| {
+        batch.flows.retain(|flow| {
+            let index = recorder.origin.flows;
+            recorder.add(flow);
+            let ends_here =
+                |old: &&&Origin| old.flows == index + 1 && old.hash == recorder.origin.hash;
+            confirmed += origins.iter().filter(ends_here).count();
+            origins.iter().any(|origin| origin.includes_flow(index, flow))
+        });
+        deliver(batch)
+    })?;
+    ensure!(confirmed == origins.len(), "its log {source} has changed");
+    Ok(())
+}

@@ -1,0 +1,96 @@
+//! A summary in a file, of which only the header has been read.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::flow::Weight;
+use crate::summary::Dataset;
+use crate::summary::file::{self, Header, Prelude};
+
+pub struct Stored {
+    pub name: String,
+    pub in_folder: bool,
+    pub header: Header,
+    pub place: Place,
+    offset: u64,
+    prelude: Prelude,
+    /// Kept from checking it, so that it need not be read again.
+    body: Option<Vec<u8>>,
+}
+
+#[derive(Clone)]
+pub enum Place {
+    Path(PathBuf),
+    /// A temporary file, for what cannot be read twice or out of order.
+    Spool(Rc<File>),
+}
+
+impl Place {
+    fn open_at(&self, offset: u64) -> io::Result<File> {
+        let mut file = match self {
+            Self::Path(path) => File::open(path)?,
+            Self::Spool(file) => file.try_clone()?,
+        };
+        file.seek(SeekFrom::Start(offset))?;
+        Ok(file)
+    }
+}
+
+impl Stored {
+    /// The summaries from `offset` to the end of a file; `cat` puts several in one.
+    pub fn list(place: &Place, mut offset: u64, name: &str, in_folder: bool) -> Result<Vec<Self>> {
+        let mut reader = BufReader::with_capacity(2048, place.open_at(offset)?);
+        let end = reader.get_ref().metadata()?.len();
+        let mut found = Vec::new();
+        while found.is_empty() || offset < end {
+            let number = found.len() + 1;
+            let (prelude, header) = match file::read_header(&mut reader) {
+                Err(error) if number > 1 => {
+                    Err(error.context(format!("after summary {}", number - 1)))
+                }
+                outcome => outcome,
+            }?;
+            ensure!(
+                prelude.file_length() <= end.saturating_sub(offset),
+                "damaged: the summary is cut short"
+            );
+            let name = if number == 1 { name.into() } else { format!("{name}, summary {number}") };
+            let place = place.clone();
+            found.push(Self { name, in_folder, header, place, offset, prelude, body: None });
+            offset += prelude.file_length();
+            reader.seek(SeekFrom::Start(offset))?;
+        }
+        Ok(found)
+    }
+
+    pub fn length(&self) -> u64 {
+        self.prelude.file_length()
+    }
+
+    /// Checks all of it, and keeps it if `room` allows.
+    pub fn check(&mut self, room: &mut u64) -> Result<()> {
+        let body = self.read_body()?;
+        if let Some(left) = room.checked_sub(body.len() as u64) {
+            (*room, self.body) = (left, Some(body));
+        }
+        Ok(())
+    }
+
+    pub fn load(&mut self, weights: &[Weight]) -> Result<Dataset> {
+        let body = self.body.take().map_or_else(|| self.read_body(), Ok);
+        let dataset = body.and_then(|body| file::decode(self.header.clone(), &body, weights));
+        dataset.with_context(|| self.name.clone())
+    }
+
+    fn read_body(&self) -> Result<Vec<u8>> {
+        let mut file = self.place.open_at(self.offset)?;
+        let mut start = Vec::new();
+        (&mut file).take(self.prelude.body_offset()).read_to_end(&mut start)?;
+        ensure!(self.prelude.starts(&start), "it was replaced while being read; try again");
+        file::read_body(&mut file, &self.prelude)
+    }
+}

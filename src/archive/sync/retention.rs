@@ -1,0 +1,62 @@
+//! Deleting old summaries, a whole day at a time, and only once its logs are gone.
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use crate::archive::plan::Fate;
+use crate::archive::stored::{Place, Stored};
+
+use super::parts::{Found, identity, is_in_place};
+use super::shelf::{DAY, Entry, Shelf, fates};
+
+/// Each is a time; the days that end by then are old.
+#[derive(Clone, Copy, Default)]
+pub struct Retention {
+    pub delete_all_before: Option<u64>,
+    pub delete_detail_before: Option<u64>,
+}
+
+impl Retention {
+    /// Returns how many files were deleted.
+    pub(super) fn apply(self, logs: &[Found], shelf: &mut Shelf) -> Result<u64> {
+        let present: HashSet<_> = logs.iter().map(Found::identity).collect();
+        // The next run would only summarise such a log again.
+        let has_log = |entry: &&Entry| {
+            entry.header.sources.iter().any(|origin| {
+                origin.file.as_ref().is_some_and(|file| present.contains(&identity(file)))
+                    || is_in_place(origin)
+            })
+        };
+        let mut days: BTreeMap<u64, Vec<&Entry>> = BTreeMap::new();
+        for entry in &shelf.entries {
+            days.entry((entry.time() / DAY + 1) * DAY).or_default().push(entry);
+        }
+        let mut doomed: Vec<PathBuf> = Vec::new();
+        for (end, entries) in days {
+            let is_past = |limit: Option<u64>| limit.is_some_and(|limit| end <= limit);
+            let is_old = is_past(self.delete_all_before.max(self.delete_detail_before));
+            if !is_old || entries.iter().any(has_log) {
+                continue;
+            }
+            let old = if is_past(self.delete_all_before) { entries } else { detail(entries) };
+            doomed.extend(old.into_iter().map(|entry| entry.path.clone()));
+        }
+        doomed.dedup();
+        shelf.delete(&doomed)?;
+        Ok(doomed.len() as u64)
+    }
+}
+
+/// The summaries whose traffic is all in others, provided that those are whole.
+fn detail(day: Vec<&Entry>) -> Vec<&Entry> {
+    let (repeats, kept): (Vec<_>, Vec<_>) =
+        fates(day.into_iter()).partition(|(_, fate)| *fate == Fate::Repeat);
+    let is_whole = |(entry, _): &(&Entry, _)| {
+        let stored = Stored::list(&Place::Path(entry.path.clone()), 0, "", false);
+        stored.is_ok_and(|mut all| all.iter_mut().all(|one| one.check(&mut 0).is_ok()))
+    };
+    let may_go = !repeats.is_empty() && kept.iter().all(is_whole);
+    repeats.into_iter().filter(|_| may_go).map(|(entry, _)| entry).collect()
+}

@@ -1,0 +1,73 @@
+//! `flowdrill build` and `flowdrill merge`, which differ only in what they are usually given.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+
+use crate::archive;
+use crate::flow::Weight;
+use crate::flow::units::{amount, counted};
+use crate::input::shown;
+use crate::summary::{Saved, file};
+
+use super::load::Input;
+use super::options::{BaselineOption, SampleOptions};
+use super::{Usage, tell};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The summary to write, or - for standard output
+    #[arg(short = 'o', long = "out", value_name = "OUT.fds")]
+    out: PathBuf,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    sampling: SampleOptions,
+    #[command(flatten)]
+    baseline: BaselineOption,
+}
+
+pub const BUILD_EXAMPLES: &str = "Examples:
+  flowdrill build /var/cache/nfdump/2026/03 -o march.fds
+  flowdrill build flows.csv.gz -o small.fds --size 2000 --weight bytes --no-baseline
+  ssh edge1 flowdrill build /var/cache/nfdump -o - | flowdrill";
+
+pub const MERGE_EXAMPLES: &str = "Examples:
+  flowdrill merge edge1.fds edge2.fds -o network.fds
+  flowdrill merge /var/lib/flowdrill -o archive.fds --size 50000";
+
+pub fn run(args: Args) -> Result<()> {
+    let to_stdout = args.out.as_os_str() == "-";
+    if to_stdout && io::stdout().is_terminal() {
+        let advice = "a summary is binary; send it to a file or a pipe, and use ssh without -t";
+        return Err(Usage(advice.into()).into());
+    }
+    let inputs = args.input.discover()?;
+    if !to_stdout {
+        archive::check_destination(&args.out, &inputs.sources)?;
+    }
+    let settings = args.baseline.applied_to(args.sampling.settings(&Weight::ALL));
+    let dataset = args.input.summarise(&inputs, settings, Saved::Merge, |_| {})?;
+    for weight in args.sampling.named_weights() {
+        let name = weight.name();
+        dataset.totals.of(weight).with_context(|| format!("this data does not count {name}"))?;
+        let kept = dataset.summaries.iter().all(|summary| summary.samples(weight).is_some());
+        anyhow::ensure!(
+            kept,
+            "--weight asks for {name}, but one of the parts has no sample of them"
+        );
+    }
+    if to_stdout {
+        let mut stdout = io::stdout().lock();
+        stdout.write_all(&file::encode(&dataset)?)?;
+        return Ok(stdout.flush()?);
+    }
+    let length = archive::save(&dataset, &args.out)?;
+    if io::stderr().is_terminal() {
+        let (flows, length) =
+            (counted(dataset.totals.flows, "flow"), amount(length.into(), Weight::Bytes));
+        tell(format_args!("{}: {flows} in {length}", shown(&args.out)));
+    }
+    Ok(())
+}

@@ -1,0 +1,34 @@
+//! A hash of a run of flows.
+
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::{Field, Flow};
+
+/// Summary files record these to know their logs by, so the function must never change.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct FlowHash(u64);
+
+impl FlowHash {
+    pub fn seeded(seed: u64) -> Self {
+        Self(seed)
+    }
+
+    #[inline]
+    pub fn add(&mut self, flow: &Flow) {
+        let value = |field| flow.get(field).unwrap_or(0);
+        let service =
+            value(Field::Proto) << 32 | value(Field::SrcPort) << 16 | value(Field::DstPort);
+        let numbers = [value(Field::Bytes), value(Field::Packets), value(Field::Start), service];
+        let mut record = [0; 64];
+        record[..16].copy_from_slice(&flow.src.mapped().to_le_bytes());
+        record[16..32].copy_from_slice(&flow.dst.mapped().to_le_bytes());
+        record[32..].copy_from_slice(numbers.map(u64::to_le_bytes).as_flattened());
+        // Chained outside the hash, so that the hashes of neighbours can overlap in time.
+        let chained = (self.0.rotate_left(23) ^ xxh3_64_with_seed(&record, 0)).wrapping_add(1);
+        self.0 = chained.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    }
+
+    pub fn value(self) -> u64 {
+        self.0
+    }
+}

@@ -1,0 +1,157 @@
+//! Answers from summaries that were made in stages, or that are opened together.
+
+use proptest::prelude::*;
+
+use crate::flow::{Field, Flow, Weight};
+use crate::query::{Answer, Confidence, Query, Selection};
+use crate::sampling::Bounds;
+use crate::summary::{SampleKey, Settings, Summary};
+use crate::testing::routes::Route;
+use crate::testing::traffic::{hard_cases, ordinary, sampled, truth};
+use crate::testing::{any_flows, any_query, query, seeded};
+
+use super::answers::assert_sound;
+use super::both;
+use super::statistics::{
+    ON_ADDRESSES, ON_OTHER_FIELDS, assert_unbiased, by_sample, coverage, mean,
+};
+
+const RUNS: u64 = 200;
+const SIZE: usize = 40;
+
+fn answer(summaries: &[Summary], weight: Weight, query: &Query, bounds: Bounds) -> Answer {
+    let all = Selection::new(summaries, weight, Confidence { level: 0.95, bounds }).unwrap();
+    all.narrow(query).answer()
+}
+
+/// Checks bias and coverage over many seeds.
+fn assert_honest(name: &str, flows: &[Flow], route: Route, key: SampleKey) {
+    let weights = vec![Weight::Bytes, Weight::Flows];
+    let settings = Settings { size: SIZE, key, weights: weights.clone(), ..Settings::default() };
+    let run = |seed| route.summarise_with(flows, Settings { seed, ..settings.clone() });
+    let runs: Vec<_> = (0..RUNS).map(run).collect();
+    let on_fields = ON_OTHER_FIELDS.iter().filter(|_| key == SampleKey::Flow);
+    let least_for_one = 0.95 - 3.0 * (0.95 * 0.05 / RUNS as f64).sqrt();
+    let mut coverages = Vec::new();
+    for (text, &weight) in
+        ON_ADDRESSES.iter().chain(on_fields).flat_map(|text| weights.iter().map(move |w| (text, w)))
+    {
+        let (query, name) = (query(text), format!("{name}, {route:?}, {weight:?}, {text}"));
+        let truth = truth(flows, &query, weight);
+        for (bounds, least) in [(Bounds::Poisson, least_for_one), (Bounds::Chernoff, 0.95)] {
+            let answers: Vec<_> =
+                runs.iter().map(|run| answer(run, weight, &query, bounds)).collect();
+            assert_unbiased(&name, &answers, truth);
+            for (sample, estimates) in by_sample(&answers) {
+                let covered = coverage(&estimates, truth);
+                assert!(covered >= least, "{name}, {sample}, {bounds:?}: {covered}");
+                coverages.extend((bounds == Bounds::Poisson).then_some(covered));
+            }
+        }
+    }
+    let overall = coverages.iter().sum::<f64>() / coverages.len() as f64;
+    assert!(overall >= 0.95, "{name}, {route:?}: {overall}");
+}
+
+#[test]
+fn every_route_is_unbiased_and_covers() {
+    for route in &Route::ALL[1..] {
+        assert_honest("ordinary", &ordinary(), *route, SampleKey::Flow);
+    }
+}
+
+#[test]
+fn every_route_by_pair_is_unbiased_and_covers() {
+    // Each pair comes again long after the table of pairs has been emptied.
+    let flows = [ordinary(), ordinary()[..200].into()].concat();
+    for route in [Route::Whole, Route::SmallBuffer, Route::TwoPasses, Route::Merged] {
+        assert_honest("by pair", &flows, route, SampleKey::Pair);
+    }
+}
+
+#[test]
+fn sorted_input_is_unbiased_and_covers() {
+    type Rank = fn(&Flow) -> u128;
+    let orders: [(&str, Rank); 4] = [
+        ("by address", |flow| flow.src.mapped()),
+        ("by rising size", |flow| Weight::Bytes.of(flow).into()),
+        ("by falling size", |flow| (!Weight::Bytes.of(flow)).into()),
+        ("by falling time", |flow| (!flow.get(Field::Start).unwrap()).into()),
+    ];
+    for (name, key) in orders {
+        let mut flows = ordinary();
+        flows.sort_by_key(key);
+        for route in [Route::SmallBuffer, Route::TwoPasses, Route::Merged] {
+            assert_honest(name, &flows, route, SampleKey::Flow);
+        }
+    }
+}
+
+#[test]
+fn totals_stay_exact_in_the_hard_cases() {
+    for ((case, flows), route) in
+        hard_cases().iter().flat_map(|case| Route::ALL.map(|route| (case, route)))
+    {
+        for key in [SampleKey::Flow, SampleKey::Pair] {
+            let summaries =
+                route.summarise_with(flows, Settings { size: 20, key, ..Settings::default() });
+            for weight in Weight::ALL {
+                let total = truth(flows, &Query::ANY, weight);
+                for found in both(answer(&summaries, weight, &Query::ANY, Bounds::Poisson)) {
+                    assert_eq!((found.lower, found.upper), (total, total), "{case}, {route:?}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn two_passes_keep_each_family_exact_where_a_small_buffer_cannot() {
+    let (flows, ipv6) = (ordinary(), query("ipv6"));
+    let found = |route: Route| {
+        answer(&route.summarise(&flows, 20, 1), Weight::Bytes, &ipv6, Bounds::Poisson).aware
+    };
+    let (twice, truth) = (found(Route::TwoPasses), truth(&flows, &ipv6, Weight::Bytes));
+    assert_eq!((twice.lower, twice.upper), (truth, truth));
+    assert!(!found(Route::SmallBuffer).is_exact());
+}
+
+#[test]
+fn the_interval_of_many_summaries_grows_like_a_square_root() {
+    let (flows, udp) = (ordinary(), query("udp"));
+    let summaries: Vec<_> = (0..100).map(|seed| sampled(&flows, 100, seed)).collect();
+    let width = |count: usize| {
+        let of = |some| answer(some, Weight::Flows, &udp, Bounds::Poisson).aware;
+        let estimates: Vec<_> = summaries.chunks(count).map(of).collect();
+        mean(&estimates, |estimate| (estimate.upper - estimate.lower) as f64)
+    };
+    let growth = width(100) / width(1);
+    assert!((8.0..11.0).contains(&growth), "{growth}");
+}
+
+#[test]
+fn pairs_that_fit_the_sample_are_answered_exactly() {
+    let flows = ordinary()[..30].repeat(50);
+    let settings = Settings { size: 30, key: SampleKey::Pair, buffer: 1, ..Settings::default() };
+    let summaries = Route::Whole.summarise_with(&flows, settings);
+    for (query, weight) in ON_ADDRESSES.map(query).iter().zip(Weight::ALL.into_iter().cycle()) {
+        let truth = truth(&flows, query, weight);
+        for found in both(answer(&summaries, weight, query, Bounds::Poisson)) {
+            assert_eq!((found.lower, found.upper), (truth, truth));
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(600))]
+
+    #[test]
+    fn limits_are_in_order_and_exact_answers_are_true(
+        flows in any_flows(), query in any_query(), size in 1..40usize, seed: u64,
+        route in prop::sample::select(&Route::ALL),
+        bounds in prop::sample::select(&[Bounds::Poisson, Bounds::Chernoff]),
+    ) {
+        let summaries = route.summarise(&flows, size, seed);
+        assert_sound(&flows, &summaries, &query, Confidence { level: 0.95, bounds });
+    }
+}

@@ -1,0 +1,90 @@
+//! The summary file. docs/file-format.md is its specification.
+
+mod columns;
+mod header;
+mod section;
+#[cfg(test)]
+mod tests;
+
+pub use header::{Header, MAGIC, NewerVersion, Prelude};
+
+use std::io::Read;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use crate::flow::Weight;
+
+use super::{Dataset, Summary};
+use header::PRELUDE_BYTES;
+
+const ZSTD_LEVEL: i32 = 6;
+
+/// A dataset of one summary, as a file.
+pub fn encode(dataset: &Dataset) -> Result<Vec<u8>> {
+    let [summary] = &dataset.summaries[..] else { bail!("a file holds exactly one summary") };
+    let (mut body, mut sections) = (Vec::new(), Vec::new());
+    for samples in &summary.samples {
+        sections.push(section::encode(samples, &summary.totals, &mut body)?);
+    }
+    let header = Header {
+        settings: summary.settings.clone(),
+        totals: summary.totals.clone(),
+        sources: dataset.origins.clone(),
+        report: dataset.report.lasting(),
+        sections,
+    };
+    let header = zstd::bulk::compress(&serde_json::to_vec(&header)?, ZSTD_LEVEL)?;
+    Ok([&Prelude::of(&header, &body)?.bytes()[..], &header, &body].concat())
+}
+
+/// Reads as far as the end of the header.
+pub fn read_header(reader: &mut impl Read) -> Result<(Prelude, Header)> {
+    let prelude = Prelude::parse(&read_bytes(reader, PRELUDE_BYTES as u64)?)?;
+    let packed = read_bytes(reader, prelude.header_length.into())?;
+    ensure!(
+        crc32fast::hash(&packed) == prelude.header_checksum,
+        "damaged: its header fails its checksum"
+    );
+    let header = Header::parse(&packed, prelude.body_length).context("damaged")?;
+    Ok((prelude, header))
+}
+
+/// Reads what follows the header, and checks it.
+pub fn read_body(reader: &mut impl Read, prelude: &Prelude) -> Result<Vec<u8>> {
+    let body = read_bytes(reader, prelude.body_length)?;
+    ensure!(
+        crc32fast::hash(&body) == prelude.body_checksum,
+        "damaged: its samples fail their checksum"
+    );
+    Ok(body)
+}
+
+/// Only the samples of `weights` are decoded.
+pub fn decode(header: Header, mut body: &[u8], weights: &[Weight]) -> Result<Dataset> {
+    let Header { settings, totals, sources, report, sections } = header;
+    let mut samples = Vec::new();
+    for section in sections {
+        let bytes = body.split_off(..section.length as usize).context("damaged: cut short")?;
+        if weights.contains(&section.weight) {
+            let place = || format!("damaged: in the samples of {}", section.weight.name());
+            samples.push(section::decode(&section, bytes, &totals).with_context(place)?);
+        }
+    }
+    Ok(Dataset::new(Summary { settings, totals, samples }, report, sources))
+}
+
+/// Memory grows with what is really there, not with the length that a file claims.
+fn read_bytes(reader: &mut impl Read, length: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(length.min(1 << 22) as usize);
+    reader.take(length).read_to_end(&mut bytes)?;
+    ensure!(bytes.len() as u64 == length, "damaged: the summary is cut short");
+    Ok(bytes)
+}
+
+fn unpack(packed: &[u8], most: usize) -> Result<Vec<u8>> {
+    // One call, with no window to allocate, where the frame says how much it holds.
+    let stated = zstd::zstd_safe::get_frame_content_size(packed).ok().flatten();
+    let size = stated.context("a zstd frame does not state its size")?;
+    ensure!(size <= most as u64, "a zstd frame claims more than it can hold");
+    Ok(zstd::bulk::decompress(packed, size as usize)?)
+}

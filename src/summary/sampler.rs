@@ -1,0 +1,166 @@
+//! Both samples of one weight, while the input goes by.
+
+use std::sync::Arc;
+
+use rand::{RngExt, SeedableRng};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use crate::flow::{Flow, Weight};
+use crate::sampling::{Random, Reservoir, StreamVarOpt, VarOptSample, Weighted};
+
+use super::pairs::{PairTable, join_repeats, pair_entry};
+use super::second_pass::SecondPass;
+use super::{Cell, Sample, SampleKey, Samples, Settings, draw};
+
+/// Guide entries for each sample. More gain little, and each costs a kilobyte in the second pass.
+const GUIDE_PER_SAMPLE: usize = 6;
+
+#[derive(Clone)]
+pub struct Sampler {
+    pub weight: Weight,
+    settings: Settings,
+    aware: Aware,
+    /// Runs even if it is not kept, where it gives the second pass its threshold.
+    baseline: Option<StreamVarOpt<Flow>>,
+    /// The coarsest thresholds of the summaries that were merged in.
+    earlier_aware: u128,
+    earlier_baseline: u128,
+    for_drawing: Random,
+    for_rounding: Random,
+}
+
+#[derive(Clone)]
+enum Aware {
+    Buffer(Reservoir<Flow>),
+    Guided(SecondPass),
+}
+
+impl Sampler {
+    pub fn new(weight: Weight, settings: &Settings, seed: u64) -> Self {
+        // A generator for each use, so that no sample depends on which others are drawn.
+        let random = |role: &str| {
+            let name = format!("{} {role}", weight.name());
+            Random::seed_from_u64(xxh3_64_with_seed(name.as_bytes(), seed))
+        };
+        Self {
+            weight,
+            settings: settings.clone(),
+            aware: Aware::Buffer(Reservoir::new(settings.capacity(), random("buffer"))),
+            baseline: (settings.baseline || settings.passes > 1)
+                .then(|| StreamVarOpt::new(settings.size, random("baseline"))),
+            earlier_aware: 0,
+            earlier_baseline: 0,
+            for_drawing: random("aware"),
+            for_rounding: random("rounding"),
+        }
+    }
+
+    pub fn offer_flows(&mut self, flows: &[Flow]) {
+        let weight = self.weight;
+        flows.iter().for_each(|flow| self.offer(flow, weight.of(flow).into()));
+    }
+
+    pub fn offer_pairs(&mut self, pairs: &PairTable) {
+        pairs.entries(self.weight).for_each(|(pair, weight)| self.offer(&pair, weight));
+    }
+
+    #[inline]
+    fn offer(&mut self, flow: &Flow, weight: u128) {
+        match &mut self.aware {
+            Aware::Guided(pass) => pass.offer(flow, weight, &mut self.for_drawing),
+            Aware::Buffer(buffer) => {
+                buffer.offer(flow, weight);
+                self.baseline.iter_mut().for_each(|baseline| baseline.offer(flow, weight));
+            }
+        }
+    }
+
+    /// Takes the samples of another summary as input, each for its own kind.
+    pub fn offer_samples(&mut self, part: &Samples) {
+        let (key, weight) = (self.settings.key, self.weight);
+        if let Aware::Buffer(buffer) = &mut self.aware {
+            self.earlier_aware = self.earlier_aware.max(part.aware.coarsest());
+            let entries = whole_weights(&part.aware, &mut self.for_rounding);
+            entries
+                .for_each(|(flow, stands_for)| buffer.offer(&keyed(flow, key, weight), stands_for));
+        }
+        match (&mut self.baseline, &part.baseline) {
+            (Some(baseline), Some(sample)) => {
+                self.earlier_baseline = self.earlier_baseline.max(sample.coarsest());
+                for (flow, stands_for) in whole_weights(sample, &mut self.for_rounding) {
+                    baseline.offer(&keyed(flow, key, weight), stands_for);
+                }
+            }
+            _ => self.baseline = None,
+        }
+    }
+
+    /// Whether it has all that it was offered.
+    pub fn is_whole(&self) -> bool {
+        matches!(&self.aware, Aware::Buffer(buffer) if buffer.is_whole())
+    }
+
+    pub fn shrink_to_guide(&mut self) {
+        if let Aware::Buffer(buffer) = &mut self.aware {
+            let size = (GUIDE_PER_SAMPLE * self.settings.size).min(self.settings.buffer);
+            buffer.thin_to(size.max(2) - 1);
+            // A copy is no larger than its content.
+            *buffer = buffer.clone();
+        }
+    }
+
+    pub fn into_second_pass(self) -> Self {
+        match (self.aware, &self.baseline) {
+            (Aware::Buffer(guide), Some(baseline)) => {
+                let pass = SecondPass::new(&guide.finish().keys, baseline.threshold());
+                Self { aware: Aware::Guided(pass), ..self }
+            }
+            (aware, _) => Self { aware, ..self },
+        }
+    }
+
+    pub fn finish(mut self) -> Samples {
+        let aware = match self.aware {
+            Aware::Guided(pass) => pass.finish(&mut self.for_drawing),
+            Aware::Buffer(buffer) => {
+                let Weighted { mut keys, mut weights, threshold } = buffer.finish();
+                if self.settings.key == SampleKey::Pair {
+                    join_repeats(&mut keys, &mut weights, self.weight);
+                }
+                let drawn = draw::aware(&keys, &weights, self.settings.size, &mut self.for_drawing);
+                Sample { earlier_threshold: threshold.max(self.earlier_aware), ..drawn }
+            }
+        };
+        let baseline = self.baseline.filter(|_| self.settings.baseline).map(|baseline| {
+            let VarOptSample { threshold, heavy, light } = baseline.into_sample();
+            // A VarOpt sample of finer VarOpt samples is a VarOpt sample of their input.
+            let is_plain = !threshold.is_heavy(self.earlier_baseline);
+            let earlier_threshold = if is_plain { 0 } else { self.earlier_baseline };
+            let cell_sets = vec![Cell::root(threshold).into_iter().collect()];
+            Arc::new(Sample { threshold, earlier_threshold, heavy, light, cell_sets }.sorted())
+        });
+        Samples { weight: self.weight, aware: Arc::new(aware.sorted()), baseline }
+    }
+}
+
+fn keyed(flow: &Flow, key: SampleKey, weight: Weight) -> Flow {
+    match key {
+        SampleKey::Flow => *flow,
+        SampleKey::Pair => pair_entry(flow.src, flow.dst, weight, weight.of(flow).into()),
+    }
+}
+
+/// A sample's entries, with τ rounded up or down so that each is unbiased and the sum is exact.
+fn whole_weights<'a>(
+    sample: &'a Sample,
+    random: &mut Random,
+) -> impl Iterator<Item = (&'a Flow, u128)> + use<'a> {
+    let (total, slots) = (sample.threshold.light_weight, u128::from(sample.threshold.slots.max(1)));
+    let mut carry = random.random_range(0..slots);
+    let light = sample.light.iter().map(move |flow| {
+        let rounds_up;
+        (rounds_up, carry) = ((carry + total % slots) / slots, (carry + total % slots) % slots);
+        (flow, total / slots + rounds_up)
+    });
+    sample.heavy.iter().map(|(flow, stands_for)| (flow, *stands_for)).chain(light)
+}

@@ -1,0 +1,54 @@
+//! The choices that shape a summary.
+
+use serde::{Deserialize, Serialize};
+
+use crate::flow::Weight;
+
+/// What one entry of a sample is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum SampleKey {
+    /// Each flow, with its ports and time
+    Flow,
+    /// Each pair of addresses; more accurate on addresses, and answers nothing else
+    Pair,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Settings {
+    /// Entries in each sample; from 1 to [`Settings::LARGEST_SIZE`].
+    pub size: usize,
+    pub seed: u64,
+    /// The weights to summarise, where the data has them.
+    pub weights: Vec<Weight>,
+    pub key: SampleKey,
+    /// Entries for each weight that are held while reading.
+    pub buffer: usize,
+    /// 1 or 2.
+    pub passes: u8,
+    pub baseline: bool,
+}
+
+impl Settings {
+    /// Also what bounds the memory that a crafted summary file can claim.
+    pub const LARGEST_SIZE: usize = 10_000_000;
+
+    /// Thinning can leave a buffer three eighths full, and that has to be more than a sample.
+    pub fn capacity(&self) -> usize {
+        self.buffer.max(3 * self.size + 8)
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            size: 10_000,
+            seed: 0,
+            weights: Weight::ALL.into(),
+            key: SampleKey::Flow,
+            buffer: 500_000,
+            passes: 1,
+            baseline: true,
+        }
+    }
+}
