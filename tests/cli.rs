@@ -1,5 +1,6 @@
 //! The reporting commands, through the real program.
 
+#[allow(dead_code, reason = "the other tests use the rest")]
 mod common;
 
 use std::io::Write;

@@ -11,7 +11,7 @@ use std::io::Write;
 use std::net::Ipv6Addr;
 use std::os::unix::fs::symlink;
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use common::{Folder, SMALL_LOG, assert_mentions, exits_with};
 use nfcapd::{Codec, START, Traffic};
@@ -58,24 +58,9 @@ fn capture(byte_counts: &[u64]) -> Vec<u8> {
 fn folder_of(files: &[(&str, &[u8])]) -> Folder {
     let folder = Folder::with_log(SMALL_LOG);
     for (name, content) in files {
-        fs::create_dir_all(folder.path().join(name).parent().unwrap()).unwrap();
         folder.write(name, content);
     }
     folder
-}
-
-/// What `info` finds, and its warnings on standard error.
-fn info(folder: &Folder, words: &str) -> (Value, String) {
-    let output = folder.run(&format!("info {words} --output json"), &[]);
-    (output.json().remove(0), output.stderr)
-}
-
-/// The total of a run that has nothing to warn about.
-#[track_caller]
-fn clean_bytes(folder: &Folder, words: &str) -> u64 {
-    let (facts, warnings) = info(folder, &format!("{words} --strict"));
-    assert_eq!(warnings, "");
-    facts["bytes"].as_u64().unwrap()
 }
 
 #[test]
@@ -85,7 +70,7 @@ fn a_folder_is_read_to_any_depth_whatever_its_formats() {
         ("logs/edge2/nfcapd.202603011400.xz", &xz(&capture(&[200_000]))),
         ("logs/export", &gzip(SMALL_LOG.as_bytes())),
     ]);
-    assert_eq!(clean_bytes(&folder, "logs"), 300_000 + SMALL_LOG_BYTES);
+    assert_eq!(folder.clean_bytes("logs"), 300_000 + SMALL_LOG_BYTES);
     assert_mentions(&folder.run("info logs", &[]).stdout, &["nfcapd (layout 2, LZ4), 2 files"]);
 }
 
@@ -98,8 +83,8 @@ fn unfinished_and_hidden_files_are_read_only_when_named() {
         ("logs/.nfstat", b"first=0\n"),
         ("logs/.snapshot/nfcapd.202603011400", &capture(&[1])),
     ]);
-    assert_eq!(clean_bytes(&folder, "logs"), 1);
-    assert_eq!(clean_bytes(&folder, "logs logs/nfcapd.current.4242"), 301);
+    assert_eq!(folder.clean_bytes("logs"), 1);
+    assert_eq!(folder.clean_bytes("logs logs/nfcapd.current.4242"), 301);
 }
 
 #[test]
@@ -109,7 +94,7 @@ fn files_that_are_not_logs_are_named_and_passed_over_in_a_folder() {
         ("logs/dump", PCAP),
         ("logs/nfcapd.202603011400", &capture(&[1])),
     ]);
-    let (facts, warnings) = info(&folder, "logs --strict");
+    let (facts, warnings) = folder.info("logs --strict");
     assert_eq!([&facts["bytes"], &facts["complete"]], [&json!(1), &json!(true)]);
     assert_mentions(&warnings, &["2 files passed over", "logs/README", "logs/dump", "nfpcapd"]);
     assert_mentions(&folder.failure(1, "info logs logs/README", &[]), &["logs/README"]);
@@ -120,7 +105,7 @@ fn a_special_file_in_a_folder_is_not_waited_for() {
     let folder = folder_of(&[("logs/a", &capture(&[1]))]);
     let made = std::process::Command::new("mkfifo").arg(folder.path().join("logs/pipe")).status();
     assert!(made.unwrap().success());
-    assert_mentions(&info(&folder, "logs").1, &["not a regular file", "logs/pipe"]);
+    assert_mentions(&folder.info("logs").1, &["not a regular file", "logs/pipe"]);
 }
 
 #[test]
@@ -128,7 +113,7 @@ fn a_log_in_a_folder_that_cannot_be_read_makes_the_answer_incomplete() {
     let layout_3 = nfcapd::File::new(3, Codec::None).closed();
     let folder = folder_of(&[("logs/a", &capture(&[1])), ("logs/b", &layout_3)]);
     symlink("nowhere", folder.path().join("logs/c")).unwrap();
-    let (facts, warnings) = info(&folder, "logs");
+    let (facts, warnings) = folder.info("logs");
     assert_eq!([&facts["bytes"], &facts["complete"]], [&json!(1), &json!(false)]);
     assert_mentions(&warnings, &["INCOMPLETE", "logs/b", "layout 3", "logs/c"]);
     assert_mentions(&folder.failure(1, "info logs --strict", &[]), &["--strict"]);
@@ -141,8 +126,8 @@ fn a_file_counts_once_however_it_is_reached() {
     symlink("a", path("logs/soft")).unwrap();
     symlink(".", path("logs/loop")).unwrap();
     fs::hard_link(path("logs/a"), path("logs/hard")).unwrap();
-    assert_eq!(clean_bytes(&folder, "logs/a ./logs/../logs/a logs/soft logs/hard"), 1);
-    let (facts, warnings) = info(&folder, "logs logs/a logs");
+    assert_eq!(folder.clean_bytes("logs/a ./logs/../logs/a logs/soft logs/hard"), 1);
+    let (facts, warnings) = folder.info("logs logs/a logs");
     assert_eq!(facts["bytes"], 2);
     assert_mentions(&warnings, &["1 caveat", "the very flows of another", "logs/twin"]);
 }
@@ -150,7 +135,7 @@ fn a_file_counts_once_however_it_is_reached() {
 #[test]
 fn a_compressed_copy_beside_its_original_is_pointed_out() {
     let folder = folder_of(&[("logs/a", &capture(&[1])), ("logs/a.gz", &gzip(&capture(&[1])))]);
-    assert_mentions(&info(&folder, "logs").1, &["both counted", "logs/a.gz"]);
+    assert_mentions(&folder.info("logs").1, &["both counted", "logs/a.gz"]);
 }
 
 #[test]
@@ -161,7 +146,7 @@ fn a_folder_without_logs_is_an_error_unless_other_paths_have_some() {
         let message = folder.failure(1, &format!("info {name}"), &[]);
         assert_mentions(&message, &[&format!("no flow log in {name}")]);
     }
-    let (facts, warnings) = info(&folder, "empty log.csv");
+    let (facts, warnings) = folder.info("empty log.csv");
     assert_eq!(facts["bytes"], SMALL_LOG_BYTES);
     assert_mentions(&warnings, &["no finished files", "empty"]);
 }
@@ -174,7 +159,7 @@ fn each_compression_is_read_in_several_members_from_a_file_or_a_pipe() {
             let members = [compress(first), compress(b""), compress(second)].concat();
             let folder = folder_of(&[("input", &members), ("twice", &gzip(&members))]);
             for path in ["input", "twice"] {
-                assert_eq!(clean_bytes(&folder, path), SMALL_LOG_BYTES, "{name}");
+                assert_eq!(folder.clean_bytes(path), SMALL_LOG_BYTES, "{name}");
             }
             for path in ["-", "/dev/stdin"] {
                 let mut command = folder.command(&format!("info {path} --output json"), &[]);
@@ -190,8 +175,8 @@ fn zeros_may_follow_gzip_but_other_bytes_are_damage() {
     let zipped = gzip(SMALL_LOG.as_bytes());
     let followed_by = |byte| [&zipped[..], &[byte; 512]].concat();
     let folder = folder_of(&[("padded", &followed_by(0)), ("spoilt", &followed_by(b'x'))]);
-    assert_eq!(clean_bytes(&folder, "padded"), SMALL_LOG_BYTES);
-    let (facts, warnings) = info(&folder, "spoilt");
+    assert_eq!(folder.clean_bytes("padded"), SMALL_LOG_BYTES);
+    let (facts, warnings) = folder.info("spoilt");
     assert_eq!(facts["bytes"], SMALL_LOG_BYTES);
     assert_mentions(&warnings, &["INCOMPLETE", "gzip"]);
 }
@@ -213,7 +198,7 @@ fn a_cut_compressed_file_gives_its_whole_rows_and_a_warning() {
         let whole = compress(log.as_bytes());
         for length in [whole.len() * 2 / 3, whole.len() - 1] {
             let folder = folder_of(&[("cut", &whole[..length])]);
-            let (facts, warnings) = info(&folder, "cut");
+            let (facts, warnings) = folder.info("cut");
             let flows = facts["flows"].as_u64().unwrap();
             assert!(flows > 5000, "{name} gave {flows} flows");
             assert_eq!(facts["bytes"], flows * 1_000_000, "{name}");
@@ -228,7 +213,7 @@ fn a_wrong_checksum_is_damage() {
     let mut zipped = gzip(&capture(&[1]));
     let checksum_at = zipped.len() - 8;
     zipped[checksum_at] ^= 1;
-    let warnings = info(&folder_of(&[("input", &zipped)]), "input").1;
+    let warnings = folder_of(&[("input", &zipped)]).info("input").1;
     assert_mentions(&warnings, &["INCOMPLETE", "may be wrong", "gzip"]);
 }
 
@@ -236,7 +221,7 @@ fn a_wrong_checksum_is_damage() {
 fn every_command_warns_of_a_cut_file_and_strict_makes_it_a_failure() {
     let (whole, up_to_second) = (capture(&[1, 20, 300]), capture(&[1, 20]));
     let folder = folder_of(&[("cut", &whole[..up_to_second.len() - 20])]);
-    assert_eq!(info(&folder, "cut").0["damaged"], 1);
+    assert_eq!(folder.info("cut").0["damaged"], 1);
     for (words, queries) in [("info cut", &[][..]), ("query cut", &["any"]), ("top cut", &[])] {
         assert_mentions(&folder.run(words, queries).stderr, &["INCOMPLETE", "cut short"]);
         let message = folder.failure(1, &format!("{words} --strict"), queries);
@@ -254,7 +239,7 @@ fn from_includes_its_instant_and_to_excludes_it() {
         ("--from 2026-03-01T14:30 --to 2026-03-01T15:30", 20),
         ("--from 2026-03-02", 0),
     ] {
-        assert_eq!(clean_bytes(&folder, &format!("day {flags}")), bytes, "{flags}");
+        assert_eq!(folder.clean_bytes(&format!("day {flags}")), bytes, "{flags}");
     }
     for flags in ["--from soon", "--from 2026-03-02 --to 2026-03-01"] {
         assert_mentions(&folder.failure(2, &format!("info day {flags}"), &[]), &["--from"]);
@@ -264,7 +249,7 @@ fn from_includes_its_instant_and_to_excludes_it() {
 #[test]
 fn a_period_leaves_out_flows_without_a_time_and_counts_them() {
     let folder = Folder::with_log("src,dst,bytes\n10.1.0.1,192.0.2.1,5\n");
-    let (facts, warnings) = info(&folder, "log.csv --from 2026-03-01");
+    let (facts, warnings) = folder.info("log.csv --from 2026-03-01");
     assert_eq!(facts["flows"], 0);
     assert_mentions(&warnings, &["1 flow left out", "no start time"]);
 }
@@ -272,8 +257,8 @@ fn a_period_leaves_out_flows_without_a_time_and_counts_them() {
 #[test]
 fn typed_and_shown_times_are_local_unless_tz_says_otherwise() {
     let folder = folder_of(&[("day", &capture(&[1, 20, 300]))]);
-    assert_eq!(clean_bytes(&folder, "day --from 2026-03-01T17:00 --tz +02:00"), 320);
-    assert_eq!(clean_bytes(&folder, "day --from 2026-03-01T16:00Z --tz +02:00"), 300);
+    assert_eq!(folder.clean_bytes("day --from 2026-03-01T17:00 --tz +02:00"), 320);
+    assert_eq!(folder.clean_bytes("day --from 2026-03-01T16:00Z --tz +02:00"), 300);
     assert_mentions(&folder.run("info day --tz -05:00", &[]).stdout, &["09:00–11:00"]);
     let mut local = folder.command("info day --from 2026-03-01T10:00", &[]);
     assert_mentions(&exits_with(0, local.env("TZ", "EST5")).stdout, &["10:00–11:00 EST"]);
@@ -286,7 +271,7 @@ fn the_sampling_rate_scales_only_files_that_state_none() {
     let sampled = [Traffic { is_sampled: true, ..traffic }.tagged()];
     let scaled = nfcapd::File::new(2, Codec::None).block(&sampled).closed();
     let folder = folder_of(&[("plain", &capture(&[7])), ("scaled", &scaled)]);
-    let (facts, warnings) = info(&folder, "scaled plain --sampling-rate 10");
+    let (facts, warnings) = folder.info("scaled plain --sampling-rate 10");
     assert_eq!(["flows", "bytes", "packets"].map(|key| facts[key].clone()), [2, 50_070, 110]);
     assert_mentions(&warnings, &["plain: 1 flow multiplied", "scaled: 0 flows multiplied"]);
     folder.failure(2, "info plain --sampling-rate 0", &[]);
@@ -296,7 +281,7 @@ fn the_sampling_rate_scales_only_files_that_state_none() {
 fn an_absurd_time_keeps_its_traffic_and_does_not_stretch_the_span() {
     let absurd = ["86400", "4000000000"].map(|ts| format!("{ts},10.1.0.9,192.0.2.1,6,1,2,1,3\n"));
     let folder = Folder::with_log(SMALL_LOG.to_owned() + &absurd.concat());
-    let (facts, warnings) = info(&folder, "log.csv --strict");
+    let (facts, warnings) = folder.info("log.csv --strict");
     assert_eq!(facts["bytes"], SMALL_LOG_BYTES + 6);
     assert_eq!([&facts["first"], &facts["last"]], ["2026-03-01T14:00:00Z", "2026-03-01T14:04:00Z"]);
     assert_mentions(&warnings, &["2 fields left out", "traffic is kept"]);
@@ -313,7 +298,7 @@ fn skipped_rows_are_counted_by_reason_with_their_first_places() {
         assert_mentions(text, &["4 rows skipped", "line 7", "line 9", "1 row skipped", "line 11"]);
         assert!(!text.contains("line 10"), "{text}");
     }
-    let facts = info(&folder, "log.csv").0;
+    let facts = folder.info("log.csv").0;
     assert_eq!(["bytes", "skipped"].map(|key| facts[key].clone()), [SMALL_LOG_BYTES, 5]);
     assert_eq!(facts["warnings"].as_array().unwrap().len(), 2);
     assert_mentions(&folder.failure(1, "info log.csv --strict", &[]), &["--strict", "line 7"]);

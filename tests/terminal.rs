@@ -1,5 +1,7 @@
 //! The real program in a pseudo-terminal.
 
+#[allow(dead_code, reason = "the other tests use the rest")]
+mod common;
 #[allow(dead_code, reason = "the benchmark uses the rest")]
 mod pty;
 
@@ -8,6 +10,7 @@ use std::io::Read;
 use portable_pty::{PtySize, native_pty_system};
 use rustix::process::{Pid, Signal, kill_process};
 
+use common::{Folder, steady_log};
 use pty::{Session, command};
 
 const FLOWDRILL: &str = env!("CARGO_BIN_EXE_flowdrill");
@@ -44,6 +47,31 @@ fn a_journey_finds_the_backup_job_and_leaves_the_terminal_as_it_was() {
     session.send("uu").wait_for("filter: none").wait_for("[bytes]");
     assert_restored(session.send("q"));
     assert!(session.child.wait().unwrap().success());
+}
+
+#[test]
+fn following_shows_new_summaries_and_keeps_the_cursor() {
+    let folder = Folder::with_log(steady_log(0, 100, 1000));
+    folder.write("later.csv", steady_log(5, 100, 2000));
+    folder.run("sync log.csv -o kept", &[]);
+    let kept = folder.path().join("kept");
+    let mut session =
+        Session::start(command(FLOWDRILL, &[kept.to_str().unwrap(), "--follow=0.02"]), 80, 24);
+    session.wait_for("100 kB").send("jj").wait_for("Destination, from 10.1.0.0/16");
+    folder.run("sync later.csv -o kept", &[]);
+    session.wait_for("300 kB").wait_for("75.0 kB");
+    assert!(session.screen().contents().contains("Destination, from 10.1.0.0/16"));
+
+    folder.remove("kept");
+    session.wait_for("out of date");
+    assert!(session.screen().contents().contains("300 kB"));
+}
+
+#[test]
+fn a_summary_is_not_poured_onto_a_terminal() {
+    let mut session = Session::start(command(FLOWDRILL, &["build", SAMPLE, "-o", "-"]), 120, 24);
+    session.wait_for("a summary is binary");
+    assert_eq!(session.child.wait().unwrap().exit_code(), 2);
 }
 
 #[test]

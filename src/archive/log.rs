@@ -39,9 +39,8 @@ impl Recorder {
         self.hash.add(flow);
         origin.flows += 1;
         origin.hash = self.hash.value();
-        if origin.flows <= HEAD_FLOWS {
-            origin.head_hash = origin.hash;
-            origin.first_hash = if origin.flows == 1 { origin.hash } else { origin.first_hash };
+        if origin.flows <= HEAD_FLOWS && origin.flows == 1 << (2 * origin.head_hashes.len()) {
+            origin.head_hashes.push(origin.hash);
         }
         if let Some(start) = flow.get(Field::Start) {
             let (first, last) = origin.span.unwrap_or((start, start));
@@ -127,7 +126,8 @@ impl Sieve<'_> {
                 flows.extend(self.wants(count - 1, &flow, report).then_some(flow));
                 continue;
             }
-            self.earlier.extend(self.known.with_head(hash).into_iter().map(|(old, _)| old));
+            let alike = self.known.with_first_flow_of(&self.recorder.origin).into_iter();
+            self.earlier.extend(alike.map(|(old, _)| old).filter(|old| old.head_hash() == hash));
             self.held.push(flow);
             if count == HEAD_FLOWS {
                 self.release(flows, report);
@@ -158,7 +158,9 @@ impl Sieve<'_> {
     fn finish(mut self, in_folder: bool) -> (Batch, Option<Origin>) {
         let mut batch = Batch::default();
         if !self.held.is_empty() {
-            self.earlier.extend(self.known.same_log(&self.recorder.origin).map(|(old, _)| old));
+            // Shorter summaries have been compared exactly by now.
+            let same = self.known.same_log(&self.recorder.origin).map(|(old, _)| old);
+            self.earlier.extend(same.filter(|old| old.flows > self.recorder.origin.flows));
             self.release(&mut batch.flows, &mut batch.report);
         }
         let origin = self.recorder.finish();

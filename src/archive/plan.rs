@@ -9,16 +9,16 @@ use crate::summary::file::Header;
 
 /// Finds the origins that are of the same log as another, each with a mark of the caller's.
 pub struct OriginIndex<'a, Mark> {
-    by_head: HashMap<u64, Vec<(&'a Origin, Mark)>>,
+    by_first_flow: HashMap<u64, Vec<(&'a Origin, Mark)>>,
     by_place: HashMap<(&'a str, &'a str), Vec<(&'a Origin, Mark)>>,
 }
 
 impl<'a, Mark: Copy> FromIterator<(&'a Origin, Mark)> for OriginIndex<'a, Mark> {
     fn from_iter<I: IntoIterator<Item = (&'a Origin, Mark)>>(origins: I) -> Self {
-        let mut index = Self { by_head: HashMap::new(), by_place: HashMap::new() };
+        let mut index = Self { by_first_flow: HashMap::new(), by_place: HashMap::new() };
         for entry @ (origin, _) in origins {
-            if origin.flows > 0 {
-                index.by_head.entry(origin.head_hash).or_default().push(entry);
+            if let Some(first) = origin.head_hashes.first() {
+                index.by_first_flow.entry(*first).or_default().push(entry);
             }
             if let Some(file) = &origin.file {
                 index.by_place.entry(file.place()).or_default().push(entry);
@@ -30,11 +30,12 @@ impl<'a, Mark: Copy> FromIterator<(&'a Origin, Mark)> for OriginIndex<'a, Mark> 
 
 impl<'a, Mark: Copy> OriginIndex<'a, Mark> {
     pub fn is_empty(&self) -> bool {
-        self.by_head.is_empty() && self.by_place.is_empty()
+        self.by_first_flow.is_empty() && self.by_place.is_empty()
     }
 
-    pub fn with_head(&self, hash: u64) -> Vec<(&'a Origin, Mark)> {
-        self.by_head.get(&hash).cloned().unwrap_or_default()
+    pub fn with_first_flow_of(&self, origin: &Origin) -> Vec<(&'a Origin, Mark)> {
+        let found = origin.head_hashes.first().and_then(|first| self.by_first_flow.get(first));
+        found.cloned().unwrap_or_default()
     }
 
     pub fn in_place_of(&self, origin: &Origin) -> Vec<(&'a Origin, Mark)> {
@@ -45,7 +46,7 @@ impl<'a, Mark: Copy> OriginIndex<'a, Mark> {
     /// Some may come twice.
     pub fn same_log(&self, origin: &Origin) -> impl Iterator<Item = (&'a Origin, Mark)> {
         let candidates =
-            self.with_head(origin.head_hash).into_iter().chain(self.in_place_of(origin));
+            self.with_first_flow_of(origin).into_iter().chain(self.in_place_of(origin));
         candidates.filter(move |(other, _)| other.is_same_log(origin))
     }
 

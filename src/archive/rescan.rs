@@ -19,7 +19,7 @@ pub fn rescan(dataset: &Dataset, elsewhere: &[Source], deliver: Deliver) -> Resu
     let mut logs: IndexMap<_, Vec<&Origin>> = IndexMap::new();
     for origin in dataset.origins.iter().filter(|origin| origin.flows > 0) {
         let file = origin.file.as_ref().context("its flows came from a pipe")?;
-        logs.entry((file.place(), origin.first_hash)).or_default().push(origin);
+        logs.entry((file.place(), origin.head_hashes.first())).or_default().push(origin);
     }
     let located = logs.values().map(|origins| {
         let file = origins[0].file.as_ref().context("its flows came from a pipe")?;
@@ -41,12 +41,19 @@ pub fn rescan(dataset: &Dataset, elsewhere: &[Source], deliver: Deliver) -> Resu
 
 fn locate(file: &LogFile, elsewhere: &[Source]) -> Result<PathBuf> {
     let is_namesake = |path: &&Path| {
-        [path.file_name(), path.file_stem()].into_iter().flatten().any(|name| name == file.name())
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        name.strip_prefix(file.name())
+            .is_some_and(|end| ["", ".gz", ".zst", ".bz2", ".xz"].contains(&end))
+    };
+    // Each exporter's folder has files of the same names.
+    let shared_folders = |path: &&Path| {
+        let folders = Path::new(&file.path).iter().rev().zip(path.iter().rev()).skip(1);
+        folders.take_while(|(a, b)| a == b).count()
     };
     let namesakes =
         elsewhere.iter().filter_map(|source| source.path.as_deref()).filter(is_namesake);
-    let mut candidates = [Path::new(&file.path)].into_iter().chain(namesakes);
-    match candidates.find(|path| path.is_file()) {
+    let in_place = Some(Path::new(&file.path)).filter(|path| path.is_file());
+    match in_place.or_else(|| namesakes.max_by_key(shared_folders)) {
         Some(path) => Ok(path.to_owned()),
         None if file.host == this_host() => bail!("its log {} is gone", printable(&file.path)),
         None => bail!("its log {} is on {}", printable(&file.path), printable(&file.host)),

@@ -23,9 +23,9 @@ pub struct Origin {
     /// The earliest and the latest of their start times.
     pub span: Option<(u64, u64)>,
     pub mean_start: Option<u64>,
-    /// Hashes of the first flow, of the first [`HEAD_FLOWS`], and of all.
-    pub first_hash: u64,
-    pub head_hash: u64,
+    /// Of the first 1, 4, 16 and so on up to [`HEAD_FLOWS`] flows, as far as there are so many.
+    pub head_hashes: Vec<u64>,
+    /// Of all the flows.
     pub hash: u64,
     /// Only the flows that start within it were summarised.
     pub period: Option<Range<u64>>,
@@ -71,14 +71,21 @@ impl Origin {
 
     /// Whether both are of one log, though perhaps at different lengths.
     pub fn is_same_log(&self, other: &Self) -> bool {
-        let has_short_head = self.flows.min(other.flows) < HEAD_FLOWS && self.flows != other.flows;
-        let has_grown = has_short_head && self.first_hash == other.first_hash;
-        let was_read_otherwise = self.file == other.file && self.reading != other.reading;
-        if self.flows.min(other.flows) == 0 {
+        let fewest = self.flows.min(other.flows);
+        if fewest == 0 {
             return self.file.is_some() && self.file == other.file;
         }
-        self.head_hash == other.head_hash
-            || self.has_place_of(other) && (has_grown || was_read_otherwise)
+        let starts_alike = self.head_hashes.iter().zip(&other.head_hashes).all(|(a, b)| a == b);
+        // A few equal flows may be chance, unless they are in the same place.
+        let has_grown = self.flows != other.flows && (fewest >= 16 || self.has_place_of(other));
+        let was_read_otherwise =
+            self.file.is_some() && self.file == other.file && self.reading != other.reading;
+        self.head_hash() == other.head_hash() || starts_alike && has_grown || was_read_otherwise
+    }
+
+    /// Of the first [`HEAD_FLOWS`] flows, or of all if there are fewer.
+    pub fn head_hash(&self) -> u64 {
+        self.head_hashes.last().copied().filter(|_| self.flows > HEAD_FLOWS).unwrap_or(self.hash)
     }
 
     /// For another log in the place of `old`: whether it is an edition of the same traffic,

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use proptest::prelude::*;
 
 use crate::flow::{Addr, Side};
+use crate::testing::routes::Route;
 use crate::testing::traffic::{hard_cases, ordinary, sampled};
 use crate::testing::{any_flows, seeded, summarise};
 
@@ -151,6 +152,47 @@ fn a_counter_that_no_flow_has_is_not_summarised() {
     let summary = summarise(&flows, Settings::default());
     let weights: Vec<_> = summary.samples.iter().map(|samples| samples.weight).collect();
     assert_eq!(weights, [Weight::Bytes, Weight::Flows]);
+}
+
+#[test]
+fn two_passes_give_exact_sizes_and_totals_in_the_hard_cases() {
+    for (_, flows) in hard_cases() {
+        for size in [1, 2, 40] {
+            assert_sizes_and_totals(&flows, &Route::TwoPasses.summarise(&flows, size, 1)[0]);
+        }
+    }
+}
+
+#[test]
+fn a_second_pass_over_other_flows_is_an_error() {
+    let flows = ordinary();
+    let (mut moved, mut grown) = (flows.clone(), flows.clone());
+    moved[300].dst = moved[301].dst;
+    grown.push(flows[0]);
+    for changed in [&moved[..], &grown, &flows[1..]] {
+        let mut builder =
+            Builder::new(Settings { size: 10, buffer: 50, passes: 2, ..Settings::default() });
+        builder.add(&flows);
+        assert!(builder.start_second_pass());
+        builder.add(changed);
+        assert!(
+            builder.finish().unwrap_err().to_string().contains("changed between the two passes")
+        );
+    }
+}
+
+#[test]
+fn a_preview_is_the_summary_so_far_and_changes_nothing() {
+    let flows = ordinary().repeat(4);
+    for key in [SampleKey::Flow, SampleKey::Pair] {
+        let settings = Settings { size: 20, buffer: 100, key, ..Settings::default() };
+        let mut builder = Builder::new(settings.clone());
+        for (done, batch) in (1..).zip(flows.chunks(400)) {
+            builder.add(batch);
+            assert_eq!(builder.preview(), Some(summarise(&flows[..400 * done], settings.clone())));
+        }
+        assert_eq!(builder.finish().unwrap(), summarise(&flows, settings));
+    }
 }
 
 proptest! {

@@ -16,6 +16,16 @@ ts,src,dst,proto,sport,dport,packets,bytes
 1772373840,2001:db8::1,2001:db8:1::2,17,40002,53,16,50000
 ";
 
+/// `flows` flows of `bytes` each, one a second from `minute` past 2026-03-01T14:00Z.
+pub fn steady_log(minute: u64, flows: u64, bytes: u64) -> String {
+    let row = |n: u64| {
+        let start = 1_772_373_600 + 60 * minute + n;
+        format!("{start},10.{}.0.{},192.0.2.{},6,40000,443,1,{bytes}\n", n % 4, n % 251, n % 13)
+    };
+    let header = "ts,src,dst,proto,sport,dport,packets,bytes\n".to_owned();
+    [header].into_iter().chain((0..flows).map(row)).collect()
+}
+
 /// A temporary folder in which the program runs.
 pub struct Folder(TempDir);
 
@@ -44,7 +54,40 @@ impl Folder {
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
-        std::fs::write(self.path().join(name), content).unwrap();
+        let path = self.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, content).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path().join(name)).unwrap()
+    }
+
+    pub fn remove(&self, name: &str) {
+        let path = self.path().join(name);
+        std::fs::remove_file(&path).or_else(|_| std::fs::remove_dir_all(&path)).unwrap();
+    }
+
+    /// A shell script, in which `$0` is the program.
+    pub fn script(&self, text: &str) -> Command {
+        let mut command = Command::new("bash");
+        command.current_dir(self.path()).env("TZ", "UTC");
+        command.args(["-c", text, env!("CARGO_BIN_EXE_flowdrill")]);
+        command
+    }
+
+    /// What `info` finds, and its warnings on standard error.
+    pub fn info(&self, words: &str) -> (Value, String) {
+        let output = self.run(&format!("info {words} --output json"), &[]);
+        (output.json().remove(0), output.stderr)
+    }
+
+    /// The total of a run that has nothing to warn about.
+    #[track_caller]
+    pub fn clean_bytes(&self, words: &str) -> u64 {
+        let (facts, warnings) = self.info(&format!("{words} --strict"));
+        assert_eq!(warnings, "");
+        facts["bytes"].as_u64().unwrap()
     }
 
     /// The program with `words` split at spaces, and each of `queries` after a `-q`.
