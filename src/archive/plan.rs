@@ -94,8 +94,9 @@ pub fn choose(headers: &[&Header], period: Option<&Range<u64>>) -> Vec<Fate> {
     let index = index(headers.iter().copied());
     let mut order: Vec<usize> = (0..headers.len()).collect();
     order.sort_by_key(|&at| {
-        let Header { totals, settings, .. } = headers[at];
-        Reverse((totals.flows, settings.weights.len(), settings.size, settings.baseline))
+        let Header { totals, settings, sources, .. } = headers[at];
+        let detail = (settings.weights.len(), settings.size, settings.baseline);
+        Reverse((totals.flows, sources.len(), detail))
     });
 
     // A roll-up gives way to its parts, where they are newer or fit the period better.
