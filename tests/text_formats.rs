@@ -32,6 +32,14 @@ fn flags_say_what_a_headerless_file_does_not() {
 }
 
 #[test]
+fn a_summary_remembers_how_its_log_was_read() {
+    let folder = Folder::with_log("src,dst,bytes,paid,ts\n::1,::2,5,70,01/03/2026 16:00\n");
+    folder.run("build log.csv -o log.fds --columns bytes=paid,ts=5 --date-order dmy", &[]);
+    let answer = &folder.json("query log.fds --exact", &["time 2026-03-01..2026-03-02"])[0];
+    assert_eq!(answer["exact"], 70);
+}
+
+#[test]
 fn a_wrong_mapping_is_wrong_usage() {
     let folder = Folder::with_log("");
     for (columns, words) in [

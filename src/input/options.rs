@@ -1,8 +1,9 @@
 //! What the user can say about how logs are read.
 
-use std::ops::Range;
-
+use anyhow::{Error, Result};
+use jiff::fmt::temporal::{DateTimeParser, DateTimePrinter};
 use jiff::tz::TimeZone;
+use serde::{Deserialize, Serialize};
 
 use super::{Columns, DateOrder};
 
@@ -12,8 +13,6 @@ pub struct Options {
     pub zone: TimeZone,
     /// Scales the records that state no rate of their own; at least 1.
     pub sampling_rate: u64,
-    /// Keep only flows that start within this period.
-    pub period: Option<Range<u64>>,
     /// Stop with an error at the first traffic that cannot be read.
     pub strict: bool,
     /// The meaning of columns or keys whose names do not tell it.
@@ -27,10 +26,42 @@ impl Default for Options {
         Self {
             zone: TimeZone::UTC,
             sampling_rate: 1,
-            period: None,
             strict: false,
             columns: Columns::default(),
             date_order: None,
         }
+    }
+}
+
+/// The options that decide which flows a log gives, as a summary records them.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Reading {
+    /// `None` for a local zone that has no name.
+    pub zone: Option<String>,
+    pub sampling_rate: u64,
+    /// As `--columns` takes them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub columns: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub date_order: Option<DateOrder>,
+}
+
+impl Options {
+    pub fn reading(&self) -> Reading {
+        let zone = DateTimePrinter::new().time_zone_to_string(&self.zone).ok();
+        let columns = Some(self.columns.to_string()).filter(|columns| !columns.is_empty());
+        Reading { zone, sampling_rate: self.sampling_rate, columns, date_order: self.date_order }
+    }
+
+    pub fn from_reading(reading: &Reading) -> Result<Self> {
+        let zone = reading.zone.as_ref().map(|name| DateTimeParser::new().parse_time_zone(name));
+        let columns = reading.columns.as_deref().map(str::parse).transpose();
+        Ok(Self {
+            zone: zone.transpose()?.unwrap_or_else(TimeZone::system),
+            sampling_rate: reading.sampling_rate.max(1),
+            strict: false,
+            columns: columns.map_err(Error::msg)?.unwrap_or_default(),
+            date_order: reading.date_order,
+        })
     }
 }

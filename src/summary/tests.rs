@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use proptest::prelude::*;
 
 use crate::flow::{Addr, Side};
+use crate::testing::routes::Route;
 use crate::testing::traffic::{hard_cases, ordinary, sampled};
 use crate::testing::{any_flows, seeded, summarise};
 
@@ -30,6 +31,7 @@ fn assert_sizes_and_totals(flows: &[Flow], summary: &Summary) {
         let total: u128 = flows.iter().map(|flow| u128::from(weight.of(flow))).sum();
         let with_weight = flows.iter().filter(|flow| weight.of(flow) > 0).count();
         assert_eq!(summary.totals.of(*weight), Some(total));
+        let baseline = baseline.as_ref().unwrap();
         assert_eq!(aware.threshold, baseline.threshold);
         for sample in [aware, baseline] {
             let held = sample.heavy.len() + sample.light.len();
@@ -128,17 +130,18 @@ fn the_seed_decides_every_sample() {
     assert_eq!(first.samples.len(), Weight::ALL.len());
     for (first, other) in first.samples.iter().zip(&other.samples) {
         assert_ne!(first.aware.light, other.aware.light);
-        assert_ne!(first.baseline.light, other.baseline.light);
+        assert_ne!(first.baseline, other.baseline);
     }
 }
 
 #[test]
 fn a_sample_depends_neither_on_batches_nor_on_the_other_weights() {
     let flows = ordinary();
-    let settings = Settings { size: 40, seed: 1, weights: vec![Weight::Packets] };
+    let settings =
+        Settings { size: 40, seed: 1, weights: vec![Weight::Packets], ..Settings::default() };
     let mut builder = Builder::new(settings);
     flows.chunks(7).for_each(|batch| builder.add(batch));
-    let (alone, together) = (builder.finish(), sampled(&flows, 40, 1));
+    let (alone, together) = (builder.finish().unwrap(), sampled(&flows, 40, 1));
     assert_eq!(alone.samples.len(), 1);
     assert_eq!(alone.samples(Weight::Packets), together.samples(Weight::Packets));
 }
@@ -149,6 +152,47 @@ fn a_counter_that_no_flow_has_is_not_summarised() {
     let summary = summarise(&flows, Settings::default());
     let weights: Vec<_> = summary.samples.iter().map(|samples| samples.weight).collect();
     assert_eq!(weights, [Weight::Bytes, Weight::Flows]);
+}
+
+#[test]
+fn two_passes_give_exact_sizes_and_totals_in_the_hard_cases() {
+    for (_, flows) in hard_cases() {
+        for size in [1, 2, 40] {
+            assert_sizes_and_totals(&flows, &Route::TwoPasses.summarise(&flows, size, 1)[0]);
+        }
+    }
+}
+
+#[test]
+fn a_second_pass_over_other_flows_is_an_error() {
+    let flows = ordinary();
+    let (mut moved, mut grown) = (flows.clone(), flows.clone());
+    moved[300].dst = moved[301].dst;
+    grown.push(flows[0]);
+    for changed in [&moved[..], &grown, &flows[1..]] {
+        let mut builder =
+            Builder::new(Settings { size: 10, buffer: 50, passes: 2, ..Settings::default() });
+        builder.add(&flows);
+        assert!(builder.start_second_pass());
+        builder.add(changed);
+        assert!(
+            builder.finish().unwrap_err().to_string().contains("changed between the two passes")
+        );
+    }
+}
+
+#[test]
+fn a_preview_is_the_summary_so_far_and_changes_nothing() {
+    let flows = ordinary().repeat(4);
+    for key in [SampleKey::Flow, SampleKey::Pair] {
+        let settings = Settings { size: 20, buffer: 100, key, ..Settings::default() };
+        let mut builder = Builder::new(settings.clone());
+        for (done, batch) in (1..).zip(flows.chunks(400)) {
+            builder.add(batch);
+            assert_eq!(builder.preview(), Some(summarise(&flows[..400 * done], settings.clone())));
+        }
+        assert_eq!(builder.finish().unwrap(), summarise(&flows, settings));
+    }
 }
 
 proptest! {

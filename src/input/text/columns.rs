@@ -98,6 +98,20 @@ impl FromStr for Columns {
     }
 }
 
+/// The inverse of parsing.
+impl fmt::Display for Columns {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let pairs = KEYWORDS.iter().filter_map(|(keyword, role)| {
+            Some(match self.get(*role)? {
+                Column::Named(name) => format!("{keyword}={name}"),
+                position => format!("{keyword}={position}"),
+            })
+        });
+        f.write_str(&pairs.collect::<Vec<_>>().join(","))
+    }
+}
+
+/// For a message.
 impl fmt::Display for Column {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

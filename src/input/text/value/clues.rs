@@ -1,5 +1,7 @@
 //! What the plain values of a file tell about its ambiguous ones.
 
+use serde::{Deserialize, Serialize};
+
 /// Which of two readings a file uses, going by the values that allow only one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Evidence<T> {
@@ -19,7 +21,8 @@ impl<T: Copy + PartialEq> Evidence<T> {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum DateOrder {
     /// Day first: 31/01/2024
     Dmy,

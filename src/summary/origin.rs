@@ -1,0 +1,122 @@
+//! What a summary remembers of each log, to know it again and to find it again.
+
+use std::fs::Metadata;
+use std::ops::Range;
+use std::os::unix::fs::MetadataExt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::flow::Flow;
+use crate::input::Reading;
+
+/// A log is known by this many of its first flows, which stay the same when it is copied,
+/// renamed, compressed or appended to.
+pub const HEAD_FLOWS: u64 = 1024;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Origin {
+    /// `None` for a pipe.
+    pub file: Option<LogFile>,
+    pub reading: Reading,
+    /// How many flows it had, before `period` left any out.
+    pub flows: u64,
+    /// The earliest and the latest of their start times.
+    pub span: Option<(u64, u64)>,
+    pub mean_start: Option<u64>,
+    /// Of the first 1, 4, 16 and so on up to [`HEAD_FLOWS`] flows, as far as there are so many.
+    pub head_hashes: Vec<u64>,
+    /// Of all the flows.
+    pub hash: u64,
+    /// Only the flows that start within it were summarised.
+    pub period: Option<Range<u64>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct LogFile {
+    pub host: String,
+    /// Absolute.
+    pub path: String,
+    pub stamp: Stamp,
+}
+
+/// What shows that a file has not changed, without reading it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Stamp {
+    pub size: u64,
+    /// Seconds since 1970, and nanoseconds.
+    pub modified: (i64, i64),
+}
+
+impl Stamp {
+    pub fn of(about: &Metadata) -> Self {
+        Self { size: about.len(), modified: (about.mtime(), about.mtime_nsec()) }
+    }
+}
+
+impl LogFile {
+    /// Collectors keep different logs under the same path.
+    pub fn place(&self) -> (&str, &str) {
+        (&self.host, &self.path)
+    }
+
+    pub fn name(&self) -> &str {
+        self.path.rsplit('/').next().unwrap_or_default()
+    }
+}
+
+impl Origin {
+    pub fn has_place_of(&self, other: &Self) -> bool {
+        self.file.as_ref().zip(other.file.as_ref()).is_some_and(|(a, b)| a.place() == b.place())
+    }
+
+    /// Whether both are of one log, though perhaps at different lengths.
+    pub fn is_same_log(&self, other: &Self) -> bool {
+        let fewest = self.flows.min(other.flows);
+        if fewest == 0 {
+            return self.file.is_some() && self.file == other.file;
+        }
+        let starts_alike = self.head_hashes.iter().zip(&other.head_hashes).all(|(a, b)| a == b);
+        // A few equal flows may be chance, unless they are in the same place.
+        let has_grown = self.flows != other.flows && (fewest >= 16 || self.has_place_of(other));
+        let was_read_otherwise =
+            self.file.is_some() && self.file == other.file && self.reading != other.reading;
+        self.head_hash() == other.head_hash() || starts_alike && has_grown || was_read_otherwise
+    }
+
+    /// Of the first [`HEAD_FLOWS`] flows, or of all if there are fewer.
+    pub fn head_hash(&self) -> u64 {
+        self.head_hashes.last().copied().filter(|_| self.flows > HEAD_FLOWS).unwrap_or(self.hash)
+    }
+
+    /// For another log in the place of `old`: whether it is an edition of the same traffic,
+    /// rather than later traffic under a name that is used again.
+    pub fn is_rewrite_of(&self, old: &Self) -> bool {
+        let is_within = |(mean, (first, last))| (first..=last).contains(&mean);
+        self.flows.min(old.flows) > 0
+            && self.has_place_of(old)
+            && self.mean_start.zip(old.span).is_none_or(is_within)
+    }
+
+    /// For the same log: whether some flows may be in both.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let periods = self.period.as_ref().zip(other.period.as_ref());
+        periods.is_none_or(|(a, b)| a.start < b.end && b.start < a.end)
+    }
+
+    /// For the same log: whether all the flows of `other` are in this.
+    pub fn includes(&self, other: &Self) -> bool {
+        let is_as_long = self.flows > other.flows || self.hash == other.hash;
+        is_as_long && self.includes_period(other.period.as_ref())
+    }
+
+    pub fn includes_period(&self, other: Option<&Range<u64>>) -> bool {
+        self.period.as_ref().is_none_or(|own| {
+            other.is_some_and(|other| own.start <= other.start && other.end <= own.end)
+        })
+    }
+
+    /// Whether `flow`, which has this `index` in the log, was summarised.
+    pub fn includes_flow(&self, index: u64, flow: &Flow) -> bool {
+        index < self.flows && self.period.as_ref().is_none_or(|period| flow.starts_within(period))
+    }
+}
