@@ -4,6 +4,8 @@
 //! about subnets from it with confidence bounds. The README is the manual of the program.
 
 // Data moves down this list, and each module uses only those above it.
+mod parallel;
+
 mod flow;
 
 mod sampling;

@@ -334,3 +334,27 @@ fn a_foreign_format_is_named_with_the_command_that_converts_it() {
         }
     }
 }
+
+#[test]
+fn a_summary_is_the_same_on_any_number_of_threads() {
+    let folder = Folder::with_generated_log(30_000);
+    let mut rows: Vec<_> =
+        String::from_utf8(folder.read("log.csv")).unwrap().lines().map(String::from).collect();
+    rows[9000] = "1,nonsense,192.0.2.1,6,1,1,1,1".into();
+    // Each of these makes the stretches that were parsed ahead worthless.
+    rows[15_000] = "1772373600,10.0.0.1,10.0.0.2,6,1,1,1,\"1,500\"".into();
+    rows[21_000] = "ts,dst,src,proto,sport,dport,packets,bytes".into();
+    folder.write("log.csv", rows.join("\n") + "\n");
+    folder.write("capture", capture(&(1..200).collect::<Vec<_>>()));
+    let [one, two, five] = [1, 2, 5].map(|threads| {
+        folder.run(
+            &format!("build log.csv capture -o out --size 500 --buffer 5000 --threads {threads}"),
+            &[],
+        );
+        folder.read("out")
+    });
+    assert!(one == two && one == five);
+    let (facts, warnings) = folder.info("out");
+    assert_eq!(facts["flows"], 30_000 - 2 + 199);
+    assert_mentions(&warnings, &["log.csv, line 9001"]);
+}

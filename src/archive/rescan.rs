@@ -61,7 +61,11 @@ fn locate(file: &LogFile, elsewhere: &[Source]) -> Result<PathBuf> {
 }
 
 fn rescan_log(path: &Path, origins: &[&Origin], deliver: Deliver) -> Result<()> {
-    let source = Source { path: Some(path.to_owned()), size: None, in_folder: false };
+    let source = Source {
+        path: Some(path.to_owned()),
+        size: Some(path.metadata()?.len()),
+        in_folder: false,
+    };
     let (mut recorder, mut confirmed) = (Recorder::default(), 0);
     read_log(source.open(), &Options::from_reading(&origins[0].reading)?, &mut |mut batch| {
         batch.flows.retain(|flow| {

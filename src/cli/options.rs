@@ -1,5 +1,6 @@
 //! Options that several commands share, and the checked settings they become.
 
+use std::num::NonZero;
 use std::ops::Range;
 use std::time::Duration;
 
@@ -10,6 +11,7 @@ use jiff::tz::TimeZone;
 use crate::archive::Request;
 use crate::flow::{Weight, time};
 use crate::input;
+use crate::parallel;
 use crate::query::Confidence;
 use crate::sampling::Bounds;
 use crate::summary::{SampleKey, Saved, Settings};
@@ -36,10 +38,14 @@ pub struct ReadOptions {
     /// How to read dates such as 01/02/2024, where the file does not show it
     #[arg(long, value_name = "ORDER", ignore_case = true)]
     date_order: Option<input::DateOrder>,
+    /// Use at most N threads [default: one for each core, up to 8]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZero<usize>>,
 }
 
 impl ReadOptions {
     pub fn options(&self) -> input::Options {
+        self.threads.inspect(|most| parallel::limit_threads(*most));
         input::Options {
             zone: self.zone(),
             sampling_rate: self.sampling_rate,

@@ -16,8 +16,6 @@ const ZIP: &str = "a zip archive. Unpack it with `unzip FILE -d FOLDER`, and nam
 const TAR: &str = "a tar archive. Unpack it with `tar -xf FILE -C FOLDER`, and name the folder";
 const SEVEN_ZIP: &str = "a 7z archive. Unpack it with `7z x FILE -oFOLDER`, and name the folder";
 const LZ4: &str = "compressed with lz4. Use `lz4 -dc FILE | flowdrill -`";
-const NFDUMP_SCREEN: &str = "nfdump's screen output, which rounds counters and shortens IPv6 \
-    addresses. Name the nfcapd file itself, or run nfdump with `-o csv` or `-o json`";
 
 const MAGICS: [(&[u8], &str); 12] = [
     // Either byte order, with microseconds or nanoseconds.
@@ -50,20 +48,7 @@ pub fn recognise(opened: &mut Opened) -> Option<&'static str> {
     {
         return Some(IPFIX);
     }
-    if is_nfdump_screen(opened) {
-        return Some(NFDUMP_SCREEN);
-    }
     is_tar(opened).then_some(TAR)
-}
-
-fn is_nfdump_screen(opened: &mut Opened) -> bool {
-    // A table may well start with one of these too, so a second title has to agree.
-    let first_titles = ["Date first seen ", "Date flow start ", "Event time "];
-    first_titles.iter().any(|title| opened.starts_with(title.as_bytes())) && {
-        let head = opened.stream.peek(|head| head.contains(&b'\n'));
-        let titles = head.split(|byte| *byte == b'\n').next().unwrap_or_default();
-        memchr::memmem::find(titles, b"  Src IP Addr:Port").is_some()
-    }
 }
 
 fn is_tar(opened: &mut Opened) -> bool {

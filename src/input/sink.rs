@@ -11,8 +11,6 @@ use crate::flow::{Field, Flow, time};
 use super::source::Meter;
 use super::{Batch, Deliver, Kind, Report};
 
-const BATCH_FLOWS: usize = 4096;
-
 pub struct Sink<'a> {
     name: String,
     meter: Meter,
@@ -49,15 +47,18 @@ impl<'a> Sink<'a> {
         self.batch.report.formats.insert(format.into(), 1);
     }
 
-    #[inline]
-    pub fn push(&mut self, mut flow: Flow) -> Result<()> {
-        self.flows_found += 1;
-        if flow.get(Field::Start).is_some_and(|start| !self.believable.contains(&start)) {
-            flow.clear(Field::Start);
-            self.note_flow(Kind::UnreadField, "absurd start time; the traffic is kept");
+    /// Delivers the next flows, and what has been noted so far.
+    pub fn push(&mut self, mut flows: Vec<Flow>) -> Result<()> {
+        for (flow, number) in flows.iter_mut().zip(self.flows_found + 1..) {
+            if flow.get(Field::Start).is_some_and(|start| !self.believable.contains(&start)) {
+                flow.clear(Field::Start);
+                let reason = "absurd start time; the traffic is kept";
+                self.note(Kind::UnreadField, reason, format_args!("flow {number}"));
+            }
         }
-        self.batch.flows.push(flow);
-        if self.flows_found.is_multiple_of(BATCH_FLOWS as u64) { self.flush() } else { Ok(()) }
+        self.flows_found += flows.len() as u64;
+        self.batch.flows = flows;
+        self.flush()
     }
 
     /// `reason` is one of a fixed few, and `place` is within the file, such as `line 7`.
@@ -76,17 +77,10 @@ impl<'a> Sink<'a> {
         self.batch.report.note(kind, reason, || format!("{}: {}", self.name, first_line()));
     }
 
-    #[cold]
-    fn note_flow(&mut self, kind: Kind, reason: &str) {
-        let number = self.flows_found;
-        self.note(kind, reason, format_args!("flow {number}"));
-    }
-
-    /// Delivers what is waiting. A reader calls this before it may block on a slow pipe.
+    /// Delivers the notes, and the progress.
     pub fn flush(&mut self) -> Result<()> {
         if self.cancellation.is_none() {
-            let flows = Vec::with_capacity(self.batch.flows.len());
-            let mut batch = std::mem::replace(&mut self.batch, Batch { flows, ..Batch::default() });
+            let mut batch = std::mem::take(&mut self.batch);
             if self.withholds_format && !self.has_flows() {
                 self.batch.report.formats = std::mem::take(&mut batch.report.formats);
             }

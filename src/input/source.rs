@@ -4,8 +4,11 @@ use std::cell::Cell;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
+use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use crate::flow::text::printable;
 
@@ -33,10 +36,18 @@ impl Source {
 
     /// A failure to open is kept for the first read, so that one place deals with all errors.
     pub fn open(&self) -> Opened {
-        match &self.path {
-            None => Opened::new(self.clone(), Ok(io::stdin())),
-            Some(path) => Opened::new(self.clone(), File::open(path)),
-        }
+        let file = match &self.path {
+            None => io::stdin().as_fd().try_clone_to_owned().map(File::from),
+            Some(path) => File::open(path),
+        };
+        let pipe =
+            file.as_ref().ok().filter(|_| self.size.is_none()).and_then(|it| it.try_clone().ok());
+        // The usual 64 KiB would have the writer wait whenever we do anything but read.
+        #[cfg(target_os = "linux")]
+        let _ = pipe.as_ref().map(|pipe| rustix::pipe::fcntl_setpipe_size(pipe, 1 << 20));
+        let mut opened = Opened::new(self.clone(), file);
+        opened.pipe.end = pipe.map(Rc::new);
+        opened
     }
 }
 
@@ -57,6 +68,7 @@ pub struct Opened {
     pub(super) could_open: bool,
     pub(super) stream: Stream,
     pub(super) meter: Meter,
+    pub(super) pipe: Pipe,
 }
 
 impl Opened {
@@ -66,7 +78,8 @@ impl Opened {
             Ok(inner) => decompressed(Stream::new(Metered { inner, meter: meter.clone() })),
             Err(error) => Stream::failed(error),
         };
-        Self { source, could_open, stream, meter }
+        let pipe = Pipe { is_one: source.size.is_none(), end: None };
+        Self { source, could_open, stream, meter, pipe }
     }
 
     /// The first `length` bytes, or all that can be read if that is less. They stay unread.
@@ -82,6 +95,23 @@ impl Opened {
 
     pub fn has_failed(&self) -> bool {
         self.stream.fault().is_some()
+    }
+}
+
+/// Whether a stream comes from a pipe, and that pipe if it can be asked.
+#[derive(Clone)]
+pub struct Pipe {
+    is_one: bool,
+    end: Option<Rc<File>>,
+}
+
+impl Pipe {
+    /// Whether a read may have to wait for the writer. What has come should be delivered first.
+    pub fn would_wait(&self) -> bool {
+        let is_ready = |end: &Rc<File>| {
+            poll(&mut [PollFd::new(end, PollFlags::IN)], Some(&Timespec::default())) == Ok(1)
+        };
+        self.is_one && !self.end.as_ref().is_some_and(is_ready)
     }
 }
 

@@ -3,6 +3,7 @@
 use anyhow::{Result, ensure};
 
 use crate::flow::{Flow, FlowHash, Totals, Weight};
+use crate::parallel;
 
 use super::pairs::PairTable;
 use super::sampler::Sampler;
@@ -151,13 +152,7 @@ impl Builder {
         );
         let counted = samplers.into_iter().flatten().filter(|one| totals.of(one.weight).is_some());
         settings.weights.retain(|weight| totals.of(*weight).is_some());
-        let samples = std::thread::scope(|scope| {
-            let workers: Vec<_> = counted.map(|one| scope.spawn(|| one.finish())).collect();
-            let joined = workers.into_iter().map(|worker| worker.join());
-            joined
-                .map(|done| done.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-                .collect()
-        });
+        let samples = parallel::map(counted, Sampler::finish);
         Ok(Summary { settings, totals, samples })
     }
 }

@@ -30,6 +30,10 @@ impl Audit {
         }
     }
 
+    pub fn is_new(&self) -> bool {
+        self.blocks == 0
+    }
+
     pub fn add(&mut self, block: &Decoded) {
         self.blocks += 1;
         self.stated_totals = block.totals.or(self.stated_totals);

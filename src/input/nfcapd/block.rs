@@ -51,6 +51,7 @@ impl Block {
             head if header::starts_file(head) => return Next::AnotherFile,
             _ => {}
         }
+        self.is_cut = true;
         self.bytes.clear();
         read_exactly(opened, HEADER_BYTES, &mut self.bytes);
         let head = &self.bytes[..];

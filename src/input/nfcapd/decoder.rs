@@ -30,6 +30,8 @@ pub struct Decoded {
     pub tally: Tally,
     /// The block states that the collector applied a sampling rate.
     pub is_scaled: bool,
+    /// The result would differ with other maps.
+    pub needs_maps: bool,
     /// The maps after this block, if it defines any.
     pub new_maps: Option<Maps>,
     /// The sums that the writer states for the whole file.
@@ -68,10 +70,8 @@ impl Tally {
 pub struct Decoder(Expander);
 
 impl Decoder {
-    /// Overwrites `out`, and reuses its memory.
-    pub fn decode(&mut self, block: &Block, codec: Codec, maps: &Maps, out: &mut Decoded) {
-        out.flows.clear();
-        *out = Decoded { flows: std::mem::take(&mut out.flows), ..Decoded::default() };
+    pub fn decode(&mut self, block: &Block, codec: Codec, maps: &Maps) -> Decoded {
+        let mut out = Decoded::default();
         match block.content {
             Content::Table => {}
             Content::Ancient => out.note_damage("a block from nfdump 1.5 cannot be read"),
@@ -80,6 +80,7 @@ impl Decoder {
                 None => out.note_damage("a block is corrupt, or expands past 16 MiB"),
             },
         }
+        out
     }
 
     fn expand<'a>(&'a mut self, block: &'a Block, codec: Codec) -> Option<&'a [u8]> {
@@ -99,6 +100,8 @@ fn holds_exactly(mut bytes: &[u8], records: u32) -> bool {
 
 impl Decoded {
     fn add_records(&mut self, mut rest: &[u8], stated: u32, maps: &Maps) {
+        const SMALLEST_FLOW_RECORD: usize = 44;
+        self.flows.reserve((stated as usize).min(rest.len() / SMALLEST_FLOW_RECORD));
         let mut found = 0;
         while let Some((kind, bytes)) = split_item(&mut rest) {
             found += 1;
@@ -114,6 +117,7 @@ impl Decoded {
     /// `None` if the record is malformed.
     #[inline]
     fn add_record(&mut self, kind: u16, bytes: &[u8], maps: &Maps) -> Option<()> {
+        self.needs_maps |= matches!(kind, LEGACY_FLOW | EARLY_LEGACY_FLOW | MAP);
         match kind {
             TAGGED_FLOW => self.add_flows(&tagged::parse(bytes)?),
             LEGACY_FLOW | EARLY_LEGACY_FLOW => {

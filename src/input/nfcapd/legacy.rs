@@ -14,7 +14,7 @@ const EVENT: u8 = 64;
 const SAMPLED: u8 = 128;
 
 /// The maps so far, by their number. A later one replaces an earlier one.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq, Eq)]
 pub struct Maps(FxHashMap<u16, Map>);
 
 /// Where the wanted fields lie among a record's extensions.

@@ -1,7 +1,7 @@
 //! The binary files of nfdump's collectors, in layouts 1 and 2.
 //!
 //! A file is a header and a run of separately compressed blocks of records. Blocks are taken
-//! from the stream in order here; [`decoder`] does the heavy work, on one block at a time.
+//! from the stream in order here; [`decoder`] does the heavy work, on several blocks at a time.
 
 mod audit;
 mod block;
@@ -18,8 +18,11 @@ mod tests;
 
 use std::fmt;
 use std::io::Read;
+use std::sync::Arc;
 
 use anyhow::{Result, bail};
+
+use crate::parallel::Pipeline;
 
 use super::{Kind, Opened, Options, Sink};
 
@@ -63,21 +66,36 @@ impl Reader<'_, '_> {
             self.sink.recognised(&header.format());
         }
         let (mut audit, mut scaling) = (Audit::new(&header), Scaling::new(options.sampling_rate));
-        let (mut block, mut decoded) = (Block::default(), Decoded::default());
-        let (mut decoder, mut maps) = (Decoder::default(), Maps::default());
-        let end = loop {
-            let next = block.read(self.opened);
-            if matches!(next, Next::Whole | Next::Cut) {
-                decoder.decode(&block, header.codec, &maps, &mut decoded);
-                maps = decoded.new_maps.take().unwrap_or(maps);
+        let mut maps = Arc::new(Maps::default());
+        let decode = |decoder: &mut Decoder, (block, maps): (Block, Arc<Maps>)| {
+            (decoder.decode(&block, header.codec, &maps), block, maps)
+        };
+        let end = Pipeline::run(&decode, |pipeline| -> Result<Next> {
+            let (mut next, mut spare) = (Next::Whole, Vec::<Block>::new());
+            loop {
+                // The first block of a 1.6 file has the maps, and the rest would be decoded in vain.
+                let is_busy = pipeline.is_full() || audit.is_new();
+                if next == Next::Whole
+                    && (pipeline.is_empty() || !(is_busy || self.opened.pipe.would_wait()))
+                {
+                    let mut block = spare.pop().unwrap_or_default();
+                    next = block.read(self.opened);
+                    if matches!(next, Next::Whole | Next::Cut) {
+                        pipeline.submit((block, maps.clone()));
+                    }
+                    continue;
+                }
+                let Some((mut decoded, block, assumed)) = pipeline.next() else { return Ok(next) };
+                if decoded.needs_maps && assumed != maps {
+                    decoded = Decoder::default().decode(&block, header.codec, &maps);
+                }
+                maps = decoded.new_maps.take().map_or(maps.clone(), Arc::new);
                 scaling.apply(&mut decoded);
                 audit.add(&decoded);
-                self.deliver(&decoded, next)?;
+                self.deliver(decoded, block.is_cut)?;
+                spare.push(block);
             }
-            if next != Next::Whole {
-                break next;
-            }
-        };
+        })?;
         match end {
             // The stream's own error says more, and the caller reports it.
             _ if self.opened.has_failed() => {}
@@ -92,18 +110,17 @@ impl Reader<'_, '_> {
         Ok(end)
     }
 
-    fn deliver(&mut self, decoded: &Decoded, next: Next) -> Result<()> {
+    fn deliver(&mut self, decoded: Decoded, is_cut: bool) -> Result<()> {
         self.blocks_met += 1;
         let place = Place(self.blocks_met);
         // A block that is cut is bound to be faulty, and the cut is reported by itself.
-        if let Some(reason) = decoded.damage.filter(|_| next == Next::Whole) {
+        if let Some(reason) = decoded.damage.filter(|_| !is_cut) {
             self.sink.note(Kind::Damage, reason, &place);
         }
         if let count @ 1.. = decoded.unknown_records {
             self.sink.note_many(Kind::SkippedRow, "a record of an unknown type", count, &place);
         }
-        decoded.flows.iter().try_for_each(|flow| self.sink.push(*flow))?;
-        self.sink.flush()
+        self.sink.push(decoded.flows)
     }
 }
 

@@ -58,6 +58,23 @@ impl Counting {
         out.spelling.date_order = self.date_order;
     }
 
+    /// Whether a record with no `Kind`, `Status` or rate is one flow, with its counters unscaled.
+    pub fn takes_rows_as_they_are(&self) -> bool {
+        let mut clues = value::Clues::default();
+        let verdict = (self.format.verdict)(&Record::default(), &mut clues);
+        self.sampling_rate == 1 && verdict == Verdict::Flow && clues == value::Clues::default()
+    }
+
+    /// The start time in a cell, unless there is something to note about it.
+    pub fn plain_time(&self, cell: &[u8], spelling: &mut value::Spelling) -> Option<u64> {
+        let mut after = *spelling;
+        let cell = Some(value::content(cell)).filter(|cell| !cell.is_empty())?;
+        let millis =
+            value::time(cell, b"", &self.zone, &mut after).ok().filter(|_| !after.rounded)?;
+        *spelling = after;
+        Some(millis)
+    }
+
     /// Adds the flows of a record to `out`: none, one, or one for each direction.
     #[inline]
     pub fn count<'t>(&self, record: &Record<'t>, out: &mut Parsed) -> Result<(), Fault<'t>> {
@@ -70,7 +87,9 @@ impl Counting {
             out.has_other_records = true;
             return Ok(());
         };
-        let (bytes, packets) = self.counters(record, out)?;
+        // What was rounded in a record that is skipped is no doubt about the next.
+        let (bytes, packets) =
+            self.counters(record, out).inspect_err(|_| out.spelling.rounded = false)?;
         self.describe(record, &mut flow, out);
         let is_two_way = bytes.reverse.is_some() || packets.reverse.is_some();
         let mut push = |mut flow: Flow, bytes: Option<u64>, packets: Option<u64>| {

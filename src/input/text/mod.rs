@@ -3,6 +3,7 @@
 //! The start of a file gives a [`Plan`]. With it, `table` or `json` splits text into records,
 //! and `counting` turns those into flows. What differs between tools is data, in `formats`.
 
+mod ahead;
 mod columns;
 mod counting;
 mod formats;
@@ -24,11 +25,9 @@ mod tests;
 pub use columns::Columns;
 pub use value::DateOrder;
 
-use std::io::Read;
-
 use anyhow::{Result, bail};
 
-use super::{Kind, Options, Sink};
+use super::{Kind, Opened, Options, Sink};
 
 use parsed::{Ending, Parsed, Stop};
 use plan::{Plan, Recognised};
@@ -36,8 +35,8 @@ use tally::Tally;
 use value::Clues;
 use window::Window;
 
-pub fn read(reader: &mut dyn Read, options: &Options, sink: &mut Sink) -> Result<()> {
-    let mut window = Window::open(reader)?;
+pub fn read(opened: &mut Opened, options: &Options, sink: &mut Sink) -> Result<()> {
+    let mut window = Window::open(opened)?;
     let Some(Recognised { mut plan, title, caveats }) =
         Plan::recognise(&mut window, options, sink)?
     else {
@@ -64,6 +63,8 @@ fn read_records(
 ) -> Result<Option<Stop>> {
     let (mut parsed, mut clues) = (Parsed::default(), Clues::default());
     let mut has_looked_ahead = false;
+    // Where reading ahead keeps coming to nothing, it is tried ever more seldom.
+    let (mut pause, mut next_pause) = (0, 1);
     loop {
         plan.parse(window.text(), window.ending(), clues, &mut parsed);
         // A late value can settle how earlier ones are read.
@@ -76,14 +77,22 @@ fn read_records(
             window.look_ahead(limits::CLUE_BYTES, sink)?;
             continue;
         }
-        tally.add(&parsed, window.line(), sink)?;
+        tally.add(&mut parsed, window.line(), sink)?;
         window.advance(parsed.bytes, parsed.lines);
         match parsed.stop.take() {
             Some(Stop::PastLimit(why)) => bail!("line {}: {why}", window.line()),
             None if window.text().len() > limits::RECORD_BYTES => {
                 bail!("line {}: {}", window.line(), limits::too_long())
             }
-            None if window.ending() == Ending::More => window.extend(sink)?,
+            None if window.ending() == Ending::More && pause > 0 => {
+                pause -= 1;
+                window.extend(sink)?;
+            }
+            None if window.ending() == Ending::More => {
+                let counted = ahead::read_ahead(plan, clues, window, tally, sink)?;
+                (pause, next_pause) =
+                    if counted > 8 { (1, 2) } else { (next_pause, 2 * next_pause) };
+            }
             stop => return Ok(stop),
         }
     }

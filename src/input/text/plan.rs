@@ -62,6 +62,19 @@ impl Plan {
         }
     }
 
+    /// Where the last whole record in `text` probably ends. Only parsing can tell for sure.
+    pub fn likely_end_of_records(&self, text: &[u8]) -> Option<usize> {
+        let mut line_starts = memchr::memrchr_iter(b'\n', text).map(|at| at + 1);
+        match self {
+            Self::Table(_) => line_starts.next(),
+            Self::Json(_) => line_starts.find(|at| {
+                let (before, after) =
+                    (text[..*at].trim_ascii_end(), text[*at..].trim_ascii_start());
+                matches!(before, [.., b'}'] | [.., b'}', b',']) && matches!(after, [] | [b'{', ..])
+            }),
+        }
+    }
+
     pub fn format(&self) -> &'static Format {
         match self {
             Self::Table(plan) => plan.counting.format,

@@ -21,12 +21,12 @@ pub struct Tally {
 }
 
 impl Tally {
-    pub fn add(&mut self, parsed: &Parsed, first_line: u64, sink: &mut Sink) -> Result<()> {
+    pub fn add(&mut self, parsed: &mut Parsed, first_line: u64, sink: &mut Sink) -> Result<()> {
         self.has_flow_records |= !parsed.flows.is_empty();
         self.has_other_records |= parsed.has_other_records;
         self.open_arrays += parsed.open_arrays;
         parsed.notes.iter().for_each(|note| self.add_note(note, first_line, sink));
-        parsed.flows.iter().try_for_each(|flow| sink.push(*flow))
+        sink.push(std::mem::take(&mut parsed.flows))
     }
 
     fn add_note(&mut self, note: &Note, first_line: u64, sink: &mut Sink) {

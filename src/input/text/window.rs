@@ -1,13 +1,15 @@
 //! The stretch of a file that is in memory: as UTF-8 or a code page like it, with `\n` ending
 //! every line.
 
+use std::collections::VecDeque;
 use std::io::{self, Cursor, ErrorKind, Read};
 
 use anyhow::Result;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::input::{NotFlows, Sink};
+use crate::input::source::Pipe;
+use crate::input::{NotFlows, Opened, Sink};
 
 use super::parsed::Ending;
 
@@ -24,12 +26,37 @@ pub struct Window<'r> {
     ending: Ending,
     /// An error that was met while looking ahead, and waits until the text before it is used.
     fault: Option<io::Error>,
+    pipe: Pipe,
+    /// Where the text of the latest read starts, while reading ahead.
+    fresh: usize,
+    /// Reads that were made ahead and put back. They come before any fault.
+    replay: VecDeque<Vec<u8>>,
+    spare_buffers: Vec<Vec<u8>>,
+}
+
+/// Text that was taken out of the window, for another thread.
+pub struct Stretch {
+    buffer: Vec<u8>,
+    /// Where the text of its own read starts, where its records end, and where all text does.
+    fresh: usize,
+    cut: usize,
+    end: usize,
+}
+
+impl Stretch {
+    pub fn records(&self) -> &[u8] {
+        &self.buffer[..self.cut]
+    }
 }
 
 impl<'r> Window<'r> {
-    pub fn open(reader: &'r mut dyn Read) -> Result<Self> {
+    pub fn open(opened: &'r mut Opened) -> Result<Self> {
         Ok(Self {
-            reader: decoded(reader)?,
+            pipe: opened.pipe.clone(),
+            reader: decoded(opened)?,
+            fresh: 0,
+            replay: VecDeque::new(),
+            spare_buffers: Vec::new(),
             buffer: Vec::new(),
             start: 0,
             end: 0,
@@ -60,7 +87,7 @@ impl<'r> Window<'r> {
 
     /// Adds what one read gives, which on a pipe is whatever has arrived.
     pub fn extend(&mut self, sink: &mut Sink) -> Result<()> {
-        if let Some(fault) = self.fault.take() {
+        if let Some(fault) = self.fault.take_if(|_| self.replay.is_empty()) {
             return Err(fault.into());
         }
         sink.flush()?;
@@ -70,10 +97,47 @@ impl<'r> Window<'r> {
 
     /// Reads on until `length` bytes are in view, or no more will come.
     pub fn look_ahead(&mut self, length: usize, sink: &mut Sink) -> Result<()> {
-        while self.text().len() < length && self.ending == Ending::More && self.fault.is_none() {
+        while self.text().len() < length && self.can_read() {
             self.extend(sink)?;
         }
         Ok(())
+    }
+
+    fn can_read(&self) -> bool {
+        self.ending == Ending::More && (self.fault.is_none() || !self.replay.is_empty())
+    }
+
+    pub fn would_wait(&self) -> bool {
+        self.replay.is_empty() && self.pipe.would_wait()
+    }
+
+    /// Reads once, and takes out the text up to where `cut` says. `None` leaves it all in.
+    pub fn next_stretch(&mut self, cut: impl Fn(&[u8]) -> Option<usize>) -> Option<Stretch> {
+        self.fresh = self.end;
+        self.can_read().then(|| self.read_once())?;
+        let cut =
+            cut(self.text()).filter(|_| self.ending == Ending::More && self.end > self.fresh)?;
+        let (fresh, end, mut next) =
+            (self.fresh, self.end, self.spare_buffers.pop().unwrap_or_default());
+        next.resize(next.len().max(end - cut), 0);
+        next[..end - cut].copy_from_slice(&self.buffer[cut..end]);
+        (self.fresh, self.end) = (end - cut, end - cut);
+        Some(Stretch { buffer: std::mem::replace(&mut self.buffer, next), fresh, cut, end })
+    }
+
+    /// For a stretch that has been counted.
+    pub fn recycle(&mut self, stretch: Stretch, lines: u64) {
+        self.spare_buffers.push(stretch.buffer);
+        self.line += lines;
+    }
+
+    /// Goes back to just after the read that gave `first`. `later` are all taken since.
+    pub fn put_back(&mut self, first: Stretch, later: impl Iterator<Item = Stretch>) {
+        let mut reads: VecDeque<_> = later.map(|it| it.buffer[it.fresh..it.end].to_vec()).collect();
+        reads.extend((self.end > self.fresh).then(|| self.buffer[self.fresh..self.end].to_vec()));
+        reads.append(&mut self.replay);
+        (self.buffer, self.start, self.end) = (first.buffer, 0, first.end);
+        (self.replay, self.ending) = (reads, Ending::More);
     }
 
     fn read_once(&mut self) {
@@ -82,7 +146,13 @@ impl<'r> Window<'r> {
             (self.start, self.end) = (0, self.end - self.start);
         }
         self.buffer.resize(self.buffer.len().max(self.end + READ_BYTES), 0);
+        self.fresh = self.end;
         let room = &mut self.buffer[self.end..][..READ_BYTES];
+        if let Some(text) = self.replay.pop_front() {
+            room[..text.len()].copy_from_slice(&text);
+            self.end += text.len();
+            return;
+        }
         match self.reader.read(room) {
             Ok(0) => self.ending = Ending::EndOfFile,
             Ok(count) => self.end += unify_line_ends(&mut room[..count], &mut self.after_return),

@@ -31,7 +31,7 @@ fn trim_mark(row: &[u8]) -> &[u8] {
 }
 
 #[inline]
-pub fn split_unquoted<'t>(row: &'t [u8], separator: u8, cells: &mut Vec<&'t [u8]>) {
+fn split_unquoted<'t>(row: &'t [u8], separator: u8, cells: &mut Vec<&'t [u8]>) {
     cells.clear();
     if separator == b' ' {
         cells.extend(row.split(u8::is_ascii_whitespace).filter(|cell| !cell.is_empty()));

@@ -3,6 +3,7 @@
 mod candidate;
 mod cells;
 mod furniture;
+mod plain;
 mod refusal;
 mod search;
 
@@ -23,6 +24,7 @@ use super::value::content;
 
 use cells::Quote;
 use furniture::Line;
+use plain::PlainRows;
 
 pub struct Plan {
     pub counting: Counting,
@@ -42,15 +44,23 @@ pub struct Plan {
 impl Plan {
     pub fn parse(&self, text: &[u8], ending: Ending, out: &mut Parsed) {
         self.counting.begin(self.separator, out);
-        let has_quotes = memchr(b'"', text).is_some();
+        self.parse_with(PlainRows::new(self, text, out), text, ending, out);
+    }
+
+    fn parse_with(
+        &self,
+        mut plain: Option<PlainRows>,
+        text: &[u8],
+        ending: Ending,
+        out: &mut Parsed,
+    ) {
         let mut cells = Vec::new();
-        while out.bytes < text.len() {
-            let rest = &text[out.bytes..];
+        loop {
+            plain.iter_mut().for_each(|plain| plain.count(out));
+            let rest @ [_, ..] = &text[out.bytes..] else { return };
             let Some(mut row) = first_line(rest, ending) else { return };
             let mut lines = 1;
-            if !has_quotes {
-                cells::split_unquoted(row, self.separator, &mut cells);
-            } else if cells::split(row, self.separator, &mut cells).is_some() {
+            if cells::split(row, self.separator, &mut cells).is_some() {
                 let Some(whole) = self.multiline_row(rest, ending, &mut cells) else { return };
                 (row, lines) = (whole, 1 + memchr_iter(b'\n', whole).count() as u64);
             }

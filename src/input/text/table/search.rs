@@ -8,7 +8,7 @@ use crate::input::text::limits;
 use crate::input::text::parsed::Ending;
 use crate::input::text::plan::{self, Recognised};
 use crate::input::text::record::Role;
-use crate::input::text::value::trim;
+use crate::input::text::value::{digits, trim};
 use crate::input::text::window::Window;
 use crate::input::{Kind, NotFlows, Options, Sink};
 
@@ -46,6 +46,8 @@ struct Search<'o> {
     line_above: Vec<u8>,
     zeek_path: Option<Vec<u8>>,
     orphans: Vec<Orphan>,
+    /// Lines with numbers and no address, and their separators: titles, or else bad rows.
+    doubtful: Vec<(u64, u8)>,
 }
 
 /// A line with addresses that came before any header.
@@ -58,8 +60,8 @@ struct Orphan {
 
 impl<'o> Search<'o> {
     fn new(options: &'o Options, is_first: bool) -> Self {
-        let (line_above, orphans) = (Vec::new(), Vec::new());
-        Self { options, is_first, nearest: None, line_above, zeek_path: None, orphans }
+        let (line_above, orphans, doubtful) = Default::default();
+        Self { options, is_first, nearest: None, line_above, zeek_path: None, orphans, doubtful }
     }
 
     fn run(mut self, window: &mut Window, sink: &mut Sink) -> Result<Recognised> {
@@ -104,6 +106,11 @@ impl<'o> Search<'o> {
             let cells = cells::trimmed(start, separator);
             if let count @ 1.. = cells.iter().filter(|cell| cells::is_address(cell)).count() {
                 self.orphans.push(Orphan { line: number, separator, has_one_address: count == 1 });
+            } else if cells.len() >= 3
+                && cells.iter().any(|cell| digits(cell).is_some())
+                && !line.starts_with(b"#")
+            {
+                self.doubtful.push((number, separator));
             }
         }
         let is_orphan = self.orphans.last().is_some_and(|orphan| orphan.line == number);
@@ -151,7 +158,9 @@ impl<'o> Search<'o> {
         let is_row = |orphan: &&Orphan| {
             orphan.separator == candidate.separator && !(orphan.has_one_address && has_header)
         };
-        for Orphan { line, .. } in self.orphans.iter().filter(is_row) {
+        let doubtful = self.doubtful.iter().filter(|it| !has_header && it.1 == candidate.separator);
+        let orphans = self.orphans.iter().filter(is_row).map(|orphan| orphan.line);
+        for line in orphans.chain(doubtful.map(|(line, _)| *line)) {
             let reason = "comes before the first line that shows what the columns are";
             sink.note(Kind::SkippedRow, reason, format_args!("line {line}"));
         }

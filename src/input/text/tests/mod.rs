@@ -115,7 +115,9 @@ fn open(reader: impl Read + 'static) -> Opened {
 
 fn read_from(reader: impl Read + 'static, options: &Options) -> Result<Found> {
     let mut found = Found::default();
-    let outcome = read_log(open(reader), options, &mut |batch| {
+    // As a file, so that it is read as far ahead as can be.
+    let source = Source { path: None, size: Some(0), in_folder: false };
+    let outcome = read_log(Opened::new(source, Ok(reader)), options, &mut |batch| {
         found.report.merge(batch.report);
         found.flows.extend(batch.flows);
         Ok(())

@@ -140,6 +140,9 @@ fn columns_can_be_given_by_name_or_position() {
     assert_says(&refusal(rows, &with_columns("src=2,dst=3,bytes=9")), &["no column 9"]);
     let bad_first_row = read_with("oops,::2,4\n::1,::2,5\n", &with_columns("src=1,dst=2,bytes=3"));
     bad_first_row.noted(Kind::SkippedRow, 1, &["line 1"]);
+    let no_address =
+        read_with("Report for 2026\nx,y,4\n::1,::2,5\n", &with_columns("src=1,dst=2,bytes=3"));
+    no_address.noted(Kind::SkippedRow, 1, &["line 2"]);
     let default_order = fixture("silk-no-titles.txt").replacen("10.1.0.1", "oops", 1);
     read(default_order).noted(Kind::SkippedRow, 1, &["line 1"]);
 }
