@@ -2,11 +2,15 @@
 //!
 //! flowdrill reads flow logs once into a small structure-aware sample, and answers questions
 //! about subnets from it with confidence bounds. The README is the manual of the program.
+//!
+//! The samplers work on any data, through [`sample`].
 
 // Data moves down this list, and each module uses only those above it.
 mod flow;
 
 mod sampling;
+
+pub mod sample;
 
 mod input;
 

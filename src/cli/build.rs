@@ -47,7 +47,7 @@ pub fn run(args: Args) -> Result<()> {
     if !to_stdout {
         archive::check_destination(&args.out, &inputs.sources)?;
     }
-    let settings = args.baseline.applied_to(args.sampling.settings(&Weight::ALL));
+    let settings = args.baseline.applied_to(args.sampling.settings(&Weight::ALL)?);
     let dataset = args.input.summarise(&inputs, settings, Saved::Merge, |_| {})?;
     for weight in args.sampling.named_weights() {
         let name = weight.name();

@@ -46,7 +46,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let settings = args.sampling.settings(&Weight::ALL);
+    let settings = args.sampling.settings(&Weight::ALL)?;
     let request = args.period.request(&args.reading, &settings, Saved::Open)?;
     let period = request.period.clone();
     let feed = if args.demo {

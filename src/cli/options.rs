@@ -12,7 +12,7 @@ use crate::flow::{Weight, time};
 use crate::input;
 use crate::query::Confidence;
 use crate::sampling::Bounds;
-use crate::summary::{SampleKey, Saved, Settings};
+use crate::summary::{SampleKey, Saved, Settings, Structure};
 
 use super::Usage;
 
@@ -99,6 +99,9 @@ pub struct SampleOptions {
     /// What one entry of a sample is
     #[arg(long, value_name = "K", default_value = "flow", ignore_case = true)]
     key: SampleKey,
+    /// What the sample is spread evenly over, and so answers best
+    #[arg(long, value_name = "S", default_value = "prefix", ignore_case = true)]
+    structure: Structure,
     /// Flows per weight to hold while reading; past it, intervals are a little wider
     #[arg(long, value_name = "N", default_value_t = Settings::default().buffer)]
     #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=u32::MAX.into()))]
@@ -121,11 +124,17 @@ impl SampleOptions {
     }
 
     /// `weights` applies where `--weight` is not given.
-    pub fn settings(&self, weights: &[Weight]) -> Settings {
+    pub fn settings(&self, weights: &[Weight]) -> Result<Settings, Usage> {
         let weights = if self.weight.is_empty() { weights.to_vec() } else { self.named_weights() };
-        let Self { size, key, buffer, passes, .. } = *self;
+        let Self { size, key, structure, buffer, passes, .. } = *self;
+        if key == SampleKey::Pair && !structure.fields().is_empty() {
+            let name = structure.name();
+            return Err(Usage(format!(
+                "--key pair keeps only addresses, so --structure {name} cannot apply"
+            )));
+        }
         let seed = self.seed.unwrap_or_default();
-        Settings { size, seed, weights, key, buffer, passes, baseline: true }
+        Ok(Settings { size, seed, weights, key, structure, buffer, passes, baseline: true })
     }
 }
 

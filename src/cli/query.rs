@@ -44,7 +44,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let asked = args.asked(&args.input.options.zone())?;
-    let settings = args.sampling.settings(&[Weight::Bytes]);
+    let settings = args.sampling.settings(&[Weight::Bytes])?;
     let weights = settings.weights.clone();
 
     let mut exact = vec![[0u128; Weight::ALL.len()]; asked.len()];

@@ -56,7 +56,7 @@ pub fn run(args: Args) -> Result<()> {
     let job = Job {
         logs: args.logs.clone(),
         folder: args.out.clone(),
-        settings: args.baseline.applied_to(args.sampling.settings(&Weight::ALL)),
+        settings: args.baseline.applied_to(args.sampling.settings(&Weight::ALL)?),
         options: args.reading.options(),
     };
     let watch = args.watch.map(|pause| Watch::new(&args.logs, pause));

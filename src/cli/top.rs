@@ -44,7 +44,7 @@ pub fn run(args: Args) -> Result<()> {
         return Err(Usage(format!("--by names {} twice", titles[repeated])).into());
     }
     let filter = Asked::parse(&args.query, "in the query", &args.input.options.zone())?;
-    let dataset = args.input.open(args.sampling.settings(&[Weight::Bytes]))?;
+    let dataset = args.input.open(args.sampling.settings(&[Weight::Bytes])?)?;
     filter.check(&dataset)?;
     let fields = args.by.iter().filter_map(|dimension| dimension.field());
     check_fields(fields, &dataset).context("cannot group as --by asks")?;

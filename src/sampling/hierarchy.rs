@@ -20,3 +20,12 @@ pub fn fold<T>(
     }
     Some(waiting.into_iter().rfold(current, |right, (_, left)| join(left, right)))
 }
+
+/// The leaves that have a value, at their depths in what is left of the hierarchy.
+pub fn pruned<T>(leaves: impl Iterator<Item = (u32, Option<T>)>) -> impl Iterator<Item = (u32, T)> {
+    let mut lowest = 0;
+    leaves.filter_map(move |(depth, value)| {
+        lowest = lowest.min(depth);
+        value.map(|value| (std::mem::replace(&mut lowest, u32::MAX), value))
+    })
+}

@@ -5,15 +5,24 @@
 //! sample sizes and totals are exact; floating point only decides coin flips.
 
 pub mod aggregate;
+mod axis;
+mod guides;
 pub mod hierarchy;
+pub mod kd;
 mod limits;
+pub mod plain;
 mod reservoir;
+mod structure;
 mod threshold;
+pub mod two_pass;
 mod varopt;
 
+pub use axis::Axis;
+pub use guides::Guides;
 pub use limits::{Bounds, Hits};
 pub use reservoir::{Reservoir, Weighted};
-pub use threshold::Threshold;
+pub use structure::sample_along;
+pub use threshold::{StreamThreshold, Threshold};
 pub use varopt::{StreamVarOpt, VarOptSample};
 
 /// The generator behind every sample; its stream is fixed across versions of `rand`.

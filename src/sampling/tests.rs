@@ -152,6 +152,33 @@ proptest! {
     }
 
     #[test]
+    fn the_streaming_threshold_is_right_after_every_key(
+        weights in any_weights(), size in 1..60usize,
+    ) {
+        let mut stream = StreamThreshold::new(size);
+        for (last, weight) in weights.iter().enumerate() {
+            stream.offer(*weight);
+            prop_assert_eq!(stream.threshold(), Threshold::for_size(&weights[..=last], size));
+        }
+    }
+
+    #[test]
+    fn a_cut_leaves_its_sides_within_one_key_and_leads_each_guide_to_its_own_leaf(
+        weights in prop::collection::vec(1..100u128, 2..100), is_order: bool,
+    ) {
+        let keys: Vec<_> = (0..weights.len()).map(|n| [n % 3, n % 7, n]).collect();
+        let tree = Axis::hierarchy(|key: &[usize; 3]| key);
+        let axes = [if is_order { Axis::order(|key: &[usize; 3]| *key) } else { tree.clone() }, tree];
+        let tree = kd::KdTree::new(&axes, keys.clone(), &weights);
+        let mut by_leaf = vec![0; keys.len()];
+        keys.iter().zip(&weights).for_each(|(key, weight)| by_leaf[tree.leaf(key)] += weight);
+        prop_assert!(!by_leaf.contains(&0));
+        let middle = tree.depths.iter().rposition(|depth| *depth == 0).unwrap();
+        let [first, second] = [&by_leaf[..middle], &by_leaf[middle..]].map(|side| side.iter().sum::<u128>());
+        prop_assert!(first.abs_diff(second) <= *weights.iter().max().unwrap());
+    }
+
+    #[test]
     fn a_reservoir_keeps_the_total_within_its_capacity(
         weights in any_weights(), capacity in 4..60usize, seed: u64,
     ) {

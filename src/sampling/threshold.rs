@@ -1,5 +1,8 @@
 //! The threshold τ of sampling with probability proportional to size (IPPS).
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use super::float;
 
 /// τ as a fraction: the weight of all light keys, over the sample slots they share.
@@ -40,6 +43,12 @@ impl Threshold {
         weight.saturating_mul(self.slots.into()) >= self.light_weight
     }
 
+    /// The places of the heavy keys, and of the light ones that have any weight.
+    pub fn divide(self, weights: &[u128]) -> (Vec<usize>, Vec<usize>) {
+        let with_weight = (0..weights.len()).filter(|&place| weights[place] > 0);
+        with_weight.partition(|&place| self.is_heavy(weights[place]))
+    }
+
     pub fn value(self) -> f64 {
         float(self.light_weight) / self.slots.max(1) as f64
     }
@@ -47,5 +56,40 @@ impl Threshold {
     /// The least whole weight at or above `multiple` × τ.
     pub fn times(self, multiple: u32) -> u128 {
         self.light_weight.saturating_mul(multiple.into()).div_ceil(self.slots.max(1).into())
+    }
+}
+
+/// The threshold of a stream, in memory for the heavy keys' weights only.
+pub struct StreamThreshold {
+    size: usize,
+    heavy: BinaryHeap<Reverse<u128>>,
+    light_weight: u128,
+}
+
+impl StreamThreshold {
+    pub fn new(size: usize) -> Self {
+        assert!(size > 0, "a sample holds at least one key");
+        Self { size, heavy: BinaryHeap::new(), light_weight: 0 }
+    }
+
+    /// τ moves with every key, and not only when one leaves the heap as in the paper's listing.
+    #[inline]
+    pub fn offer(&mut self, weight: u128) {
+        if weight > 0 && self.threshold().is_heavy(weight) {
+            self.heavy.push(Reverse(weight));
+        } else {
+            self.light_weight += weight;
+        }
+        while let Some(&Reverse(lightest)) = self.heavy.peek()
+            && (self.heavy.len() > self.size || !self.threshold().is_heavy(lightest))
+        {
+            self.heavy.pop();
+            self.light_weight += lightest;
+        }
+    }
+
+    pub fn threshold(&self) -> Threshold {
+        let slots = if self.light_weight == 0 { 0 } else { self.size - self.heavy.len() };
+        Threshold { light_weight: self.light_weight, slots: slots as u64 }
     }
 }

@@ -23,7 +23,7 @@ pub struct StreamVarOpt<K> {
     demoted: Vec<(u128, usize)>,
 }
 
-/// The keys of a VarOpt sample.
+/// The keys of a VarOpt sample, or of another with the same probabilities.
 #[derive(Clone, Debug, PartialEq)]
 pub struct VarOptSample<K> {
     pub threshold: Threshold,
@@ -33,7 +33,16 @@ pub struct VarOptSample<K> {
     pub light: Vec<K>,
 }
 
-impl<K: Copy> StreamVarOpt<K> {
+impl<K> VarOptSample<K> {
+    /// What the `wanted` keys stand for: the heavy ones, and the light ones.
+    pub fn weight_of(&self, mut wanted: impl FnMut(&K) -> bool) -> (u128, f64) {
+        let heavy =
+            self.heavy.iter().filter(|(key, _)| wanted(key)).map(|(_, weight)| weight).sum();
+        (heavy, self.light.iter().filter(|key| wanted(key)).count() as f64 * self.threshold.value())
+    }
+}
+
+impl<K: Clone> StreamVarOpt<K> {
     pub fn new(size: usize, random: Random) -> Self {
         assert!(size > 0, "a sample holds at least one key");
         let (keys, heavy, light, demoted) = Default::default();
@@ -47,7 +56,7 @@ impl<K: Copy> StreamVarOpt<K> {
         }
         if self.keys.len() < self.size {
             self.heavy.push(Reverse((weight, self.keys.len())));
-            self.keys.push(*key);
+            self.keys.push(key.clone());
             return;
         }
         let raised =
@@ -61,17 +70,17 @@ impl<K: Copy> StreamVarOpt<K> {
         let mass = weight * u128::from(raised.slots);
         if self.random.random::<f64>() * float(raised.light_weight) < float(mass) {
             let slot = self.random.random_range(0..self.light.len());
-            self.keys[self.light[slot]] = *key;
+            self.keys[self.light[slot]] = key.clone();
         }
     }
 
     /// The general step: admit the key, raise τ, and drop one of the keys now below it.
     fn offer_and_demote(&mut self, key: &K, weight: u128) {
         let place = self.vacant.unwrap_or_else(|| {
-            self.keys.push(*key);
+            self.keys.push(key.clone());
             self.size
         });
-        self.keys[place] = *key;
+        self.keys[place] = key.clone();
         self.heavy.push(Reverse((weight, place)));
 
         let mut candidates = self.light.len() as u64;
@@ -109,11 +118,12 @@ impl<K: Copy> StreamVarOpt<K> {
     }
 
     pub fn into_sample(self) -> VarOptSample<K> {
-        let heavy = self.heavy.iter().map(|&Reverse((weight, place))| (self.keys[place], weight));
+        let heavy =
+            self.heavy.iter().map(|&Reverse((weight, place))| (self.keys[place].clone(), weight));
         VarOptSample {
             threshold: self.threshold(),
             heavy: heavy.collect(),
-            light: self.light.iter().map(|&place| self.keys[place]).collect(),
+            light: self.light.iter().map(|&place| self.keys[place].clone()).collect(),
         }
     }
 }

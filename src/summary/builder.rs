@@ -149,6 +149,7 @@ impl Builder {
             first_pass.is_none_or(|first| first.0 == hash && first.1 == totals),
             "the input changed between the two passes; try again, or use --passes 1"
         );
+        settings.structure.check(&totals)?;
         let counted = samplers.into_iter().flatten().filter(|one| totals.of(one.weight).is_some());
         settings.weights.retain(|weight| totals.of(*weight).is_some());
         let samples = std::thread::scope(|scope| {

@@ -8,7 +8,7 @@ use crate::flow::units::{amount, counted, grouped};
 use crate::flow::{Field, Weight, time};
 use crate::input::Kind;
 
-use super::{Dataset, Origin, SampleKey, Settings};
+use super::{Dataset, Origin, SampleKey, Settings, Structure};
 
 const LISTED_SOURCES: usize = 3;
 
@@ -51,9 +51,13 @@ fn in_words(settings: &Settings) -> String {
     let weights: Vec<_> = settings.weights.iter().map(|weight| weight.name()).collect();
     let entries = if settings.key == SampleKey::Pair { "address pair" } else { "flow" };
     format!(
-        "up to {} for {}{}{}",
+        "up to {} for {}{}{}{}",
         counted(settings.size as u64, entries),
         weights.join(", "),
+        match settings.structure {
+            Structure::Prefix => String::new(),
+            other => format!("; structure {}", other.name()),
+        },
         if settings.passes > 1 { "; two passes" } else { "" },
         if settings.baseline { "" } else { "; no baseline" },
     )

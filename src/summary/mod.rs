@@ -12,6 +12,7 @@ mod pairs;
 mod sampler;
 mod second_pass;
 mod settings;
+mod structure;
 
 pub use builder::Builder;
 pub use cells::Cell;
@@ -19,6 +20,7 @@ pub use dataset::{Dataset, Loader, Piece, Saved, Take};
 pub use description::describe;
 pub use origin::{HEAD_FLOWS, LogFile, Origin, Stamp};
 pub use settings::{SampleKey, Settings};
+pub use structure::Structure;
 
 use std::sync::Arc;
 

@@ -72,7 +72,7 @@ impl Hierarchy {
 
 /// Protocol, the lower port, and the side it is on. The higher port is usually a client's
 /// and random, and ordering by it would scatter the times.
-fn service(flow: &Flow) -> u32 {
+pub fn service(flow: &Flow) -> u32 {
     let [proto, src_port, dst_port] = [Field::Proto, Field::SrcPort, Field::DstPort]
         .map(|field| flow.get(field).unwrap_or(0) as u32);
     proto << 17 | src_port.min(dst_port) << 1 | u32::from(src_port < dst_port)

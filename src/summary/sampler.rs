@@ -112,7 +112,8 @@ impl Sampler {
     pub fn into_second_pass(self) -> Self {
         match (self.aware, &self.baseline) {
             (Aware::Buffer(guide), Some(baseline)) => {
-                let pass = SecondPass::new(&guide.finish().keys, baseline.threshold());
+                let pass =
+                    SecondPass::new(&guide.finish(), baseline.threshold(), self.settings.structure);
                 Self { aware: Aware::Guided(pass), ..self }
             }
             (aware, _) => Self { aware, ..self },
@@ -127,7 +128,8 @@ impl Sampler {
                 if self.settings.key == SampleKey::Pair {
                     join_repeats(&mut keys, &mut weights, self.weight);
                 }
-                let drawn = draw::aware(&keys, &weights, self.settings.size, &mut self.for_drawing);
+                let Settings { size, structure, .. } = self.settings;
+                let drawn = draw::aware(&keys, &weights, size, structure, &mut self.for_drawing);
                 Sample { earlier_threshold: threshold.max(self.earlier_aware), ..drawn }
             }
         };

@@ -4,6 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::flow::Weight;
 
+use super::Structure;
+
 /// What one entry of a sample is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -22,6 +24,8 @@ pub struct Settings {
     /// The weights to summarise, where the data has them.
     pub weights: Vec<Weight>,
     pub key: SampleKey,
+    #[serde(default)]
+    pub structure: Structure,
     /// Entries for each weight that are held while reading.
     pub buffer: usize,
     /// 1 or 2.
@@ -46,6 +50,7 @@ impl Default for Settings {
             seed: 0,
             weights: Weight::ALL.into(),
             key: SampleKey::Flow,
+            structure: Structure::Prefix,
             buffer: 500_000,
             passes: 1,
             baseline: true,

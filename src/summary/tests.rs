@@ -122,6 +122,28 @@ fn cells_count_their_flows_in_the_hard_cases() {
 }
 
 #[test]
+fn each_structure_gives_its_own_ranges_their_share() {
+    let flows = ordinary();
+    for (structure, text, allowed) in [
+        (Structure::Src, "src net 10.1/16", 1.0),
+        (Structure::Dst, "dst net 10.2.2/23", 1.0),
+        (Structure::Time, "time 1970-01-01T00:01..00:04", 2.0),
+        (Structure::Service, "tcp and dst port 443", 1.0),
+    ] {
+        let query = crate::testing::query(text);
+        let truth = flows.iter().filter(|flow| query.matches(flow)).count() as f64;
+        for seed in 0..30 {
+            let weights = vec![Weight::Flows];
+            let settings = Settings { size: 80, seed, weights, structure, ..Settings::default() };
+            let summary = summarise(&flows, settings);
+            assert_cells_count_their_flows(&flows, &summary);
+            let held = summary.samples[0].aware.flows().filter(|flow| query.matches(flow)).count();
+            assert!((held as f64 - truth / 5.0).abs() < allowed, "{structure:?}: {held}");
+        }
+    }
+}
+
+#[test]
 fn the_seed_decides_every_sample() {
     let flows = ordinary();
     let (first, other) = (sampled(&flows, 40, 1), sampled(&flows, 40, 2));

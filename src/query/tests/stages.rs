@@ -1,11 +1,12 @@
 //! Answers from summaries that were made in stages, or that are opened together.
 
+use clap::ValueEnum;
 use proptest::prelude::*;
 
 use crate::flow::{Field, Flow, Weight};
 use crate::query::{Answer, Confidence, Query, Selection};
 use crate::sampling::Bounds;
-use crate::summary::{SampleKey, Settings, Summary};
+use crate::summary::{SampleKey, Settings, Structure, Summary};
 use crate::testing::routes::Route;
 use crate::testing::traffic::{hard_cases, ordinary, sampled, truth};
 use crate::testing::{any_flows, any_query, query, seeded};
@@ -13,7 +14,7 @@ use crate::testing::{any_flows, any_query, query, seeded};
 use super::answers::assert_sound;
 use super::both;
 use super::statistics::{
-    ON_ADDRESSES, ON_OTHER_FIELDS, assert_unbiased, by_sample, coverage, mean,
+    ON_ADDRESSES, ON_OTHER_FIELDS, assert_unbiased_in_steps, by_sample, coverage, mean,
 };
 
 const RUNS: u64 = 200;
@@ -26,8 +27,19 @@ fn answer(summaries: &[Summary], weight: Weight, query: &Query, bounds: Bounds) 
 
 /// Checks bias and coverage over many seeds.
 fn assert_honest(name: &str, flows: &[Flow], route: Route, key: SampleKey) {
+    assert_honest_under(Structure::Prefix, name, flows, route, key);
+}
+
+fn assert_honest_under(
+    structure: Structure,
+    name: &str,
+    flows: &[Flow],
+    route: Route,
+    key: SampleKey,
+) {
     let weights = vec![Weight::Bytes, Weight::Flows];
-    let settings = Settings { size: SIZE, key, weights: weights.clone(), ..Settings::default() };
+    let settings =
+        Settings { size: SIZE, key, structure, weights: weights.clone(), ..Settings::default() };
     let run = |seed| route.summarise_with(flows, Settings { seed, ..settings.clone() });
     let runs: Vec<_> = (0..RUNS).map(run).collect();
     let on_fields = ON_OTHER_FIELDS.iter().filter(|_| key == SampleKey::Flow);
@@ -38,10 +50,13 @@ fn assert_honest(name: &str, flows: &[Flow], route: Route, key: SampleKey) {
     {
         let (query, name) = (query(text), format!("{name}, {route:?}, {weight:?}, {text}"));
         let truth = truth(flows, &query, weight);
+        // One axis makes a range's count one of just two numbers.
+        let tau = runs[0][0].samples(weight).unwrap().aware.threshold.value();
+        let step = if structure == Structure::Prefix { 0.0 } else { tau };
         for (bounds, least) in [(Bounds::Poisson, least_for_one), (Bounds::Chernoff, 0.95)] {
             let answers: Vec<_> =
                 runs.iter().map(|run| answer(run, weight, &query, bounds)).collect();
-            assert_unbiased(&name, &answers, truth);
+            assert_unbiased_in_steps(&name, &answers, truth, step);
             for (sample, estimates) in by_sample(&answers) {
                 let covered = coverage(&estimates, truth);
                 assert!(covered >= least, "{name}, {sample}, {bounds:?}: {covered}");
@@ -67,6 +82,16 @@ fn every_route_by_pair_is_unbiased_and_covers() {
     for route in [Route::Whole, Route::SmallBuffer, Route::TwoPasses, Route::Merged] {
         assert_honest("by pair", &flows, route, SampleKey::Pair);
     }
+}
+
+#[test]
+fn every_structure_is_unbiased_and_covers() {
+    for &structure in &Structure::value_variants()[1..] {
+        for route in [Route::Whole, Route::TwoPasses, Route::Merged] {
+            assert_honest_under(structure, structure.name(), &ordinary(), route, SampleKey::Flow);
+        }
+    }
+    assert_honest_under(Structure::Kd, "kd", &ordinary(), Route::SmallBuffer, SampleKey::Pair);
 }
 
 #[test]
@@ -153,5 +178,20 @@ proptest! {
     ) {
         let summaries = route.summarise(&flows, size, seed);
         assert_sound(&flows, &summaries, &query, Confidence { level: 0.95, bounds });
+    }
+
+    #[test]
+    fn the_same_holds_under_every_structure(
+        mut flows in any_flows(), query in any_query(), size in 1..40usize, seed: u64,
+        route in prop::sample::select(&Route::ALL),
+        structure in prop::sample::select(&Structure::value_variants()[1..]),
+    ) {
+        // Each part needs the field, but not each flow.
+        if let Some(&field) = structure.fields().first() {
+            let step = if flows.len() < 16 { 1 } else { 2 };
+            flows.iter_mut().step_by(step).for_each(|flow| flow.set(field, flow.get(field).unwrap_or(3)));
+        }
+        let settings = Settings { size, seed, structure, ..Settings::default() };
+        assert_sound(&flows, &route.summarise_with(&flows, settings), &query, Confidence::default());
     }
 }

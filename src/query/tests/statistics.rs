@@ -71,11 +71,19 @@ fn error(estimate: &Estimate, truth: u128) -> f64 {
 
 #[track_caller]
 pub fn assert_unbiased(name: &str, answers: &[Answer], truth: u128) {
+    assert_unbiased_in_steps(name, answers, truth, 0.0);
+}
+
+/// For estimates that may take only two values, `step` apart. Where one of them is rare, a few
+/// runs understate the variance, which the second term of Bernstein's inequality allows for.
+#[track_caller]
+pub fn assert_unbiased_in_steps(name: &str, answers: &[Answer], truth: u128, step: f64) {
+    let runs = answers.len() as f64;
     for (sample, estimates) in by_sample(answers) {
         let bias = mean(&estimates, |estimate| error(estimate, truth));
         let variance = mean(&estimates, |estimate| (error(estimate, truth) - bias).powi(2));
         // Estimates are rounded to whole units.
-        let allowed = 4.5 * (variance / answers.len() as f64).sqrt() + 0.5;
+        let allowed = 4.5 * (variance / runs).sqrt() + 7.0 * step / runs + 0.5;
         assert!(bias.abs() <= allowed, "{name}, {sample}: off by {bias}, over {allowed}");
     }
 }

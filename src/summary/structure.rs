@@ -1,0 +1,84 @@
+//! What the aware sample is spread evenly over.
+
+use anyhow::{Result, ensure};
+use serde::{Deserialize, Serialize};
+
+use crate::flow::{Addr, Field, Flow, Side, Totals};
+use crate::sampling::Axis;
+
+use super::order::service;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Structure {
+    /// Source and destination prefixes together
+    #[default]
+    Prefix,
+    /// Source and destination, cut at their medians as in the paper
+    Kd,
+    /// Source prefixes
+    Src,
+    /// Destination prefixes
+    Dst,
+    /// Start times
+    Time,
+    /// Protocol and the lower port
+    Service,
+}
+
+impl Structure {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Prefix => "prefix",
+            Self::Kd => "kd",
+            Self::Src => "src",
+            Self::Dst => "dst",
+            Self::Time => "time",
+            Self::Service => "service",
+        }
+    }
+
+    /// What it needs besides addresses; any one of them will do.
+    pub fn fields(self) -> &'static [Field] {
+        match self {
+            Self::Time => &[Field::Start],
+            Self::Service => &[Field::Proto, Field::SrcPort, Field::DstPort],
+            _ => &[],
+        }
+    }
+
+    pub(super) fn check(self, totals: &Totals) -> Result<()> {
+        let nouns: Vec<_> = self.fields().iter().map(|field| field.noun()).collect();
+        ensure!(
+            nouns.is_empty() || !self.fields().iter().all(|field| totals.lacks(*field)),
+            "this data has no {}, which --structure {} needs",
+            nouns.join(" or "),
+            self.name()
+        );
+        Ok(())
+    }
+
+    /// `None` for the hierarchy of the pair cells, which is sorted for their sake anyway.
+    pub(super) fn axes(self) -> Option<Vec<Axis<Flow>>> {
+        Some(match self {
+            Self::Prefix => return None,
+            Self::Kd => {
+                Side::BOTH.map(|side| Axis::order(move |flow: &Flow| flow.addr(side))).into()
+            }
+            Self::Src => vec![addresses(Side::Src)],
+            Self::Dst => vec![addresses(Side::Dst)],
+            Self::Time => vec![Axis::order(|flow: &Flow| flow.get(Field::Start))],
+            Self::Service => vec![Axis::ranges(service)],
+        })
+    }
+}
+
+/// The trie of one side's addresses, and under each address that of the other side's.
+fn addresses(side: Side) -> Axis<Flow> {
+    let ends = move |flow: &Flow| [flow.addr(side), flow.addr(side.other())];
+    let shared_depth = move |a: &Flow, b: &Flow| {
+        let ([a, a_other], [b, b_other]) = (ends(a), ends(b));
+        if a == b { Addr::FULL_DEPTH + a_other.shared_depth(b_other) } else { a.shared_depth(b) }
+    };
+    Axis::tree(move |a, b| ends(a).cmp(&ends(b)), shared_depth)
+}
