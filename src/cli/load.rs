@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, bail, ensure};
 
 use crate::archive::gather;
+use crate::flow::Flow;
 use crate::input::{self, Inputs, Report};
 use crate::summary::{Dataset, Loader, Piece, Saved, Settings};
 
@@ -56,6 +57,38 @@ impl Input {
         drop(progress);
         print_warnings(&dataset.report);
         Ok(dataset)
+    }
+
+    /// At most `most` flows from logs, and whether there were more.
+    pub fn first_flows(&self, most: usize) -> Result<(Vec<Flow>, bool)> {
+        let inputs = self.discover()?;
+        let request = self.period.request(&self.options, &Settings::default(), Saved::Open)?;
+        let mut progress = Progress::of_bytes(request.bytes_to_read(&inputs))?;
+        let (mut flows, mut report) = (Vec::new(), Report::default());
+        let outcome = gather(&inputs, &request, &mut |piece| {
+            match piece {
+                Piece::Flows(batch) => {
+                    progress.advance(batch.bytes_read);
+                    report.merge(batch.report);
+                    flows.extend(batch.flows);
+                }
+                Piece::Saved(_, name) => {
+                    bail!("{name} is a summary, and this needs the logs themselves")
+                }
+                _ => {}
+            }
+            // An error is the way to stop the reading.
+            ensure!(flows.len() <= most, "enough flows");
+            Ok(())
+        });
+        drop(progress);
+        let has_more = flows.len() > most;
+        if !has_more {
+            outcome?;
+        }
+        print_warnings(&report);
+        flows.truncate(most);
+        Ok((flows, has_more))
     }
 
     pub fn open(&self, settings: Settings) -> Result<Dataset> {

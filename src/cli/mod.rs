@@ -2,6 +2,7 @@
 
 mod answers;
 mod build;
+mod eval;
 mod explore;
 mod generate;
 mod info;
@@ -47,6 +48,7 @@ enum Command {
     #[command(after_help = build::MERGE_EXAMPLES)]
     Merge(build::Args),
     Sync(sync::Args),
+    Eval(eval::Args),
     Generate(generate::Args),
 }
 
@@ -72,6 +74,7 @@ pub fn run() -> ExitCode {
         Some(Command::Info(args)) => info::run(args),
         Some(Command::Build(args) | Command::Merge(args)) => build::run(args),
         Some(Command::Sync(args)) => sync::run(args),
+        Some(Command::Eval(args)) => eval::run(args),
         Some(Command::Generate(args)) => generate::run(args),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

@@ -1,5 +1,19 @@
-//! Synthetic traffic.
+//! Comparing summaries on real flows, and synthetic traffic.
 
+mod advice;
+mod experiment;
 mod generator;
+mod method;
+mod rectangle;
+mod rivals;
+mod samples;
+mod score;
+#[cfg(test)]
+mod tests;
+mod workload;
 
+pub use advice::{Advice, advise};
+pub use experiment::{Basis, Experiment, Plan, Row};
 pub use generator::generate;
+pub use method::Method;
+pub use workload::Workload;

@@ -19,13 +19,14 @@ pub use cells::Cell;
 pub use dataset::{Dataset, Loader, Piece, Saved, Take};
 pub use description::describe;
 pub use origin::{HEAD_FLOWS, LogFile, Origin, Stamp};
+pub use pairs::PairTable;
 pub use settings::{SampleKey, Settings};
 pub use structure::Structure;
 
 use std::sync::Arc;
 
 use crate::flow::{Flow, Totals, Weight};
-use crate::sampling::Threshold;
+use crate::sampling::{Threshold, VarOptSample};
 
 /// A sample has at most this many sets of cells.
 pub const CELL_SETS: usize = 3;
@@ -67,6 +68,12 @@ pub struct Sample {
 }
 
 impl Sample {
+    /// A sample that saw every flow, and has all its light weight in one cell.
+    pub fn without_cells(VarOptSample { threshold, heavy, light }: VarOptSample<Flow>) -> Self {
+        let cell_sets = vec![Cell::root(threshold).into_iter().collect()];
+        Self { threshold, earlier_threshold: 0, heavy, light, cell_sets }.sorted()
+    }
+
     pub fn flows(&self) -> impl Iterator<Item = &Flow> {
         self.heavy.iter().map(|(flow, _)| flow).chain(&self.light)
     }

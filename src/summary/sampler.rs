@@ -6,11 +6,11 @@ use rand::{RngExt, SeedableRng};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::flow::{Flow, Weight};
-use crate::sampling::{Random, Reservoir, StreamVarOpt, VarOptSample, Weighted};
+use crate::sampling::{Random, Reservoir, StreamVarOpt, Weighted};
 
 use super::pairs::{PairTable, join_repeats, pair_entry};
 use super::second_pass::SecondPass;
-use super::{Cell, Sample, SampleKey, Samples, Settings, draw};
+use super::{Sample, SampleKey, Samples, Settings, draw};
 
 /// Guide entries for each sample. More gain little, and each costs a kilobyte in the second pass.
 const GUIDE_PER_SAMPLE: usize = 6;
@@ -134,12 +134,11 @@ impl Sampler {
             }
         };
         let baseline = self.baseline.filter(|_| self.settings.baseline).map(|baseline| {
-            let VarOptSample { threshold, heavy, light } = baseline.into_sample();
+            let sample = Sample::without_cells(baseline.into_sample());
             // A VarOpt sample of finer VarOpt samples is a VarOpt sample of their input.
-            let is_plain = !threshold.is_heavy(self.earlier_baseline);
+            let is_plain = !sample.threshold.is_heavy(self.earlier_baseline);
             let earlier_threshold = if is_plain { 0 } else { self.earlier_baseline };
-            let cell_sets = vec![Cell::root(threshold).into_iter().collect()];
-            Arc::new(Sample { threshold, earlier_threshold, heavy, light, cell_sets }.sorted())
+            Arc::new(Sample { earlier_threshold, ..sample })
         });
         Samples { weight: self.weight, aware: Arc::new(aware.sorted()), baseline }
     }

@@ -12,9 +12,9 @@ use std::io::Read;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::flow::Weight;
+use crate::flow::{Totals, Weight};
 
-use super::{Dataset, Summary};
+use super::{Dataset, Samples, Summary};
 use header::PRELUDE_BYTES;
 
 const ZSTD_LEVEL: i32 = 6;
@@ -35,6 +35,23 @@ pub fn encode(dataset: &Dataset) -> Result<Vec<u8>> {
     };
     let header = zstd::bulk::compress(&serde_json::to_vec(&header)?, ZSTD_LEVEL)?;
     Ok([&Prelude::of(&header, &body)?.bytes()[..], &header, &body].concat())
+}
+
+/// The bytes that the samples and cells of one weight take in a file.
+pub fn section_length(samples: &Samples, totals: &Totals) -> Result<usize> {
+    Ok(section::encode(samples, totals, &mut Vec::new())?.length as usize)
+}
+
+/// The bytes that a table of numbers would take, were it packed as the samples are.
+pub fn packed_length<const COLUMNS: usize>(
+    rows: impl Iterator<Item = [u128; COLUMNS]>,
+) -> Result<usize> {
+    let (mut columns, mut body) = ([(); COLUMNS].map(|()| columns::Writer::default()), Vec::new());
+    for row in rows {
+        columns.iter_mut().zip(row).for_each(|(column, number)| column.number(number));
+    }
+    columns.into_iter().try_for_each(|column| column.finish(&mut body))?;
+    Ok(body.len())
 }
 
 /// Reads as far as the end of the header.

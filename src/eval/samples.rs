@@ -1,0 +1,140 @@
+//! The methods that are samples. They are built, saved and asked by the program's own code.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use rand::SeedableRng;
+
+use crate::flow::{Flow, Totals, Weight};
+use crate::query::{Confidence, Selection};
+use crate::sampling::{Hits, Random, StreamThreshold, StreamVarOpt, VarOptSample, float, plain};
+use crate::summary::{
+    Builder, Cell, Dataset, PairTable, Sample, SampleKey, Samples, Settings, Summary, file,
+};
+
+use super::method::{Built, Guess};
+use super::workload::Question;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Cells {
+    Kept,
+    Dropped,
+}
+
+/// A VarOpt sample, aware or not.
+pub struct Summarised {
+    summary: Summary,
+    everything: Selection,
+}
+
+pub fn aware(
+    flows: &[Flow],
+    settings: Settings,
+    cells: Cells,
+    confidence: Confidence,
+) -> Result<Summarised> {
+    let mut builder = Builder::new(settings);
+    builder.add(flows);
+    let mut summary = builder.finish()?;
+    for samples in summary.samples.iter_mut().filter(|_| cells == Cells::Dropped) {
+        let sample = Arc::make_mut(&mut samples.aware);
+        sample.cell_sets = vec![Cell::root(sample.threshold).into_iter().collect()];
+    }
+    Summarised::new(summary, confidence)
+}
+
+pub fn oblivious(flows: &[Flow], settings: Settings, confidence: Confidence) -> Result<Summarised> {
+    let mut sampler = StreamVarOpt::new(settings.size, Random::seed_from_u64(settings.seed));
+    entries(flows, &settings).for_each(|(flow, weight)| sampler.offer(&flow, weight));
+    let samples = vec![alone(sampler.into_sample(), settings.weights[0])];
+    Summarised::new(Summary { settings, totals: totals(flows), samples }, confidence)
+}
+
+impl Summarised {
+    fn new(summary: Summary, confidence: Confidence) -> Result<Self> {
+        let dataset = Dataset::new(summary.clone(), Default::default(), Vec::new());
+        let everything = Selection::of(&dataset, dataset.weights()[0], confidence)?;
+        Ok(Self { summary, everything })
+    }
+}
+
+impl Built for Summarised {
+    fn entries(&self) -> usize {
+        self.summary.samples.iter().map(|samples| samples.aware.flows().count()).sum()
+    }
+
+    fn bytes(&self) -> Result<usize> {
+        let length = |samples| file::section_length(samples, &self.summary.totals);
+        self.summary.samples.iter().map(length).sum()
+    }
+
+    fn guess(&self, question: &Question) -> Guess {
+        let found = self.everything.narrow(&question.query).answer().aware;
+        Guess { value: float(found.value), limits: Some([found.lower, found.upper].map(float)) }
+    }
+}
+
+/// Its size is not fixed, so the samples outside a query say nothing about those inside, and
+/// the program's own estimator does not apply.
+pub struct Poisson {
+    drawn: VarOptSample<Flow>,
+    weight: Weight,
+    totals: Totals,
+    confidence: Confidence,
+}
+
+pub fn poisson(flows: &[Flow], settings: &Settings, confidence: Confidence) -> Poisson {
+    let mut threshold = StreamThreshold::new(settings.size);
+    entries(flows, settings).for_each(|(_, weight)| threshold.offer(weight));
+    let mut random = Random::seed_from_u64(settings.seed);
+    let mut drawn = plain::poisson(entries(flows, settings), threshold.threshold(), &mut random);
+    // As the other samples are, which makes a scan quicker.
+    drawn.heavy.sort_unstable();
+    drawn.light.sort_unstable();
+    Poisson { drawn, weight: settings.weights[0], totals: totals(flows), confidence }
+}
+
+impl Built for Poisson {
+    fn entries(&self) -> usize {
+        self.drawn.heavy.len() + self.drawn.light.len()
+    }
+
+    fn bytes(&self) -> Result<usize> {
+        file::section_length(&alone(self.drawn.clone(), self.weight), &self.totals)
+    }
+
+    fn guess(&self, question: &Question) -> Guess {
+        let (certain, sampled) = self.drawn.weight_of(|flow| question.query.matches(flow));
+        let (Confidence { level, bounds }, threshold) = (self.confidence, self.drawn.threshold);
+        let (hits, tail) = (Hits::new(sampled, threshold.value()), (1.0 - level) / 2.0);
+        let whole = |light: f64| float(certain) + light.min(float(threshold.light_weight));
+        let limits = [hits.lower(bounds, tail), hits.upper(bounds, tail)];
+        Guess { value: whole(sampled), limits: Some(limits.map(whole)) }
+    }
+}
+
+/// What is sampled: the flows, or their sums by pair.
+fn entries<'a>(
+    flows: &'a [Flow],
+    settings: &Settings,
+) -> Box<dyn Iterator<Item = (Flow, u128)> + 'a> {
+    let weight = settings.weights[0];
+    if settings.key == SampleKey::Flow {
+        return Box::new(flows.iter().map(move |flow| (*flow, weight.of(flow).into())));
+    }
+    let mut pairs = PairTable::default();
+    for flow in flows {
+        pairs.add(flow);
+    }
+    Box::new(pairs.entries(weight).collect::<Vec<_>>().into_iter())
+}
+
+fn alone(drawn: VarOptSample<Flow>, weight: Weight) -> Samples {
+    Samples { weight, aware: Arc::new(Sample::without_cells(drawn)), baseline: None }
+}
+
+fn totals(flows: &[Flow]) -> Totals {
+    let mut totals = Totals::default();
+    flows.iter().for_each(|flow| totals.add(flow));
+    totals
+}

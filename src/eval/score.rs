@@ -1,0 +1,58 @@
+//! How close a summary's answers come.
+
+use std::time::{Duration, Instant};
+
+use crate::sampling::float;
+
+use super::method::Built;
+use super::workload::Question;
+
+/// Sums over answers.
+#[derive(Clone, Default)]
+pub struct Score {
+    answers: u64,
+    truth: f64,
+    error: f64,
+    with_limits: u64,
+    width: f64,
+    covered: u64,
+    time: Duration,
+}
+
+impl Score {
+    pub fn add(&mut self, built: &dyn Built, questions: &[Question]) {
+        let start = Instant::now();
+        for question in questions {
+            let (guess, truth) = (built.guess(question), float(question.truth));
+            self.answers += 1;
+            self.truth += truth;
+            self.error += (guess.value - truth).abs();
+            if let Some([lower, upper]) = guess.limits {
+                self.with_limits += 1;
+                self.width += upper - lower;
+                self.covered += u64::from((lower..=upper).contains(&truth));
+            }
+        }
+        self.time += start.elapsed();
+    }
+
+    pub fn mean_truth(&self) -> f64 {
+        self.truth / self.answers as f64
+    }
+
+    pub fn mean_error(&self) -> f64 {
+        self.error / self.answers as f64
+    }
+
+    pub fn mean_seconds(&self) -> f64 {
+        self.time.as_secs_f64() / self.answers as f64
+    }
+
+    pub fn mean_width(&self) -> Option<f64> {
+        (self.with_limits > 0).then(|| self.width / self.with_limits as f64)
+    }
+
+    pub fn coverage(&self) -> Option<f64> {
+        (self.with_limits > 0).then(|| self.covered as f64 / self.with_limits as f64)
+    }
+}
