@@ -1,9 +1,11 @@
 //! What the user can say about how logs are read.
 
-use anyhow::Result;
+use anyhow::{Error, Result};
 use jiff::fmt::temporal::{DateTimeParser, DateTimePrinter};
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
+
+use super::{Columns, DateOrder};
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -13,11 +15,21 @@ pub struct Options {
     pub sampling_rate: u64,
     /// Stop with an error at the first traffic that cannot be read.
     pub strict: bool,
+    /// The meaning of columns or keys whose names do not tell it.
+    pub columns: Columns,
+    /// Of dates such as 01/02/2024.
+    pub date_order: Option<DateOrder>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { zone: TimeZone::UTC, sampling_rate: 1, strict: false }
+        Self {
+            zone: TimeZone::UTC,
+            sampling_rate: 1,
+            strict: false,
+            columns: Columns::default(),
+            date_order: None,
+        }
     }
 }
 
@@ -27,20 +39,29 @@ pub struct Reading {
     /// `None` for a local zone that has no name.
     pub zone: Option<String>,
     pub sampling_rate: u64,
+    /// As `--columns` takes them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub columns: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub date_order: Option<DateOrder>,
 }
 
 impl Options {
     pub fn reading(&self) -> Reading {
         let zone = DateTimePrinter::new().time_zone_to_string(&self.zone).ok();
-        Reading { zone, sampling_rate: self.sampling_rate }
+        let columns = Some(self.columns.to_string()).filter(|columns| !columns.is_empty());
+        Reading { zone, sampling_rate: self.sampling_rate, columns, date_order: self.date_order }
     }
 
     pub fn from_reading(reading: &Reading) -> Result<Self> {
         let zone = reading.zone.as_ref().map(|name| DateTimeParser::new().parse_time_zone(name));
+        let columns = reading.columns.as_deref().map(str::parse).transpose();
         Ok(Self {
             zone: zone.transpose()?.unwrap_or_else(TimeZone::system),
             sampling_rate: reading.sampling_rate.max(1),
             strict: false,
+            columns: columns.map_err(Error::msg)?.unwrap_or_default(),
+            date_order: reading.date_order,
         })
     }
 }

@@ -1,0 +1,76 @@
+//! IP addresses.
+
+use std::hint::select_unpredictable;
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+
+use crate::flow::Addr;
+
+#[inline]
+pub fn address(text: &[u8]) -> Option<Addr> {
+    match dotted_quad(text) {
+        Some(bits) => Some(Ipv4Addr::from_bits(bits).into()),
+        None => ipv6(text).map(Addr::from),
+    }
+}
+
+/// Unlike the standard library's parser, takes the zero-padded `010.000.000.001` as decimal.
+#[inline]
+fn dotted_quad(text: &[u8]) -> Option<u32> {
+    let digit = |at| text.get(at).map_or(10, |byte: &u8| u32::from(byte.wrapping_sub(b'0')));
+    let (mut bits, mut at) = (0, 0);
+    for place in 0..4 {
+        // The length of an octet is as good as random, so a branch on it would often be missed.
+        let (first, second, third) = (digit(at), digit(at + 1), digit(at + 2));
+        let (has_second, has_third) = (second < 10, (second < 10) & (third < 10));
+        let octet = select_unpredictable(has_second, first * 10 + second, first);
+        let octet = select_unpredictable(has_third, octet * 10 + third, octet);
+        at += 1 + usize::from(has_second) + usize::from(has_third);
+        if first > 9 || octet > 255 || text.get(at) != (place < 3).then_some(&b'.') {
+            return None;
+        }
+        (bits, at) = (bits << 8 | octet, at + 1);
+    }
+    Some(bits)
+}
+
+fn ipv6(text: &[u8]) -> Option<Ipv6Addr> {
+    let text = str::from_utf8(text).ok()?;
+    text.parse().ok().or_else(|| {
+        let bare = text.strip_prefix('[').and_then(|text| text.strip_suffix(']')).unwrap_or(text);
+        bare.split_once('%').map_or(bare, |(address, _interface)| address).parse().ok()
+    })
+}
+
+/// `192.0.2.1:443` or `[2001:db8::1]:443`.
+pub fn endpoint(text: &[u8]) -> Option<(Addr, u16)> {
+    let socket: SocketAddr = str::from_utf8(text).ok()?.parse().ok()?;
+    Some((socket.ip().into(), socket.port()))
+}
+
+pub fn is_mac(text: &[u8]) -> bool {
+    let is_octet = |part: &[u8]| part.len() <= 2 && part.iter().all(u8::is_ascii_hexdigit);
+    let parts = || text.split(|byte| *byte == b':');
+    parts().count() == 6 && parts().all(is_octet)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn addresses_are_read_in_each_spelling() {
+        for (text, meant) in [
+            ("192.0.2.255", "192.0.2.255"),
+            ("010.000.002.001", "10.0.2.1"),
+            ("::ffff:192.0.2.1", "192.0.2.1"),
+            ("[2001:DB8::1]", "2001:db8::1"),
+            ("fe80::1%eth0", "fe80::1"),
+        ] {
+            assert_eq!(address(text.as_bytes()), meant.parse().ok(), "{text}");
+        }
+        for text in ["", "10.0.0", "10.0.0.256", "10.0.0.1.", "10..0.1", "10.0.0.1000", "10.0.0.1*"]
+        {
+            assert_eq!(address(text.as_bytes()), None, "{text}");
+        }
+    }
+}
