@@ -48,6 +48,8 @@ pub struct Answer {
 pub struct Evidence {
     /// Matching heavy flows, and cells wholly inside the query.
     pub known: u128,
+    /// What further cells add to the estimate. It is 0 on average, and no limit rests on it.
+    pub correction: f64,
     /// The own weight of all matching samples, which the truth cannot be below.
     pub seen: u128,
     /// The sample itself, within the cells that the query cuts.
@@ -63,12 +65,15 @@ pub struct Stage {
     whole: u128,
     matching: Hits,
     others: Hits,
+    /// How far the matching samples can possibly be off; infinite unless the structure says.
+    reach: f64,
 }
 
 impl Evidence {
     /// The point estimate, which is far cheaper than its interval.
     pub fn value(&self, total: u128) -> u128 {
-        (self.known + self.last.matching.weight.round() as u128).min(total)
+        let uncertain = (self.last.matching.weight + self.correction).round() as i128;
+        self.known.saturating_add_signed(uncertain).min(total)
     }
 
     pub fn estimate(&self, total: u128, Confidence { level, bounds }: Confidence) -> Estimate {
@@ -104,7 +109,16 @@ impl Stage {
     /// `weights` are those of the samples that match, and of those that do not.
     pub fn new(whole: u128, weights: [f64; 2], tau: f64) -> Self {
         let [matching, others] = weights.map(|weight| Hits::new(weight, tau));
-        if whole == 0 { Self::default() } else { Self { whole, matching, others } }
+        if whole == 0 {
+            Self::default()
+        } else {
+            Self { whole, matching, others, reach: f64::INFINITY }
+        }
+    }
+
+    /// The same, where the error is certain to be less than `reach`.
+    pub fn within(self, reach: f64) -> Self {
+        Self { reach: self.reach.min(reach), ..self }
     }
 
     /// Limits on the matching part, from its own samples and from those of the other part.
@@ -118,7 +132,9 @@ impl Stage {
         }
         // A row is often on screen only because its one sample was drawn, however unlikely
         // that was, so one sample proves no more than its own weight.
-        (if self.matching.is_single() { 0.0 } else { low }, high)
+        let (low, middle) =
+            (if self.matching.is_single() { 0.0 } else { low }, self.matching.weight);
+        (low.max(middle - self.reach), high.min(middle + self.reach))
     }
 
     /// Adds this stage's error to a later one's margins, below and above the estimate.
@@ -154,12 +170,14 @@ impl AddAssign for Stage {
         self.whole += other.whole;
         self.matching += other.matching;
         self.others += other.others;
+        self.reach += other.reach;
     }
 }
 
 impl AddAssign for Evidence {
     fn add_assign(&mut self, other: Self) {
         self.known += other.known;
+        self.correction += other.correction;
         self.seen += other.seen;
         self.last += other.last;
         self.earlier += other.earlier;

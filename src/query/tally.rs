@@ -1,5 +1,7 @@
 //! Counting what a query finds in one sample.
 
+use std::cmp::Reverse;
+
 use crate::sampling::float;
 use crate::summary::{CELL_SETS, Cell, Sample};
 
@@ -20,6 +22,16 @@ impl CellSum {
     pub fn add(&mut self, other: Self) {
         self.weight = self.weight.wrapping_add(other.weight);
         self.samples = self.samples.wrapping_add(other.samples);
+    }
+
+    fn plus(mut self, other: Self) -> Self {
+        self.add(other);
+        self
+    }
+
+    /// How much more their samples stand for than they weigh.
+    fn excess(self, tau: f64) -> f64 {
+        float(self.samples.into()) * tau - float(self.weight)
     }
 
     pub fn negated(self) -> Self {
@@ -60,22 +72,47 @@ impl Tally {
         (if inside { &mut self.inside } else { &mut self.boundary })[set].add(CellSum::of(cell));
     }
 
+    /// The heaviest cells within the query, and what else is in the lightest cells around it. The
+    /// two may be of different sets.
+    ///
+    /// Choices among cells look at exact weights only, never at the sample, so they add no bias.
+    fn tightest(&self, sets: usize) -> (CellSum, CellSum) {
+        let inside = self.inside.into_iter().min_by_key(|inside| Reverse(inside.weight));
+        let around = (0..sets).map(|set| self.inside[set].plus(self.boundary[set]));
+        let [inside, around] =
+            [inside, around.min_by_key(|around| around.weight)].map(Option::unwrap_or_default);
+        let weight = around.weight.saturating_sub(inside.weight);
+        (inside, CellSum { weight, samples: around.samples.saturating_sub(inside.samples) })
+    }
+
+    /// What to add to the estimate, for a query such as `src net A or dst net B` that holds source
+    /// cells and destination cells which are mostly of different flows.
+    ///
+    /// The excess of any cells is 0 on average, so taking off that of both sets adds no bias. It
+    /// would add noise if they were the same flows, as they must be if they outweigh all around them.
+    fn correction(&self, inside: CellSum, boundary: CellSum, tau: f64) -> f64 {
+        let [_, by_src, by_dst] = self.inside;
+        let both = by_src.plus(by_dst);
+        let is_apart = inside.weight < both.weight && both.weight <= inside.plus(boundary).weight;
+        if is_apart { inside.excess(tau) - both.excess(tau) } else { 0.0 }
+    }
+
     /// `resampled` is the weight that an earlier stage left uncertain, or 0 if the query takes
     /// all of it or none.
     pub fn evidence(&self, sample: &Sample, resampled: u128) -> Evidence {
-        // The choice looks at exact weights only, never at the sample, so it adds no bias.
-        let best = (0..sample.cell_sets.len()).min_by_key(|&set| self.boundary[set].weight);
-        let (inside, boundary) =
-            best.map_or_else(Default::default, |set| (self.inside[set], self.boundary[set]));
+        let (inside, boundary) = self.tightest(sample.cell_sets.len());
         // Every sample in an inside cell matches, and none in an outside cell does.
         let matching = self.light_flows.saturating_sub(inside.samples);
         let others = boundary.samples.saturating_sub(matching);
         let tau = sample.threshold.value();
         let [matching, others] = [matching, others].map(|count| float(count.into()) * tau);
         let known = self.heavy_weight + inside.weight;
-        let estimated = (float(known - self.certain) + matching).min(float(resampled));
+        let correction = self.correction(inside, boundary, tau);
+        let estimated =
+            (float(known - self.certain) + matching + correction).clamp(0.0, float(resampled));
         Evidence {
             known,
+            correction,
             seen: self.seen,
             last: Stage::new(boundary.weight, [matching, others], tau),
             earlier: Stage::new(

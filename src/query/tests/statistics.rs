@@ -6,7 +6,7 @@ use crate::flow::Weight;
 use crate::query::{Answer, Confidence, Estimate, Selection};
 use crate::sampling::Bounds;
 use crate::testing::query;
-use crate::testing::traffic::{hard_cases, sampled, truth};
+use crate::testing::traffic::{hard_cases, ordinary, sampled, truth};
 
 const RUNS: u64 = 300;
 const SIZE: usize = 60;
@@ -119,6 +119,25 @@ fn chernoff_intervals_cover() {
             assert!(covered >= 0.95, "{name}, {sample}: {covered}");
         }
     }
+}
+
+#[test]
+fn a_union_of_a_source_and_a_destination_gains_from_the_cells_of_both() {
+    let (flows, union) = (ordinary(), query("src net 10.1/16 or dst net 10.2/16"));
+    let truth = truth(&flows, &union, Weight::Flows);
+    let (mut answers, mut bare) = (Vec::new(), Vec::new());
+    for summary in (0..RUNS).map(|seed| sampled(&flows, 150, seed)) {
+        answers.push(super::everything(&summary, Weight::Flows).narrow(&union).answer());
+        let sample = &summary.samples(Weight::Flows).unwrap().aware;
+        let matching = sample.flows().filter(|flow| union.matches(flow)).count();
+        bare.push((matching as f64 * sample.threshold.value() - truth as f64).abs());
+    }
+    assert_unbiased("union", &answers, truth);
+    let [(_, aware), _] = by_sample(&answers);
+    assert!(coverage(&aware, truth) >= 0.95);
+    let (found, bare) =
+        (mean(&aware, |one| error(one, truth).abs()), bare.iter().sum::<f64>() / RUNS as f64);
+    assert!(found < bare, "{found} against {bare} without cells");
 }
 
 #[test]
