@@ -6,11 +6,11 @@ use rand::{RngExt, SeedableRng};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::flow::{Flow, Weight};
-use crate::sampling::{Random, Reservoir, StreamVarOpt, VarOptSample, Weighted};
+use crate::sampling::{Random, Reservoir, StreamVarOpt, Weighted};
 
 use super::pairs::{PairTable, join_repeats, pair_entry};
 use super::second_pass::SecondPass;
-use super::{Cell, Sample, SampleKey, Samples, Settings, draw};
+use super::{Sample, SampleKey, Samples, Settings, draw};
 
 /// Guide entries for each sample. More gain little, and each costs a kilobyte in the second pass.
 const GUIDE_PER_SAMPLE: usize = 6;
@@ -112,7 +112,8 @@ impl Sampler {
     pub fn into_second_pass(self) -> Self {
         match (self.aware, &self.baseline) {
             (Aware::Buffer(guide), Some(baseline)) => {
-                let pass = SecondPass::new(&guide.finish().keys, baseline.threshold());
+                let pass =
+                    SecondPass::new(&guide.finish(), baseline.threshold(), self.settings.structure);
                 Self { aware: Aware::Guided(pass), ..self }
             }
             (aware, _) => Self { aware, ..self },
@@ -127,17 +128,17 @@ impl Sampler {
                 if self.settings.key == SampleKey::Pair {
                     join_repeats(&mut keys, &mut weights, self.weight);
                 }
-                let drawn = draw::aware(&keys, &weights, self.settings.size, &mut self.for_drawing);
+                let Settings { size, structure, .. } = self.settings;
+                let drawn = draw::aware(&keys, &weights, size, structure, &mut self.for_drawing);
                 Sample { earlier_threshold: threshold.max(self.earlier_aware), ..drawn }
             }
         };
         let baseline = self.baseline.filter(|_| self.settings.baseline).map(|baseline| {
-            let VarOptSample { threshold, heavy, light } = baseline.into_sample();
+            let sample = Sample::without_cells(baseline.into_sample());
             // A VarOpt sample of finer VarOpt samples is a VarOpt sample of their input.
-            let is_plain = !threshold.is_heavy(self.earlier_baseline);
+            let is_plain = !sample.threshold.is_heavy(self.earlier_baseline);
             let earlier_threshold = if is_plain { 0 } else { self.earlier_baseline };
-            let cell_sets = vec![Cell::root(threshold).into_iter().collect()];
-            Arc::new(Sample { threshold, earlier_threshold, heavy, light, cell_sets }.sorted())
+            Arc::new(Sample { earlier_threshold, ..sample })
         });
         Samples { weight: self.weight, aware: Arc::new(aware.sorted()), baseline }
     }

@@ -6,7 +6,7 @@ use crate::flow::Weight;
 use crate::query::{Answer, Confidence, Estimate, Selection};
 use crate::sampling::Bounds;
 use crate::testing::query;
-use crate::testing::traffic::{hard_cases, sampled, truth};
+use crate::testing::traffic::{hard_cases, ordinary, sampled, truth};
 
 const RUNS: u64 = 300;
 const SIZE: usize = 60;
@@ -71,11 +71,19 @@ fn error(estimate: &Estimate, truth: u128) -> f64 {
 
 #[track_caller]
 pub fn assert_unbiased(name: &str, answers: &[Answer], truth: u128) {
+    assert_unbiased_in_steps(name, answers, truth, 0.0);
+}
+
+/// For estimates that may take only two values, `step` apart. Where one of them is rare, a few
+/// runs understate the variance, which the second term of Bernstein's inequality allows for.
+#[track_caller]
+pub fn assert_unbiased_in_steps(name: &str, answers: &[Answer], truth: u128, step: f64) {
+    let runs = answers.len() as f64;
     for (sample, estimates) in by_sample(answers) {
         let bias = mean(&estimates, |estimate| error(estimate, truth));
         let variance = mean(&estimates, |estimate| (error(estimate, truth) - bias).powi(2));
         // Estimates are rounded to whole units.
-        let allowed = 4.5 * (variance / answers.len() as f64).sqrt() + 0.5;
+        let allowed = 4.5 * (variance / runs).sqrt() + 7.0 * step / runs + 0.5;
         assert!(bias.abs() <= allowed, "{name}, {sample}: off by {bias}, over {allowed}");
     }
 }
@@ -111,6 +119,25 @@ fn chernoff_intervals_cover() {
             assert!(covered >= 0.95, "{name}, {sample}: {covered}");
         }
     }
+}
+
+#[test]
+fn a_union_of_a_source_and_a_destination_gains_from_the_cells_of_both() {
+    let (flows, union) = (ordinary(), query("src net 10.1/16 or dst net 10.2/16"));
+    let truth = truth(&flows, &union, Weight::Flows);
+    let (mut answers, mut bare) = (Vec::new(), Vec::new());
+    for summary in (0..RUNS).map(|seed| sampled(&flows, 150, seed)) {
+        answers.push(super::everything(&summary, Weight::Flows).narrow(&union).answer());
+        let sample = &summary.samples(Weight::Flows).unwrap().aware;
+        let matching = sample.flows().filter(|flow| union.matches(flow)).count();
+        bare.push((matching as f64 * sample.threshold.value() - truth as f64).abs());
+    }
+    assert_unbiased("union", &answers, truth);
+    let [(_, aware), _] = by_sample(&answers);
+    assert!(coverage(&aware, truth) >= 0.95);
+    let (found, bare) =
+        (mean(&aware, |one| error(one, truth).abs()), bare.iter().sum::<f64>() / RUNS as f64);
+    assert!(found < bare, "{found} against {bare} without cells");
 }
 
 #[test]
