@@ -22,11 +22,15 @@ pub fn threads() -> usize {
     *LIMIT.get_or_init(|| thread::available_parallelism().map_or(1, NonZero::get).min(MOST_THREADS))
 }
 
-/// `work` on each of `items`, in their order.
-pub fn map<T: Send, R: Send>(
+/// `work` on each of `items`, in their order; on this thread alone unless it `is_worth` more.
+pub fn map_if<T: Send, R: Send>(
+    is_worth: bool,
     items: impl IntoIterator<Item = T>,
     work: impl Fn(T) -> R + Sync,
 ) -> Vec<R> {
+    if !is_worth {
+        return items.into_iter().map(work).collect();
+    }
     Pipeline::run(&|(): &mut (), item| work(item), |pipeline| {
         items.into_iter().for_each(|item| pipeline.submit(item));
         std::iter::from_fn(|| pipeline.next()).collect()
@@ -104,6 +108,6 @@ mod tests {
     fn results_keep_the_order_of_their_jobs_however_long_each_takes() {
         let sum = |count: u64| (0..count).map(std::hint::black_box).sum::<u64>();
         let counts = || (0..200).map(|job| job * 7919 % 13 * 3000);
-        assert_eq!(super::map(counts(), sum), counts().map(sum).collect::<Vec<_>>());
+        assert_eq!(super::map_if(true, counts(), sum), counts().map(sum).collect::<Vec<_>>());
     }
 }

@@ -28,8 +28,7 @@ pub fn log_file(path: &Path) -> Option<LogFile> {
 pub struct Recorder {
     pub origin: Origin,
     hash: FlowHash,
-    sum_of_starts: u128,
-    timed_flows: u64,
+    times: Times,
 }
 
 impl Recorder {
@@ -42,17 +41,51 @@ impl Recorder {
         if origin.flows <= HEAD_FLOWS && origin.flows == 1 << (2 * origin.head_hashes.len()) {
             origin.head_hashes.push(origin.hash);
         }
-        if let Some(start) = flow.get(Field::Start) {
-            let (first, last) = origin.span.unwrap_or((start, start));
-            origin.span = Some((first.min(start), last.max(start)));
-            self.sum_of_starts += u128::from(start);
-            self.timed_flows += 1;
+        self.times.add(flow);
+    }
+
+    /// The same as adding each, with the sums in registers.
+    fn add_all(&mut self, flows: &[Flow]) {
+        let in_head = HEAD_FLOWS.saturating_sub(self.origin.flows).min(flows.len() as u64);
+        let (head, rest) = flows.split_at(in_head as usize);
+        head.iter().for_each(|flow| self.add(flow));
+        let (mut hash, mut times) = (self.hash, self.times);
+        for flow in rest {
+            hash.add(flow);
+            times.add(flow);
         }
+        (self.hash, self.times, self.origin.hash) = (hash, times, hash.value());
+        self.origin.flows += rest.len() as u64;
     }
 
     fn finish(self) -> Origin {
-        let mean_start = self.sum_of_starts.checked_div(self.timed_flows.into());
-        Origin { mean_start: mean_start.map(|mean| mean as u64), ..self.origin }
+        let Times { earliest, latest, sum, count } = self.times;
+        let mean_start = sum.checked_div(count.into()).map(|mean| mean as u64);
+        Origin { mean_start, span: mean_start.map(|_| (earliest, latest)), ..self.origin }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Times {
+    earliest: u64,
+    latest: u64,
+    sum: u128,
+    count: u64,
+}
+
+impl Default for Times {
+    fn default() -> Self {
+        Self { earliest: u64::MAX, latest: 0, sum: 0, count: 0 }
+    }
+}
+
+impl Times {
+    #[inline]
+    fn add(&mut self, flow: &Flow) {
+        if let Some(start) = flow.get(Field::Start) {
+            (self.earliest, self.latest) = (self.earliest.min(start), self.latest.max(start));
+            (self.sum, self.count) = (self.sum + u128::from(start), self.count + 1);
+        }
     }
 }
 
@@ -113,7 +146,7 @@ impl Sieve<'_> {
         let Batch { flows, report, .. } = batch;
         if self.known.is_empty() && self.recorder.origin.period.is_none() {
             self.new_flows += flows.len() as u64;
-            return flows.iter().for_each(|flow| self.recorder.add(flow));
+            return self.recorder.add_all(flows);
         }
         for flow in std::mem::take(flows) {
             self.recorder.add(&flow);

@@ -135,6 +135,6 @@ fn alone(drawn: VarOptSample<Flow>, weight: Weight) -> Samples {
 
 fn totals(flows: &[Flow]) -> Totals {
     let mut totals = Totals::default();
-    flows.iter().for_each(|flow| totals.add(flow));
+    totals.add(&flows);
     totals
 }

@@ -2,7 +2,7 @@
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::{Field, Flow};
+use super::Flow;
 
 /// Summary files record these to know their logs by, so the function must never change.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -15,10 +15,10 @@ impl FlowHash {
 
     #[inline]
     pub fn add(&mut self, flow: &Flow) {
-        let value = |field| flow.get(field).unwrap_or(0);
+        // A field that is missing holds 0.
         let service =
-            value(Field::Proto) << 32 | value(Field::SrcPort) << 16 | value(Field::DstPort);
-        let numbers = [value(Field::Bytes), value(Field::Packets), value(Field::Start), service];
+            u64::from(flow.proto) << 32 | u64::from(flow.src_port) << 16 | u64::from(flow.dst_port);
+        let numbers = [flow.bytes, flow.packets, flow.start, service];
         let mut record = [0; 64];
         record[..16].copy_from_slice(&flow.src.mapped().to_le_bytes());
         record[16..32].copy_from_slice(&flow.dst.mapped().to_le_bytes());

@@ -13,7 +13,7 @@ mod weight;
 
 pub use address::{Addr, Family};
 pub use hash::FlowHash;
-pub use prefix::Prefix;
+pub use prefix::{Hull, Prefix};
 pub use prefix_set::PrefixSet;
 pub use totals::Totals;
 pub use weight::Weight;
@@ -36,6 +36,7 @@ pub struct Flow {
 }
 
 impl Flow {
+    #[inline]
     pub fn new(src: Addr, dst: Addr, bytes: u64) -> Self {
         Self {
             src,
@@ -121,6 +122,7 @@ impl Field {
         side.pick(Self::SrcPort, Self::DstPort)
     }
 
+    #[inline]
     pub fn max(self) -> u64 {
         match self {
             Self::Bytes | Self::Packets => u64::MAX,
@@ -142,6 +144,7 @@ impl Field {
         }
     }
 
+    #[inline]
     fn bit(self) -> u8 {
         1 << self as u8
     }

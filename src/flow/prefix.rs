@@ -105,6 +105,33 @@ impl Prefix {
     }
 }
 
+/// The longest prefix around some addresses, gathered without a branch.
+#[derive(Clone, Copy)]
+pub struct Hull {
+    first: Addr,
+    /// The bits in which any of them differs from the first.
+    differences: u128,
+    is_mixed: bool,
+}
+
+impl Hull {
+    pub fn of(first: Addr) -> Self {
+        Self { first, differences: 0, is_mixed: false }
+    }
+
+    #[inline]
+    pub fn add(&mut self, addr: Addr) {
+        self.differences |= addr.mapped() ^ self.first.mapped();
+        self.is_mixed |= addr.family() != self.first.family();
+    }
+
+    pub fn prefix(self) -> Prefix {
+        let shared = self.differences.leading_zeros() as u8;
+        let before = 128 - self.first.family().width();
+        if self.is_mixed { Prefix::ANY } else { Prefix::new(self.first, shared - before) }
+    }
+}
+
 impl From<IpNet> for Prefix {
     fn from(net: IpNet) -> Self {
         match net.trunc() {

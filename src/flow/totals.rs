@@ -14,16 +14,19 @@ pub struct Totals {
 }
 
 impl Totals {
-    #[inline]
-    pub fn add(&mut self, flow: &Flow) {
-        self.flows += 1;
-        self.bytes += u128::from(Weight::Bytes.of(flow));
-        self.packets += u128::from(Weight::Packets.of(flow));
-        for field in Field::ALL {
-            self.having[field as usize] += u64::from(flow.get(field).is_some());
-        }
-        if let Some(start) = flow.get(Field::Start) {
-            self.stretch(start, start);
+    pub fn add(&mut self, flows: &[Flow]) {
+        // Neighbours nearly always have the same fields, so those are counted by the run.
+        for run in flows.chunk_by(|a, b| a.present == b.present) {
+            let (mut bytes, mut packets, mut first, mut last) = (0, 0, u64::MAX, 0);
+            for flow in run {
+                bytes += u128::from(flow.bytes);
+                packets += u128::from(flow.packets);
+                (first, last) = (first.min(flow.start), last.max(flow.start));
+            }
+            let count = run.len() as u64;
+            let having = Field::ALL.map(|field| run[0].get(field).map_or(0, |_| count));
+            let span = run[0].get(Field::Start).map(|_| (first, last));
+            self.merge(&Self { flows: count, bytes, packets, having, span });
         }
     }
 

@@ -44,6 +44,11 @@ impl Weight {
 
     #[inline]
     pub fn of(self, flow: &Flow) -> u64 {
-        self.field().map_or(1, |field| flow.get(field).unwrap_or(0))
+        // A field that is missing holds 0.
+        match self {
+            Self::Bytes => flow.bytes,
+            Self::Packets => flow.packets,
+            Self::Flows => 1,
+        }
     }
 }

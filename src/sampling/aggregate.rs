@@ -1,5 +1,7 @@
 //! Pair aggregation: the one step from which every structure-aware sample is made.
 
+use std::hint::select_unpredictable;
+
 use rand::RngExt;
 
 use super::{Random, Threshold, float, hierarchy};
@@ -16,6 +18,7 @@ pub struct Undecided<K> {
 /// Moves probability between two keys until at most one is undecided, and returns that one.
 ///
 /// Which two keys meet decides the structure of the sample; any choice gives a VarOpt sample.
+#[inline]
 pub fn pair<K>(
     first: Option<Undecided<K>>,
     second: Option<Undecided<K>>,
@@ -31,12 +34,17 @@ pub fn pair<K>(
     let coin: f64 = random.random();
     if mass < certain {
         let first_stays = coin * float(mass) < float(first.mass);
-        return Some(Undecided { key: if first_stays { first.key } else { second.key }, mass });
+        return Some(Undecided {
+            key: select_unpredictable(first_stays, first.key, second.key),
+            mass,
+        });
     }
     let first_is_in = coin * float(2 * certain - mass) < float(certain - second.mass);
-    let (sampled, other) = if first_is_in { (first, second) } else { (second, first) };
-    take(sampled.key);
-    (mass > certain).then(|| Undecided { key: other.key, mass: mass - certain })
+    let mut keys = [first.key, second.key];
+    keys.swap(0, usize::from(!first_is_in));
+    let [sampled, other] = keys;
+    take(sampled);
+    (mass > certain).then(|| Undecided { key: other, mass: mass - certain })
 }
 
 impl<K> Undecided<K> {

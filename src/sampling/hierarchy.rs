@@ -1,5 +1,7 @@
 //! Walking a hierarchy from its leaves up, without building it and without recursion.
 
+use std::ops::Range;
+
 /// Joins the children of every node, deepest node first, and returns the root's value.
 ///
 /// Leaves come in left-to-right order, each with the depth of the lowest ancestor that it
@@ -19,6 +21,38 @@ pub fn fold<T>(
         waiting.push((depth, std::mem::replace(&mut current, leaf)));
     }
     Some(waiting.into_iter().rfold(current, |right, (_, left)| join(left, right)))
+}
+
+/// Divides `length` leaves of a binary hierarchy into the largest subtrees that are `whole`,
+/// given their leaves and the depth of their root. Depths are as [`fold`] takes them.
+///
+/// It looks at few of the leaves, and those within a whole subtree need not be in order.
+pub fn subtrees(
+    length: usize,
+    shared_depth: impl Fn(usize, usize) -> u32,
+    whole: impl Fn(&Range<usize>, u32) -> bool,
+) -> Vec<(u32, Range<usize>)> {
+    let (mut found, mut waiting) =
+        (Vec::new(), Vec::from_iter((length > 0).then_some((0, 0..length))));
+    while let Some((meets, run)) = waiting.pop() {
+        let depth = shared_depth(run.start, run.end - 1);
+        if run.len() == 1 || whole(&run, depth) {
+            found.push((meets, run));
+            continue;
+        }
+        let (mut left, mut right) = (run.start, run.end - 1);
+        if depth == shared_depth(left, left) {
+            // Nothing tells these leaves apart.
+            (left, right) = (run.start.midpoint(run.end), run.start.midpoint(run.end));
+        }
+        while left + 1 < right {
+            let middle = left.midpoint(right);
+            *(if shared_depth(run.start, middle) > depth { &mut left } else { &mut right }) =
+                middle;
+        }
+        waiting.extend([(depth, right..run.end), (meets, run.start..right)]);
+    }
+    found
 }
 
 /// The leaves that have a value, at their depths in what is left of the hierarchy.

@@ -21,7 +21,11 @@ pub struct Weighted<K> {
 #[derive(Clone)]
 pub struct Reservoir<K> {
     capacity: usize,
+    /// Thinning leaves holes, of weight 0, since moving the keys would take longer than all else.
     held: Weighted<K>,
+    count: usize,
+    /// There is no hole before this place.
+    next_hole: usize,
     run: Run<K>,
 }
 
@@ -40,6 +44,8 @@ impl<K: Copy> Reservoir<K> {
         assert!(capacity >= 4, "thinning has to make room");
         Self {
             capacity,
+            count: 0,
+            next_hole: 0,
             held: Weighted { keys: Vec::new(), weights: Vec::new(), threshold: 0 },
             run: Run { random, key: None, mass: 0, next_change: 0 },
         }
@@ -57,13 +63,24 @@ impl<K: Copy> Reservoir<K> {
     #[inline(never)]
     fn admit(&mut self, key: &K, weight: u128) {
         if let Some((key, weight)) = self.run.add(key, weight, self.held.threshold) {
-            self.held.keys.push(key);
-            self.held.weights.push(weight);
+            self.hold(key, weight);
             // When this happens must depend on the weights alone, and on no coin.
-            if self.held.keys.len() > self.capacity {
+            if self.count > self.capacity {
                 self.thin_to(self.capacity / 4 * 3);
             }
         }
+    }
+
+    #[inline]
+    fn hold(&mut self, key: K, weight: u128) {
+        let Weighted { keys, weights, .. } = &mut self.held;
+        self.count += 1;
+        if self.count > keys.len() {
+            keys.push(key);
+            return weights.push(weight);
+        }
+        self.next_hole += weights[self.next_hole..].iter().take_while(|held| **held > 0).count();
+        (keys[self.next_hole], weights[self.next_hole]) = (key, weight);
     }
 
     /// Whether it still has every key that was offered.
@@ -73,28 +90,62 @@ impl<K: Copy> Reservoir<K> {
 
     /// Raises the threshold until no more than `size` keys are left.
     pub fn thin_to(&mut self, size: usize) {
-        let Weighted { keys, weights, threshold } = &mut self.held;
-        if keys.len() <= size {
+        if self.count <= size {
             return;
         }
+        let Weighted { keys, weights, threshold } = &mut self.held;
         *threshold = Threshold::for_size(weights, size).times(1).max(*threshold + 1);
-        self.run.draw_next_change(*threshold);
-        let mut kept = 0;
-        for place in 0..keys.len() {
-            if let Some(sampled) = self.run.add(&keys[place], weights[place], *threshold) {
-                (keys[kept], weights[kept]) = sampled;
-                kept += 1;
+        let (threshold, mut random, mut open, mut count) =
+            (*threshold, self.run.random.clone(), None, 0);
+        for place in 0..weights.len() {
+            let mass = weights[place];
+            if mass >= threshold {
+                count += 1;
+            } else if mass > 0 {
+                weights[place] = 0;
+                open = pair(
+                    open,
+                    Some(Undecided { key: place, mass }),
+                    threshold,
+                    &mut random,
+                    |kept| {
+                        weights[kept] = threshold;
+                        count += 1;
+                    },
+                );
             }
         }
-        keys.truncate(kept);
-        weights.truncate(kept);
+        (self.run.random, self.count, self.next_hole) = (random, count, 0);
+        self.run.draw_next_change(threshold);
+        let left_over = open.map(|open| (keys[open.key], open.mass));
+        if let Some((key, weight)) =
+            left_over.and_then(|(key, mass)| self.run.add(&key, mass, threshold))
+        {
+            self.hold(key, weight);
+        }
     }
 
-    /// The key that is still undecided comes last, with the mass that it has gathered.
+    /// Closes the holes, and gives back their memory.
+    pub fn shrink_to_fit(&mut self) {
+        self.held.drop_weightless();
+        self.held.keys.shrink_to_fit();
+        self.held.weights.shrink_to_fit();
+        self.next_hole = 0;
+    }
+
+    /// The key that is still undecided stands for the mass that it has gathered.
     pub fn finish(mut self) -> Weighted<K> {
-        self.held.keys.extend(self.run.key);
-        self.held.weights.extend(self.run.key.map(|_| self.run.mass));
+        self.run.key.inspect(|key| self.hold(*key, self.run.mass));
+        self.held.drop_weightless();
         self.held
+    }
+}
+
+impl<K> Weighted<K> {
+    pub fn drop_weightless(&mut self) {
+        let mut is_kept = self.weights.iter().map(|weight| *weight > 0);
+        self.keys.retain(|_| is_kept.next() == Some(true));
+        self.weights.retain(|weight| *weight > 0);
     }
 }
 
@@ -126,8 +177,11 @@ impl<K: Copy> Run<K> {
 
     /// A key of mass m wins all its pairings up to a total of M with probability m / M, so
     /// one coin decides them all.
+    #[inline]
     fn draw_next_change(&mut self, threshold: u128) {
         let reach = float(self.mass) / (1.0 - self.random.random::<f64>());
-        self.next_change = (reach as u128).saturating_add(1).min(threshold);
+        // The second is a slow library call.
+        let reach = if reach < 9e18 { reach as i64 as u128 } else { reach as u128 };
+        self.next_change = reach.saturating_add(1).min(threshold);
     }
 }

@@ -179,6 +179,16 @@ proptest! {
     }
 
     #[test]
+    fn offering_all_keys_at_once_is_offering_each(
+        weights in any_weights(), size in 1..60usize, seed: u64,
+    ) {
+        let keys: Vec<usize> = (0..weights.len()).collect();
+        let mut sampler = StreamVarOpt::new(size, Random::seed_from_u64(seed));
+        sampler.offer_all(keys.iter().zip(weights.iter().copied()));
+        prop_assert_eq!(sampler.into_sample(), stream(&weights, size, seed));
+    }
+
+    #[test]
     fn a_reservoir_keeps_the_total_within_its_capacity(
         weights in any_weights(), capacity in 4..60usize, seed: u64,
     ) {

@@ -18,18 +18,20 @@ pub struct Threshold {
 impl Threshold {
     /// The threshold at which the inclusion probabilities of `weights` add up to `size`.
     pub fn for_size(weights: &[u128], size: usize) -> Self {
-        if weights.iter().filter(|weight| **weight > 0).count() <= size {
+        let add = |(count, sum), weight: &u128| (count + usize::from(*weight > 0), sum + weight);
+        let (count, light_weight) = weights.iter().fold((0, 0), add);
+        if count <= size {
             return Self::default();
         }
         // Newton's method: τ falls as keys turn heavy, and settles within a few rounds.
-        let mut threshold = Self { light_weight: weights.iter().sum(), slots: size as u64 };
+        let mut threshold = Self { light_weight, slots: size as u64 };
         loop {
             let least_heavy = threshold.times(1);
             let mut next = Self { light_weight: 0, slots: size as u64 };
             for &weight in weights {
                 let is_heavy = weight >= least_heavy;
                 next.slots -= u64::from(is_heavy);
-                next.light_weight += if is_heavy { 0 } else { weight };
+                next.light_weight += std::hint::select_unpredictable(is_heavy, 0, weight);
             }
             if next == threshold {
                 return threshold;
@@ -45,8 +47,9 @@ impl Threshold {
 
     /// The places of the heavy keys, and of the light ones that have any weight.
     pub fn divide(self, weights: &[u128]) -> (Vec<usize>, Vec<usize>) {
-        let with_weight = (0..weights.len()).filter(|&place| weights[place] > 0);
-        with_weight.partition(|&place| self.is_heavy(weights[place]))
+        let (least_heavy, with_weight) =
+            (self.times(1), (0..weights.len()).filter(|&place| weights[place] > 0));
+        with_weight.partition(|&place| weights[place] >= least_heavy)
     }
 
     pub fn value(self) -> f64 {

@@ -74,6 +74,36 @@ impl<K: Clone> StreamVarOpt<K> {
         }
     }
 
+    /// The same as offering each. Most keys are light and lose, and change only a sum.
+    #[inline]
+    pub fn offer_all<'a>(&mut self, mut keys: impl Iterator<Item = (&'a K, u128)>)
+    where
+        K: 'a,
+    {
+        loop {
+            let slots = self.light.len() as u64;
+            // Up to this light weight, no heavy key falls below the threshold.
+            let most =
+                self.heavy.peek().map_or(u128::MAX, |top| top.0.0.saturating_mul(slots.into()));
+            let (mut random, mut light_weight) = (self.random.clone(), self.light_weight);
+            let unusual = keys.find(|&(key, weight)| {
+                let (raised, mass) =
+                    (light_weight + weight, u128::from(weight as u64) * u128::from(slots));
+                if weight > u64::MAX.into() || mass == 0 || mass >= raised || raised > most {
+                    return true;
+                }
+                light_weight = raised;
+                if random.random::<f64>() * float(raised) < float(mass) {
+                    self.keys[self.light[random.random_range(0..self.light.len())]] = key.clone();
+                }
+                false
+            });
+            (self.random, self.light_weight) = (random, light_weight);
+            let Some((key, weight)) = unusual else { return };
+            self.offer(key, weight);
+        }
+    }
+
     /// The general step: admit the key, raise τ, and drop one of the keys now below it.
     fn offer_and_demote(&mut self, key: &K, weight: u128) {
         let place = self.vacant.unwrap_or_else(|| {

@@ -3,7 +3,6 @@
 use anyhow::{Result, ensure};
 
 use crate::flow::{Flow, FlowHash, Totals, Weight};
-use crate::parallel;
 
 use super::pairs::PairTable;
 use super::sampler::Sampler;
@@ -39,7 +38,7 @@ impl Builder {
     }
 
     pub fn add(&mut self, mut flows: &[Flow]) {
-        flows.iter().for_each(|flow| self.totals.add(flow));
+        self.totals.add(flows);
         if self.settings.passes > 1 {
             flows.iter().for_each(|flow| self.hash.add(flow));
         }
@@ -153,7 +152,7 @@ impl Builder {
         settings.structure.check(&totals)?;
         let counted = samplers.into_iter().flatten().filter(|one| totals.of(one.weight).is_some());
         settings.weights.retain(|weight| totals.of(*weight).is_some());
-        let samples = parallel::map(counted, Sampler::finish);
+        let samples = counted.map(Sampler::finish).collect();
         Ok(Summary { settings, totals, samples })
     }
 }

@@ -42,14 +42,18 @@ impl Cell {
     }
 }
 
-/// Divides light flows into cells along `tree`. `leaves` are one-flow cells in its order,
+pub fn full_weight(threshold: Threshold) -> u128 {
+    threshold.times(CELL_TAUS)
+}
+
+/// Divides light flows into cells along `tree`. `leaves` are cells of its subtrees, in order,
 /// with depths as [`hierarchy::fold`] takes them.
 pub fn divide(
     leaves: impl Iterator<Item = (u32, Cell)>,
     tree: Hierarchy,
     threshold: Threshold,
 ) -> Vec<Cell> {
-    let full = threshold.times(CELL_TAUS);
+    let full = full_weight(threshold);
     let mut cells = Vec::new();
     let mut addresses = whole_addresses(leaves, tree).peekable();
     // Each family is a root of its own, so that totals by family are exact.

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::flow::{Addr, Field, Flow, Side};
+use crate::flow::{Addr, Family, Field, Flow, Side};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hierarchy {
@@ -39,18 +39,34 @@ impl Hierarchy {
         depth + (service(a) ^ service(b)).leading_zeros()
     }
 
-    /// Sorts places in `flows` from the leftmost leaf to the rightmost.
-    pub fn sorted(self, flows: &[Flow], places: &[usize]) -> Vec<usize> {
-        let mut keyed: Vec<_> =
-            places.iter().map(|&place| (self.leading_bits(&flows[place]), place)).collect();
+    /// Sorts places in `flows` from the leftmost leaf to the rightmost; but deep subtrees only
+    /// if their order `matters`.
+    pub fn sorted(
+        self,
+        flows: &[Flow],
+        places: &[usize],
+        matters: impl Fn(&[usize]) -> bool,
+    ) -> Vec<usize> {
+        let keyed =
+            |&place: &usize| u128::from(self.leading_bits(&flows[place])) << 64 | place as u128;
+        let mut keyed: Vec<u128> = places.iter().map(keyed).collect();
         keyed.sort_unstable();
-        for tied in keyed.chunk_by_mut(|a, b| a.0 == b.0) {
-            tied.sort_by(|a, b| self.compare(&flows[a.1], &flows[b.1]));
+        let mut sorted: Vec<usize> = keyed.iter().map(|key| *key as u64 as usize).collect();
+        let mut rest = &mut sorted[..];
+        for tied in keyed.chunk_by(|a, b| a >> 64 == b >> 64) {
+            let run;
+            (run, rest) = rest.split_at_mut(tied.len());
+            let is_one_address =
+                matches!(self, Self::One(_)) && tied[0] >> 127 == Family::V4 as u128;
+            if run.len() > 1 && !is_one_address && matters(run) {
+                run.sort_by(|a, b| self.compare(&flows[*a], &flows[*b]));
+            }
         }
-        keyed.into_iter().map(|(_, place)| place).collect()
+        sorted
     }
 
     /// The first 64 turns of the path to a flow, which settle most comparisons.
+    #[inline]
     pub fn leading_bits(self, flow: &Flow) -> u64 {
         let path = |addr: Addr| (addr.family() as u64) << 63 | (addr.bits() >> 65) as u64;
         match self {
@@ -79,8 +95,8 @@ pub fn service(flow: &Flow) -> u32 {
 }
 
 /// Puts a zero before each of the low 32 bits.
+#[inline]
 fn spread(bits: u64) -> u64 {
-    [16, 8, 4, 2, 1]
-        .into_iter()
-        .fold(bits, |bits, width| (bits | bits << width) & (u64::MAX / ((1 << width) + 1)))
+    let step = |bits: u64, width: u32| (bits | bits << width) & (u64::MAX / ((1 << width) + 1));
+    step(step(step(step(step(bits, 16), 8), 4), 2), 1)
 }

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use crate::flow::{Addr, Flow, Weight};
+use crate::sampling::Weighted;
 
 /// In order of first appearance, which unlike a hash table's order is the same on any machine.
 #[derive(Clone, Default)]
@@ -39,7 +40,8 @@ pub fn pair_entry(src: Addr, dst: Addr, weight: Weight, own: u128) -> Flow {
 }
 
 /// Joins the entries of each pair, which has several if the table overflowed or in a merge.
-pub fn join_repeats(flows: &mut Vec<Flow>, weights: &mut Vec<u128>, weight: Weight) {
+pub fn join_repeats(entries: &mut Weighted<Flow>, weight: Weight) {
+    let Weighted { keys: flows, weights, .. } = entries;
     let mut places: Vec<usize> = (0..flows.len()).collect();
     let ends = |flow: &Flow| (flow.src.mapped(), flow.dst.mapped());
     places.sort_unstable_by_key(|&place| (ends(&flows[place]), place));
@@ -53,7 +55,5 @@ pub fn join_repeats(flows: &mut Vec<Flow>, weights: &mut Vec<u128>, weight: Weig
         flows[first] = pair_entry(flows[first].src, flows[first].dst, weight, own[0] + own[1]);
         weights[first] += std::mem::take(&mut weights[place]);
     }
-    let mut is_kept = weights.iter().map(|weight| *weight > 0);
-    flows.retain(|_| is_kept.next() == Some(true));
-    weights.retain(|weight| *weight > 0);
+    entries.drop_weightless();
 }

@@ -57,20 +57,21 @@ impl Sampler {
 
     pub fn offer_flows(&mut self, flows: &[Flow]) {
         let weight = self.weight;
-        flows.iter().for_each(|flow| self.offer(flow, weight.of(flow).into()));
+        self.offer(flows.iter().map(|flow| (flow, weight.of(flow).into())));
     }
 
     pub fn offer_pairs(&mut self, pairs: &PairTable) {
-        pairs.entries(self.weight).for_each(|(pair, weight)| self.offer(&pair, weight));
+        pairs.entries(self.weight).for_each(|(pair, sum)| self.offer([(&pair, sum)].into_iter()));
     }
 
-    #[inline]
-    fn offer(&mut self, flow: &Flow, weight: u128) {
+    fn offer<'a>(&mut self, entries: impl Iterator<Item = (&'a Flow, u128)> + Clone) {
         match &mut self.aware {
-            Aware::Guided(pass) => pass.offer(flow, weight, &mut self.for_drawing),
+            Aware::Guided(pass) => {
+                entries.for_each(|(flow, weight)| pass.offer(flow, weight, &mut self.for_drawing))
+            }
             Aware::Buffer(buffer) => {
-                buffer.offer(flow, weight);
-                self.baseline.iter_mut().for_each(|baseline| baseline.offer(flow, weight));
+                entries.clone().for_each(|(flow, weight)| buffer.offer(flow, weight));
+                self.baseline.iter_mut().for_each(|baseline| baseline.offer_all(entries.clone()));
             }
         }
     }
@@ -104,8 +105,7 @@ impl Sampler {
         if let Aware::Buffer(buffer) = &mut self.aware {
             let size = (GUIDE_PER_SAMPLE * self.settings.size).min(self.settings.buffer);
             buffer.thin_to(size.max(2) - 1);
-            // A copy is no larger than its content.
-            *buffer = buffer.clone();
+            buffer.shrink_to_fit();
         }
     }
 
@@ -124,10 +124,11 @@ impl Sampler {
         let aware = match self.aware {
             Aware::Guided(pass) => pass.finish(&mut self.for_drawing),
             Aware::Buffer(buffer) => {
-                let Weighted { mut keys, mut weights, threshold } = buffer.finish();
+                let mut entries = buffer.finish();
                 if self.settings.key == SampleKey::Pair {
-                    join_repeats(&mut keys, &mut weights, self.weight);
+                    join_repeats(&mut entries, self.weight);
                 }
+                let Weighted { keys, weights, threshold } = entries;
                 let Settings { size, structure, .. } = self.settings;
                 let drawn = draw::aware(&keys, &weights, size, structure, &mut self.for_drawing);
                 Sample { earlier_threshold: threshold.max(self.earlier_aware), ..drawn }

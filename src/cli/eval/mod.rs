@@ -99,7 +99,7 @@ enum Line<'a> {
 pub fn run(args: Args) -> Result<()> {
     let (flows, truncated) = args.input.first_flows(args.max_flows)?;
     let (mut plan, mut totals, name) = (args.plan(), Totals::default(), args.weight.name());
-    flows.iter().for_each(|flow| totals.add(flow));
+    totals.add(&flows);
     let total =
         totals.of(args.weight).with_context(|| format!("this data does not count {name}"))?;
     ensure!(total > 0, "this data has no {name} to compare the methods on");

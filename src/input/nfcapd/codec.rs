@@ -91,7 +91,9 @@ impl Expander {
         match codec {
             Codec::None => None,
             Codec::Lzo => lzokay::decompress::decompress(stored, out).ok(),
-            Codec::Lz4 => lz4_flex::block::decompress_into(stored, out).ok(),
+            Codec::Lz4 => {
+                lz4::block::decompress_to_buffer(stored, out.len().try_into().ok(), out).ok()
+            }
             Codec::Zstd => self.zstd.get_or_insert_default().decompress_to_buffer(stored, out).ok(),
             Codec::Bzip2 => {
                 let mut decoder = bzip2::Decompress::new(false);

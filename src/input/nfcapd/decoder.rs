@@ -142,7 +142,7 @@ impl Decoded {
         Some(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn add_flows(&mut self, record: &Record) {
         let (forward, reverse) = (record.forward, record.reverse);
         let merged = u64::from(record.merged_flows > 1);
@@ -150,8 +150,11 @@ impl Decoded {
         self.is_scaled |= record.is_scaled;
         match record.addresses {
             Some(addresses) => {
-                self.flows.extend(record.flow(addresses, Side::Src));
-                self.flows.extend(record.flow(addresses, Side::Dst));
+                for sender in Side::BOTH {
+                    if let Some(flow) = record.flow(addresses, sender) {
+                        self.flows.push(flow);
+                    }
+                }
             }
             None => self.tally.not_ip = self.tally.not_ip.plus(forward).plus(reverse),
         }

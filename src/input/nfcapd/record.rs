@@ -43,7 +43,7 @@ pub struct Record {
 
 impl Record {
     /// The traffic that `sender` sent, if there is any.
-    #[inline]
+    #[inline(always)]
     pub fn flow(&self, [src, dst]: [Addr; 2], sender: Side) -> Option<Flow> {
         let counters = Some(sender.pick(self.forward, self.reverse)).filter(|it| !it.is_zero())?;
         let (receiver, [src_port, dst_port]) = (sender.other(), self.ports);

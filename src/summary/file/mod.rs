@@ -17,14 +17,17 @@ use crate::flow::{Totals, Weight};
 use super::{Dataset, Samples, Summary};
 use header::PRELUDE_BYTES;
 
-const ZSTD_LEVEL: i32 = 6;
+const ZSTD_LEVEL: i32 = 3;
 
 /// A dataset of one summary, as a file.
 pub fn encode(dataset: &Dataset) -> Result<Vec<u8>> {
     let [summary] = &dataset.summaries[..] else { bail!("a file holds exactly one summary") };
     let (mut body, mut sections) = (Vec::new(), Vec::new());
-    for samples in &summary.samples {
-        sections.push(section::encode(samples, &summary.totals, &mut body)?);
+    let encode = |samples| section::encode(samples, &summary.totals);
+    for encoded in crate::parallel::map_if(true, &summary.samples, encode) {
+        let (section, bytes) = encoded?;
+        sections.push(section);
+        body.extend(bytes);
     }
     let header = Header {
         settings: summary.settings.clone(),
@@ -39,7 +42,7 @@ pub fn encode(dataset: &Dataset) -> Result<Vec<u8>> {
 
 /// The bytes that the samples and cells of one weight take in a file.
 pub fn section_length(samples: &Samples, totals: &Totals) -> Result<usize> {
-    Ok(section::encode(samples, totals, &mut Vec::new())?.length as usize)
+    Ok(section::encode(samples, totals)?.1.len())
 }
 
 /// The bytes that a table of numbers would take, were it packed as the samples are.

@@ -56,22 +56,23 @@ fn first_start(totals: &Totals) -> u64 {
     totals.span.map_or(0, |span| span.0)
 }
 
-pub fn encode(samples: &Samples, totals: &Totals, body: &mut Vec<u8>) -> Result<Section> {
-    let (start, Samples { weight, aware, baseline }) = (body.len(), samples);
-    let rows = encode_flows(samples, first_start(totals), body)?;
-    encode_cells(aware.cell_sets.iter().flatten(), body)?;
+pub fn encode(samples: &Samples, totals: &Totals) -> Result<(Section, Vec<u8>)> {
+    let (mut body, Samples { weight, aware, baseline }) = (Vec::new(), samples);
+    let rows = encode_flows(samples, first_start(totals), &mut body)?;
+    encode_cells(aware.cell_sets.iter().flatten(), &mut body)?;
     let thresholds = |sample: &Arc<Sample>| Thresholds {
         light_weight: sample.threshold.light_weight,
         earlier_threshold: sample.earlier_threshold,
     };
-    Ok(Section {
+    let section = Section {
         weight: *weight,
-        length: (body.len() - start) as u64,
+        length: body.len() as u64,
         rows,
         cells: aware.cell_sets.iter().map(Vec::len).collect(),
         aware: thresholds(aware),
         baseline: baseline.as_ref().map(thresholds),
-    })
+    };
+    Ok((section, body))
 }
 
 /// Returns the number of rows.

@@ -25,7 +25,7 @@ impl Codec {
         match self {
             Self::None => plain.to_vec(),
             Self::Lzo => lzokay::compress::compress(plain).unwrap(),
-            Self::Lz4 => lz4_flex::block::compress(plain),
+            Self::Lz4 => lz4::block::compress(plain, None, false).unwrap(),
             Self::Zstd => zstd::bulk::compress(plain, 1).unwrap(),
             Self::Bzip2 => {
                 let mut stored = Vec::new();

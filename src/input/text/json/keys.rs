@@ -31,10 +31,48 @@ impl Keys {
     /// `path` is only room to work in.
     pub fn record<'t>(&self, object: &'t [u8], path: &mut Vec<u8>) -> Option<Record<'t>> {
         path.clear();
-        let (record, ranks) = (Record::default(), [u16::MAX; Role::COUNT]);
-        let mut picking = Picking { keys: self, path, record, ranks };
-        walk(object, &mut picking).ok()?;
-        Some(picking.record)
+        let mut picked = Picked::default();
+        let take = |value: &'t [u8], roles| match value {
+            [b'"', text @ .., b'"'] => picked.take(text, roles),
+            _ => picked.take(value, roles),
+        };
+        walk(object, &mut Picking { keys: self, path, take }).ok()?;
+        Some(picked.record)
+    }
+
+    /// The values that `record` chooses from, as they are written.
+    pub fn wanted_values<'t>(&self, object: &'t [u8]) -> Option<Vec<(&'t [u8], Roles<'_>)>> {
+        let mut values = Vec::new();
+        let take = |value, roles| values.push((value, roles));
+        walk(object, &mut Picking { keys: self, path: &mut Vec::new(), take }).ok()?;
+        Some(values)
+    }
+}
+
+/// The roles of one value, with their ranks.
+pub type Roles<'k> = &'k [(Role, u16)];
+
+/// The best value so far for each role.
+pub struct Picked<'t> {
+    pub record: Record<'t>,
+    ranks: [u16; Role::COUNT],
+}
+
+impl Default for Picked<'_> {
+    fn default() -> Self {
+        Self { record: Record::default(), ranks: [u16::MAX; Role::COUNT] }
+    }
+}
+
+impl<'t> Picked<'t> {
+    #[inline]
+    pub fn take(&mut self, value: &'t [u8], roles: Roles) {
+        for &(role, rank) in roles {
+            let value = content(value);
+            if !value.is_empty() && rank <= self.ranks[role as usize] {
+                (self.record[role], self.ranks[role as usize]) = (value, rank);
+            }
+        }
     }
 }
 
@@ -54,14 +92,13 @@ trait Members<'t> {
     fn take(&mut self, value: &'t [u8]);
 }
 
-struct Picking<'k, 't> {
+struct Picking<'k, 'p, Take> {
     keys: &'k Keys,
-    path: &'k mut Vec<u8>,
-    record: Record<'t>,
-    ranks: [u16; Role::COUNT],
+    path: &'p mut Vec<u8>,
+    take: Take,
 }
 
-impl<'t> Members<'t> for Picking<'_, 't> {
+impl<'k, 't, Take: FnMut(&'t [u8], Roles<'k>)> Members<'t> for Picking<'k, '_, Take> {
     fn enter(&mut self, key: &[u8]) -> bool {
         push_folded(key, self.path);
         self.keys.0.contains_key(self.path)
@@ -72,15 +109,7 @@ impl<'t> Members<'t> for Picking<'_, 't> {
     }
 
     fn take(&mut self, value: &'t [u8]) {
-        let value = content(match value {
-            [b'"', text @ .., b'"'] => text,
-            _ => value,
-        });
-        for &(role, rank) in self.keys.0.get(self.path).into_iter().flatten() {
-            if !value.is_empty() && rank <= self.ranks[role as usize] {
-                (self.record[role], self.ranks[role as usize]) = (value, rank);
-            }
-        }
+        (self.take)(value, self.keys.0.get(self.path).map_or(&[], Vec::as_slice));
     }
 }
 

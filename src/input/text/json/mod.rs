@@ -4,6 +4,7 @@ mod frame;
 mod keys;
 mod repair;
 mod search;
+mod shape;
 
 pub use frame::is_remark;
 pub use search::recognise;
@@ -12,12 +13,13 @@ use crate::input::Kind;
 
 use super::counting::Counting;
 use super::parsed::{Ending, Parsed, Stop};
-use super::record::Role;
+use super::record::{Record, Role};
 use super::tally::CUT_SHORT;
 use super::{limits, table};
 
 use frame::{Lists, Piece};
 use keys::Keys;
+use shape::Shapes;
 
 pub struct Plan {
     pub counting: Counting,
@@ -33,15 +35,27 @@ impl Plan {
         self.counting.begin(b',', out);
         out.spelling.clues.decimal_mark.add(b'.');
         let lists = self.wrapper_key.as_deref().map_or(Lists::None, Lists::Named);
-        let mut path = Vec::new();
-        while let Some((piece, length)) = frame::next(&text[out.bytes..], ending, lists) {
-            let found = &text[out.bytes..][..length];
+        let (mut path, mut shapes) = (Vec::new(), Shapes::default());
+        loop {
+            let rest = &text[out.bytes..];
+            if let Some((record, length @ ..=limits::RECORD_BYTES, lines)) = &shapes.read(rest) {
+                self.count_record(record, &rest[..*length], out);
+                let ends_line = rest.get(*length) == Some(&b'\n');
+                out.bytes += length + usize::from(ends_line);
+                out.lines += lines + u64::from(ends_line);
+                continue;
+            }
+            let Some((piece, length)) = frame::next(rest, ending, lists) else { return };
+            let found = &rest[..length];
             match piece {
                 _ if length > limits::RECORD_BYTES => {
                     return out.stop = Some(Stop::PastLimit(limits::too_long()));
                 }
                 Piece::TooDeep => return out.stop = Some(Stop::PastLimit(limits::too_deep())),
-                Piece::Object => self.count(found, &mut path, out),
+                Piece::Object => {
+                    self.count(found, &mut path, out);
+                    shapes.learn(found, &self.keys);
+                }
                 Piece::Filler => {}
                 Piece::ArrayStart => out.open_arrays += 1,
                 Piece::ArrayEnd => out.open_arrays -= 1,
@@ -60,13 +74,18 @@ impl Plan {
             mended = repair::repaired(object);
             record = self.keys.record(&mended, path);
         }
-        let Some(record) = record else {
-            return out.note(Kind::SkippedRow, "not valid JSON", object);
-        };
+        match record {
+            Some(record) => self.count_record(&record, object, out),
+            None => out.note(Kind::SkippedRow, "not valid JSON", object),
+        }
+    }
+
+    #[inline]
+    fn count_record(&self, record: &Record, object: &[u8], out: &mut Parsed) {
         match &self.carried {
             Some(table) => table.parse_row(search::without_line_end(record[Role::Status]), out),
             None => {
-                if let Err(fault) = self.counting.count(&record, out) {
+                if let Err(fault) = self.counting.count(record, out) {
                     let shown = if fault.cell.is_empty() { object } else { fault.cell };
                     out.note(Kind::SkippedRow, fault.reason, shown);
                 }

@@ -197,10 +197,10 @@ impl Row<'_> {
     #[inline(always)]
     fn address(&self, column: usize) -> Option<Addr> {
         let cell = self.cell(column);
-        let quad =
-            self.text[cell.start..].first_chunk().and_then(|text| dotted_quad(text, cell.len()));
-        quad.map(|bits| Ipv4Addr::from_bits(bits).into())
-            .or_else(|| value::address(value::content(&self.text[cell])))
+        match dotted_quad(self.text[cell.start..].first_chunk()?, cell.len()) {
+            Some(bits) => Some(Ipv4Addr::from_bits(bits).into()),
+            None => value::address(value::content(&self.text[cell])),
+        }
     }
 }
 

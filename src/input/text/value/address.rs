@@ -9,7 +9,7 @@ use crate::flow::Addr;
 pub fn address(text: &[u8]) -> Option<Addr> {
     match dotted_quad(text) {
         Some(bits) => Some(Ipv4Addr::from_bits(bits).into()),
-        None => ipv6(text).map(Addr::from),
+        None => hex_groups(text).or_else(|| ipv6(text)).map(Addr::from),
     }
 }
 
@@ -31,6 +31,32 @@ fn dotted_quad(text: &[u8]) -> Option<u32> {
         (bits, at) = (bits << 8 | octet, at + 1);
     }
     Some(bits)
+}
+
+/// The usual spelling of IPv6. The standard library tries every group as IPv4 first.
+fn hex_groups(text: &[u8]) -> Option<Ipv6Addr> {
+    let (mut bits, mut groups, mut gap) = (0u128, 0, None);
+    let (mut group, mut digits) = (0, 0);
+    for (at, &byte) in text.iter().enumerate() {
+        if byte != b':' {
+            (group, digits) = (group << 4 | char::from(byte).to_digit(16)?, digits + 1);
+        } else if digits == 0 {
+            (at > 0 && gap.is_none()).then_some(())?;
+            gap = Some((std::mem::take(&mut bits), groups));
+        }
+        if digits > 0 && (byte == b':' || at + 1 == text.len()) {
+            (digits <= 4 && groups < 8).then_some(())?;
+            (bits, groups) = (bits << 16 | u128::from(group), groups + 1);
+            (group, digits) = (0, 0);
+        }
+    }
+    match gap {
+        _ if text.ends_with(b":") => None,
+        None => (groups == 8).then_some(Ipv6Addr::from_bits(bits)),
+        Some((high, before)) => {
+            (groups < 8).then(|| Ipv6Addr::from_bits(high << (16 * (8 - before)) | bits))
+        }
+    }
 }
 
 fn ipv6(text: &[u8]) -> Option<Ipv6Addr> {
@@ -55,7 +81,21 @@ pub fn is_mac(text: &[u8]) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(3000))]
+
+        #[test]
+        fn hex_groups_are_read_as_the_standard_library_reads_them(
+            text in "([0-9a-fA-F]{1,4}:){0,8}:?([0-9a-g]{0,5}:){0,3}[0-9a-f]{0,4}",
+        ) {
+            let is_left_to_it = text.starts_with(':') || text.ends_with(':');
+            prop_assert_eq!(hex_groups(text.as_bytes()), text.parse().ok().filter(|_| !is_left_to_it));
+        }
+    }
 
     #[test]
     fn addresses_are_read_in_each_spelling() {
