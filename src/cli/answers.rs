@@ -1,13 +1,15 @@
-//! What `query` and `top` have in common: checking a question, and printing its answers.
+//! What the commands that answer have in common: checking a question, and printing its answers.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use jiff::tz::TimeZone;
 use serde::Serialize;
 
 use crate::flow::Weight;
 use crate::flow::text::printable;
-use crate::flow::units::{amount, counted};
-use crate::query::{self, Answer, Confidence, Estimate, Query, Selection, shown};
+use crate::flow::units::counted;
+use crate::query::{
+    self, Change, Confidence, Estimate, Line, Query, Reading, Scope, Table, Unit, shown,
+};
 use crate::summary::Dataset;
 
 use super::output::{self, Align, Format, Out};
@@ -38,8 +40,15 @@ impl Asked {
 }
 
 /// All the traffic in one weight, with a warning if some flows do not count it.
-pub fn everything(dataset: &Dataset, weight: Weight, confidence: Confidence) -> Result<Selection> {
-    let selection = Selection::of(dataset, weight, confidence)?;
+pub fn everything(
+    dataset: &Dataset,
+    weight: Weight,
+    confidence: Confidence,
+    rates: bool,
+) -> Result<Scope> {
+    let is_timed = dataset.totals.span.is_some() || dataset.totals.flows == 0;
+    ensure!(is_timed || !rates, "--rate needs start times, and this data has none");
+    let scope = Scope::of(dataset, weight, confidence)?.in_rates(rates);
     let uncounted = weight.field().map_or(0, |field| dataset.totals.flows_without(field));
     if uncounted > 0 {
         warn(format_args!(
@@ -48,28 +57,29 @@ pub fn everything(dataset: &Dataset, weight: Weight, confidence: Confidence) -> 
             counted(uncounted, "flow")
         ));
     }
-    Ok(selection)
-}
-
-pub struct Line {
-    /// The cells under the table's leading titles.
-    pub labels: Vec<String>,
-    pub query: String,
-    pub weight: Weight,
-    pub answer: Answer,
-    pub exact: Option<u128>,
+    Ok(scope)
 }
 
 #[derive(Serialize)]
-struct JsonInterval {
-    estimate: u128,
-    lower: u128,
-    upper: u128,
+struct JsonInterval<T> {
+    estimate: T,
+    lower: T,
+    upper: T,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    seconds: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    clear: Option<bool>,
 }
 
-impl From<Estimate> for JsonInterval {
+impl<T> From<[T; 3]> for JsonInterval<T> {
+    fn from([estimate, lower, upper]: [T; 3]) -> Self {
+        Self { estimate, lower, upper, seconds: None, clear: None }
+    }
+}
+
+impl From<Estimate> for JsonInterval<u128> {
     fn from(Estimate { value, lower, upper, .. }: Estimate) -> Self {
-        Self { estimate: value, lower, upper }
+        [value, lower, upper].into()
     }
 }
 
@@ -80,9 +90,45 @@ struct JsonLine<'a> {
     estimate: u128,
     lower: u128,
     upper: u128,
-    baseline: Option<JsonInterval>,
+    baseline: Option<JsonInterval<u128>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     exact: Option<u128>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    share: Option<JsonInterval<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    seconds: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rate: Option<JsonInterval<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    against: Option<JsonInterval<u128>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    change: Option<JsonInterval<f64>>,
+}
+
+impl<'a> From<&'a Line> for JsonLine<'a> {
+    fn from(line: &'a Line) -> Self {
+        let reading = &line.reading;
+        let Estimate { value: estimate, lower, upper, .. } = reading.answer.aware;
+        let clear = reading.change().map(|change| change.is_clear());
+        let against = |(total, unit): (Estimate, Unit)| JsonInterval {
+            seconds: unit.seconds(),
+            ..total.into()
+        };
+        Self {
+            query: &line.query,
+            weight: reading.unit.weight.name(),
+            estimate,
+            lower,
+            upper,
+            baseline: reading.answer.baseline.map(Into::into),
+            exact: line.exact,
+            share: line.fractions().map(Into::into),
+            seconds: reading.unit.seconds(),
+            rate: line.rate().map(Into::into),
+            against: reading.against.map(against),
+            change: line.change().map(|change| JsonInterval { clear, ..change.into() }),
+        }
+    }
 }
 
 /// Prints `lines`. A table starts with the columns in `titles`, or else ends with the query.
@@ -94,37 +140,14 @@ pub fn print(
 ) -> Result<()> {
     output::to_stdout(|out| match format {
         Format::Table => print_table(out, lines, titles, confidence),
-        Format::Csv => print_csv(out, lines, titles),
-        Format::Json => lines.iter().try_for_each(|line| {
-            let Estimate { value: estimate, lower, upper, .. } = line.answer.aware;
-            let (query, weight, baseline) =
-                (&line.query, line.weight.name(), line.answer.baseline.map(Into::into));
-            Ok(output::json_line(
-                out,
-                &JsonLine { query, weight, estimate, lower, upper, baseline, exact: line.exact },
-            )?)
-        }),
+        Format::Csv => {
+            let Table { titles, rows } = Table::new(lines, titles);
+            output::csv_rows(out, [titles].into_iter().chain(rows))
+        }
+        Format::Json => {
+            lines.iter().try_for_each(|line| Ok(output::json_line(out, &JsonLine::from(line))?))
+        }
     })
-}
-
-fn owned<'a>(titles: impl IntoIterator<Item = &'a str>) -> Vec<String> {
-    titles.into_iter().map(str::to_owned).collect()
-}
-
-fn print_csv(out: &mut Out, lines: &[Line], titles: &[&str]) -> Result<()> {
-    let fixed = "query weight estimate lower upper baseline_estimate baseline_lower baseline_upper";
-    let exact = lines.iter().any(|line| line.exact.is_some()).then_some("exact");
-    let header = owned(fixed.split(' ').chain(exact).chain(titles.iter().copied()));
-    let rows = lines.iter().map(|line| {
-        let cells = |estimate: Option<Estimate>| {
-            estimate.map(|e| [e.value, e.lower, e.upper].map(|n| n.to_string())).unwrap_or_default()
-        };
-        let numbers = [Some(line.answer.aware), line.answer.baseline].into_iter().flat_map(cells);
-        let numbers = numbers.chain(line.exact.map(|exact| exact.to_string()));
-        let leading = [line.query.clone(), line.weight.name().into()];
-        leading.into_iter().chain(numbers).chain(line.labels.clone()).collect()
-    });
-    output::csv_rows(out, [header].into_iter().chain(rows))
 }
 
 fn print_table(
@@ -139,31 +162,64 @@ fn print_table(
     for (place, title) in titles.iter().enumerate() {
         columns.push((title, Align::Left, Box::new(move |line| line.labels[place].clone())));
     }
-    if lines.iter().any(|line| line.weight != Weight::Bytes) {
-        columns.push(("weight", Align::Left, Box::new(|line| line.weight.name().into())));
+    let any = |has: fn(&Line) -> bool| lines.iter().any(has);
+    if any(|line| line.reading.unit.weight != Weight::Bytes) {
+        columns.push((
+            "weight",
+            Align::Left,
+            Box::new(|line| line.reading.unit.weight.name().into()),
+        ));
     }
-    let aware: fn(&Line) -> Option<Estimate> = |line| Some(line.answer.aware);
-    for (title, of) in [("estimate", aware), ("baseline", |line| line.answer.baseline)] {
-        let cell = |text: fn(&Estimate, Weight) -> String| -> Cell {
-            Box::new(move |line| {
-                of(line).map(|found| text(&found, line.weight)).unwrap_or_default()
+    let is_compared = any(|line| line.reading.against.is_some());
+    if is_compared {
+        let cell = |text: fn(&Change, Unit) -> String| -> Cell {
+            Box::new(move |Line { reading, .. }| {
+                reading.change().map(|change| text(&change, reading.unit)).unwrap_or_default()
             })
         };
-        if lines.iter().all(|line| of(line).is_some()) {
+        columns.push(("change", Align::Right, cell(shown::change)));
+        columns.push(("", Align::Left, cell(|change, _| shown::change_mark(change).into())));
+        columns.push((&interval, Align::Left, cell(shown::change_interval)));
+    } else if any(|line| line.share.is_some()) {
+        let cell = |part: usize| -> Cell {
+            Box::new(move |line| {
+                line.share
+                    .map(|share| shown::bounded_share(&share)[part].clone())
+                    .unwrap_or_default()
+            })
+        };
+        columns.extend([("share", Align::Right, cell(0)), ("", Align::Left, cell(1))]);
+    }
+    type Side = fn(&Reading) -> Option<(Estimate, Unit)>;
+    let second: (&str, Side) = match is_compared {
+        true => ("against", |reading| reading.against),
+        false => ("baseline", |reading| Some((reading.answer.baseline?, reading.unit))),
+    };
+    let first: (&str, Side) = ("estimate", |reading| Some((reading.answer.aware, reading.unit)));
+    for (title, of) in [first, second] {
+        let cell = |text: fn(&Estimate, Unit) -> String| -> Cell {
+            Box::new(move |line| {
+                of(&line.reading).map(|(found, unit)| text(&found, unit)).unwrap_or_default()
+            })
+        };
+        if lines.iter().all(|line| of(&line.reading).is_some()) {
             columns.push((title, Align::Right, cell(shown::value)));
             columns.push(("", Align::Left, cell(|estimate, _| shown::margin(estimate))));
-            columns.push((&interval, Align::Left, cell(shown::interval)));
+            columns
+                .extend((!is_compared).then(|| (&*interval, Align::Left, cell(shown::interval))));
         }
     }
-    if lines.iter().any(|line| line.exact.is_some()) {
-        let exact =
-            |line: &Line| line.exact.map(|exact| amount(exact, line.weight)).unwrap_or_default();
+    if any(|line| line.exact.is_some()) {
+        let exact = |line: &Line| {
+            let exact = line.exact.map(Estimate::exactly);
+            exact.map(|exact| shown::value(&exact, line.reading.unit)).unwrap_or_default()
+        };
         columns.push(("exact", Align::Right, Box::new(exact)));
     }
     if titles.is_empty() {
         columns.push(("query", Align::Left, Box::new(|line| printable(&line.query))));
     }
-    let header = owned(columns.iter().map(|column| column.0));
+    let header = columns.iter().map(|column| column.0.to_owned()).collect();
     let rows = lines.iter().map(|line| columns.iter().map(|column| column.2(line)).collect());
     let alignments: Vec<Align> = columns.iter().map(|column| column.1).collect();
     Ok(output::table(out, &alignments, [header].into_iter().chain(rows).collect())?)

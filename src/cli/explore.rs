@@ -15,7 +15,7 @@ use crate::summary::{Piece, Saved, Take};
 use crate::tui::{self, Feed, Theme};
 
 use super::Usage;
-use super::load::print_warnings;
+use super::load::{Input, print_warnings};
 use super::options::{IntervalOptions, PeriodOptions, ReadOptions, SampleOptions, seconds};
 
 const DEMO_FLOWS: u64 = 400_000;
@@ -32,6 +32,9 @@ pub struct Args {
     #[arg(long, value_name = "SECONDS", value_parser = seconds, requires = "paths")]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "2")]
     follow: Option<Duration>,
+    /// Show the change in rate from this log, summary or folder; may be repeated
+    #[arg(long, value_name = "PATH")]
+    against: Vec<PathBuf>,
     /// Draw with ASCII only [default: if the locale is not UTF-8]
     #[arg(long)]
     ascii: bool,
@@ -59,6 +62,7 @@ pub fn run(args: Args) -> Result<()> {
         return Ok(super::Cli::command().print_help()?);
     };
     let options = tui::Options {
+        against: Input::open_other(&args.against, &args.reading, settings.clone())?,
         settings,
         period,
         confidence: args.intervals.confidence(),

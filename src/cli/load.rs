@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use crate::archive::gather;
 use crate::input::{self, Inputs, Report};
@@ -60,6 +60,21 @@ impl Input {
 
     pub fn open(&self, settings: Settings) -> Result<Dataset> {
         self.summarise(&self.discover()?, settings, Saved::Open, |_| {})
+    }
+
+    /// The data of `--against`, if there is any, with its name. `--from` and `--to` are not for it.
+    pub fn open_other(
+        paths: &[PathBuf],
+        options: &ReadOptions,
+        settings: Settings,
+    ) -> Result<Option<(String, Dataset)>> {
+        let other =
+            Self { paths: paths.to_vec(), options: options.clone(), period: Default::default() };
+        let open = || {
+            let inputs = other.discover()?;
+            anyhow::Ok((inputs.name(), other.summarise(&inputs, settings, Saved::Open, |_| {})?))
+        };
+        (!paths.is_empty()).then(open).transpose().context("--against")
     }
 }
 

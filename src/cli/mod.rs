@@ -3,13 +3,17 @@
 mod answers;
 mod build;
 mod explore;
+mod flows;
 mod generate;
+mod hot;
 mod info;
 mod load;
+mod matrix;
 mod options;
 mod output;
 mod progress;
 mod query;
+mod rows;
 mod sync;
 mod top;
 
@@ -39,6 +43,9 @@ struct Cli {
 enum Command {
     Query(query::Args),
     Top(top::Args),
+    Hot(hot::Args),
+    Matrix(matrix::Args),
+    Flows(flows::Args),
     Info(info::Args),
     /// Summarise flow logs into a file
     #[command(after_help = build::BUILD_EXAMPLES)]
@@ -69,6 +76,9 @@ pub fn run() -> ExitCode {
         None => explore::run(cli.explore),
         Some(Command::Query(args)) => query::run(args),
         Some(Command::Top(args)) => top::run(args),
+        Some(Command::Hot(args)) => hot::run(args),
+        Some(Command::Matrix(args)) => matrix::run(args),
+        Some(Command::Flows(args)) => flows::run(args),
         Some(Command::Info(args)) => info::run(args),
         Some(Command::Build(args) | Command::Merge(args)) => build::run(args),
         Some(Command::Sync(args)) => sync::run(args),

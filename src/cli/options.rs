@@ -16,7 +16,7 @@ use crate::summary::{SampleKey, Saved, Settings};
 
 use super::Usage;
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Reading")]
 pub struct ReadOptions {
     /// Zone of times that name none, such as UTC, Europe/Oslo or +02:00 [default: local]
@@ -41,7 +41,7 @@ impl ReadOptions {
     }
 }
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 #[command(next_help_heading = "Reading")]
 pub struct PeriodOptions {
     /// Count only flows that start at or after this time, such as 2026-03-01T14:00

@@ -48,6 +48,7 @@ pub fn table(out: &mut Out, alignments: &[Align], mut rows: Vec<Vec<String>>) ->
     if !locale_is_utf8() {
         for cell in rows.iter_mut().flatten() {
             *cell = cell.replace('±', "+/-").replace('≤', "<=").replace('–', "-");
+            *cell = cell.replace('▲', "^").replace('▼', "v");
         }
     }
     let width = |column: usize| rows.iter().map(|row| row[column].width()).max().unwrap_or(0);

@@ -7,9 +7,10 @@ use jiff::tz::TimeZone;
 
 use crate::archive::rescan;
 use crate::flow::{Flow, Weight};
+use crate::query::Line;
 use crate::summary::{Dataset, Piece, Saved};
 
-use super::answers::{self, Asked, Line};
+use super::answers::{self, Asked};
 use super::load::Input;
 use super::options::{IntervalOptions, SampleOptions};
 use super::output::Format;
@@ -31,6 +32,9 @@ pub struct Args {
     /// Also count the true value from the logs
     #[arg(long)]
     exact: bool,
+    /// Answer in bit/s, packets/s or flows/s
+    #[arg(long)]
+    rate: bool,
     /// The form of the results
     #[arg(long, value_name = "F", default_value = "table", ignore_case = true)]
     output: Format,
@@ -67,7 +71,7 @@ pub fn run(args: Args) -> Result<()> {
 
     let confidence = args.intervals.confidence();
     let everything =
-        weights.iter().map(|&weight| answers::everything(&dataset, weight, confidence));
+        weights.iter().map(|&weight| answers::everything(&dataset, weight, confidence, args.rate));
     let everything = everything.collect::<Result<Vec<_>>>()?;
     asked.iter().try_for_each(|asked| asked.check(&dataset))?;
     let mut progress = Progress::of_bytes(None)?;
@@ -85,11 +89,8 @@ pub fn run(args: Args) -> Result<()> {
     let mut lines = Vec::new();
     for (asked, sums) in asked.iter().zip(exact) {
         lines.extend(weights.iter().zip(&everything).map(|(&weight, everything)| Line {
-            labels: Vec::new(),
-            query: asked.text.clone(),
-            weight,
-            answer: everything.narrow(&asked.query).answer(),
             exact: args.exact.then_some(sums[weight as usize]),
+            ..Line::new(asked.text.clone(), everything.narrow(&asked.query).reading())
         }));
     }
     answers::print(&lines, &[], args.output, confidence)

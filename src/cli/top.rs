@@ -1,71 +1,78 @@
 //! `flowdrill top`
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
-use crate::flow::Weight;
-use crate::query::{Dimension, Grouping, Query, check_fields};
+use crate::query::{Bins, Dimension, Grouping, Order, Width, check_fields};
 
-use super::answers::{self, Asked, Line};
-use super::load::Input;
-use super::options::{IntervalOptions, SampleOptions};
-use super::output::Format;
-use super::{Usage, warn};
+use super::Usage;
+use super::rows::{Measure, Rows, limit};
 
-/// List the heaviest prefixes, pairs, protocols or ports
+/// About as many bins as `--by time` makes when it is given no width, and the most that it will.
+const USUAL_BINS: usize = 64;
+const MOST_BINS: u64 = 1_000_000;
+
+/// List the heaviest prefixes, pairs, services or ports, or traffic over time
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   flowdrill top flows.csv.gz --by src/16,dst/24
-  flowdrill top flows.csv.gz --by proto,dport -q 'dst net 10.20/16' -n 5 --weight packets")]
+  flowdrill top flows.csv.gz --by service -q 'net 10.30/23' -n 5 --weight packets
+  flowdrill top flows.csv.gz --by time/5m --rate
+  flowdrill top today/ --by dst/24 --against yesterday/
+  flowdrill top flows.csv.gz -q 'time 2026-03-01T14:52..14:55' --against-time 2026-03-01T14:00..14:10")]
 pub struct Args {
-    /// What to group by: src, dst, proto, sport, dport. A length, as in src/24, is doubled for
-    /// IPv6; src/24/64 gives both
+    /// What to group by: src, dst, service, proto, sport, dport, time. A length, as in src/24, is
+    /// doubled for IPv6; src/24/64 gives both. Time takes a width, as in time/5m
     #[arg(long, value_name = "KEYS", value_delimiter = ',', default_value = "src,dst")]
     by: Vec<Dimension>,
-    /// Count only the traffic that matches
-    #[arg(short, long, value_name = "EXPR", default_value = "any")]
-    query: String,
-    /// How many rows; 0 for all
-    #[arg(short = 'n', value_name = "N", default_value_t = 10)]
-    rows: usize,
-    /// The form of the results
-    #[arg(long, value_name = "F", default_value = "table", ignore_case = true)]
-    output: Format,
+    /// How many rows; 0 for all [default: 10, or all by time]
+    #[arg(short = 'n', value_name = "N")]
+    count: Option<usize>,
     #[command(flatten)]
-    input: Input,
+    rows: Rows,
     #[command(flatten)]
-    sampling: SampleOptions,
-    #[command(flatten)]
-    intervals: IntervalOptions,
+    measure: Measure,
 }
 
-pub fn run(args: Args) -> Result<()> {
-    let titles: Vec<&str> = args.by.iter().map(|dimension| dimension.name()).collect();
+pub fn run(Args { by, count, rows, measure }: Args) -> Result<()> {
+    let titles: Vec<&str> = by.iter().map(|dimension| dimension.name()).collect();
     if let Some(repeated) = (1..titles.len()).find(|&at| titles[..at].contains(&titles[at])) {
         return Err(Usage(format!("--by names {} twice", titles[repeated])).into());
     }
-    let filter = Asked::parse(&args.query, "in the query", &args.input.options.zone())?;
-    let dataset = args.input.open(args.sampling.settings(&[Weight::Bytes]))?;
-    filter.check(&dataset)?;
-    let fields = args.by.iter().filter_map(|dimension| dimension.field());
-    check_fields(fields, &dataset).context("cannot group as --by asks")?;
-
-    let (grouping, confidence) = (Grouping::new(&args.by), args.intervals.confidence());
-    let rows = if args.rows == 0 { usize::MAX } else { args.rows };
-    let mut lines = Vec::new();
-    for &weight in &dataset.wanted_weights {
-        let selection = answers::everything(&dataset, weight, confidence)?.narrow(&filter.query);
-        let (groups, whole) = (selection.top(&grouping, |_| rows).rows, selection.answer().aware);
-        if groups.is_empty() && whole.is_unseen() {
-            let most = crate::query::shown::limits(&whole, weight);
-            warn(format_args!("no sample matches, but up to {} may", most[1]));
-        }
-        lines.extend(groups.iter().map(|(key, answer)| Line {
-            labels: args.by.iter().map(|&dimension| grouping.label(key, dimension)).collect(),
-            query: Query::all_of([filter.query.clone(), grouping.query(key)]).to_string(),
-            weight,
-            answer: *answer,
-            exact: None,
-        }));
+    let time =
+        by.iter().find_map(|by| if let Dimension::Time(width) = by { Some(*width) } else { None });
+    if time.is_some() && measure.compares() {
+        return Err(Usage(
+            "--by time cannot be compared: the two sides have no bins in common".into(),
+        )
+        .into());
     }
-    answers::print(&lines, &titles, args.output, confidence)
+    let opened = rows.open(&measure)?;
+    for dataset in &opened.datasets {
+        let fields = by.iter().flat_map(|dimension| dimension.fields());
+        check_fields(fields, dataset).context("cannot group as --by asks")?;
+    }
+
+    let grouping = Grouping::new(&by);
+    let Some(width) = time else {
+        let most = limit(count.unwrap_or(10));
+        return rows.print(&opened.scopes, &titles, |scope| {
+            scope.groups(&grouping, rows.order(), most).items
+        });
+    };
+    let Some(period) = opened.scopes.first().and_then(|scope| scope.period()) else {
+        return rows.print(&opened.scopes, &titles, |_| Vec::new());
+    };
+    let (width, zone) = (width.unwrap_or(Width::fitting(period, USUAL_BINS)), rows.zone());
+    if width.bins_in(period) > MOST_BINS {
+        bail!("time/{width} would make over a million bins; choose a greater width");
+    }
+    let grouping = grouping.with_bins(Bins::covering(period, width, &zone));
+    let (order, most) = (rows.sort.unwrap_or(Order::Key), limit(count.unwrap_or(0)));
+    rows.print(&opened.scopes, &titles, |scope| match (by.len(), order, most) {
+        // A timeline has its empty bins too.
+        (1, Order::Key, usize::MAX) => {
+            scope.timeline(width, &zone).map_or(Vec::new(), |all| all.items)
+        }
+        _ => scope.groups(&grouping, order, most).items,
+    })
 }

@@ -45,16 +45,27 @@ pub fn parse(text: &str, zone: &TimeZone) -> Result<u64, &'static str> {
 }
 
 /// `2026-03-01 14:00–15:00 UTC`; the end has a date only where it differs.
-pub fn span((first, last): (u64, u64), zone: &TimeZone) -> String {
+pub fn span(ends: (u64, u64), zone: &TimeZone) -> String {
+    between(ends, "%H:%M", zone)
+}
+
+/// The same for a period that was chosen, with seconds if it needs them.
+pub fn period((from, to): (u64, u64), zone: &TimeZone) -> String {
+    let is_round = from.is_multiple_of(60_000) && to.is_multiple_of(60_000);
+    between((from, to), if is_round { "%H:%M" } else { "%H:%M:%S" }, zone)
+}
+
+fn between((first, last): (u64, u64), clock: &str, zone: &TimeZone) -> String {
     let (first, last) = (zoned(first, zone), zoned(last, zone));
     let end = if first.date() == last.date() {
-        "–%H:%M %Z"
+        "–"
     } else if first.year() == last.year() {
-        " – %m-%d %H:%M %Z"
+        " – %m-%d "
     } else {
-        " – %Y-%m-%d %H:%M %Z"
+        " – %Y-%m-%d "
     };
-    format!("{}{}", first.strftime("%Y-%m-%d %H:%M"), last.strftime(end))
+    let (start, end) = (format!("%Y-%m-%d {clock}"), format!("{end}{clock} %Z"));
+    format!("{}{}", first.strftime(&start), last.strftime(&end))
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::flow::{Family, Prefix, PrefixSet, Side};
 
-use super::{Answer, Dimension, Grouping, Query, Selection};
+use super::{Dimension, Estimate, Grouping, Order, Query, Reading, Scope};
 
 /// How many IPv4 bits opening a row goes down: 1, 2, 4, 8, 16 or 32.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +30,7 @@ impl Step {
     }
 
     /// The first length on this step's ladder that is longer than `length`.
-    fn after(self, family: Family, length: u8) -> u8 {
+    pub(super) fn after(self, family: Family, length: u8) -> u8 {
         let stride = match (family, self.0) {
             (Family::V4, bits) | (Family::V6, bits @ ..8) => bits,
             // What follows a /64 is an interface identifier, which has no useful prefixes.
@@ -64,7 +64,7 @@ pub struct Row {
     pub prefix: Prefix,
     pub kind: RowKind,
     pub depth: usize,
-    pub answer: Answer,
+    pub reading: Reading,
 }
 
 impl Row {
@@ -81,14 +81,15 @@ pub struct Outline<'a> {
     pub pinned: Prefix,
     /// For rows that are open only because they are above `pinned`.
     pub default: Listing,
+    pub order: Order,
 }
 
 impl Outline<'_> {
-    /// The root, and everything open under it, heaviest first at each level.
-    pub fn rows(&self, selection: &Selection) -> Vec<Row> {
-        let answer = selection.answer();
-        let mut rows = vec![Row { prefix: Prefix::ANY, kind: RowKind::Open, depth: 0, answer }];
-        self.list_children(rows[0], selection, &mut rows);
+    /// The root, and everything open under it, in order at each level.
+    pub fn rows(&self, scope: &Scope) -> Vec<Row> {
+        let reading = scope.reading();
+        let mut rows = vec![Row { prefix: Prefix::ANY, kind: RowKind::Open, depth: 0, reading }];
+        self.list_children(rows[0], scope, &mut rows);
         rows
     }
 
@@ -96,42 +97,42 @@ impl Outline<'_> {
         (prefix != self.pinned && prefix.covers(self.pinned)).then_some(self.pinned)
     }
 
-    /// Appends the rows under `parent`, whose traffic is `selection`.
-    fn list_children(&self, parent: Row, selection: &Selection, rows: &mut Vec<Row>) {
+    /// Appends the rows under `parent`, whose traffic is `scope`.
+    fn list_children(&self, parent: Row, scope: &Scope, rows: &mut Vec<Row>) {
         let Listing { step, limit } = *self.open.get(&parent.prefix).unwrap_or(&self.default);
         let pin = self.pin_under(parent.prefix);
         // Stepping from the hull skips the levels that would have a single child.
-        let hull = selection.hull(self.side).into_iter().chain(pin).reduce(Prefix::hull);
+        let hull = scope.hull(self.side, Prefix::ANY).into_iter().chain(pin).reduce(Prefix::hull);
         let Some(hull) = hull else { return };
         let length = hull.family().map_or(0, |family| step.after(family, hull.length()));
         let length = pin.map_or(length, |pin| length.min(pin.length()));
 
         let grouping = Grouping::new(&[Dimension::Prefix(self.side, [length; 2])]);
         // "… 1 more" would take the very line that it saves.
-        let top =
-            selection.top(&grouping, |groups| if groups == limit + 1 { groups } else { limit });
+        let top = scope
+            .top(&grouping, self.order, |groups| if groups == limit + 1 { groups } else { limit });
         let prefix_of = |key| grouping.prefix(key, self.side);
-        let mut children: Vec<(Prefix, Answer)> =
-            top.rows.iter().map(|(key, answer)| (prefix_of(key), *answer)).collect();
+        let mut children: Vec<(Prefix, Reading)> =
+            top.rows.iter().map(|(key, reading)| (prefix_of(key), *reading)).collect();
         let mut unlisted = top.unlisted.len();
         let towards_pin = pin.map(|pin| pin.shortened(length));
         if let Some(prefix) =
             towards_pin.filter(|prefix| children.iter().all(|child| child.0 != *prefix))
         {
-            children.push((prefix, self.within(selection, prefix).answer()));
+            children.push((prefix, self.within(scope, prefix).reading()));
             unlisted -= usize::from(top.unlisted.iter().any(|key| prefix_of(key) == prefix));
         }
 
-        for &(prefix, answer) in &children {
-            let row = Row { prefix, kind: self.kind_of(prefix), depth: parent.depth + 1, answer };
+        for &(prefix, reading) in &children {
+            let row = Row { prefix, kind: self.kind_of(prefix), depth: parent.depth + 1, reading };
             rows.push(row);
             if row.kind == RowKind::Open {
-                self.list_children(row, &self.within(selection, prefix), rows);
+                self.list_children(row, &self.within(scope, prefix), rows);
             }
         }
-        let rest = self.rest(&parent, &children, selection);
+        let rest = self.rest(&parent, &children, scope);
         let kind = RowKind::Rest(unlisted);
-        rows.extend(rest.map(|answer| Row { kind, depth: parent.depth + 1, answer, ..parent }));
+        rows.extend(rest.map(|reading| Row { kind, depth: parent.depth + 1, reading, ..parent }));
     }
 
     fn kind_of(&self, prefix: Prefix) -> RowKind {
@@ -144,31 +145,42 @@ impl Outline<'_> {
         }
     }
 
-    fn within(&self, selection: &Selection, prefix: Prefix) -> Selection {
-        selection.narrow(&Query::net(self.side, [prefix]))
+    fn within(&self, scope: &Scope, prefix: Prefix) -> Scope {
+        scope.narrow(&Query::net(self.side, [prefix]))
     }
 
     /// What `children` leave of their parent, unless that is certainly nothing.
-    fn rest(
-        &self,
-        parent: &Row,
-        children: &[(Prefix, Answer)],
-        selection: &Selection,
-    ) -> Option<Answer> {
+    fn rest(&self, parent: &Row, children: &[(Prefix, Reading)], scope: &Scope) -> Option<Reading> {
         let listed: PrefixSet = children.iter().map(|child| child.0).collect();
         if listed.covers(parent.prefix) {
             return None;
         }
-        let mut rest = selection.narrow(&!Query::Net(self.side, listed)).answer();
-        // The children were listed because they were sampled. The weight that the few samples
-        // of a rough child stand for may really lie beside it, in the rest.
-        let rough = children.iter().map(|child| child.1.aware).filter(|aware| aware.is_rough());
-        let borrowed: u128 = rough.map(|aware| aware.value - aware.lower).sum();
-        if !rest.aware.is_exact() {
-            let most = parent.answer.aware.upper.max(rest.aware.upper);
-            rest.aware.upper = (rest.aware.upper + borrowed).min(most);
+        let mut rest = scope.narrow(&!Query::Net(self.side, listed)).reading();
+        let now = children.iter().map(|child| child.1.answer.aware);
+        allow_for_rough(&mut rest.answer.aware, &parent.reading.answer.aware, now);
+        if let (Some((rest, _)), Some((whole, _))) = (&mut rest.against, &parent.reading.against) {
+            allow_for_rough(
+                rest,
+                whole,
+                children.iter().filter_map(|child| Some(child.1.against?.0)),
+            );
         }
-        (rest.aware.upper > 0).then_some(rest)
+        let was_there = rest.against.is_some_and(|(before, _)| before.upper > 0);
+        (rest.answer.aware.upper > 0 || was_there).then_some(rest)
+    }
+}
+
+/// The children were listed because they were sampled. The weight that the few samples of a
+/// rough child stand for may really lie beside it, in the rest.
+fn allow_for_rough(
+    rest: &mut Estimate,
+    whole: &Estimate,
+    children: impl Iterator<Item = Estimate>,
+) {
+    let rough = children.filter(Estimate::is_rough);
+    let borrowed: u128 = rough.map(|child| child.value - child.lower).sum();
+    if !rest.is_exact() {
+        rest.upper = (rest.upper + borrowed).min(whole.upper.max(rest.upper));
     }
 }
 

@@ -29,6 +29,10 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    pub fn exactly(value: u128) -> Self {
+        Self { value, lower: value, upper: value, samples: 0 }
+    }
+
     pub fn is_exact(&self) -> bool {
         self.lower == self.upper
     }

@@ -29,6 +29,10 @@ impl Query {
         }
     }
 
+    pub fn pair(src: Prefix, dst: Prefix) -> Self {
+        Self::all_of([Self::net(Side::Src, [src]), Self::net(Side::Dst, [dst])])
+    }
+
     /// The field lies in one of these inclusive ranges.
     pub fn within(field: Field, ranges: impl IntoIterator<Item = (u64, u64)>) -> Self {
         let ranges =

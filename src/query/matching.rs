@@ -34,9 +34,17 @@ impl Extents {
         }))
     }
 
-    /// Whether any of the flows may have `field`.
-    pub fn has(&self, field: Field) -> bool {
-        self.0[field as usize].range.is_some()
+    /// Of flows of which nothing is known but when they start.
+    pub fn starting(first: u64, last: u64) -> Self {
+        Self(Field::ALL.map(|field| match field {
+            Field::Start => Extent { range: Some((first, last)), in_every_flow: true },
+            _ => Extent { range: Some((0, field.max())), in_every_flow: false },
+        }))
+    }
+
+    /// The least value that `field` can have; `None` if no flow has it.
+    pub fn least(&self, field: Field) -> Option<u64> {
+        self.0[field as usize].range.map(|(low, _)| low)
     }
 
     /// The same, for flows whose `field` is known to be at most `most`.

@@ -6,18 +6,32 @@ mod expression;
 mod grouping;
 mod language;
 mod matching;
+mod reading;
+mod scope;
 mod selected;
 mod selection;
+mod service;
+mod share;
 pub mod shown;
+mod table;
 mod tally;
 mod terms;
+mod times;
+mod unit;
+pub mod views;
 
 pub use estimate::{Answer, Confidence, Estimate};
 pub use expression::{Query, check_fields};
-pub use grouping::{Dimension, Grouping};
-pub use language::{SyntaxError, parse};
+pub use grouping::{Bins, Dimension, Grouping, Width};
+pub use language::{SyntaxError, parse, parse_period};
+pub use reading::{Change, Order, Reading};
+pub use scope::{Against, Scope};
 pub use selection::Selection;
-pub use terms::Term;
+pub use service::Service;
+pub use share::Share;
+pub use table::{Line, Table};
+pub use terms::{Facet, Term};
+pub use unit::Unit;
 
 #[cfg(test)]
 mod tests;

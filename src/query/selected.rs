@@ -104,17 +104,21 @@ impl Selected {
         }
     }
 
-    fn verdict_with(&self, query: &Query) -> Verdict {
+    pub fn verdict_with(&self, query: &Query) -> Verdict {
         self.verdict.min(query.verdict(Prefix::ANY, Prefix::ANY, &self.extents))
     }
 
     pub fn evidence(&self) -> Evidence {
+        self.evidence_of(&self.tally(), &Query::ANY)
+    }
+
+    pub fn tally(&self) -> Tally {
         let mut tally = Tally::default();
         self.heavy()
             .for_each(|(flow, stands_for)| tally.add_heavy(self.weight.of(flow), *stands_for));
         self.light().for_each(|flow| tally.add_light(self.weight.of(flow)));
         self.cells().for_each(|(cell, set, inside)| tally.add_cell(set, cell, inside));
-        self.evidence_of(&tally, &Query::ANY)
+        tally
     }
 
     /// The evidence in `tally`, which counts the traffic here that also matches `query`.

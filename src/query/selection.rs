@@ -16,7 +16,7 @@ pub struct Selection {
     pub(super) aware: Vec<Selected>,
     pub(super) baseline: Option<Vec<Selected>>,
     pub(super) total: u128,
-    confidence: Confidence,
+    pub(super) confidence: Confidence,
 }
 
 impl Selection {
@@ -72,18 +72,24 @@ impl Selection {
     }
 
     pub fn answer(&self) -> Answer {
-        let sum = |parts: &Vec<Selected>| {
-            let mut sum = Evidence::default();
-            parts.iter().for_each(|part| sum += part.evidence());
-            sum
-        };
-        self.answer_from(&sum(&self.aware), self.baseline.as_ref().map(sum).as_ref())
+        self.answer_from(&self.evidence(), self.baseline.as_deref().map(evidence).as_ref())
+    }
+
+    /// That of the aware samples.
+    pub(super) fn evidence(&self) -> Evidence {
+        evidence(&self.aware)
     }
 
     pub(super) fn answer_from(&self, aware: &Evidence, baseline: Option<&Evidence>) -> Answer {
         let estimate = |evidence: &Evidence| evidence.estimate(self.total, self.confidence);
         Answer { aware: estimate(aware), baseline: baseline.map(estimate) }
     }
+}
+
+fn evidence(parts: &[Selected]) -> Evidence {
+    let mut sum = Evidence::default();
+    parts.iter().for_each(|part| sum += part.evidence());
+    sum
 }
 
 fn not_summarised(summary: &Summary, weight: Weight) -> String {

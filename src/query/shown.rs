@@ -1,10 +1,10 @@
 //! Estimates as text, with no more digits than their intervals support.
 
 use crate::flow::Weight;
-use crate::flow::units::{Rounding, amount, digit_count, rounded_amount};
+use crate::flow::units::{Rounding, digit_count};
 use crate::sampling::float;
 
-use super::{Answer, Confidence, Estimate};
+use super::{Answer, Change, Confidence, Estimate, Share, Unit};
 
 impl Estimate {
     /// The distance to the farther end of the interval.
@@ -28,16 +28,14 @@ impl Estimate {
     }
 }
 
-impl Answer {
-    /// The aware estimate, with an interval that takes in both.
-    pub fn extent(&self) -> Estimate {
-        let (aware, baseline) = (&self.aware, self.baseline.unwrap_or(self.aware));
-        Estimate {
-            lower: aware.lower.min(baseline.lower),
-            upper: aware.upper.max(baseline.upper),
-            ..*aware
-        }
-    }
+/// The most characters that [`value`] usually takes.
+pub fn widest_value(unit: Unit) -> usize {
+    if unit.millis.is_some() && unit.weight == Weight::Bytes { 11 } else { 7 }
+}
+
+/// The same for [`interval`], with a space on either side.
+pub fn widest_interval(unit: Unit) -> usize {
+    2 * widest_value(unit) + 7
 }
 
 /// Where `value` lies between the ends of `scale`, from 0 to 1.
@@ -50,17 +48,23 @@ pub fn place(value: u128, scale: &Estimate) -> f64 {
 }
 
 /// `1.92 TB`, or `≤40 MB` where no sample matches.
-pub fn value(estimate: &Estimate, weight: Weight) -> String {
+pub fn value(total: &Estimate, unit: impl Into<Unit>) -> String {
+    let unit = unit.into();
+    converted_value(&unit.convert(total), unit)
+}
+
+/// The same, for an estimate that is in its unit already.
+pub fn converted_value(estimate: &Estimate, unit: Unit) -> String {
     if estimate.is_exact() {
-        amount(estimate.value, weight)
+        unit.text(estimate.value, 3, Rounding::Nearest)
     } else if estimate.is_unseen() {
-        format!("≤{}", rounded_amount(estimate.upper, weight, 2, Rounding::Up))
+        format!("≤{}", unit.text(estimate.upper, 2, Rounding::Up))
     } else {
         // A margin that starts with 1 or 2 is as large as the error of rounding to its place.
         let margin = estimate.margin();
         let extra = margin < 3 * 10u128.pow(digit_count(margin) - 1);
         let digits = estimate.digits(estimate.value, extra.into()).min(3);
-        rounded_amount(estimate.value, weight, digits, Rounding::Nearest)
+        unit.text(estimate.value, digits, Rounding::Nearest)
     }
 }
 
@@ -81,24 +85,43 @@ pub fn margin(estimate: &Estimate) -> String {
 }
 
 /// The two ends of the interval, rounded outwards.
-pub fn limits(estimate: &Estimate, weight: Weight) -> [String; 2] {
+pub fn limits(total: &Estimate, unit: impl Into<Unit>) -> [String; 2] {
+    let unit = unit.into();
+    converted_limits(&unit.convert(total), unit)
+}
+
+pub fn converted_limits(estimate: &Estimate, unit: Unit) -> [String; 2] {
     [(estimate.lower, Rounding::Down), (estimate.upper, Rounding::Up)].map(|(end, rounding)| {
         if estimate.is_exact() {
-            amount(end, weight)
+            unit.text(end, 3, Rounding::Nearest)
         } else {
-            rounded_amount(end, weight, estimate.digits(end, 1).min(4), rounding)
+            unit.text(end, estimate.digits(end, 1).min(4), rounding)
         }
     })
 }
 
 /// `1.87 TB – 1.97 TB`; nothing for an exact answer.
-pub fn interval(estimate: &Estimate, weight: Weight) -> String {
-    if estimate.is_exact() { String::new() } else { limits(estimate, weight).join(" – ") }
+pub fn interval(estimate: &Estimate, unit: impl Into<Unit>) -> String {
+    if estimate.is_exact() { String::new() } else { limits(estimate, unit).join(" – ") }
 }
 
 /// `95%`.
 pub fn level(confidence: Confidence) -> String {
-    format!("{}%", (confidence.level * 1e9).round() / 1e7)
+    percent(confidence.level)
+}
+
+/// A fraction that was chosen, not estimated.
+pub fn percent(fraction: f64) -> String {
+    format!("{}%", (fraction * 1e9).round() / 1e7)
+}
+
+/// `×1.4`, `×250`.
+pub fn multiple(times: f64) -> String {
+    if times < 9.95 {
+        format!("×{times:.1}")
+    } else {
+        format!("×{}", Unit::from(Weight::Flows).text(times.round() as u128, 2, Rounding::Nearest))
+    }
 }
 
 /// How many times narrower the aware interval is than the baseline's, if neither is exact.
@@ -124,6 +147,55 @@ pub fn share(estimate: &Estimate, whole: &Estimate) -> String {
         }
         percent => format!("{percent:.0}%"),
     }
+}
+
+/// A share and its limits, rounded outwards: `42%` and `39–45%`. An exact one has no limits.
+pub fn bounded_share(Share { value, lower, upper }: &Share) -> [String; 2] {
+    let decimals = usize::from(upper - lower < 0.03 && *value < 0.9995 || *value < 0.0095);
+    let grains = if decimals == 1 { 1000.0 } else { 100.0 };
+    let text = |rounded: f64| format!("{:.decimals$}", rounded * 100.0 / grains);
+    let limits = format!("{}–{}%", text((lower * grains).floor()), text((upper * grains).ceil()));
+    let value = match (value * grains).round() {
+        0.0 if *value > 0.0 => "<.1%".into(),
+        rounded => text(rounded) + "%",
+    };
+    [value, if lower == upper { String::new() } else { limits }]
+}
+
+/// `+1.2 Gbit/s`.
+pub fn change(change: &Change, unit: Unit) -> String {
+    let margin = (change.upper - change.value).max(change.value - change.lower) as u128;
+    let value = change.value.abs() as u128;
+    let size = Estimate { value, lower: value, upper: value.saturating_add(margin), samples: 0 };
+    match value {
+        0 => "0".into(),
+        _ => format!("{}{}", sign(change.value), converted_value(&size, unit)),
+    }
+}
+
+/// `-20 Mbit/s to +35 Mbit/s`, rounded outwards; nothing for an exact change.
+pub fn change_interval(change: &Change, unit: Unit) -> String {
+    let end = |end: f64, is_upper: bool| {
+        let rounding = if (end > 0.0) == is_upper { Rounding::Up } else { Rounding::Down };
+        format!("{}{}", sign(end), unit.text(end.abs() as u128, 3, rounding))
+    };
+    match change.lower == change.upper {
+        true => String::new(),
+        false => format!("{} to {}", end(change.lower, false), end(change.upper, true)),
+    }
+}
+
+/// `▲` or `▼` for a change that sampling cannot explain.
+pub fn change_mark(change: &Change) -> &'static str {
+    match (change.is_clear(), change.value > 0.0) {
+        (false, _) => " ",
+        (true, true) => "▲",
+        (true, false) => "▼",
+    }
+}
+
+fn sign(number: f64) -> char {
+    if number < 0.0 { '-' } else { '+' }
 }
 
 #[cfg(test)]

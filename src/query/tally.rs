@@ -60,6 +60,19 @@ impl Tally {
         (if inside { &mut self.inside } else { &mut self.boundary })[set].add(CellSum::of(cell));
     }
 
+    /// What is left without `part`, which may be in any of the cells.
+    pub fn without(mut self, part: &Self) -> Self {
+        self.heavy_weight -= part.heavy_weight;
+        self.certain -= part.certain;
+        self.heavy_flows -= part.heavy_flows;
+        self.light_flows -= part.light_flows;
+        self.seen -= part.seen;
+        for (boundary, inside) in self.boundary.iter_mut().zip(std::mem::take(&mut self.inside)) {
+            boundary.add(inside);
+        }
+        self
+    }
+
     /// `resampled` is the weight that an earlier stage left uncertain, or 0 if the query takes
     /// all of it or none.
     pub fn evidence(&self, sample: &Sample, resampled: u128) -> Evidence {

@@ -2,6 +2,8 @@
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
+use crate::query::Facet;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Motion {
     Up,
@@ -30,6 +32,9 @@ impl Motion {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
     Move(Motion),
+    Show(Facet),
+    ExtendLeft,
+    ExtendRight,
     Open,
     Descend,
     Close,
@@ -44,6 +49,10 @@ pub enum Action {
     TwoWay,
     ClearQuery,
     Filter,
+    FilterOnSelected,
+    Compare,
+    Rates,
+    NextOrder,
     Cancel,
     NextWeight,
     Undo,
@@ -58,7 +67,20 @@ pub enum Action {
 /// An action, its keys by name, and what the help page says of it.
 pub type Binding = (Action, &'static str, &'static str);
 
-pub const SECTIONS: [(&str, &[Binding]); 4] = [
+pub const SECTIONS: [(&str, &[Binding]); 6] = [
+    (
+        "Views",
+        &[
+            (Action::Show(Facet::Trees), "1", "trees: how much"),
+            (Action::Show(Facet::Matrix), "2", "matrix: who with whom"),
+            (Action::Show(Facet::HotPairs), "3", "hot pairs: what stands out"),
+            (Action::Show(Facet::Services), "4", "services: what it is"),
+            (Action::Show(Facet::Timeline), "5", "timeline: when"),
+            (Action::Show(Facet::Flows), "6", "flows: the samples"),
+            (Action::NextPane, "Tab", "next pane"),
+            (Action::PreviousPane, "Shift-Tab", "previous pane"),
+        ],
+    ),
     (
         "Move",
         &[
@@ -68,32 +90,41 @@ pub const SECTIONS: [(&str, &[Binding]); 4] = [
             (Action::Move(Motion::PageDown), "PgDn", "a page down"),
             (Action::Move(Motion::First), "g Home", "first row"),
             (Action::Move(Motion::Last), "G End", "last row"),
-            (Action::NextPane, "Tab", "next pane"),
-            (Action::PreviousPane, "Shift-Tab", "previous pane"),
+            (Action::ExtendLeft, "H", "range of bins, leftwards"),
+            (Action::ExtendRight, "L", "range of bins, rightwards"),
         ],
     ),
     (
         "Drill",
         &[
-            (Action::Open, "→ l", "open, or list more"),
-            (Action::Close, "← h", "close, or go to parent"),
-            (Action::Descend, "Enter", "open and step inside"),
-            (Action::Ascend, "Backspace", "step out and close"),
-            (Action::LargerStep, "+ =", "split by more bits"),
-            (Action::SmallerStep, "-", "split by fewer bits"),
+            (Action::Open, "→ l", "open, list more, or right"),
+            (Action::Close, "← h", "close, parent, or left"),
+            (Action::Descend, "Enter", "step inside, zoom, filter"),
+            (Action::Ascend, "Backspace", "step out, zoom out"),
+            (Action::LargerStep, "+ =", "more detail"),
+            (Action::SmallerStep, "-", "less detail"),
             (Action::SwapLead, "x", "let the other tree lead"),
-            (Action::NextWeight, "m", "bytes, packets or flows"),
         ],
     ),
     (
         "Ask",
         &[
-            (Action::Toggle, "Space", "add or remove the pair"),
-            (Action::Exclude, "!", "exclude the pair"),
+            (Action::Toggle, "Space", "add or remove the item"),
+            (Action::Exclude, "!", "exclude the item"),
             (Action::TwoWay, "b", "count both directions"),
             (Action::ClearQuery, "c", "clear the query"),
             (Action::Filter, "/", "type a filter"),
+            (Action::FilterOnSelected, "F", "filter on the item"),
             (Action::Cancel, "Esc", "cancel, or clear filter"),
+        ],
+    ),
+    (
+        "Show",
+        &[
+            (Action::NextWeight, "m", "bytes, packets or flows"),
+            (Action::Rates, "r", "totals or rates"),
+            (Action::NextOrder, "t", "sort another way"),
+            (Action::Compare, "a", "compare against these bins"),
             (Action::Undo, "u", "undo"),
             (Action::Redo, "U Ctrl-R", "redo"),
         ],
@@ -148,6 +179,11 @@ pub fn named(name: &str) -> KeyEvent {
 pub fn action(key: KeyEvent) -> Option<Action> {
     // Some terminals send Ctrl-H for Backspace.
     let key = if key == named("Ctrl-H") { named("Backspace") } else { key };
+    let key = match (key.code, key.modifiers) {
+        (KeyCode::Left, KeyModifiers::SHIFT) => named("H"),
+        (KeyCode::Right, KeyModifiers::SHIFT) => named("L"),
+        _ => key,
+    };
     // Shift is already in the character.
     let meaning = |key: KeyEvent| (key.code, key.modifiers - KeyModifiers::SHIFT);
     bindings().find(|(name, _)| meaning(named(name)) == meaning(key)).map(|(_, action)| action)

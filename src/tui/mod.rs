@@ -18,7 +18,7 @@ use jiff::tz::TimeZone;
 
 use crate::input::Report;
 use crate::query::Confidence;
-use crate::summary::Settings;
+use crate::summary::{Dataset, Settings};
 
 use loading::{Loading, News};
 use state::{App, Effect};
@@ -30,6 +30,8 @@ pub struct Options {
     pub confidence: Confidence,
     pub zone: TimeZone,
     pub theme: Theme,
+    /// Other data to compare against, and its name.
+    pub against: Option<(String, Dataset)>,
 }
 
 /// Everything that can wake the explorer. Between two of these it sleeps.

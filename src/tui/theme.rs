@@ -7,6 +7,7 @@ use ratatui::buffer::Buffer;
 use ratatui::style::{Color, Style};
 
 use crate::flow::text::locale_is_utf8;
+use crate::query::Change;
 
 #[derive(Clone, Copy)]
 pub struct Theme {
@@ -48,6 +49,15 @@ impl Theme {
         self.coloured(Color::Red).bold()
     }
 
+    /// Only a clear change stands out.
+    pub fn change(self, change: &Change) -> Style {
+        match (change.is_clear(), change.value > 0.0) {
+            (false, _) => Self::QUIET,
+            (true, true) => self.coloured(Color::Red),
+            (true, false) => self.coloured(Color::Green),
+        }
+    }
+
     /// Replaces what the terminal cannot show, so that panes need not care.
     pub fn adapt(self, buffer: &mut Buffer) {
         if !self.ascii {
@@ -65,15 +75,18 @@ fn in_ascii(glyph: char) -> char {
         '━' => '=',
         '│' | '┃' | '├' | '┤' | '▏' | '▎' | '▍' => '|',
         '┌' | '┐' | '└' | '┘' | '┏' | '┓' | '┗' | '┛' | '▸' => '+',
-        '▌' | '▋' | '▊' | '▉' | '█' => '#',
+        '▌' | '▋' | '▊' | '▉' | '█' | '▅' | '▆' | '▇' => '#',
+        '▁' | '▂' | '▃' | '▄' => '_',
+        '▒' => ':',
+        '▓' => '%',
         '●' => 'o',
         '±' => '~',
         '×' => 'x',
         '…' | '░' => '.',
         '≤' | '←' => '<',
         '→' => '>',
-        '↑' => '^',
-        '↓' => 'v',
+        '↑' | '▲' => '^',
+        '↓' | '▼' => 'v',
         _ => '?',
     }
 }

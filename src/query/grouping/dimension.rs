@@ -4,11 +4,16 @@ use std::str::FromStr;
 
 use crate::flow::{Addr, Family, Field, Prefix, Side, protocol};
 
+use super::Width;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Dimension {
     /// Prefixes of one side, with the lengths for IPv4 and for IPv6.
     Prefix(Side, [u8; 2]),
     Value(Field),
+    Service,
+    /// Bins of start time; without a width, one that suits the data.
+    Time(Option<Width>),
 }
 
 /// The fields that can be grouped by, and their names in `--by`.
@@ -19,16 +24,21 @@ impl Dimension {
     pub fn name(self) -> &'static str {
         match self {
             Self::Prefix(side, _) => side.keyword(),
+            Self::Service => "service",
+            Self::Time(_) => "time",
             Self::Value(field) => {
                 VALUES.iter().find(|known| known.0 == field).map_or("", |known| known.1)
             }
         }
     }
 
-    pub fn field(self) -> Option<Field> {
+    /// What the data must have.
+    pub fn fields(self) -> Vec<Field> {
         match self {
-            Self::Prefix(..) => None,
-            Self::Value(field) => Some(field),
+            Self::Prefix(..) => Vec::new(),
+            Self::Value(field) => vec![field],
+            Self::Service => VALUES.map(|(field, _)| field).into(),
+            Self::Time(_) => vec![Field::Start],
         }
     }
 }
@@ -50,16 +60,23 @@ pub(super) fn value_label(field: Field, value: Option<u64>) -> String {
 impl FromStr for Dimension {
     type Err = String;
 
-    /// `src`, `dst/24`, `src/24/64`, `proto`, `sport` or `dport`.
+    /// `src`, `dst/24`, `src/24/64`, `proto`, `sport`, `dport`, `service`, `time` or `time/5m`.
     fn from_str(text: &str) -> Result<Self, String> {
         let text = text.trim().to_ascii_lowercase();
         if let Some((field, _)) = VALUES.iter().find(|known| known.1 == text) {
             return Ok(Self::Value(*field));
         }
+        match text.split_once('/') {
+            None if text == "service" => return Ok(Self::Service),
+            None if text == "time" => return Ok(Self::Time(None)),
+            Some(("time", width)) => return Ok(Self::Time(Some(width.parse()?))),
+            _ => {}
+        }
         let mut parts = text.split('/');
         let name = parts.next();
         let side = Side::BOTH.into_iter().find(|side| Some(side.keyword()) == name);
-        let side = side.ok_or("expected src, dst, proto, sport or dport, as in src/16,dport")?;
+        let side = side
+            .ok_or("expected src, dst, proto, sport, dport, service or time, as in src/16,dport")?;
         let lengths =
             match parts.map(str::parse).collect::<Result<Vec<u8>, _>>().as_deref() {
                 Ok([] | [32]) => [32, 128],

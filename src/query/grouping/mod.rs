@@ -2,23 +2,24 @@
 //!
 //! A group's answer is exactly what narrowing the selection by its query would give.
 
+mod answers;
+mod bins;
 mod dimension;
 
+pub use bins::{Bins, Width};
 pub use dimension::Dimension;
 
-use std::cmp::Reverse;
 use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::flow::{Flow, Prefix, Side};
+use crate::flow::{Addr, Family, Field, Flow, Prefix, Side};
 use crate::summary::{CELL_SETS, Cell};
 
-use super::estimate::Evidence;
-use super::matching::Extents;
+use super::matching::{Extents, Verdict};
 use super::selected::Selected;
 use super::tally::{CellSum, Tally};
-use super::{Answer, Query, Selection};
+use super::{Query, Service};
 use dimension::{VALUES, length_for, prefix_of, value_label};
 
 /// A choice of dimensions, at most one of each kind.
@@ -28,11 +29,22 @@ pub struct Grouping {
     sides: Vec<(Side, [u8; 2])>,
     /// Which of [`VALUES`] are grouped by.
     values: [bool; VALUES.len()],
+    services: bool,
+    bins: Option<Bins>,
+    dimensions: Vec<Dimension>,
 }
 
 /// What the flows of a group share: prefixes as in [`Grouping::sides`], then values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Key([Prefix; 2], [Option<u16>; VALUES.len()]);
+pub struct Key([Prefix; 2], Values);
+
+/// Each is `None` where it is not grouped by, or the flows lack it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Values {
+    fields: [Option<u16>; VALUES.len()],
+    service: Option<Service>,
+    bin: Option<u32>,
+}
 
 impl Grouping {
     pub fn new(dimensions: &[Dimension]) -> Self {
@@ -45,7 +57,35 @@ impl Grouping {
         Self {
             sides: Side::BOTH.into_iter().filter_map(lengths).collect(),
             values: VALUES.map(|(field, _)| dimensions.contains(&Dimension::Value(field))),
+            services: dimensions.contains(&Dimension::Service),
+            bins: None,
+            dimensions: dimensions.to_vec(),
         }
+    }
+
+    /// Gives [`Dimension::Time`] its bins, which must cover the traffic to be grouped.
+    pub fn with_bins(self, bins: Bins) -> Self {
+        Self { bins: Some(bins), ..self }
+    }
+
+    pub fn dimensions(&self) -> &[Dimension] {
+        &self.dimensions
+    }
+
+    pub fn key_of_pair(&self, pair: [Prefix; 2]) -> Key {
+        let prefix = |place| self.sides.get(place).map_or(Prefix::ANY, |&(s, _)| pair[s as usize]);
+        Key(std::array::from_fn(prefix), Values::default())
+    }
+
+    /// The keys of a grouping by time alone, in order.
+    pub fn every_bin(&self) -> Vec<Key> {
+        let bins = 0..self.bins.as_ref().map_or(0, Bins::count) as u32;
+        bins.map(|bin| Key([Prefix::ANY; 2], Values { bin: Some(bin), ..Values::default() }))
+            .collect()
+    }
+
+    pub fn period(&self, key: &Key) -> Option<(u64, u64)> {
+        Some(self.bins.as_ref()?.period(key.1.bin? as usize))
     }
 
     pub fn prefix(&self, key: &Key, side: Side) -> Prefix {
@@ -57,9 +97,14 @@ impl Grouping {
         match dimension {
             Dimension::Prefix(side, _) => self.prefix(key, side).to_string(),
             Dimension::Value(field) => {
-                let value = VALUES.iter().zip(key.1).find(|(known, _)| known.0 == field);
+                let value = VALUES.iter().zip(key.1.fields).find(|(known, _)| known.0 == field);
                 value_label(field, value.and_then(|(_, value)| value).map(u64::from))
             }
+            Dimension::Service => key.1.service.map(|found| found.to_string()).unwrap_or_default(),
+            Dimension::Time(_) => match (&self.bins, key.1.bin) {
+                (Some(bins), Some(bin)) => bins.label(bin as usize),
+                _ => "none".into(),
+            },
         }
     }
 
@@ -70,16 +115,28 @@ impl Grouping {
     }
 
     fn values_query(&self, key: &Key) -> Query {
-        let grouped = VALUES.iter().zip(key.1).zip(self.values).filter(|(_, grouped)| *grouped);
-        Query::all_of(grouped.map(|((&(field, _), value), _)| match value {
+        let missing = |field: Field| !Query::within(field, [(0, field.max())]);
+        let grouped = VALUES.iter().zip(key.1.fields).zip(self.values).filter(|(_, by)| *by);
+        let fields = grouped.map(|((&(field, _), value), _)| match value {
             Some(value) => Query::within(field, [(value.into(), value.into())]),
-            None => !Query::within(field, [(0, field.max())]),
-        }))
+            None => missing(field),
+        });
+        let time = self.bins.as_ref().map(|_| match self.period(key) {
+            Some((from, to)) => Query::period(from, to),
+            None => missing(Field::Start),
+        });
+        Query::all_of(fields.chain(key.1.service.map(Service::query)).chain(time))
     }
 
-    /// A field that no flow has tells none apart.
-    fn splits_by_value(&self, extents: &Extents) -> bool {
-        VALUES.iter().zip(self.values).any(|(&(field, _), grouped)| grouped && extents.has(field))
+    /// The values that all the flows of a summary must share: it may lack a field, or lie
+    /// within one bin.
+    fn shared_values(&self, extents: &Extents) -> Option<Values> {
+        let anywhere = Addr::from_bits(Family::V4, 0);
+        let bare = Flow::new(anywhere, anywhere, 0);
+        let earliest = extents.least(Field::Start).map_or(bare, |at| bare.with(Field::Start, at));
+        let key = self.key_of_flow(&earliest);
+        let verdict = self.values_query(&key).verdict(Prefix::ANY, Prefix::ANY, extents);
+        (verdict == Verdict::Inside).then_some(key.1)
     }
 
     #[inline]
@@ -89,24 +146,32 @@ impl Grouping {
             *prefix = prefix_of(flow.addr(side), lengths);
         }
         let value = |place: usize| flow.get(VALUES[place].0).filter(|_| self.values[place]);
-        Key(prefixes, std::array::from_fn(|place| value(place).map(|value| value as u16)))
+        let bin = |bins: &Bins| Some(bins.nearest(flow.get(Field::Start)?) as u32);
+        let values = Values {
+            fields: std::array::from_fn(|place| value(place).map(|value| value as u16)),
+            service: self.services.then(|| Service::of(flow)),
+            bin: self.bins.as_ref().and_then(bin),
+        };
+        Key(prefixes, values)
     }
 
     /// The one group that holds all of a cell, if there is one.
-    fn key_of_cell(&self, cell: &Cell, extents: &Extents) -> Option<Key> {
+    fn key_of_cell(&self, cell: &Cell, shared: Option<Values>) -> Option<Key> {
+        let values = shared?;
         let mut prefixes = [Prefix::ANY; 2];
         for (grouped, &(side, lengths)) in prefixes.iter_mut().zip(&self.sides) {
             let prefix = side.pick(cell.src, cell.dst);
             let length = length_for(prefix.family()?, lengths);
             *grouped = (prefix.length() >= length).then(|| prefix.shortened(length))?;
         }
-        (!self.splits_by_value(extents)).then_some(Key(prefixes, Default::default()))
+        Some(Key(prefixes, values))
     }
 
     /// The groups that a sample shows to have traffic.
     fn keys(&self, selected: &Selected) -> SortedKeys {
         let inside = selected.cells().filter(|(_, _, inside)| *inside);
-        let of_cells = inside.filter_map(|(cell, ..)| self.key_of_cell(cell, &selected.extents));
+        let shared = self.shared_values(&selected.extents);
+        let of_cells = inside.filter_map(|(cell, ..)| self.key_of_cell(cell, shared));
         let mut last = None;
         // Samples are sorted, so a key often repeats the one before, and that is cheap to see.
         let keys = selected.flows().map(|flow| self.key_of_flow(flow)).chain(of_cells);
@@ -141,12 +206,12 @@ impl Grouping {
     }
 
     fn tally_cells(&self, sorted: &SortedKeys, selected: &Selected, tallies: &mut [Tally]) {
-        let keys = &sorted.list;
+        let (keys, shared) = (&sorted.list, self.shared_values(&selected.extents));
         // A wide cell is on the boundary of a whole run of groups. Noting only where each
         // run starts and ends keeps the cost independent of its length.
         let mut changes = vec![[CellSum::default(); CELL_SETS]; keys.len() + 1];
         for (cell, set, inside) in selected.cells() {
-            if let Some(key) = self.key_of_cell(cell, &selected.extents) {
+            if let Some(key) = self.key_of_cell(cell, shared) {
                 if let Some(place) = sorted.place(&key) {
                     tallies[place].add_cell(set, cell, inside);
                 }
@@ -191,79 +256,5 @@ impl SortedKeys {
     #[inline]
     fn place(&self, key: &Key) -> Option<usize> {
         self.places.get(key).copied()
-    }
-}
-
-/// The heaviest groups of a selection.
-pub struct Top {
-    /// Heaviest first.
-    pub rows: Vec<(Key, Answer)>,
-    /// The other groups that the aware samples show to have traffic.
-    pub unlisted: Vec<Key>,
-}
-
-impl Selection {
-    /// `rows` is given the number of groups, and says how many to answer.
-    pub fn top(&self, grouping: &Grouping, rows: impl FnOnce(usize) -> usize) -> Top {
-        let mut listed = self.ranked(grouping);
-        let unlisted = listed.split_off(rows(listed.len()).min(listed.len()));
-        let answers = self.answers(grouping, &listed);
-        let mut rows: Vec<_> = listed.into_iter().zip(answers).collect();
-        // The ranking rounded once for each summary.
-        rows.sort_by_key(|(_, answer)| Reverse(answer.aware.value));
-        Top { rows, unlisted }
-    }
-
-    /// The groups that the aware samples show to have traffic, heaviest first.
-    ///
-    /// A summary adds to the estimates of its own groups only, though to the intervals of
-    /// all; so ranking is cheap, and answering is left to the few groups that are shown.
-    pub fn ranked(&self, grouping: &Grouping) -> Vec<Key> {
-        let mut values: FxHashMap<Key, u128> = FxHashMap::default();
-        for selected in &self.aware {
-            let keys = grouping.keys(selected);
-            for (key, tally) in keys.list.iter().zip(grouping.tallies(&keys, selected)) {
-                *values.entry(*key).or_default() +=
-                    tally.evidence(&selected.sample, 0).value(self.total);
-            }
-        }
-        let mut ranked: Vec<_> = values.into_iter().map(|(key, sum)| (Reverse(sum), key)).collect();
-        ranked.sort_unstable();
-        ranked.into_iter().map(|(_, key)| key).collect()
-    }
-
-    /// The answer for each of `keys`, which need not have traffic here.
-    pub fn answers(&self, grouping: &Grouping, keys: &[Key]) -> Vec<Answer> {
-        let sorted = SortedKeys::new(keys.iter().copied());
-        let queries: Vec<Query> = sorted.list.iter().map(|key| grouping.query(key)).collect();
-        let evidence = |parts: &Vec<Selected>| {
-            let mut sums = vec![Evidence::default(); queries.len()];
-            for selected in parts {
-                let tallies = grouping.tallies(&sorted, selected);
-                for ((sum, tally), query) in sums.iter_mut().zip(tallies).zip(&queries) {
-                    *sum += selected.evidence_of(&tally, query);
-                }
-            }
-            sums
-        };
-        let (aware, baseline) = (evidence(&self.aware), self.baseline.as_ref().map(evidence));
-        let places = keys.iter().filter_map(|key| sorted.place(key));
-        places
-            .map(|at| self.answer_from(&aware[at], baseline.as_ref().map(|all| &all[at])))
-            .collect()
-    }
-
-    /// The longest prefix around all the traffic that the aware samples show here.
-    pub fn hull(&self, side: Side) -> Option<Prefix> {
-        let addresses = self.aware.iter().flat_map(Selected::flows).map(|flow| flow.addr(side));
-        let mut hull = None;
-        for addr in addresses {
-            if !hull.is_some_and(|hull: Prefix| hull.contains(addr)) {
-                hull = Some(hull.map_or(Prefix::host(addr), |hull| hull.hull(Prefix::host(addr))));
-            }
-        }
-        let inside = self.aware.iter().flat_map(Selected::cells).filter(|(_, _, inside)| *inside);
-        let prefixes = inside.map(|(cell, ..)| side.pick(cell.src, cell.dst));
-        prefixes.filter(|prefix| prefix.is_host()).chain(hull).reduce(Prefix::hull)
     }
 }

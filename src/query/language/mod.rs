@@ -8,11 +8,17 @@ mod values;
 use std::fmt;
 use std::ops::Range;
 
+use jiff::tz::TimeZone;
 use unicode_width::UnicodeWidthStr;
 
 use crate::flow::text::printable;
 
 pub use parser::parse;
+
+/// Reads what follows `time` in a query, as its first millisecond and the one after its last.
+pub fn parse_period(text: &str, zone: &TimeZone) -> Result<(u64, u64), String> {
+    values::period(text, zone).map(|(first, last)| (first, last + 1))
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SyntaxError {

@@ -7,6 +7,9 @@ use crate::query::Query;
 
 impl Display for Query {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        if let Some(condition) = either_port(self) {
+            return f.write_str(&condition);
+        }
         match self {
             Self::Net(side, set) => {
                 let side = side.keyword();
@@ -25,8 +28,20 @@ impl Display for Query {
     }
 }
 
+/// `port 443`, if the query says the same of the port at either end.
+fn either_port(query: &Query) -> Option<String> {
+    let Query::Or(parts) = query else { return None };
+    match &parts[..] {
+        [Query::In(Field::SrcPort, src), Query::In(Field::DstPort, dst)] if src == dst => {
+            condition(Field::SrcPort, src.as_slice()).strip_prefix("src ").map(str::to_owned)
+        }
+        _ => None,
+    }
+}
+
 fn operand(query: &Query) -> String {
     match query {
+        _ if either_port(query).is_some() => query.to_string(),
         Query::And(parts) | Query::Or(parts) if !parts.is_empty() => format!("({query})"),
         _ => query.to_string(),
     }

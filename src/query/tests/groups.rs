@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use crate::flow::{Field, Side, Weight};
-use crate::query::{Dimension, Grouping, Query, Selection};
+use crate::query::{Dimension, Grouping, Order, Query, Reading, Scope, Selection};
 use crate::testing::routes::Route;
 use crate::testing::traffic::{sampled, truth};
 use crate::testing::{any_flows, any_query, seeded};
@@ -16,8 +16,10 @@ fn any_grouping() -> impl Strategy<Value = Grouping> {
     });
     let values = [Field::Proto, Field::SrcPort, Field::DstPort]
         .map(|field| prop::option::weighted(0.2, Just(Dimension::Value(field))));
-    (prefixes, values).prop_map(|(prefixes, values)| {
-        Grouping::new(&prefixes.into_iter().chain(values).flatten().collect::<Vec<_>>())
+    let service = prop::option::weighted(0.2, Just(Dimension::Service));
+    (prefixes, values, service).prop_map(|(prefixes, values, service)| {
+        let dimensions = prefixes.into_iter().chain(values).chain([service]);
+        Grouping::new(&dimensions.flatten().collect::<Vec<_>>())
     })
 }
 
@@ -37,7 +39,8 @@ proptest! {
         for all in Weight::ALL.iter().flat_map(|w| Selection::new(&summaries, *w, Default::default())) {
             let selection = all.narrow(&filter);
             let mut heaviest_allowed = u128::MAX;
-            for (key, answer) in selection.top(&grouping, |all| all).rows {
+            let top = Scope::from(selection.clone()).top(&grouping, Order::Size, |all| all);
+            for (key, Reading { answer, .. }) in top.rows {
                 let query = grouping.query(&key);
                 prop_assert_eq!(answer, selection.narrow(&query).answer(), "{}", query);
                 prop_assert!(answer.aware.value <= heaviest_allowed);
@@ -52,8 +55,8 @@ proptest! {
     ) {
         for (weight, all) in each_weight(&sampled(&flows, flows.len().max(1), 0)) {
             let selection = all.narrow(&filter);
-            let groups = selection.top(&grouping, |all| all).rows;
-            let sum: u128 = groups.iter().map(|(_, answer)| answer.aware.value).sum();
+            let groups = Scope::from(selection).top(&grouping, Order::Size, |all| all).rows;
+            let sum: u128 = groups.iter().map(|(_, reading)| reading.answer.aware.value).sum();
             prop_assert_eq!(sum, truth(&flows, &filter, weight));
         }
     }

@@ -6,7 +6,7 @@ use proptest::prelude::*;
 
 use crate::flow::{Prefix, Side, Weight};
 use crate::query::drill::{Listing, Outline, Row, RowKind, Step};
-use crate::query::{Query, Selection};
+use crate::query::{Order, Query, Scope, Selection};
 use crate::testing::traffic::{ordinary, sampled, truth};
 use crate::testing::{any_addr, any_flows, any_query, seeded};
 
@@ -14,7 +14,8 @@ use super::everything;
 
 /// The rows after opening every closed row, `rounds` times over.
 fn opened(all: &Selection, side: Side, pinned: Prefix, default: Listing, rounds: u8) -> Vec<Row> {
-    let rows = |open: &BTreeMap<_, _>| Outline { side, open, pinned, default }.rows(all);
+    let (scope, order) = (Scope::from(all.clone()), Order::Size);
+    let rows = |open: &BTreeMap<_, _>| Outline { side, open, pinned, default, order }.rows(&scope);
     let mut open = BTreeMap::new();
     for _ in 0..rounds {
         let closed = rows(&open).into_iter().filter(|row| row.kind == RowKind::Closed);
@@ -45,7 +46,7 @@ fn both_families_open_down_to_every_host() {
     let mut expected = BTreeMap::new();
     flows.iter().for_each(|flow| *expected.entry(Prefix::host(flow.src)).or_insert(0) += 1);
     assert_eq!(
-        hosts.map(|row| (row.prefix, row.answer.aware.value)).collect::<BTreeMap<_, _>>(),
+        hosts.map(|row| (row.prefix, row.reading.answer.aware.value)).collect::<BTreeMap<_, _>>(),
         expected
     );
 }
@@ -67,7 +68,7 @@ proptest! {
 
         for (place, row) in rows.iter().enumerate().filter(|(_, row)| !row.is_rest()) {
             let own = Query::net(side, [row.prefix]);
-            prop_assert_eq!(row.answer, selection.narrow(&own).answer(), "{}", row.prefix);
+            prop_assert_eq!(row.reading.answer, selection.narrow(&own).answer(), "{}", row.prefix);
             if row.kind != RowKind::Open {
                 continue;
             }
@@ -76,7 +77,7 @@ proptest! {
             let unlisted = !Query::net(side, listed.iter().map(|child| child.prefix));
             let left_over = Query::all_of([filter.clone(), own, unlisted]);
             let expected = selection.narrow(&left_over).answer().aware;
-            if let Some(rest) = rest.first().map(|rest| rest.answer.aware) {
+            if let Some(rest) = rest.first().map(|rest| rest.reading.answer.aware) {
                 prop_assert_eq!((rest.lower, rest.value), (expected.lower, expected.value));
                 prop_assert!(rest.upper >= expected.upper);
             } else if !listed.is_empty() {

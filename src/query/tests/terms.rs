@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use crate::flow::{Flow, Prefix};
-use crate::query::{Query, Term};
+use crate::query::{Facet, Query, Term};
 use crate::testing::{any_addr, any_flows, prefix, query, seeded};
 
 fn any_term() -> impl Strategy<Value = Term> {
@@ -12,10 +12,9 @@ fn any_term() -> impl Strategy<Value = Term> {
         prop_oneof![1 => Just(Prefix::ANY), 4 => around]
     };
     (end(), end(), any::<[bool; 2]>()).prop_map(|(src, dst, [two_way, excluded])| Term {
-        src,
-        dst,
         two_way,
         excluded,
+        ..Term::new(Facet::Trees, src, dst)
     })
 }
 
@@ -26,13 +25,24 @@ fn names(term: &Term, flow: &Flow) -> bool {
 
 #[test]
 fn terms_make_the_query_that_one_would_type() {
-    let added = Term::new(prefix("10.1.0.0/16"), prefix("192.0.2.0/24"));
-    let excluded = Term { excluded: true, ..Term::new(prefix("10.1.2.0/24"), Prefix::ANY) };
+    let added = Term::new(Facet::Trees, prefix("10.1.0.0/16"), prefix("192.0.2.0/24"));
+    let excluded =
+        Term { excluded: true, ..Term::new(Facet::Trees, prefix("10.1.2.0/24"), Prefix::ANY) };
     assert_eq!(Term::combine(&[]), Query::ANY);
-    assert_eq!(Term::combine(&[excluded]), query("not src net 10.1.2/24"));
+    assert_eq!(Term::combine(std::slice::from_ref(&excluded)), query("not src net 10.1.2/24"));
     assert_eq!(
         Term::combine(&[excluded, Term { two_way: true, ..added }]),
         query("10.1/16 <-> 192.0.2/24 and not src net 10.1.2/24")
+    );
+}
+
+#[test]
+fn terms_of_one_view_are_alternatives_and_those_of_others_narrow_them() {
+    let term = |facet, text: &str| Term::labelled(facet, text.into(), query(text));
+    let pair = Term::new(Facet::HotPairs, prefix("10.1.0.0/16"), Prefix::ANY);
+    assert_eq!(
+        Term::combine(&[term(Facet::Services, "icmp"), pair, term(Facet::Services, "gre")]),
+        query("src net 10.1/16 and (icmp or gre)")
     );
 }
 

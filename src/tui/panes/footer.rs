@@ -6,6 +6,7 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::Paragraph;
 use unicode_width::UnicodeWidthStr;
 
+use crate::query::Facet;
 use crate::tui::Theme;
 use crate::tui::state::{Focus, Mode, Prompt};
 
@@ -13,20 +14,27 @@ use super::{Scene, draw_ends};
 
 type Hint = (&'static str, &'static str);
 
-const TREE_HINTS: [Hint; 12] = [
+const TREE_HINTS: [Hint; 15] = [
     ("↑↓", "move"),
     ("→", "open"),
     ("tab", "pane"),
     ("space", "add"),
     ("/", "filter"),
     ("m", "weight"),
+    ("r", "rates"),
     ("u", "undo"),
     ("!", "exclude"),
+    ("F", "filter on it"),
+    ("t", "sort"),
     ("b", "both ways"),
     ("x", "swap"),
     ("+-", "step"),
     ("i", "input"),
 ];
+
+/// After those of each view but the trees.
+const ITEM_HINTS: [Hint; 5] =
+    [("m", "weight"), ("r", "rates"), ("!", "exclude"), ("u", "undo"), ("/", "filter")];
 
 const TERM_HINTS: [Hint; 7] = [
     ("space", "remove"),
@@ -50,9 +58,35 @@ pub fn draw(frame: &mut Frame, area: Rect, Scene { app, explorer, theme }: Scene
         return frame.render_widget(Line::styled(format!(" {notice}"), theme.warning()), area);
     }
     let always = hints(&[("?", "help"), ("q", "quit")], usize::MAX, theme);
-    let wanted = if explorer.view.focus == Focus::Terms { &TERM_HINTS[..] } else { &TREE_HINTS };
+    let wanted = match explorer.view.focus {
+        Focus::Terms => TERM_HINTS.into(),
+        Focus::Tree(_) => TREE_HINTS.into(),
+        Focus::Items => [own_hints(explorer.view.facet), &ITEM_HINTS].concat(),
+    };
     let room = usize::from(area.width).saturating_sub(always.width());
-    draw_ends(frame, area, hints(wanted, room, theme), always);
+    draw_ends(frame, area, hints(&wanted, room, theme), always);
+}
+
+fn own_hints(facet: Facet) -> &'static [Hint] {
+    const ADD: Hint = ("space", "add");
+    const FILTER: Hint = ("enter", "filter on it");
+    const SORT: Hint = ("t", "sort");
+    match facet {
+        Facet::Matrix => {
+            &[("enter", "zoom"), ("bksp", "back"), ADD, ("F", "filter on it"), ("+-", "step")]
+        }
+        Facet::HotPairs => &[ADD, FILTER, ("+-", "more, fewer"), SORT],
+        Facet::Services => &[ADD, FILTER, ("+-", "ports, protocols"), SORT],
+        Facet::Timeline => &[
+            ("←→", "move"),
+            ("H L", "range"),
+            ADD,
+            ("a", "compare"),
+            ("enter", "zoom"),
+            ("+-", "bins"),
+        ],
+        Facet::Trees | Facet::Flows => &[ADD, FILTER, SORT],
+    }
 }
 
 /// As many of `wanted` as fit in `room`.

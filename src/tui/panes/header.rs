@@ -1,24 +1,78 @@
-//! The top two lines: what the data is, and how it is being looked at.
+//! The top lines: what the data is, and how it is being looked at.
 
 use ratatui::Frame;
-use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use crate::flow::text::printable;
 use crate::flow::units::amount;
 use crate::flow::{Weight, time};
+use crate::query::{Facet, Unit};
 use crate::tui::Theme;
 
 use super::{Scene, draw_ends, shortened};
 
+/// The width that the facts keep before the weights are shortened.
+const LEAST_FACTS: usize = 24;
+const ROOM_FOR_VIEWS: u16 = 66;
+
+/// A third line holds what does not fit beside the views.
+pub fn height(scene: Scene, width: u16) -> u16 {
+    let narrowing = filter(scene, usize::MAX).width() + against(scene).width();
+    let is_plain = scene.explorer.view.filter.text.is_empty() && against(scene).width() == 0;
+    2 + u16::from(!is_plain && views(scene, width).width() + narrowing > width.into())
+}
+
 pub fn draw(frame: &mut Frame, area: Rect, scene: Scene) {
-    let [first, second] = area.layout(&Layout::vertical([Constraint::Length(1); 2]));
-    let alerts = alerts(scene);
-    let room = usize::from(area.width).saturating_sub(alerts.width() + 1);
-    draw_ends(frame, first, facts(scene, room), alerts);
-    let weights = weights(scene);
-    let room = usize::from(area.width).saturating_sub(weights.width() + 1);
-    draw_ends(frame, second, filter(scene, room), weights);
+    let [first, second, third] = [0, 1, 2].map(|down| Rect { y: area.y + down, height: 1, ..area });
+    let width = usize::from(area.width);
+    let mut right = alerts(scene);
+    let weights = weights(scene, width.saturating_sub(right.width() + LEAST_FACTS));
+    right.extend(weights);
+    draw_ends(frame, first, facts(scene, width.saturating_sub(right.width() + 1)), right);
+
+    let (views, mut against) = (views(scene, area.width), against(scene));
+    if area.height > 2 {
+        frame.render_widget(views, second);
+        return draw_ends(
+            frame,
+            third,
+            filter(scene, width.saturating_sub(against.width())),
+            against,
+        );
+    }
+    against.extend(filter(scene, usize::MAX));
+    let fits = views.width() + against.width() <= width;
+    draw_ends(frame, second, views, if fits { against } else { Line::default() });
+}
+
+/// The keys of the views, with the names of all if there is room.
+fn views(Scene { explorer, theme, .. }: Scene, width: u16) -> Line<'static> {
+    let view = |(key, facet): (u8, Facet)| match facet == explorer.view.facet {
+        true => vec![Span::styled(format!("[{key} {}]", facet.name()), theme.accent())],
+        false if width < ROOM_FOR_VIEWS => vec![Span::styled(format!(" {key} "), theme.aware())],
+        false => vec![
+            Span::styled(format!(" {key}"), theme.aware()),
+            format!(" {} ", facet.name()).into(),
+        ],
+    };
+    (1..).zip(Facet::ALL).flat_map(view).collect()
+}
+
+fn against(Scene { app, explorer, theme }: Scene) -> Line<'static> {
+    let period = explorer.view.reference.map(|period| time::period(period, &app.zone));
+    let name = explorer.against.as_ref().map(|(name, _)| name.clone());
+    let other = match (&explorer.figures.not_compared, period.or(name)) {
+        (Some(reason), _) => {
+            return Line::from(Span::styled(format!(" {reason} "), theme.warning()));
+        }
+        (None, None) => return Line::default(),
+        (None, Some(other)) => other,
+    };
+    Line::from(vec![
+        Span::styled(" against: ", Theme::QUIET),
+        Span::styled(other + " ", theme.accent()),
+    ])
 }
 
 fn facts(Scene { app, explorer, theme }: Scene, room: usize) -> Line<'static> {
@@ -63,17 +117,23 @@ fn filter(Scene { explorer, theme, .. }: Scene, room: usize) -> Line<'static> {
     let filter = match &*explorer.view.filter.text {
         "" => Span::styled("none", Theme::QUIET),
         text => Span::styled(
-            shortened(&printable(text), room.saturating_sub(LABEL.len())),
+            shortened(&printable(text), room.saturating_sub(LABEL.len() + 1)),
             theme.accent(),
         ),
     };
-    Line::from(vec![Span::styled(LABEL, Theme::QUIET), filter])
+    Line::from(vec![Span::styled(LABEL, Theme::QUIET), filter, " ".into()])
 }
 
-fn weights(Scene { explorer, theme, .. }: Scene) -> Line<'static> {
-    let shown = |weight: Weight| match weight == explorer.view.weight {
-        true => Span::styled(format!("[{}]", weight.name()), theme.accent()),
-        false => Span::styled(format!(" {} ", weight.name()), Theme::QUIET),
+/// All of them, or only the one in use.
+fn weights(Scene { explorer, theme, .. }: Scene, room: usize) -> Line<'static> {
+    let is_rate = explorer.figures.whole.unit.millis.is_some();
+    let shown = |weight: Weight| {
+        let name = if is_rate { Unit::rate_name(weight) } else { weight.name() };
+        match weight == explorer.view.weight {
+            true => Span::styled(format!("[{name}]"), theme.accent()),
+            false => Span::styled(format!(" {name} "), Theme::QUIET),
+        }
     };
-    explorer.weights().into_iter().map(shown).chain([" ".into()]).collect()
+    let all: Line = explorer.weights().into_iter().map(shown).collect();
+    if all.width() <= room { all } else { shown(explorer.view.weight).into() }
 }

@@ -8,7 +8,7 @@ use crate::tui::keys::{Binding, SECTIONS};
 const KEY_WIDTH: usize = 11;
 const COLUMN_WIDTH: usize = 37;
 
-const NUMBERS: [(&str, &str); 8] = [
+const NUMBERS: [(&str, &str); 11] = [
     ("1.2 GB ±3%", "an estimate, and its interval's reach"),
     ("exact", "no sampling error at all"),
     ("rough", "too few samples; may be off by a factor"),
@@ -17,6 +17,9 @@ const NUMBERS: [(&str, &str); 8] = [
     ("baseline", "from a plain weighted sample as large"),
     ("… 9 more", "the rest of a prefix; → lists it"),
     ("+ !", "added to the query, or excluded from it"),
+    ("less 1 …", "a hot pair, without hotter ones that it overlaps"),
+    ("▲ ▼", "a change that sampling cannot explain"),
+    ("▒ ░", "a bin's interval, below and above its estimate"),
 ];
 
 const FILTERS: [&str; 5] = [

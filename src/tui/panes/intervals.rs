@@ -1,41 +1,59 @@
-//! The aware and the baseline interval, drawn on one scale.
+//! The aware and the baseline interval, and that of any other side, drawn on one scale.
 
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use crate::query::{Estimate, shown};
+use crate::query::{Estimate, Unit, shown};
 use crate::tui::Theme;
 
 use super::Scene;
 
-/// The width of a line's words and numbers, before its drawing.
-const TEXT_WIDTH: usize = 46;
+pub fn height(scene: Scene, with_scale: bool) -> u16 {
+    2 + 2 * u16::from(scene.explorer.figures.result.against.is_some()) + u16::from(with_scale)
+}
 
 pub fn lines(scene: Scene, width: usize, with_scale: bool) -> Vec<Line<'static>> {
-    let (answer, weight) = (&scene.explorer.figures.result, scene.explorer.view.weight);
-    let (scale, width) = (answer.extent(), width.saturating_sub(TEXT_WIDTH + 1));
-    let line = |name: &str, estimate: &Estimate, style: Style| {
-        let (value, margin) = (shown::value(estimate, weight), shown::margin(estimate));
+    let (reading, theme) = (&scene.explorer.figures.result, scene.theme);
+    let (value_width, interval_width) =
+        (shown::widest_value(reading.unit) + 2, shown::widest_interval(reading.unit));
+    let text_width = 16 + value_width + interval_width;
+    let (scale, width) = (reading.extent(), width.saturating_sub(text_width + 1));
+    let line = |name: &str, (total, unit): (Estimate, Unit), style: Style| {
+        let (value, margin) = (shown::value(&total, unit), shown::margin(&total));
         Line::from(vec![
             Span::styled(format!(" {name:8}"), style),
-            Span::styled(format!("{value:>9} "), Theme::STRONG),
-            Span::raw(format!("{margin:6}{:21}", shown::interval(estimate, weight))),
-            Span::styled(drawing(estimate, &scale, width), style),
+            Span::styled(format!("{value:>value_width$} "), Theme::STRONG),
+            Span::raw(format!("{margin:6}{:interval_width$}", shown::interval(&total, unit))),
+            Span::styled(drawing(&unit.convert(&total), &scale, width), style),
         ])
     };
     let mut lines = vec![
-        line("aware", &answer.aware, scene.theme.aware()),
-        match &answer.baseline {
-            Some(baseline) => line("baseline", baseline, scene.theme.baseline()),
+        line("aware", (reading.answer.aware, reading.unit), theme.aware()),
+        match reading.answer.baseline {
+            Some(baseline) => line("baseline", (baseline, reading.unit), theme.baseline()),
             None => Line::styled(" baseline  not kept in this summary", Theme::QUIET),
         },
     ];
+    lines.extend(reading.against.map(|against| line("against", against, Style::new())));
+    lines.extend(reading.change().map(|change| {
+        let verdict = match change.is_clear() {
+            true => "",
+            false if change.lower == change.upper => "none at all",
+            false => ", so it may be chance",
+        };
+        let (value, mark) = (shown::change(&change, reading.unit), shown::change_mark(&change));
+        Line::from(vec![
+            Span::raw(" change  "),
+            Span::styled(format!("{value:>value_width$} {mark:6}"), theme.change(&change).bold()),
+            Span::raw(shown::change_interval(&change, reading.unit) + verdict),
+        ])
+    }));
     if with_scale {
-        let [low, high] = shown::limits(&scale, weight);
+        let [low, high] = shown::converted_limits(&scale, reading.unit);
         let room = width.saturating_sub(low.len());
         let labelled = !scale.is_exact() && room > high.len();
         let ends =
-            if labelled { format!("{:TEXT_WIDTH$}{low}{high:>room$}", "") } else { String::new() };
+            if labelled { format!("{:text_width$}{low}{high:>room$}", "") } else { String::new() };
         lines.push(Line::styled(ends, Theme::QUIET));
     }
     lines

@@ -1,13 +1,18 @@
 //! Drawing the state: one file per pane.
 
+mod body;
+mod flows;
 mod footer;
 mod header;
 mod help;
 mod intervals;
+mod list;
 mod loading;
+mod matrix;
 mod notes;
 mod query;
 mod table;
+mod timeline;
 mod trees;
 
 use ratatui::Frame;
@@ -22,6 +27,8 @@ use super::state::{App, Explorer, Mode, Page, Scroll};
 /// The narrowest screen that holds an IPv6 address beside its estimate.
 const LEAST_WIDTH: u16 = 60;
 const LEAST_HEIGHT: u16 = 16;
+/// A frame, a heading and two rows.
+const LEAST_BODY: u16 = 5;
 
 /// What every pane of the explorer draws from.
 #[derive(Clone, Copy)]
@@ -56,13 +63,13 @@ fn draw_explorer(frame: &mut Frame, scene: Scene) {
         return draw_page(frame, "Input", notes::lines(scene, area.width), scroll, scene.theme);
     }
     let [header, body, query, footer] = area.layout(&Layout::vertical([
-        Constraint::Length(2),
-        Constraint::Fill(1),
+        Constraint::Length(header::height(scene, area.width)),
+        Constraint::Min(LEAST_BODY),
         Constraint::Length(query::height(scene, area)),
         Constraint::Length(footer::height(scene)),
     ]));
     header::draw(frame, header, scene);
-    trees::draw(frame, body, scene);
+    body::draw(frame, body, scene);
     query::draw(frame, query, scene);
     footer::draw(frame, footer, scene);
 }
@@ -102,6 +109,31 @@ fn bar(fraction: f64, width: usize, style: Style) -> Span<'static> {
     const PARTS: [&str; 8] = ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"];
     let eighths = (fraction * (8 * width) as f64).round() as usize;
     Span::styled(format!("{:width$}", "█".repeat(eighths / 8) + PARTS[eighths % 8]), style)
+}
+
+/// `words` on as few lines of `width` as keep each of them whole.
+fn wrapped(words: &[String], width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in words {
+        match lines.last_mut() {
+            Some(line) if line.chars().count() + word.chars().count() < width => {
+                *line += &format!(" {word}");
+            }
+            _ => lines.push(word.clone()),
+        }
+    }
+    lines
+}
+
+/// As many of `all` as fit on a border of `width`.
+fn remarks(all: impl Iterator<Item = String>, width: usize) -> String {
+    let mut text = String::new();
+    for remark in all {
+        if text.chars().count() + remark.chars().count() + 3 <= width {
+            text += &format!("{} {remark} ", if text.is_empty() { "" } else { "·" });
+        }
+    }
+    text
 }
 
 /// `text` cut at a space to fit `width`, so that no address in it is shown in part.

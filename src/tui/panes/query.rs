@@ -1,4 +1,4 @@
-//! The bottom pane: the query's terms, and its answer from both samples.
+//! The bottom pane: the query's terms, what is selected, and its answer from both samples.
 
 use ratatui::Frame;
 use ratatui::layout::Rect;
@@ -6,97 +6,106 @@ use ratatui::text::Line;
 use ratatui::widgets::Paragraph;
 
 use crate::flow::units::counted;
-use crate::query::{Term, shown};
+use crate::query::{Facet, Query, Term, shown};
 use crate::tui::state::Focus;
 
-use super::table::{Cursor, LEAST_NUMBERS, Table};
-use super::{Scene, border, intervals};
+use super::table::{Cursor, Table};
+use super::{Scene, border, intervals, remarks, wrapped};
 
 /// On a screen this tall, the intervals get a scale under them.
 const TALL: u16 = 32;
 
 pub fn height(scene: Scene, screen: Rect) -> u16 {
     let terms: usize = term_lines(scene, screen.width - 2).iter().map(Vec::len).sum();
-    let most = (screen.height / 6).max(2);
-    terms.min(most.into()) as u16 + 4 + u16::from(screen.height >= TALL)
+    let selected = selected_lines(scene, screen.width - 2).len() as u16;
+    let intervals = intervals::height(scene, screen.height >= TALL);
+    let most = (screen.height / 6).max(2).saturating_sub(selected).max(1);
+    terms.min(most.into()) as u16 + selected + intervals + 2
 }
 
 pub fn draw(frame: &mut Frame, area: Rect, scene: Scene) {
     let (explorer, width) = (scene.explorer, area.width - 2);
     let view = &explorer.view;
-    let intervals = intervals::lines(scene, width.into(), frame.area().height >= TALL);
+    let mut answer = selected_lines(scene, width);
+    answer.extend(intervals::lines(scene, width.into(), frame.area().height >= TALL));
 
     let terms = term_lines(scene, width);
-    let before: usize = terms[..view.term_cursor].iter().map(Vec::len).sum();
-    let wanted = before..before + terms[view.term_cursor].len();
+    let lines_before = |term: usize| terms.iter().take(term).map(Vec::len).sum::<usize>();
+    let wanted = lines_before(view.term_cursor)..lines_before(view.term_cursor + 1);
     let terms = terms.concat();
-    let room = usize::from(area.height).saturating_sub(2 + intervals.len());
+    let room = usize::from(area.height).saturating_sub(2 + answer.len());
     let window = explorer.term_scroll.reveal(wanted, terms.len(), room);
 
     let title = match view.terms.len() {
-        0 => "Pair".into(),
+        0 if view.facet == Facet::Trees => "Pair".into(),
+        0 => "Selected".into(),
         count => {
             let scrolls = if window.len() < terms.len() { " ↑↓" } else { "" };
             format!("Query: {}{scrolls}", counted(count as u64, "term"))
         }
     };
     let block = border(&title, view.focus == Focus::Terms, scene.theme)
-        .title_bottom(Line::from(remarks(scene, width.into())).right_aligned());
-    frame.render_widget(Paragraph::new([&terms[window], &intervals].concat()).block(block), area);
+        .title_bottom(Line::from(remarks(facts(scene), width.into())).right_aligned());
+    frame.render_widget(Paragraph::new([&terms[window], &answer].concat()).block(block), area);
 }
 
-/// The lines of each term: two where its addresses do not fit on one.
+/// What the intervals are of, unless it is plainly the terms above them.
+fn selected_lines(Scene { explorer, .. }: Scene, width: u16) -> Vec<Line<'static>> {
+    let view = &explorer.view;
+    let words = match (view.facet, view.focus) {
+        (Facet::Trees, _) if view.has_tree_terms() => return Vec::new(),
+        (Facet::Trees, _) => view.pair().words(),
+        (_, Focus::Terms) => vec!["the whole query".into()],
+        _ => explorer.selected_term().map_or(vec!["everything in this view".into()], |t| t.words()),
+    };
+    let lines = wrapped(&words, usize::from(width) - 2).into_iter();
+    lines.map(|label| Line::styled(format!(" {label}"), Cursor::Resting.style())).collect()
+}
+
+/// The lines of each term: several where its addresses do not fit on one.
 fn term_lines(scene: Scene, width: u16) -> Vec<Vec<Line<'static>>> {
-    let (view, figures, width) =
-        (&scene.explorer.view, &scene.explorer.figures, usize::from(width));
-    if view.terms.is_empty() {
-        let lines = labels(&view.pair(), "", width).into_iter();
-        return vec![
-            lines.map(|label| Line::styled(format!(" {label}"), Cursor::Resting.style())).collect(),
-        ];
-    }
-    let sign = |term: &Term| if term.excluded { "! " } else { "+ " };
-    let labels: Vec<_> =
-        view.terms.iter().map(|term| labels(term, sign(term), width - LEAST_NUMBERS)).collect();
-    let widest = 1 + labels.iter().flatten().map(String::len).max().unwrap_or(0);
-    let table = Table::new(scene, width, widest.max(width / 2), figures.whole.aware);
+    let (view, width) = (&scene.explorer.view, usize::from(width));
+    let Some((whole, readings)) = scene.explorer.figures.terms().split_first() else {
+        return Vec::new();
+    };
+    let labels = |term: &Term| {
+        let mut words = term.words();
+        words[0].insert_str(0, if term.excluded { "! " } else { "+ " });
+        wrapped(&words, width - Table::least_numbers(whole) - 1)
+    };
+    let labels: Vec<_> = view.terms.iter().map(labels).collect();
+    let widest = 1 + labels.iter().flatten().map(|label| label.chars().count()).max().unwrap_or(0);
+    let table = Table::new(scene, width, widest.max(width / 2), whole, false);
     let focused = view.focus == Focus::Terms;
-    let lines = labels.iter().zip(&figures.terms).enumerate().map(|(at, (labels, answer))| {
-        let cursor = Cursor::new(focused && at == view.term_cursor, focused);
-        let line = |(index, label): (usize, &String)| match index + 1 == labels.len() {
-            true => table.row(label, answer, cursor),
-            false => Line::styled(format!("{}{label:width$}", cursor.mark()), cursor.style()),
-        };
-        labels.iter().enumerate().map(line).collect()
+    let lines = labels.iter().zip(readings).enumerate().map(|(at, (labels, reading))| {
+        table.rows(labels, reading, None, Cursor::new(focused && at == view.term_cursor, focused))
     });
     lines.collect()
 }
 
-fn labels(term: &Term, sign: &str, width: usize) -> Vec<String> {
-    let (from, to) = (format!("{sign}{}", term.src), format!("{} {}", term.arrow(), term.dst));
-    if from.len() + to.len() + 2 <= width { vec![format!("{from} {to}")] } else { vec![from, to] }
-}
-
-/// What else there is to say of the answer, as far as it fits.
-fn remarks(Scene { explorer, .. }: Scene, width: usize) -> String {
-    let (result, whole) = (&explorer.figures.result, &explorer.figures.whole);
+/// What else there is to say of the answer.
+fn facts(Scene { explorer, .. }: Scene) -> impl Iterator<Item = String> {
+    let (figures, result) = (&explorer.figures, &explorer.figures.result.answer);
     let is_exact =
         result.aware.is_exact() && result.baseline.is_none_or(|baseline| baseline.is_exact());
-    let share = shown::share(&result.aware, &whole.aware);
-    let of = if explorer.view.filter.text.is_empty() { "all" } else { "filter" };
-    let remarks = [
+    let of = match figures.scope().map_or(&Query::ANY, |scope| &scope.query) {
+        scope if *scope == Query::ANY => "all",
+        scope if *scope == explorer.view.filter.query => "filter",
+        _ => "view",
+    };
+    let share = figures.share.filter(|share| share.value > 0.0).map(|share| {
+        match shown::bounded_share(&share) {
+            [value, limits] if limits.is_empty() => format!("{value} of {of}"),
+            [value, limits] => format!("{value} ({limits}) of {of}"),
+        }
+    });
+    let facts = [
         (!is_exact).then(|| format!("{} intervals", shown::level(explorer.confidence))),
-        (!share.is_empty()).then(|| format!("{share} of {of}")),
+        share,
         Some(counted(result.aware.samples, "sample")),
         shown::narrowing(result)
             .filter(|times| *times >= 1.05)
             .map(|times| format!("{times:.*}× narrower", usize::from(times < 10.0))),
     ];
-    let mut text = String::new();
-    for remark in remarks.into_iter().flatten() {
-        if text.chars().count() + remark.len() + 3 <= width {
-            text += &format!("{} {remark} ", if text.is_empty() { "" } else { "·" });
-        }
-    }
-    text
+    facts.into_iter().flatten()
 }

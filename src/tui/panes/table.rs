@@ -3,23 +3,15 @@
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use crate::flow::Weight;
 use crate::flow::units::grouped;
-use crate::query::{Answer, Estimate, shown};
+use crate::query::{Estimate, Reading, Share, Unit, shown};
 use crate::tui::Theme;
 
 use super::{Scene, bar};
 
-const VALUE: usize = 8;
 const MARGIN: usize = 6;
-const SHARE: usize = 5;
-const INTERVAL: usize = 21;
-const SAMPLES: usize = 8;
 const SHORTEST_BAR: usize = 5;
 const LONGEST_BAR: usize = 40;
-
-/// The width of the columns that are never dropped.
-pub const LEAST_NUMBERS: usize = VALUE + MARGIN;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Cursor {
@@ -52,102 +44,204 @@ impl Cursor {
     }
 }
 
+/// The columns after the label. `Change` or else `Estimate` is never dropped.
+#[derive(Clone, Copy, PartialEq)]
+enum Column {
+    Share,
+    ShareLimits,
+    Against,
+    Estimate,
+    Interval,
+    Samples,
+    Baseline,
+    Change,
+    ChangeInterval,
+}
+
+impl Column {
+    const IN_ORDER: [Self; 9] = [
+        Self::Share,
+        Self::ShareLimits,
+        Self::Against,
+        Self::Estimate,
+        Self::Interval,
+        Self::Samples,
+        Self::Baseline,
+        Self::Change,
+        Self::ChangeInterval,
+    ];
+
+    fn width(self, unit: Unit) -> usize {
+        let value = shown::widest_value(unit) + 1;
+        match self {
+            Self::Share => 6,
+            Self::ShareLimits => 11,
+            Self::Against | Self::Estimate | Self::Baseline => value + MARGIN,
+            Self::Interval => shown::widest_interval(unit),
+            Self::Samples => 8,
+            Self::Change => value + 3,
+            Self::ChangeInterval => 2 * value + 6,
+        }
+    }
+}
+
 pub struct Table {
     label: usize,
     bar: usize,
-    share: bool,
-    baseline: bool,
-    interval: bool,
-    samples: bool,
+    columns: Vec<Column>,
     /// What the bars and shares are parts of.
-    whole: Estimate,
-    weight: Weight,
+    whole: Reading,
     level: String,
     theme: Theme,
 }
 
 impl Table {
-    /// Columns for `width` cells, of which the labels need `label`.
-    pub fn new(scene: Scene, width: usize, label: usize, whole: Estimate) -> Self {
-        let mut spare = width.saturating_sub(label + LEAST_NUMBERS);
-        let mut fits = |wanted: usize| spare.checked_sub(wanted).map(|left| spare = left).is_some();
-        let has_bar = fits(1 + SHORTEST_BAR);
-        let has_baseline = scene.explorer.figures.whole.baseline.is_some();
-        let baseline = has_baseline && fits(VALUE + MARGIN);
-        let share = baseline == has_baseline && fits(SHARE);
-        let interval = share && fits(INTERVAL + SHORTEST_BAR);
-        let samples = interval && fits(SAMPLES);
-        let spare = spare + if interval { SHORTEST_BAR } else { 0 };
+    /// The width of the column that is never dropped.
+    pub fn least_numbers(whole: &Reading) -> usize {
+        if whole.against.is_some() { Column::Change } else { Column::Estimate }.width(whole.unit)
+    }
+
+    /// Columns for `width` cells, of which the labels need `label`. With `bounded_shares`, the
+    /// rows bring shares of their own.
+    pub fn new(
+        scene: Scene,
+        width: usize,
+        label: usize,
+        whole: &Reading,
+        bounded_shares: bool,
+    ) -> Self {
+        use Column::*;
+        let (least, is_compared) = (Self::least_numbers(whole), whole.against.is_some());
+        let mut spare = width.saturating_sub(label + least);
+        let has_bar = !is_compared && spare > SHORTEST_BAR;
+        spare -= if has_bar { 1 + SHORTEST_BAR } else { 0 };
+        // In the order in which they get room.
+        let wanted: &[Column] = match (is_compared, bounded_shares) {
+            (true, _) => &[Estimate, Against, ChangeInterval, Baseline],
+            (false, true) => &[Share, ShareLimits, Baseline, Interval, Samples],
+            (false, false) => &[Baseline, Share, Interval, Samples],
+        };
+        let mut chosen = vec![if is_compared { Change } else { Estimate }];
+        for &column in wanted.iter().filter(|c| **c != Baseline || whole.answer.baseline.is_some())
+        {
+            // A longer bar is worth more than an interval.
+            let kept = if column == Interval { SHORTEST_BAR } else { 0 };
+            let Some(left) = spare.checked_sub(column.width(whole.unit) + kept) else { break };
+            spare = left + kept;
+            chosen.push(column);
+        }
         let growth = if has_bar { spare.min(LONGEST_BAR - SHORTEST_BAR) } else { 0 };
         Self {
-            label: label.min(width.saturating_sub(LEAST_NUMBERS)) + spare - growth,
+            label: label.min(width.saturating_sub(least)) + spare - growth,
             bar: if has_bar { SHORTEST_BAR + growth } else { 0 },
-            share,
-            baseline,
-            interval,
-            samples,
-            whole,
-            weight: scene.explorer.view.weight,
+            columns: Column::IN_ORDER
+                .into_iter()
+                .filter(|column| chosen.contains(column))
+                .collect(),
+            whole: *whole,
             level: shown::level(scene.explorer.confidence),
             theme: scene.theme,
         }
     }
 
     pub fn heading(&self, label: &str) -> Line<'static> {
-        let titled = |shown: bool, title: &str, width: usize| match shown {
-            true => format!("{title:>width$}"),
-            false => String::new(),
-        };
-        let share_width = self.bar + usize::from(self.bar > 0) + if self.share { SHARE } else { 0 };
-        let text = [
-            format!("{label:width$}", width = self.label),
-            titled(
-                self.bar > 0,
-                &format!(" {:width$}", "share", width = share_width.max(1) - 1),
-                0,
-            ),
-            titled(true, "estimate ", LEAST_NUMBERS),
-            titled(self.interval, &format!("{} interval ", self.level), INTERVAL),
-            titled(self.samples, "samples ", SAMPLES),
-            titled(self.baseline, "baseline ", LEAST_NUMBERS),
-        ];
-        Line::styled(text.concat(), Theme::QUIET)
+        let mut text = format!("{label:width$}", width = self.label);
+        if self.bar > 0 {
+            text += &format!(" {:width$}", "share", width = self.bar);
+        }
+        for column in &self.columns {
+            let title = match column {
+                Column::Share | Column::ShareLimits => "",
+                Column::Against => "against ",
+                Column::Estimate => "estimate ",
+                Column::Interval | Column::ChangeInterval => &format!("{} interval ", self.level),
+                Column::Samples => "samples ",
+                Column::Baseline => "baseline ",
+                Column::Change => "change  ",
+            };
+            text += &format!("{title:>width$}", width = column.width(self.whole.unit));
+        }
+        Line::styled(text, Theme::QUIET)
     }
 
-    pub fn row(&self, label: &str, answer: &Answer, cursor: Cursor) -> Line<'static> {
-        let Answer { aware, baseline } = answer;
+    /// A row whose label takes one or more lines. The numbers are on the last.
+    pub fn rows(
+        &self,
+        labels: &[String],
+        reading: &Reading,
+        share: Option<Share>,
+        cursor: Cursor,
+    ) -> Vec<Line<'static>> {
+        let Some((last, first)) = labels.split_last() else { return Vec::new() };
+        let last = self.row(last, reading, share, cursor);
+        let width = last.width() - 1;
+        let line = |label| Line::styled(format!("{}{label:width$}", cursor.mark()), cursor.style());
+        first.iter().map(line).chain([last]).collect()
+    }
+
+    pub fn row(
+        &self,
+        label: &str,
+        reading: &Reading,
+        share: Option<Share>,
+        cursor: Cursor,
+    ) -> Line<'static> {
         // Colours would break the reversed line into patches.
         let tint = |style: Style| if cursor == Cursor::Active { Style::new() } else { style };
-        let doubt = |estimate: &Estimate| {
-            tint(if estimate.is_rough() { Theme::QUIET } else { Style::new() })
-        };
-        let numbers = |estimate: &Estimate, style: Style| {
-            let (value, margin) = (shown::value(estimate, self.weight), shown::margin(estimate));
-            Span::styled(
-                format!("{value:>VALUE$}{margin:>MARGIN$}"),
-                tint(style).patch(doubt(estimate)),
-            )
-        };
-
         let padding = " ".repeat(self.label.saturating_sub(1 + Span::raw(label).width()));
         let mut spans = vec![Span::raw(format!("{}{label}{padding}", cursor.mark()))];
         if self.bar > 0 {
+            let (aware, whole) = (&reading.answer.aware, &self.whole.answer.aware);
             // A reversed bar would show the part that is missing.
-            let style = self.theme.aware().patch(doubt(aware)).not_reversed();
-            spans.extend([" ".into(), bar(shown::fraction(aware, &self.whole), self.bar, style)]);
+            let style = self.theme.aware().patch(tint(doubt(aware))).not_reversed();
+            spans.extend([" ".into(), bar(shown::fraction(aware, whole), self.bar, style)]);
         }
-        let mut add = |wanted: bool, text: String| {
-            spans.extend(wanted.then(|| Span::styled(text, doubt(aware))))
-        };
-        add(self.share, format!("{:>SHARE$}", shown::share(aware, &self.whole)));
-        spans.push(numbers(aware, Style::new()));
-        let mut add = |wanted: bool, text: String| {
-            spans.extend(wanted.then(|| Span::styled(text, tint(Theme::QUIET))))
-        };
-        add(self.interval, format!("{:>INTERVAL$}", shown::interval(aware, self.weight)));
-        add(self.samples, format!("{:>SAMPLES$}", grouped(aware.samples)));
-        let baseline = baseline.as_ref().filter(|_| self.baseline);
-        spans.extend(baseline.map(|baseline| numbers(baseline, self.theme.baseline())));
+        for &column in &self.columns {
+            let (text, style) = self.cell(column, reading, share).unwrap_or_default();
+            let width = column.width(self.whole.unit);
+            spans.push(Span::styled(format!("{text:>width$}"), tint(style)));
+        }
         Line::from(spans).style(cursor.style())
     }
+
+    fn cell(
+        &self,
+        column: Column,
+        reading: &Reading,
+        share: Option<Share>,
+    ) -> Option<(String, Style)> {
+        let (aware, unit) = (&reading.answer.aware, reading.unit);
+        let numbers = |(total, unit): (Estimate, Unit), style: Style| {
+            let (value, margin) = (shown::value(&total, unit), shown::margin(&total));
+            (format!("{value}{margin:>MARGIN$}"), style.patch(doubt(&total)))
+        };
+        let share = share.as_ref().map(shown::bounded_share);
+        Some(match column {
+            Column::Share => {
+                let plain = || shown::share(aware, &self.whole.answer.aware);
+                (share.map_or_else(plain, |[value, _]| value), doubt(aware))
+            }
+            Column::ShareLimits => {
+                (share.map(|[_, limits]| format!(" {limits:10}"))?, Theme::QUIET)
+            }
+            Column::Against => numbers(reading.against?, Style::new()),
+            Column::Estimate => numbers((*aware, unit), Style::new()),
+            Column::Interval => (shown::interval(aware, unit), Theme::QUIET),
+            Column::Samples => (grouped(aware.samples), Theme::QUIET),
+            Column::Baseline => numbers((reading.answer.baseline?, unit), self.theme.baseline()),
+            Column::Change => {
+                let change = reading.change()?;
+                let text =
+                    format!("{} {}", shown::change(&change, unit), shown::change_mark(&change));
+                (text, self.theme.change(&change))
+            }
+            Column::ChangeInterval => {
+                (shown::change_interval(&reading.change()?, unit), Theme::QUIET)
+            }
+        })
+    }
+}
+
+fn doubt(estimate: &Estimate) -> Style {
+    if estimate.is_rough() { Theme::QUIET } else { Style::new() }
 }

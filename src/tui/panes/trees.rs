@@ -10,10 +10,11 @@ use ratatui::widgets::Paragraph;
 use crate::flow::units::grouped;
 use crate::flow::{Prefix, Side};
 use crate::query::drill::{Row, RowKind, Step};
+use crate::query::{Facet, Order, Term};
 use crate::tui::state::Focus;
 
-use super::table::{Cursor, LEAST_NUMBERS, Table};
-use super::{Scene, border};
+use super::table::{Cursor, Table};
+use super::{Scene, body, border};
 
 /// Two borders and the column titles.
 const FRAME_HEIGHT: u16 = 3;
@@ -89,12 +90,13 @@ impl<'a> Tree<'a> {
         let view = &self.scene.explorer.view;
         let other = view.cursor(self.side.other());
         let (src, dst) = self.side.pick((prefix, other), (other, prefix));
-        let term = view.terms.iter().find(|term| term.is_pair(src, dst));
+        let term =
+            view.terms.iter().find(|term| term.stands_for(&Term::new(Facet::Trees, src, dst)));
         term.map_or("", |term| if term.excluded { " !" } else { " +" })
     }
 
     fn least_width(&self) -> usize {
-        widest(&self.labels(1, usize::MAX)) + LEAST_NUMBERS + 2
+        widest(&self.labels(1, usize::MAX)) + Table::least_numbers(&self.rows[0].reading) + 2
     }
 
     fn title(&self, width: usize) -> String {
@@ -112,6 +114,8 @@ impl<'a> Tree<'a> {
         let (_, step) = self.scene.explorer.current_list(self.side);
         let notes = [
             alone.then(|| format!("tab: {}", self.side.pick("destination", "source"))),
+            (self.scene.explorer.view.order != Order::Change)
+                .then(|| body::order(self.scene, "address")),
             (step != Step::default()).then(|| format!("{}-bit steps", step.bits())),
             (self.window.len() < self.rows.len())
                 .then(|| format!("{}/{}", self.cursor + 1, self.rows.len())),
@@ -122,15 +126,15 @@ impl<'a> Tree<'a> {
     fn draw(self, frame: &mut Frame, area: Rect, alone: bool) {
         let focused = self.scene.explorer.view.focus == Focus::Tree(self.side);
         let width = usize::from(area.width.saturating_sub(2));
-        let room = width.saturating_sub(LEAST_NUMBERS);
+        let room = width.saturating_sub(Table::least_numbers(&self.rows[0].reading));
         let roomy = width >= 60 && 2 * widest(&self.labels(2, usize::MAX)) <= width + 10;
         let labels = self.labels(1 + usize::from(roomy), room);
         // Room for a typical label keeps the columns still as the rows change.
         let label_width = widest(&labels).max((width * 2 / 5).min(28)).min(room);
-        let table = Table::new(self.scene, width, label_width, self.rows[0].answer.aware);
+        let table = Table::new(self.scene, width, label_width, &self.rows[0].reading, false);
 
         let rows = self.window.clone().zip(&labels).map(|(at, label)| {
-            table.row(label, &self.rows[at].answer, Cursor::new(at == self.cursor, focused))
+            table.row(label, &self.rows[at].reading, None, Cursor::new(at == self.cursor, focused))
         });
         let lines: Vec<Line> = [table.heading(" prefix")].into_iter().chain(rows).collect();
         let block = border(&self.title(width), focused, self.scene.theme)

@@ -1,51 +1,66 @@
 //! A summary being explored: what each action does to the view.
 
 use anyhow::Result;
+use jiff::tz::TimeZone;
+use ratatui::layout::Size;
 
 use crate::flow::units::counted;
-use crate::flow::{Side, Weight};
+use crate::flow::{Field, Side, Weight};
 use crate::query::drill::{RowKind, Step};
-use crate::query::{Confidence, Selection, Term};
+use crate::query::{Confidence, Facet, Selection, Term};
 use crate::summary::Dataset;
 use crate::tui::keys::Action;
 
-use super::Scroll;
-use super::figures::Figures;
+use super::figures::{Data, Figures};
 use super::tree::parent;
 use super::view::{Filter, Focus, View};
+use super::{Scroll, page_length};
 
 const UNDO_STEPS: usize = 200;
 
 pub struct Explorer {
     pub dataset: Dataset,
+    /// Other data to compare against, and its name.
+    pub against: Option<(String, Dataset)>,
     pub confidence: Confidence,
+    zone: TimeZone,
     pub view: View,
     pub figures: Figures,
     /// A remark on the last action.
     pub notice: Option<String>,
     pub tree_scrolls: [Scroll; 2],
+    pub item_scrolls: [Scroll; Facet::ALL.len()],
     pub term_scroll: Scroll,
     /// Whether the last action opened a row, whose children should come into sight.
     pub just_opened: bool,
-    page: usize,
+    screen: Size,
     undone: Vec<View>,
     done: Vec<View>,
 }
 
 impl Explorer {
-    pub fn new(dataset: Dataset, confidence: Confidence, page: usize) -> Result<Self> {
+    pub fn new(
+        dataset: Dataset,
+        against: Option<(String, Dataset)>,
+        confidence: Confidence,
+        zone: TimeZone,
+        screen: Size,
+    ) -> Result<Self> {
         let view = View::new(dataset.weights()[0]);
         Selection::of(&dataset, view.weight, confidence)?;
         let mut explorer = Self {
             dataset,
+            against,
             confidence,
+            zone,
             view,
             figures: Figures::default(),
             notice: None,
             tree_scrolls: Default::default(),
+            item_scrolls: Default::default(),
             term_scroll: Scroll::default(),
             just_opened: false,
-            page,
+            screen,
             undone: Vec::new(),
             done: Vec::new(),
         };
@@ -60,9 +75,13 @@ impl Explorer {
         self.relist();
     }
 
-    pub fn set_page(&mut self, page: usize) {
-        self.page = page;
+    pub fn resize(&mut self, screen: Size) {
+        self.screen = screen;
         self.refresh();
+    }
+
+    pub(super) fn page(&self) -> usize {
+        page_length(self.screen)
     }
 
     pub fn weights(&self) -> Vec<Weight> {
@@ -85,34 +104,48 @@ impl Explorer {
     pub fn act(&mut self, action: Action) {
         let before = self.view.clone();
         (self.notice, self.just_opened) = (None, false);
+        if self.view.focus == Focus::Items && self.move_among_items(action) {
+            return self.refresh();
+        }
+        let item = self.selected_term().filter(|_| action == Action::NextOrder);
         match (action, self.view.focus) {
             (Action::Undo | Action::Redo, _) => return self.travel(action == Action::Undo),
             (Action::NextPane | Action::PreviousPane, _) => {
-                return self.view.cycle_focus(action == Action::PreviousPane);
+                self.view.cycle_focus(action == Action::PreviousPane);
+                return self.refresh();
+            }
+            (Action::Show(facet), _) => {
+                self.view.show(facet);
+                return self.refresh();
             }
             (Action::Move(motion), Focus::Terms) => {
-                let view = &mut self.view;
-                return view.term_cursor =
-                    motion.from(view.term_cursor, view.terms.len(), self.page);
+                let (page, view) = (self.page(), &mut self.view);
+                return view.term_cursor = motion.from(view.term_cursor, view.terms.len(), page);
             }
             (Action::Move(motion), Focus::Tree(side)) => {
                 let length = self.figures.rows(side).len();
-                self.move_to(side, motion.from(self.position(side), length, self.page));
+                self.move_to(side, motion.from(self.position(side), length, self.page()));
                 return self.refresh();
             }
             (Action::Toggle | Action::Exclude | Action::TwoWay, _) => self.edit_term(action),
             (Action::ClearQuery, _) => self.view.clear_terms(),
             (Action::Cancel, _) => self.view.filter = Filter::NONE,
             (Action::NextWeight, _) => self.next_weight(),
-            (Action::SwapLead, _) => {
+            (Action::Rates, _) => self.switch_rates(),
+            (Action::NextOrder, _) => self.next_order(),
+            (Action::Compare, _) => self.choose_reference(),
+            (Action::FilterOnSelected, _) => self.filter_on_selected(),
+            (Action::SwapLead, _) if self.view.facet == Facet::Trees => {
                 self.view.lead = self.view.lead.other();
                 self.view.focus = Focus::Tree(self.view.lead);
             }
             (Action::Descend, Focus::Terms) => self.visit_term(),
             (_, Focus::Terms) => {}
             (_, Focus::Tree(side)) => self.drill(action, side),
+            (_, Focus::Items) => self.act_on_item(action),
         }
         self.refresh();
+        self.follow(item);
         self.remember(before);
     }
 
@@ -133,13 +166,23 @@ impl Explorer {
         if !self.weights().contains(&self.view.weight) {
             self.view.weight = self.weights()[0];
         }
-        if let Err(error) =
-            self.figures.update(&self.dataset, self.confidence, &self.view, self.page)
-        {
+        let against = self.against.as_ref().map(|(_, dataset)| dataset);
+        let data =
+            Data { dataset: &self.dataset, against, confidence: self.confidence, zone: &self.zone };
+        if let Err(error) = self.figures.update(data, &mut self.view, self.screen) {
             self.notice = Some(error.to_string());
         }
-        for side in Side::BOTH {
-            self.move_to(side, self.position(side));
+        if self.view.facet == Facet::Trees {
+            Side::BOTH.into_iter().for_each(|side| self.move_to(side, self.position(side)));
+        }
+    }
+
+    /// Puts the cursor of a list back on `item`, wherever that has gone.
+    fn follow(&mut self, item: Option<Term>) {
+        let items = self.figures.body().items();
+        if let Some(at) = item.and_then(|term| items.iter().position(|item| item.term == term)) {
+            self.view.cursors.rows[self.view.facet as usize] = at;
+            self.refresh();
         }
     }
 
@@ -223,25 +266,41 @@ impl Explorer {
     }
 
     fn edit_term(&mut self, action: Action) {
-        if self.view.focus != Focus::Terms && self.view.trees.iter().any(|tree| tree.on_rest) {
-            self.notice = Some("move both cursors to a prefix first".into());
+        let Some(item) = self.require_selected() else { return };
+        if action == Action::TwoWay && item.detail.is_some() {
+            self.notice = Some("only a plain pair of prefixes can count both ways".into());
             return;
         }
-        self.view.edit_term(|term, listed| match action {
+        self.view.edit_term(item, |term, listed| match action {
             Action::Exclude => Some(Term { excluded: !term.excluded, ..term }),
             Action::TwoWay => Some(Term { two_way: !term.two_way, ..term }),
             _ => (!listed).then_some(term),
         });
     }
 
-    /// Puts the tree cursors on the selected term.
+    /// Puts the tree cursors on the selected term, or shows the view that it came from.
     fn visit_term(&mut self) {
-        let term = self.view.terms[self.view.term_cursor];
+        let term = self.view.terms[self.view.term_cursor].clone();
+        self.view.show(term.facet);
+        if term.facet != Facet::Trees {
+            self.refresh();
+            return self.follow(Some(term));
+        }
         for (tree, prefix) in self.view.trees.iter_mut().zip([term.src, term.dst]) {
             (tree.cursor, tree.on_rest) = (prefix, false);
         }
-        self.view.focus = Focus::Tree(self.view.lead);
         self.relist();
+    }
+
+    fn switch_rates(&mut self) {
+        if self.dataset.totals.span.is_none() {
+            self.notice =
+                Some(format!("this data has no {}, so it has no rates", Field::Start.noun()));
+        } else if self.figures.whole.against.is_some() {
+            self.notice = Some("a comparison is in rates wherever both sides have times".into());
+        } else {
+            self.view.rates = !self.view.rates;
+        }
     }
 
     fn next_weight(&mut self) {

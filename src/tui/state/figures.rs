@@ -3,32 +3,94 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
+use jiff::tz::TimeZone;
+use ratatui::layout::Size;
 
 use crate::flow::{Prefix, Side, Weight};
 use crate::query::drill::{Listing, Outline, Row};
-use crate::query::{Answer, Confidence, Query, Selection, Term};
+use crate::query::{Against, Confidence, Facet, Order, Query, Reading, Scope, Share};
 use crate::summary::Dataset;
 
+use super::body::{Body, Detail};
+use super::memo::Memo;
+use super::page_length;
 use super::view::View;
 
-/// What a tree's rows depend on: the weight, the traffic, and what is open.
-type TreeInputs = (Weight, Query, BTreeMap<Prefix, Listing>);
+/// What no key changes.
+#[derive(Clone, Copy)]
+pub struct Data<'a> {
+    pub dataset: &'a Dataset,
+    pub against: Option<&'a Dataset>,
+    pub confidence: Confidence,
+    pub zone: &'a TimeZone,
+}
+
+/// What a scope depends on.
+#[derive(Clone, PartialEq)]
+struct Setting {
+    weight: Weight,
+    rates: bool,
+    query: Query,
+    compares: bool,
+    reference: Option<(u64, u64)>,
+}
+
+/// What a tree's rows depend on: the traffic, the leading cursor, and what is open.
+type TreeInputs = (Setting, Prefix, BTreeMap<Prefix, Listing>, Order);
 
 #[derive(Default)]
 pub struct Figures {
-    /// The traffic that passes the filter, with the weight and the filter that it is for.
-    filtered: Option<((Weight, Query), Selection)>,
+    scope: Option<(Setting, Scope)>,
     trees: [(Option<TreeInputs>, Vec<Row>); 2],
-    /// All the traffic that passes the filter.
-    pub whole: Answer,
-    /// The traffic of each of [`View::asked`], and of their combination.
-    pub terms: Vec<Answer>,
-    pub result: Answer,
+    body: Memo<(Setting, Facet, Detail, Order, Size), Body>,
+    terms: Memo<Vec<Setting>, Vec<Reading>>,
+    selected: Memo<(Setting, Query), (Reading, Option<Share>)>,
+    /// All the traffic of the view on screen.
+    pub whole: Reading,
+    /// Why that is not compared, though it should be.
+    pub not_compared: Option<String>,
+    /// The traffic of [`View::selected_query`], and its share of the whole.
+    pub result: Reading,
+    pub share: Option<Share>,
+}
+
+impl Setting {
+    fn new(view: &View, query: Query) -> Self {
+        // Bins and single flows have no counterpart at another time.
+        let compares = !matches!(view.facet, Facet::Timeline | Facet::Flows);
+        Self { weight: view.weight, rates: view.rates, query, compares, reference: view.reference }
+    }
+
+    /// With the reason, if it could not be compared.
+    fn scope(&self, data: Data) -> Result<(Scope, Option<String>)> {
+        let all = Scope::of(data.dataset, self.weight, data.confidence)?;
+        let scope = all.in_rates(self.rates).narrow(&self.query);
+        let dataset = data.against.filter(|_| self.reference.is_none());
+        let against = Against { dataset, period: self.reference };
+        let against = if self.compares { against } else { Against::default() };
+        Ok(match scope.compared(data.dataset, against) {
+            Ok(compared) => (compared, None),
+            Err(error) => (scope, Some(format!("{error:#}"))),
+        })
+    }
 }
 
 impl Figures {
     pub fn rows(&self, side: Side) -> &[Row] {
         &self.trees[side as usize].1
+    }
+
+    pub fn body(&self) -> &Body {
+        self.body.get().unwrap_or(&Body::Trees)
+    }
+
+    pub fn scope(&self) -> Option<&Scope> {
+        self.scope.as_ref().map(|(_, scope)| scope)
+    }
+
+    /// The traffic that passes the filter, and then that of each term within it.
+    pub fn terms(&self) -> &[Reading] {
+        self.terms.get().map_or(&[], Vec::as_slice)
     }
 
     /// Makes the next update list this tree anew.
@@ -37,45 +99,53 @@ impl Figures {
     }
 
     pub fn forget_data(&mut self) {
-        self.filtered = None;
+        *self = Self { trees: std::mem::take(&mut self.trees), ..Self::default() };
     }
 
-    pub fn update(
-        &mut self,
-        dataset: &Dataset,
-        confidence: Confidence,
-        view: &View,
-        page: usize,
-    ) -> Result<()> {
-        let inputs = (view.weight, view.filter.query.clone());
-        let (_, filtered) = match &mut self.filtered {
-            Some(known) if known.0 == inputs => &*known,
+    /// Works out the view on screen, and no other, and keeps its cursor on an item.
+    pub fn update(&mut self, data: Data, view: &mut View, screen: Size) -> Result<()> {
+        let setting = Setting::new(view, view.scope());
+        let (_, scope) = match &mut self.scope {
+            Some(known) if known.0 == setting => &*known,
             outdated => {
-                let filtered = Selection::of(dataset, view.weight, confidence)?.narrow(&inputs.1);
-                self.whole = filtered.answer();
-                outdated.insert((inputs, filtered))
+                let (scope, not_compared) = setting.scope(data)?;
+                (self.whole, self.not_compared) = (scope.reading(), not_compared);
+                outdated.insert((setting.clone(), scope))
             }
         };
-        for side in Side::BOTH {
-            let leader = (side != view.lead).then(|| view.cursor(view.lead));
-            let scope = Query::net(view.lead, [leader.unwrap_or(Prefix::ANY)]);
-            let traffic = Query::all_of([view.filter.query.clone(), scope.clone()]);
-            let inputs = (view.weight, traffic, view.trees[side as usize].listings(page));
+        let (facet, order, page) = (view.facet, view.order, page_length(screen));
+        for side in Side::BOTH.into_iter().filter(|_| facet == Facet::Trees) {
+            let leader = if side == view.lead { Prefix::ANY } else { view.cursor(view.lead) };
+            let inputs = (setting.clone(), leader, view.trees[side as usize].listings(page), order);
             // The cursor is not among the inputs: rows must hold still while it moves.
             let (known, rows) = &mut self.trees[side as usize];
             if known.as_ref() != Some(&inputs) {
                 let default = Listing { step: Default::default(), limit: page };
-                let outline = Outline { side, open: &inputs.2, pinned: view.cursor(side), default };
-                *rows = outline.rows(&filtered.narrow(&scope));
+                let pinned = view.cursor(side);
+                let outline = Outline { side, open: &inputs.2, pinned, default, order };
+                *rows = outline.rows(&scope.narrow(&Query::net(view.lead, [leader])));
                 *known = Some(inputs);
             }
         }
-        let (asked, answer) = (view.asked(), |query| filtered.narrow(&query).answer());
-        self.terms = asked.iter().map(|term| answer(term.traffic())).collect();
-        self.result = match (&asked[..], &self.terms[..]) {
-            ([only], [its_answer]) if !only.excluded => *its_answer,
-            _ => answer(Term::combine(&asked)),
-        };
+        let inputs = (setting.clone(), facet, view.detail.clone(), order, screen);
+        let body = self.body.update(inputs, |_| {
+            let body = Body::new(facet, scope, (&view.detail, order, screen), data);
+            body.unwrap_or_else(|reason| Body::Unavailable(reason.to_string()))
+        });
+        view.cursors.settle(facet, body);
+
+        let selected = view.selected_query(body);
+        (self.result, self.share) = *self.selected.update((setting, selected), |(_, selected)| {
+            (scope.narrow(selected).reading(), scope.share(selected))
+        });
+        let traffic = view.terms.iter().map(|term| term.traffic());
+        let traffic = (!view.terms.is_empty()).then_some(Query::ANY).into_iter().chain(traffic);
+        let filtered = |query| Query::all_of([view.filter.query.clone(), query]);
+        let settings = traffic.map(|query| Setting::new(view, filtered(query))).collect();
+        self.terms.update(settings, |settings| {
+            let scopes = settings.iter().flat_map(|setting| setting.scope(data));
+            scopes.map(|(scope, _)| scope.reading()).collect()
+        });
         Ok(())
     }
 }

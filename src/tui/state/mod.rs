@@ -1,13 +1,20 @@
 //! What the explorer shows, and how keys change it. Nothing here reads, writes or draws.
 
+mod body;
 mod explorer;
 mod figures;
+mod grid;
+mod items;
+mod memo;
 mod prompt;
 mod scroll;
+mod selected;
 mod tree;
 mod view;
 
+pub use body::Body;
 pub use explorer::Explorer;
+pub use grid::Grid;
 pub use prompt::Prompt;
 pub use scroll::Scroll;
 pub use view::Focus;
@@ -19,6 +26,7 @@ use ratatui::layout::Size;
 
 use crate::input::Report;
 use crate::query::Confidence;
+use crate::summary::Dataset;
 
 use super::Options;
 use super::keys::{self, Action};
@@ -59,9 +67,16 @@ pub struct App {
     pub explorer: Option<Explorer>,
     pub mode: Mode,
     confidence: Confidence,
+    /// Until the explorer takes it.
+    against: Option<(String, Dataset)>,
     screen: Size,
     /// Filters that were applied, the latest last.
     history: Vec<String>,
+}
+
+/// How many rows fit under a prefix, with the rows around them still on screen.
+fn page_length(screen: Size) -> usize {
+    usize::from(screen.height).saturating_sub(15).max(5)
 }
 
 impl App {
@@ -75,6 +90,7 @@ impl App {
             explorer: None,
             mode: Mode::Browse,
             confidence: options.confidence,
+            against: options.against.clone(),
             screen,
             history: Vec::new(),
         }
@@ -102,7 +118,11 @@ impl App {
         };
         match &mut self.explorer {
             Some(explorer) => explorer.replace(dataset),
-            None => self.explorer = Some(Explorer::new(dataset, self.confidence, self.page())?),
+            None => {
+                let (against, zone) = (self.against.take(), self.zone.clone());
+                self.explorer =
+                    Some(Explorer::new(dataset, against, self.confidence, zone, self.screen)?);
+            }
         }
         Ok(())
     }
@@ -113,21 +133,15 @@ impl App {
             Event::Paste(_) => self.edit(&event),
             Event::Resize(width, height) => {
                 self.screen = Size::new(width, height);
-                let page = self.page();
-                self.explorer.iter_mut().for_each(|explorer| explorer.set_page(page));
+                self.explorer.iter_mut().for_each(|explorer| explorer.resize(self.screen));
             }
             _ => {}
         }
         None
     }
 
-    /// How many rows fit under a prefix, with the rows around them still on screen.
-    fn page(&self) -> usize {
-        usize::from(self.screen.height).saturating_sub(15).max(5)
-    }
-
     fn press(&mut self, key: KeyEvent) -> Option<Effect> {
-        let (action, page) = (keys::action(key), self.page());
+        let (action, page) = (keys::action(key), page_length(self.screen));
         let is_control = key.modifiers.contains(KeyModifiers::CONTROL);
         match (&mut self.mode, action) {
             (_, Some(Action::Repaint)) => return Some(Effect::Repaint),

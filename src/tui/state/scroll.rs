@@ -27,4 +27,21 @@ impl Scroll {
         self.top.update(|top| top.max(wanted.end.saturating_sub(height)).min(wanted.start));
         self.window(length, height)
     }
+
+    /// The same for one row, where each takes `lines` of the height.
+    pub fn reveal_tall(
+        &self,
+        row: usize,
+        length: usize,
+        height: usize,
+        lines: impl Fn(usize) -> usize,
+    ) -> Range<usize> {
+        let fitting = |rows: &mut dyn Iterator<Item = usize>| {
+            let mut room = height;
+            rows.map_while(|at| room.checked_sub(lines(at)).map(|left| room = left)).count().max(1)
+        };
+        let top_for = |last: usize| last + 1 - fitting(&mut (0..=last).rev());
+        self.top.update(|top| top.min(row).min(top_for(length - 1)).max(top_for(row)));
+        self.top.get()..self.top.get() + fitting(&mut (self.top.get()..length))
+    }
 }

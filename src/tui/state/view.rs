@@ -1,13 +1,16 @@
 //! The user's choices: all that undo brings back.
 
 use crate::flow::{Prefix, Side, Weight};
-use crate::query::{Query, Term};
+use crate::query::{Facet, Order, Query, Term};
 
+use super::body::{Body, Cursors, Detail};
 use super::tree::Tree;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Focus {
     Tree(Side),
+    /// Any view but the trees.
+    Items,
     Terms,
 }
 
@@ -20,11 +23,44 @@ pub struct Filter {
 
 impl Filter {
     pub const NONE: Self = Self { text: String::new(), query: Query::ANY };
+
+    /// This filter, still as it was typed, and a further condition.
+    pub fn and(&self, added: Query) -> Self {
+        let operand = |text: &str, query: &Query| match query {
+            Query::Or(_) => format!("({text})"),
+            _ => text.to_owned(),
+        };
+        let conditions = |query: &Query| match query {
+            Query::And(parts) => parts.clone(),
+            other => vec![other.clone()],
+        };
+        let known = conditions(&self.query);
+        let added =
+            Query::all_of(conditions(&added).into_iter().filter(|new| !known.contains(new)));
+        // A comment would swallow what follows it.
+        let text = match self.text.split('#').next().unwrap_or_default().trim() {
+            _ if added == Query::ANY => return self.clone(),
+            "" => added.to_string(),
+            typed => format!(
+                "{} and {}",
+                operand(typed, &self.query),
+                operand(&added.to_string(), &added)
+            ),
+        };
+        Self { text, query: Query::all_of([self.query.clone(), added]) }
+    }
 }
 
 #[derive(Clone, PartialEq)]
 pub struct View {
+    pub facet: Facet,
     pub weight: Weight,
+    pub rates: bool,
+    pub order: Order,
+    /// The period that the views compare against.
+    pub reference: Option<(u64, u64)>,
+    pub detail: Detail,
+    pub cursors: Cursors,
     pub filter: Filter,
     /// The tree whose cursor filters the other.
     pub lead: Side,
@@ -37,7 +73,13 @@ pub struct View {
 impl View {
     pub fn new(weight: Weight) -> Self {
         Self {
+            facet: Facet::Trees,
             weight,
+            rates: false,
+            order: Order::Change,
+            reference: None,
+            detail: Detail::default(),
+            cursors: Cursors::default(),
             filter: Filter::NONE,
             lead: Side::Src,
             focus: Focus::Tree(Side::Src),
@@ -53,44 +95,81 @@ impl View {
 
     /// The pair that the two cursors make.
     pub fn pair(&self) -> Term {
-        Term::new(self.cursor(Side::Src), self.cursor(Side::Dst))
+        Term::new(Facet::Trees, self.cursor(Side::Src), self.cursor(Side::Dst))
     }
 
-    /// The terms of the query, or the current pair while there are none.
-    pub fn asked(&self) -> Vec<Term> {
-        if self.terms.is_empty() { vec![self.pair()] } else { self.terms.clone() }
+    pub fn has_tree_terms(&self) -> bool {
+        self.terms.iter().any(|term| term.facet == Facet::Trees)
+    }
+
+    /// The trees' pair, which stands in for their terms while they have none.
+    pub fn implied_pair(&self) -> Option<Term> {
+        Some(self.pair()).filter(|pair| !pair.is_everything() && !self.has_tree_terms())
+    }
+
+    /// The terms that narrow this view, and those that it only marks, so that more can be added.
+    fn narrowing_and_marked(&self) -> (Vec<Term>, Vec<Term>) {
+        self.terms.iter().cloned().chain(self.implied_pair()).partition(|term| {
+            term.facet != self.facet || term.excluded && self.facet != Facet::Trees
+        })
+    }
+
+    /// The traffic that this view is about.
+    pub fn scope(&self) -> Query {
+        Query::all_of([self.filter.query.clone(), Term::combine(&self.narrowing_and_marked().0)])
+    }
+
+    /// What the bottom pane answers within the scope: the selected item, or else the query.
+    pub fn selected_query(&self, body: &Body) -> Query {
+        match self.focus {
+            Focus::Items => {
+                body.selected(self.facet, &self.cursors).map_or(Query::ANY, |item| item.traffic())
+            }
+            _ => Term::combine(&self.narrowing_and_marked().1),
+        }
+    }
+
+    pub fn show(&mut self, facet: Facet) {
+        self.facet = facet;
+        self.focus = if facet == Facet::Trees { Focus::Tree(self.lead) } else { Focus::Items };
     }
 
     pub fn cycle_focus(&mut self, backwards: bool) {
-        let mut panes = vec![Focus::Tree(self.lead), Focus::Tree(self.lead.other())];
+        let mut panes = match self.facet {
+            Facet::Trees => vec![Focus::Tree(self.lead), Focus::Tree(self.lead.other())],
+            _ => vec![Focus::Items],
+        };
         panes.extend((!self.terms.is_empty()).then_some(Focus::Terms));
         let at = panes.iter().position(|pane| *pane == self.focus).unwrap_or(0);
         self.focus = panes[(at + if backwards { panes.len() - 1 } else { 1 }) % panes.len()];
     }
 
-    /// Changes the term under the cursors, or removes it if `change` returns `None`.
+    /// Changes the term that `item` is, or removes it if `change` returns `None`.
     /// `change` is also told whether the term is in the query yet.
-    pub fn edit_term(&mut self, change: impl FnOnce(Term, bool) -> Option<Term>) {
-        let pair = self.pair();
+    pub fn edit_term(&mut self, item: Term, change: impl FnOnce(Term, bool) -> Option<Term>) {
         let listed = match self.focus {
             Focus::Terms => Some(self.term_cursor),
-            Focus::Tree(_) => self.terms.iter().position(|term| term.is_pair(pair.src, pair.dst)),
+            _ => self.terms.iter().position(|term| term.stands_for(&item)),
         };
         let at = listed.unwrap_or(self.terms.len());
-        let term = listed.map_or(pair, |at| self.terms.remove(at));
+        let term = listed.map_or(item, |at| self.terms.remove(at));
         self.terms.splice(at..at, change(term, listed.is_some()));
         self.settle_terms(at);
     }
 
     pub fn clear_terms(&mut self) {
         self.terms.clear();
+        // Out of sight, the trees' cursors would go on narrowing the view.
+        for tree in self.trees.iter_mut().filter(|_| self.facet != Facet::Trees) {
+            (tree.cursor, tree.on_rest) = (Prefix::ANY, false);
+        }
         self.settle_terms(0);
     }
 
     fn settle_terms(&mut self, cursor: usize) {
         self.term_cursor = cursor.min(self.terms.len().saturating_sub(1));
         if self.terms.is_empty() && self.focus == Focus::Terms {
-            self.focus = Focus::Tree(self.lead);
+            self.show(self.facet);
         }
     }
 }

@@ -23,7 +23,7 @@ fn answer(text: &str, weight: Weight) -> Answer {
 #[track_caller]
 fn assert_answers(driver: &Driver, text: &str) {
     let explorer = driver.explorer();
-    assert_eq!(explorer.figures.result, answer(text, explorer.view.weight), "{text}");
+    assert_eq!(explorer.figures.result.answer, answer(text, explorer.view.weight), "{text}");
 }
 
 #[test]
@@ -43,7 +43,7 @@ fn both_families_open_down_to_hosts() {
 #[test]
 fn the_leading_cursor_filters_the_other_tree() {
     let mut driver = Driver::new(140, 40);
-    let root = |driver: &Driver, side| driver.explorer().figures.rows(side)[0].answer;
+    let root = |driver: &Driver, side| driver.explorer().figures.rows(side)[0].reading.answer;
     driver.press("j j").shows("Destination, from 10.0.0.0/8");
     assert_eq!(root(&driver, Side::Dst), answer("src net 10/8", Weight::Bytes));
 
@@ -58,7 +58,7 @@ fn the_following_cursor_stays_on_a_prefix_without_traffic() {
     let mut driver = Driver::new(80, 24);
     driver.press("Tab j j Tab G");
     assert_eq!(driver.pair(), "::/0 -> 10.0.0.0/8");
-    assert_eq!(driver.explorer().figures.result.aware.upper, 0);
+    assert_eq!(driver.explorer().figures.result.answer.aware.upper, 0);
 }
 
 #[test]

@@ -42,7 +42,14 @@ impl Driver {
     fn loading(width: u16, height: u16) -> Self {
         let (theme, size) = (Theme { colour: true, ascii: false }, Size::new(width, height));
         let (settings, confidence) = Default::default();
-        let options = Options { settings, period: None, confidence, zone: TimeZone::UTC, theme };
+        let options = Options {
+            settings,
+            period: None,
+            confidence,
+            zone: TimeZone::UTC,
+            theme,
+            against: None,
+        };
         Self {
             app: App::new("flows.csv".into(), Some(1000), &options, size),
             theme,

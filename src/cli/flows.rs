@@ -1,0 +1,90 @@
+//! `flowdrill flows`
+
+use anyhow::Result;
+use indexmap::IndexMap;
+use jiff::tz::TimeZone;
+use serde_json::value::{RawValue, to_raw_value};
+
+use crate::flow::units::amount;
+use crate::flow::{Field, Weight, time};
+use crate::query::views::SampledFlow;
+use crate::query::{Scope, Table, shown};
+
+use super::output::{self, Align, Format, Out};
+use super::rows::{Measure, Rows, limit, warn_if_unseen};
+
+/// List the sampled flows that match, and what each stands for
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  flowdrill flows flows.csv.gz -q 'udp and src port 123'
+  flowdrill flows flows.csv.gz -q 'src ip 10.20.5.11' --sort key -n 0 --output csv")]
+pub struct Args {
+    /// How many flows; 0 for all
+    #[arg(short = 'n', value_name = "N", default_value_t = 10)]
+    count: usize,
+    #[command(flatten)]
+    rows: Rows,
+}
+
+pub fn run(Args { count, rows }: Args) -> Result<()> {
+    let opened = rows.open(&Measure::default())?;
+    opened.datasets.iter().try_for_each(SampledFlow::check)?;
+    let listed = opened.scopes.iter().map(|scope| {
+        warn_if_unseen(scope);
+        let mut flows = scope.flows(rows.order());
+        flows.truncate(limit(count));
+        (scope, flows)
+    });
+    let listed: Vec<_> = listed.collect();
+    let tables = listed.iter().map(|(scope, flows)| scope.flow_table(flows));
+    output::to_stdout(|out| match rows.output {
+        Format::Table => print_table(out, &listed, &rows.zone()),
+        Format::Csv => tables.enumerate().try_for_each(|(at, Table { titles, rows })| {
+            output::csv_rows(out, (at == 0).then_some(titles).into_iter().chain(rows))
+        }),
+        Format::Json => tables.into_iter().try_for_each(|table| print_json(out, &table)),
+    })
+}
+
+fn print_json(out: &mut Out, table: &Table) -> Result<()> {
+    let value = |cell: &String| -> serde_json::Result<Box<RawValue>> {
+        match cell.parse::<u128>() {
+            Ok(number) => to_raw_value(&number),
+            Err(_) => to_raw_value(&Some(cell).filter(|cell| !cell.is_empty())),
+        }
+    };
+    for row in &table.rows {
+        let values = row.iter().map(value).collect::<Result<Vec<_>, _>>()?;
+        output::json_line(out, &table.titles.iter().zip(values).collect::<IndexMap<_, _>>())?;
+    }
+    Ok(())
+}
+
+fn print_table(
+    out: &mut Out,
+    listed: &[(&Scope, Vec<SampledFlow>)],
+    zone: &TimeZone,
+) -> Result<()> {
+    let titles = ["start", "src", "dst", "ports", "packets", "bytes", "stands for", ""];
+    let mut rows = vec![Vec::from(titles.map(str::to_owned))];
+    for (scope, flows) in listed {
+        let weight = scope.unit().weight;
+        rows.extend(flows.iter().map(|sample| {
+            let flow = &sample.flow;
+            let start = |start| time::zoned(start, zone).strftime("%Y-%m-%d %H:%M:%S").to_string();
+            let own = |field, weight| flow.get(field).map(|own| amount(own.into(), weight));
+            vec![
+                flow.get(Field::Start).map(start).unwrap_or_default(),
+                flow.src.to_string(),
+                flow.dst.to_string(),
+                sample.ports(),
+                own(Field::Packets, Weight::Packets).unwrap_or_default(),
+                own(Field::Bytes, Weight::Bytes).unwrap_or_default(),
+                shown::value(&sample.amount(), weight),
+                if weight == Weight::Bytes { "" } else { weight.name() }.into(),
+            ]
+        }));
+    }
+    let alignments = [[Align::Left; 4], [Align::Right; 4]].concat();
+    Ok(output::table(out, &alignments, rows)?)
+}

@@ -1,0 +1,126 @@
+//! What the commands that list rows have in common: which traffic, against what, and in what form.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use jiff::tz::TimeZone;
+
+use crate::flow::Weight;
+use crate::query::views::Item;
+use crate::query::{Against, Order, Scope, parse_period, shown};
+use crate::summary::Dataset;
+
+use super::answers::{self, Asked};
+use super::load::Input;
+use super::options::{IntervalOptions, SampleOptions};
+use super::output::Format;
+use super::{Usage, warn};
+
+#[derive(clap::Args)]
+pub struct Rows {
+    /// Count only the traffic that matches
+    #[arg(short, long, value_name = "EXPR", default_value = "any")]
+    query: String,
+    /// The order of the rows
+    #[arg(long, value_name = "ORDER", ignore_case = true)]
+    pub sort: Option<Order>,
+    /// The form of the results
+    #[arg(long, value_name = "F", default_value = "table", ignore_case = true)]
+    pub output: Format,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    sampling: SampleOptions,
+    #[command(flatten)]
+    intervals: IntervalOptions,
+}
+
+#[derive(clap::Args, Default)]
+#[command(next_help_heading = "Rates and comparisons")]
+pub struct Measure {
+    /// Answer in bit/s, packets/s or flows/s
+    #[arg(long)]
+    rate: bool,
+    /// Show the change in rate from this log, summary or folder; may be repeated
+    #[arg(long, value_name = "PATH")]
+    against: Vec<PathBuf>,
+    /// Show the change in rate from this period, such as 2026-03-01T14:00..14:10
+    #[arg(long, value_name = "PERIOD")]
+    against_time: Option<String>,
+}
+
+impl Measure {
+    pub fn compares(&self) -> bool {
+        !self.against.is_empty() || self.against_time.is_some()
+    }
+}
+
+/// The traffic that was asked for.
+pub struct Opened {
+    /// The data, and then any that it is compared against.
+    pub datasets: Vec<Dataset>,
+    /// One for each weight.
+    pub scopes: Vec<Scope>,
+}
+
+impl Rows {
+    pub fn zone(&self) -> TimeZone {
+        self.input.options.zone()
+    }
+
+    pub fn order(&self) -> Order {
+        self.sort.unwrap_or(Order::Change)
+    }
+
+    pub fn open(&self, measure: &Measure) -> Result<Opened> {
+        let filter = Asked::parse(&self.query, "in the query", &self.zone())?;
+        let period = measure.against_time.as_ref().map(|text| parse_period(text, &self.zone()));
+        let period =
+            period.transpose().map_err(|expected| Usage(format!("--against-time: {expected}")))?;
+        let settings = self.sampling.settings(&[Weight::Bytes]);
+        let dataset = self.input.open(settings.clone())?;
+        filter.check(&dataset)?;
+        let other = Input::open_other(&measure.against, &self.input.options, settings)?;
+        let other = other.map(|(_, dataset)| dataset);
+
+        let scope = |&weight: &Weight| {
+            let all =
+                answers::everything(&dataset, weight, self.intervals.confidence(), measure.rate)?;
+            all.narrow(&filter.query)
+                .compared(&dataset, Against { dataset: other.as_ref(), period })
+        };
+        let scopes = dataset.wanted_weights.iter().map(scope).collect::<Result<Vec<_>>>()?;
+        if scopes.iter().any(|scope| scope.is_compared() && scope.unit().millis.is_none()) {
+            warn("one side has no start times, so totals are compared rather than rates");
+        }
+        Ok(Opened { datasets: [dataset].into_iter().chain(other).collect(), scopes })
+    }
+
+    /// Prints the `items` of each scope, whose labels go under `titles`.
+    pub fn print(
+        &self,
+        scopes: &[Scope],
+        titles: &[&str],
+        items: impl Fn(&Scope) -> Vec<Item>,
+    ) -> Result<()> {
+        let mut lines = Vec::new();
+        for scope in scopes {
+            warn_if_unseen(scope);
+            lines.extend(items(scope).iter().map(|item| item.line(scope)));
+        }
+        answers::print(&lines, titles, self.output, self.intervals.confidence())
+    }
+}
+
+pub fn warn_if_unseen(scope: &Scope) {
+    let whole = scope.reading();
+    if whole.answer.aware.is_unseen() {
+        let [_, most] = shown::limits(&whole.answer.aware, whole.unit);
+        warn(format_args!("no sample matches, but up to {most} may"));
+    }
+}
+
+/// `-n`, where 0 stands for all.
+pub fn limit(rows: usize) -> usize {
+    if rows == 0 { usize::MAX } else { rows }
+}

@@ -1,0 +1,100 @@
+//! What the samples say of each group.
+
+use std::cmp::Reverse;
+
+use rustc_hash::FxHashMap;
+
+use crate::flow::{Prefix, Side};
+use crate::query::estimate::Evidence;
+use crate::query::matching::Verdict;
+use crate::query::selected::Selected;
+use crate::query::{Answer, Query, Selection};
+
+use super::{Grouping, Key, SortedKeys};
+
+impl Selection {
+    /// The groups that the aware samples show to have traffic, with their estimates.
+    ///
+    /// A summary adds to the estimates of its own groups only, though to the intervals of
+    /// all; so ranking is cheap, and answering is left to the few groups that are shown.
+    pub fn values(&self, grouping: &Grouping) -> FxHashMap<Key, u128> {
+        let mut values: FxHashMap<Key, u128> = FxHashMap::default();
+        for selected in &self.aware {
+            let keys = grouping.keys(selected);
+            for (key, tally) in keys.list.iter().zip(grouping.tallies(&keys, selected)) {
+                *values.entry(*key).or_default() +=
+                    tally.evidence(&selected.sample, 0).value(self.total);
+            }
+        }
+        values
+    }
+
+    /// The same groups, heaviest first.
+    pub fn ranked(&self, grouping: &Grouping) -> Vec<Key> {
+        let values = self.values(grouping).into_iter();
+        let mut ranked: Vec<_> = values.map(|(key, sum)| (Reverse(sum), key)).collect();
+        ranked.sort_unstable();
+        ranked.into_iter().map(|(_, key)| key).collect()
+    }
+
+    /// The answer for each of `keys`, which need not have traffic here.
+    pub fn answers(&self, grouping: &Grouping, keys: &[Key]) -> Vec<Answer> {
+        let sorted = SortedKeys::new(keys.iter().copied());
+        let queries: Vec<Query> = sorted.list.iter().map(|key| grouping.query(key)).collect();
+        let evidence = |parts: &Vec<Selected>| {
+            let mut sums = vec![Evidence::default(); queries.len()];
+            for selected in parts {
+                let tallies = grouping.tallies(&sorted, selected);
+                for ((sum, tally), query) in sums.iter_mut().zip(tallies).zip(&queries) {
+                    // The tally takes no notice of a summary being of another time.
+                    if selected.verdict_with(query) != Verdict::Outside {
+                        *sum += selected.evidence_of(&tally, query);
+                    }
+                }
+            }
+            sums
+        };
+        let (aware, baseline) = (evidence(&self.aware), self.baseline.as_ref().map(evidence));
+        let places = keys.iter().filter_map(|key| sorted.place(key));
+        places
+            .map(|at| self.answer_from(&aware[at], baseline.as_ref().map(|all| &all[at])))
+            .collect()
+    }
+
+    /// The aware evidence for each of `keys`, and for all the traffic outside it. The grouping
+    /// must ignore addresses.
+    pub(in crate::query) fn splits(&self, grouping: &Grouping, keys: &[Key]) -> Vec<[Evidence; 2]> {
+        let sorted = SortedKeys::new(keys.iter().copied());
+        let queries: Vec<Query> = sorted.list.iter().map(|key| grouping.query(key)).collect();
+        let mut sums = vec![[Evidence::default(); 2]; queries.len()];
+        for selected in &self.aware {
+            let (whole, tallies) = (selected.tally(), grouping.tallies(&sorted, selected));
+            for (([part, rest], tally), query) in sums.iter_mut().zip(tallies).zip(&queries) {
+                match query.verdict(Prefix::ANY, Prefix::ANY, &selected.extents) {
+                    Verdict::Inside => *part += selected.evidence_of(&whole, &Query::ANY),
+                    Verdict::Outside => *rest += selected.evidence_of(&whole, &Query::ANY),
+                    Verdict::Boundary => {
+                        *part += selected.evidence_of(&tally, query);
+                        *rest += selected.evidence_of(&whole.without(&tally), query);
+                    }
+                }
+            }
+        }
+        keys.iter().filter_map(|key| sorted.place(key)).map(|at| sums[at]).collect()
+    }
+
+    /// The longest prefix around all the traffic that the aware samples show inside `within`.
+    pub fn hull(&self, side: Side, within: Prefix) -> Option<Prefix> {
+        let addresses = self.aware.iter().flat_map(Selected::flows).map(|flow| flow.addr(side));
+        let mut hull = None;
+        for addr in addresses {
+            if !hull.is_some_and(|hull: Prefix| hull.contains(addr)) && within.contains(addr) {
+                hull = Some(hull.map_or(Prefix::host(addr), |hull| hull.hull(Prefix::host(addr))));
+            }
+        }
+        let inside = self.aware.iter().flat_map(Selected::cells).filter(|(_, _, inside)| *inside);
+        let prefixes = inside.map(|(cell, ..)| side.pick(cell.src, cell.dst));
+        let hosts = prefixes.filter(|prefix| prefix.is_host() && within.covers(*prefix));
+        hosts.chain(hull).reduce(Prefix::hull)
+    }
+}

@@ -1,0 +1,58 @@
+//! What part of some traffic matches a query, with limits of its own.
+
+use crate::sampling::{Bounds, float};
+
+use super::estimate::Evidence;
+use super::grouping::Key;
+use super::{Confidence, Estimate, Grouping, Query, Scope, Selection};
+
+/// Fractions, with `0 ≤ lower ≤ value ≤ upper ≤ 1`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Share {
+    pub value: f64,
+    pub lower: f64,
+    pub upper: f64,
+}
+
+impl Scope {
+    /// The share of the traffic here that matches `query`; `None` if none is sampled.
+    pub fn share(&self, query: &Query) -> Option<Share> {
+        let all = &self.now.selection;
+        let [part, rest] = [query, &!query.clone()].map(|query| all.narrow(query).evidence());
+        all.share_of(&all.answer().aware, &part, &rest)
+    }
+
+    /// The same for each group of a grouping that ignores addresses.
+    pub(super) fn shares(&self, grouping: &Grouping, keys: &[Key]) -> Vec<Option<Share>> {
+        let (all, whole) = (&self.now.selection, self.now.selection.answer().aware);
+        let splits = all.splits(grouping, keys);
+        splits.iter().map(|[part, rest]| all.share_of(&whole, part, rest)).collect()
+    }
+}
+
+impl Selection {
+    fn share_of(&self, whole: &Estimate, part: &Evidence, rest: &Evidence) -> Option<Share> {
+        if whole.value == 0 {
+            return None;
+        }
+        if whole.is_exact() {
+            let part = part.estimate(self.total, self.confidence);
+            let [lower, value, upper] = [part.lower, part.value, part.upper]
+                .map(|part| (float(part) / float(whole.value)).min(1.0));
+            return Some(Share { value, lower, upper });
+        }
+        // The part and the whole share samples, so their errors partly cancel, which dividing
+        // their limits would miss. The part and the rest share none, and the share rises with
+        // one and falls with the other. Pairing their opposite limits allows for any correlation.
+        let Confidence { level, bounds } = self.confidence;
+        // A proof has to divide the risk between the two.
+        let level = if bounds == Bounds::Chernoff { f64::midpoint(level, 1.0) } else { level };
+        let [part, rest] =
+            [part, rest].map(|side| side.estimate(self.total, Confidence { level, bounds }));
+        let of =
+            |part: u128, rest: u128| (part + rest > 0).then(|| float(part) / float(part + rest));
+        let value = of(part.value, rest.value)?;
+        let lower = of(part.lower, rest.upper).unwrap_or(value);
+        Some(Share { value, lower, upper: of(part.upper, rest.lower).unwrap_or(value) })
+    }
+}

@@ -1,0 +1,89 @@
+//! The time that some traffic could have started in, which a rate divides by.
+
+use crate::flow::{Field, Prefix};
+use crate::summary::Dataset;
+
+use super::Query;
+use super::matching::{Extents, Verdict};
+
+/// Periods in order, each from its first millisecond to the one after its last.
+#[derive(Clone, Debug, Default)]
+pub struct Times(Vec<(u64, u64)>);
+
+impl Times {
+    /// From the first start to the last, in whole seconds, since many logs know no finer ones.
+    pub fn of(dataset: &Dataset) -> Self {
+        let span = dataset.totals.span.map(|(first, last)| (first / 1000, last / 1000 + 1));
+        let all = Self(span.map(|(from, to)| (from * 1000, to * 1000)).into_iter().collect());
+        match &dataset.period {
+            Some(period) => all.within(&Query::period(period.start, period.end)),
+            None => all,
+        }
+    }
+
+    /// The part in which a flow could match `query`.
+    pub fn within(&self, query: &Query) -> Self {
+        let mut cuts = Vec::new();
+        query.collect_time_limits(&mut cuts);
+        cuts.sort_unstable();
+        cuts.dedup();
+        let pieces = self.0.iter().flat_map(|&(from, to)| {
+            let inner = cuts.iter().copied().filter(move |cut| from < *cut && *cut < to);
+            [from].into_iter().chain(inner.clone()).zip(inner.chain([to]))
+        });
+        Self(pieces.filter(|piece| query.meets(*piece)).collect())
+    }
+
+    /// Their length, unless it is 0.
+    pub fn millis(&self) -> Option<u64> {
+        Some(self.0.iter().map(|(from, to)| to - from).sum()).filter(|millis| *millis > 0)
+    }
+
+    pub fn hull(&self) -> Option<(u64, u64)> {
+        Some((self.0.first()?.0, self.0.last()?.1))
+    }
+}
+
+impl Query {
+    /// The flows that start at `from` or later, and before `to`.
+    pub fn period(from: u64, to: u64) -> Self {
+        Self::within(Field::Start, to.checked_sub(1).map(|last| (from, last)))
+    }
+
+    /// Whether a flow that starts in `period` could match.
+    pub fn meets(&self, (from, to): (u64, u64)) -> bool {
+        self.verdict(Prefix::ANY, Prefix::ANY, &Extents::starting(from, to - 1)) != Verdict::Outside
+    }
+
+    /// This query without those of its conditions that only say when.
+    pub(super) fn timeless(&self) -> Self {
+        match self {
+            Self::And(parts) => Self::all_of(parts.iter().map(Self::timeless)),
+            _ if self.is_only_about_time() && self.mentions(Field::Start) => Self::ANY,
+            _ => self.clone(),
+        }
+    }
+
+    fn is_only_about_time(&self) -> bool {
+        match self {
+            Self::Net(..) => false,
+            Self::In(field, _) => *field == Field::Start,
+            Self::Not(inner) => inner.is_only_about_time(),
+            Self::And(parts) | Self::Or(parts) => parts.iter().all(Self::is_only_about_time),
+        }
+    }
+
+    fn collect_time_limits(&self, limits: &mut Vec<u64>) {
+        match self {
+            Self::In(Field::Start, ranges) => {
+                limits
+                    .extend(ranges.as_slice().iter().flat_map(|&(first, last)| [first, last + 1]));
+            }
+            Self::Net(..) | Self::In(..) => {}
+            Self::Not(inner) => inner.collect_time_limits(limits),
+            Self::And(parts) | Self::Or(parts) => {
+                parts.iter().for_each(|part| part.collect_time_limits(limits));
+            }
+        }
+    }
+}

@@ -1,0 +1,32 @@
+//! The heaviest groups as rows: services, protocols, or whatever `top` is asked for.
+
+use crate::flow::Field;
+use crate::query::{Dimension, Facet, Grouping, Order, Scope, Term};
+
+use super::Item;
+
+pub struct Groups {
+    pub items: Vec<Item>,
+    /// How many more the samples show.
+    pub unlisted: usize,
+}
+
+impl Scope {
+    /// Services and protocols come with their shares.
+    pub fn groups(&self, grouping: &Grouping, order: Order, most: usize) -> Groups {
+        let (top, dimensions) = (self.top(grouping, order, |_| most), grouping.dimensions());
+        let item = |(key, reading): &(_, _)| {
+            let labels: Vec<_> = dimensions.iter().map(|&by| grouping.label(key, by)).collect();
+            let term = Term::labelled(Facet::Services, labels.join(" "), grouping.query(key));
+            Item::new(term, labels, *reading)
+        };
+        let mut items: Vec<_> = top.rows.iter().map(item).collect();
+        if matches!(dimensions, [Dimension::Service | Dimension::Value(Field::Proto)]) {
+            let keys: Vec<_> = top.rows.iter().map(|(key, _)| *key).collect();
+            for (item, share) in items.iter_mut().zip(self.shares(grouping, &keys)) {
+                item.share = share;
+            }
+        }
+        Groups { items, unlisted: top.unlisted.len() }
+    }
+}

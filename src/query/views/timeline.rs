@@ -1,0 +1,70 @@
+//! Traffic over time. A flow counts wholly in the bin where it starts.
+
+use std::ops::RangeInclusive;
+
+use jiff::tz::TimeZone;
+
+use crate::flow::time;
+use crate::query::{Bins, Dimension, Estimate, Facet, Grouping, Query, Scope, Term, Unit, Width};
+
+use super::Item;
+
+pub struct Timeline {
+    pub bins: Bins,
+    /// One for each bin, empty or not.
+    pub items: Vec<Item>,
+    /// Each bin's rate in `unit`, over the part of it that the scope takes in.
+    pub rates: Vec<Estimate>,
+    pub unit: Unit,
+    /// The bin with the highest rate, and the rate that a chart has to reach.
+    pub peak: usize,
+    pub ceiling: u128,
+}
+
+impl Scope {
+    /// From the first time at which a flow here could start, until after the last.
+    pub fn period(&self) -> Option<(u64, u64)> {
+        self.now.times.hull()
+    }
+
+    /// `None` if the scope takes in no time.
+    pub fn timeline(&self, width: Width, zone: &TimeZone) -> Option<Timeline> {
+        let bins = Bins::covering(self.period()?, width, zone);
+        let grouping = Grouping::new(&[Dimension::Time(Some(width))]).with_bins(bins.clone());
+        let readings = self.readings(&grouping, &grouping.every_bin());
+        let unit = Unit { millis: Some(width.millis()), ..self.unit() };
+        let (mut items, mut rates, mut well_covered) = (Vec::new(), Vec::new(), Vec::new());
+        for (bin, mut reading) in readings.into_iter().enumerate() {
+            let term = period_term(bins.period(bin), zone);
+            let millis = self.now.times.within(&term.traffic()).millis();
+            if millis.is_none() {
+                // The cells cannot tell that two conditions on time contradict each other.
+                reading.answer = self.narrow(&!Query::ANY).reading().answer;
+            }
+            rates.push(Unit { millis, ..unit }.convert(&reading.answer.aware));
+            items.push(Item::new(term, vec![bins.label(bin)], reading));
+            well_covered.extend((2 * millis.unwrap_or(0) >= width.millis()).then_some(bin));
+        }
+        // One flow in a sliver of a bin, at either end of the data, would dwarf all the rest.
+        if well_covered.is_empty() {
+            well_covered.extend(0..bins.count());
+        }
+        let peak = well_covered.iter().copied().rev().max_by_key(|&bin| rates[bin].value)?;
+        let ceiling = well_covered.iter().map(|&bin| rates[bin].upper).max()?;
+        Some(Timeline { bins, items, rates, unit, peak, ceiling })
+    }
+}
+
+impl Timeline {
+    pub fn period(&self, bins: &RangeInclusive<usize>) -> (u64, u64) {
+        (self.bins.period(*bins.start()).0, self.bins.period(*bins.end()).1)
+    }
+
+    pub fn term(&self, bins: &RangeInclusive<usize>) -> Term {
+        period_term(self.period(bins), &self.bins.zone)
+    }
+}
+
+fn period_term((from, to): (u64, u64), zone: &TimeZone) -> Term {
+    Term::labelled(Facet::Timeline, time::period((from, to), zone), Query::period(from, to))
+}

@@ -1,0 +1,83 @@
+//! The middle of the screen: the view that is chosen, and what the views draw alike.
+
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+use ratatui::widgets::{Block, Padding, Paragraph, Wrap};
+
+use crate::flow::units::grouped;
+use crate::query::{Order, Term, shown};
+use crate::tui::state::{Body, Focus};
+
+use super::{Scene, border, flows, list, matrix, remarks, timeline, trees};
+
+pub fn draw(frame: &mut Frame, area: Rect, scene: Scene) {
+    match scene.explorer.figures.body() {
+        Body::Trees => trees::draw(frame, area, scene),
+        Body::Unavailable(reason) => {
+            draw_message(frame, area, scene, &format!("There is nothing to show here: {reason}."));
+        }
+        Body::Matrix(matrix) => matrix::draw(frame, area, scene, matrix),
+        Body::HotPairs(items) => list::draw_hot_pairs(frame, area, scene, items),
+        Body::Services(groups, by) => list::draw_services(frame, area, scene, groups, *by),
+        Body::Timeline(timeline) => timeline::draw(frame, area, scene, timeline),
+        Body::Flows(flows) => flows::draw(frame, area, scene, flows),
+    }
+}
+
+/// Says why there are no rows: `otherwise`, unless it is for want of samples.
+pub fn draw_empty(frame: &mut Frame, area: Rect, scene: Scene, otherwise: &str) {
+    let whole = &scene.explorer.figures.whole;
+    let text = match whole.answer.aware {
+        all if all.upper == 0 => "No traffic matches.".into(),
+        all if all.samples == 0 || otherwise.is_empty() => {
+            let [_, most] = shown::limits(&all, whole.unit);
+            format!("No sample matches, but up to {most} may. A larger --size would show more.")
+        }
+        _ => otherwise.to_owned(),
+    };
+    draw_message(frame, area, scene, &text);
+}
+
+fn draw_message(frame: &mut Frame, area: Rect, scene: Scene, text: &str) {
+    let block = self::frame(scene, area, "", &[]).padding(Padding::new(2, 2, area.height / 3, 0));
+    frame.render_widget(
+        Paragraph::new(text).centered().wrap(Wrap { trim: true }).block(block),
+        area,
+    );
+}
+
+/// A view's border. Its title names `zoom`, or else what the trees' cursors narrow it to.
+pub fn frame<'a>(scene: Scene, area: Rect, zoom: &str, notes: &[String]) -> Block<'a> {
+    let (view, room) = (&scene.explorer.view, usize::from(area.width) - 4);
+    let name = view.facet.name();
+    let pair = view.implied_pair().map(|pair| format!(" of {}", pair.words().join(" ")));
+    let vague = if pair.is_some() { " of the trees' pair" } else { "" };
+    let titles = [
+        format!("{name}{}{zoom}", pair.unwrap_or_default()),
+        format!("{name}{vague}{zoom}"),
+        format!("{name}{vague}{}", if zoom.is_empty() { "" } else { ", zoomed in" }),
+    ];
+    let title = titles.into_iter().find(|title| title.len() <= room).unwrap_or(name.into());
+    border(&title, view.focus == Focus::Items, scene.theme)
+        .title_bottom(Line::from(remarks(notes.iter().cloned(), room + 2)).right_aligned())
+}
+
+/// How the rows are sorted, where `key` is what they are named by.
+pub fn order(Scene { explorer, .. }: Scene, key: &str) -> String {
+    match explorer.view.order {
+        Order::Key => format!("by {key}"),
+        Order::Change if explorer.figures.whole.against.is_some() => "by change".into(),
+        _ => "by size".into(),
+    }
+}
+
+pub fn place(cursor: usize, length: usize) -> String {
+    format!("{}/{}", grouped(cursor as u64 + 1), grouped(length as u64))
+}
+
+/// Shows whether an item is a term of the query.
+pub fn query_mark(scene: Scene, item: &Term) -> char {
+    let term = scene.explorer.view.terms.iter().find(|term| term.stands_for(item));
+    term.map_or(' ', |term| if term.excluded { '!' } else { '+' })
+}

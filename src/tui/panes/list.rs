@@ -1,0 +1,116 @@
+//! The views that are lists of answers: hot pairs and services.
+
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+use ratatui::widgets::Paragraph;
+
+use crate::flow::units::grouped;
+use crate::query::views::{Groups, HOT_SHARES, Item};
+use crate::query::{Dimension, shown};
+use crate::tui::state::Focus;
+
+use super::body::{self, query_mark};
+use super::table::{Cursor, Table};
+use super::{Scene, wrapped};
+
+/// The longest IPv4 prefix, after an arrow.
+const IPV4_WORD: usize = 21;
+
+pub fn draw_hot_pairs(frame: &mut Frame, area: Rect, scene: Scene, items: &[Item]) {
+    let share = shown::percent(HOT_SHARES[scene.explorer.view.detail.hot_share]);
+    if items.is_empty() {
+        let text = format!("No pair of prefixes clearly carries {share}. Press + to ask for less.");
+        return body::draw_empty(frame, area, scene, &text);
+    }
+    let list = List {
+        items,
+        heading: ["source", "   destination"].map(str::to_owned).into(),
+        words: items.iter().map(|item| item.term.words()).collect(),
+        notes: vec![format!("each {share} or more"), body::order(scene, "address")],
+    };
+    list.draw(frame, area, scene);
+}
+
+pub fn draw_services(frame: &mut Frame, area: Rect, scene: Scene, groups: &Groups, by: Dimension) {
+    if groups.items.is_empty() {
+        return body::draw_empty(frame, area, scene, "");
+    }
+    let words = |item: &Item| match item.labels[0].split_once(' ').filter(|s| s.0.contains('/')) {
+        Some((port, name)) => vec![port.to_owned(), name.to_owned()],
+        None => item.labels.clone(),
+    };
+    let (heading, key) = match by {
+        Dimension::Service => ("server's port", "port"),
+        _ => ("protocol", "number"),
+    };
+    let unlisted = (groups.unlisted > 0)
+        .then(|| format!("{} more not listed", grouped(groups.unlisted as u64)));
+    let list = List {
+        items: &groups.items,
+        heading: vec![heading.into()],
+        words: groups.items.iter().map(words).collect(),
+        notes: unlisted.into_iter().chain([body::order(scene, key)]).collect(),
+    };
+    list.draw(frame, area, scene);
+}
+
+struct List<'a> {
+    items: &'a [Item],
+    heading: Vec<String>,
+    /// Each item's label, in columns.
+    words: Vec<Vec<String>>,
+    notes: Vec<String>,
+}
+
+impl List<'_> {
+    /// The width of each column, going by the words that are at most `longest`.
+    fn columns(&self, longest: usize) -> Vec<usize> {
+        let rows = self.words.iter().chain([&self.heading]);
+        let widest = |column: usize| {
+            let lengths = rows.clone().filter_map(|words| Some(words.get(column)?.len()));
+            lengths.filter(|length| *length <= longest).max()
+        };
+        (0..).map_while(widest).collect()
+    }
+
+    fn draw(mut self, frame: &mut Frame, area: Rect, scene: Scene) {
+        let (view, whole) = (&scene.explorer.view, &scene.explorer.figures.whole);
+        let width = usize::from(area.width - 2);
+        // The cursor's mark and the query's come before each label.
+        let room = width.saturating_sub(Table::least_numbers(whole) + 3);
+        let fits = |columns: &Vec<usize>| columns.iter().sum::<usize>() + columns.len() <= room;
+        let columns =
+            Some(self.columns(usize::MAX)).filter(fits).unwrap_or(self.columns(IPV4_WORD));
+        let lay_out = |words: &Vec<String>| {
+            let padded = words.iter().zip(columns.iter().chain([0].iter().cycle()));
+            let line: String = padded.map(|(word, width)| format!("{word:width$} ")).collect();
+            let line = line.trim_end();
+            if line.len() <= room { vec![line.to_owned()] } else { wrapped(words, room) }
+        };
+        let labels: Vec<_> = self.words.iter().map(lay_out).collect();
+        let widest = labels.iter().flatten().map(String::len).max().unwrap_or(0);
+        let heading = format!("   {}", lay_out(&self.heading).join(" "));
+        let with_shares = self.items.iter().any(|item| item.share.is_some());
+        let table = Table::new(scene, width, (widest + 3).max(heading.len()), whole, with_shares);
+
+        let (cursor, focused) =
+            (view.cursors.rows[view.facet as usize], view.focus == Focus::Items);
+        let height = usize::from(area.height).saturating_sub(3);
+        let scroll = &scene.explorer.item_scrolls[view.facet as usize];
+        let window = scroll.reveal_tall(cursor, labels.len(), height, |at| labels[at].len());
+        let rows = window.clone().flat_map(|at| {
+            let item = &self.items[at];
+            let signs =
+                [query_mark(scene, &item.term)].into_iter().chain([' '].into_iter().cycle());
+            let signed: Vec<_> = signs.zip(&labels[at]).map(|(s, l)| format!("{s} {l}")).collect();
+            table.rows(&signed, &item.reading, item.share, Cursor::new(at == cursor, focused))
+        });
+        let lines: Vec<Line> = [table.heading(&heading)].into_iter().chain(rows).collect();
+        self.notes.extend((window.len() < labels.len()).then(|| body::place(cursor, labels.len())));
+        frame.render_widget(
+            Paragraph::new(lines).block(body::frame(scene, area, "", &self.notes)),
+            area,
+        );
+    }
+}

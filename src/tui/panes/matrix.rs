@@ -1,0 +1,157 @@
+//! The heat map of sources by destinations.
+
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+use ratatui::widgets::Paragraph;
+
+use crate::query::drill::Step;
+use crate::query::views::{Band, Item, Matrix};
+use crate::query::{Facet, Order, shown};
+use crate::tui::Theme;
+use crate::tui::state::{Focus, Grid};
+
+use super::Scene;
+use super::body::{self, query_mark};
+use super::table::Cursor;
+
+/// Each shade, with the least part of the hottest cell that gets it.
+const SHADES: [(f64, &str); 4] = [(0.5, "█"), (0.1, "▓"), (0.01, "▒"), (0.0, "░")];
+const WIDEST_CELL: usize = 24;
+
+pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, matrix: &Matrix) {
+    if matrix.cells.is_empty() {
+        return body::draw_empty(frame, area, scene, "");
+    }
+    let (view, whole) = (&scene.explorer.view, &scene.explorer.figures.whole);
+    let [rows, columns] =
+        matrix.bands.each_ref().map(|bands| bands.iter().map(Band::label).collect::<Vec<_>>());
+    let widest = [&rows, &columns].map(|labels| labels.iter().map(String::len).max().unwrap_or(0));
+    let number = shown::widest_value(whole.unit) + usize::from(whole.against.is_some());
+    let grid = Grid::new(widest, number);
+    let room = usize::from(area.width - 3).saturating_sub(grid.label);
+    let cell = (room / columns.len()).min(WIDEST_CELL.max(widest[1] + 2)).max(grid.cell);
+    let grid = Grid { cell, ..grid };
+
+    let [row, column] = view.cursors.cell;
+    // Long addresses on a narrow screen leave room for a few columns at a time.
+    let first = (column + 1).saturating_sub((room / cell).max(1));
+    let shown = first..columns.len().min(first + (room / cell).max(1));
+    let mut lines = headings(&columns[shown.clone()], column - first, &grid, scene.theme);
+    let room = usize::from(area.height - 2).saturating_sub(lines.len());
+    let height = (room / rows.len()).clamp(1, 3);
+    let scroll = &scene.explorer.item_scrolls[Facet::Matrix as usize];
+    let window = scroll.reveal(row..row + 1, rows.len(), room / height);
+    let painter = Painter { scene, width: cell, height, number, hottest: matrix.hottest };
+    for (at, line) in window.flat_map(|at| (0..height).map(move |line| (at, line))) {
+        let label = match (line == height.min(2) - 1, at == row) {
+            (false, _) => Span::raw(" ".repeat(grid.label)),
+            (true, false) => Span::raw(format!(" {:1$}", rows[at], grid.label - 1)),
+            (true, true) => {
+                Span::styled(format!(">{:1$}", rows[at], grid.label - 1), scene.theme.accent())
+            }
+        };
+        let cells = shown.clone().filter_map(|across| {
+            let cursor = Cursor::new([at, across] == [row, column], view.focus == Focus::Items);
+            Some(painter.cell(matrix.cell([at, across])?, line, cursor))
+        });
+        lines.push([label].into_iter().chain(cells.flatten()).collect());
+    }
+
+    let zoom = Band::crossing(view.detail.zoom().each_ref());
+    let zoom = if zoom.is_everything() {
+        String::new()
+    } else {
+        format!(", in {}", zoom.words().join(" "))
+    };
+    let notes = [
+        Some("sources down, destinations across".to_owned()),
+        (view.order != Order::Change).then(|| body::order(scene, "address")),
+        (view.detail.step != Step::default())
+            .then(|| format!("{}-bit steps", view.detail.step.bits())),
+        Some("░ ▒1% ▓10% █50% of the hottest".into()),
+    ];
+    let notes: Vec<_> = notes.into_iter().flatten().collect();
+    frame.render_widget(Paragraph::new(lines).block(body::frame(scene, area, &zoom, &notes)), area);
+}
+
+/// Each label ends where its column does. They take turns on as many lines as keep them whole.
+fn headings(labels: &[String], cursor: usize, grid: &Grid, theme: Theme) -> Vec<Line<'static>> {
+    let widest = labels.iter().map(String::len).max().unwrap_or(0);
+    let count = (widest + 1).div_ceil(grid.cell).min(labels.len());
+    let line = |turn: usize| {
+        let (mut spans, mut used) = (Vec::new(), 0);
+        for (at, label) in labels.iter().enumerate().filter(|(at, _)| at % count >= turn) {
+            let end = grid.label + (at + 1) * grid.cell;
+            let next = (at / count + 1) * count + turn;
+            let next_start = labels.get(next).map(|next_label| {
+                (grid.label + (next + 1) * grid.cell).saturating_sub(next_label.len() + 1)
+            });
+            let (text, style) = match (at % count == turn, at == cursor) {
+                (true, true) => (label.clone(), theme.accent()),
+                (true, false) => (label.clone(), Style::new()),
+                // A guide down from a label above, where no label of this line is in the way.
+                (false, _) if next_start.is_none_or(|start| end <= start) => {
+                    ("│".into(), Theme::QUIET)
+                }
+                (false, _) => continue,
+            };
+            let gap = end.saturating_sub(used + text.chars().count());
+            spans.extend([Span::raw(" ".repeat(gap)), Span::styled(text, style)]);
+            used = end;
+        }
+        Line::from(spans)
+    };
+    (0..count).rev().map(line).collect()
+}
+
+struct Painter<'a> {
+    scene: Scene<'a>,
+    width: usize,
+    height: usize,
+    /// The width of the longest number.
+    number: usize,
+    hottest: f64,
+}
+
+impl Painter<'_> {
+    /// One line of a cell. A cell of several has its shade above its number.
+    fn cell(&self, item: &Item, line: usize, cursor: Cursor) -> Vec<Span<'static>> {
+        let (reading, theme, inner) = (&item.reading, self.scene.theme, self.width - 1);
+        let (aware, heat) = (&reading.answer.aware, reading.prominence());
+        let (text, tint, is_doubtful) = match reading.change() {
+            Some(change) => {
+                let text = shown::change(&change, reading.unit) + shown::change_mark(&change);
+                (text, theme.change(&change), !change.is_clear())
+            }
+            None => (shown::value(aware, reading.unit), theme.aware(), aware.is_rough()),
+        };
+        let shade = SHADES.iter().find(|shade| heat > 0.0 && heat >= shade.0 * self.hottest);
+        let text = if shade.is_some() { text } else { "·".into() };
+        let doubt = if is_doubtful || shade.is_none() { Theme::QUIET } else { Style::new() };
+        let shading = |width: usize| {
+            Span::styled(shade.map_or(" ", |shade| shade.1).repeat(width), tint.patch(doubt))
+        };
+        let style = if cursor == Cursor::Elsewhere { doubt } else { cursor.style() };
+        let mark = match (query_mark(self.scene, &item.term), cursor) {
+            (' ', Cursor::Active | Cursor::Resting) => Span::styled(">", Theme::STRONG),
+            (mark, _) => Span::styled(mark.to_string(), Theme::STRONG),
+        };
+        match (self.height, line) {
+            (1, _) => {
+                let number = (self.number + 1).min(inner - 2);
+                vec![mark, shading(inner - number), Span::styled(format!("{text:>number$}"), style)]
+            }
+            (_, 0) => vec![" ".into(), shading(inner)],
+            (_, 1) => {
+                let has_margin =
+                    shade.is_some() && reading.against.is_none() && inner > self.number + 6;
+                let text =
+                    if has_margin { format!("{text} {}", shown::margin(aware)) } else { text };
+                vec![mark, Span::styled(format!("{text:>inner$}"), style)]
+            }
+            _ => Vec::new(),
+        }
+    }
+}

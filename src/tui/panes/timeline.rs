@@ -1,0 +1,142 @@
+//! The rate over time, with its band.
+
+use std::ops::Range;
+
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+use ratatui::widgets::Paragraph;
+
+use crate::flow::units::Rounding;
+use crate::flow::{Field, time};
+use crate::query::views::Timeline;
+use crate::query::{Estimate, Facet, Query, shown};
+use crate::tui::Theme;
+
+use super::{Scene, body};
+
+/// The width of the rates beside the chart, with their axis.
+const AXIS: usize = 13;
+const WIDEST_BIN: usize = 8;
+const LINES_PER_TICK: usize = 5;
+
+pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
+    if timeline.rates.iter().all(|rate| rate.samples == 0) {
+        return body::draw_empty(frame, area, scene, "No flow that matches has a start time.");
+    }
+    let (view, count) = (&scene.explorer.view, timeline.bins.count());
+    let room = usize::from(area.width) - 2 - AXIS;
+    let width = (room / count).clamp(1, WIDEST_BIN);
+    let [_, cursor] = view.cursors.ends(timeline);
+    let scroll = &scene.explorer.item_scrolls[Facet::Timeline as usize];
+    let window = scroll.reveal(cursor..cursor + 1, count, room / width);
+    let height = usize::from(area.height).saturating_sub(4).max(1);
+    let chart = Chart { scene, timeline, window: window.clone(), width, height };
+
+    let mut lines: Vec<_> = (0..height).rev().map(|level| chart.line(level)).collect();
+    lines.extend([chart.marks(), chart.times(room)]);
+    let untimed = scene.explorer.dataset.totals.flows_without(Field::Start) > 0;
+    let notes = [
+        Some(format!("{} bins", timeline.bins.width)),
+        Some("a flow counts at its start".into()),
+        untimed.then(|| "some have none".into()),
+        (window.len() < count).then(|| body::place(cursor, count)),
+        Some(format!("▒░ {} interval", shown::level(scene.explorer.confidence))),
+    ];
+    let notes: Vec<_> = notes.into_iter().flatten().collect();
+    frame.render_widget(Paragraph::new(lines).block(body::frame(scene, area, "", &notes)), area);
+}
+
+struct Chart<'a> {
+    scene: Scene<'a>,
+    timeline: &'a Timeline,
+    window: Range<usize>,
+    /// Of one bin, and of the chart, in cells.
+    width: usize,
+    height: usize,
+}
+
+impl Chart<'_> {
+    /// Line `level` of the chart, counted from the bottom.
+    fn line(&self, level: usize) -> Line<'static> {
+        let Timeline { unit, ceiling, rates, .. } = self.timeline;
+        let axis = if (self.height - 1 - level).is_multiple_of(LINES_PER_TICK) {
+            let rate = ceiling / self.height as u128 * (level as u128 + 1);
+            format!("{:>1$}┤", unit.text(rate, 3, Rounding::Nearest), AXIS - 1)
+        } else {
+            format!("{:>AXIS$}", "│")
+        };
+        let selected = self.scene.explorer.view.cursors.bins(self.timeline);
+        let bins = self.window.clone().map(|bin| {
+            let glyph = self.glyph(&rates[bin], level);
+            let (glyph, style) = match (selected.contains(&bin), glyph) {
+                (true, " ") if bin == *selected.start() || bin == *selected.end() => {
+                    ("·", Theme::QUIET)
+                }
+                (true, _) => (glyph, Style::new()),
+                (false, _) => (glyph, self.scene.theme.aware()),
+            };
+            let gap = usize::from(self.width > 2);
+            Span::styled(glyph.repeat(self.width - gap) + &" ".repeat(gap), style)
+        });
+        [Span::styled(axis, Theme::QUIET)].into_iter().chain(bins).collect()
+    }
+
+    /// Solid up to the lower limit, shaded from there to the estimate, and faint to the upper.
+    fn glyph(&self, rate: &Estimate, level: usize) -> &'static str {
+        const PARTS: [&str; 9] = [" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"];
+        let scale = Estimate { upper: self.timeline.ceiling.max(1), ..Estimate::default() };
+        let [lower, value, upper] = [rate.lower, rate.value, rate.upper]
+            .map(|rate| shown::place(rate, &scale) * self.height as f64 - level as f64);
+        let is_narrow = upper - lower < 1.0;
+        match () {
+            _ if value > 1.001 && level + 1 == self.height => "↑",
+            _ if !is_narrow && lower < 0.5 && value >= 0.5 => "▒",
+            _ if !is_narrow && value < 0.5 && upper >= 0.5 => "░",
+            // Any traffic at all should differ from none.
+            _ if level == 0 && value > 0.0 && value < 0.125 => PARTS[1],
+            _ => PARTS[(8.0 * value.clamp(0.0, 1.0)).round() as usize],
+        }
+    }
+
+    /// The time axis, which marks the selected bins, those in the query, and the reference.
+    fn marks(&self) -> Line<'static> {
+        let (view, theme) = (&self.scene.explorer.view, self.scene.theme);
+        let selected = view.cursors.bins(self.timeline);
+        let terms = view.terms.iter().filter(|term| term.facet == Facet::Timeline);
+        let terms: Vec<_> = terms.map(|term| (term.traffic(), term.excluded)).collect();
+        let reference = view.reference.map(|(from, to)| Query::period(from, to));
+        let marks = self.window.clone().map(|bin| {
+            let period = self.timeline.bins.period(bin);
+            let term = terms.iter().find(|(query, _)| query.meets(period));
+            let (mark, style) = match term {
+                Some((_, true)) => ("!", Theme::STRONG),
+                Some((_, false)) => ("+", theme.accent()),
+                None if reference.as_ref().is_some_and(|query| query.meets(period)) => {
+                    ("a", theme.baseline().bold())
+                }
+                None if selected.contains(&bin) => ("▲", Theme::STRONG),
+                None => ("─", Theme::QUIET),
+            };
+            let is_covered = selected.contains(&bin) && mark != "▲";
+            Span::styled(mark.repeat(self.width), if is_covered { style.reversed() } else { style })
+        });
+        [Span::styled(format!("{:>AXIS$}", "0└"), Theme::QUIET)].into_iter().chain(marks).collect()
+    }
+
+    /// Round times, each starting under its bin.
+    fn times(&self, room: usize) -> Line<'static> {
+        const LABEL: usize = "14:00:00  ".len();
+        let bins = &self.timeline.bins;
+        let first = time::zoned(bins.period(self.window.start).0, &bins.zone);
+        let mut text = format!("{:AXIS$}", first.strftime(" %Y-%m-%d").to_string());
+        for (bin, label) in bins.ticks(self.window.clone(), LABEL.div_ceil(self.width)) {
+            let column = AXIS + (bin - self.window.start) * self.width;
+            if text.len() <= column && column + label.len() <= AXIS + room {
+                text = format!("{text:column$}{label} ");
+            }
+        }
+        Line::styled(text, Theme::QUIET)
+    }
+}

@@ -1,0 +1,161 @@
+//! What the views other than the trees list, and which item their cursors are on.
+
+use std::ops::RangeInclusive;
+
+use anyhow::{Context, Result};
+use ratatui::layout::Size;
+
+use crate::flow::Field;
+use crate::query::drill::Step;
+use crate::query::views::{
+    Band, Groups, HOT_SHARES, Item, Matrix, SampledFlow, Timeline, USUAL_HOT_SHARE,
+};
+use crate::query::{Dimension, Facet, Grouping, Order, Scope, Term, Width, check_fields};
+
+use super::figures::Data;
+use super::grid::Grid;
+
+const MOST_SERVICES: usize = 200;
+const MOST_BINS: usize = 2000;
+/// What a timeline's frame and axis take of the screen's width.
+const AROUND_CHART: u16 = 16;
+
+pub enum Body {
+    Trees,
+    /// Why the data cannot show this view.
+    Unavailable(String),
+    Matrix(Matrix),
+    HotPairs(Vec<Item>),
+    Services(Groups, Dimension),
+    Timeline(Timeline),
+    Flows(Vec<SampledFlow>),
+}
+
+/// How much each view shows.
+#[derive(Clone, PartialEq)]
+pub struct Detail {
+    /// The cells that the matrix has gone into, each with where it was.
+    pub zooms: Vec<([Band; 2], [usize; 2])>,
+    pub step: Step,
+    /// A place in [`HOT_SHARES`].
+    pub hot_share: usize,
+    pub with_ports: bool,
+    /// `None` to suit the screen.
+    pub width: Option<Width>,
+}
+
+impl Default for Detail {
+    fn default() -> Self {
+        let step = Step::default();
+        Self { zooms: Vec::new(), step, hot_share: USUAL_HOT_SHARE, with_ports: true, width: None }
+    }
+}
+
+impl Detail {
+    pub fn zoom(&self) -> [Band; 2] {
+        self.zooms.last().map_or([Band::ANY; 2], |(bands, _)| bands.clone())
+    }
+}
+
+#[derive(Clone, Default, PartialEq)]
+pub struct Cursors {
+    /// By facet, for those that are lists.
+    pub rows: [usize; Facet::ALL.len()],
+    pub cell: [usize; 2],
+    /// Where a range of bins began, and where it has got to. These are times, so that they
+    /// survive a change of width. Until there are any, the cursor stays on the peak.
+    pub moments: Option<[u64; 2]>,
+}
+
+impl Cursors {
+    /// The fixed and the moving end of the range.
+    pub fn ends(&self, timeline: &Timeline) -> [usize; 2] {
+        self.moments.map_or([timeline.peak; 2], |ends| ends.map(|at| timeline.bins.nearest(at)))
+    }
+
+    pub fn bins(&self, timeline: &Timeline) -> RangeInclusive<usize> {
+        let [fixed, moving] = self.ends(timeline);
+        fixed.min(moving)..=fixed.max(moving)
+    }
+
+    /// Brings them within `body`.
+    pub fn settle(&mut self, facet: Facet, body: &Body) {
+        let within = |at: &mut usize, length: usize| *at = length.saturating_sub(1).min(*at);
+        match body {
+            Body::Matrix(matrix) => {
+                self.cell.iter_mut().zip(&matrix.bands).for_each(|(at, all)| within(at, all.len()));
+            }
+            _ => within(&mut self.rows[facet as usize], body.length()),
+        }
+    }
+}
+
+impl Body {
+    pub fn new(
+        facet: Facet,
+        scope: &Scope,
+        (detail, order, screen): (&Detail, Order, Size),
+        data: Data,
+    ) -> Result<Self> {
+        let check = |dimension: Dimension| {
+            let compared = data.against.filter(|_| scope.is_compared());
+            [data.dataset].into_iter().chain(compared).try_for_each(|dataset| {
+                check_fields(dimension.fields().into_iter(), dataset).map(drop)
+            })
+        };
+        Ok(match facet {
+            Facet::Trees => Self::Trees,
+            Facet::Matrix => {
+                let size = |prefixes: [&[_]; 2]| Grid::size(screen, scope, prefixes);
+                Self::Matrix(scope.matrix(&detail.zoom(), detail.step, order, size))
+            }
+            Facet::HotPairs => Self::HotPairs(scope.hot_pairs(HOT_SHARES[detail.hot_share], order)),
+            Facet::Services => {
+                let with_ports = detail.with_ports && check(Dimension::Service).is_ok();
+                let by =
+                    if with_ports { Dimension::Service } else { Dimension::Value(Field::Proto) };
+                check(by)?;
+                Self::Services(scope.groups(&Grouping::new(&[by]), order, MOST_SERVICES), by)
+            }
+            Facet::Timeline => {
+                check(Dimension::Time(None))?;
+                let timeline = scope.period().and_then(|period| {
+                    let columns = screen.width.saturating_sub(AROUND_CHART).into();
+                    let width = detail.width.unwrap_or(Width::fitting(period, columns));
+                    scope.timeline(width.max(Width::fitting(period, MOST_BINS)), data.zone)
+                });
+                Self::Timeline(timeline.context("no flow starts at a time that is asked for")?)
+            }
+            Facet::Flows => {
+                SampledFlow::check(data.dataset)?;
+                Self::Flows(scope.flows(order))
+            }
+        })
+    }
+
+    /// Every row, cell or bin that has an answer.
+    pub fn items(&self) -> &[Item] {
+        match self {
+            Self::Matrix(Matrix { cells: items, .. })
+            | Self::HotPairs(items)
+            | Self::Services(Groups { items, .. }, _)
+            | Self::Timeline(Timeline { items, .. }) => items,
+            Self::Trees | Self::Unavailable(_) | Self::Flows(_) => &[],
+        }
+    }
+
+    pub fn length(&self) -> usize {
+        if let Self::Flows(flows) = self { flows.len() } else { self.items().len() }
+    }
+
+    /// The item under the cursor.
+    pub fn selected(&self, facet: Facet, cursors: &Cursors) -> Option<Term> {
+        let row = cursors.rows[facet as usize];
+        match self {
+            Self::Matrix(matrix) => matrix.cell(cursors.cell).map(|cell| cell.term.clone()),
+            Self::Timeline(timeline) => Some(timeline.term(&cursors.bins(timeline))),
+            Self::Flows(flows) => flows.get(row).map(SampledFlow::term),
+            _ => self.items().get(row).map(|item| item.term.clone()),
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! How a matrix fits the screen, which decides how many prefixes it lists.
+
+use ratatui::layout::Size;
+
+use crate::flow::Prefix;
+use crate::query::{Scope, shown};
+
+const MOST_ROWS: usize = 20;
+const MOST_COLUMNS: usize = 11;
+/// The lines of the screen that are not rows of prefixes, with the usual two of headings.
+const AROUND_ROWS: usize = 14;
+
+pub struct Grid {
+    /// The width of the rows' labels, and the least of a cell.
+    pub label: usize,
+    pub cell: usize,
+}
+
+impl Grid {
+    /// `widest` are the lengths of the longest label of a row, and of a column.
+    pub fn new(widest: [usize; 2], number: usize) -> Self {
+        // Two cells of shade and a space come before each number.
+        let cell = number + 3;
+        // A heading ends where its column does, and may reach back over the rows' labels.
+        Self { label: (1 + widest[0].max("other".len())).max(widest[1].saturating_sub(cell)), cell }
+    }
+
+    /// The most rows and columns to list, besides "other".
+    pub fn size(screen: Size, scope: &Scope, prefixes: [&[Prefix]; 2]) -> [usize; 2] {
+        let rows = usize::from(screen.height).saturating_sub(AROUND_ROWS).clamp(2, MOST_ROWS);
+        let widest = |prefixes: &[Prefix], most: usize| {
+            prefixes.iter().take(most).map(|prefix| prefix.to_string().len()).max().unwrap_or(0)
+        };
+        let number = shown::widest_value(scope.unit()) + usize::from(scope.is_compared());
+        let fits = |columns: &usize| {
+            let grid =
+                Self::new([widest(prefixes[0], rows), widest(prefixes[1], *columns)], number);
+            grid.label + (columns + 1) * grid.cell + 3 <= screen.width.into()
+        };
+        [rows, (1..=MOST_COLUMNS).rfind(fits).unwrap_or(1)]
+    }
+}

@@ -1,0 +1,24 @@
+//! A value that is kept until what it was made from changes.
+
+pub struct Memo<K, V>(Option<(K, V)>);
+
+impl<K, V> Default for Memo<K, V> {
+    fn default() -> Self {
+        Self(None)
+    }
+}
+
+impl<K: PartialEq, V> Memo<K, V> {
+    pub fn update(&mut self, inputs: K, make: impl FnOnce(&K) -> V) -> &V {
+        self.0.take_if(|known| known.0 != inputs);
+        let (_, value) = self.0.get_or_insert_with(|| {
+            let value = make(&inputs);
+            (inputs, value)
+        });
+        value
+    }
+
+    pub fn get(&self) -> Option<&V> {
+        self.0.as_ref().map(|(_, value)| value)
+    }
+}

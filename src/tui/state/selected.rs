@@ -1,0 +1,80 @@
+//! What is on screen, in the forms that can be taken elsewhere.
+
+use crate::flow::Side;
+use crate::query::views::{Item, Matrix};
+use crate::query::{Facet, Line, Query, Scope, Table, Term};
+
+use super::body::Body;
+use super::explorer::Explorer;
+use super::view::{Filter, Focus};
+
+impl Explorer {
+    /// The item under the cursor, unless that is on nothing that a query can name.
+    pub fn selected_term(&self) -> Option<Term> {
+        match self.view.focus {
+            Focus::Terms => self.view.terms.get(self.view.term_cursor).cloned(),
+            Focus::Tree(_) if self.view.trees.iter().any(|tree| tree.on_rest) => None,
+            Focus::Tree(_) => Some(self.view.pair()),
+            Focus::Items => self.figures.body().selected(self.view.facet, &self.view.cursors),
+        }
+    }
+
+    /// The query that the bottom pane answers, with the filter and all else that narrows it.
+    #[cfg_attr(not(test), expect(dead_code, reason = "no key hands a query over"))]
+    pub fn selected_query(&self) -> Query {
+        let scope = self.figures.scope().map(|scope| scope.query.clone());
+        Query::all_of(scope.into_iter().chain([self.view.selected_query(self.figures.body())]))
+    }
+
+    /// The rows of the view on screen, as the command line would print them in CSV.
+    #[cfg_attr(not(test), expect(dead_code, reason = "no key exports a view"))]
+    pub fn table(&self) -> Option<Table> {
+        let (scope, body) = (self.figures.scope()?, self.figures.body());
+        let titles: &[&str] = match body {
+            Body::Trees => return Some(self.tree_table(scope)),
+            Body::Unavailable(_) => return None,
+            Body::Flows(flows) => return Some(scope.flow_table(flows)),
+            Body::Matrix(_) => &Matrix::TITLES,
+            Body::HotPairs(_) => &Item::HOT_TITLES,
+            Body::Services(_, by) => &[by.name()],
+            Body::Timeline(_) => &["time"],
+        };
+        let lines: Vec<_> = body.items().iter().map(|item| item.line(scope)).collect();
+        Some(Table::new(&lines, titles))
+    }
+
+    /// The prefixes of the tree that has the keys.
+    fn tree_table(&self, scope: &Scope) -> Table {
+        let (lead, view) = (self.view.lead, &self.view);
+        let side: Side = if let Focus::Tree(side) = view.focus { side } else { lead };
+        let leader = (side != lead).then(|| Query::net(lead, [view.cursor(lead)]));
+        let rows = self.figures.rows(side).iter().filter(|row| !row.is_rest());
+        let lines = rows.map(|row| {
+            let own = [scope.query.clone(), Query::net(side, [row.prefix])];
+            let query = Query::all_of(own.into_iter().chain(leader.clone())).to_string();
+            Line { labels: vec![row.prefix.to_string()], ..Line::new(query, row.reading) }
+        });
+        Table::new(&lines.collect::<Vec<_>>(), &[side.keyword()])
+    }
+
+    /// The item under the cursor, or else a notice of why there is none.
+    pub(super) fn require_selected(&mut self) -> Option<Term> {
+        let term = self.selected_term();
+        self.notice = term.is_none().then(|| match self.view.facet {
+            Facet::Trees => "move both cursors to a prefix first".into(),
+            _ => "there is nothing here to select".into(),
+        });
+        term
+    }
+
+    pub(super) fn filter_on_selected(&mut self) {
+        let Some(term) = self.require_selected().filter(|term| !term.is_everything()) else {
+            return;
+        };
+        let added = if term.excluded { !term.traffic() } else { term.traffic() };
+        self.view.filter = Filter::and(&self.view.filter, added);
+        if term.facet == Facet::Timeline {
+            (self.view.detail.width, self.view.cursors.moments) = (None, None);
+        }
+    }
+}
