@@ -15,12 +15,21 @@ const FRAME: Duration = Duration::from_millis(16);
 const OPENINGS: usize = 9;
 
 /// Groups of keys, each pressed one at a time from where the last group ended.
-const JOURNEY: [(&str, &str); 5] = [
+const JOURNEY: [(&str, &str); 14] = [
     ("move", "jjjjjjjjjjkkkkkkkkkkjj"),
     ("drill", "\r\r\r\x7f\x7f\x7f\r\r\tjj\r\r\tjjkk"),
     ("query", " j j j b!uuuu"),
     ("weight, lead, step", "mmmxx-+"),
     ("type a filter", "/tcp and port 443\ruc"),
+    ("clear, then each view", "2c3456"),
+    ("flows: move", "jjjjjjjjjjkkkk"),
+    ("timeline: open, bins", "5+-mmm"),
+    ("timeline: move", "hhhhHHHHllll"),
+    ("services: open, move", "4jjjjjjkkmmm"),
+    ("hot pairs: open, share", "3++--mmm"),
+    ("matrix: open, zoom", "2\r\r\x7f\x7fmmm"),
+    ("matrix: move", "jjjlllkkhh"),
+    ("compare", "5gLLLa1jj234"),
 ];
 
 fn main() {
@@ -47,12 +56,12 @@ fn main() {
                 *bytes += session.bytes_received - before;
             }
         }
-        println!("  {:20} median {:.0?}", "open", quantile(&mut openings, 0.5));
+        println!("  {:24} median {:.0?}", "open", quantile(&mut openings, 0.5));
         for ((name, _), (mut times, bytes)) in JOURNEY.into_iter().zip(presses) {
             let (median, worst) = (quantile(&mut times, 0.5), quantile(&mut times, 0.99));
             let (frames, bytes) = (worst.div_duration_f64(FRAME), bytes / times.len());
             println!(
-                "  {name:20} median {median:.1?}, 99% {worst:.1?} ({frames:.2} frames), {bytes} bytes a key"
+                "  {name:24} median {median:.1?}, 99% {worst:.1?} ({frames:.2} frames), {bytes} bytes a key"
             );
         }
     }

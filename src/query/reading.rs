@@ -73,7 +73,7 @@ impl Reading {
 /// How rows are sorted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Order {
-    /// The largest rise or fall first; without a comparison, the heaviest
+    /// The largest rise or fall first; without a comparison, the heaviest or most specific
     Change,
     /// The heaviest first
     Size,

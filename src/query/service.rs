@@ -18,15 +18,15 @@ const RTP: (u16, u16) = (16384, 32767);
 const EPHEMERAL: (u16, u16) = (32768, u16::MAX);
 
 #[rustfmt::skip]
-const TCP_NAMES: [(u16, &str); 41] = [
+const TCP_NAMES: [(u16, &str); 43] = [
     (20, "ftp-data"), (21, "ftp"), (22, "ssh"), (23, "telnet"), (25, "smtp"), (43, "whois"),
     (49, "tacacs"), (53, "dns"), (80, "http"), (88, "kerberos"), (110, "pop3"), (111, "rpcbind"),
     (119, "nntp"), (135, "msrpc"), (139, "netbios"), (143, "imap"), (179, "bgp"), (389, "ldap"),
-    (443, "https"), (445, "smb"), (465, "smtps"), (554, "rtsp"), (587, "submission"),
-    (636, "ldaps"), (853, "dns-tls"), (873, "rsync"), (993, "imaps"), (995, "pop3s"),
-    (1433, "mssql"), (1935, "rtmp"), (2049, "nfs"), (3306, "mysql"), (3389, "rdp"), (5060, "sip"),
-    (5061, "sips"), (5222, "xmpp"), (5432, "postgres"), (5900, "vnc"), (6379, "redis"),
-    (8080, "http-alt"), (8443, "https-alt"),
+    (443, "https"), (445, "smb"), (465, "smtps"), (548, "afp"), (554, "rtsp"), (587, "submission"),
+    (631, "ipp"), (636, "ldaps"), (853, "dns-tls"), (873, "rsync"), (993, "imaps"),
+    (995, "pop3s"), (1433, "mssql"), (1935, "rtmp"), (2049, "nfs"), (3306, "mysql"), (3389, "rdp"),
+    (5060, "sip"), (5061, "sips"), (5222, "xmpp"), (5432, "postgres"), (5900, "vnc"),
+    (6379, "redis"), (8080, "http-alt"), (8443, "https-alt"),
 ];
 
 #[rustfmt::skip]

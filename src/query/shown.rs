@@ -115,6 +115,15 @@ pub fn percent(fraction: f64) -> String {
     format!("{}%", (fraction * 1e9).round() / 1e7)
 }
 
+/// The time that a rate is averaged over, in its two largest units: `5d 9h`, `45s`.
+pub fn duration(millis: u64) -> String {
+    let seconds = millis.div_ceil(1000);
+    let counts = [seconds / 86_400, seconds / 3600 % 24, seconds / 60 % 60, seconds % 60];
+    let parts = counts.into_iter().zip("dhms".chars()).skip_while(|part| part.0 == 0).take(2);
+    let parts = parts.filter(|part| part.0 > 0).map(|(count, unit)| format!("{count}{unit}"));
+    parts.collect::<Vec<_>>().join(" ")
+}
+
 /// `×1.4`, `×250`.
 pub fn multiple(times: f64) -> String {
     if times < 9.95 {

@@ -26,17 +26,17 @@ type Pair = [Prefix; 2];
 
 impl Scope {
     /// The most specific pairs that each carry `share` of the traffic, not counting that of
-    /// the hot pairs found before them. In a comparison, those of either side.
+    /// the hot pairs found before them. In a comparison, those of either side; without
+    /// one, [`Order::Change`] puts the most specific first.
     pub fn hot_pairs(&self, share: f64, order: Order) -> Vec<Item> {
-        let mut terms: Vec<Term> = Vec::new();
-        for side in self.sides() {
-            let pairs = Search::new(&side.selection, share).run();
-            for (at, &pair) in pairs.iter().enumerate() {
-                if terms.iter().all(|term| [term.src, term.dst] != pair) {
-                    terms.push(term(pair, &pairs[..at]));
-                }
-            }
+        let found = self.sides().flat_map(|side| Search::new(&side.selection, share).run());
+        let mut pairs: Vec<Pair> = found.collect();
+        if self.is_compared() {
+            // A broad pair of one side must not hide a specific one of the other.
+            pairs.sort_by_key(|pair| (vagueness(*pair), *pair));
+            pairs.dedup();
         }
+        let terms = pairs.iter().enumerate().map(|(at, &pair)| term(pair, &pairs[..at]));
         let item = |term: Term| {
             let less = term.detail.as_ref().map(|(label, _)| label.clone()).unwrap_or_default();
             let labels = vec![term.src.to_string(), term.dst.to_string(), less];
@@ -45,8 +45,13 @@ impl Scope {
             let rest = term.detail.as_ref().map(|(_, rest)| within.narrow(rest));
             Item::new(term, labels, rest.unwrap_or(within).reading())
         };
-        let mut items: Vec<_> = terms.into_iter().map(item).collect();
-        order.sort(&mut items, |item| ((item.term.src, item.term.dst), &item.reading));
+        let mut items: Vec<_> = terms.map(item).collect();
+        let pair = |item: &Item| [item.term.src, item.term.dst];
+        if order == Order::Change && !self.is_compared() {
+            items.sort_by_key(|item| vagueness(pair(item)));
+        } else {
+            order.sort(&mut items, |item| (pair(item), &item.reading));
+        }
         items
     }
 }
@@ -120,12 +125,7 @@ impl Search {
             self.split_sources(self.inside(pair).collect());
         }
         let mut candidates = std::mem::take(&mut self.candidates);
-        candidates.sort_by_key(|Candidate { pair: [src, dst], .. }| {
-            (
-                breadth(*src) + breadth(*dst),
-                Reverse(u16::from(src.length()) + u16::from(dst.length())),
-            )
-        });
+        candidates.sort_by_key(|candidate| vagueness(candidate.pair));
         let mut hot = Vec::new();
         for Candidate { list, run, .. } in candidates {
             let Some(pair) = self.hot_part(&self.lists[list][run]) else { continue };
@@ -210,10 +210,10 @@ impl Search {
         loop {
             let least = (1.0 + EVEN_SPREAD) * self.weight(self.inside(pair));
             let can_grow = |side: &usize| !pair[*side].is_host() && pair[*side].length() > 0;
-            let wider = (0..2).filter(can_grow).map(|side| {
+            let wider = (0..2).filter(can_grow).filter_map(|side| {
                 let mut wider = pair;
                 wider[side] = pair[side].shortened(pair[side].length() - 1);
-                (self.weight(self.inside(wider)), wider)
+                has_outline(wider).then(|| (self.weight(self.inside(wider)), wider))
             });
             match wider.max_by(|a, b| a.0.total_cmp(&b.0)) {
                 Some((weight, wider)) if weight >= least => pair = wider,
@@ -221,6 +221,17 @@ impl Search {
             }
         }
     }
+}
+
+/// Whether one side is a /20 or less, or both are a /16. Beyond that, all traffic is even.
+fn has_outline(pair: Pair) -> bool {
+    let [src, dst] = pair.map(breadth);
+    src.min(dst) <= 12 || src.max(dst) <= 16
+}
+
+/// A pair sorts after all those inside it.
+fn vagueness([src, dst]: Pair) -> (u32, Reverse<u16>) {
+    (breadth(src) + breadth(dst), Reverse(u16::from(src.length()) + u16::from(dst.length())))
 }
 
 /// How unspecific a prefix is, in IPv4 bits. An IPv6 /64 counts as a /24.

@@ -51,7 +51,7 @@ pub struct Matrix {
     pub bands: [Vec<Band>; 2],
     /// Row by row.
     pub cells: Vec<Item>,
-    /// The prominence of the cell that has most.
+    /// The prominence of the cell that has most, leaving "other" aside.
     pub hottest: f64,
 }
 
@@ -106,7 +106,8 @@ impl Scope {
             .zip(readings)
             .map(|(at, reading)| Item::new(Band::crossing(at), at.map(Band::label).into(), reading))
             .collect();
-        let hottest = cells.iter().map(|cell| cell.reading.prominence()).fold(0.0, f64::max);
+        let listed = cells.iter().filter(|cell| cell.term.detail.is_none());
+        let hottest = listed.map(|cell| cell.reading.prominence()).fold(0.0, f64::max);
         Matrix { bands, cells, hottest }
     }
 

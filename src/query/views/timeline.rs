@@ -56,6 +56,15 @@ impl Scope {
 }
 
 impl Timeline {
+    /// The least round rate of which `steps` reach the ceiling.
+    pub fn round_step(&self, steps: usize) -> u128 {
+        let least = self.ceiling.div_ceil(steps as u128).max(10);
+        let grain = 10u128.pow(least.ilog10() - 1);
+        let round =
+            [10, 12, 14, 16, 20, 24, 30, 40, 50, 60, 80, 100].map(|n| grain.saturating_mul(n));
+        round.into_iter().find(|step| *step >= least).unwrap_or(least)
+    }
+
     pub fn period(&self, bins: &RangeInclusive<usize>) -> (u64, u64) {
         (self.bins.period(*bins.start()).0, self.bins.period(*bins.end()).1)
     }

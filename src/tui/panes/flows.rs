@@ -19,6 +19,7 @@ use super::table::Cursor;
 
 /// The longest address with a port, by family.
 const END: [usize; 2] = [21, 47];
+const GAP: usize = 4;
 const PROTO: usize = 6;
 const AMOUNT: usize = 8;
 const MULTIPLE: usize = 8;
@@ -81,6 +82,8 @@ impl<'a> Columns<'a> {
         let counters = counters.next().filter(|_| fits(AMOUNT)).into_iter().chain(first).collect();
         let has_ipv6 = flows.iter().any(|sample| sample.flow.src.family() == Family::V6);
         let end = if has_ipv6 && fits(2 * (END[1] - END[0])) { END[1] } else { END[0] };
+        // What is still spare stays at the right, so that a row reads in one piece.
+        let width = width - spare.saturating_sub(2 * GAP);
         Self { scene, clock, end, counters, has_proto, has_multiple, stands_for, width }
     }
 

@@ -69,14 +69,14 @@ pub fn draw(frame: &mut Frame, area: Rect, Scene { app, explorer, theme }: Scene
 
 fn own_hints(facet: Facet) -> &'static [Hint] {
     const ADD: Hint = ("space", "add");
-    const FILTER: Hint = ("enter", "filter on it");
+    const FILTER: Hint = ("enter", "filter");
     const SORT: Hint = ("t", "sort");
     match facet {
         Facet::Matrix => {
-            &[("enter", "zoom"), ("bksp", "back"), ADD, ("F", "filter on it"), ("+-", "step")]
+            &[("enter", "zoom"), ("bksp", "back"), ADD, ("F", "filter"), ("+-", "step")]
         }
-        Facet::HotPairs => &[ADD, FILTER, ("+-", "more, fewer"), SORT],
-        Facet::Services => &[ADD, FILTER, ("+-", "ports, protocols"), SORT],
+        Facet::HotPairs => &[ADD, FILTER, ("+-", "rows"), SORT],
+        Facet::Services => &[ADD, FILTER, ("+-", "ports"), SORT],
         Facet::Timeline => &[
             ("←→", "move"),
             ("H L", "range"),

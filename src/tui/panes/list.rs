@@ -7,7 +7,7 @@ use ratatui::widgets::Paragraph;
 
 use crate::flow::units::grouped;
 use crate::query::views::{Groups, HOT_SHARES, Item};
-use crate::query::{Dimension, shown};
+use crate::query::{Dimension, Order, Term, shown};
 use crate::tui::state::Focus;
 
 use super::body::{self, query_mark};
@@ -23,13 +23,29 @@ pub fn draw_hot_pairs(frame: &mut Frame, area: Rect, scene: Scene, items: &[Item
         let text = format!("No pair of prefixes clearly carries {share}. Press + to ask for less.");
         return body::draw_empty(frame, area, scene, &text);
     }
+    let order = match scene.explorer.view.order {
+        Order::Change if scene.explorer.figures.whole.against.is_none() => {
+            "most specific first".into()
+        }
+        _ => body::order(scene, "address"),
+    };
     let list = List {
         items,
         heading: ["source", "   destination"].map(str::to_owned).into(),
-        words: items.iter().map(|item| item.term.words()).collect(),
-        notes: vec![format!("each {share} or more"), body::order(scene, "address")],
+        words: items.iter().map(|item| words_with_shape(&item.term)).collect(),
+        notes: vec![format!("each {share} or more"), order],
     };
     list.draw(frame, area, scene);
+}
+
+/// Points out the shapes of a scan and of a flood on one host.
+fn words_with_shape(term: &Term) -> Vec<String> {
+    let shape = match (term.src.is_host(), term.dst.is_host(), &term.detail) {
+        (true, false, None) => Some("one to many"),
+        (false, true, None) => Some("many to one"),
+        _ => None,
+    };
+    term.words().into_iter().chain(shape.map(str::to_owned)).collect()
 }
 
 pub fn draw_services(frame: &mut Frame, area: Rect, scene: Scene, groups: &Groups, by: Dimension) {

@@ -127,9 +127,12 @@ impl Painter<'_> {
             }
             None => (shown::value(aware, reading.unit), theme.aware(), aware.is_rough()),
         };
-        let shade = SHADES.iter().find(|shade| heat > 0.0 && heat >= shade.0 * self.hottest);
-        let text = if shade.is_some() { text } else { "·".into() };
-        let doubt = if is_doubtful || shade.is_none() { Theme::QUIET } else { Style::new() };
+        let is_other = item.term.detail.is_some();
+        let shade = SHADES.iter().find(|shade| heat >= shade.0 * self.hottest);
+        // "Other" is not one prefix, so its heat says nothing.
+        let shade = shade.filter(|_| heat > 0.0 && !is_other);
+        let text = if heat > 0.0 { text } else { "·".into() };
+        let doubt = if is_doubtful || heat == 0.0 { Theme::QUIET } else { Style::new() };
         let shading = |width: usize| {
             Span::styled(shade.map_or(" ", |shade| shade.1).repeat(width), tint.patch(doubt))
         };
@@ -141,12 +144,13 @@ impl Painter<'_> {
         match (self.height, line) {
             (1, _) => {
                 let number = (self.number + 1).min(inner - 2);
+                // Where room is short, the space is better spent between shade and number.
+                let text = if number > self.number { text } else { text.replace(' ', "") };
                 vec![mark, shading(inner - number), Span::styled(format!("{text:>number$}"), style)]
             }
             (_, 0) => vec![" ".into(), shading(inner)],
             (_, 1) => {
-                let has_margin =
-                    shade.is_some() && reading.against.is_none() && inner > self.number + 6;
+                let has_margin = heat > 0.0 && reading.against.is_none() && inner > self.number + 6;
                 let text =
                     if has_margin { format!("{text} {}", shown::margin(aware)) } else { text };
                 vec![mark, Span::styled(format!("{text:>inner$}"), style)]

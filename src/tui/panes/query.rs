@@ -101,6 +101,7 @@ fn facts(Scene { explorer, .. }: Scene) -> impl Iterator<Item = String> {
     });
     let facts = [
         (!is_exact).then(|| format!("{} intervals", shown::level(explorer.confidence))),
+        figures.result.unit.millis.map(|millis| format!("over {}", shown::duration(millis))),
         share,
         Some(counted(result.aware.samples, "sample")),
         shown::narrowing(result)

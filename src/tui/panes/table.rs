@@ -12,6 +12,8 @@ use super::{Scene, bar};
 const MARGIN: usize = 6;
 const SHORTEST_BAR: usize = 5;
 const LONGEST_BAR: usize = 40;
+/// Any wider, and the eye loses its row between a label and its numbers.
+const WIDEST_GAP: usize = 16;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Cursor {
@@ -75,7 +77,7 @@ impl Column {
         let value = shown::widest_value(unit) + 1;
         match self {
             Self::Share => 6,
-            Self::ShareLimits => 11,
+            Self::ShareLimits => 13,
             Self::Against | Self::Estimate | Self::Baseline => value + MARGIN,
             Self::Interval => shown::widest_interval(unit),
             Self::Samples => 8,
@@ -124,15 +126,16 @@ impl Table {
         let mut chosen = vec![if is_compared { Change } else { Estimate }];
         for &column in wanted.iter().filter(|c| **c != Baseline || whole.answer.baseline.is_some())
         {
-            // A longer bar is worth more than an interval.
-            let kept = if column == Interval { SHORTEST_BAR } else { 0 };
+            // A longer bar is worth more than an interval, or than a third set of limits.
+            let is_extra = column == Interval || column == Baseline && bounded_shares;
+            let kept = if is_extra { SHORTEST_BAR } else { 0 };
             let Some(left) = spare.checked_sub(column.width(whole.unit) + kept) else { break };
             spare = left + kept;
             chosen.push(column);
         }
         let growth = if has_bar { spare.min(LONGEST_BAR - SHORTEST_BAR) } else { 0 };
         Self {
-            label: label.min(width.saturating_sub(least)) + spare - growth,
+            label: label.min(width.saturating_sub(least)) + (spare - growth).min(WIDEST_GAP),
             bar: if has_bar { SHORTEST_BAR + growth } else { 0 },
             columns: Column::IN_ORDER
                 .into_iter()
@@ -222,7 +225,7 @@ impl Table {
                 (share.map_or_else(plain, |[value, _]| value), doubt(aware))
             }
             Column::ShareLimits => {
-                (share.map(|[_, limits]| format!(" {limits:10}"))?, Theme::QUIET)
+                (share.map(|[_, limits]| format!("  {limits:11}"))?, Theme::QUIET)
             }
             Column::Against => numbers(reading.against?, Style::new()),
             Column::Estimate => numbers((*aware, unit), Style::new()),

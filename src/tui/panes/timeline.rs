@@ -20,6 +20,7 @@ use super::{Scene, body};
 const AXIS: usize = 13;
 const WIDEST_BIN: usize = 8;
 const LINES_PER_TICK: usize = 5;
+const TIME_LABEL: usize = "14:00:00  ".len();
 
 pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
     if timeline.rates.iter().all(|rate| rate.samples == 0) {
@@ -32,7 +33,9 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
     let scroll = &scene.explorer.item_scrolls[Facet::Timeline as usize];
     let window = scroll.reveal(cursor..cursor + 1, count, room / width);
     let height = usize::from(area.height).saturating_sub(4).max(1);
-    let chart = Chart { scene, timeline, window: window.clone(), width, height };
+    let step = timeline.round_step(height);
+    let ticks = timeline.bins.ticks(window.clone(), TIME_LABEL.div_ceil(width)).collect();
+    let chart = Chart { scene, timeline, window: window.clone(), width, height, step, ticks };
 
     let mut lines: Vec<_> = (0..height).rev().map(|level| chart.line(level)).collect();
     lines.extend([chart.marks(), chart.times(room)]);
@@ -55,14 +58,18 @@ struct Chart<'a> {
     /// Of one bin, and of the chart, in cells.
     width: usize,
     height: usize,
+    /// The rate that one line stands for.
+    step: u128,
+    /// The bins that start at a round time.
+    ticks: Vec<(usize, String)>,
 }
 
 impl Chart<'_> {
     /// Line `level` of the chart, counted from the bottom.
     fn line(&self, level: usize) -> Line<'static> {
-        let Timeline { unit, ceiling, rates, .. } = self.timeline;
-        let axis = if (self.height - 1 - level).is_multiple_of(LINES_PER_TICK) {
-            let rate = ceiling / self.height as u128 * (level as u128 + 1);
+        let Timeline { unit, rates, .. } = self.timeline;
+        let axis = if (level + 1).is_multiple_of(LINES_PER_TICK.min(self.height)) {
+            let rate = self.step.saturating_mul(level as u128 + 1);
             format!("{:>1$}┤", unit.text(rate, 3, Rounding::Nearest), AXIS - 1)
         } else {
             format!("{:>AXIS$}", "│")
@@ -86,9 +93,9 @@ impl Chart<'_> {
     /// Solid up to the lower limit, shaded from there to the estimate, and faint to the upper.
     fn glyph(&self, rate: &Estimate, level: usize) -> &'static str {
         const PARTS: [&str; 9] = [" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"];
-        let scale = Estimate { upper: self.timeline.ceiling.max(1), ..Estimate::default() };
+        let scale = Estimate { upper: self.step, ..Estimate::default() };
         let [lower, value, upper] = [rate.lower, rate.value, rate.upper]
-            .map(|rate| shown::place(rate, &scale) * self.height as f64 - level as f64);
+            .map(|rate| shown::place(rate, &scale) - level as f64);
         let is_narrow = upper - lower < 1.0;
         match () {
             _ if value > 1.001 && level + 1 == self.height => "↑",
@@ -119,6 +126,9 @@ impl Chart<'_> {
                 None if selected.contains(&bin) => ("▲", Theme::STRONG),
                 None => ("─", Theme::QUIET),
             };
+            if mark == "─" && self.ticks.iter().any(|tick| tick.0 == bin) {
+                return Span::styled(format!("┬{}", mark.repeat(self.width - 1)), style);
+            }
             let is_covered = selected.contains(&bin) && mark != "▲";
             Span::styled(mark.repeat(self.width), if is_covered { style.reversed() } else { style })
         });
@@ -127,11 +137,10 @@ impl Chart<'_> {
 
     /// Round times, each starting under its bin.
     fn times(&self, room: usize) -> Line<'static> {
-        const LABEL: usize = "14:00:00  ".len();
         let bins = &self.timeline.bins;
         let first = time::zoned(bins.period(self.window.start).0, &bins.zone);
         let mut text = format!("{:AXIS$}", first.strftime(" %Y-%m-%d").to_string());
-        for (bin, label) in bins.ticks(self.window.clone(), LABEL.div_ceil(self.width)) {
+        for (bin, label) in &self.ticks {
             let column = AXIS + (bin - self.window.start) * self.width;
             if text.len() <= column && column + label.len() <= AXIS + room {
                 text = format!("{text:column$}{label} ");

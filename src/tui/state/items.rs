@@ -112,6 +112,7 @@ impl Explorer {
     pub(super) fn next_order(&mut self) {
         self.view.order = match self.view.order {
             Order::Change if self.figures.whole.against.is_some() => Order::Size,
+            Order::Change if self.view.facet == Facet::HotPairs => Order::Size,
             Order::Change | Order::Size => Order::Key,
             Order::Key => Order::Change,
         };

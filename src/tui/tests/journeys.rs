@@ -5,14 +5,16 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
 use crate::flow::{Side, Weight};
-use crate::query::{Answer, Confidence, Selection};
+use crate::query::{Answer, Confidence, Facet, Selection};
 use crate::sampling::Random;
+use crate::summary::{Dataset, SampleKey, Settings};
 use crate::testing::query;
+use crate::testing::routes::Route;
 use crate::tui::keys::SECTIONS;
 use crate::tui::loading::{News, Progress};
 use crate::tui::state::Effect;
 
-use super::{DATASET, Driver, FLOWS, dataset};
+use super::{DATASET, Driver, FLOWS, bare, dataset, dataset_with};
 
 /// What the `query` command would say.
 fn answer(text: &str, weight: Weight) -> Answer {
@@ -152,21 +154,39 @@ fn loading_can_be_previewed_and_the_view_survives_the_rest() {
     assert_answers(&driver, "src net 10/8");
 }
 
+/// Each with what it is compared against.
+fn awkward_datasets() -> Vec<(Dataset, Option<Dataset>)> {
+    let flows: Vec<_> = FLOWS.iter().step_by(4).copied().collect();
+    let with = |settings| dataset_with(&flows, settings);
+    let several =
+        Dataset { summaries: Route::SideBySide.summarise(&flows, 200, 0), ..dataset(&flows) };
+    vec![
+        (dataset(&[]), None),
+        (dataset(&FLOWS[..1]), Some(dataset(&[]))),
+        (dataset(&flows), None),
+        (dataset(&flows), Some(dataset(&bare(&flows)))),
+        (several, Some(dataset(&FLOWS[..500]))),
+        (with(Settings { baseline: false, ..Settings::default() }), None),
+        (with(Settings { key: SampleKey::Pair, ..Settings::default() }), None),
+        (dataset(&bare(&flows)), None),
+    ]
+}
+
 #[test]
 fn random_keys_at_random_sizes_keep_the_cursors_on_rows() {
     let bindings = SECTIONS.iter().flat_map(|(_, bindings)| *bindings);
     let mut keys: Vec<&str> = bindings.flat_map(|binding| binding.1.split(' ')).collect();
     keys.extend(["Enter"; 8].into_iter().chain(["j"; 8]).chain(["é", "界"]));
-    for seed in 0..6 {
+    keys.extend(["1", "2", "3", "4", "5", "6"].repeat(2));
+    for (seed, (dataset, other)) in (0..).zip(awkward_datasets()) {
         let mut random = Random::seed_from_u64(seed);
-        let mut driver =
-            Driver::showing(dataset(&FLOWS[..[0, 1, 3000][seed as usize % 3]]), 80, 24);
-        for _ in 0..400 {
+        let mut driver = Driver::comparing(dataset, other, 80, 24);
+        for _ in 0..900 {
             if random.random_ratio(1, 12) {
                 driver.resize(random.random_range(0..220), random.random_range(0..70));
             }
             let explorer = driver.press(keys.choose(&mut random).unwrap()).explorer();
-            for side in Side::BOTH {
+            for side in Side::BOTH.into_iter().filter(|_| explorer.view.facet == Facet::Trees) {
                 let row = &explorer.figures.rows(side)[explorer.position(side)];
                 assert_eq!(row.prefix, explorer.view.cursor(side));
             }

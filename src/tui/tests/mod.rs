@@ -2,6 +2,8 @@
 
 mod journeys;
 mod screens;
+mod tutorial;
+mod views;
 
 use std::sync::LazyLock;
 
@@ -13,7 +15,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Size;
 
 use crate::eval::generate;
-use crate::flow::Flow;
+use crate::flow::{Flow, Weight};
 use crate::input::Report;
 use crate::summary::{Dataset, Settings};
 use crate::testing::summarise;
@@ -26,8 +28,17 @@ static FLOWS: LazyLock<Vec<Flow>> = LazyLock::new(|| generate(12_000, 0).collect
 static DATASET: LazyLock<Dataset> = LazyLock::new(|| dataset(&FLOWS));
 
 fn dataset(flows: &[Flow]) -> Dataset {
-    let summary = summarise(flows, Settings { size: 1500, ..Settings::default() });
+    dataset_with(flows, Settings::default())
+}
+
+fn dataset_with(flows: &[Flow], settings: Settings) -> Dataset {
+    let summary = summarise(flows, Settings { size: 1500, ..settings });
     Dataset::new(summary, Report::default(), Vec::new())
+}
+
+/// The same flows, with nothing but addresses and bytes.
+fn bare(flows: &[Flow]) -> Vec<Flow> {
+    flows.iter().map(|flow| Flow::new(flow.src, flow.dst, Weight::Bytes.of(flow))).collect()
 }
 
 struct Driver {
@@ -40,16 +51,15 @@ struct Driver {
 
 impl Driver {
     fn loading(width: u16, height: u16) -> Self {
+        Self::loading_against(None, width, height)
+    }
+
+    fn loading_against(other: Option<Dataset>, width: u16, height: u16) -> Self {
+        let against = other.map(|dataset| ("earlier.csv".into(), dataset));
         let (theme, size) = (Theme { colour: true, ascii: false }, Size::new(width, height));
         let (settings, confidence) = Default::default();
-        let options = Options {
-            settings,
-            period: None,
-            confidence,
-            zone: TimeZone::UTC,
-            theme,
-            against: None,
-        };
+        let options =
+            Options { settings, period: None, confidence, zone: TimeZone::UTC, theme, against };
         Self {
             app: App::new("flows.csv".into(), Some(1000), &options, size),
             theme,
@@ -59,7 +69,11 @@ impl Driver {
     }
 
     fn showing(dataset: Dataset, width: u16, height: u16) -> Self {
-        let mut driver = Self::loading(width, height);
+        Self::comparing(dataset, None, width, height)
+    }
+
+    fn comparing(dataset: Dataset, other: Option<Dataset>, width: u16, height: u16) -> Self {
+        let mut driver = Self::loading_against(other, width, height);
         driver.app.receive(News::Complete(Box::new(dataset))).unwrap();
         driver
     }

@@ -25,6 +25,37 @@ fn snapshots() {
     assert_snapshot!("no_flows", Driver::showing(dataset(&[]), 80, 24).screen());
 }
 
+const VIEWS: [(&str, &str); 5] =
+    [("matrix", "2"), ("hot", "3"), ("services", "4"), ("timeline", "5"), ("flows", "6")];
+const A_COMPARISON: &str = "5 g L L L L L L L L L a G h h h h h H H Space";
+
+#[test]
+fn snapshots_of_the_views() {
+    for (width, height) in [(80, 24), (140, 40)] {
+        for (name, key) in VIEWS {
+            for (case, filter) in [("", ""), ("_ipv6", "ipv6"), ("_empty", "port 9")] {
+                let screen = Driver::new(width, height).filter(filter).press(key).screen();
+                assert_snapshot!(format!("{name}{case}_{width}x{height}"), screen);
+            }
+        }
+        let screen = Driver::new(width, height).press(A_COMPARISON).press("4").screen();
+        assert_snapshot!(format!("compare_{width}x{height}"), screen);
+    }
+}
+
+#[test]
+fn no_view_cuts_an_ipv6_address_at_any_width() {
+    let mut driver = Driver::new(80, 24);
+    let pair = driver.press(TWO_IPV6_HOSTS).explorer().view.pair();
+    for (key, width) in
+        ["2", "3", "6"].into_iter().flat_map(|key| (60..=200).map(move |w| (key, w)))
+    {
+        let screen = driver.press(key).resize(width, 24).screen();
+        let rows: String = screen.lines().filter(|line| line.starts_with('┃')).collect();
+        assert!([pair.src, pair.dst].iter().all(|end| rows.contains(&end.to_string())), "{screen}");
+    }
+}
+
 #[test]
 fn no_width_cuts_an_address_or_hides_an_interval() {
     let mut driver = Driver::new(80, 24);
@@ -40,7 +71,9 @@ fn no_width_cuts_an_address_or_hides_an_interval() {
 
 #[test]
 fn plain_terminals_get_neither_colour_nor_unicode() {
-    for keys in [A_QUERY, "?", "/"] {
+    let compared = ["1", "2", "4"].map(|key| format!("{A_COMPARISON} {key}"));
+    let others = VIEWS.iter().map(|view| view.1).chain(compared.iter().map(String::as_str));
+    for keys in [A_QUERY, "?", "/", "m m 5", A_COMPARISON].into_iter().chain(others) {
         let mut driver = Driver::new(140, 40);
         (driver.theme.colour, driver.theme.ascii) = (false, true);
         let screen = driver.press(keys).screen();

@@ -1,0 +1,83 @@
+//! The keys of docs/tutorial.md, on the sample data, against its exact flows.
+
+use crate::archive::{Request, gather};
+use crate::flow::{Flow, Weight};
+use crate::input;
+use crate::query::Query;
+use crate::sampling::float;
+use crate::summary::{Dataset, Loader, Piece, Saved, Settings};
+use crate::testing::query;
+use crate::testing::traffic::truth;
+
+use super::Driver;
+
+const TUTORIAL: &str = include_str!("../../../docs/tutorial.md");
+const MOST_KEYS: usize = 10;
+
+fn sample_data() -> (Dataset, Vec<Flow>) {
+    let inputs = input::discover(&["sample-data/flows.csv.gz".into()]).unwrap();
+    let (options, weights, saved) = (input::Options::default(), Weight::ALL.into(), Saved::Open);
+    let request = Request { options, period: None, weights, saved, passes: 1 };
+    let (mut loader, mut flows) = (Loader::new(Settings::default(), saved, None), Vec::new());
+    let take = &mut |piece| {
+        if let Piece::Flows(batch) = &piece {
+            flows.extend_from_slice(&batch.flows);
+        }
+        loader.add(piece)
+    };
+    gather(&inputs, &request, take).unwrap();
+    (loader.finish().unwrap(), flows)
+}
+
+fn quoted(cell: &str) -> impl Iterator<Item = &str> {
+    cell.split('`').skip(1).step_by(2)
+}
+
+/// Presses the keys in a section's table, and looks for what each row quotes from the screen.
+fn replay(title: &str, dataset: &Dataset) -> Driver {
+    let section = TUTORIAL.split("\n## ").find(|section| section.starts_with(title)).unwrap();
+    let (mut driver, mut pressed) = (Driver::showing(dataset.clone(), 80, 24), 0);
+    for row in section.lines().filter_map(|line| line.strip_prefix("| `")) {
+        let (keys, seen) = row.split_once("` |").unwrap();
+        pressed += keys.split(' ').count();
+        driver.press(keys);
+        quoted(seen).for_each(|text| _ = driver.shows(text));
+    }
+    assert!((1..=MOST_KEYS).contains(&pressed), "{title} takes {pressed} keys");
+    driver
+}
+
+#[test]
+fn each_finding_takes_ten_keys_and_is_true() {
+    let (dataset, flows) = sample_data();
+    const VOIP: &str = "10.30/23 -> 198.51.100.16/30 and udp";
+    for (title, planted) in [
+        ("The backup job", "10.20.5.11 -> 172.16.40.8 and tcp and port 873"),
+        ("The scan", "192.168.77.23 -> 10.7/16 and tcp and port 22"),
+        ("The VoIP share", VOIP),
+        ("The burst", "203.0.113.128/25 -> 10.20.8/22 and udp and src port 123"),
+    ] {
+        let (driver, planted) = (replay(title, &dataset), query(planted));
+        let explorer = driver.explorer();
+        let (found, weight) = (explorer.selected_query(), explorer.view.weight);
+        assert!(flows.iter().all(|flow| found.matches(flow) == planted.matches(flow)), "{found}");
+
+        let exact = |query: &Query| truth(&flows, query, weight);
+        let aware = explorer.figures.result.answer.aware;
+        assert!((aware.lower..=aware.upper).contains(&exact(&found)), "{title}: {aware:?}");
+        let (share, whole) =
+            (explorer.figures.share.unwrap(), &explorer.figures.scope().unwrap().query);
+        let true_share = float(exact(&found)) / float(exact(whole));
+        assert!((share.lower..=share.upper).contains(&true_share), "{title}: {share:?}");
+    }
+
+    let driver = replay("What changed", &dataset);
+    let (explorer, reading) = (driver.explorer(), driver.explorer().figures.result);
+    let rate = |text: &str, seconds: f64| {
+        8.0 * float(truth(&flows, &query(text), Weight::Bytes)) / seconds
+    };
+    let change = rate(&explorer.selected_query().to_string(), 60.0)
+        - rate("port 123 and time 2026-03-01T14:00..14:03", 180.0);
+    let shown = reading.change().unwrap();
+    assert!((reading.unit.plain(shown.lower)..=reading.unit.plain(shown.upper)).contains(&change));
+}
