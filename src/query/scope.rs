@@ -110,14 +110,14 @@ impl Scope {
     }
 
     pub fn reading(&self) -> Reading {
-        let against = |side: &Traffic| (side.selection.answer().aware, self.unit_over(&side.times));
+        let against = |side: &Traffic| (side.selection.aware(), self.unit_over(&side.times));
         let against = self.before.as_ref().map(against);
         Reading { answer: self.now.selection.answer(), unit: self.unit(), against }
     }
 
     /// Whether there is certainly no traffic here, on either side.
     pub fn is_empty(&self) -> bool {
-        self.sides().all(|traffic| traffic.selection.answer().aware.upper == 0)
+        self.sides().all(|traffic| traffic.selection.aware().upper == 0)
     }
 
     /// The longest prefix around the traffic that either side shows inside `within`.

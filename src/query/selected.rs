@@ -104,7 +104,7 @@ impl Selected {
         }
     }
 
-    pub fn verdict_with(&self, query: &Query) -> Verdict {
+    fn verdict_with(&self, query: &Query) -> Verdict {
         self.verdict.min(query.verdict(Prefix::ANY, Prefix::ANY, &self.extents))
     }
 

@@ -7,7 +7,7 @@ use crate::summary::{Dataset, SampleKey, Summary};
 
 use super::estimate::Evidence;
 use super::selected::Selected;
-use super::{Answer, Confidence, Query};
+use super::{Answer, Confidence, Estimate, Query};
 
 /// It shares the samples with their summaries, so it can be kept, or sent to another thread.
 #[derive(Clone)]
@@ -65,14 +65,21 @@ impl Selection {
 
     /// The traffic here that also matches `query`.
     pub fn narrow(&self, query: &Query) -> Self {
-        let narrow = |parts: &Vec<Selected>| {
-            parts.iter().map(|part| part.narrow(query)).filter(|part| !part.is_empty()).collect()
-        };
-        Self { aware: narrow(&self.aware), baseline: self.baseline.as_ref().map(narrow), ..*self }
+        let baseline = self.baseline.as_ref().map(|parts| narrowed(parts, query));
+        Self { baseline, ..self.narrow_aware(query) }
+    }
+
+    /// The same, without the work of a baseline.
+    pub(super) fn narrow_aware(&self, query: &Query) -> Self {
+        Self { aware: narrowed(&self.aware, query), baseline: None, ..*self }
     }
 
     pub fn answer(&self) -> Answer {
         self.answer_from(&self.evidence(), self.baseline.as_deref().map(evidence).as_ref())
+    }
+
+    pub(super) fn aware(&self) -> Estimate {
+        self.evidence().estimate(self.total, self.confidence)
     }
 
     /// That of the aware samples.
@@ -84,6 +91,10 @@ impl Selection {
         let estimate = |evidence: &Evidence| evidence.estimate(self.total, self.confidence);
         Answer { aware: estimate(aware), baseline: baseline.map(estimate) }
     }
+}
+
+fn narrowed(parts: &[Selected], query: &Query) -> Vec<Selected> {
+    parts.iter().map(|part| part.narrow(query)).filter(|part| !part.is_empty()).collect()
 }
 
 fn evidence(parts: &[Selected]) -> Evidence {

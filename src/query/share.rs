@@ -18,20 +18,25 @@ impl Scope {
     /// The share of the traffic here that matches `query`; `None` if none is sampled.
     pub fn share(&self, query: &Query) -> Option<Share> {
         let all = &self.now.selection;
-        let [part, rest] = [query, &!query.clone()].map(|query| all.narrow(query).evidence());
-        all.share_of(&all.answer().aware, &part, &rest)
+        let rest = || all.narrow_aware(&!query.clone()).evidence();
+        all.share_of(&all.aware(), &all.narrow_aware(query).evidence(), rest)
     }
 
     /// The same for each group of a grouping that ignores addresses.
     pub(super) fn shares(&self, grouping: &Grouping, keys: &[Key]) -> Vec<Option<Share>> {
-        let (all, whole) = (&self.now.selection, self.now.selection.answer().aware);
+        let (all, whole) = (&self.now.selection, self.now.selection.aware());
         let splits = all.splits(grouping, keys);
-        splits.iter().map(|[part, rest]| all.share_of(&whole, part, rest)).collect()
+        splits.iter().map(|[part, rest]| all.share_of(&whole, part, || *rest)).collect()
     }
 }
 
 impl Selection {
-    fn share_of(&self, whole: &Estimate, part: &Evidence, rest: &Evidence) -> Option<Share> {
+    fn share_of(
+        &self,
+        whole: &Estimate,
+        part: &Evidence,
+        rest: impl FnOnce() -> Evidence,
+    ) -> Option<Share> {
         if whole.value == 0 {
             return None;
         }
@@ -48,7 +53,7 @@ impl Selection {
         // A proof has to divide the risk between the two.
         let level = if bounds == Bounds::Chernoff { f64::midpoint(level, 1.0) } else { level };
         let [part, rest] =
-            [part, rest].map(|side| side.estimate(self.total, Confidence { level, bounds }));
+            [*part, rest()].map(|side| side.estimate(self.total, Confidence { level, bounds }));
         let of =
             |part: u128, rest: u128| (part + rest > 0).then(|| float(part) / float(part + rest));
         let value = of(part.value, rest.value)?;

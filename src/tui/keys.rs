@@ -73,7 +73,7 @@ pub const SECTIONS: [(&str, &[Binding]); 6] = [
         &[
             (Action::Show(Facet::Trees), "1", "trees: how much"),
             (Action::Show(Facet::Matrix), "2", "matrix: who with whom"),
-            (Action::Show(Facet::HotPairs), "3", "hot pairs: what stands out"),
+            (Action::Show(Facet::HotPairs), "3", "hot pairs: floods, scans"),
             (Action::Show(Facet::Services), "4", "services: what it is"),
             (Action::Show(Facet::Timeline), "5", "timeline: when"),
             (Action::Show(Facet::Flows), "6", "flows: the samples"),
@@ -90,8 +90,8 @@ pub const SECTIONS: [(&str, &[Binding]); 6] = [
             (Action::Move(Motion::PageDown), "PgDn", "a page down"),
             (Action::Move(Motion::First), "g Home", "first row"),
             (Action::Move(Motion::Last), "G End", "last row"),
-            (Action::ExtendLeft, "H", "range of bins, leftwards"),
-            (Action::ExtendRight, "L", "range of bins, rightwards"),
+            (Action::ExtendLeft, "H", "range of bins, to left"),
+            (Action::ExtendRight, "L", "range of bins, to right"),
         ],
     ),
     (
@@ -124,7 +124,7 @@ pub const SECTIONS: [(&str, &[Binding]); 6] = [
             (Action::NextWeight, "m", "bytes, packets or flows"),
             (Action::Rates, "r", "totals or rates"),
             (Action::NextOrder, "t", "sort another way"),
-            (Action::Compare, "a", "compare against these bins"),
+            (Action::Compare, "a", "compare against the bins"),
             (Action::Undo, "u", "undo"),
             (Action::Redo, "U Ctrl-R", "redo"),
         ],

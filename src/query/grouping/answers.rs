@@ -47,7 +47,9 @@ impl Selection {
                 let tallies = grouping.tallies(&sorted, selected);
                 for ((sum, tally), query) in sums.iter_mut().zip(tallies).zip(&queries) {
                     // The tally takes no notice of a summary being of another time.
-                    if selected.verdict_with(query) != Verdict::Outside {
+                    if query.verdict(Prefix::ANY, Prefix::ANY, &selected.extents)
+                        != Verdict::Outside
+                    {
                         *sum += selected.evidence_of(&tally, query);
                     }
                 }

@@ -114,7 +114,7 @@ impl Search {
             points.push(point);
             weights.push(weight);
         }
-        let threshold = (share * float(selection.answer().aware.value)).max(1.0);
+        let threshold = (share * float(selection.aware().value)).max(1.0);
         Self { points, weights, threshold, lists: Vec::new(), candidates: Vec::new() }
     }
 

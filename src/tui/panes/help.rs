@@ -8,7 +8,7 @@ use crate::tui::keys::{Binding, SECTIONS};
 const KEY_WIDTH: usize = 11;
 const COLUMN_WIDTH: usize = 37;
 
-const NUMBERS: [(&str, &str); 11] = [
+const NUMBERS: [(&str, &str); 12] = [
     ("1.2 GB ±3%", "an estimate, and its interval's reach"),
     ("exact", "no sampling error at all"),
     ("rough", "too few samples; may be off by a factor"),
@@ -18,6 +18,7 @@ const NUMBERS: [(&str, &str); 11] = [
     ("… 9 more", "the rest of a prefix; → lists it"),
     ("+ !", "added to the query, or excluded from it"),
     ("less 1 …", "a hot pair, without hotter ones that it overlaps"),
+    ("itself", "a sampled flow that stands for no others"),
     ("▲ ▼", "a change that sampling cannot explain"),
     ("▒ ░", "a bin's interval, below and above its estimate"),
 ];
@@ -62,6 +63,13 @@ fn explained(sign: &str, meaning: &str, theme: Theme) -> [Span<'static>; 2] {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn no_meaning_runs_into_the_next_column() {
+        for (_, _, meaning) in super::SECTIONS.iter().flat_map(|(_, bindings)| *bindings) {
+            assert!(meaning.len() < super::COLUMN_WIDTH - super::KEY_WIDTH, "{meaning}");
+        }
+    }
+
     #[test]
     fn the_example_filters_parse() {
         for example in super::FILTERS {

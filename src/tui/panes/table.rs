@@ -50,7 +50,7 @@ impl Cursor {
 #[derive(Clone, Copy, PartialEq)]
 enum Column {
     Share,
-    ShareLimits,
+    BoundedShare,
     Against,
     Estimate,
     Interval,
@@ -63,7 +63,7 @@ enum Column {
 impl Column {
     const IN_ORDER: [Self; 9] = [
         Self::Share,
-        Self::ShareLimits,
+        Self::BoundedShare,
         Self::Against,
         Self::Estimate,
         Self::Interval,
@@ -76,8 +76,8 @@ impl Column {
     fn width(self, unit: Unit) -> usize {
         let value = shown::widest_value(unit) + 1;
         match self {
-            Self::Share => 6,
-            Self::ShareLimits => 13,
+            Self::Share => 5,
+            Self::BoundedShare => 19,
             Self::Against | Self::Estimate | Self::Baseline => value + MARGIN,
             Self::Interval => shown::widest_interval(unit),
             Self::Samples => 8,
@@ -120,7 +120,7 @@ impl Table {
         // In the order in which they get room.
         let wanted: &[Column] = match (is_compared, bounded_shares) {
             (true, _) => &[Estimate, Against, ChangeInterval, Baseline],
-            (false, true) => &[Share, ShareLimits, Baseline, Interval, Samples],
+            (false, true) => &[BoundedShare, Baseline, Interval, Samples],
             (false, false) => &[Baseline, Share, Interval, Samples],
         };
         let mut chosen = vec![if is_compared { Change } else { Estimate }];
@@ -154,7 +154,7 @@ impl Table {
         }
         for column in &self.columns {
             let title = match column {
-                Column::Share | Column::ShareLimits => "",
+                Column::Share | Column::BoundedShare => "",
                 Column::Against => "against ",
                 Column::Estimate => "estimate ",
                 Column::Interval | Column::ChangeInterval => &format!("{} interval ", self.level),
@@ -218,14 +218,17 @@ impl Table {
             let (value, margin) = (shown::value(&total, unit), shown::margin(&total));
             (format!("{value}{margin:>MARGIN$}"), style.patch(doubt(&total)))
         };
-        let share = share.as_ref().map(shown::bounded_share);
         Some(match column {
-            Column::Share => {
-                let plain = || shown::share(aware, &self.whole.answer.aware);
-                (share.map_or_else(plain, |[value, _]| value), doubt(aware))
-            }
-            Column::ShareLimits => {
-                (share.map(|[_, limits]| format!("  {limits:11}"))?, Theme::QUIET)
+            Column::Share => (shown::share(aware, &self.whole.answer.aware), doubt(aware)),
+            Column::BoundedShare => {
+                let [value, limits] = shown::bounded_share(&share?);
+                (
+                    format!(
+                        "{value} {:12}",
+                        if limits.is_empty() { limits } else { format!("({limits})") }
+                    ),
+                    doubt(aware),
+                )
             }
             Column::Against => numbers(reading.against?, Style::new()),
             Column::Estimate => numbers((*aware, unit), Style::new()),

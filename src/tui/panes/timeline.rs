@@ -29,7 +29,7 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
     let (view, count) = (&scene.explorer.view, timeline.bins.count());
     let room = usize::from(area.width) - 2 - AXIS;
     let width = (room / count).clamp(1, WIDEST_BIN);
-    let [_, cursor] = view.cursors.ends(timeline);
+    let [fixed, cursor] = view.cursors.ends(timeline);
     let scroll = &scene.explorer.item_scrolls[Facet::Timeline as usize];
     let window = scroll.reveal(cursor..cursor + 1, count, room / width);
     let height = usize::from(area.height).saturating_sub(4).max(1);
@@ -48,7 +48,15 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
         Some(format!("▒░ {} interval", shown::level(scene.explorer.confidence))),
     ];
     let notes: Vec<_> = notes.into_iter().flatten().collect();
-    frame.render_widget(Paragraph::new(lines).block(body::frame(scene, area, "", &notes)), area);
+    let rate = &timeline.rates[cursor];
+    let reading =
+        format!(" ▲ {} {} ", shown::converted_value(rate, timeline.unit), shown::margin(rate));
+    let pair = view.implied_pair().map_or(0, |pair| pair.words().join(" ").len());
+    let is_shown =
+        fixed == cursor && pair + reading.len() + " Timeline of ".len() + 4 <= area.width.into();
+    let block = body::frame(scene, area, "", &notes)
+        .title(Line::from(if is_shown { &*reading } else { "" }).right_aligned());
+    frame.render_widget(Paragraph::new(lines).block(block), area);
 }
 
 struct Chart<'a> {

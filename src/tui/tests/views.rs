@@ -21,7 +21,7 @@ fn the_bottom_pane_and_the_table_answer_their_queries_in_every_view() {
     let mut driver = Driver::new(100, 30);
     let all = Scope::of(&DATASET, driver.explorer().view.weight, Confidence::default()).unwrap();
     driver.filter("ipv4").press("j Tab j");
-    for keys in ["1", "2 l Space", "3 j", "4 Space", "5 L L", "6 j Space Tab"] {
+    for keys in ["1", "2 Space", "3 j", "4 Space", "5 L L", "6 j Space Tab"] {
         let explorer = driver.press(keys).explorer();
         assert_eq!(
             explorer.figures.result,
@@ -44,7 +44,7 @@ fn a_term_narrows_every_view_but_its_own() {
     assert_stands_for(&driver, "port 873 or port 123");
     driver.press("3 Space").shows("203.0.113.128/25").press("1");
     assert_stands_for(&driver, "10.20.5.11 -> 172.16.40.8");
-    driver.press("c 4 !");
+    driver.press("c 4 g !");
     assert_stands_for(&driver, "port 123");
 }
 
@@ -61,7 +61,10 @@ fn the_matrix_zooms_in_and_out() {
     let outside = driver.press("2 l").screen();
     driver.press("Enter").shows("Matrix, in 10.0.0.0/8 -> 172.0.0.0/8").press("Enter Enter Enter");
     assert_stands_for(&driver, "10.20.5.11 -> 172.16.40.8");
-    driver.shows("one pair of hosts").press("Backspace Backspace Backspace");
+    driver.shows("one pair of hosts");
+    while !driver.explorer().view.detail.zooms.is_empty() {
+        driver.press("Backspace");
+    }
     assert_eq!(driver.screen(), outside);
 }
 
