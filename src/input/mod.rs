@@ -19,6 +19,7 @@ pub use log::read_log;
 pub use options::{Options, Reading};
 pub use report::{Kind, Report};
 pub use source::{Opened, Source, shown};
+pub use text::{Columns, DateOrder};
 
 use anyhow::Result;
 
