@@ -77,7 +77,7 @@ impl Rows {
         let period = measure.against_time.as_ref().map(|text| parse_period(text, &self.zone()));
         let period =
             period.transpose().map_err(|expected| Usage(format!("--against-time: {expected}")))?;
-        let settings = self.sampling.settings(&[Weight::Bytes]);
+        let settings = self.sampling.settings(&[Weight::Bytes])?;
         let dataset = self.input.open(settings.clone())?;
         filter.check(&dataset)?;
         let other = Input::open_other(&measure.against, &self.input.options, settings)?;

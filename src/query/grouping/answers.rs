@@ -73,8 +73,8 @@ impl Selection {
             let (whole, tallies) = (selected.tally(), grouping.tallies(&sorted, selected));
             for (([part, rest], tally), query) in sums.iter_mut().zip(tallies).zip(&queries) {
                 match query.verdict(Prefix::ANY, Prefix::ANY, &selected.extents) {
-                    Verdict::Inside => *part += selected.evidence_of(&whole, &Query::ANY),
-                    Verdict::Outside => *rest += selected.evidence_of(&whole, &Query::ANY),
+                    Verdict::Inside => *part += selected.evidence_of(&whole, query),
+                    Verdict::Outside => *rest += selected.evidence_of(&whole, &!query.clone()),
                     Verdict::Boundary => {
                         *part += selected.evidence_of(&tally, query);
                         *rest += selected.evidence_of(&whole.without(&tally), query);
