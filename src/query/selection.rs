@@ -7,7 +7,7 @@ use crate::summary::{Dataset, SampleKey, Structure, Summary};
 
 use super::estimate::Evidence;
 use super::selected::Selected;
-use super::{Answer, Confidence, Query};
+use super::{Answer, Confidence, Estimate, Query};
 
 /// It shares the samples with their summaries, so it can be kept, or sent to another thread.
 #[derive(Clone)]
@@ -16,7 +16,7 @@ pub struct Selection {
     pub(super) aware: Vec<Selected>,
     pub(super) baseline: Option<Vec<Selected>>,
     pub(super) total: u128,
-    confidence: Confidence,
+    pub(super) confidence: Confidence,
 }
 
 impl Selection {
@@ -69,25 +69,42 @@ impl Selection {
 
     /// The traffic here that also matches `query`.
     pub fn narrow(&self, query: &Query) -> Self {
-        let narrow = |parts: &Vec<Selected>| {
-            parts.iter().map(|part| part.narrow(query)).filter(|part| !part.is_empty()).collect()
-        };
-        Self { aware: narrow(&self.aware), baseline: self.baseline.as_ref().map(narrow), ..*self }
+        let baseline = self.baseline.as_ref().map(|parts| narrowed(parts, query));
+        Self { baseline, ..self.narrow_aware(query) }
+    }
+
+    /// The same, without the work of a baseline.
+    pub(super) fn narrow_aware(&self, query: &Query) -> Self {
+        Self { aware: narrowed(&self.aware, query), baseline: None, ..*self }
     }
 
     pub fn answer(&self) -> Answer {
-        let sum = |parts: &Vec<Selected>| {
-            let mut sum = Evidence::default();
-            parts.iter().for_each(|part| sum += part.evidence());
-            sum
-        };
-        self.answer_from(&sum(&self.aware), self.baseline.as_ref().map(sum).as_ref())
+        self.answer_from(&self.evidence(), self.baseline.as_deref().map(evidence).as_ref())
+    }
+
+    pub(super) fn aware(&self) -> Estimate {
+        self.evidence().estimate(self.total, self.confidence)
+    }
+
+    /// That of the aware samples.
+    pub(super) fn evidence(&self) -> Evidence {
+        evidence(&self.aware)
     }
 
     pub(super) fn answer_from(&self, aware: &Evidence, baseline: Option<&Evidence>) -> Answer {
         let estimate = |evidence: &Evidence| evidence.estimate(self.total, self.confidence);
         Answer { aware: estimate(aware), baseline: baseline.map(estimate) }
     }
+}
+
+fn narrowed(parts: &[Selected], query: &Query) -> Vec<Selected> {
+    parts.iter().map(|part| part.narrow(query)).filter(|part| !part.is_empty()).collect()
+}
+
+fn evidence(parts: &[Selected]) -> Evidence {
+    let mut sum = Evidence::default();
+    parts.iter().for_each(|part| sum += part.evidence());
+    sum
 }
 
 fn not_summarised(summary: &Summary, weight: Weight) -> String {
