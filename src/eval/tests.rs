@@ -71,7 +71,7 @@ fn every_sample_is_exact_when_it_holds_all_the_flows() {
 fn methods_get_equal_entries_and_equal_bytes_and_structure_wins() {
     let (flows, mut steps) = (ipv4(generate(4_000, 1).collect()), 0);
     let workloads = vec![Workload::Prefix];
-    let plan = Plan { workloads, queries: 30, ..plan(300, Method::value_variants()) };
+    let plan = Plan { workloads, queries: 30, runs: 10, ..plan(300, Method::value_variants()) };
     let rows = plan.compare(&flows, &mut || steps += 1).unwrap();
     assert_eq!(steps, plan.steps());
     for row in &rows {

@@ -63,6 +63,8 @@ pub struct Stage {
     whole: u128,
     matching: Hits,
     others: Hits,
+    /// How far the matching samples can possibly be off; infinite unless the structure says.
+    reach: f64,
 }
 
 impl Evidence {
@@ -104,7 +106,16 @@ impl Stage {
     /// `weights` are those of the samples that match, and of those that do not.
     pub fn new(whole: u128, weights: [f64; 2], tau: f64) -> Self {
         let [matching, others] = weights.map(|weight| Hits::new(weight, tau));
-        if whole == 0 { Self::default() } else { Self { whole, matching, others } }
+        if whole == 0 {
+            Self::default()
+        } else {
+            Self { whole, matching, others, reach: f64::INFINITY }
+        }
+    }
+
+    /// The same, where the error is certain to be less than `reach`.
+    pub fn within(self, reach: f64) -> Self {
+        Self { reach: self.reach.min(reach), ..self }
     }
 
     /// Limits on the matching part, from its own samples and from those of the other part.
@@ -118,7 +129,9 @@ impl Stage {
         }
         // A row is often on screen only because its one sample was drawn, however unlikely
         // that was, so one sample proves no more than its own weight.
-        (if self.matching.is_single() { 0.0 } else { low }, high)
+        let (low, middle) =
+            (if self.matching.is_single() { 0.0 } else { low }, self.matching.weight);
+        (low.max(middle - self.reach), high.min(middle + self.reach))
     }
 
     /// Adds this stage's error to a later one's margins, below and above the estimate.
@@ -154,6 +167,7 @@ impl AddAssign for Stage {
         self.whole += other.whole;
         self.matching += other.matching;
         self.others += other.others;
+        self.reach += other.reach;
     }
 }
 

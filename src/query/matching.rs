@@ -98,8 +98,32 @@ impl Query {
                 Boundary => Boundary,
                 Inside => Outside,
             },
-            Self::And(parts) => parts.iter().map(of).min().unwrap_or(Inside),
+            Self::And(parts) => {
+                let open = |so_far: Verdict, part| {
+                    Some(so_far.min(of(part))).filter(|all| *all != Outside)
+                };
+                parts.iter().try_fold(Inside, open).unwrap_or(Outside)
+            }
             Self::Or(parts) => parts.iter().map(of).max().unwrap_or(Outside),
+        }
+    }
+
+    /// At most how often the query's truth changes along the flows in order of their start, with
+    /// those that have none first. `None` if it depends on anything else.
+    pub(super) fn edges_in_time(&self, extents: &Extents) -> Option<usize> {
+        match self {
+            Self::Not(inner) => inner.edges_in_time(extents),
+            Self::And(parts) | Self::Or(parts) => {
+                parts.iter().map(|part| part.edges_in_time(extents)).sum()
+            }
+            Self::In(Field::Start, ranges) => {
+                let Extent { range, in_every_flow } = extents.0[Field::Start as usize];
+                let (first, last) = range?;
+                let edges = ranges.as_slice().iter().flat_map(|&(from, to)| [from, to + 1]);
+                let within = edges.filter(|edge| first < *edge && *edge <= last).count();
+                Some(within + usize::from(!in_every_flow))
+            }
+            _ => None,
         }
     }
 }

@@ -21,6 +21,8 @@ pub struct Selected {
     verdict: Verdict,
     /// Their weight, if the sample was drawn from an earlier one.
     resampled: u128,
+    /// The query's edges in time, if it is of time alone and the sample was drawn in that order.
+    edges: Option<usize>,
     heavy: Vec<u32>,
     light: Vec<u32>,
     cells: Vec<SelectedCell>,
@@ -53,10 +55,16 @@ impl Selected {
             extents: weight.field().map_or(extents, |own| extents.capped(own, sample.coarsest())),
             verdict: Verdict::Inside,
             resampled: resampled.unwrap_or(0),
+            edges: None,
             heavy: (0..sample.heavy.len() as u32).collect(),
             light: (0..sample.light.len() as u32).collect(),
             cells: cells.collect(),
         }
+    }
+
+    /// For a whole sample that was drawn in order of time, with all its input in memory.
+    pub fn drawn_in_time(self) -> Self {
+        Self { edges: Some(0), ..self }
     }
 
     /// Each with the weight that it stands for.
@@ -97,6 +105,7 @@ impl Selected {
         Self {
             sample: self.sample.clone(),
             verdict: self.verdict_with(query),
+            edges: self.edges_with(query),
             heavy,
             light,
             cells: cells.collect(),
@@ -106,6 +115,10 @@ impl Selected {
 
     fn verdict_with(&self, query: &Query) -> Verdict {
         self.verdict.min(query.verdict(Prefix::ANY, Prefix::ANY, &self.extents))
+    }
+
+    fn edges_with(&self, query: &Query) -> Option<usize> {
+        Some(self.edges? + query.edges_in_time(&self.extents)?)
     }
 
     pub fn evidence(&self) -> Evidence {
@@ -120,6 +133,12 @@ impl Selected {
     /// The evidence in `tally`, which counts the traffic here that also matches `query`.
     pub fn evidence_of(&self, tally: &Tally, query: &Query) -> Evidence {
         let is_split = self.resampled > 0 && self.verdict_with(query) == Verdict::Boundary;
-        tally.evidence(&self.sample, if is_split { self.resampled } else { 0 })
+        let evidence = tally.evidence(&self.sample, if is_split { self.resampled } else { 0 });
+        let Some(edges) = self.edges_with(query) else { return evidence };
+        // The flows before any edge have their share of the samples, to within one.
+        Evidence {
+            last: evidence.last.within(edges as f64 * self.sample.threshold.value()),
+            ..evidence
+        }
     }
 }

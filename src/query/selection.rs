@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 
 use crate::flow::{Field, Weight};
-use crate::summary::{Dataset, SampleKey, Summary};
+use crate::summary::{Dataset, SampleKey, Structure, Summary};
 
 use super::estimate::Evidence;
 use super::selected::Selected;
@@ -48,14 +48,18 @@ impl Selection {
             let samples =
                 summary.samples(weight).with_context(|| not_summarised(summary, weight))?;
             let has_times = summary.settings.key == SampleKey::Flow;
-            let select = |sample| {
+            let select = |sample, is_in_time| {
                 let whole = Selected::new(sample, weight, &summary.totals);
+                let whole = if is_in_time { whole.drawn_in_time() } else { whole };
                 if has_times && *period != Query::ANY { whole.narrow(period) } else { whole }
             };
             all.total += total;
-            all.aware.push(select(&samples.aware));
+            // Two passes leave the order open within each bucket.
+            let is_in_time =
+                (summary.settings.structure, summary.settings.passes) == (Structure::Time, 1);
+            all.aware.push(select(&samples.aware, is_in_time));
             match (&mut all.baseline, &samples.baseline) {
-                (Some(baselines), Some(sample)) => baselines.push(select(sample)),
+                (Some(baselines), Some(sample)) => baselines.push(select(sample, false)),
                 _ => all.baseline = None,
             }
         }

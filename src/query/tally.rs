@@ -1,5 +1,7 @@
 //! Counting what a query finds in one sample.
 
+use std::cmp::Reverse;
+
 use crate::sampling::float;
 use crate::summary::{CELL_SETS, Cell, Sample};
 
@@ -20,6 +22,11 @@ impl CellSum {
     pub fn add(&mut self, other: Self) {
         self.weight = self.weight.wrapping_add(other.weight);
         self.samples = self.samples.wrapping_add(other.samples);
+    }
+
+    fn plus(mut self, other: Self) -> Self {
+        self.add(other);
+        self
     }
 
     pub fn negated(self) -> Self {
@@ -60,13 +67,23 @@ impl Tally {
         (if inside { &mut self.inside } else { &mut self.boundary })[set].add(CellSum::of(cell));
     }
 
+    /// The heaviest cells within the query, and what else is in the lightest cells around it. The
+    /// two may be of different sets.
+    ///
+    /// The choice looks at exact weights only, never at the sample, so it adds no bias.
+    fn tightest(&self, sets: usize) -> (CellSum, CellSum) {
+        let inside = self.inside.into_iter().min_by_key(|inside| Reverse(inside.weight));
+        let around = (0..sets).map(|set| self.inside[set].plus(self.boundary[set]));
+        let [inside, around] =
+            [inside, around.min_by_key(|around| around.weight)].map(Option::unwrap_or_default);
+        let weight = around.weight.saturating_sub(inside.weight);
+        (inside, CellSum { weight, samples: around.samples.saturating_sub(inside.samples) })
+    }
+
     /// `resampled` is the weight that an earlier stage left uncertain, or 0 if the query takes
     /// all of it or none.
     pub fn evidence(&self, sample: &Sample, resampled: u128) -> Evidence {
-        // The choice looks at exact weights only, never at the sample, so it adds no bias.
-        let best = (0..sample.cell_sets.len()).min_by_key(|&set| self.boundary[set].weight);
-        let (inside, boundary) =
-            best.map_or_else(Default::default, |set| (self.inside[set], self.boundary[set]));
+        let (inside, boundary) = self.tightest(sample.cell_sets.len());
         // Every sample in an inside cell matches, and none in an outside cell does.
         let matching = self.light_flows.saturating_sub(inside.samples);
         let others = boundary.samples.saturating_sub(matching);
@@ -92,4 +109,23 @@ impl Tally {
 #[inline]
 pub fn certain_part(own_weight: u64, stands_for: u128) -> u128 {
     if stands_for == own_weight.into() { stands_for } else { 0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_set_bounds_a_query_from_within_and_another_from_without() {
+        let sums = |weights: [u64; CELL_SETS]| {
+            weights.map(|weight| CellSum { weight: weight.into(), samples: weight / 5 })
+        };
+        let tally =
+            Tally { inside: sums([10, 25, 0]), boundary: sums([20, 70, 90]), ..Tally::default() };
+        let (inside, boundary) = tally.tightest(CELL_SETS);
+        assert_eq!(
+            [(inside.weight, inside.samples), (boundary.weight, boundary.samples)],
+            [(25, 5), (5, 1)]
+        );
+    }
 }

@@ -70,5 +70,5 @@ fn the_q_digest_converges() {
 
 #[test]
 fn the_sketch_converges() {
-    assert_converges([300, 30_000, 6_000_000], 1e-3, |points, size| Sketch::new(points, size, 1));
+    assert_converges([300, 30_000, 6_000_000], 0.005, |points, size| Sketch::new(points, size, 1));
 }

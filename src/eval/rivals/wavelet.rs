@@ -16,7 +16,7 @@ pub enum Norm {
     /// Its size in the orthonormal basis, as in the paper: the least squared error over single
     /// pairs. On sparse data that spends everything on the finest details of the heaviest pairs.
     Energy,
-    /// The same for the data's cumulative sums, of which every range sum is made.
+    /// Its plain sum, which is in proportion to the most that it adds to any range.
     RangeSums,
 }
 
@@ -25,7 +25,7 @@ impl Norm {
     fn scales(self) -> [f64; BITS as usize] {
         let power = match self {
             Self::Energy => -0.5,
-            Self::RangeSums => 0.5,
+            Self::RangeSums => 0.0,
         };
         std::array::from_fn(|level| (Haar(1 << level).width() as f64).powf(power))
     }

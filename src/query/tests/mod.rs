@@ -7,6 +7,7 @@ mod outline;
 mod stages;
 mod statistics;
 mod terms;
+mod time;
 
 use crate::flow::Weight;
 use crate::summary::Summary;
