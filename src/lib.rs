@@ -6,6 +6,8 @@
 //! The samplers work on any data, through [`sample`].
 
 // Data moves down this list, and each module uses only those above it.
+mod parallel;
+
 mod flow;
 
 mod sampling;
