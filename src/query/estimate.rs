@@ -52,8 +52,6 @@ pub struct Answer {
 pub struct Evidence {
     /// Matching heavy flows, and cells wholly inside the query.
     pub known: u128,
-    /// What further cells add to the estimate. It is 0 on average, and no limit rests on it.
-    pub correction: f64,
     /// The own weight of all matching samples, which the truth cannot be below.
     pub seen: u128,
     /// The sample itself, within the cells that the query cuts.
@@ -76,8 +74,7 @@ pub struct Stage {
 impl Evidence {
     /// The point estimate, which is far cheaper than its interval.
     pub fn value(&self, total: u128) -> u128 {
-        let uncertain = (self.last.matching.weight + self.correction).round() as i128;
-        self.known.saturating_add_signed(uncertain).min(total)
+        (self.known + self.last.matching.weight.round() as u128).min(total)
     }
 
     pub fn estimate(&self, total: u128, Confidence { level, bounds }: Confidence) -> Estimate {
@@ -181,7 +178,6 @@ impl AddAssign for Stage {
 impl AddAssign for Evidence {
     fn add_assign(&mut self, other: Self) {
         self.known += other.known;
-        self.correction += other.correction;
         self.seen += other.seen;
         self.last += other.last;
         self.earlier += other.earlier;

@@ -29,11 +29,6 @@ impl CellSum {
         self
     }
 
-    /// How much more their samples stand for than they weigh.
-    fn excess(self, tau: f64) -> f64 {
-        float(self.samples.into()) * tau - float(self.weight)
-    }
-
     pub fn negated(self) -> Self {
         Self { weight: self.weight.wrapping_neg(), samples: self.samples.wrapping_neg() }
     }
@@ -88,7 +83,7 @@ impl Tally {
     /// The heaviest cells within the query, and what else is in the lightest cells around it. The
     /// two may be of different sets.
     ///
-    /// Choices among cells look at exact weights only, never at the sample, so they add no bias.
+    /// The choice looks at exact weights only, never at the sample, so it adds no bias.
     fn tightest(&self, sets: usize) -> (CellSum, CellSum) {
         let inside = self.inside.into_iter().min_by_key(|inside| Reverse(inside.weight));
         let around = (0..sets).map(|set| self.inside[set].plus(self.boundary[set]));
@@ -96,18 +91,6 @@ impl Tally {
             [inside, around.min_by_key(|around| around.weight)].map(Option::unwrap_or_default);
         let weight = around.weight.saturating_sub(inside.weight);
         (inside, CellSum { weight, samples: around.samples.saturating_sub(inside.samples) })
-    }
-
-    /// What to add to the estimate, for a query such as `src net A or dst net B` that holds source
-    /// cells and destination cells which are mostly of different flows.
-    ///
-    /// The excess of any cells is 0 on average, so taking off that of both sets adds no bias. It
-    /// would add noise if they were the same flows, as they must be if they outweigh all around them.
-    fn correction(&self, inside: CellSum, boundary: CellSum, tau: f64) -> f64 {
-        let [_, by_src, by_dst] = self.inside;
-        let both = by_src.plus(by_dst);
-        let is_apart = inside.weight < both.weight && both.weight <= inside.plus(boundary).weight;
-        if is_apart { inside.excess(tau) - both.excess(tau) } else { 0.0 }
     }
 
     /// `resampled` is the weight that an earlier stage left uncertain, or 0 if the query takes
@@ -120,12 +103,9 @@ impl Tally {
         let tau = sample.threshold.value();
         let [matching, others] = [matching, others].map(|count| float(count.into()) * tau);
         let known = self.heavy_weight + inside.weight;
-        let correction = self.correction(inside, boundary, tau);
-        let estimated =
-            (float(known - self.certain) + matching + correction).clamp(0.0, float(resampled));
+        let estimated = (float(known - self.certain) + matching).min(float(resampled));
         Evidence {
             known,
-            correction,
             seen: self.seen,
             last: Stage::new(boundary.weight, [matching, others], tau),
             earlier: Stage::new(
@@ -142,4 +122,23 @@ impl Tally {
 #[inline]
 pub fn certain_part(own_weight: u64, stands_for: u128) -> u128 {
     if stands_for == own_weight.into() { stands_for } else { 0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_set_bounds_a_query_from_within_and_another_from_without() {
+        let sums = |weights: [u64; CELL_SETS]| {
+            weights.map(|weight| CellSum { weight: weight.into(), samples: weight / 5 })
+        };
+        let tally =
+            Tally { inside: sums([10, 25, 0]), boundary: sums([20, 70, 90]), ..Tally::default() };
+        let (inside, boundary) = tally.tightest(CELL_SETS);
+        assert_eq!(
+            [(inside.weight, inside.samples), (boundary.weight, boundary.samples)],
+            [(25, 5), (5, 1)]
+        );
+    }
 }
