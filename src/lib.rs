@@ -14,6 +14,8 @@ mod summary;
 
 mod archive;
 
+mod config;
+
 mod query;
 
 mod eval;

@@ -20,7 +20,7 @@ pub fn prefix(text: &str) -> Prefix {
 }
 
 pub fn query(text: &str) -> Query {
-    crate::query::parse(text, &TimeZone::UTC).unwrap()
+    crate::query::parse(text, &TimeZone::UTC, &Default::default()).unwrap()
 }
 
 pub fn summarise(flows: &[Flow], settings: Settings) -> Summary {

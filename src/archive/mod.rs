@@ -13,5 +13,5 @@ mod watch;
 
 pub use gather::{Request, gather};
 pub use rescan::rescan;
-pub use store::{check_destination, save};
+pub use store::{check_destination, save, write_whole};
 pub use watch::Watch;

@@ -51,6 +51,11 @@ pub fn save(dataset: &Dataset, path: &Path) -> Result<u64> {
     let bytes = file::encode(dataset)?;
     // Again, since building may have taken hours.
     check_destination(path, &[])?;
+    write_whole(path, &bytes).map(|()| bytes.len() as u64)
+}
+
+/// Replaces whatever is at `path` in one step.
+pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
     let write = || -> Result<()> {
         // A link stays a link, and the file it points to is replaced.
         let path = &fs::canonicalize(path).unwrap_or(path.to_owned());
@@ -61,13 +66,12 @@ pub fn save(dataset: &Dataset, path: &Path) -> Result<u64> {
         if let Ok(old) = fs::metadata(path) {
             unfinished.as_file().set_permissions(old.permissions())?;
         }
-        unfinished.as_file_mut().write_all(&bytes)?;
+        unfinished.as_file_mut().write_all(bytes)?;
         unfinished.as_file().sync_all()?;
         unfinished.persist(path).map_err(|failure| failure.error)?;
         // Not every file system can sync a folder, and the file is whole either way.
         let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
         Ok(())
     };
-    write().with_context(|| format!("cannot write {}", shown(path)))?;
-    Ok(bytes.len() as u64)
+    write().with_context(|| format!("cannot write {}", shown(path)))
 }

@@ -4,10 +4,11 @@ use anyhow::{Context, Result};
 use jiff::tz::TimeZone;
 use serde::Serialize;
 
+use crate::config::{SavedQueries, SavedQuery};
 use crate::flow::Weight;
 use crate::flow::text::printable;
 use crate::flow::units::{amount, counted};
-use crate::query::{self, Answer, Confidence, Estimate, Query, Selection, shown};
+use crate::query::{self, Answer, Confidence, Estimate, Names, Query, Selection, shown};
 use crate::summary::Dataset;
 
 use super::output::{self, Align, Format, Out};
@@ -21,10 +22,28 @@ pub struct Asked {
 
 impl Asked {
     /// `place` names where the text came from, for an error.
-    pub fn parse(text: &str, place: &str, zone: &TimeZone) -> Result<Self> {
-        let query = query::parse(text, zone)
+    pub fn parse(text: &str, place: &str, zone: &TimeZone, names: &Names) -> Result<Self> {
+        let query = query::parse(text, zone, names)
             .map_err(|error| Usage(format!("{place}: {}", error.pointing_into(text))))?;
         Ok(Self { text: text.trim().to_owned(), query })
+    }
+
+    pub fn saved(name: &str, zone: &TimeZone, names: &Names) -> Result<Self> {
+        let SavedQuery { name, query } = SavedQueries::of_this_user()?.get(name)?;
+        Self::parse(&query, &format!("in the saved query `{name}`"), zone, names)
+    }
+
+    /// The part of a saved query, if one is named, that also matches what was typed.
+    pub fn narrowing(
+        saved: Option<&str>,
+        typed: &str,
+        zone: &TimeZone,
+        names: &Names,
+    ) -> Result<Self> {
+        let typed = Self::parse(typed, "in the query", zone, names)?;
+        let Some(name) = saved else { return Ok(typed) };
+        let query = Query::all_of([Self::saved(name, zone, names)?.query, typed.query]);
+        Ok(Self { text: query.to_string(), query })
     }
 
     pub fn check(&self, dataset: &Dataset) -> Result<()> {

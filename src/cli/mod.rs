@@ -3,6 +3,7 @@
 mod answers;
 mod build;
 mod explore;
+mod filter;
 mod generate;
 mod info;
 mod load;
@@ -10,6 +11,7 @@ mod options;
 mod output;
 mod progress;
 mod query;
+mod saved;
 mod sync;
 mod top;
 
@@ -40,6 +42,8 @@ enum Command {
     Query(query::Args),
     Top(top::Args),
     Info(info::Args),
+    Filter(filter::Args),
+    Saved(saved::Args),
     /// Summarise flow logs into a file
     #[command(after_help = build::BUILD_EXAMPLES)]
     Build(build::Args),
@@ -70,6 +74,8 @@ pub fn run() -> ExitCode {
         Some(Command::Query(args)) => query::run(args),
         Some(Command::Top(args)) => top::run(args),
         Some(Command::Info(args)) => info::run(args),
+        Some(Command::Filter(args)) => filter::run(args),
+        Some(Command::Saved(args)) => saved::run(args),
         Some(Command::Build(args) | Command::Merge(args)) => build::run(args),
         Some(Command::Sync(args)) => sync::run(args),
         Some(Command::Generate(args)) => generate::run(args),

@@ -1,6 +1,7 @@
 //! Options that several commands share, and the checked settings they become.
 
 use std::ops::Range;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -8,9 +9,11 @@ use clap::builder::RangedU64ValueParser;
 use jiff::tz::TimeZone;
 
 use crate::archive::Request;
+use crate::config;
 use crate::flow::{Weight, time};
 use crate::input;
 use crate::query::Confidence;
+use crate::query::names::{self, Names};
 use crate::sampling::Bounds;
 use crate::summary::{SampleKey, Saved, Settings};
 
@@ -37,7 +40,31 @@ impl ReadOptions {
     }
 
     pub fn zone(&self) -> TimeZone {
-        self.tz.clone().or_else(|| TimeZone::try_system().ok()).unwrap_or(TimeZone::UTC)
+        zone_or_local(&self.tz)
+    }
+}
+
+pub fn zone_or_local(zone: &Option<TimeZone>) -> TimeZone {
+    zone.clone().or_else(|| TimeZone::try_system().ok()).unwrap_or(TimeZone::UTC)
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Names")]
+pub struct NameOptions {
+    /// Names for prefixes: a list, NetBox CSV, iptoasn TSV or mmdb; may be repeated
+    /// [default: ~/.config/flowdrill/names.txt]
+    #[arg(long, value_name = "FILE")]
+    names: Vec<PathBuf>,
+}
+
+impl NameOptions {
+    pub fn is_given(&self) -> bool {
+        !self.names.is_empty()
+    }
+
+    pub fn load(&self) -> anyhow::Result<Names> {
+        let default = config::default_names();
+        names::load(if self.is_given() { &self.names } else { default.as_slice() })
     }
 }
 
@@ -170,7 +197,7 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     seconds.map(Duration::from_secs_f64).ok_or("expected a number of seconds, such as 60")
 }
 
-fn time_zone(text: &str) -> Result<TimeZone, &'static str> {
+pub fn time_zone(text: &str) -> Result<TimeZone, &'static str> {
     let zone = jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(text);
     zone.map_err(|_| "expected a zone such as UTC, Europe/Oslo or +02:00")
 }

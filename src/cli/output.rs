@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, StdoutLock, Write};
 use anyhow::Result;
 use unicode_width::UnicodeWidthStr;
 
-use crate::flow::text::locale_is_utf8;
+use crate::flow::text::{inert, locale_is_utf8};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -32,7 +32,7 @@ pub fn json_line(out: &mut Out, value: &impl serde::Serialize) -> io::Result<()>
 pub fn csv_rows(out: &mut Out, rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     for row in rows {
-        writer.write_record(row)?;
+        writer.write_record(row.into_iter().map(inert))?;
     }
     // Written in one piece, since the csv crate would hide a closed pipe in its own error.
     Ok(out.write_all(&writer.into_inner()?)?)

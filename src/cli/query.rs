@@ -11,7 +11,7 @@ use crate::summary::{Dataset, Piece, Saved};
 
 use super::answers::{self, Asked, Line};
 use super::load::Input;
-use super::options::{IntervalOptions, SampleOptions};
+use super::options::{IntervalOptions, NameOptions, SampleOptions};
 use super::output::Format;
 use super::progress::Progress;
 
@@ -20,12 +20,16 @@ use super::progress::Progress;
 #[command(after_help = "Examples:
   flowdrill query flows.csv.gz -q '10.1/16 <-> 172.16/12'
   flowdrill query flows.csv.gz -q 'proto udp and dst port 5060-5061' --weight bytes,flows --exact
+  flowdrill query flows.csv.gz --names sites.txt -q '@\"head office\" -> @cloud'
   flowdrill query flows.csv.gz --queries customers.txt --output json")]
 pub struct Args {
     /// A query; may be repeated
-    #[arg(short, long, value_name = "EXPR", required_unless_present = "queries")]
+    #[arg(short, long, value_name = "EXPR", required_unless_present_any = ["queries", "saved"])]
     query: Vec<String>,
-    /// A file with one query a line, asked after those of -q
+    /// A saved query, asked after those of -q; may be repeated
+    #[arg(long, value_name = "NAME")]
+    saved: Vec<String>,
+    /// A file with one query a line, asked last
     #[arg(long, value_name = "FILE")]
     queries: Option<PathBuf>,
     /// Also count the true value from the logs
@@ -36,6 +40,8 @@ pub struct Args {
     output: Format,
     #[command(flatten)]
     input: Input,
+    #[command(flatten)]
+    names: NameOptions,
     #[command(flatten)]
     sampling: SampleOptions,
     #[command(flatten)]
@@ -97,14 +103,16 @@ pub fn run(args: Args) -> Result<()> {
 
 impl Args {
     fn asked(&self, zone: &TimeZone) -> Result<Vec<Asked>> {
-        let typed = self.query.iter().map(|text| Asked::parse(text, "in the query", zone));
+        let names = &self.names.load()?;
+        let typed = self.query.iter().map(|text| Asked::parse(text, "in the query", zone, names));
+        let typed = typed.chain(self.saved.iter().map(|name| Asked::saved(name, zone, names)));
         let Some(path) = &self.queries else { return typed.collect() };
         let file = std::fs::read_to_string(path).with_context(|| path.display().to_string())?;
         let listed = (1..)
             .zip(file.trim_start_matches('\u{feff}').lines())
             .filter(|(_, line)| !matches!(line.trim_start().chars().next(), None | Some('#')))
             .map(|(number, line)| {
-                Asked::parse(line, &format!("{}, line {number}", path.display()), zone)
+                Asked::parse(line, &format!("{}, line {number}", path.display()), zone, names)
             });
         typed.chain(listed).collect()
     }

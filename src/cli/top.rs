@@ -7,7 +7,7 @@ use crate::query::{Dimension, Grouping, Query, check_fields};
 
 use super::answers::{self, Asked, Line};
 use super::load::Input;
-use super::options::{IntervalOptions, SampleOptions};
+use super::options::{IntervalOptions, NameOptions, SampleOptions};
 use super::output::Format;
 use super::{Usage, warn};
 
@@ -24,6 +24,9 @@ pub struct Args {
     /// Count only the traffic that matches
     #[arg(short, long, value_name = "EXPR", default_value = "any")]
     query: String,
+    /// Count only the traffic of a saved query
+    #[arg(long, value_name = "NAME")]
+    saved: Option<String>,
     /// How many rows; 0 for all
     #[arg(short = 'n', value_name = "N", default_value_t = 10)]
     rows: usize,
@@ -32,6 +35,8 @@ pub struct Args {
     output: Format,
     #[command(flatten)]
     input: Input,
+    #[command(flatten)]
+    names: NameOptions,
     #[command(flatten)]
     sampling: SampleOptions,
     #[command(flatten)]
@@ -43,7 +48,8 @@ pub fn run(args: Args) -> Result<()> {
     if let Some(repeated) = (1..titles.len()).find(|&at| titles[..at].contains(&titles[at])) {
         return Err(Usage(format!("--by names {} twice", titles[repeated])).into());
     }
-    let filter = Asked::parse(&args.query, "in the query", &args.input.options.zone())?;
+    let (zone, names) = (args.input.options.zone(), args.names.load()?);
+    let filter = Asked::narrowing(args.saved.as_deref(), &args.query, &zone, &names)?;
     let dataset = args.input.open(args.sampling.settings(&[Weight::Bytes]))?;
     filter.check(&dataset)?;
     let fields = args.by.iter().filter_map(|dimension| dimension.field());

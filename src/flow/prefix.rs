@@ -99,6 +99,13 @@ impl Prefix {
         self.family.map_or(self, |family| Self::from_bits(family, self.bits(), len.min(self.len)))
     }
 
+    /// The two prefixes that are one bit longer; `None` for a host or [`Prefix::ANY`].
+    pub fn halves(self) -> Option<[Self; 2]> {
+        let family = self.family.filter(|_| !self.is_host())?;
+        let half = |bit: u128| self.bits() | bit << (127 - self.len);
+        Some([0, 1].map(|bit| Self::from_bits(family, half(bit), self.len + 1)))
+    }
+
     /// The first address; `None` for [`Prefix::ANY`].
     pub fn first(self) -> Option<Addr> {
         self.family.map(|family| Addr::from_bits(family, self.bits()))

@@ -1,19 +1,34 @@
 //! Sets of addresses, held as the fewest prefixes.
 
+use std::sync::Arc;
+
 use super::{Addr, Family, Prefix};
 
 /// Disjoint prefixes in order, with neighbours joined, so equal sets compare equal.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct PrefixSet(Vec<Prefix>);
+pub struct PrefixSet {
+    // Shared, since a name may stand for very many, and queries are copied freely.
+    members: Arc<Vec<Prefix>>,
+    spelling: Option<Arc<str>>,
+}
 
 impl PrefixSet {
+    /// Has a query write the set this way, such as by a name, and not list its members.
+    pub fn spelled(self, spelling: String) -> Self {
+        Self { spelling: Some(spelling.into()), ..self }
+    }
+
+    pub fn spelling(&self) -> Option<&str> {
+        self.spelling.as_deref()
+    }
+
     pub fn prefixes(&self) -> &[Prefix] {
-        &self.0
+        &self.members
     }
 
     #[inline]
     pub fn contains(&self, addr: Addr) -> bool {
-        match self.0[..] {
+        match self.members[..] {
             [only] => only.contains(addr),
             _ => self.covers(Prefix::host(addr)),
         }
@@ -22,21 +37,21 @@ impl PrefixSet {
     /// Whether every address of `prefix` is in the set.
     #[inline]
     pub fn covers(&self, prefix: Prefix) -> bool {
-        if let [only] = self.0[..] {
+        if let [only] = self.members[..] {
             return only.covers(prefix);
         }
-        let after = self.0.partition_point(|member| *member <= prefix);
-        after > 0 && self.0[after - 1].covers(prefix)
+        let after = self.members.partition_point(|member| *member <= prefix);
+        after > 0 && self.members[after - 1].covers(prefix)
     }
 
     /// Whether some member lies within `prefix`.
     #[inline]
     pub fn has_member_in(&self, prefix: Prefix) -> bool {
-        if let [only] = self.0[..] {
+        if let [only] = self.members[..] {
             return prefix.covers(only);
         }
-        let first = self.0.partition_point(|member| *member < prefix);
-        self.0.get(first).is_some_and(|member| prefix.covers(*member))
+        let first = self.members.partition_point(|member| *member < prefix);
+        self.members.get(first).is_some_and(|member| prefix.covers(*member))
     }
 }
 
@@ -65,7 +80,7 @@ impl FromIterator<Prefix> for PrefixSet {
             }
             members.push(prefix);
         }
-        Self(members)
+        Self { members: Arc::new(members), spelling: None }
     }
 }
 

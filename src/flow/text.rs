@@ -13,6 +13,12 @@ pub fn printable(text: &str) -> String {
     safe
 }
 
+/// Keeps a spreadsheet from taking a CSV cell for a formula. Negative numbers stay numbers.
+pub fn inert(cell: String) -> String {
+    let is_formula = cell.trim_start().starts_with(['=', '+', '-', '@']);
+    if is_formula && cell.parse::<f64>().is_err() { format!("'{cell}") } else { cell }
+}
+
 /// Whether the user's locale can show more than ASCII.
 pub fn locale_is_utf8() -> bool {
     let settings =

@@ -21,8 +21,13 @@ impl Query {
     pub const ANY: Self = Self::And(Vec::new());
 
     pub fn net(side: Side, prefixes: impl IntoIterator<Item = Prefix>) -> Self {
-        let set: PrefixSet = prefixes.into_iter().collect();
+        Self::among(side, prefixes.into_iter().collect())
+    }
+
+    pub fn among(side: Side, set: PrefixSet) -> Self {
         match set.prefixes() {
+            // What a name stands for can change, so a saved query must keep it.
+            _ if set.spelling().is_some() => Self::Net(side, set),
             [] => !Self::ANY,
             [Prefix::ANY] => Self::ANY,
             _ => Self::Net(side, set),

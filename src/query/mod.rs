@@ -6,6 +6,7 @@ mod expression;
 mod grouping;
 mod language;
 mod matching;
+pub mod names;
 mod selected;
 mod selection;
 pub mod shown;
@@ -15,7 +16,8 @@ mod terms;
 pub use estimate::{Answer, Confidence, Estimate};
 pub use expression::{Query, check_fields};
 pub use grouping::{Dimension, Grouping};
-pub use language::{SyntaxError, parse};
+pub use language::{SyntaxError, Tool, Translation, parse, unfinished_name};
+pub use names::Names;
 pub use selection::Selection;
 pub use terms::Term;
 

@@ -1,6 +1,6 @@
 //! Running the real program, and logs to run it on.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use assert_cmd::Command;
 use serde_json::Value;
@@ -53,6 +53,11 @@ impl Folder {
         self.0.path()
     }
 
+    /// In the place of the user's own config folder.
+    fn config(&self) -> PathBuf {
+        self.path().join(".config")
+    }
+
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
         let path = self.path().join(name);
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();
@@ -71,7 +76,7 @@ impl Folder {
     /// A shell script, in which `$0` is the program.
     pub fn script(&self, text: &str) -> Command {
         let mut command = Command::new("bash");
-        command.current_dir(self.path()).env("TZ", "UTC");
+        command.current_dir(self.path()).env("TZ", "UTC").env("XDG_CONFIG_HOME", self.config());
         command.args(["-c", text, env!("CARGO_BIN_EXE_flowdrill")]);
         command
     }
@@ -94,6 +99,7 @@ impl Folder {
     pub fn command(&self, words: &str, queries: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_flowdrill"));
         command.current_dir(self.path()).env("TZ", "UTC").env("LC_ALL", "C.UTF-8");
+        command.env("XDG_CONFIG_HOME", self.config());
         command.args(words.split(' ')).args(queries.iter().flat_map(|query| ["-q", query]));
         command
     }

@@ -24,6 +24,9 @@ pub fn command(program: &str, arguments: &[&str]) -> CommandBuilder {
     command.args(arguments);
     command.cwd(env!("CARGO_MANIFEST_DIR"));
     command.env_remove("NO_COLOR");
+    // Neither the user's clipboard nor their config may be touched.
+    command.env_remove("TMUX");
+    command.env("XDG_CONFIG_HOME", concat!(env!("CARGO_TARGET_TMPDIR"), "/no-config"));
     for (name, value) in [("TERM", "xterm"), ("LC_ALL", "C.UTF-8"), ("TZ", "UTC")] {
         command.env(name, value);
     }

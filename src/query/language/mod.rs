@@ -1,9 +1,10 @@
 //! The query language: nfdump's filters, and arrows.
 
+mod foreign;
 mod lexer;
 mod parser;
 mod print;
-mod values;
+pub(super) mod values;
 
 use std::fmt;
 use std::ops::Range;
@@ -12,6 +13,8 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::flow::text::printable;
 
+pub use foreign::{Tool, Translation};
+pub use lexer::unfinished_name;
 pub use parser::parse;
 
 #[derive(Clone, Debug, PartialEq, Eq)]

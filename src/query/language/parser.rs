@@ -5,8 +5,8 @@ use std::net::Ipv4Addr;
 use jiff::tz::TimeZone;
 
 use crate::flow::text::excerpt;
-use crate::flow::{Family, Field, Prefix, Side, protocol};
-use crate::query::Query;
+use crate::flow::{Family, Field, Prefix, PrefixSet, Side, protocol};
+use crate::query::{Names, Query};
 
 use super::lexer::{Token, tokens};
 use super::{SyntaxError, values};
@@ -23,8 +23,8 @@ const NOT_KEPT: [&str; 17] = [
 type Parsed<T> = Result<T, SyntaxError>;
 
 /// Parses a query; its times are in `zone` unless they name an offset.
-pub fn parse(text: &str, zone: &TimeZone) -> Parsed<Query> {
-    let mut parser = Parser { text, zone, tokens: tokens(text), next: 0, nesting: 0 };
+pub fn parse(text: &str, zone: &TimeZone, names: &Names) -> Parsed<Query> {
+    let mut parser = Parser { text, zone, names, tokens: tokens(text), next: 0, nesting: 0 };
     let query = parser.alternatives()?;
     if parser.peek().is_empty() {
         Ok(query)
@@ -36,6 +36,7 @@ pub fn parse(text: &str, zone: &TimeZone) -> Parsed<Query> {
 struct Parser<'a> {
     text: &'a str,
     zone: &'a TimeZone,
+    names: &'a Names,
     tokens: Vec<Token>,
     next: usize,
     nesting: usize,
@@ -130,20 +131,20 @@ impl Parser<'_> {
         let word = self.peek();
         matches!(word, "any" | "[")
             || word.contains(':')
-            || word.starts_with(|c: char| c.is_ascii_digit())
+            || word.starts_with(|c: char| c.is_ascii_digit() || c == '@')
     }
 
     /// `A -> B`, `A <- B`, `A <-> B`, or a bare `A` on either side.
     fn pair(&mut self) -> Parsed<Query> {
         let left = self.prefixes()?;
         let Some(arrow) = ["->", "<-", "<->"].into_iter().find(|arrow| self.take(arrow)) else {
-            let anywhere = left.contains(&Prefix::ANY);
-            let either = Ends::Either.apply(|side| Query::net(side, left.clone()));
+            let anywhere = Query::among(Side::Src, left.clone()) == Query::ANY;
+            let either = Ends::Either.apply(|side| Query::among(side, left.clone()));
             return Ok(if anywhere { Query::ANY } else { either });
         };
         let right = self.prefixes()?;
-        let from = |src: &[Prefix], dst: &[Prefix]| {
-            Ends::Both.apply(|side| Query::net(side, side.pick(src, dst).iter().copied()))
+        let from = |src: &PrefixSet, dst: &PrefixSet| {
+            Ends::Both.apply(|side| Query::among(side, side.pick(src, dst).clone()))
         };
         Ok(match arrow {
             "->" => from(&left, &right),
@@ -171,7 +172,7 @@ impl Parser<'_> {
             });
         }
         let prefixes = self.prefixes()?;
-        Ok(ends.apply(|side| Query::net(side, prefixes.clone())))
+        Ok(ends.apply(|side| Query::among(side, prefixes.clone())))
     }
 
     fn ends(&mut self) -> Ends {
@@ -187,13 +188,14 @@ impl Parser<'_> {
         ends
     }
 
-    fn prefixes(&mut self) -> Parsed<Vec<Prefix>> {
+    fn prefixes(&mut self) -> Parsed<PrefixSet> {
         if let (Ok(address), Ok(mask)) = (self.peek().parse::<Ipv4Addr>(), self.peek_at(1).parse())
         {
             self.next += 1;
-            return self.literal(|_| values::masked(address, mask)).map(|prefix| vec![prefix]);
+            return Ok([self.literal(|_| values::masked(address, mask))?].into_iter().collect());
         }
-        Ok(self.one_or_list(values::prefixes)?.concat())
+        let names = self.names;
+        self.one_or_list(|word| values::addresses(word, names)).map(values::union)
     }
 
     /// What follows a numeric field: a value, a range, a list, or an operator and a value.
@@ -254,7 +256,7 @@ impl Parser<'_> {
 
     /// Reads the next word, or a range with spaces around its dash.
     fn literal<T>(&mut self, read: impl Fn(&str) -> Result<T, String>) -> Parsed<T> {
-        let spaced = self.peek_at(1) == "-";
+        let spaced = self.peek_at(1) == "-" && !self.peek().starts_with('@');
         let word = if spaced {
             format!("{}-{}", self.peek(), self.peek_at(2))
         } else {

@@ -10,6 +10,9 @@ impl Display for Query {
         match self {
             Self::Net(side, set) => {
                 let side = side.keyword();
+                if let Some(spelling) = set.spelling() {
+                    return write!(f, "{side} net {spelling}");
+                }
                 match set.prefixes() {
                     [host] if host.is_host() => write!(f, "{side} ip {host}"),
                     [prefix] => write!(f, "{side} net {prefix}"),

@@ -54,11 +54,11 @@ fn errors_point_at_the_fault_and_say_what_was_expected() {
         ("time 2026-03-02..2026-03-01", "2026-03-02..2026-03-01", "earlier time first"),
         (&"(".repeat(10_000), "(", "at most 100 deep"),
     ] {
-        let error = parse(typed, &TimeZone::UTC).unwrap_err();
+        let error = parse(typed, &TimeZone::UTC, &Default::default()).unwrap_err();
         assert_eq!(&typed[error.span.clone()], fault, "{typed}");
         assert!(error.message.contains(message), "{typed}: {error}");
     }
-    let error = parse("tcp ↔ udp", &TimeZone::UTC).unwrap_err();
+    let error = parse("tcp ↔ udp", &TimeZone::UTC, &Default::default()).unwrap_err();
     assert!(error.pointing_into("tcp ↔ udp").ends_with("\n  tcp ↔ udp\n      ^"));
 }
 
@@ -74,7 +74,7 @@ proptest! {
     fn any_text_gives_a_query_or_a_place(
         text in r"((src|port|time|not|in|and|10/8|::1|1k|é|\.\.|[-<>!=()\[\],#.:/]) ?){0,12}",
     ) {
-        if let Err(error) = parse(&text, &TimeZone::UTC) {
+        if let Err(error) = parse(&text, &TimeZone::UTC, &Default::default()) {
             prop_assert!(error.pointing_into(&text).contains('^'));
         }
     }

@@ -5,7 +5,8 @@ use std::net::{IpAddr, Ipv4Addr};
 use ipnet::{IpNet, IpSubnets, Ipv4Subnets, Ipv6Subnets};
 use jiff::tz::TimeZone;
 
-use crate::flow::{Addr, Field, Prefix, protocol, time};
+use crate::flow::{Addr, Field, Prefix, PrefixSet, protocol, time};
+use crate::query::Names;
 
 type Read<T> = Result<T, String>;
 
@@ -23,16 +24,80 @@ pub fn prefixes(word: &str) -> Read<Vec<Prefix>> {
             }
         });
     };
-    let subnets: IpSubnets = match [first, last].map(|end| end.parse().map(Addr::ip)) {
-        [Ok(IpAddr::V4(first)), Ok(IpAddr::V4(last))] if first <= last => {
+    match [first, last].map(str::parse) {
+        [Ok(first), Ok(last)] => between(first, last),
+        _ => Err(EXPECTED_RANGE.into()),
+    }
+}
+
+const EXPECTED_RANGE: &str = "expected a range of two addresses of one family, the lower first";
+
+/// The fewest prefixes that hold the addresses from `first` to `last`.
+pub fn between(first: Addr, last: Addr) -> Read<Vec<Prefix>> {
+    let subnets: IpSubnets = match (first.ip(), last.ip()) {
+        (IpAddr::V4(first), IpAddr::V4(last)) if first <= last => {
             Ipv4Subnets::new(first, last, 0).into()
         }
-        [Ok(IpAddr::V6(first)), Ok(IpAddr::V6(last))] if first <= last => {
+        (IpAddr::V6(first), IpAddr::V6(last)) if first <= last => {
             Ipv6Subnets::new(first, last, 0).into()
         }
-        _ => return Err("expected a range of two addresses of one family, the lower first".into()),
+        _ => return Err(EXPECTED_RANGE.into()),
     };
     Ok(subnets.map(Prefix::from).collect())
+}
+
+/// What is in the double quotes that start `text`, where `""` is one, and all that follows.
+pub fn quoted(text: &str) -> Option<(String, &str)> {
+    let (mut inside, mut rest) = (String::new(), text.strip_prefix('"')?);
+    loop {
+        let (part, after) = rest.split_once('"')?;
+        inside.push_str(part);
+        let Some(more) = after.strip_prefix('"') else { return Some((inside, after)) };
+        inside.push('"');
+        rest = more;
+    }
+}
+
+/// The addresses of `@name`, `@=name` or `@*`, or of anything that [`prefixes`] reads.
+pub fn addresses(word: &str, names: &Names) -> Read<PrefixSet> {
+    let Some(written) = word.strip_prefix('@') else {
+        return Ok(prefixes(word)?.into_iter().collect());
+    };
+    if names.is_empty() {
+        return Err("no names are loaded; give --names FILE".into());
+    } else if written == "*" {
+        return Ok(names.all().clone());
+    }
+    let (owned, name) = written.strip_prefix('=').map_or((false, written), |name| (true, name));
+    let name = match name {
+        "" => return Err("expected a name after the @".into()),
+        _ if name.starts_with('"') => quoted(name).ok_or("expected a closing quote")?.0,
+        _ => name.to_owned(),
+    };
+    let Some(id) = names.find(&name) else {
+        let near = names.near(&name).into_iter().map(|id| format!("@{}", names.spelling(id)));
+        return Err(match near.collect::<Vec<_>>().join(" or ") {
+            none if none.is_empty() => "no such name".into(),
+            near => format!("no such name; did you mean {near}?"),
+        });
+    };
+    Ok(if owned { names.owned(id) } else { names.covered(id) }.clone())
+}
+
+/// The addresses of a list, which keeps the spelling of any names in it.
+pub fn union(mut sets: Vec<PrefixSet>) -> PrefixSet {
+    if sets.len() == 1 {
+        return sets.remove(0);
+    }
+    let all: PrefixSet = sets.iter().flat_map(PrefixSet::prefixes).copied().collect();
+    if sets.iter().all(|set| set.spelling().is_none()) {
+        return all;
+    }
+    let words = sets.iter().flat_map(|set| match set.spelling() {
+        Some(spelling) => vec![spelling.to_owned()],
+        None => set.prefixes().iter().map(Prefix::to_string).collect(),
+    });
+    all.spelled(format!("[{}]", words.collect::<Vec<_>>().join(" ")))
 }
 
 /// The prefix of `net 10.1.2.0 255.255.255.0`.

@@ -62,7 +62,10 @@ mod tests {
     #[test]
     fn the_example_filters_parse() {
         for example in super::FILTERS {
-            assert!(crate::query::parse(example, &jiff::tz::TimeZone::UTC).is_ok(), "{example}");
+            assert!(
+                crate::query::parse(example, &jiff::tz::TimeZone::UTC, &Default::default()).is_ok(),
+                "{example}"
+            );
         }
     }
 }

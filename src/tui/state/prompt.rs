@@ -76,7 +76,7 @@ impl Prompt {
         if text.trim().is_empty() {
             return Ok(Filter::NONE);
         }
-        let query = query::parse(text, zone)?;
+        let query = query::parse(text, zone, &Default::default())?;
         let lacking =
             |error: anyhow::Error| SyntaxError { span: 0..text.len(), message: error.to_string() };
         query.check(dataset).map_err(lacking)?;

@@ -1,0 +1,44 @@
+//! `flowdrill filter`
+
+use std::io::Write;
+
+use anyhow::Result;
+use jiff::tz::TimeZone;
+
+use crate::query::Tool;
+
+use super::answers::Asked;
+use super::options::{NameOptions, time_zone, zone_or_local};
+use super::{output, warn};
+
+/// Print a query as a filter for nfdump or tcpdump
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  flowdrill filter -q '10.1/16 <-> @cloud'
+  nfdump -R /var/cache/nfdump \"$(flowdrill filter --saved backup)\"
+  tcpdump -r link.pcap \"$(flowdrill filter --for tcpdump -q 'udp and port 5060-5061')\"")]
+pub struct Args {
+    /// The query
+    #[arg(short, long, value_name = "EXPR", required_unless_present = "saved")]
+    query: Option<String>,
+    /// A saved query; with -q, both must match
+    #[arg(long, value_name = "NAME")]
+    saved: Option<String>,
+    /// Whose language to write
+    #[arg(long = "for", value_name = "TOOL", default_value = "nfdump", ignore_case = true)]
+    tool: Tool,
+    /// The zone of times that name no offset [default: local]
+    #[arg(long, value_name = "ZONE", value_parser = time_zone)]
+    tz: Option<TimeZone>,
+    #[command(flatten)]
+    names: NameOptions,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let (zone, names) = (zone_or_local(&args.tz), args.names.load()?);
+    let typed = args.query.as_deref().unwrap_or("any");
+    let asked = Asked::narrowing(args.saved.as_deref(), typed, &zone, &names)?;
+    let translation = asked.query.translated(args.tool);
+    translation.caveats.iter().for_each(warn);
+    output::to_stdout(|out| Ok(writeln!(out, "{}", translation.filter)?))
+}

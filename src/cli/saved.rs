@@ -1,0 +1,82 @@
+//! `flowdrill saved`
+
+use anyhow::Result;
+use jiff::tz::TimeZone;
+
+use crate::config::{SavedQueries, SavedQuery, check_name};
+use crate::flow::text::printable;
+
+use super::answers::Asked;
+use super::options::{NameOptions, time_zone, zone_or_local};
+use super::output::{self, Align, Format};
+use super::{Usage, tell};
+
+/// List, save and remove named queries
+#[derive(clap::Args)]
+#[command(
+    args_conflicts_with_subcommands = true,
+    after_help = "Examples:
+  flowdrill saved set voip -q 'udp and port 5060'
+  flowdrill saved
+  flowdrill query flows.csv.gz --saved voip
+  flowdrill saved remove voip"
+)]
+pub struct Args {
+    #[command(subcommand)]
+    change: Option<Change>,
+    /// The form of the list
+    #[arg(long, value_name = "F", default_value = "table", ignore_case = true)]
+    output: Format,
+}
+
+#[derive(clap::Subcommand)]
+enum Change {
+    /// Save a query, in the place of any with that name
+    Set {
+        name: String,
+        /// The query
+        #[arg(short, long, value_name = "EXPR")]
+        query: String,
+        /// The zone of times that name no offset [default: local]
+        #[arg(long, value_name = "ZONE", value_parser = time_zone)]
+        tz: Option<TimeZone>,
+        #[command(flatten)]
+        names: NameOptions,
+    },
+    /// Remove a saved query
+    Remove { name: String },
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let store = SavedQueries::of_this_user()?;
+    let old = match args.change {
+        None => return list(&store.list()?, args.output),
+        Some(Change::Remove { name }) => Some(store.remove(&name)?),
+        Some(Change::Set { name, query, tz, names }) => {
+            check_name(&name).map_err(|error| Usage(error.to_string()))?;
+            let asked = Asked::parse(&query, "in the query", &zone_or_local(&tz), &names.load()?)?;
+            // Written afresh, it is one line, and its times mean the same in every zone.
+            store.set(&name, &asked.query.to_string())?
+        }
+    };
+    if let Some(SavedQuery { name, query }) = old {
+        tell(format_args!("{name} was: {}", printable(&query)));
+    }
+    Ok(())
+}
+
+fn list(all: &[SavedQuery], format: Format) -> Result<()> {
+    if all.is_empty() && format == Format::Table {
+        tell("no saved queries; save one with `flowdrill saved set NAME -q EXPR`");
+        return Ok(());
+    }
+    let rows = all.iter().map(|saved| vec![saved.name.clone(), printable(&saved.query)]);
+    let rows = [vec!["name".to_owned(), "query".to_owned()]].into_iter().chain(rows);
+    output::to_stdout(|out| match format {
+        Format::Table => Ok(output::table(out, &[Align::Left; 2], rows.collect())?),
+        Format::Csv => output::csv_rows(out, rows),
+        Format::Json => Ok(rows.skip(1).try_for_each(|row| {
+            output::json_line(out, &serde_json::json!({ "name": row[0], "query": row[1] }))
+        })?),
+    })
+}
