@@ -4,13 +4,17 @@ mod answers;
 mod build;
 mod explore;
 mod filter;
+mod flows;
 mod generate;
+mod hot;
 mod info;
 mod load;
+mod matrix;
 mod options;
 mod output;
 mod progress;
 mod query;
+mod rows;
 mod saved;
 mod sync;
 mod top;
@@ -41,6 +45,9 @@ struct Cli {
 enum Command {
     Query(query::Args),
     Top(top::Args),
+    Hot(hot::Args),
+    Matrix(matrix::Args),
+    Flows(flows::Args),
     Info(info::Args),
     Filter(filter::Args),
     Saved(saved::Args),
@@ -73,6 +80,9 @@ pub fn run() -> ExitCode {
         None => explore::run(cli.explore),
         Some(Command::Query(args)) => query::run(args),
         Some(Command::Top(args)) => top::run(args),
+        Some(Command::Hot(args)) => hot::run(args),
+        Some(Command::Matrix(args)) => matrix::run(args),
+        Some(Command::Flows(args)) => flows::run(args),
         Some(Command::Info(args)) => info::run(args),
         Some(Command::Filter(args)) => filter::run(args),
         Some(Command::Saved(args)) => saved::run(args),

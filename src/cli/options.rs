@@ -19,7 +19,7 @@ use crate::summary::{SampleKey, Saved, Settings};
 
 use super::Usage;
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Reading")]
 pub struct ReadOptions {
     /// Zone of times that name none, such as UTC, Europe/Oslo or +02:00 [default: local]
@@ -62,13 +62,16 @@ impl NameOptions {
         !self.names.is_empty()
     }
 
+    pub fn paths(&self) -> Vec<PathBuf> {
+        if self.is_given() { self.names.clone() } else { Vec::from_iter(config::default_names()) }
+    }
+
     pub fn load(&self) -> anyhow::Result<Names> {
-        let default = config::default_names();
-        names::load(if self.is_given() { &self.names } else { default.as_slice() })
+        names::load(&self.paths())
     }
 }
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 #[command(next_help_heading = "Reading")]
 pub struct PeriodOptions {
     /// Count only flows that start at or after this time, such as 2026-03-01T14:00

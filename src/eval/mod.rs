@@ -2,4 +2,4 @@
 
 mod generator;
 
-pub use generator::generate;
+pub use generator::{generate, names};

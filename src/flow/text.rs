@@ -13,8 +13,16 @@ pub fn printable(text: &str) -> String {
     safe
 }
 
-/// Keeps a spreadsheet from taking a CSV cell for a formula. Negative numbers stay numbers.
-pub fn inert(cell: String) -> String {
+pub fn to_csv(rows: impl IntoIterator<Item = Vec<String>>) -> anyhow::Result<Vec<u8>> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for row in rows {
+        writer.write_record(row.into_iter().map(inert))?;
+    }
+    Ok(writer.into_inner()?)
+}
+
+/// Keeps a spreadsheet from taking a cell for a formula. Negative numbers stay numbers.
+fn inert(cell: String) -> String {
     let is_formula = cell.trim_start().starts_with(['=', '+', '-', '@']);
     if is_formula && cell.parse::<f64>().is_err() { format!("'{cell}") } else { cell }
 }

@@ -62,6 +62,11 @@ pub fn unfinished_name(query: &str) -> Option<(usize, String)> {
     Some((query.len() - name.len(), typed.replace("\"\"", "\"")))
 }
 
+/// One line of a query, up to any comment.
+pub fn without_comment(line: &str) -> &str {
+    &line[..tokens(line).last().map_or(0, |end| end.span.end)]
+}
+
 /// The tokens of `query`, the last of which is empty.
 pub fn tokens(query: &str) -> Vec<Token> {
     let mut tokens = Vec::new();

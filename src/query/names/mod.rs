@@ -4,12 +4,14 @@
 //! one *owner*: the name of the most specific prefix around it.
 
 mod builder;
+mod columns;
 mod lists;
 mod mmdb;
 mod read;
 mod search;
 mod sheet;
 
+pub use columns::NAME_TITLES;
 pub use read::{from_text, load};
 
 use std::sync::OnceLock;

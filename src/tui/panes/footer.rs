@@ -6,26 +6,44 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::Paragraph;
 use unicode_width::UnicodeWidthStr;
 
+use crate::query::Facet;
 use crate::tui::Theme;
 use crate::tui::state::{Focus, Mode, Prompt};
 
-use super::{Scene, draw_ends};
+use super::{Scene, bar, draw_ends, names};
 
-type Hint = (&'static str, &'static str);
+pub type Hint = (&'static str, &'static str);
 
-const TREE_HINTS: [Hint; 12] = [
+const TREE_HINTS: [Hint; 18] = [
     ("↑↓", "move"),
     ("→", "open"),
     ("tab", "pane"),
     ("space", "add"),
     ("/", "filter"),
+    ("v", "verify"),
+    ("y", "copy"),
+    ("f", "find"),
     ("m", "weight"),
+    ("r", "rates"),
     ("u", "undo"),
     ("!", "exclude"),
+    ("F", "filter on it"),
+    ("t", "sort"),
     ("b", "both ways"),
     ("x", "swap"),
     ("+-", "step"),
     ("i", "input"),
+];
+
+/// After those of each view but the trees.
+const ITEM_HINTS: [Hint; 7] = [
+    ("v", "verify"),
+    ("y", "copy"),
+    ("m", "weight"),
+    ("r", "rates"),
+    ("!", "exclude"),
+    ("u", "undo"),
+    ("/", "filter"),
 ];
 
 const TERM_HINTS: [Hint; 7] = [
@@ -49,10 +67,42 @@ pub fn draw(frame: &mut Frame, area: Rect, Scene { app, explorer, theme }: Scene
     if let Some(notice) = &explorer.notice {
         return frame.render_widget(Line::styled(format!(" {notice}"), theme.warning()), area);
     }
+    if let Some(fraction) = app.verification.progress() {
+        let mut line = Line::from(format!(" verifying {:3.0}% ", (100.0 * fraction).floor()));
+        line.extend([bar(fraction, 20, theme.aware())]);
+        line.extend(hints(&[("esc", "cancel")], usize::MAX, theme));
+        return frame.render_widget(line, area);
+    }
     let always = hints(&[("?", "help"), ("q", "quit")], usize::MAX, theme);
-    let wanted = if explorer.view.focus == Focus::Terms { &TERM_HINTS[..] } else { &TREE_HINTS };
+    let wanted = match explorer.view.focus {
+        Focus::Terms => TERM_HINTS.into(),
+        Focus::Tree(_) => TREE_HINTS.into(),
+        Focus::Items => [own_hints(explorer.view.facet), &ITEM_HINTS].concat(),
+    };
     let room = usize::from(area.width).saturating_sub(always.width());
-    draw_ends(frame, area, hints(wanted, room, theme), always);
+    draw_ends(frame, area, hints(&wanted, room, theme), always);
+}
+
+fn own_hints(facet: Facet) -> &'static [Hint] {
+    const ADD: Hint = ("space", "add");
+    const FILTER: Hint = ("enter", "filter on it");
+    const SORT: Hint = ("t", "sort");
+    match facet {
+        Facet::Matrix => {
+            &[("enter", "zoom"), ("bksp", "back"), ADD, ("F", "filter on it"), ("+-", "step")]
+        }
+        Facet::HotPairs => &[ADD, FILTER, ("+-", "more, fewer"), SORT],
+        Facet::Services => &[ADD, FILTER, ("+-", "ports, protocols"), SORT],
+        Facet::Timeline => &[
+            ("←→", "move"),
+            ("H L", "range"),
+            ADD,
+            ("a", "compare"),
+            ("enter", "zoom"),
+            ("+-", "bins"),
+        ],
+        Facet::Trees | Facet::Flows => &[ADD, FILTER, SORT],
+    }
 }
 
 /// As many of `wanted` as fit in `room`.
@@ -90,6 +140,9 @@ fn draw_prompt(frame: &mut Frame, area: Rect, prompt: &Prompt, theme: Theme) {
     frame.set_cursor_position((field.x + cursor, field.y));
 
     let width = usize::from(area.width);
+    if let Some(completion) = prompt.completion.as_ref().filter(|_| !prompt.refused) {
+        return frame.render_widget(names::completions(completion, width, theme), below);
+    }
     let below_line = match &prompt.error {
         Some(error) => {
             let column = LABEL.len() + text[..fault.start].width().saturating_sub(hidden);

@@ -8,7 +8,7 @@ use crate::tui::keys::{Binding, SECTIONS};
 const KEY_WIDTH: usize = 11;
 const COLUMN_WIDTH: usize = 37;
 
-const NUMBERS: [(&str, &str); 8] = [
+const NUMBERS: [(&str, &str); 12] = [
     ("1.2 GB ±3%", "an estimate, and its interval's reach"),
     ("exact", "no sampling error at all"),
     ("rough", "too few samples; may be off by a factor"),
@@ -16,13 +16,18 @@ const NUMBERS: [(&str, &str); 8] = [
     ("aware", "from the sample that follows prefixes"),
     ("baseline", "from a plain weighted sample as large"),
     ("… 9 more", "the rest of a prefix; → lists it"),
+    ("(name)", "the name of a wider prefix around this one"),
     ("+ !", "added to the query, or excluded from it"),
+    ("less 1 …", "a hot pair, without hotter ones that it overlaps"),
+    ("▲ ▼", "a change that sampling cannot explain"),
+    ("▒ ░", "a bin's interval, below and above its estimate"),
 ];
 
-const FILTERS: [&str; 5] = [
+const FILTERS: [&str; 6] = [
     "10.1/16 -> 192.0.2.0/24",
     "[10.1/16, 10.7/16] <-> any",
     "src net 10.0.0.0/8 and not dst net 10.0.0.0/8",
+    "@phones <-> @\"sip trunk\"",
     "proto udp and dst port 5060-5061",
     "time 2026-03-01T14:00..15:00 and bytes > 10m",
 ];
@@ -63,7 +68,12 @@ mod tests {
     fn the_example_filters_parse() {
         for example in super::FILTERS {
             assert!(
-                crate::query::parse(example, &jiff::tz::TimeZone::UTC, &Default::default()).is_ok(),
+                crate::query::parse(
+                    example,
+                    &jiff::tz::TimeZone::UTC,
+                    &crate::eval::names().unwrap()
+                )
+                .is_ok(),
                 "{example}"
             );
         }

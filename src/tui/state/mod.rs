@@ -1,16 +1,32 @@
 //! What the explorer shows, and how keys change it. Nothing here reads, writes or draws.
 
+mod body;
+mod completion;
+mod dialog;
 mod explorer;
 mod figures;
+mod find;
+mod grid;
+mod handover;
+mod items;
+mod memo;
 mod prompt;
 mod scroll;
+mod selected;
 mod tree;
+mod verification;
 mod view;
 
+pub use body::Body;
+pub use completion::Completion;
+pub use dialog::{Dialog, Purpose};
 pub use explorer::Explorer;
+pub use grid::Grid;
 pub use prompt::Prompt;
 pub use scroll::Scroll;
 pub use view::Focus;
+
+use std::sync::Arc;
 
 use anyhow::Result;
 use crossterm::event::{Event, KeyEvent, KeyEventKind, KeyModifiers};
@@ -18,26 +34,33 @@ use jiff::tz::TimeZone;
 use ratatui::layout::Size;
 
 use crate::input::Report;
-use crate::query::Confidence;
+use crate::query::{Confidence, Names};
+use crate::summary::Dataset;
 
 use super::Options;
+use super::errands::Errand;
 use super::keys::{self, Action};
 use super::loading::{News, Progress};
+use super::verifying::Job;
 use prompt::Outcome;
+use verification::Verification;
 
 /// What the state needs the outside world to do.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq)]
 pub enum Effect {
     Quit,
     Suspend,
     Repaint,
     /// Summarise what has been read so far.
     Preview,
+    Verify(Box<Job>),
+    Errand(Errand),
 }
 
 pub enum Mode {
     Browse,
     Prompt(Box<Prompt>),
+    Dialog(Box<Dialog>),
     Page(Page, Scroll),
 }
 
@@ -58,10 +81,19 @@ pub struct App {
     /// `None` until there is a summary.
     pub explorer: Option<Explorer>,
     pub mode: Mode,
+    pub verification: Verification,
+    pub names: Arc<Names>,
     confidence: Confidence,
+    /// Until the explorer takes it.
+    against: Option<(String, Dataset)>,
     screen: Size,
     /// Filters that were applied, the latest last.
     history: Vec<String>,
+}
+
+/// How many rows fit under a prefix, with the rows around them still on screen.
+fn page_length(screen: Size) -> usize {
+    usize::from(screen.height).saturating_sub(15).max(5)
 }
 
 impl App {
@@ -74,9 +106,18 @@ impl App {
             stale: None,
             explorer: None,
             mode: Mode::Browse,
+            verification: Verification::default(),
+            names: options.names.clone(),
             confidence: options.confidence,
+            against: options.against.clone(),
             screen,
             history: Vec::new(),
+        }
+    }
+
+    fn notify(&mut self, notice: impl Into<String>) {
+        if let Some(explorer) = &mut self.explorer {
+            explorer.notice = Some(notice.into());
         }
     }
 
@@ -101,8 +142,22 @@ impl App {
             }
         };
         match &mut self.explorer {
-            Some(explorer) => explorer.replace(dataset),
-            None => self.explorer = Some(Explorer::new(dataset, self.confidence, self.page())?),
+            Some(explorer) => {
+                explorer.replace(dataset);
+                self.forget_verified();
+            }
+            None => {
+                let (against, zone, names) =
+                    (self.against.take(), self.zone.clone(), self.names.clone());
+                self.explorer = Some(Explorer::new(
+                    dataset,
+                    against,
+                    self.confidence,
+                    zone,
+                    names,
+                    self.screen,
+                )?);
+            }
         }
         Ok(())
     }
@@ -110,30 +165,28 @@ impl App {
     pub fn handle(&mut self, event: Event) -> Option<Effect> {
         match event {
             Event::Key(key) if key.kind != KeyEventKind::Release => return self.press(key),
+            Event::Paste(_) if matches!(self.mode, Mode::Dialog(_)) => {
+                return self.converse(&event);
+            }
             Event::Paste(_) => self.edit(&event),
             Event::Resize(width, height) => {
                 self.screen = Size::new(width, height);
-                let page = self.page();
-                self.explorer.iter_mut().for_each(|explorer| explorer.set_page(page));
+                self.explorer.iter_mut().for_each(|explorer| explorer.resize(self.screen));
             }
             _ => {}
         }
         None
     }
 
-    /// How many rows fit under a prefix, with the rows around them still on screen.
-    fn page(&self) -> usize {
-        usize::from(self.screen.height).saturating_sub(15).max(5)
-    }
-
     fn press(&mut self, key: KeyEvent) -> Option<Effect> {
-        let (action, page) = (keys::action(key), self.page());
+        let (action, page) = (keys::action(key), page_length(self.screen));
         let is_control = key.modifiers.contains(KeyModifiers::CONTROL);
         match (&mut self.mode, action) {
             (_, Some(Action::Repaint)) => return Some(Effect::Repaint),
             (_, Some(Action::Suspend)) => return Some(Effect::Suspend),
             (_, Some(Action::Quit)) if is_control => return Some(Effect::Quit),
             (Mode::Prompt(_), _) => self.edit(&Event::Key(key)),
+            (Mode::Dialog(_), _) => return self.converse(&Event::Key(key)),
             (Mode::Page(_, scroll), Some(Action::Move(motion))) => scroll.shift(motion, page),
             (Mode::Page(..), _) => self.mode = Mode::Browse,
             (Mode::Browse, _) => return self.browse(action?),
@@ -154,6 +207,17 @@ impl App {
                     &self.history,
                 )));
             }
+            (Action::FilterOnName, _) => {
+                self.browse(Action::Filter);
+                for key in ["Ctrl-U", "@"] {
+                    self.edit(&Event::Key(keys::named(key)));
+                }
+            }
+            (Action::Verify, _) => return self.verify(),
+            (Action::Cancel, _) if self.verification.ticket().is_some() => self.cancel_verifying(),
+            (Action::Find | Action::Copy | Action::Export | Action::Save | Action::Recall, _) => {
+                return self.open_dialog(action);
+            }
             (_, Some(explorer)) => explorer.act(action),
         }
         None
@@ -164,7 +228,7 @@ impl App {
         let (Mode::Prompt(prompt), Some(explorer)) = (&mut self.mode, &mut self.explorer) else {
             return;
         };
-        match prompt.handle(event, &explorer.dataset, &self.zone) {
+        match prompt.handle(event, &explorer.dataset, &self.zone, &self.names) {
             Outcome::Unfinished => return,
             Outcome::Preview(filter) => return explorer.preview_filter(filter),
             Outcome::Cancelled => explorer.preview_filter(prompt.original.clone()),

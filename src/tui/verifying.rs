@@ -1,0 +1,97 @@
+//! Counting a query exactly in the background, from the logs behind the summary.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::Sender;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+
+use crate::flow::Weight;
+use crate::input::Deliver;
+use crate::query::Query;
+use crate::summary::Dataset;
+
+use super::Event;
+
+const PROGRESS_EVERY: Duration = Duration::from_millis(100);
+
+/// Delivers exactly the flows that a dataset answers for, or says why it cannot.
+pub type Rescan = Arc<dyn Fn(&Dataset, Deliver) -> Result<()> + Send + Sync>;
+
+/// By weight.
+pub type Sums = [u128; Weight::ALL.len()];
+
+#[derive(Debug, PartialEq)]
+pub struct Job {
+    /// Tells its findings from those of a scan that was given up.
+    pub ticket: u64,
+    pub query: Query,
+    pub dataset: Dataset,
+}
+
+pub struct Finding {
+    pub ticket: u64,
+    pub stage: Stage,
+}
+
+pub enum Stage {
+    /// This part of the flows has been read.
+    Reached(f64),
+    Counted(Sums),
+    Failed(String),
+}
+
+pub struct Verifier {
+    rescan: Rescan,
+    events: Sender<Event>,
+    /// The ticket of the scan in hand, and the flag that stops it.
+    running: Option<(u64, Arc<AtomicBool>)>,
+}
+
+impl Verifier {
+    pub fn new(rescan: Rescan, events: Sender<Event>) -> Self {
+        Self { rescan, events, running: None }
+    }
+
+    pub fn start(&mut self, job: Job) {
+        self.stop_unless(None);
+        let (_, stopped) = self.running.insert((job.ticket, Arc::default())).clone();
+        let (rescan, events) = (self.rescan.clone(), self.events.clone());
+        thread::spawn(move || {
+            job.run(&rescan, &stopped, |finding| drop(events.send(Event::Verifying(finding))));
+        });
+    }
+
+    pub fn stop_unless(&mut self, wanted: Option<u64>) {
+        if let Some((_, stopped)) = self.running.take_if(|(ticket, _)| Some(*ticket) != wanted) {
+            stopped.store(true, Ordering::Relaxed);
+        }
+    }
+}
+
+impl Job {
+    pub fn run(&self, rescan: &Rescan, stopped: &AtomicBool, mut tell: impl FnMut(Finding)) {
+        let mut tell = |stage| tell(Finding { ticket: self.ticket, stage });
+        let (mut sums, mut seen, mut told) = (Sums::default(), 0, Instant::now());
+        let outcome = rescan(&self.dataset, &mut |batch| {
+            ensure!(!stopped.load(Ordering::Relaxed), "cancelled");
+            for flow in batch.flows.iter().filter(|flow| self.query.matches(flow)) {
+                for weight in Weight::ALL {
+                    sums[weight as usize] += u128::from(weight.of(flow));
+                }
+            }
+            seen += batch.flows.len();
+            if told.elapsed() >= PROGRESS_EVERY {
+                tell(Stage::Reached(seen as f64 / self.dataset.totals.flows.max(1) as f64));
+                told = Instant::now();
+            }
+            Ok(())
+        });
+        tell(match outcome {
+            Ok(()) => Stage::Counted(sums),
+            Err(error) => Stage::Failed(format!("{error:#}")),
+        });
+    }
+}
