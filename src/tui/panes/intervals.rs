@@ -3,6 +3,7 @@
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
+use crate::flow::units::Rounding;
 use crate::query::{Estimate, Unit, shown};
 use crate::tui::Theme;
 
@@ -38,9 +39,10 @@ pub fn lines(scene: Scene, width: usize, with_scale: bool) -> Vec<Line<'static>>
         },
     ];
     lines.extend(exact.map(|total| {
-        let exact = Estimate::exactly(total);
-        let value = shown::value(&exact, reading.unit);
-        let mark = drawing(&reading.unit.convert(&exact), &scale, width).replace('●', "▲");
+        let exact = reading.unit.convert(&Estimate::exactly(total));
+        // As many digits as the ends of a narrow interval have.
+        let value = reading.unit.text(exact.value, 4, Rounding::Nearest);
+        let mark = drawing(&exact, &scale, width).replace('●', "▲");
         Line::from(vec![
             Span::styled(format!(" exact   {value:>value_width$} "), Theme::STRONG),
             Span::raw(format!("{:1$}", shown::verdict(&reading.answer, total), 6 + interval_width)),

@@ -15,7 +15,7 @@ use super::footer::hints;
 /// The most room that a name takes from the numbers of a row.
 pub const LONGEST: usize = 18;
 /// Less of a name than this says nothing.
-const SHORTEST: usize = 4;
+const SHORTEST: usize = 5;
 
 pub fn padded(text: &str, width: usize) -> String {
     format!("{text}{:1$}", "", width.saturating_sub(text.width()))

@@ -75,7 +75,7 @@ impl<'a> Tree<'a> {
         let named = labels.into_iter().zip(&self.rows[self.window.clone()]).map(|(text, row)| {
             let label = self.scene.app.names.label(row.prefix);
             let own = label.filter(|label| !label.is_inherited && !row.is_rest());
-            names::beside(&text, own, room.saturating_sub(2).min(text.width() + names::LONGEST))
+            names::beside(&text, own, room.saturating_sub(1).min(text.width() + names::LONGEST))
         });
         named.collect()
     }
