@@ -210,6 +210,7 @@ fn a_closed_pipe_ends_every_command_quietly() {
             let (reader, writer) = std::io::pipe().unwrap();
             drop(reader);
             let mut command = Command::new(env!("CARGO_BIN_EXE_flowdrill"));
+            command.env("XDG_CONFIG_HOME", folder.path());
             command.current_dir(folder.path()).args(words.split(' ')).args(["--output", format]);
             let output = command.stdin(Stdio::null()).stdout(writer).output().unwrap();
             assert_eq!(String::from_utf8_lossy(&output.stderr), "", "{words}, {format}");

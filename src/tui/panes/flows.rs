@@ -20,6 +20,7 @@ use super::{Scene, names};
 
 /// The longest address with a port, by family.
 const END: [usize; 2] = [21, 47];
+const GAP: usize = 4;
 const PROTO: usize = 6;
 const AMOUNT: usize = 8;
 const MULTIPLE: usize = 8;
@@ -85,6 +86,8 @@ impl<'a> Columns<'a> {
         let wants_more = end == END[0] && !scene.app.names.is_empty();
         let for_names = (1..=names::LONGEST).rev().find(|more| wants_more && fits(2 * more));
         let end = end + for_names.unwrap_or(0);
+        // What is still spare stays at the right, so that a row reads in one piece.
+        let width = width - spare.saturating_sub(2 * GAP);
         Self { scene, clock, end, counters, has_proto, has_multiple, stands_for, width }
     }
 

@@ -19,6 +19,7 @@ const NUMBERS: [(&str, &str); 12] = [
     ("(name)", "the name of a wider prefix around this one"),
     ("+ !", "added to the query, or excluded from it"),
     ("less 1 …", "a hot pair, without hotter ones that it overlaps"),
+    ("itself", "a sampled flow that stands for no others"),
     ("▲ ▼", "a change that sampling cannot explain"),
     ("▒ ░", "a bin's interval, below and above its estimate"),
 ];
@@ -64,6 +65,13 @@ fn explained(sign: &str, meaning: &str, theme: Theme) -> [Span<'static>; 2] {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn no_meaning_runs_into_the_next_column() {
+        for (_, _, meaning) in super::SECTIONS.iter().flat_map(|(_, bindings)| *bindings) {
+            assert!(meaning.len() < super::COLUMN_WIDTH - super::KEY_WIDTH, "{meaning}");
+        }
+    }
+
     #[test]
     fn the_example_filters_parse() {
         for example in super::FILTERS {
