@@ -53,7 +53,7 @@ fn locate(file: &LogFile, elsewhere: &[Source]) -> Result<PathBuf> {
     let namesakes =
         elsewhere.iter().filter_map(|source| source.path.as_deref()).filter(is_namesake);
     let in_place = Some(Path::new(&file.path)).filter(|path| path.is_file());
-    match in_place.or_else(|| namesakes.max_by_key(shared_folders)) {
+    match in_place.or_else(|| namesakes.filter(|path| path.is_file()).max_by_key(shared_folders)) {
         Some(path) => Ok(path.to_owned()),
         None if file.host == this_host() => bail!("its log {} is gone", printable(&file.path)),
         None => bail!("its log {} is on {}", printable(&file.path), printable(&file.host)),

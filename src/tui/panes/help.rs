@@ -8,7 +8,7 @@ use crate::tui::keys::{Binding, SECTIONS};
 const KEY_WIDTH: usize = 11;
 const COLUMN_WIDTH: usize = 37;
 
-const NUMBERS: [(&str, &str); 12] = [
+const NUMBERS: [(&str, &str); 13] = [
     ("1.2 GB ±3%", "an estimate, and its interval's reach"),
     ("exact", "no sampling error at all"),
     ("rough", "too few samples; may be off by a factor"),

@@ -72,7 +72,7 @@ fn snapshots() {
 #[test]
 fn copy_sends_what_it_shows_for_each_tool_in_turn() {
     let mut driver = Driver::named(80, 24);
-    driver.filter("any -> @intranet").press("j j");
+    driver.filter("any -> @intranet").press("f 1 0 Enter");
     for (key, filter) in [
         ("y", "dst host 10.20.1.80 and src net 10.0.0.0/8"),
         ("Tab", "dst host 10.20.1.80 and src net 10.0.0.0/8"),
@@ -111,7 +111,7 @@ fn export_replaces_a_file_only_when_told_twice_and_writes_no_formula() {
 #[test]
 fn saving_checks_the_name_and_asks_before_replacing() {
     let mut driver = Driver::new(80, 24);
-    driver.press("s").shows("nothing is selected").filter("udp").press("j j s = Enter");
+    driver.press("s").shows("nothing is selected").filter("udp").press("f 1 0 Enter s = Enter");
     let save = |replace| {
         let query = "proto udp and src net 10.0.0.0/8".into();
         Errand::Save { name: "q".into(), query, replace }
