@@ -39,6 +39,8 @@ fn names_come_from_the_config_folder_unless_files_are_given() {
 
     folder.write("mine", "10.2/16 shop\n10.3/16\n");
     assert_mentions(&folder.failure(1, words, &["any"]), &["names in mine: line 2"]);
+    folder.write("mine", "");
+    assert_mentions(&folder.run(words, &["any"]).stderr, &["warning: mine names no prefix"]);
     let unnamed = Folder::with_log(SMALL_LOG);
     assert_mentions(&unnamed.failure(2, "top log.csv --by src/name", &[]), &["--names"]);
 }

@@ -80,7 +80,7 @@ impl NameOptions {
     }
 
     pub fn load(&self) -> anyhow::Result<Names> {
-        names::load(&self.paths())
+        names::load(&self.paths(), super::warn)
     }
 }
 

@@ -13,11 +13,15 @@ use super::sheet::Sheet;
 use super::{Names, lists, mmdb};
 
 /// Fails at the first bad line: a name that lacked a prefix would give wrong numbers.
-pub fn load(paths: &[PathBuf]) -> Result<Names> {
+pub fn load(paths: &[PathBuf], warn: impl Fn(String)) -> Result<Names> {
     let mut builder = Builder::default();
     for path in paths {
+        let before = builder.count();
         let added = content(path).and_then(|bytes| add(&bytes, &mut builder));
         added.with_context(|| format!("names in {}", shown(path)))?;
+        if builder.count() == before {
+            warn(format!("{} names no prefix", shown(path)));
+        }
     }
     Ok(builder.finish())
 }
