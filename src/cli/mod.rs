@@ -2,6 +2,7 @@
 
 mod answers;
 mod build;
+mod eval;
 mod explore;
 mod filter;
 mod flows;
@@ -58,6 +59,7 @@ enum Command {
     #[command(after_help = build::MERGE_EXAMPLES)]
     Merge(build::Args),
     Sync(sync::Args),
+    Eval(eval::Args),
     Generate(generate::Args),
 }
 
@@ -88,6 +90,7 @@ pub fn run() -> ExitCode {
         Some(Command::Saved(args)) => saved::run(args),
         Some(Command::Build(args) | Command::Merge(args)) => build::run(args),
         Some(Command::Sync(args)) => sync::run(args),
+        Some(Command::Eval(args)) => eval::run(args),
         Some(Command::Generate(args)) => generate::run(args),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

@@ -3,6 +3,7 @@
 use anyhow::{Result, ensure};
 
 use crate::flow::{Flow, FlowHash, Totals, Weight};
+use crate::parallel;
 
 use super::pairs::PairTable;
 use super::sampler::Sampler;
@@ -149,15 +150,10 @@ impl Builder {
             first_pass.is_none_or(|first| first.0 == hash && first.1 == totals),
             "the input changed between the two passes; try again, or use --passes 1"
         );
+        settings.structure.check(&totals)?;
         let counted = samplers.into_iter().flatten().filter(|one| totals.of(one.weight).is_some());
         settings.weights.retain(|weight| totals.of(*weight).is_some());
-        let samples = std::thread::scope(|scope| {
-            let workers: Vec<_> = counted.map(|one| scope.spawn(|| one.finish())).collect();
-            let joined = workers.into_iter().map(|worker| worker.join());
-            joined
-                .map(|done| done.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-                .collect()
-        });
+        let samples = parallel::map(counted, Sampler::finish);
         Ok(Summary { settings, totals, samples })
     }
 }

@@ -9,6 +9,7 @@ mod outline;
 mod stages;
 mod statistics;
 mod terms;
+mod time;
 mod views;
 
 use crate::flow::{Totals, Weight};

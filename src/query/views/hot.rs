@@ -208,7 +208,7 @@ impl Search {
     /// is chance. Growing while the neighbour is about as heavy finds its true outline.
     fn widened(&self, mut pair: Pair) -> Pair {
         loop {
-            let least = (1.0 + EVEN_SPREAD) * self.weight(self.inside(pair));
+            let least = || (1.0 + EVEN_SPREAD) * self.weight(self.inside(pair));
             let can_grow = |side: &usize| !pair[*side].is_host() && pair[*side].length() > 0;
             let wider = (0..2).filter(can_grow).filter_map(|side| {
                 let mut wider = pair;
@@ -216,7 +216,7 @@ impl Search {
                 has_outline(wider).then(|| (self.weight(self.inside(wider)), wider))
             });
             match wider.max_by(|a, b| a.0.total_cmp(&b.0)) {
-                Some((weight, wider)) if weight >= least => pair = wider,
+                Some((weight, wider)) if weight >= least() => pair = wider,
                 _ => return pair,
             }
         }

@@ -158,7 +158,9 @@ impl Painter<'_> {
                 let number = (self.number + 1).min(inner - 2);
                 // Where room is short, the space is better spent between shade and number.
                 let text = if number > self.number { text } else { text.replace(' ', "") };
-                vec![mark, shading(inner - number), Span::styled(format!("{text:>number$}"), style)]
+                // Beside its own shade, a number cannot be taken for that of the next.
+                let text = format!(" {text:width$}", width = number - 1);
+                vec![mark, shading(inner - number), Span::styled(text, style)]
             }
             (_, 0) => vec![" ".into(), shading(inner)],
             (_, 1) => {
