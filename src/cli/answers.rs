@@ -2,13 +2,13 @@
 
 use anyhow::{Context, Result, ensure};
 use jiff::tz::TimeZone;
-use serde::Serialize;
 
+use crate::config::{SavedQueries, SavedQuery};
 use crate::flow::Weight;
 use crate::flow::text::printable;
 use crate::flow::units::counted;
 use crate::query::{
-    self, Change, Confidence, Estimate, Line, Query, Reading, Scope, Table, Unit, shown,
+    self, Change, Confidence, Estimate, Line, Names, Query, Reading, Scope, Table, Unit, shown,
 };
 use crate::summary::Dataset;
 
@@ -23,10 +23,28 @@ pub struct Asked {
 
 impl Asked {
     /// `place` names where the text came from, for an error.
-    pub fn parse(text: &str, place: &str, zone: &TimeZone) -> Result<Self> {
-        let query = query::parse(text, zone)
+    pub fn parse(text: &str, place: &str, zone: &TimeZone, names: &Names) -> Result<Self> {
+        let query = query::parse(text, zone, names)
             .map_err(|error| Usage(format!("{place}: {}", error.pointing_into(text))))?;
         Ok(Self { text: text.trim().to_owned(), query })
+    }
+
+    pub fn saved(name: &str, zone: &TimeZone, names: &Names) -> Result<Self> {
+        let SavedQuery { name, query } = SavedQueries::of_this_user()?.get(name)?;
+        Self::parse(&query, &format!("in the saved query `{name}`"), zone, names)
+    }
+
+    /// The part of a saved query, if one is named, that also matches what was typed.
+    pub fn narrowing(
+        saved: Option<&str>,
+        typed: &str,
+        zone: &TimeZone,
+        names: &Names,
+    ) -> Result<Self> {
+        let typed = Self::parse(typed, "in the query", zone, names)?;
+        let Some(name) = saved else { return Ok(typed) };
+        let query = Query::all_of([Self::saved(name, zone, names)?.query, typed.query]);
+        Ok(Self { text: query.to_string(), query })
     }
 
     pub fn check(&self, dataset: &Dataset) -> Result<()> {
@@ -60,77 +78,6 @@ pub fn everything(
     Ok(scope)
 }
 
-#[derive(Serialize)]
-struct JsonInterval<T> {
-    estimate: T,
-    lower: T,
-    upper: T,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    seconds: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    clear: Option<bool>,
-}
-
-impl<T> From<[T; 3]> for JsonInterval<T> {
-    fn from([estimate, lower, upper]: [T; 3]) -> Self {
-        Self { estimate, lower, upper, seconds: None, clear: None }
-    }
-}
-
-impl From<Estimate> for JsonInterval<u128> {
-    fn from(Estimate { value, lower, upper, .. }: Estimate) -> Self {
-        [value, lower, upper].into()
-    }
-}
-
-#[derive(Serialize)]
-struct JsonLine<'a> {
-    query: &'a str,
-    weight: &'a str,
-    estimate: u128,
-    lower: u128,
-    upper: u128,
-    baseline: Option<JsonInterval<u128>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    exact: Option<u128>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    share: Option<JsonInterval<f64>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    seconds: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    rate: Option<JsonInterval<f64>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    against: Option<JsonInterval<u128>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    change: Option<JsonInterval<f64>>,
-}
-
-impl<'a> From<&'a Line> for JsonLine<'a> {
-    fn from(line: &'a Line) -> Self {
-        let reading = &line.reading;
-        let Estimate { value: estimate, lower, upper, .. } = reading.answer.aware;
-        let clear = reading.change().map(|change| change.is_clear());
-        let against = |(total, unit): (Estimate, Unit)| JsonInterval {
-            seconds: unit.seconds(),
-            ..total.into()
-        };
-        Self {
-            query: &line.query,
-            weight: reading.unit.weight.name(),
-            estimate,
-            lower,
-            upper,
-            baseline: reading.answer.baseline.map(Into::into),
-            exact: line.exact,
-            share: line.fractions().map(Into::into),
-            seconds: reading.unit.seconds(),
-            rate: line.rate().map(Into::into),
-            against: reading.against.map(against),
-            change: line.change().map(|change| JsonInterval { clear, ..change.into() }),
-        }
-    }
-}
-
 /// Prints `lines`. A table starts with the columns in `titles`, or else ends with the query.
 pub fn print(
     lines: &[Line],
@@ -145,7 +92,7 @@ pub fn print(
             output::csv_rows(out, [titles].into_iter().chain(rows))
         }
         Format::Json => {
-            lines.iter().try_for_each(|line| Ok(output::json_line(out, &JsonLine::from(line))?))
+            lines.iter().try_for_each(|line| Ok(output::json_line(out, &line.json(titles))?))
         }
     })
 }

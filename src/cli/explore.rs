@@ -2,21 +2,24 @@
 
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
 use clap::CommandFactory;
 
-use crate::archive::{Request, Watch, gather};
+use crate::archive::{Request, Watch, gather, rescan};
 use crate::eval;
 use crate::flow::Weight;
-use crate::input::{self, Batch, Source};
-use crate::summary::{Piece, Saved, Take};
+use crate::input::{self, Batch, Deliver, Source};
+use crate::summary::{Dataset, Piece, Saved, Take};
 use crate::tui::{self, Feed, Theme};
 
 use super::Usage;
 use super::load::{Input, print_warnings};
-use super::options::{IntervalOptions, PeriodOptions, ReadOptions, SampleOptions, seconds};
+use super::options::{
+    IntervalOptions, NameOptions, PeriodOptions, ReadOptions, SampleOptions, seconds,
+};
 
 const DEMO_FLOWS: u64 = 400_000;
 
@@ -43,6 +46,8 @@ pub struct Args {
     #[command(flatten)]
     period: PeriodOptions,
     #[command(flatten)]
+    names: NameOptions,
+    #[command(flatten)]
     sampling: SampleOptions,
     #[command(flatten)]
     intervals: IntervalOptions,
@@ -61,7 +66,9 @@ pub fn run(args: Args) -> Result<()> {
     } else {
         return Ok(super::Cli::command().print_help()?);
     };
+    let names = if args.demo && !args.names.is_given() { eval::names() } else { args.names.load() };
     let options = tui::Options {
+        names: Arc::new(names?),
         against: Input::open_other(&args.against, &args.reading, settings.clone())?,
         settings,
         period,
@@ -87,22 +94,31 @@ fn files(paths: &[PathBuf], request: Request, follow: Option<Duration>) -> Resul
         return Err(Usage("--follow is for files; a pipe is followed without it".into()).into());
     }
     let (name, size, paths) = (inputs.name(), request.bytes_to_read(&inputs), paths.to_vec());
+    let sources = inputs.sources.clone();
+    let rescan = move |dataset: &Dataset, deliver: Deliver| rescan(dataset, &sources, deliver);
     let mut listed = Some(inputs);
     let read = move |take: Take| {
         let inputs = listed.take().map_or_else(|| input::discover(&paths), Ok)?;
         gather(&inputs, &request, take)
     };
-    Ok(Feed { name, size, read: Box::new(read), watch })
+    Ok(Feed { name, size, read: Box::new(read), rescan: Arc::new(rescan), watch })
 }
 
 fn demo() -> Feed {
+    Feed {
+        name: "synthetic demo".into(),
+        size: None,
+        read: Box::new(|take: Take| demo_flows(&mut |batch| take(Piece::Flows(batch)))),
+        rescan: Arc::new(|_: &Dataset, deliver: Deliver| demo_flows(deliver)),
+        watch: None,
+    }
+}
+
+fn demo_flows(deliver: Deliver) -> Result<()> {
     const BATCHES: u64 = 50;
-    let read = |take: Take| {
-        let mut flows = eval::generate(DEMO_FLOWS, 0);
-        (0..BATCHES).try_for_each(|_| {
-            let flows = flows.by_ref().take((DEMO_FLOWS / BATCHES) as usize).collect();
-            take(Piece::Flows(Batch { flows, ..Batch::default() }))
-        })
-    };
-    Feed { name: "synthetic demo".into(), size: None, read: Box::new(read), watch: None }
+    let mut flows = eval::generate(DEMO_FLOWS, 0);
+    (0..BATCHES).try_for_each(|_| {
+        let flows = flows.by_ref().take((DEMO_FLOWS / BATCHES) as usize).collect();
+        deliver(Batch { flows, ..Batch::default() })
+    })
 }

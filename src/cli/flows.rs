@@ -1,14 +1,12 @@
 //! `flowdrill flows`
 
 use anyhow::Result;
-use indexmap::IndexMap;
 use jiff::tz::TimeZone;
-use serde_json::value::{RawValue, to_raw_value};
 
 use crate::flow::units::amount;
 use crate::flow::{Field, Weight, time};
 use crate::query::views::SampledFlow;
-use crate::query::{Scope, Table, shown};
+use crate::query::{Names, Scope, Table, shown};
 
 use super::output::{self, Align, Format, Out};
 use super::rows::{Measure, Rows, limit, warn_if_unseen};
@@ -36,37 +34,26 @@ pub fn run(Args { count, rows }: Args) -> Result<()> {
         (scope, flows)
     });
     let listed: Vec<_> = listed.collect();
-    let tables = listed.iter().map(|(scope, flows)| scope.flow_table(flows));
+    let tables = listed.iter().map(|(scope, flows)| opened.names.labelled(scope.flow_table(flows)));
     output::to_stdout(|out| match rows.output {
-        Format::Table => print_table(out, &listed, &rows.zone()),
+        Format::Table => print_table(out, &listed, &rows.zone(), &opened.names),
         Format::Csv => tables.enumerate().try_for_each(|(at, Table { titles, rows })| {
             output::csv_rows(out, (at == 0).then_some(titles).into_iter().chain(rows))
         }),
-        Format::Json => tables.into_iter().try_for_each(|table| print_json(out, &table)),
+        Format::Json => tables.into_iter().try_for_each(|table| {
+            Ok(table.json().try_for_each(|row| output::json_line(out, &row))?)
+        }),
     })
-}
-
-fn print_json(out: &mut Out, table: &Table) -> Result<()> {
-    let value = |cell: &String| -> serde_json::Result<Box<RawValue>> {
-        match cell.parse::<u128>() {
-            Ok(number) => to_raw_value(&number),
-            Err(_) => to_raw_value(&Some(cell).filter(|cell| !cell.is_empty())),
-        }
-    };
-    for row in &table.rows {
-        let values = row.iter().map(value).collect::<Result<Vec<_>, _>>()?;
-        output::json_line(out, &table.titles.iter().zip(values).collect::<IndexMap<_, _>>())?;
-    }
-    Ok(())
 }
 
 fn print_table(
     out: &mut Out,
     listed: &[(&Scope, Vec<SampledFlow>)],
     zone: &TimeZone,
+    names: &Names,
 ) -> Result<()> {
     let titles = ["start", "src", "dst", "ports", "packets", "bytes", "stands for", ""];
-    let mut rows = vec![Vec::from(titles.map(str::to_owned))];
+    let mut rows = Vec::new();
     for (scope, flows) in listed {
         let weight = scope.unit().weight;
         rows.extend(flows.iter().map(|sample| {
@@ -85,6 +72,8 @@ fn print_table(
             ]
         }));
     }
-    let alignments = [[Align::Left; 4], [Align::Right; 4]].concat();
+    let titles = names.add_columns(&titles, &mut rows);
+    let alignments = [vec![Align::Left; titles.len() - 4], vec![Align::Right; 4]].concat();
+    rows.insert(0, titles.into_iter().map(str::to_owned).collect());
     Ok(output::table(out, &alignments, rows)?)
 }

@@ -22,8 +22,8 @@ pub struct Args {
 }
 
 pub fn run(Args { share, rows, measure }: Args) -> Result<()> {
-    let scopes = rows.open(&measure)?.scopes;
-    rows.print(&scopes, &Item::HOT_TITLES, |scope| scope.hot_pairs(share, rows.order()))
+    let opened = rows.open(&measure)?;
+    rows.print(&opened, &Item::HOT_TITLES, |scope| scope.hot_pairs(share, rows.order()))
 }
 
 fn share(text: &str) -> Result<f64, &'static str> {

@@ -28,7 +28,7 @@ pub struct Args {
 }
 
 pub fn run(Args { count, rows, measure }: Args) -> Result<()> {
-    rows.print(&rows.open(&measure)?.scopes, &Matrix::TITLES, |scope| {
+    rows.print(&rows.open(&measure)?, &Matrix::TITLES, |scope| {
         scope.matrix(&[Band::ANY; 2], Step::default(), rows.order(), |_| [count; 2]).cells
     })
 }

@@ -4,6 +4,7 @@ mod answers;
 mod build;
 mod eval;
 mod explore;
+mod filter;
 mod flows;
 mod generate;
 mod hot;
@@ -15,6 +16,7 @@ mod output;
 mod progress;
 mod query;
 mod rows;
+mod saved;
 mod sync;
 mod top;
 
@@ -48,6 +50,8 @@ enum Command {
     Matrix(matrix::Args),
     Flows(flows::Args),
     Info(info::Args),
+    Filter(filter::Args),
+    Saved(saved::Args),
     /// Summarise flow logs into a file
     #[command(after_help = build::BUILD_EXAMPLES)]
     Build(build::Args),
@@ -82,6 +86,8 @@ pub fn run() -> ExitCode {
         Some(Command::Matrix(args)) => matrix::run(args),
         Some(Command::Flows(args)) => flows::run(args),
         Some(Command::Info(args)) => info::run(args),
+        Some(Command::Filter(args)) => filter::run(args),
+        Some(Command::Saved(args)) => saved::run(args),
         Some(Command::Build(args) | Command::Merge(args)) => build::run(args),
         Some(Command::Sync(args)) => sync::run(args),
         Some(Command::Eval(args)) => eval::run(args),

@@ -1,18 +1,19 @@
 //! What the commands that list rows have in common: which traffic, against what, and in what form.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::Result;
 use jiff::tz::TimeZone;
 
 use crate::flow::Weight;
 use crate::query::views::Item;
-use crate::query::{Against, Order, Scope, parse_period, shown};
+use crate::query::{Against, Names, Order, Scope, parse_period, shown};
 use crate::summary::Dataset;
 
 use super::answers::{self, Asked};
 use super::load::Input;
-use super::options::{IntervalOptions, SampleOptions};
+use super::options::{IntervalOptions, NameOptions, SampleOptions};
 use super::output::Format;
 use super::{Usage, warn};
 
@@ -21,6 +22,9 @@ pub struct Rows {
     /// Count only the traffic that matches
     #[arg(short, long, value_name = "EXPR", default_value = "any")]
     query: String,
+    /// Count only the traffic of a saved query
+    #[arg(long, value_name = "NAME")]
+    saved: Option<String>,
     /// The order of the rows
     #[arg(long, value_name = "ORDER", ignore_case = true)]
     pub sort: Option<Order>,
@@ -29,6 +33,8 @@ pub struct Rows {
     pub output: Format,
     #[command(flatten)]
     input: Input,
+    #[command(flatten)]
+    names: NameOptions,
     #[command(flatten)]
     sampling: SampleOptions,
     #[command(flatten)]
@@ -61,6 +67,7 @@ pub struct Opened {
     pub datasets: Vec<Dataset>,
     /// One for each weight.
     pub scopes: Vec<Scope>,
+    pub names: Arc<Names>,
 }
 
 impl Rows {
@@ -68,12 +75,17 @@ impl Rows {
         self.input.options.zone()
     }
 
+    pub fn has_names(&self) -> bool {
+        !self.names.paths().is_empty()
+    }
+
     pub fn order(&self) -> Order {
         self.sort.unwrap_or(Order::Change)
     }
 
     pub fn open(&self, measure: &Measure) -> Result<Opened> {
-        let filter = Asked::parse(&self.query, "in the query", &self.zone())?;
+        let names = Arc::new(self.names.load()?);
+        let filter = Asked::narrowing(self.saved.as_deref(), &self.query, &self.zone(), &names)?;
         let period = measure.against_time.as_ref().map(|text| parse_period(text, &self.zone()));
         let period =
             period.transpose().map_err(|expected| Usage(format!("--against-time: {expected}")))?;
@@ -93,22 +105,24 @@ impl Rows {
         if scopes.iter().any(|scope| scope.is_compared() && scope.unit().millis.is_none()) {
             warn("one side has no start times, so totals are compared rather than rates");
         }
-        Ok(Opened { datasets: [dataset].into_iter().chain(other).collect(), scopes })
+        Ok(Opened { datasets: [dataset].into_iter().chain(other).collect(), scopes, names })
     }
 
     /// Prints the `items` of each scope, whose labels go under `titles`.
     pub fn print(
         &self,
-        scopes: &[Scope],
+        opened: &Opened,
         titles: &[&str],
         items: impl Fn(&Scope) -> Vec<Item>,
     ) -> Result<()> {
         let mut lines = Vec::new();
-        for scope in scopes {
+        for scope in &opened.scopes {
             warn_if_unseen(scope);
             lines.extend(items(scope).iter().map(|item| item.line(scope)));
         }
-        answers::print(&lines, titles, self.output, self.intervals.confidence())
+        let titles =
+            opened.names.add_columns(titles, lines.iter_mut().map(|line| &mut line.labels));
+        answers::print(&lines, &titles, self.output, self.intervals.confidence())
     }
 }
 

@@ -16,12 +16,13 @@ const MOST_BINS: u64 = 1_000_000;
 #[command(after_help = "Examples:
   flowdrill top flows.csv.gz --by src/16,dst/24
   flowdrill top flows.csv.gz --by service -q 'net 10.30/23' -n 5 --weight packets
+  flowdrill top flows.csv.gz --by src/name,dst/name --names sites.txt
   flowdrill top flows.csv.gz --by time/5m --rate
   flowdrill top today/ --by dst/24 --against yesterday/
   flowdrill top flows.csv.gz -q 'time 2026-03-01T14:52..14:55' --against-time 2026-03-01T14:00..14:10")]
 pub struct Args {
     /// What to group by: src, dst, service, proto, sport, dport, time. A length, as in src/24, is
-    /// doubled for IPv6; src/24/64 gives both. Time takes a width, as in time/5m
+    /// doubled for IPv6; src/24/64 gives both; src/name groups by name. Time takes a width, as in time/5m
     #[arg(long, value_name = "KEYS", value_delimiter = ',', default_value = "src,dst")]
     by: Vec<Dimension>,
     /// How many rows; 0 for all [default: 10, or all by time]
@@ -46,21 +47,23 @@ pub fn run(Args { by, count, rows, measure }: Args) -> Result<()> {
         )
         .into());
     }
+    if by.iter().any(|by| matches!(by, Dimension::Name(_))) && !rows.has_names() {
+        return Err(Usage("grouping by name needs --names FILE".into()).into());
+    }
     let opened = rows.open(&measure)?;
     for dataset in &opened.datasets {
         let fields = by.iter().flat_map(|dimension| dimension.fields());
         check_fields(fields, dataset).context("cannot group as --by asks")?;
     }
 
-    let grouping = Grouping::new(&by);
+    let grouping = Grouping::new(&by).with_names(opened.names.clone());
     let Some(width) = time else {
         let most = limit(count.unwrap_or(10));
-        return rows.print(&opened.scopes, &titles, |scope| {
-            scope.groups(&grouping, rows.order(), most).items
-        });
+        return rows
+            .print(&opened, &titles, |scope| scope.groups(&grouping, rows.order(), most).items);
     };
     let Some(period) = opened.scopes.first().and_then(|scope| scope.period()) else {
-        return rows.print(&opened.scopes, &titles, |_| Vec::new());
+        return rows.print(&opened, &titles, |_| Vec::new());
     };
     let (width, zone) = (width.unwrap_or(Width::fitting(period, USUAL_BINS)), rows.zone());
     if width.bins_in(period) > MOST_BINS {
@@ -68,7 +71,7 @@ pub fn run(Args { by, count, rows, measure }: Args) -> Result<()> {
     }
     let grouping = grouping.with_bins(Bins::covering(period, width, &zone));
     let (order, most) = (rows.sort.unwrap_or(Order::Key), limit(count.unwrap_or(0)));
-    rows.print(&opened.scopes, &titles, |scope| match (by.len(), order, most) {
+    rows.print(&opened, &titles, |scope| match (by.len(), order, most) {
         // A timeline has its empty bins too.
         (1, Order::Key, usize::MAX) => {
             scope.timeline(width, &zone).map_or(Vec::new(), |all| all.items)

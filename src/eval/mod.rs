@@ -14,6 +14,6 @@ mod workload;
 
 pub use advice::{Advice, advise};
 pub use experiment::{Basis, Experiment, Plan, Row};
-pub use generator::generate;
+pub use generator::{generate, names};
 pub use method::Method;
 pub use workload::Workload;

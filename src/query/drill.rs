@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::flow::{Family, Prefix, PrefixSet, Side};
 
-use super::{Dimension, Estimate, Grouping, Order, Query, Reading, Scope};
+use super::{Dimension, Estimate, Grouping, Names, Order, Query, Reading, Scope};
 
 /// How many IPv4 bits opening a row goes down: 1, 2, 4, 8, 16 or 32.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,6 +82,7 @@ pub struct Outline<'a> {
     /// For rows that are open only because they are above `pinned`.
     pub default: Listing,
     pub order: Order,
+    pub names: &'a Names,
 }
 
 impl Outline<'_> {
@@ -105,22 +106,17 @@ impl Outline<'_> {
         let hull = scope.hull(self.side, Prefix::ANY).into_iter().chain(pin).reduce(Prefix::hull);
         let Some(hull) = hull else { return };
         let length = hull.family().map_or(0, |family| step.after(family, hull.length()));
-        let length = pin.map_or(length, |pin| length.min(pin.length()));
+        // A named prefix is a row at any length, so it need not set that of its neighbours.
+        let unnamed_pin = pin.filter(|pin| self.names.between(parent.prefix, *pin).is_none());
+        let length = unnamed_pin.map_or(length, |pin| length.min(pin.length()));
 
-        let grouping = Grouping::new(&[Dimension::Prefix(self.side, [length; 2])]);
-        // "… 1 more" would take the very line that it saves.
-        let top = scope
-            .top(&grouping, self.order, |groups| if groups == limit + 1 { groups } else { limit });
-        let prefix_of = |key| grouping.prefix(key, self.side);
-        let mut children: Vec<(Prefix, Reading)> =
-            top.rows.iter().map(|(key, reading)| (prefix_of(key), *reading)).collect();
-        let mut unlisted = top.unlisted.len();
-        let towards_pin = pin.map(|pin| pin.shortened(length));
+        let (mut children, mut unlisted) = self.children(parent.prefix, scope, length, limit);
+        let towards_pin = pin.map(|pin| self.row_for(pin.shortened(length), parent.prefix));
         if let Some(prefix) =
             towards_pin.filter(|prefix| children.iter().all(|child| child.0 != *prefix))
         {
             children.push((prefix, self.within(scope, prefix).reading()));
-            unlisted -= usize::from(top.unlisted.iter().any(|key| prefix_of(key) == prefix));
+            unlisted.retain(|other| *other != prefix);
         }
 
         for &(prefix, reading) in &children {
@@ -131,8 +127,47 @@ impl Outline<'_> {
             }
         }
         let rest = self.rest(&parent, &children, scope);
-        let kind = RowKind::Rest(unlisted);
+        let kind = RowKind::Rest(unlisted.len());
         rows.extend(rest.map(|reading| Row { kind, depth: parent.depth + 1, reading, ..parent }));
+    }
+
+    /// The most notable rows under `parent`, in order, and the prefixes of the others.
+    fn children(
+        &self,
+        parent: Prefix,
+        scope: &Scope,
+        length: u8,
+        limit: usize,
+    ) -> (Vec<(Prefix, Reading)>, Vec<Prefix>) {
+        let by_length = |length| Grouping::new(&[Dimension::Prefix(self.side, [length; 2])]);
+        let (grouping, mut plain, mut named) = (by_length(length), Vec::new(), Vec::new());
+        for key in scope.ranked(&grouping, self.order) {
+            let prefix = grouping.prefix(&key, self.side);
+            let row = self.row_for(prefix, parent);
+            if row == prefix { plain.push(row) } else { named.push(row) }
+        }
+        named.sort_unstable_by_key(|prefix| (prefix.length(), *prefix));
+        named.dedup();
+        // "… 1 more" would take the very line that it saves.
+        let limit = limit + usize::from(plain.len() + named.len() == limit + 1);
+        let mut unlisted = plain.split_off(limit.min(plain.len()));
+
+        let mut rows = Vec::new();
+        for alike in [plain, named].concat().chunk_by(|a, b| a.length() == b.length()) {
+            let grouping = by_length(alike[0].length());
+            let keys: Vec<_> = alike.iter().map(|p| grouping.key_of_pair([*p; 2])).collect();
+            rows.extend(alike.iter().copied().zip(scope.readings(&grouping, &keys)));
+        }
+        let notable = if self.order == Order::Key { Order::Change } else { self.order };
+        notable.sort(&mut rows, |(prefix, reading)| (*prefix, reading));
+        unlisted.extend(rows.drain(limit.min(rows.len())..).map(|(prefix, _)| prefix));
+        self.order.sort(&mut rows, |(prefix, reading)| (*prefix, reading));
+        (rows, unlisted)
+    }
+
+    /// The row under `parent` that holds `prefix`: itself, or a named prefix around it.
+    fn row_for(&self, prefix: Prefix, parent: Prefix) -> Prefix {
+        self.names.between(parent, prefix).unwrap_or(prefix)
     }
 
     fn kind_of(&self, prefix: Prefix) -> RowKind {

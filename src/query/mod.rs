@@ -4,8 +4,10 @@ pub mod drill;
 mod estimate;
 mod expression;
 mod grouping;
+mod json;
 mod language;
 mod matching;
+pub mod names;
 mod reading;
 mod scope;
 mod selected;
@@ -23,7 +25,10 @@ pub mod views;
 pub use estimate::{Answer, Confidence, Estimate};
 pub use expression::{Query, check_fields};
 pub use grouping::{Bins, Dimension, Grouping, Width};
-pub use language::{SyntaxError, parse, parse_period};
+pub use language::{
+    SyntaxError, Tool, Translation, parse, parse_period, unfinished_name, without_comment,
+};
+pub use names::Names;
 pub use reading::{Change, Order, Reading};
 pub use scope::{Against, Scope};
 pub use selection::Selection;

@@ -42,10 +42,14 @@ impl Reading {
     }
 
     /// The converted estimate, with an interval that takes in all of those here.
-    pub fn extent(&self) -> Estimate {
+    pub fn extent(&self, exact: Option<u128>) -> Estimate {
         let baseline = self.answer.baseline.map(|baseline| (baseline, self.unit));
-        let others =
-            baseline.into_iter().chain(self.against).map(|(total, unit)| unit.convert(&total));
+        let exact = exact.map(|exact| (Estimate::exactly(exact), self.unit));
+        let others = baseline
+            .into_iter()
+            .chain(self.against)
+            .chain(exact)
+            .map(|(total, unit)| unit.convert(&total));
         others.fold(self.converted(), |all, one| Estimate {
             lower: all.lower.min(one.lower),
             upper: all.upper.max(one.upper),

@@ -38,6 +38,18 @@ pub fn widest_interval(unit: Unit) -> usize {
     2 * widest_value(unit) + 7
 }
 
+/// How the true value stands to the intervals.
+pub fn verdict(answer: &Answer, exact: u128) -> &'static str {
+    let holds = |estimate: Estimate| (estimate.lower..=estimate.upper).contains(&exact);
+    match (holds(answer.aware), answer.baseline.map(holds)) {
+        (true, Some(true)) => "inside both intervals",
+        (true, Some(false)) => "outside baseline interval",
+        (true, None) => "inside the interval",
+        (false, Some(false)) => "outside both intervals",
+        (false, _) => "outside aware interval",
+    }
+}
+
 /// Where `value` lies between the ends of `scale`, from 0 to 1.
 pub fn place(value: u128, scale: &Estimate) -> f64 {
     if scale.is_exact() {

@@ -50,6 +50,13 @@ pub enum Action {
     ClearQuery,
     Filter,
     FilterOnSelected,
+    FilterOnName,
+    Find,
+    Verify,
+    Copy,
+    Export,
+    Save,
+    Recall,
     Compare,
     Rates,
     NextOrder,
@@ -67,7 +74,7 @@ pub enum Action {
 /// An action, its keys by name, and what the help page says of it.
 pub type Binding = (Action, &'static str, &'static str);
 
-pub const SECTIONS: [(&str, &[Binding]); 6] = [
+pub const SECTIONS: [(&str, &[Binding]); 7] = [
     (
         "Views",
         &[
@@ -103,6 +110,7 @@ pub const SECTIONS: [(&str, &[Binding]); 6] = [
             (Action::Ascend, "Backspace", "step out, zoom out"),
             (Action::LargerStep, "+ =", "more detail"),
             (Action::SmallerStep, "-", "less detail"),
+            (Action::Find, "f", "find a prefix or a name"),
             (Action::SwapLead, "x", "let the other tree lead"),
         ],
     ),
@@ -114,6 +122,7 @@ pub const SECTIONS: [(&str, &[Binding]); 6] = [
             (Action::TwoWay, "b", "count both directions"),
             (Action::ClearQuery, "c", "clear the query"),
             (Action::Filter, "/", "type a filter"),
+            (Action::FilterOnName, "@", "filter on a name"),
             (Action::FilterOnSelected, "F", "filter on the item"),
             (Action::Cancel, "Esc", "cancel, or clear filter"),
         ],
@@ -127,6 +136,16 @@ pub const SECTIONS: [(&str, &[Binding]); 6] = [
             (Action::Compare, "a", "compare against the bins"),
             (Action::Undo, "u", "undo"),
             (Action::Redo, "U Ctrl-R", "redo"),
+        ],
+    ),
+    (
+        "Hand over",
+        &[
+            (Action::Verify, "v", "verify against the logs"),
+            (Action::Copy, "y", "copy as an nfdump filter"),
+            (Action::Export, "e", "export the view"),
+            (Action::Save, "s", "save the query"),
+            (Action::Recall, "o", "open a saved query"),
         ],
     ),
     (

@@ -1,28 +1,31 @@
 //! The explorer. A key becomes an action, the action changes the state, and panes draw the state.
 
+mod errands;
 mod keys;
 mod loading;
 mod panes;
 mod state;
 mod terminal;
 mod theme;
+mod verifying;
 
 pub use loading::Feed;
 pub use theme::Theme;
 
 use std::ops::Range;
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 
 use anyhow::Result;
 use jiff::tz::TimeZone;
 
 use crate::input::Report;
-use crate::query::Confidence;
+use crate::query::{Confidence, Names};
 use crate::summary::{Dataset, Settings};
 
 use loading::{Loading, News};
 use state::{App, Effect};
 use terminal::Screen;
+use verifying::{Finding, Verifier};
 
 pub struct Options {
     pub settings: Settings,
@@ -30,6 +33,7 @@ pub struct Options {
     pub confidence: Confidence,
     pub zone: TimeZone,
     pub theme: Theme,
+    pub names: Arc<Names>,
     /// Other data to compare against, and its name.
     pub against: Option<(String, Dataset)>,
 }
@@ -40,6 +44,7 @@ enum Event {
     /// The process was continued, and the shell may have reset the terminal.
     Resumed,
     Loading(News),
+    Verifying(Finding),
     Failed(anyhow::Error),
 }
 
@@ -48,6 +53,7 @@ pub fn run(feed: Feed, options: Options) -> Result<Report> {
     let (sender, events) = mpsc::channel();
     let mut screen = Screen::open(sender.clone())?;
     let mut app = App::new(feed.name.clone(), feed.size, &options, screen.size()?);
+    let mut verifier = Verifier::new(feed.rescan.clone(), sender.clone());
     let loading = Loading::start(feed, &options, sender);
     loop {
         screen.draw(|frame| panes::draw(frame, &app, &options.theme))?;
@@ -57,6 +63,7 @@ pub fn run(feed: Feed, options: Options) -> Result<Report> {
                 Event::Terminal(event) => app.handle(event),
                 Event::Resumed => Some(Effect::Repaint),
                 Event::Loading(news) => app.receive(news).map(|()| None)?,
+                Event::Verifying(finding) => app.take_finding(finding),
                 Event::Failed(error) => return Err(error),
             };
             match effect {
@@ -64,8 +71,11 @@ pub fn run(feed: Feed, options: Options) -> Result<Report> {
                 Some(Effect::Suspend) => screen.suspend()?,
                 Some(Effect::Repaint) => screen.reclaim()?,
                 Some(Effect::Preview) => loading.preview(),
+                Some(Effect::Verify(job)) => verifier.start(*job),
+                Some(Effect::Errand(errand)) => app.finish(errands::run(errand)),
                 None => {}
             }
+            verifier.stop_unless(app.verification.ticket());
         }
     }
 }

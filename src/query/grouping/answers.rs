@@ -26,7 +26,20 @@ impl Selection {
                     tally.evidence(&selected.sample, 0).value(self.total);
             }
         }
+        if grouping.owners.is_some() {
+            self.refine(grouping, &mut values);
+        }
         values
+    }
+
+    /// Gives the heaviest groups the estimates that their cells allow, so that they rank right.
+    fn refine(&self, grouping: &Grouping, values: &mut FxHashMap<Key, u128>) {
+        const MOST_REFINED: usize = 100;
+        let mut heaviest: Vec<_> = values.iter_mut().collect();
+        heaviest.sort_unstable_by_key(|(key, value)| (Reverse(**value), **key));
+        for (key, value) in heaviest.into_iter().take(MOST_REFINED) {
+            *value = self.narrow(&grouping.query(key)).evidence().value(self.total);
+        }
     }
 
     /// The same groups, heaviest first.
@@ -39,6 +52,10 @@ impl Selection {
 
     /// The answer for each of `keys`, which need not have traffic here.
     pub fn answers(&self, grouping: &Grouping, keys: &[Key]) -> Vec<Answer> {
+        // One scan cannot tell which names a cell lies in, so each is asked by itself.
+        if grouping.owners.is_some() {
+            return keys.iter().map(|key| self.narrow(&grouping.query(key)).answer()).collect();
+        }
         let sorted = SortedKeys::new(keys.iter().copied());
         let queries: Vec<Query> = sorted.list.iter().map(|key| grouping.query(key)).collect();
         let evidence = |parts: &Vec<Selected>| {

@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use crate::flow::{Addr, Family, Field, Prefix, Side, protocol};
+use crate::query::names::NAME_TITLES;
 
 use super::Width;
 
@@ -10,6 +11,8 @@ use super::Width;
 pub enum Dimension {
     /// Prefixes of one side, with the lengths for IPv4 and for IPv6.
     Prefix(Side, [u8; 2]),
+    /// The name of the most specific named prefix around one side.
+    Name(Side),
     Value(Field),
     Service,
     /// Bins of start time; without a width, one that suits the data.
@@ -24,6 +27,7 @@ impl Dimension {
     pub fn name(self) -> &'static str {
         match self {
             Self::Prefix(side, _) => side.keyword(),
+            Self::Name(side) => NAME_TITLES[side as usize],
             Self::Service => "service",
             Self::Time(_) => "time",
             Self::Value(field) => {
@@ -35,7 +39,7 @@ impl Dimension {
     /// What the data must have.
     pub fn fields(self) -> Vec<Field> {
         match self {
-            Self::Prefix(..) => Vec::new(),
+            Self::Prefix(..) | Self::Name(_) => Vec::new(),
             Self::Value(field) => vec![field],
             Self::Service => VALUES.map(|(field, _)| field).into(),
             Self::Time(_) => vec![Field::Start],
@@ -60,7 +64,7 @@ pub(super) fn value_label(field: Field, value: Option<u64>) -> String {
 impl FromStr for Dimension {
     type Err = String;
 
-    /// `src`, `dst/24`, `src/24/64`, `proto`, `sport`, `dport`, `service`, `time` or `time/5m`.
+    /// `src`, `dst/24`, `src/24/64`, `src/name`, `proto`, `sport`, `dport`, `service`, `time` or `time/5m`.
     fn from_str(text: &str) -> Result<Self, String> {
         let text = text.trim().to_ascii_lowercase();
         if let Some((field, _)) = VALUES.iter().find(|known| known.1 == text) {
@@ -69,6 +73,8 @@ impl FromStr for Dimension {
         match text.split_once('/') {
             None if text == "service" => return Ok(Self::Service),
             None if text == "time" => return Ok(Self::Time(None)),
+            Some(("src", "name")) => return Ok(Self::Name(Side::Src)),
+            Some(("dst", "name")) => return Ok(Self::Name(Side::Dst)),
             Some(("time", width)) => return Ok(Self::Time(Some(width.parse()?))),
             _ => {}
         }

@@ -5,11 +5,13 @@
 mod answers;
 mod bins;
 mod dimension;
+mod owners;
 
 pub use bins::{Bins, Width};
 pub use dimension::Dimension;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -17,10 +19,12 @@ use crate::flow::{Addr, Family, Field, Flow, Prefix, Side};
 use crate::summary::{CELL_SETS, Cell};
 
 use super::matching::{Extents, Verdict};
+use super::names::NameId;
 use super::selected::Selected;
 use super::tally::{CellSum, Tally};
-use super::{Query, Service};
+use super::{Names, Query, Service};
 use dimension::{VALUES, length_for, prefix_of, value_label};
+use owners::Owners;
 
 /// A choice of dimensions, at most one of each kind.
 #[derive(Clone, Debug)]
@@ -31,6 +35,7 @@ pub struct Grouping {
     values: [bool; VALUES.len()],
     services: bool,
     bins: Option<Bins>,
+    owners: Option<Owners>,
     dimensions: Vec<Dimension>,
 }
 
@@ -44,6 +49,7 @@ struct Values {
     fields: [Option<u16>; VALUES.len()],
     service: Option<Service>,
     bin: Option<u32>,
+    owners: [Option<NameId>; 2],
 }
 
 impl Grouping {
@@ -59,6 +65,7 @@ impl Grouping {
             values: VALUES.map(|(field, _)| dimensions.contains(&Dimension::Value(field))),
             services: dimensions.contains(&Dimension::Service),
             bins: None,
+            owners: None,
             dimensions: dimensions.to_vec(),
         }
     }
@@ -66,6 +73,11 @@ impl Grouping {
     /// Gives [`Dimension::Time`] its bins, which must cover the traffic to be grouped.
     pub fn with_bins(self, bins: Bins) -> Self {
         Self { bins: Some(bins), ..self }
+    }
+
+    /// Gives [`Dimension::Name`] its names.
+    pub fn with_names(self, names: Arc<Names>) -> Self {
+        Self { owners: Owners::new(&self.dimensions, names), ..self }
     }
 
     pub fn dimensions(&self) -> &[Dimension] {
@@ -100,6 +112,10 @@ impl Grouping {
                 let value = VALUES.iter().zip(key.1.fields).find(|(known, _)| known.0 == field);
                 value_label(field, value.and_then(|(_, value)| value).map(u64::from))
             }
+            Dimension::Name(side) => {
+                let owner = key.1.owners[side as usize];
+                self.owners.as_ref().map(|owners| owners.label(owner)).unwrap_or_default()
+            }
             Dimension::Service => key.1.service.map(|found| found.to_string()).unwrap_or_default(),
             Dimension::Time(_) => match (&self.bins, key.1.bin) {
                 (Some(bins), Some(bin)) => bins.label(bin as usize),
@@ -125,7 +141,8 @@ impl Grouping {
             Some((from, to)) => Query::period(from, to),
             None => missing(Field::Start),
         });
-        Query::all_of(fields.chain(key.1.service.map(Service::query)).chain(time))
+        let owners = self.owners.iter().map(|owners| owners.query(key.1.owners));
+        Query::all_of(owners.chain(fields).chain(key.1.service.map(Service::query)).chain(time))
     }
 
     /// The values that all the flows of a summary must share: it may lack a field, or lie
@@ -151,6 +168,7 @@ impl Grouping {
             fields: std::array::from_fn(|place| value(place).map(|value| value as u16)),
             service: self.services.then(|| Service::of(flow)),
             bin: self.bins.as_ref().and_then(bin),
+            owners: self.owners.as_ref().map_or([None; 2], |owners| owners.of(flow)),
         };
         Key(prefixes, values)
     }

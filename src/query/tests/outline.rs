@@ -15,7 +15,9 @@ use super::everything;
 /// The rows after opening every closed row, `rounds` times over.
 fn opened(all: &Selection, side: Side, pinned: Prefix, default: Listing, rounds: u8) -> Vec<Row> {
     let (scope, order) = (Scope::from(all.clone()), Order::Size);
-    let rows = |open: &BTreeMap<_, _>| Outline { side, open, pinned, default, order }.rows(&scope);
+    let rows = |open: &BTreeMap<_, _>| {
+        Outline { side, open, pinned, default, order, names: &Default::default() }.rows(&scope)
+    };
     let mut open = BTreeMap::new();
     for _ in 0..rounds {
         let closed = rows(&open).into_iter().filter(|row| row.kind == RowKind::Closed);

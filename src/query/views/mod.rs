@@ -1,5 +1,6 @@
 //! The rows of each view, for the explorer and the commands alike.
 
+mod find;
 mod flows;
 mod groups;
 mod hot;

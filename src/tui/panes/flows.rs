@@ -5,17 +5,18 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::Paragraph;
+use unicode_width::UnicodeWidthStr;
 
 use crate::flow::units::amount;
-use crate::flow::{Family, Field, Flow, Side, Weight, protocol, time};
+use crate::flow::{Family, Field, Flow, Prefix, Side, Weight, protocol, time};
 use crate::query::views::SampledFlow;
 use crate::query::{Facet, Order, shown};
 use crate::tui::Theme;
 use crate::tui::state::Focus;
 
-use super::Scene;
 use super::body::{self, query_mark};
 use super::table::Cursor;
+use super::{Scene, names};
 
 /// The longest address with a port, by family.
 const END: [usize; 2] = [21, 47];
@@ -82,6 +83,9 @@ impl<'a> Columns<'a> {
         let counters = counters.next().filter(|_| fits(AMOUNT)).into_iter().chain(first).collect();
         let has_ipv6 = flows.iter().any(|sample| sample.flow.src.family() == Family::V6);
         let end = if has_ipv6 && fits(2 * (END[1] - END[0])) { END[1] } else { END[0] };
+        let wants_more = end == END[0] && !scene.app.names.is_empty();
+        let for_names = (1..=names::LONGEST).rev().find(|more| wants_more && fits(2 * more));
+        let end = end + for_names.unwrap_or(0);
         // What is still spare stays at the right, so that a row reads in one piece.
         let width = width - spare.saturating_sub(2 * GAP);
         Self { scene, clock, end, counters, has_proto, has_multiple, stands_for, width }
@@ -111,7 +115,7 @@ impl<'a> Columns<'a> {
 
     /// `left` and `right` at the two ends of a line.
     fn spread(&self, left: &str, right: &str) -> String {
-        format!("{left}{right:>0$}", self.width.saturating_sub(left.len()))
+        format!("{left}{right:>0$}", self.width.saturating_sub(left.width()))
     }
 
     /// One line, or as many as keep both addresses whole.
@@ -138,9 +142,13 @@ impl<'a> Columns<'a> {
             },
             &if is_itself { String::new() } else { shown::multiple(sample.multiple()) },
         );
-        let [src, dst] = Side::BOTH.map(|side| end(flow, side));
-        let fits = |left: &str| left.len() + 1 + numbers.chars().count() <= self.width;
-        let (both, second) = (format!("{lead}{src:0$} {dst}", self.end), format!("  -> {dst}"));
+        let [src, dst] = Side::BOTH.map(|side| {
+            let label = self.scene.app.names.label(Prefix::host(flow.addr(side)));
+            names::beside(&end(flow, side), label, self.end)
+        });
+        let fits = |left: &str| left.width() + 1 + numbers.chars().count() <= self.width;
+        let (both, second) =
+            (format!("{lead}{} {dst}", names::padded(&src, self.end)), format!("  -> {dst}"));
         let texts = match (fits(&both), fits(&second)) {
             (true, _) => vec![self.spread(&both, &numbers)],
             (false, true) => vec![lead + &src, self.spread(&second, &numbers)],
@@ -149,7 +157,7 @@ impl<'a> Columns<'a> {
         let style = if cursor == Cursor::Elsewhere { Style::new() } else { cursor.style() };
         texts
             .into_iter()
-            .map(|text| Span::styled(format!("{text:0$}", self.width), style).into())
+            .map(|text| Span::styled(names::padded(&text, self.width), style).into())
             .collect()
     }
 }

@@ -10,16 +10,19 @@ use crate::query::Facet;
 use crate::tui::Theme;
 use crate::tui::state::{Focus, Mode, Prompt};
 
-use super::{Scene, draw_ends};
+use super::{Scene, bar, draw_ends, names};
 
-type Hint = (&'static str, &'static str);
+pub type Hint = (&'static str, &'static str);
 
-const TREE_HINTS: [Hint; 15] = [
+const TREE_HINTS: [Hint; 18] = [
     ("↑↓", "move"),
     ("→", "open"),
     ("tab", "pane"),
     ("space", "add"),
     ("/", "filter"),
+    ("v", "verify"),
+    ("y", "copy"),
+    ("f", "find"),
     ("m", "weight"),
     ("r", "rates"),
     ("u", "undo"),
@@ -33,8 +36,15 @@ const TREE_HINTS: [Hint; 15] = [
 ];
 
 /// After those of each view but the trees.
-const ITEM_HINTS: [Hint; 5] =
-    [("m", "weight"), ("r", "rates"), ("!", "exclude"), ("u", "undo"), ("/", "filter")];
+const ITEM_HINTS: [Hint; 7] = [
+    ("v", "verify"),
+    ("y", "copy"),
+    ("m", "weight"),
+    ("r", "rates"),
+    ("!", "exclude"),
+    ("u", "undo"),
+    ("/", "filter"),
+];
 
 const TERM_HINTS: [Hint; 7] = [
     ("space", "remove"),
@@ -56,6 +66,12 @@ pub fn draw(frame: &mut Frame, area: Rect, Scene { app, explorer, theme }: Scene
     }
     if let Some(notice) = &explorer.notice {
         return frame.render_widget(Line::styled(format!(" {notice}"), theme.warning()), area);
+    }
+    if let Some(fraction) = app.verification.progress() {
+        let mut line = Line::from(format!(" verifying {:3.0}% ", (100.0 * fraction).floor()));
+        line.extend([bar(fraction, 20, theme.aware())]);
+        line.extend(hints(&[("esc", "cancel")], usize::MAX, theme));
+        return frame.render_widget(line, area);
     }
     let always = hints(&[("?", "help"), ("q", "quit")], usize::MAX, theme);
     let wanted = match explorer.view.focus {
@@ -124,6 +140,9 @@ fn draw_prompt(frame: &mut Frame, area: Rect, prompt: &Prompt, theme: Theme) {
     frame.set_cursor_position((field.x + cursor, field.y));
 
     let width = usize::from(area.width);
+    if let Some(completion) = prompt.completion.as_ref().filter(|_| !prompt.refused) {
+        return frame.render_widget(names::completions(completion, width, theme), below);
+    }
     let below_line = match &prompt.error {
         Some(error) => {
             let column = LABEL.len() + text[..fault.start].width().saturating_sub(hidden);

@@ -3,13 +3,16 @@
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
+use crate::flow::units::Rounding;
 use crate::query::{Estimate, Unit, shown};
 use crate::tui::Theme;
 
 use super::Scene;
 
 pub fn height(scene: Scene, with_scale: bool) -> u16 {
-    2 + 2 * u16::from(scene.explorer.figures.result.against.is_some()) + u16::from(with_scale)
+    2 + u16::from(scene.app.exact().is_some())
+        + 2 * u16::from(scene.explorer.figures.result.against.is_some())
+        + u16::from(with_scale)
 }
 
 pub fn lines(scene: Scene, width: usize, with_scale: bool) -> Vec<Line<'static>> {
@@ -17,7 +20,8 @@ pub fn lines(scene: Scene, width: usize, with_scale: bool) -> Vec<Line<'static>>
     let (value_width, interval_width) =
         (shown::widest_value(reading.unit) + 2, shown::widest_interval(reading.unit));
     let text_width = 16 + value_width + interval_width;
-    let (scale, width) = (reading.extent(), width.saturating_sub(text_width + 1));
+    let exact = scene.app.exact();
+    let (scale, width) = (reading.extent(exact), width.saturating_sub(text_width + 1));
     let line = |name: &str, (total, unit): (Estimate, Unit), style: Style| {
         let (value, margin) = (shown::value(&total, unit), shown::margin(&total));
         Line::from(vec![
@@ -34,6 +38,17 @@ pub fn lines(scene: Scene, width: usize, with_scale: bool) -> Vec<Line<'static>>
             None => Line::styled(" baseline  not kept in this summary", Theme::QUIET),
         },
     ];
+    lines.extend(exact.map(|total| {
+        let exact = reading.unit.convert(&Estimate::exactly(total));
+        // As many digits as the ends of a narrow interval have.
+        let value = reading.unit.text(exact.value, 4, Rounding::Nearest);
+        let mark = drawing(&exact, &scale, width).replace('●', "▲");
+        Line::from(vec![
+            Span::styled(format!(" exact   {value:>value_width$} "), Theme::STRONG),
+            Span::raw(format!("{:1$}", shown::verdict(&reading.answer, total), 6 + interval_width)),
+            Span::styled(mark, Theme::STRONG),
+        ])
+    }));
     lines.extend(reading.against.map(|against| line("against", against, Style::new())));
     lines.extend(reading.change().map(|change| {
         let verdict = match change.is_clear() {

@@ -4,6 +4,7 @@ use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 use ratatui::widgets::Paragraph;
+use unicode_width::UnicodeWidthStr;
 
 use crate::flow::units::grouped;
 use crate::query::views::{Groups, HOT_SHARES, Item};
@@ -12,7 +13,7 @@ use crate::tui::state::Focus;
 
 use super::body::{self, query_mark};
 use super::table::{Cursor, Table};
-use super::{Scene, wrapped};
+use super::{Scene, names, wrapped};
 
 /// The longest IPv4 prefix, after an arrow.
 const IPV4_WORD: usize = 21;
@@ -29,23 +30,28 @@ pub fn draw_hot_pairs(frame: &mut Frame, area: Rect, scene: Scene, items: &[Item
         }
         _ => body::order(scene, "address"),
     };
-    let list = List {
+    let mut list = List {
         items,
         heading: ["source", "   destination"].map(str::to_owned).into(),
-        words: items.iter().map(|item| words_with_shape(&item.term)).collect(),
+        words: items.iter().map(|item| words_with_shape(scene, &item.term, [0; 2])).collect(),
         notes: vec![format!("each {share} or more"), order],
     };
+    // Names fill the two columns of addresses, and share what room those leave.
+    let plain = list.columns(IPV4_WORD);
+    let spare = label_room(area, scene).saturating_sub(plain.iter().sum::<usize>() + plain.len());
+    let rooms = [0, 1].map(|side| plain[side] + (spare / 2).min(names::LONGEST));
+    list.words = items.iter().map(|item| words_with_shape(scene, &item.term, rooms)).collect();
     list.draw(frame, area, scene);
 }
 
 /// Points out the shapes of a scan and of a flood on one host.
-fn words_with_shape(term: &Term) -> Vec<String> {
+fn words_with_shape(scene: Scene, term: &Term, rooms: [usize; 2]) -> Vec<String> {
     let shape = match (term.src.is_host(), term.dst.is_host(), &term.detail) {
         (true, false, None) => Some("one to many"),
         (false, true, None) => Some("many to one"),
         _ => None,
     };
-    term.words().into_iter().chain(shape.map(str::to_owned)).collect()
+    names::words(scene, term, rooms).into_iter().chain(shape.map(str::to_owned)).collect()
 }
 
 pub fn draw_services(frame: &mut Frame, area: Rect, scene: Scene, groups: &Groups, by: Dimension) {
@@ -71,6 +77,12 @@ pub fn draw_services(frame: &mut Frame, area: Rect, scene: Scene, groups: &Group
     list.draw(frame, area, scene);
 }
 
+fn label_room(area: Rect, scene: Scene) -> usize {
+    // The cursor's mark and the query's come before each label.
+    let around = Table::least_numbers(&scene.explorer.figures.whole) + 3;
+    usize::from(area.width - 2).saturating_sub(around)
+}
+
 struct List<'a> {
     items: &'a [Item],
     heading: Vec<String>,
@@ -84,7 +96,7 @@ impl List<'_> {
     fn columns(&self, longest: usize) -> Vec<usize> {
         let rows = self.words.iter().chain([&self.heading]);
         let widest = |column: usize| {
-            let lengths = rows.clone().filter_map(|words| Some(words.get(column)?.len()));
+            let lengths = rows.clone().filter_map(|words| Some(words.get(column)?.width()));
             lengths.filter(|length| *length <= longest).max()
         };
         (0..).map_while(widest).collect()
@@ -93,19 +105,19 @@ impl List<'_> {
     fn draw(mut self, frame: &mut Frame, area: Rect, scene: Scene) {
         let (view, whole) = (&scene.explorer.view, &scene.explorer.figures.whole);
         let width = usize::from(area.width - 2);
-        // The cursor's mark and the query's come before each label.
-        let room = width.saturating_sub(Table::least_numbers(whole) + 3);
+        let room = label_room(area, scene);
         let fits = |columns: &Vec<usize>| columns.iter().sum::<usize>() + columns.len() <= room;
         let columns =
             Some(self.columns(usize::MAX)).filter(fits).unwrap_or(self.columns(IPV4_WORD));
         let lay_out = |words: &Vec<String>| {
             let padded = words.iter().zip(columns.iter().chain([0].iter().cycle()));
-            let line: String = padded.map(|(word, width)| format!("{word:width$} ")).collect();
+            let line: String =
+                padded.map(|(word, width)| names::padded(word, *width) + " ").collect();
             let line = line.trim_end();
-            if line.len() <= room { vec![line.to_owned()] } else { wrapped(words, room) }
+            if line.width() <= room { vec![line.to_owned()] } else { wrapped(words, room) }
         };
         let labels: Vec<_> = self.words.iter().map(lay_out).collect();
-        let widest = labels.iter().flatten().map(String::len).max().unwrap_or(0);
+        let widest = labels.iter().flatten().map(|label| label.width()).max().unwrap_or(0);
         let heading = format!("   {}", lay_out(&self.heading).join(" "));
         let with_shares = self.items.iter().any(|item| item.share.is_some());
         let table = Table::new(scene, width, (widest + 3).max(heading.len()), whole, with_shares);

@@ -5,6 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::Paragraph;
+use unicode_width::UnicodeWidthStr;
 
 use crate::query::drill::Step;
 use crate::query::views::{Band, Item, Matrix};
@@ -12,9 +13,9 @@ use crate::query::{Facet, Order, shown};
 use crate::tui::Theme;
 use crate::tui::state::{Focus, Grid};
 
-use super::Scene;
 use super::body::{self, query_mark};
 use super::table::Cursor;
+use super::{Scene, names};
 
 /// Each shade, with the least part of the hottest cell that gets it.
 const SHADES: [(f64, &str); 4] = [(0.5, "█"), (0.1, "▓"), (0.01, "▒"), (0.0, "░")];
@@ -29,7 +30,15 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, matrix: &Matrix) {
         matrix.bands.each_ref().map(|bands| bands.iter().map(Band::label).collect::<Vec<_>>());
     let widest = [&rows, &columns].map(|labels| labels.iter().map(String::len).max().unwrap_or(0));
     let number = shown::widest_value(whole.unit) + usize::from(whole.against.is_some());
-    let grid = Grid::new(widest, number);
+    let label = |band: &Band| scene.app.names.label(band.prefix).filter(|_| band.is_whole());
+    let named = widest[0] + Grid::name_room(area.width, &scene.app.names);
+    let rows: Vec<_> = rows
+        .iter()
+        .zip(&matrix.bands[0])
+        .map(|(row, b)| names::beside(row, label(b), named))
+        .collect();
+    let grid =
+        Grid::new([rows.iter().map(|row| row.width()).max().unwrap_or(0), widest[1]], number);
     let room = usize::from(area.width - 3).saturating_sub(grid.label);
     let cell = (room / columns.len()).min(WIDEST_CELL.max(widest[1] + 2)).max(grid.cell);
     let grid = Grid { cell, ..grid };
@@ -39,6 +48,8 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, matrix: &Matrix) {
     let first = (column + 1).saturating_sub((room / cell).max(1));
     let shown = first..columns.len().min(first + (room / cell).max(1));
     let mut lines = headings(&columns[shown.clone()], column - first, &grid, scene.theme);
+    let column_names = matrix.bands[1][shown.clone()].iter().map(label);
+    lines.extend(names::under_headings(column_names.collect(), &grid));
     let room = usize::from(area.height - 2).saturating_sub(lines.len());
     let height = (room / rows.len()).clamp(1, 3);
     let scroll = &scene.explorer.item_scrolls[Facet::Matrix as usize];
@@ -47,10 +58,11 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, matrix: &Matrix) {
     for (at, line) in window.flat_map(|at| (0..height).map(move |line| (at, line))) {
         let label = match (line == height.min(2) - 1, at == row) {
             (false, _) => Span::raw(" ".repeat(grid.label)),
-            (true, false) => Span::raw(format!(" {:1$}", rows[at], grid.label - 1)),
-            (true, true) => {
-                Span::styled(format!(">{:1$}", rows[at], grid.label - 1), scene.theme.accent())
-            }
+            (true, false) => Span::raw(format!(" {}", names::padded(&rows[at], grid.label - 1))),
+            (true, true) => Span::styled(
+                format!(">{}", names::padded(&rows[at], grid.label - 1)),
+                scene.theme.accent(),
+            ),
         };
         let cells = shown.clone().filter_map(|across| {
             let cursor = Cursor::new([at, across] == [row, column], view.focus == Focus::Items);

@@ -1,6 +1,7 @@
 //! Drawing the state: one file per pane.
 
 mod body;
+mod dialog;
 mod flows;
 mod footer;
 mod header;
@@ -9,6 +10,7 @@ mod intervals;
 mod list;
 mod loading;
 mod matrix;
+mod names;
 mod notes;
 mod query;
 mod table;
@@ -20,6 +22,7 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, BorderType, Clear, Padding, Paragraph, Wrap};
+use unicode_width::UnicodeWidthStr;
 
 use super::Theme;
 use super::state::{App, Explorer, Mode, Page, Scroll};
@@ -72,6 +75,9 @@ fn draw_explorer(frame: &mut Frame, scene: Scene) {
     body::draw(frame, body, scene);
     query::draw(frame, query, scene);
     footer::draw(frame, footer, scene);
+    if let Mode::Dialog(dialog) = &scene.app.mode {
+        dialog::draw(frame, query.y, dialog, scene.theme);
+    }
 }
 
 /// A full screen of text that scrolls.
@@ -116,7 +122,7 @@ fn wrapped(words: &[String], width: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in words {
         match lines.last_mut() {
-            Some(line) if line.chars().count() + word.chars().count() < width => {
+            Some(line) if line.width() + word.width() < width => {
                 *line += &format!(" {word}");
             }
             _ => lines.push(word.clone()),

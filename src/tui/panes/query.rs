@@ -4,13 +4,14 @@ use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 use ratatui::widgets::Paragraph;
+use unicode_width::UnicodeWidthStr;
 
 use crate::flow::units::counted;
 use crate::query::{Facet, Query, Term, shown};
 use crate::tui::state::Focus;
 
 use super::table::{Cursor, Table};
-use super::{Scene, border, intervals, remarks, wrapped};
+use super::{Scene, border, intervals, names, remarks, wrapped};
 
 /// On a screen this tall, the intervals get a scale under them.
 const TALL: u16 = 32;
@@ -50,13 +51,14 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene) {
 }
 
 /// What the intervals are of, unless it is plainly the terms above them.
-fn selected_lines(Scene { explorer, .. }: Scene, width: u16) -> Vec<Line<'static>> {
-    let view = &explorer.view;
+fn selected_lines(scene: Scene, width: u16) -> Vec<Line<'static>> {
+    let (explorer, view) = (scene.explorer, &scene.explorer.view);
+    let words_of = |term: Term| names::words_within(scene, &term, usize::from(width) - 2);
     let words = match (view.facet, view.focus) {
         (Facet::Trees, _) if view.has_tree_terms() => return Vec::new(),
-        (Facet::Trees, _) => view.pair().words(),
+        (Facet::Trees, _) => words_of(view.pair()),
         (_, Focus::Terms) => vec!["the whole query".into()],
-        _ => explorer.selected_term().map_or(vec!["everything in this view".into()], |t| t.words()),
+        _ => explorer.selected_term().map_or(vec!["everything in this view".into()], words_of),
     };
     let lines = wrapped(&words, usize::from(width) - 2).into_iter();
     lines.map(|label| Line::styled(format!(" {label}"), Cursor::Resting.style())).collect()
@@ -69,12 +71,13 @@ fn term_lines(scene: Scene, width: u16) -> Vec<Vec<Line<'static>>> {
         return Vec::new();
     };
     let labels = |term: &Term| {
-        let mut words = term.words();
+        let room = width - Table::least_numbers(whole) - 1;
+        let mut words = names::words_within(scene, term, room - 2);
         words[0].insert_str(0, if term.excluded { "! " } else { "+ " });
-        wrapped(&words, width - Table::least_numbers(whole) - 1)
+        wrapped(&words, room)
     };
     let labels: Vec<_> = view.terms.iter().map(labels).collect();
-    let widest = 1 + labels.iter().flatten().map(|label| label.chars().count()).max().unwrap_or(0);
+    let widest = 1 + labels.iter().flatten().map(|label| label.width()).max().unwrap_or(0);
     let table = Table::new(scene, width, widest.max(width / 2), whole, false);
     let focused = view.focus == Focus::Terms;
     let lines = labels.iter().zip(readings).enumerate().map(|(at, (labels, reading))| {

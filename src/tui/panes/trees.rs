@@ -6,6 +6,7 @@ use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Line;
 use ratatui::widgets::Paragraph;
+use unicode_width::UnicodeWidthStr;
 
 use crate::flow::units::grouped;
 use crate::flow::{Prefix, Side};
@@ -14,7 +15,7 @@ use crate::query::{Facet, Order, Term};
 use crate::tui::state::Focus;
 
 use super::table::{Cursor, Table};
-use super::{Scene, body, border};
+use super::{Scene, body, border, names};
 
 /// Two borders and the column titles.
 const FRAME_HEIGHT: u16 = 3;
@@ -67,6 +68,16 @@ impl<'a> Tree<'a> {
             " ".repeat((indent * row.depth.saturating_sub(shallowest)).min(room)) + &name
         };
         rows.iter().map(indented).collect()
+    }
+
+    /// A row leaves out the name of a wider prefix, which has a row above it.
+    fn named(&self, labels: Vec<String>, room: usize) -> Vec<String> {
+        let named = labels.into_iter().zip(&self.rows[self.window.clone()]).map(|(text, row)| {
+            let label = self.scene.app.names.label(row.prefix);
+            let own = label.filter(|label| !label.is_inherited && !row.is_rest());
+            names::beside(&text, own, room.saturating_sub(1).min(text.width() + names::LONGEST))
+        });
+        named.collect()
     }
 
     fn name(&self, row: &Row) -> String {
@@ -128,7 +139,7 @@ impl<'a> Tree<'a> {
         let width = usize::from(area.width.saturating_sub(2));
         let room = width.saturating_sub(Table::least_numbers(&self.rows[0].reading));
         let roomy = width >= 60 && 2 * widest(&self.labels(2, usize::MAX)) <= width + 10;
-        let labels = self.labels(1 + usize::from(roomy), room);
+        let labels = self.named(self.labels(1 + usize::from(roomy), room), room);
         // Room for a typical label keeps the columns still as the rows change.
         let label_width = widest(&labels).max((width * 2 / 5).min(28)).min(room);
         let table = Table::new(self.scene, width, label_width, &self.rows[0].reading, false);
@@ -145,5 +156,5 @@ impl<'a> Tree<'a> {
 
 /// The width that `labels` need, with the cursor's mark before them.
 fn widest(labels: &[String]) -> usize {
-    1 + labels.iter().map(|label| label.chars().count()).max().unwrap_or(0)
+    1 + labels.iter().map(|label| label.width()).max().unwrap_or(0)
 }

@@ -106,7 +106,7 @@ impl Body {
         Ok(match facet {
             Facet::Trees => Self::Trees,
             Facet::Matrix => {
-                let size = |prefixes: [&[_]; 2]| Grid::size(screen, scope, prefixes);
+                let size = |prefixes: [&[_]; 2]| Grid::size(screen, scope, prefixes, data.names);
                 Self::Matrix(scope.matrix(&detail.zoom(), detail.step, order, size))
             }
             Facet::HotPairs => Self::HotPairs(scope.hot_pairs(HOT_SHARES[detail.hot_share], order)),

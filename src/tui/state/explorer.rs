@@ -1,5 +1,7 @@
 //! A summary being explored: what each action does to the view.
 
+use std::sync::Arc;
+
 use anyhow::Result;
 use jiff::tz::TimeZone;
 use ratatui::layout::Size;
@@ -7,7 +9,7 @@ use ratatui::layout::Size;
 use crate::flow::units::counted;
 use crate::flow::{Field, Side, Weight};
 use crate::query::drill::{RowKind, Step};
-use crate::query::{Confidence, Facet, Selection, Term};
+use crate::query::{Confidence, Facet, Names, Selection, Term};
 use crate::summary::Dataset;
 use crate::tui::keys::Action;
 
@@ -24,6 +26,7 @@ pub struct Explorer {
     pub against: Option<(String, Dataset)>,
     pub confidence: Confidence,
     zone: TimeZone,
+    pub(super) names: Arc<Names>,
     pub view: View,
     pub figures: Figures,
     /// A remark on the last action.
@@ -44,6 +47,7 @@ impl Explorer {
         against: Option<(String, Dataset)>,
         confidence: Confidence,
         zone: TimeZone,
+        names: Arc<Names>,
         screen: Size,
     ) -> Result<Self> {
         let view = View::new(dataset.weights()[0]);
@@ -53,6 +57,7 @@ impl Explorer {
             against,
             confidence,
             zone,
+            names,
             view,
             figures: Figures::default(),
             notice: None,
@@ -98,6 +103,15 @@ impl Explorer {
         let warnings = filter.query.check(&self.dataset);
         self.notice = warnings.unwrap_or_default().into_iter().next();
         self.preview_filter(filter);
+        self.remember(before);
+    }
+
+    /// Changes the view in one step of undo, wherever that leaves the cursors.
+    pub(super) fn jump(&mut self, change: impl FnOnce(&mut View)) {
+        let before = self.view.clone();
+        (self.notice, self.just_opened) = (None, false);
+        change(&mut self.view);
+        self.relist();
         self.remember(before);
     }
 
@@ -167,8 +181,13 @@ impl Explorer {
             self.view.weight = self.weights()[0];
         }
         let against = self.against.as_ref().map(|(_, dataset)| dataset);
-        let data =
-            Data { dataset: &self.dataset, against, confidence: self.confidence, zone: &self.zone };
+        let data = Data {
+            dataset: &self.dataset,
+            against,
+            confidence: self.confidence,
+            zone: &self.zone,
+            names: &self.names,
+        };
         if let Err(error) = self.figures.update(data, &mut self.view, self.screen) {
             self.notice = Some(error.to_string());
         }

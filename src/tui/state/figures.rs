@@ -8,7 +8,7 @@ use ratatui::layout::Size;
 
 use crate::flow::{Prefix, Side, Weight};
 use crate::query::drill::{Listing, Outline, Row};
-use crate::query::{Against, Confidence, Facet, Order, Query, Reading, Scope, Share};
+use crate::query::{Against, Confidence, Facet, Names, Order, Query, Reading, Scope, Share};
 use crate::summary::Dataset;
 
 use super::body::{Body, Detail};
@@ -23,6 +23,7 @@ pub struct Data<'a> {
     pub against: Option<&'a Dataset>,
     pub confidence: Confidence,
     pub zone: &'a TimeZone,
+    pub names: &'a Names,
 }
 
 /// What a scope depends on.
@@ -122,7 +123,8 @@ impl Figures {
             if known.as_ref() != Some(&inputs) {
                 let default = Listing { step: Default::default(), limit: page };
                 let pinned = view.cursor(side);
-                let outline = Outline { side, open: &inputs.2, pinned, default, order };
+                let outline =
+                    Outline { side, open: &inputs.2, pinned, default, order, names: data.names };
                 *rows = outline.rows(&scope.narrow(&Query::net(view.lead, [leader])));
                 *known = Some(inputs);
             }

@@ -3,7 +3,7 @@
 use ratatui::layout::Size;
 
 use crate::flow::Prefix;
-use crate::query::{Scope, shown};
+use crate::query::{Names, Scope, shown};
 
 const MOST_ROWS: usize = 20;
 const MOST_COLUMNS: usize = 11;
@@ -25,16 +25,30 @@ impl Grid {
         Self { label: (1 + widest[0].max("other".len())).max(widest[1].saturating_sub(cell)), cell }
     }
 
+    /// What the rows' labels take for names, if there are any.
+    pub fn name_room(width: u16, names: &Names) -> usize {
+        if names.is_empty() || width < 80 { 0 } else { usize::from(width / 8).min(20) }
+    }
+
     /// The most rows and columns to list, besides "other".
-    pub fn size(screen: Size, scope: &Scope, prefixes: [&[Prefix]; 2]) -> [usize; 2] {
-        let rows = usize::from(screen.height).saturating_sub(AROUND_ROWS).clamp(2, MOST_ROWS);
+    pub fn size(
+        screen: Size,
+        scope: &Scope,
+        prefixes: [&[Prefix]; 2],
+        names: &Names,
+    ) -> [usize; 2] {
+        let around = AROUND_ROWS + usize::from(!names.is_empty());
+        let named = Self::name_room(screen.width, names);
+        let rows = usize::from(screen.height).saturating_sub(around).clamp(2, MOST_ROWS);
         let widest = |prefixes: &[Prefix], most: usize| {
             prefixes.iter().take(most).map(|prefix| prefix.to_string().len()).max().unwrap_or(0)
         };
         let number = shown::widest_value(scope.unit()) + usize::from(scope.is_compared());
         let fits = |columns: &usize| {
-            let grid =
-                Self::new([widest(prefixes[0], rows), widest(prefixes[1], *columns)], number);
+            let grid = Self::new(
+                [widest(prefixes[0], rows) + named, widest(prefixes[1], *columns)],
+                number,
+            );
             grid.label + (columns + 1) * grid.cell + 3 <= screen.width.into()
         };
         [rows, (1..=MOST_COLUMNS).rfind(fits).unwrap_or(1)]

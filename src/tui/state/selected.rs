@@ -20,31 +20,41 @@ impl Explorer {
     }
 
     /// The query that the bottom pane answers, with the filter and all else that narrows it.
-    #[cfg_attr(not(test), expect(dead_code, reason = "no key hands a query over"))]
     pub fn selected_query(&self) -> Query {
         let scope = self.figures.scope().map(|scope| scope.query.clone());
         Query::all_of(scope.into_iter().chain([self.view.selected_query(self.figures.body())]))
     }
 
     /// The rows of the view on screen, as the command line would print them in CSV.
-    #[cfg_attr(not(test), expect(dead_code, reason = "no key exports a view"))]
     pub fn table(&self) -> Option<Table> {
+        if let Body::Flows(flows) = self.figures.body() {
+            return Some(self.names.labelled(self.figures.scope()?.flow_table(flows)));
+        }
+        self.lines().map(|(lines, titles)| Table::new(&lines, &titles))
+    }
+
+    /// The same as answers, with the titles of their labels. Flows are not answers.
+    pub(super) fn lines(&self) -> Option<(Vec<Line>, Vec<&'static str>)> {
+        let (mut lines, titles) = self.unnamed_lines()?;
+        let titles = self.names.add_columns(&titles, lines.iter_mut().map(|line| &mut line.labels));
+        Some((lines, titles))
+    }
+
+    fn unnamed_lines(&self) -> Option<(Vec<Line>, Vec<&'static str>)> {
         let (scope, body) = (self.figures.scope()?, self.figures.body());
         let titles: &[&str] = match body {
-            Body::Trees => return Some(self.tree_table(scope)),
-            Body::Unavailable(_) => return None,
-            Body::Flows(flows) => return Some(scope.flow_table(flows)),
+            Body::Trees => return Some(self.tree_lines(scope)),
+            Body::Unavailable(_) | Body::Flows(_) => return None,
             Body::Matrix(_) => &Matrix::TITLES,
             Body::HotPairs(_) => &Item::HOT_TITLES,
             Body::Services(_, by) => &[by.name()],
             Body::Timeline(_) => &["time"],
         };
-        let lines: Vec<_> = body.items().iter().map(|item| item.line(scope)).collect();
-        Some(Table::new(&lines, titles))
+        Some((body.items().iter().map(|item| item.line(scope)).collect(), titles.into()))
     }
 
     /// The prefixes of the tree that has the keys.
-    fn tree_table(&self, scope: &Scope) -> Table {
+    fn tree_lines(&self, scope: &Scope) -> (Vec<Line>, Vec<&'static str>) {
         let (lead, view) = (self.view.lead, &self.view);
         let side: Side = if let Focus::Tree(side) = view.focus { side } else { lead };
         let leader = (side != lead).then(|| Query::net(lead, [view.cursor(lead)]));
@@ -54,7 +64,7 @@ impl Explorer {
             let query = Query::all_of(own.into_iter().chain(leader.clone())).to_string();
             Line { labels: vec![row.prefix.to_string()], ..Line::new(query, row.reading) }
         });
-        Table::new(&lines.collect::<Vec<_>>(), &[side.keyword()])
+        (lines.collect(), vec![side.keyword()])
     }
 
     /// The item under the cursor, or else a notice of why there is none.

@@ -1,7 +1,7 @@
 //! The user's choices: all that undo brings back.
 
 use crate::flow::{Prefix, Side, Weight};
-use crate::query::{Facet, Order, Query, Term};
+use crate::query::{Facet, Order, Query, Term, without_comment};
 
 use super::body::{Body, Cursors, Detail};
 use super::tree::Tree;
@@ -38,7 +38,7 @@ impl Filter {
         let added =
             Query::all_of(conditions(&added).into_iter().filter(|new| !known.contains(new)));
         // A comment would swallow what follows it.
-        let text = match self.text.split('#').next().unwrap_or_default().trim() {
+        let text = match without_comment(&self.text) {
             _ if added == Query::ANY => return self.clone(),
             "" => added.to_string(),
             typed => format!(

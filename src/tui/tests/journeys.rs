@@ -14,6 +14,7 @@ use crate::tui::keys::SECTIONS;
 use crate::tui::loading::{News, Progress};
 use crate::tui::state::Effect;
 
+use super::names::awkward_names;
 use super::{DATASET, Driver, FLOWS, bare, dataset, dataset_with};
 
 /// What the `query` command would say.
@@ -180,8 +181,10 @@ fn random_keys_at_random_sizes_keep_the_cursors_on_rows() {
     keys.extend(["1", "2", "3", "4", "5", "6"].repeat(2));
     for (seed, (dataset, other)) in (0..).zip(awkward_datasets()) {
         let mut random = Random::seed_from_u64(seed);
-        let mut driver = Driver::comparing(dataset, other, 80, 24);
+        let names = if seed % 2 == 0 { awkward_names() } else { Default::default() };
+        let mut driver = Driver::loading_against(other, 80, 24).with_names(names).loaded(dataset);
         for _ in 0..900 {
+            driver.carry_out_at_random(&mut random);
             if random.random_ratio(1, 12) {
                 driver.resize(random.random_range(0..220), random.random_range(0..70));
             }

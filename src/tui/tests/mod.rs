@@ -1,8 +1,11 @@
 //! The explorer without a terminal: keys go in, and the screen is read as text.
 
+mod handover;
 mod journeys;
+mod names;
 mod screens;
 mod tutorial;
+mod verifying;
 mod views;
 
 use std::sync::LazyLock;
@@ -17,6 +20,7 @@ use ratatui::layout::Size;
 use crate::eval::generate;
 use crate::flow::{Flow, Weight};
 use crate::input::Report;
+use crate::query::Names;
 use crate::summary::{Dataset, Settings};
 use crate::testing::summarise;
 
@@ -58,8 +62,15 @@ impl Driver {
         let against = other.map(|dataset| ("earlier.csv".into(), dataset));
         let (theme, size) = (Theme { colour: true, ascii: false }, Size::new(width, height));
         let (settings, confidence) = Default::default();
-        let options =
-            Options { settings, period: None, confidence, zone: TimeZone::UTC, theme, against };
+        let options = Options {
+            settings,
+            period: None,
+            confidence,
+            zone: TimeZone::UTC,
+            theme,
+            against,
+            names: Default::default(),
+        };
         Self {
             app: App::new("flows.csv".into(), Some(1000), &options, size),
             theme,
@@ -73,9 +84,24 @@ impl Driver {
     }
 
     fn comparing(dataset: Dataset, other: Option<Dataset>, width: u16, height: u16) -> Self {
-        let mut driver = Self::loading_against(other, width, height);
-        driver.app.receive(News::Complete(Box::new(dataset))).unwrap();
-        driver
+        Self::loading_against(other, width, height).loaded(dataset)
+    }
+
+    fn loaded(mut self, dataset: Dataset) -> Self {
+        self.app.receive(News::Complete(Box::new(dataset))).unwrap();
+        self
+    }
+
+    /// With the names of the sample data.
+    fn named(width: u16, height: u16) -> Self {
+        Self::loading(width, height)
+            .with_names(crate::eval::names().unwrap())
+            .loaded(DATASET.clone())
+    }
+
+    fn with_names(mut self, names: Names) -> Self {
+        self.app.names = names.into();
+        self
     }
 
     fn new(width: u16, height: u16) -> Self {

@@ -1,0 +1,115 @@
+//! Answers and tables as JSON objects, for the commands and the explorer alike.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::names::NAME_TITLES;
+use super::{Estimate, Line, Table, Unit};
+
+#[derive(Serialize)]
+struct JsonInterval<T> {
+    estimate: T,
+    lower: T,
+    upper: T,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    seconds: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    clear: Option<bool>,
+}
+
+impl<T> From<[T; 3]> for JsonInterval<T> {
+    fn from([estimate, lower, upper]: [T; 3]) -> Self {
+        Self { estimate, lower, upper, seconds: None, clear: None }
+    }
+}
+
+impl From<Estimate> for JsonInterval<u128> {
+    fn from(Estimate { value, lower, upper, .. }: Estimate) -> Self {
+        [value, lower, upper].into()
+    }
+}
+
+#[derive(Serialize)]
+struct JsonLine<'a> {
+    query: &'a str,
+    weight: &'a str,
+    estimate: u128,
+    lower: u128,
+    upper: u128,
+    baseline: Option<JsonInterval<u128>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    exact: Option<u128>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    share: Option<JsonInterval<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    seconds: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rate: Option<JsonInterval<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    against: Option<JsonInterval<u128>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    change: Option<JsonInterval<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    src_name: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    dst_name: Option<&'a str>,
+}
+
+impl Line {
+    /// `titles` are those of its labels.
+    pub fn json(&self, titles: &[&str]) -> impl Serialize {
+        JsonLine::new(self, titles)
+    }
+}
+
+impl<'a> JsonLine<'a> {
+    fn new(line: &'a Line, titles: &[&str]) -> Self {
+        let [src_name, dst_name] = NAME_TITLES.map(|wanted| {
+            let (_, name) = titles.iter().zip(&line.labels).find(|(title, _)| **title == wanted)?;
+            Some(name.as_str()).filter(|name| !name.is_empty())
+        });
+        let reading = &line.reading;
+        let Estimate { value: estimate, lower, upper, .. } = reading.answer.aware;
+        let clear = reading.change().map(|change| change.is_clear());
+        let against = |(total, unit): (Estimate, Unit)| JsonInterval {
+            seconds: unit.seconds(),
+            ..total.into()
+        };
+        Self {
+            query: &line.query,
+            weight: reading.unit.weight.name(),
+            estimate,
+            lower,
+            upper,
+            baseline: reading.answer.baseline.map(Into::into),
+            exact: line.exact,
+            share: line.fractions().map(Into::into),
+            seconds: reading.unit.seconds(),
+            rate: line.rate().map(Into::into),
+            against: reading.against.map(against),
+            change: line.change().map(|change| JsonInterval { clear, ..change.into() }),
+            src_name,
+            dst_name,
+        }
+    }
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum JsonCell<'a> {
+    Number(u128),
+    Text(Option<&'a str>),
+}
+
+impl Table {
+    /// An object for each row, in which an empty cell is null.
+    pub fn json(&self) -> impl Iterator<Item = impl Serialize> {
+        self.rows.iter().map(|row| {
+            let cells = self.titles.iter().zip(row).map(|(title, cell)| match cell.parse() {
+                Ok(number) if !NAME_TITLES.contains(&&**title) => (title, JsonCell::Number(number)),
+                _ => (title, JsonCell::Text(Some(&**cell).filter(|cell| !cell.is_empty()))),
+            });
+            cells.collect::<IndexMap<_, _>>()
+        })
+    }
+}

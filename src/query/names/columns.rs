@@ -1,0 +1,38 @@
+//! Names beside the prefixes of a table.
+
+use crate::flow::Side;
+use crate::query::Table;
+
+use super::Names;
+
+/// By side.
+pub const NAME_TITLES: [&str; 2] = ["src_name", "dst_name"];
+
+impl Names {
+    /// Puts a column of names after `src` and after `dst`, and returns the new titles.
+    pub fn add_columns<'a, 'r>(
+        &self,
+        titles: &[&'a str],
+        rows: impl IntoIterator<Item = &'r mut Vec<String>>,
+    ) -> Vec<&'a str> {
+        let (mut titles, mut rows) = (titles.to_vec(), Vec::from_iter(rows));
+        for (side, title) in Side::BOTH.into_iter().zip(NAME_TITLES) {
+            let is_wanted = !self.is_empty() && !titles.contains(&title);
+            let place = titles.iter().position(|found| *found == side.keyword());
+            let Some(at) = place.filter(|_| is_wanted) else { continue };
+            titles.insert(at + 1, title);
+            for row in &mut rows {
+                // `any` and `other` are not prefixes, and have no name.
+                let label = row[at].parse().ok().and_then(|prefix| self.label(prefix));
+                row.insert(at + 1, label.map_or("", |label| label.text).to_owned());
+            }
+        }
+        titles
+    }
+
+    pub fn labelled(&self, Table { titles, mut rows }: Table) -> Table {
+        let titles: Vec<_> = titles.iter().map(String::as_str).collect();
+        let titles = self.add_columns(&titles, &mut rows).into_iter().map(str::to_owned).collect();
+        Table { titles, rows }
+    }
+}
