@@ -10,9 +10,7 @@ use std::time::{Duration, Instant};
 
 use pty::Session;
 
-/// One frame of a 60 Hz display.
-const FRAME: Duration = Duration::from_millis(16);
-const OPENINGS: usize = 9;
+const OPENINGS: usize = 3;
 
 /// Groups of keys, each pressed one at a time from where the last group ended.
 const JOURNEY: [(&str, &str); 14] = [
@@ -41,48 +39,60 @@ fn main() {
     let paths: Vec<&str> = paths.iter().map(String::as_str).collect();
     for (cols, rows) in [(80, 24), (200, 60)] {
         println!("{cols}x{rows}");
-        let mut openings = Vec::new();
+        let (mut first_frames, mut openings) = (Vec::new(), Vec::new());
         let mut presses = JOURNEY.map(|_| (Vec::new(), 0));
         for _ in 0..OPENINGS {
             let start = Instant::now();
             let mut session =
                 Session::start(pty::command(env!("CARGO_BIN_EXE_flowdrill"), &paths), cols, rows);
             session.wait_for("q quit");
+            first_frames.push(start.elapsed());
+            wait_for_figures(&mut session);
             openings.push(start.elapsed());
-            settle(&mut session);
+            session.drain(Duration::from_millis(50));
             for ((_, keys), (times, bytes)) in JOURNEY.iter().zip(&mut presses) {
                 let before = session.bytes_received;
                 times.extend(keys.chars().map(|key| press(&mut session, key)));
                 *bytes += session.bytes_received - before;
             }
         }
-        println!("  {:24} median {:.0?}", "open", quantile(&mut openings, 0.5));
-        for ((name, _), (mut times, bytes)) in JOURNEY.into_iter().zip(presses) {
-            let (median, worst) = (quantile(&mut times, 0.5), quantile(&mut times, 0.99));
-            let (frames, bytes) = (worst.div_duration_f64(FRAME), bytes / times.len());
+        let [frame, figures] = [first_frames, openings].map(|mut times| quantile(&mut times, 0.5));
+        println!("  {:24} frame {frame:.0?}, figures {figures:.0?}", "open");
+        let line = |name: &str, times: &[[Duration; 2]], bytes: usize| {
+            let [mut frames, mut figures] =
+                [0, 1].map(|at| times.iter().map(|both| both[at]).collect::<Vec<_>>());
+            let (frame, median) = (quantile(&mut frames, 0.99), quantile(&mut figures, 0.5));
+            let (worst, bytes) = (quantile(&mut figures, 0.99), bytes / times.len());
             println!(
-                "  {name:24} median {median:.1?}, 99% {worst:.1?} ({frames:.2} frames), {bytes} bytes a key"
+                "  {name:24} frame 99% {frame:.1?}; figures median {median:.1?}, 99% {worst:.1?}; {bytes} bytes a key"
             );
+        };
+        for ((name, _), (times, bytes)) in JOURNEY.iter().zip(&presses) {
+            line(name, times, *bytes);
         }
+        let all: Vec<_> = presses.iter().flat_map(|(times, _)| times).copied().collect();
+        line("all", &all, presses.iter().map(|(_, bytes)| bytes).sum());
     }
 }
 
-/// Lets the rest of the output arrive, so that it is not taken for the next frame.
-fn settle(session: &mut Session) {
-    while session.output.recv_timeout(Duration::from_millis(50)).is_ok() {}
-}
-
-/// The time from a key to the end of its frame, which always hides or places the cursor.
-fn press(session: &mut Session, key: char) -> Duration {
+/// The time from a key to the end of its frame, which always hides or places the cursor, and
+/// to the frame that has all its figures.
+fn press(session: &mut Session, key: char) -> [Duration; 2] {
     let start = Instant::now();
     session.send(&key.to_string());
     let mut frame = Vec::new();
     while !frame.windows(5).any(|bytes| bytes == b"\x1b[?25") {
         frame.extend(session.receive());
     }
-    let elapsed = start.elapsed();
-    while session.output.recv_timeout(Duration::from_millis(2)).is_ok() {}
-    elapsed
+    let framed = start.elapsed();
+    wait_for_figures(session);
+    let times = [framed, start.elapsed()];
+    session.drain(Duration::from_millis(2));
+    times
+}
+
+fn wait_for_figures(session: &mut Session) {
+    session.wait_until(|screen| !screen.contents().contains("working…"));
 }
 
 fn quantile(times: &mut [Duration], level: f64) -> Duration {

@@ -37,6 +37,7 @@ pub fn map_if<T: Send, R: Send>(
     })
 }
 
+type Channel<T> = (Sender<T>, Receiver<T>);
 type Order<Job, Done> = (Job, Sender<Done>);
 
 /// Jobs go in, and come out done in the same order. The thread that waits for one works too.
@@ -46,7 +47,7 @@ pub struct Pipeline<'scope, 'env, Scratch, Job, Done> {
     scope: &'scope Scope<'scope, 'env>,
     work: &'env (dyn Fn(&mut Scratch, Job) -> Done + Sync),
     scratch: Scratch,
-    orders: (Sender<Order<Job, Done>>, Receiver<Order<Job, Done>>),
+    orders: Channel<Order<Job, Done>>,
     waiting: VecDeque<Receiver<Done>>,
     helpers: usize,
 }

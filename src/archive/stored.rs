@@ -82,7 +82,8 @@ impl Stored {
 
     pub fn load(&mut self, weights: &[Weight]) -> Result<Dataset> {
         let body = self.body.take().map_or_else(|| self.read_body(), Ok);
-        let dataset = body.and_then(|body| file::decode(self.header.clone(), &body, weights));
+        let dataset =
+            body.and_then(|body| file::open(&self.name, self.header.clone(), &body, weights));
         dataset.with_context(|| self.name.clone())
     }
 

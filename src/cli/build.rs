@@ -52,7 +52,7 @@ pub fn run(args: Args) -> Result<()> {
     for weight in args.sampling.named_weights() {
         let name = weight.name();
         dataset.totals.of(weight).with_context(|| format!("this data does not count {name}"))?;
-        let kept = dataset.summaries.iter().all(|summary| summary.samples(weight).is_some());
+        let kept = dataset.summaries.iter().all(|summary| summary.has(weight));
         anyhow::ensure!(
             kept,
             "--weight asks for {name}, but one of the parts has no sample of them"

@@ -47,7 +47,7 @@ pub fn oblivious(flows: &[Flow], settings: Settings, confidence: Confidence) -> 
     let mut sampler = StreamVarOpt::new(settings.size, Random::seed_from_u64(settings.seed));
     entries(flows, &settings).for_each(|(flow, weight)| sampler.offer(&flow, weight));
     let samples = vec![alone(sampler.into_sample(), settings.weights[0])];
-    Summarised::new(Summary { settings, totals: totals(flows), samples }, confidence)
+    Summarised::new(Summary::new(settings, totals(flows), samples), confidence)
 }
 
 impl Summarised {

@@ -8,6 +8,7 @@ mod json;
 mod language;
 mod matching;
 pub mod names;
+mod places;
 mod reading;
 mod scope;
 mod selected;

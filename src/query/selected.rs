@@ -1,6 +1,6 @@
 //! What a query selects of one sample.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::flow::{Flow, Prefix, Totals, Weight};
 use crate::summary::{Cell, Sample};
@@ -8,6 +8,7 @@ use crate::summary::{Cell, Sample};
 use super::Query;
 use super::estimate::Evidence;
 use super::matching::{Extents, Verdict};
+use super::places::Places;
 use super::tally::{Tally, certain_part};
 
 /// The matching flows of one sample, and its cells that are not outside the query.
@@ -23,9 +24,12 @@ pub struct Selected {
     resampled: u128,
     /// The query's edges in time, if it is of time alone and the sample was drawn in that order.
     edges: Option<usize>,
-    heavy: Vec<u32>,
-    light: Vec<u32>,
-    cells: Vec<SelectedCell>,
+    heavy: Places,
+    light: Places,
+    /// `None` for all of them, as inside.
+    cells: Option<Arc<[SelectedCell]>>,
+    /// Of all that is selected, once it has been asked for.
+    tally: Arc<OnceLock<Tally>>,
 }
 
 #[derive(Clone, Copy)]
@@ -38,9 +42,6 @@ struct SelectedCell {
 impl Selected {
     pub fn new(sample: &Arc<Sample>, weight: Weight, totals: &Totals) -> Self {
         let extents = Extents::new(totals);
-        let cells = (0..).zip(&sample.cell_sets).flat_map(|(set, cells)| {
-            (0..cells.len() as u32).map(move |place| SelectedCell { place, set, inside: true })
-        });
         let resampled = (sample.earlier_threshold > 0).then(|| {
             let heavy = sample
                 .heavy
@@ -56,9 +57,10 @@ impl Selected {
             verdict: Verdict::Inside,
             resampled: resampled.unwrap_or(0),
             edges: None,
-            heavy: (0..sample.heavy.len() as u32).collect(),
-            light: (0..sample.light.len() as u32).collect(),
-            cells: cells.collect(),
+            heavy: Places::Run(0..sample.heavy.len() as u32),
+            light: Places::Run(0..sample.light.len() as u32),
+            cells: None,
+            tally: Arc::default(),
         }
     }
 
@@ -69,11 +71,11 @@ impl Selected {
 
     /// Each with the weight that it stands for.
     pub fn heavy(&self) -> impl Iterator<Item = &(Flow, u128)> {
-        self.heavy.iter().map(|&place| &self.sample.heavy[place as usize])
+        self.heavy.iter().map(|place| &self.sample.heavy[place as usize])
     }
 
     pub fn light(&self) -> impl Iterator<Item = &Flow> {
-        self.light.iter().map(|&place| &self.sample.light[place as usize])
+        self.light.iter().map(|place| &self.sample.light[place as usize])
     }
 
     pub fn flows(&self) -> impl Iterator<Item = &Flow> {
@@ -82,33 +84,51 @@ impl Selected {
 
     /// Each with the set that it is of, and whether it is wholly inside the query.
     pub fn cells(&self) -> impl Iterator<Item = (&Cell, usize, bool)> {
-        self.cells.iter().map(|&SelectedCell { place, set, inside }| {
-            (&self.sample.cell_sets[usize::from(set)][place as usize], set.into(), inside)
-        })
+        self.selected_cells().map(|(cell, selected)| (cell, selected.set.into(), selected.inside))
+    }
+
+    fn selected_cells(&self) -> impl Iterator<Item = (&Cell, SelectedCell)> {
+        let sets = &self.sample.cell_sets;
+        let whole = (0..).zip(sets).filter(|_| self.cells.is_none()).flat_map(|(set, cells)| {
+            (0..)
+                .zip(cells)
+                .map(move |(place, cell)| (cell, SelectedCell { place, set, inside: true }))
+        });
+        let listed = self.cells.as_deref().unwrap_or_default().iter();
+        whole.chain(listed.map(|it| (&sets[usize::from(it.set)][it.place as usize], *it)))
+    }
+
+    /// How many flows and cells there are.
+    pub fn length(&self) -> usize {
+        let all_cells = || self.sample.cell_sets.iter().map(Vec::len).sum();
+        self.heavy.len()
+            + self.light.len()
+            + self.cells.as_ref().map_or_else(all_cells, |some| some.len())
     }
 
     /// Whether the query certainly selects nothing.
     pub fn is_empty(&self) -> bool {
         let may_hide = self.resampled > 0 && self.verdict != Verdict::Outside;
-        !may_hide && self.heavy.is_empty() && self.light.is_empty() && self.cells.is_empty()
+        !may_hide && self.length() == 0
     }
 
     pub fn narrow(&self, query: &Query) -> Self {
-        let (mut heavy, mut light) = (self.heavy.clone(), self.light.clone());
-        query.retain(&mut heavy, |place| &self.sample.heavy[place as usize].0);
-        query.retain(&mut light, |place| &self.sample.light[place as usize]);
-        let cells = self.cells.iter().zip(self.cells()).filter_map(|(selected, (cell, ..))| {
+        let mut cells = Vec::new();
+        self.selected_cells().for_each(|(cell, selected)| {
             let verdict = query.verdict(cell.src, cell.dst, &self.extents);
             let inside = selected.inside && verdict == Verdict::Inside;
-            (verdict != Verdict::Outside).then_some(SelectedCell { inside, ..*selected })
+            cells.extend(
+                (verdict != Verdict::Outside).then_some(SelectedCell { inside, ..selected }),
+            );
         });
         Self {
             sample: self.sample.clone(),
             verdict: self.verdict_with(query),
             edges: self.edges_with(query),
-            heavy,
-            light,
-            cells: cells.collect(),
+            heavy: self.heavy.narrow(&self.sample.heavy, |(flow, _)| flow, query),
+            light: self.light.narrow(&self.sample.light, |flow| flow, query),
+            cells: Some(cells.into()),
+            tally: Arc::default(),
             ..*self
         }
     }
@@ -126,6 +146,10 @@ impl Selected {
     }
 
     pub fn tally(&self) -> Tally {
+        *self.tally.get_or_init(|| self.count())
+    }
+
+    fn count(&self) -> Tally {
         let mut tally = Tally::default();
         self.heavy()
             .for_each(|(flow, stands_for)| tally.add_heavy(self.weight.of(flow), *stands_for));

@@ -2,7 +2,8 @@
 
 use anyhow::{Context, Result};
 
-use crate::flow::{Field, Weight};
+use crate::flow::{Field, Prefix, Weight};
+use crate::parallel;
 use crate::summary::{Dataset, SampleKey, Structure, Summary};
 
 use super::estimate::Evidence;
@@ -15,6 +16,8 @@ pub struct Selection {
     /// One for each summary that may have such traffic.
     pub(super) aware: Vec<Selected>,
     pub(super) baseline: Option<Vec<Selected>>,
+    /// For each side, a prefix that all this traffic is in.
+    pub(super) bounds: [Prefix; 2],
     pub(super) total: u128,
     pub(super) confidence: Confidence,
 }
@@ -22,6 +25,7 @@ pub struct Selection {
 impl Selection {
     /// All the traffic of `dataset`, within its period.
     pub fn of(dataset: &Dataset, weight: Weight, confidence: Confidence) -> Result<Self> {
+        dataset.unpack(weight)?;
         let period = dataset.period.as_ref();
         let period =
             period.map(|period| Query::within(Field::Start, [(period.start, period.end - 1)]));
@@ -41,12 +45,17 @@ impl Selection {
         confidence: Confidence,
     ) -> Result<Self> {
         let name = weight.name();
-        let mut all = Self { aware: Vec::new(), baseline: Some(Vec::new()), total: 0, confidence };
+        let mut all = Self {
+            aware: Vec::new(),
+            baseline: Some(Vec::new()),
+            bounds: [Prefix::ANY; 2],
+            total: 0,
+            confidence,
+        };
         let with_flows = || summaries.iter().filter(|summary| summary.totals.flows > 0);
         for summary in with_flows() {
             let Some(total) = summary.totals.of(weight) else { continue };
-            let samples =
-                summary.samples(weight).with_context(|| not_summarised(summary, weight))?;
+            let samples = summary.samples(weight)?;
             let has_times = summary.settings.key == SampleKey::Flow;
             let select = |sample, is_in_time| {
                 let whole = Selected::new(sample, weight, &summary.totals);
@@ -75,7 +84,13 @@ impl Selection {
 
     /// The same, without the work of a baseline.
     pub(super) fn narrow_aware(&self, query: &Query) -> Self {
-        Self { aware: narrowed(&self.aware, query), baseline: None, ..*self }
+        let mut bounds = self.bounds;
+        if let Query::Net(side, set) = query
+            && let [only] = *set.prefixes()
+        {
+            bounds[*side as usize] = only;
+        }
+        Self { aware: narrowed(&self.aware, query), baseline: None, bounds, ..*self }
     }
 
     pub fn answer(&self) -> Answer {
@@ -97,18 +112,27 @@ impl Selection {
     }
 }
 
+/// `work` on each part, in order. Many parts are spread over the threads, some at a time.
+pub(super) fn each<'a, R: Send + 'a>(
+    parts: &'a [Selected],
+    work: impl Fn(&Selected) -> R + Sync + 'a,
+) -> impl Iterator<Item = R> {
+    const WORTH_THREADS: usize = 40_000;
+    parts.chunks(48).flat_map(move |some| {
+        let is_worth = some.iter().map(Selected::length).sum::<usize>() > WORTH_THREADS;
+        parallel::map_if(is_worth, some, &work)
+    })
+}
+
 fn narrowed(parts: &[Selected], query: &Query) -> Vec<Selected> {
-    parts.iter().map(|part| part.narrow(query)).filter(|part| !part.is_empty()).collect()
+    if *query == Query::ANY {
+        return parts.to_vec();
+    }
+    each(parts, |part| part.narrow(query)).filter(|part| !part.is_empty()).collect()
 }
 
 fn evidence(parts: &[Selected]) -> Evidence {
     let mut sum = Evidence::default();
-    parts.iter().for_each(|part| sum += part.evidence());
+    each(parts, Selected::evidence).for_each(|part| sum += part);
     sum
-}
-
-fn not_summarised(summary: &Summary, weight: Weight) -> String {
-    let kept: Vec<_> = summary.settings.weights.iter().map(|weight| weight.name()).collect();
-    let advice = format!("; a summary here has only --weight {}", kept.join(","));
-    format!("{} were not summarised{}", weight.name(), if kept.is_empty() { "" } else { &advice })
 }

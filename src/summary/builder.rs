@@ -64,10 +64,11 @@ impl Builder {
         if part.totals.flows == 0 {
             return Ok(());
         }
-        self.start(&part.samples);
+        let all = part.all_samples()?;
+        self.start(&all);
         self.totals.merge(&part.totals);
         let samplers = self.samplers.get_or_insert_default();
-        samplers.retain_mut(|sampler| match part.samples(sampler.weight) {
+        samplers.retain_mut(|sampler| match all.iter().find(|it| it.weight == sampler.weight) {
             Some(samples) => {
                 sampler.offer_samples(samples);
                 true
@@ -80,7 +81,7 @@ impl Builder {
     }
 
     /// Makes the samplers, unless there are some, seeded by the waiting flows and by `samples`.
-    fn start(&mut self, samples: &[Samples]) {
+    fn start(&mut self, samples: &[&Samples]) {
         if self.samplers.is_some() {
             return;
         }
@@ -136,7 +137,7 @@ impl Builder {
                 sampler.finish()
             });
             let (settings, totals) = (self.settings.clone(), self.totals.clone());
-            Summary { settings, totals, samples: samples.collect() }
+            Summary::new(settings, totals, samples.collect())
         })
     }
 
@@ -153,6 +154,6 @@ impl Builder {
         let counted = samplers.into_iter().flatten().filter(|one| totals.of(one.weight).is_some());
         settings.weights.retain(|weight| totals.of(*weight).is_some());
         let samples = counted.map(Sampler::finish).collect();
-        Ok(Summary { settings, totals, samples })
+        Ok(Summary::new(settings, totals, samples))
     }
 }

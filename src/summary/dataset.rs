@@ -6,6 +6,7 @@ use anyhow::{Context, Result, bail};
 
 use crate::flow::{Totals, Weight};
 use crate::input::{Batch, Kind, Report};
+use crate::parallel;
 
 use super::{Builder, Origin, SampleKey, Settings, Summary};
 
@@ -33,7 +34,7 @@ impl Dataset {
         let is_answerable = |weight: &Weight| {
             let counts = |one: &&Summary| one.totals.flows > 0 && one.totals.of(*weight).is_some();
             self.totals.of(*weight).is_some()
-                && self.summaries.iter().filter(counts).all(|one| one.samples(*weight).is_some())
+                && self.summaries.iter().filter(counts).all(|one| one.has(*weight))
         };
         let answerable: Vec<_> =
             self.wanted_weights.iter().copied().filter(is_answerable).collect();
@@ -47,6 +48,13 @@ impl Dataset {
     pub fn sampled(&self) -> impl Iterator<Item = &Settings> {
         let settings = self.summaries.iter().map(|summary| &summary.settings);
         settings.filter(|settings| !settings.weights.is_empty())
+    }
+
+    /// Decodes the samples of `weight` in the summaries that count it, on all threads.
+    pub fn unpack(&self, weight: Weight) -> Result<()> {
+        let counts = |one: &&Summary| one.totals.flows > 0 && one.totals.of(weight).is_some();
+        let unpack = |one: &Summary| one.samples(weight).map(drop);
+        parallel::map_if(true, self.summaries.iter().filter(counts), unpack).into_iter().collect()
     }
 
     pub fn is_by_pair(&self) -> bool {

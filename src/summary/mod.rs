@@ -25,6 +25,8 @@ pub use structure::Structure;
 
 use std::sync::Arc;
 
+use anyhow::{Context, Result};
+
 use crate::flow::{Flow, Totals, Weight};
 use crate::sampling::{Threshold, VarOptSample};
 
@@ -36,11 +38,39 @@ pub struct Summary {
     pub settings: Settings,
     pub totals: Totals,
     pub samples: Vec<Samples>,
+    /// Those of further weights, as a file has them.
+    packed: Vec<Arc<file::Packed>>,
 }
 
 impl Summary {
-    pub fn samples(&self, weight: Weight) -> Option<&Samples> {
-        self.samples.iter().find(|samples| samples.weight == weight)
+    pub fn new(settings: Settings, totals: Totals, samples: Vec<Samples>) -> Self {
+        Self { settings, totals, samples, packed: Vec::new() }
+    }
+
+    pub fn has(&self, weight: Weight) -> bool {
+        self.samples.iter().any(|samples| samples.weight == weight)
+            || self.packed.iter().any(|packed| packed.weight() == weight)
+    }
+
+    pub fn samples(&self, weight: Weight) -> Result<&Samples> {
+        if let Some(packed) = self.packed.iter().find(|packed| packed.weight() == weight) {
+            return packed.samples(&self.totals);
+        }
+        self.samples.iter().find(|samples| samples.weight == weight).with_context(|| {
+            let kept: Vec<_> = self.settings.weights.iter().map(|weight| weight.name()).collect();
+            let advice = format!("; a summary here has only --weight {}", kept.join(","));
+            format!(
+                "{} were not summarised{}",
+                weight.name(),
+                if kept.is_empty() { "" } else { &advice }
+            )
+        })
+    }
+
+    /// Those of every weight that it has.
+    pub fn all_samples(&self) -> Result<Vec<&Samples>> {
+        let weights = self.settings.weights.iter().filter(|weight| self.has(**weight));
+        weights.map(|weight| self.samples(*weight)).collect()
     }
 }
 
@@ -83,7 +113,7 @@ impl Sample {
         self.threshold.times(1).max(self.earlier_threshold)
     }
 
-    /// In the order of a summary file, so that saving changes nothing.
+    /// In the order of a summary file, which is by source first. Queries rely on that.
     fn sorted(mut self) -> Self {
         self.heavy.sort_unstable();
         self.light.sort_unstable();

@@ -165,7 +165,7 @@ fn a_sample_depends_neither_on_batches_nor_on_the_other_weights() {
     flows.chunks(7).for_each(|batch| builder.add(batch));
     let (alone, together) = (builder.finish().unwrap(), sampled(&flows, 40, 1));
     assert_eq!(alone.samples.len(), 1);
-    assert_eq!(alone.samples(Weight::Packets), together.samples(Weight::Packets));
+    assert_eq!(alone.samples(Weight::Packets).unwrap(), together.samples(Weight::Packets).unwrap());
 }
 
 #[test]

@@ -126,7 +126,9 @@ fn summarise(
                 }
             }
             Ok(Work::Preview) => previews.earliest = Some(Instant::now()),
-            Ok(Work::Finish(outcome)) => return Some(outcome.and_then(|()| loader.finish())),
+            Ok(Work::Finish(outcome)) => {
+                return Some(outcome.and_then(|()| ready(loader.finish()?)));
+            }
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => return None,
         }
@@ -135,6 +137,11 @@ fn summarise(
             loader.preview().map_or(Some(()), |dataset| tell(News::Partial(Box::new(dataset))))
         })?;
     }
+}
+
+/// With the first samples decoded, which the screen should not have to wait for.
+fn ready(dataset: Dataset) -> Result<Dataset> {
+    dataset.unpack(dataset.weights()[0]).map(|()| dataset)
 }
 
 /// Spaces out a job, which is only worth doing when something is new.

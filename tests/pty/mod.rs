@@ -71,6 +71,14 @@ impl Session {
         bytes
     }
 
+    /// Takes in output until none has come for `quiet`.
+    pub fn drain(&mut self, quiet: Duration) {
+        while let Ok(bytes) = self.output.recv_timeout(quiet) {
+            self.bytes_received += bytes.len();
+            self.terminal.process(&bytes);
+        }
+    }
+
     #[track_caller]
     pub fn wait_until(&mut self, holds: impl Fn(&vt100::Screen) -> bool) -> &mut Self {
         while !holds(self.screen()) {

@@ -8,6 +8,8 @@ use crate::flow::{Prefix, Side};
 use crate::query::estimate::Evidence;
 use crate::query::matching::Verdict;
 use crate::query::selected::Selected;
+use crate::query::selection::each;
+use crate::query::tally::Tally;
 use crate::query::{Answer, Query, Selection};
 
 use super::{Grouping, Key, SortedKeys};
@@ -19,12 +21,14 @@ impl Selection {
     /// all; so ranking is cheap, and answering is left to the few groups that are shown.
     pub fn values(&self, grouping: &Grouping) -> FxHashMap<Key, u128> {
         let mut values: FxHashMap<Key, u128> = FxHashMap::default();
-        for selected in &self.aware {
+        let of_part = |selected: &Selected| {
             let keys = grouping.keys(selected);
-            for (key, tally) in keys.list.iter().zip(grouping.tallies(&keys, selected)) {
-                *values.entry(*key).or_default() +=
-                    tally.evidence(&selected.sample, 0).value(self.total);
-            }
+            let tallies = grouping.tallies(&keys, selected);
+            let value = |tally: Tally| tally.evidence(&selected.sample, 0).value(self.total);
+            keys.list.into_iter().zip(tallies.into_iter().map(value)).collect::<Vec<_>>()
+        };
+        for (key, value) in each(&self.aware, of_part).flatten() {
+            *values.entry(key).or_default() += value;
         }
         if grouping.owners.is_some() {
             self.refine(grouping, &mut values);
@@ -60,8 +64,9 @@ impl Selection {
         let queries: Vec<Query> = sorted.list.iter().map(|key| grouping.query(key)).collect();
         let evidence = |parts: &Vec<Selected>| {
             let mut sums = vec![Evidence::default(); queries.len()];
-            for selected in parts {
-                let tallies = grouping.tallies(&sorted, selected);
+            for (selected, tallies) in
+                parts.iter().zip(each(parts, |part| grouping.tallies(&sorted, part)))
+            {
                 for ((sum, tally), query) in sums.iter_mut().zip(tallies).zip(&queries) {
                     // The tally takes no notice of a summary being of another time.
                     if query.verdict(Prefix::ANY, Prefix::ANY, &selected.extents)
@@ -86,8 +91,8 @@ impl Selection {
         let sorted = SortedKeys::new(keys.iter().copied());
         let queries: Vec<Query> = sorted.list.iter().map(|key| grouping.query(key)).collect();
         let mut sums = vec![[Evidence::default(); 2]; queries.len()];
-        for selected in &self.aware {
-            let (whole, tallies) = (selected.tally(), grouping.tallies(&sorted, selected));
+        let counted = each(&self.aware, |part| (part.tally(), grouping.tallies(&sorted, part)));
+        for (selected, (whole, tallies)) in self.aware.iter().zip(counted) {
             for (([part, rest], tally), query) in sums.iter_mut().zip(tallies).zip(&queries) {
                 match query.verdict(Prefix::ANY, Prefix::ANY, &selected.extents) {
                     Verdict::Inside => *part += selected.evidence_of(&whole, query),
@@ -104,16 +109,26 @@ impl Selection {
 
     /// The longest prefix around all the traffic that the aware samples show inside `within`.
     pub fn hull(&self, side: Side, within: Prefix) -> Option<Prefix> {
-        let addresses = self.aware.iter().flat_map(Selected::flows).map(|flow| flow.addr(side));
         let mut hull = None;
-        for addr in addresses {
-            if !hull.is_some_and(|hull: Prefix| hull.contains(addr)) && within.contains(addr) {
-                hull = Some(hull.map_or(Prefix::host(addr), |hull| hull.hull(Prefix::host(addr))));
+        for part in &self.aware {
+            let inside = part.cells().filter(|(_, _, inside)| *inside);
+            let hosts =
+                inside.map(|(cell, ..)| side.pick(cell.src, cell.dst)).filter(|it| it.is_host());
+            let addresses =
+                part.flows().map(|flow| flow.addr(side)).chain(hosts.filter_map(Prefix::first));
+            addresses.for_each(|addr| {
+                if !hull.is_some_and(|hull: Prefix| hull.contains(addr)) && within.contains(addr) {
+                    hull =
+                        Some(hull.map_or(Prefix::host(addr), |hull| hull.hull(Prefix::host(addr))));
+                }
+            });
+            // Other summaries seldom widen it, and cannot once it is as wide as the query.
+            if hull
+                .is_some_and(|hull| hull.covers(within) || hull.covers(self.bounds[side as usize]))
+            {
+                break;
             }
         }
-        let inside = self.aware.iter().flat_map(Selected::cells).filter(|(_, _, inside)| *inside);
-        let prefixes = inside.map(|(cell, ..)| side.pick(cell.src, cell.dst));
-        let hosts = prefixes.filter(|prefix| prefix.is_host() && within.covers(*prefix));
-        hosts.chain(hull).reduce(Prefix::hull)
+        hull
     }
 }

@@ -6,6 +6,7 @@ mod answers;
 mod bins;
 mod dimension;
 mod owners;
+mod recent;
 
 pub use bins::{Bins, Width};
 pub use dimension::Dimension;
@@ -25,6 +26,7 @@ use super::tally::{CellSum, Tally};
 use super::{Names, Query, Service};
 use dimension::{VALUES, length_for, prefix_of, value_label};
 use owners::Owners;
+use recent::Recent;
 
 /// A choice of dimensions, at most one of each kind.
 #[derive(Clone, Debug)]
@@ -190,10 +192,13 @@ impl Grouping {
         let inside = selected.cells().filter(|(_, _, inside)| *inside);
         let shared = self.shared_values(&selected.extents);
         let of_cells = inside.filter_map(|(cell, ..)| self.key_of_cell(cell, shared));
-        let mut last = None;
-        // Samples are sorted, so a key often repeats the one before, and that is cheap to see.
-        let keys = selected.flows().map(|flow| self.key_of_flow(flow)).chain(of_cells);
-        SortedKeys::new(keys.filter(|key| last.replace(*key) != Some(*key)))
+        let mut known = Recent::new(self);
+        let flows = selected.flows().filter(|flow| {
+            let mut is_new = false;
+            known.get(flow, || is_new = true);
+            is_new
+        });
+        SortedKeys::new(flows.map(|flow| self.key_of_flow(flow)).chain(of_cells))
     }
 
     /// The sorted keys whose first prefix overlaps the cell.
@@ -208,17 +213,18 @@ impl Grouping {
 
     fn tallies(&self, keys: &SortedKeys, selected: &Selected) -> Vec<Tally> {
         let mut tallies = vec![Tally::default(); keys.list.len()];
-        let place = |flow| keys.place(&self.key_of_flow(flow));
-        for (flow, stands_for) in selected.heavy() {
+        let mut known = Recent::new(self);
+        let mut place = |flow| known.get(flow, || keys.place(&self.key_of_flow(flow)));
+        selected.heavy().for_each(|(flow, stands_for)| {
             if let Some(place) = place(flow) {
                 tallies[place].add_heavy(selected.weight.of(flow), *stands_for);
             }
-        }
-        for flow in selected.light() {
+        });
+        selected.light().for_each(|flow| {
             if let Some(place) = place(flow) {
                 tallies[place].add_light(selected.weight.of(flow));
             }
-        }
+        });
         self.tally_cells(keys, selected, &mut tallies);
         tallies
     }

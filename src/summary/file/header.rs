@@ -120,6 +120,11 @@ impl Header {
                 && totals.span.is_none_or(|(first, last)| first <= last && last <= time::LATEST),
             "its totals cannot be true"
         );
+        let weights = sections.iter().map(|section| section.weight);
+        ensure!(
+            weights.eq(settings.weights.iter().copied()),
+            "its sections are not of its weights"
+        );
         let lengths: u128 = sections.iter().map(|section| u128::from(section.length)).sum();
         ensure!(lengths == body_length.into(), "its sections do not add up to its length");
         sections.iter().try_for_each(|section| section.check(settings))

@@ -2,13 +2,16 @@
 
 mod columns;
 mod header;
+mod packed;
 mod section;
 #[cfg(test)]
 mod tests;
 
 pub use header::{Header, MAGIC, NewerVersion, Prelude};
+pub use packed::Packed;
 
 use std::io::Read;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 
@@ -24,7 +27,7 @@ pub fn encode(dataset: &Dataset) -> Result<Vec<u8>> {
     let [summary] = &dataset.summaries[..] else { bail!("a file holds exactly one summary") };
     let (mut body, mut sections) = (Vec::new(), Vec::new());
     let encode = |samples| section::encode(samples, &summary.totals);
-    for encoded in crate::parallel::map_if(true, &summary.samples, encode) {
+    for encoded in crate::parallel::map_if(true, summary.all_samples()?, encode) {
         let (section, bytes) = encoded?;
         sections.push(section);
         body.extend(bytes);
@@ -79,18 +82,17 @@ pub fn read_body(reader: &mut impl Read, prelude: &Prelude) -> Result<Vec<u8>> {
     Ok(body)
 }
 
-/// Only the samples of `weights` are decoded.
-pub fn decode(header: Header, mut body: &[u8], weights: &[Weight]) -> Result<Dataset> {
+/// Keeps only the samples of `weights`, and decodes none until they are asked for.
+pub fn open(name: &str, header: Header, mut body: &[u8], weights: &[Weight]) -> Result<Dataset> {
     let Header { settings, totals, sources, report, sections } = header;
-    let mut samples = Vec::new();
+    let mut packed = Vec::new();
     for section in sections {
         let bytes = body.split_off(..section.length as usize).context("damaged: cut short")?;
         if weights.contains(&section.weight) {
-            let place = || format!("damaged: in the samples of {}", section.weight.name());
-            samples.push(section::decode(&section, bytes, &totals).with_context(place)?);
+            packed.push(Arc::new(Packed::new(name, section, bytes)));
         }
     }
-    Ok(Dataset::new(Summary { settings, totals, samples }, report, sources))
+    Ok(Dataset::new(Summary { settings, totals, samples: Vec::new(), packed }, report, sources))
 }
 
 /// Memory grows with what is really there, not with the length that a file claims.

@@ -156,7 +156,10 @@ fn decode_flows(section: &Section, bytes: &mut &[u8], totals: &Totals) -> Result
     let (mut src, mut dst) = (Addresses::take(bytes, rows)?, Addresses::take(bytes, rows)?);
     let mut stated = Reader::take(bytes, 2 * rows)?;
 
-    let mut samples: [Entries; 2] = Default::default();
+    // Room that is never used is never touched, and costs less than growing.
+    let room = rows.min(1 << 16);
+    let mut samples: [Entries; 2] =
+        [(); 2].map(|()| (Vec::with_capacity(room), Vec::with_capacity(room)));
     for _ in 0..rows {
         let (mut flow, mask) = (Flow::new(src.read()?, dst.read()?, 0), present.number::<u8>()?);
         for (bit, (field, column)) in Field::ALL.into_iter().zip(&mut fields).enumerate() {
@@ -215,6 +218,10 @@ fn assemble(
             && earlier_threshold <= total
             && cell_sets.iter().all(divides_the_light),
         "the weights do not add up to the total"
+    );
+    ensure!(
+        heavy.is_sorted_by_key(|entry| entry.0.src) && light.is_sorted_by_key(|flow| flow.src),
+        "the flows are not in order"
     );
     heavy.shrink_to_fit();
     light.shrink_to_fit();

@@ -15,7 +15,11 @@ use super::*;
 
 fn open(mut bytes: &[u8]) -> Result<Dataset> {
     let (prelude, header) = read_header(&mut bytes)?;
-    decode(header, &read_body(&mut bytes, &prelude)?, &Weight::ALL)
+    let mut dataset = super::open("", header, &read_body(&mut bytes, &prelude)?, &Weight::ALL)?;
+    let summary = &mut dataset.summaries[0];
+    summary.samples = summary.all_samples()?.into_iter().cloned().collect();
+    summary.packed.clear();
+    Ok(dataset)
 }
 
 fn alone(summary: Summary) -> Dataset {

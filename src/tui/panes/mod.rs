@@ -25,7 +25,7 @@ use ratatui::widgets::{Block, BorderType, Clear, Padding, Paragraph, Wrap};
 use unicode_width::UnicodeWidthStr;
 
 use super::Theme;
-use super::state::{App, Explorer, Mode, Page, Scroll};
+use super::state::{App, Behind, Explorer, Mode, Page, Scroll};
 
 /// The narrowest screen that holds an IPv6 address beside its estimate.
 const LEAST_WIDTH: u16 = 60;
@@ -72,12 +72,23 @@ fn draw_explorer(frame: &mut Frame, scene: Scene) {
         Constraint::Length(footer::height(scene)),
     ]));
     header::draw(frame, header, scene);
-    body::draw(frame, body, scene);
-    query::draw(frame, query, scene);
+    match scene.app.behind() {
+        Some(Behind::View) => draw_working(frame, body, scene.theme),
+        _ => body::draw(frame, body, scene),
+    }
+    match scene.app.behind() {
+        Some(Behind::Cursor | Behind::View) => draw_working(frame, query, scene.theme),
+        _ => query::draw(frame, query, scene),
+    }
     footer::draw(frame, footer, scene);
     if let Mode::Dialog(dialog) = &scene.app.mode {
         dialog::draw(frame, query.y, dialog, scene.theme);
     }
+}
+
+/// In place of a pane whose figures are not ready. Old ones would be taken for the new.
+fn draw_working(frame: &mut Frame, area: Rect, theme: Theme) {
+    frame.render_widget(border("working…", false, theme), area);
 }
 
 /// A full screen of text that scrolls.

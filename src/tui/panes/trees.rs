@@ -12,10 +12,10 @@ use crate::flow::units::grouped;
 use crate::flow::{Prefix, Side};
 use crate::query::drill::{Row, RowKind, Step};
 use crate::query::{Facet, Order, Term};
-use crate::tui::state::Focus;
+use crate::tui::state::{Behind, Focus};
 
 use super::table::{Cursor, Table};
-use super::{Scene, body, border, names};
+use super::{Scene, body, border, draw_working, names};
 
 /// Two borders and the column titles.
 const FRAME_HEIGHT: u16 = 3;
@@ -135,6 +135,11 @@ impl<'a> Tree<'a> {
     }
 
     fn draw(self, frame: &mut Frame, area: Rect, alone: bool) {
+        let (view, is_behind) =
+            (&self.scene.explorer.view, self.scene.app.behind() == Some(Behind::Cursor));
+        if is_behind && self.side != view.lead && view.focus != Focus::Tree(self.side) {
+            return draw_working(frame, area, self.scene.theme);
+        }
         let focused = self.scene.explorer.view.focus == Focus::Tree(self.side);
         let width = usize::from(area.width.saturating_sub(2));
         let room = width.saturating_sub(Table::least_numbers(&self.rows[0].reading));

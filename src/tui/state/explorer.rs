@@ -13,7 +13,8 @@ use crate::query::{Confidence, Facet, Names, Selection, Term};
 use crate::summary::Dataset;
 use crate::tui::keys::Action;
 
-use super::figures::{Data, Figures};
+use super::catching_up::{Behind, Lag, Sequel};
+use super::figures::Figures;
 use super::tree::parent;
 use super::view::{Filter, Focus, View};
 use super::{Scroll, page_length};
@@ -21,11 +22,11 @@ use super::{Scroll, page_length};
 const UNDO_STEPS: usize = 200;
 
 pub struct Explorer {
-    pub dataset: Dataset,
+    pub dataset: Arc<Dataset>,
     /// Other data to compare against, and its name.
-    pub against: Option<(String, Dataset)>,
+    pub against: Option<(String, Arc<Dataset>)>,
     pub confidence: Confidence,
-    zone: TimeZone,
+    pub(super) zone: TimeZone,
     pub(super) names: Arc<Names>,
     pub view: View,
     pub figures: Figures,
@@ -36,7 +37,10 @@ pub struct Explorer {
     pub term_scroll: Scroll,
     /// Whether the last action opened a row, whose children should come into sight.
     pub just_opened: bool,
-    screen: Size,
+    pub lag: Lag,
+    /// The view that the figures are for.
+    pub(super) settled: View,
+    pub(super) screen: Size,
     undone: Vec<View>,
     done: Vec<View>,
 }
@@ -53,8 +57,10 @@ impl Explorer {
         let view = View::new(dataset.weights()[0]);
         Selection::of(&dataset, view.weight, confidence)?;
         let mut explorer = Self {
-            dataset,
-            against,
+            dataset: dataset.into(),
+            against: against.map(|(name, dataset)| (name, dataset.into())),
+            lag: Lag::default(),
+            settled: view.clone(),
             confidence,
             zone,
             names,
@@ -75,9 +81,8 @@ impl Explorer {
 
     /// Shows newer data in the same view.
     pub fn replace(&mut self, dataset: Dataset) {
-        self.dataset = dataset;
-        self.figures.forget_data();
-        self.relist();
+        self.dataset = dataset.into();
+        self.fall_behind(Behind::Data);
     }
 
     pub fn resize(&mut self, screen: Size) {
@@ -119,7 +124,7 @@ impl Explorer {
         let before = self.view.clone();
         (self.notice, self.just_opened) = (None, false);
         if self.view.focus == Focus::Items && self.move_among_items(action) {
-            return self.refresh();
+            return self.fall_behind(Behind::Cursor);
         }
         let item = self.selected_term().filter(|_| action == Action::NextOrder);
         match (action, self.view.focus) {
@@ -139,7 +144,7 @@ impl Explorer {
             (Action::Move(motion), Focus::Tree(side)) => {
                 let length = self.figures.rows(side).len();
                 self.move_to(side, motion.from(self.position(side), length, self.page()));
-                return self.refresh();
+                return self.fall_behind(Behind::Cursor);
             }
             (Action::Toggle | Action::Exclude | Action::TwoWay, _) => self.edit_term(action),
             (Action::ClearQuery, _) => self.view.clear_terms(),
@@ -159,7 +164,7 @@ impl Explorer {
             (_, Focus::Items) => self.act_on_item(action),
         }
         self.refresh();
-        self.follow(item);
+        self.lag.sequel = self.lag.sequel.take().or(item.map(Sequel::Item));
         self.remember(before);
     }
 
@@ -176,33 +181,7 @@ impl Explorer {
     }
 
     fn refresh(&mut self) {
-        // Newer data, or an undo past its arrival, can take the weight away.
-        if !self.weights().contains(&self.view.weight) {
-            self.view.weight = self.weights()[0];
-        }
-        let against = self.against.as_ref().map(|(_, dataset)| dataset);
-        let data = Data {
-            dataset: &self.dataset,
-            against,
-            confidence: self.confidence,
-            zone: &self.zone,
-            names: &self.names,
-        };
-        if let Err(error) = self.figures.update(data, &mut self.view, self.screen) {
-            self.notice = Some(error.to_string());
-        }
-        if self.view.facet == Facet::Trees {
-            Side::BOTH.into_iter().for_each(|side| self.move_to(side, self.position(side)));
-        }
-    }
-
-    /// Puts the cursor of a list back on `item`, wherever that has gone.
-    fn follow(&mut self, item: Option<Term>) {
-        let items = self.figures.body().items();
-        if let Some(at) = item.and_then(|term| items.iter().position(|item| item.term == term)) {
-            self.view.cursors.rows[self.view.facet as usize] = at;
-            self.refresh();
-        }
+        self.fall_behind(Behind::View);
     }
 
     fn relist(&mut self) {
@@ -210,7 +189,7 @@ impl Explorer {
         self.refresh();
     }
 
-    fn move_to(&mut self, side: Side, at: usize) {
+    pub(super) fn move_to(&mut self, side: Side, at: usize) {
         if let Some(row) = self.figures.rows(side).get(at) {
             self.view.trees[side as usize].move_to(row);
         }
@@ -245,13 +224,16 @@ impl Explorer {
             }
             (Action::Open | Action::Descend, kind) => {
                 tree.open(rows, at);
-                self.refresh();
                 self.just_opened = kind == RowKind::Closed;
-                let steps_inside = kind == RowKind::Open || action == Action::Descend;
-                let rows = self.figures.rows(side);
-                let has_child = rows.get(at + 1).is_some_and(|next| next.depth > rows[at].depth);
-                let is_rest = matches!(kind, RowKind::Rest(_));
-                self.move_to(side, at + usize::from(steps_inside && has_child && !is_rest));
+                if kind == RowKind::Open
+                    && rows.get(at + 1).is_some_and(|next| next.depth > rows[at].depth)
+                {
+                    self.move_to(side, at + 1);
+                } else if kind == RowKind::Closed && action == Action::Descend {
+                    self.lag.sequel = Some(Sequel::Inside(side, at));
+                } else if matches!(kind, RowKind::Rest(_)) {
+                    self.lag.sequel = Some(Sequel::Row(side, at));
+                }
             }
             (Action::Close, RowKind::Open) if at > 0 => {
                 tree.close(&rows[at]);
@@ -274,14 +256,7 @@ impl Explorer {
         let stays_on_list = self.figures.rows(side)[list].prefix == cursor;
         self.view.trees[side as usize].split(&self.figures.rows(side)[list], change(step));
         self.figures.forget(side);
-        self.refresh();
-        let children = &self.figures.rows(side)[list + 1..];
-        let overlapping = children.iter().position(|row| {
-            !row.is_rest() && (row.prefix.covers(cursor) || cursor.covers(row.prefix))
-        });
-        if let Some(child) = overlapping.filter(|_| !stays_on_list) {
-            self.move_to(side, list + 1 + child);
-        }
+        self.lag.sequel = (!stays_on_list).then_some(Sequel::Overlapping(side, list, cursor));
     }
 
     fn edit_term(&mut self, action: Action) {
@@ -302,8 +277,8 @@ impl Explorer {
         let term = self.view.terms[self.view.term_cursor].clone();
         self.view.show(term.facet);
         if term.facet != Facet::Trees {
-            self.refresh();
-            return self.follow(Some(term));
+            self.lag.sequel = Some(Sequel::Item(term));
+            return;
         }
         for (tree, prefix) in self.view.trees.iter_mut().zip([term.src, term.dst]) {
             (tree.cursor, tree.on_rest) = (prefix, false);

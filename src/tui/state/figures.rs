@@ -1,6 +1,7 @@
 //! The numbers behind a view, kept until what they depend on changes.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use anyhow::Result;
 use jiff::tz::TimeZone;
@@ -39,11 +40,11 @@ struct Setting {
 /// What a tree's rows depend on: the traffic, the leading cursor, and what is open.
 type TreeInputs = (Setting, Prefix, BTreeMap<Prefix, Listing>, Order);
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Figures {
     scope: Option<(Setting, Scope)>,
     trees: [(Option<TreeInputs>, Vec<Row>); 2],
-    body: Memo<(Setting, Facet, Detail, Order, Size), Body>,
+    body: Memo<(Setting, Facet, Detail, Order, Size), Arc<Body>>,
     terms: Memo<Vec<Setting>, Vec<Reading>>,
     selected: Memo<(Setting, Query), (Reading, Option<Share>)>,
     /// All the traffic of the view on screen.
@@ -82,7 +83,7 @@ impl Figures {
     }
 
     pub fn body(&self) -> &Body {
-        self.body.get().unwrap_or(&Body::Trees)
+        self.body.get().map_or(&Body::Trees, Arc::as_ref)
     }
 
     pub fn scope(&self) -> Option<&Scope> {
@@ -97,10 +98,6 @@ impl Figures {
     /// Makes the next update list this tree anew.
     pub fn forget(&mut self, side: Side) {
         self.trees[side as usize].0 = None;
-    }
-
-    pub fn forget_data(&mut self) {
-        *self = Self { trees: std::mem::take(&mut self.trees), ..Self::default() };
     }
 
     /// Works out the view on screen, and no other, and keeps its cursor on an item.
@@ -132,7 +129,7 @@ impl Figures {
         let inputs = (setting.clone(), facet, view.detail.clone(), order, screen);
         let body = self.body.update(inputs, |_| {
             let body = Body::new(facet, scope, (&view.detail, order, screen), data);
-            body.unwrap_or_else(|reason| Body::Unavailable(reason.to_string()))
+            Arc::new(body.unwrap_or_else(|reason| Body::Unavailable(reason.to_string())))
         });
         view.cursors.settle(facet, body);
 

@@ -1,5 +1,6 @@
 //! A value that is kept until what it was made from changes.
 
+#[derive(Clone)]
 pub struct Memo<K, V>(Option<(K, V)>);
 
 impl<K, V> Default for Memo<K, V> {

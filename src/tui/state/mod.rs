@@ -1,6 +1,7 @@
 //! What the explorer shows, and how keys change it. Nothing here reads, writes or draws.
 
 mod body;
+mod catching_up;
 mod completion;
 mod dialog;
 mod explorer;
@@ -18,6 +19,7 @@ mod verification;
 mod view;
 
 pub use body::Body;
+pub use catching_up::{Behind, Work};
 pub use completion::Completion;
 pub use dialog::{Dialog, Purpose};
 pub use explorer::Explorer;
@@ -122,7 +124,7 @@ impl App {
     }
 
     pub fn into_report(self) -> Report {
-        self.explorer.map(|explorer| explorer.dataset.report).unwrap_or_default()
+        self.explorer.map(|explorer| explorer.dataset.report.clone()).unwrap_or_default()
     }
 
     pub fn receive(&mut self, news: News) -> Result<()> {
@@ -160,6 +162,34 @@ impl App {
             }
         }
         Ok(())
+    }
+
+    pub fn behind(&self) -> Option<Behind> {
+        self.explorer.as_ref()?.lag.behind
+    }
+
+    /// Whether `event` may go before others that are waiting.
+    pub fn is_urgent(event: &Event) -> bool {
+        let Event::Key(key) = event else { return matches!(event, Event::Resize(..)) };
+        key.modifiers.contains(KeyModifiers::CONTROL)
+            && matches!(keys::action(*key), Some(Action::Quit | Action::Suspend | Action::Repaint))
+    }
+
+    /// Whether `event` can be handled before the figures have caught up. Most keys act on rows,
+    /// and have to wait for them.
+    pub fn is_ready_for(&self, event: &Event) -> bool {
+        let Some(lag) = self.explorer.as_ref().map(|explorer| &explorer.lag) else { return true };
+        let action = event.as_key_event().and_then(keys::action);
+        match (lag.behind, &self.mode, action) {
+            (None, ..) | (_, Mode::Page(..), _) => true,
+            (_, Mode::Browse, Some(Action::Quit | Action::Help | Action::Notes)) => true,
+            _ if lag.sequel.is_some() => false,
+            (_, Mode::Prompt(_), _) | (_, Mode::Browse, Some(Action::Filter | Action::Show(_))) => {
+                true
+            }
+            (Some(behind), Mode::Browse, Some(Action::Move(_))) => behind < Behind::View,
+            _ => false,
+        }
     }
 
     pub fn handle(&mut self, event: Event) -> Option<Effect> {

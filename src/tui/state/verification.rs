@@ -2,6 +2,7 @@
 
 use crate::flow::units::grouped;
 use crate::query::Query;
+use crate::summary::Dataset;
 use crate::tui::verifying::{Finding, Job, Stage, Sums};
 
 use super::{App, Effect};
@@ -52,14 +53,17 @@ impl App {
         }
         verification.issued += 1;
         verification.running = Some((query.clone(), 0.0));
-        let job = Job { ticket: verification.issued, query, dataset: explorer.dataset.clone() };
+        let job =
+            Job { ticket: verification.issued, query, dataset: Dataset::clone(&explorer.dataset) };
         Some(Effect::Verify(Box::new(job)))
     }
 
-    /// Nothing follows from a finding; the result is there to suit the event loop.
-    pub fn take_finding(&mut self, Finding { ticket, stage }: Finding) -> Option<Effect> {
+    pub fn take_finding(&mut self, Finding { ticket, stage }: Finding) {
         let verification = &mut self.verification;
-        let (query, _) = verification.running.take_if(|_| ticket == verification.issued)?;
+        let Some((query, _)) = verification.running.take_if(|_| ticket == verification.issued)
+        else {
+            return;
+        };
         match stage {
             Stage::Reached(fraction) => verification.running = Some((query, fraction)),
             Stage::Failed(reason) => self.notify(format!("cannot verify this summary: {reason}")),
@@ -68,7 +72,6 @@ impl App {
                 self.announce_exact();
             }
         }
-        None
     }
 
     fn announce_exact(&mut self) {

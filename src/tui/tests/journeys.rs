@@ -30,6 +30,27 @@ fn assert_answers(driver: &Driver, text: &str) {
 }
 
 #[test]
+fn the_cursor_and_the_prompt_do_not_wait_for_figures_and_old_ones_are_not_shown() {
+    let key = |name| Event::Key(super::keys::named(name));
+    let mut driver = Driver::new(80, 24);
+    driver.app.handle(key("j"));
+    let outdated = driver.app.explorer.as_mut().unwrap().next_work().unwrap();
+    assert!(driver.app.is_ready_for(&key("j")) && !driver.app.is_ready_for(&key("Space")));
+    driver.app.handle(key("j"));
+    driver.app.explorer.as_mut().unwrap().catch_up(*outdated.run());
+    driver.shows("> ▸ 10.0.0.0/8");
+    assert_eq!(driver.screen().matches("working…").count(), 2, "the other tree and the answer");
+    driver.catch_up();
+    assert_eq!(driver.screen(), Driver::new(80, 24).press("j j").screen());
+
+    for name in ["m", "/", "u", "d", "p"] {
+        assert!(driver.app.is_ready_for(&key(name)), "{name}");
+        driver.app.handle(key(name));
+    }
+    assert!(!driver.shows("filter: udp").screen().contains("exact"));
+}
+
+#[test]
 fn both_families_open_down_to_hosts() {
     for keys in ["j j", "G"] {
         let mut driver = Driver::new(80, 24);
@@ -125,7 +146,7 @@ fn a_filter_previews_and_can_be_cancelled_recalled_and_pasted() {
     assert_eq!(driver.explorer().view.weight, Weight::Packets);
     assert_answers(&driver, "port 53");
 
-    driver.press("/ Ctrl-U").app.handle(Event::Paste("udp # why\r\nand port 123".into()));
+    driver.press("/ Ctrl-U").handle(Event::Paste("udp # why\r\nand port 123".into()));
     assert_answers(driver.press("Enter"), "udp and port 123");
 }
 
@@ -143,14 +164,14 @@ fn a_faulty_filter_stays_in_the_prompt_with_its_error() {
 #[test]
 fn loading_can_be_previewed_and_the_view_survives_the_rest() {
     let mut driver = Driver::loading(80, 24);
-    driver.app.receive(News::Progress(Progress { flows: 6000, bytes_read: 500 })).unwrap();
+    driver.receive(News::Progress(Progress { flows: 6000, bytes_read: 500 }));
     driver.shows("50%").shows("6,000 flows");
     assert_eq!(driver.press("Esc").effect, Some(Effect::Quit));
     assert_eq!(driver.press("Enter").effect, Some(Effect::Preview));
 
-    driver.app.receive(News::Partial(Box::new(dataset(&FLOWS[..6000])))).unwrap();
+    driver.receive(News::Partial(Box::new(dataset(&FLOWS[..6000]))));
     driver.press("j j Space").shows("partial");
-    driver.app.receive(News::Complete(Box::new(DATASET.clone()))).unwrap();
+    driver.receive(News::Complete(Box::new(DATASET.clone())));
     assert!(!driver.screen().contains("partial"));
     assert_answers(&driver, "src net 10/8");
 }

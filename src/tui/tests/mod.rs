@@ -88,8 +88,26 @@ impl Driver {
     }
 
     fn loaded(mut self, dataset: Dataset) -> Self {
-        self.app.receive(News::Complete(Box::new(dataset))).unwrap();
+        self.receive(News::Complete(Box::new(dataset)));
         self
+    }
+
+    fn receive(&mut self, news: News) {
+        self.app.receive(news).unwrap();
+        self.catch_up();
+    }
+
+    fn handle(&mut self, event: Event) {
+        self.effect = self.app.handle(event);
+        self.catch_up();
+    }
+
+    /// Draws each frame on the way too, since a slow machine would.
+    fn catch_up(&mut self) {
+        while let Some(work) = self.app.explorer.as_mut().and_then(Explorer::next_work) {
+            self.buffer();
+            self.app.explorer.as_mut().unwrap().catch_up(*work.run());
+        }
     }
 
     /// With the names of the sample data.
@@ -111,7 +129,7 @@ impl Driver {
     /// Presses keys by the names that the help page gives them.
     fn press(&mut self, names: &str) -> &mut Self {
         for name in names.split(' ') {
-            self.effect = self.app.handle(Event::Key(keys::named(name)));
+            self.handle(Event::Key(keys::named(name)));
             self.buffer();
         }
         self
@@ -119,7 +137,7 @@ impl Driver {
 
     fn write(&mut self, text: &str) -> &mut Self {
         for c in text.chars() {
-            self.app.handle(Event::Key(KeyCode::Char(c).into()));
+            self.handle(Event::Key(KeyCode::Char(c).into()));
         }
         self
     }
@@ -130,7 +148,7 @@ impl Driver {
 
     fn resize(&mut self, width: u16, height: u16) -> &mut Self {
         self.size = Size::new(width, height);
-        self.app.handle(Event::Resize(width, height));
+        self.handle(Event::Resize(width, height));
         self
     }
 

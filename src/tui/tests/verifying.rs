@@ -25,7 +25,7 @@ impl Driver {
         let rescan: Rescan = Arc::new(|_: &Dataset, deliver: Deliver| {
             deliver(Batch { flows: FLOWS.clone(), ..Batch::default() })
         });
-        job.run(&rescan, &AtomicBool::new(is_stopped), |found| drop(self.app.take_finding(found)));
+        job.run(&rescan, &AtomicBool::new(is_stopped), |found| self.app.take_finding(found));
         self
     }
 
@@ -60,7 +60,7 @@ fn the_exact_value_follows_the_weight_and_stays_with_its_query() {
     assert_eq!(driver.press("m").app.exact(), truth(asked, Weight::Packets));
     assert_eq!(driver.press("Esc").app.exact(), None, "the filter is gone");
 
-    driver.press("u").app.receive(News::Complete(Box::new(DATASET.clone()))).unwrap();
+    driver.press("u").receive(News::Complete(Box::new(DATASET.clone())));
     assert_eq!(driver.shows("the data has changed").app.exact(), None);
 }
 
@@ -74,7 +74,7 @@ fn a_scan_that_was_cancelled_or_overtaken_shows_nothing() {
 
     let overtaken = driver.press("j v").job();
     assert_eq!(driver.scan(&cancelled, false).app.exact(), None);
-    driver.app.receive(News::Complete(Box::new(DATASET.clone()))).unwrap();
+    driver.receive(News::Complete(Box::new(DATASET.clone())));
     assert_eq!(driver.scan(&overtaken, false).shows("the data changed").app.exact(), None);
 
     let failing = driver.press("v").job();
@@ -84,6 +84,6 @@ fn a_scan_that_was_cancelled_or_overtaken_shows_nothing() {
 #[test]
 fn partial_data_is_not_verified() {
     let mut driver = Driver::loading(80, 24);
-    driver.app.receive(News::Partial(Box::new(DATASET.clone()))).unwrap();
+    driver.receive(News::Partial(Box::new(DATASET.clone())));
     assert_eq!(driver.press("v").shows("until all the input").effect, None);
 }
