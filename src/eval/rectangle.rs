@@ -56,8 +56,12 @@ pub struct Rectangle(pub [Span; 2]);
 
 impl Rectangle {
     pub fn query(self) -> Query {
-        let net = |(side, span): (Side, Span)| Query::net(side, span.prefixes());
-        Query::all_of(Side::BOTH.into_iter().zip(self.0).map(net))
+        let sides = || Side::BOTH.into_iter().zip(self.0);
+        // A range takes dozens of prefixes, and one around them all turns most flows away sooner.
+        let ranges = sides().filter(|(_, span)| span.prefixes().nth(1).is_some());
+        let hulls =
+            ranges.map(|(side, span)| Query::net(side, span.prefixes().reduce(Prefix::hull)));
+        Query::all_of(hulls.chain(sides().map(|(side, span)| Query::net(side, span.prefixes()))))
     }
 
     /// Its part within IPv4, in plain 32-bit addresses.
