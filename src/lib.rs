@@ -20,6 +20,8 @@ mod summary;
 
 mod archive;
 
+mod config;
+
 mod query;
 
 mod eval;

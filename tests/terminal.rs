@@ -135,3 +135,40 @@ fn the_sample_data_is_what_generate_writes() {
         std::process::Command::new(FLOWDRILL).args(["generate", "--flows", "80000"]).output();
     assert!(generated.unwrap().stdout == stored);
 }
+
+/// `script`, run in `folder` and with its config there.
+fn script_in(folder: &Folder, text: &str) -> Session {
+    let mut shell = command("sh", &["-c", text, FLOWDRILL]);
+    shell.cwd(folder.path());
+    shell.env("XDG_CONFIG_HOME", folder.path().join(".config"));
+    let mut session = Session::start(shell, 100, 24);
+    session.wait_for("q quit");
+    session
+}
+
+#[test]
+fn a_selection_is_verified_copied_and_saved_for_the_command_line() {
+    let folder = Folder::with_log(steady_log(0, 2000, 1000));
+    let mut session = script_in(&folder, "exec $0 log.csv --size 100");
+    session.send("f10.1\rv").wait_for("bytes in the logs: 500,000").send("y");
+    let mut written = Vec::new();
+    // `src net 10.1.0.0/16`
+    while !String::from_utf8_lossy(&written).contains("\x1b]52;c;c3JjIG5ldCAxMC4xLjAuMC8xNg==") {
+        written.extend(session.receive());
+    }
+    session.send("\rsoffice\r").wait_for("saved as office");
+    assert_eq!(folder.json("query log.csv --saved office --exact", &[])[0]["exact"], 500_000);
+
+    folder.write("log.csv", steady_log(0, 2000, 999));
+    session.send("gv").wait_for("has changed");
+    folder.remove("log.csv");
+    session.send("v").wait_for("is gone");
+}
+
+#[test]
+fn flows_from_a_pipe_cannot_be_verified() {
+    let folder = Folder::with_log(steady_log(0, 20, 1000));
+    let mut session = script_in(&folder, "cat log.csv | $0");
+    session.wait_until(|screen| !screen.contents().contains("partial"));
+    session.send("v").wait_for("came from a pipe");
+}

@@ -2,6 +2,7 @@
 
 use std::num::NonZero;
 use std::ops::Range;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -9,16 +10,18 @@ use clap::builder::RangedU64ValueParser;
 use jiff::tz::TimeZone;
 
 use crate::archive::Request;
+use crate::config;
 use crate::flow::{Weight, time};
 use crate::input;
 use crate::parallel;
 use crate::query::Confidence;
+use crate::query::names::{self, Names};
 use crate::sampling::Bounds;
 use crate::summary::{SampleKey, Saved, Settings, Structure};
 
 use super::Usage;
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Reading")]
 pub struct ReadOptions {
     /// Zone of times that name none, such as UTC, Europe/Oslo or +02:00 [default: local]
@@ -56,11 +59,38 @@ impl ReadOptions {
     }
 
     pub fn zone(&self) -> TimeZone {
-        self.tz.clone().or_else(|| TimeZone::try_system().ok()).unwrap_or(TimeZone::UTC)
+        zone_or_local(&self.tz)
     }
 }
 
+pub fn zone_or_local(zone: &Option<TimeZone>) -> TimeZone {
+    zone.clone().or_else(|| TimeZone::try_system().ok()).unwrap_or(TimeZone::UTC)
+}
+
 #[derive(clap::Args)]
+#[command(next_help_heading = "Names")]
+pub struct NameOptions {
+    /// Names for prefixes: a list, NetBox CSV, iptoasn TSV or mmdb; may be repeated
+    /// [default: ~/.config/flowdrill/names.txt]
+    #[arg(long, value_name = "FILE")]
+    names: Vec<PathBuf>,
+}
+
+impl NameOptions {
+    pub fn is_given(&self) -> bool {
+        !self.names.is_empty()
+    }
+
+    pub fn paths(&self) -> Vec<PathBuf> {
+        if self.is_given() { self.names.clone() } else { Vec::from_iter(config::default_names()) }
+    }
+
+    pub fn load(&self) -> anyhow::Result<Names> {
+        names::load(&self.paths(), super::warn)
+    }
+}
+
+#[derive(clap::Args, Default)]
 #[command(next_help_heading = "Reading")]
 pub struct PeriodOptions {
     /// Count only flows that start at or after this time, such as 2026-03-01T14:00
@@ -198,7 +228,7 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     seconds.map(Duration::from_secs_f64).ok_or("expected a number of seconds, such as 60")
 }
 
-fn time_zone(text: &str) -> Result<TimeZone, &'static str> {
+pub fn time_zone(text: &str) -> Result<TimeZone, &'static str> {
     let zone = jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(text);
     zone.map_err(|_| "expected a zone such as UTC, Europe/Oslo or +02:00")
 }

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, StdoutLock, Write};
 use anyhow::Result;
 use unicode_width::UnicodeWidthStr;
 
-use crate::flow::text::locale_is_utf8;
+use crate::flow::text::{locale_is_utf8, to_csv};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -30,12 +30,8 @@ pub fn json_line(out: &mut Out, value: &impl serde::Serialize) -> io::Result<()>
 }
 
 pub fn csv_rows(out: &mut Out, rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    for row in rows {
-        writer.write_record(row)?;
-    }
     // Written in one piece, since the csv crate would hide a closed pipe in its own error.
-    Ok(out.write_all(&writer.into_inner()?)?)
+    Ok(out.write_all(&to_csv(rows)?)?)
 }
 
 #[derive(Clone, Copy)]
@@ -48,6 +44,7 @@ pub fn table(out: &mut Out, alignments: &[Align], mut rows: Vec<Vec<String>>) ->
     if !locale_is_utf8() {
         for cell in rows.iter_mut().flatten() {
             *cell = cell.replace('±', "+/-").replace('≤', "<=").replace('–', "-");
+            *cell = cell.replace('▲', "^").replace('▼', "v");
         }
     }
     let width = |column: usize| rows.iter().map(|row| row[column].width()).max().unwrap_or(0);

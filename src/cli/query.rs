@@ -7,11 +7,12 @@ use jiff::tz::TimeZone;
 
 use crate::archive::rescan;
 use crate::flow::{Flow, Weight};
+use crate::query::Line;
 use crate::summary::{Dataset, Piece, Saved};
 
-use super::answers::{self, Asked, Line};
+use super::answers::{self, Asked};
 use super::load::Input;
-use super::options::{IntervalOptions, SampleOptions};
+use super::options::{IntervalOptions, NameOptions, SampleOptions};
 use super::output::Format;
 use super::progress::Progress;
 
@@ -20,22 +21,31 @@ use super::progress::Progress;
 #[command(after_help = "Examples:
   flowdrill query flows.csv.gz -q '10.1/16 <-> 172.16/12'
   flowdrill query flows.csv.gz -q 'proto udp and dst port 5060-5061' --weight bytes,flows --exact
+  flowdrill query flows.csv.gz --names sites.txt -q '@\"head office\" -> @cloud'
   flowdrill query flows.csv.gz --queries customers.txt --output json")]
 pub struct Args {
     /// A query; may be repeated
-    #[arg(short, long, value_name = "EXPR", required_unless_present = "queries")]
+    #[arg(short, long, value_name = "EXPR", required_unless_present_any = ["queries", "saved"])]
     query: Vec<String>,
-    /// A file with one query a line, asked after those of -q
+    /// A saved query, asked after those of -q; may be repeated
+    #[arg(long, value_name = "NAME")]
+    saved: Vec<String>,
+    /// A file with one query a line, asked last
     #[arg(long, value_name = "FILE")]
     queries: Option<PathBuf>,
     /// Also count the true value from the logs
     #[arg(long)]
     exact: bool,
+    /// Answer in bit/s, packets/s or flows/s
+    #[arg(long)]
+    rate: bool,
     /// The form of the results
     #[arg(long, value_name = "F", default_value = "table", ignore_case = true)]
     output: Format,
     #[command(flatten)]
     input: Input,
+    #[command(flatten)]
+    names: NameOptions,
     #[command(flatten)]
     sampling: SampleOptions,
     #[command(flatten)]
@@ -67,7 +77,7 @@ pub fn run(args: Args) -> Result<()> {
 
     let confidence = args.intervals.confidence();
     let everything =
-        weights.iter().map(|&weight| answers::everything(&dataset, weight, confidence));
+        weights.iter().map(|&weight| answers::everything(&dataset, weight, confidence, args.rate));
     let everything = everything.collect::<Result<Vec<_>>>()?;
     asked.iter().try_for_each(|asked| asked.check(&dataset))?;
     let mut progress = Progress::of_bytes(None)?;
@@ -85,11 +95,8 @@ pub fn run(args: Args) -> Result<()> {
     let mut lines = Vec::new();
     for (asked, sums) in asked.iter().zip(exact) {
         lines.extend(weights.iter().zip(&everything).map(|(&weight, everything)| Line {
-            labels: Vec::new(),
-            query: asked.text.clone(),
-            weight,
-            answer: everything.narrow(&asked.query).answer(),
             exact: args.exact.then_some(sums[weight as usize]),
+            ..Line::new(asked.text.clone(), everything.narrow(&asked.query).reading())
         }));
     }
     answers::print(&lines, &[], args.output, confidence)
@@ -97,14 +104,16 @@ pub fn run(args: Args) -> Result<()> {
 
 impl Args {
     fn asked(&self, zone: &TimeZone) -> Result<Vec<Asked>> {
-        let typed = self.query.iter().map(|text| Asked::parse(text, "in the query", zone));
+        let names = &self.names.load()?;
+        let typed = self.query.iter().map(|text| Asked::parse(text, "in the query", zone, names));
+        let typed = typed.chain(self.saved.iter().map(|name| Asked::saved(name, zone, names)));
         let Some(path) = &self.queries else { return typed.collect() };
         let file = std::fs::read_to_string(path).with_context(|| path.display().to_string())?;
         let listed = (1..)
             .zip(file.trim_start_matches('\u{feff}').lines())
             .filter(|(_, line)| !matches!(line.trim_start().chars().next(), None | Some('#')))
             .map(|(number, line)| {
-                Asked::parse(line, &format!("{}, line {number}", path.display()), zone)
+                Asked::parse(line, &format!("{}, line {number}", path.display()), zone, names)
             });
         typed.chain(listed).collect()
     }

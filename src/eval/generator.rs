@@ -11,6 +11,7 @@ use rand_distr::{Distribution, StandardNormal};
 
 use crate::flow::protocol::{ICMP, TCP, UDP};
 use crate::flow::{Addr, Field, Flow};
+use crate::query::names::{self, Names};
 use crate::sampling::Random;
 
 /// 2026-03-01 14:00 UTC.
@@ -24,6 +25,10 @@ pub fn generate(count: u64, seed: u64) -> impl Iterator<Item = Flow> + Send {
         let elapsed = (u128::from(index) * u128::from(HOUR) / u128::from(count)) as u64;
         network.flow(elapsed / 60_000).with(Field::Start, START + elapsed)
     })
+}
+
+pub fn names() -> anyhow::Result<Names> {
+    names::from_text(include_str!("../../sample-data/names.txt"))
 }
 
 struct Network {

@@ -99,9 +99,43 @@ impl Prefix {
         self.family.map_or(self, |family| Self::from_bits(family, self.bits(), len.min(self.len)))
     }
 
+    /// The two prefixes that are one bit longer; `None` for a host or [`Prefix::ANY`].
+    pub fn halves(self) -> Option<[Self; 2]> {
+        let family = self.family.filter(|_| !self.is_host())?;
+        let half = |bit: u128| self.bits() | bit << (127 - self.len);
+        Some([0, 1].map(|bit| Self::from_bits(family, half(bit), self.len + 1)))
+    }
+
     /// The first address; `None` for [`Prefix::ANY`].
     pub fn first(self) -> Option<Addr> {
         self.family.map(|family| Addr::from_bits(family, self.bits()))
+    }
+}
+
+/// The longest prefix around some addresses, gathered without a branch.
+#[derive(Clone, Copy)]
+pub struct Hull {
+    first: Addr,
+    /// The bits in which any of them differs from the first.
+    differences: u128,
+    is_mixed: bool,
+}
+
+impl Hull {
+    pub fn of(first: Addr) -> Self {
+        Self { first, differences: 0, is_mixed: false }
+    }
+
+    #[inline]
+    pub fn add(&mut self, addr: Addr) {
+        self.differences |= addr.mapped() ^ self.first.mapped();
+        self.is_mixed |= addr.family() != self.first.family();
+    }
+
+    pub fn prefix(self) -> Prefix {
+        let shared = self.differences.leading_zeros() as u8;
+        let before = 128 - self.first.family().width();
+        if self.is_mixed { Prefix::ANY } else { Prefix::new(self.first, shared - before) }
     }
 }
 

@@ -67,6 +67,19 @@ impl Tally {
         (if inside { &mut self.inside } else { &mut self.boundary })[set].add(CellSum::of(cell));
     }
 
+    /// What is left without `part`, which may be in any of the cells.
+    pub fn without(mut self, part: &Self) -> Self {
+        self.heavy_weight -= part.heavy_weight;
+        self.certain -= part.certain;
+        self.heavy_flows -= part.heavy_flows;
+        self.light_flows -= part.light_flows;
+        self.seen -= part.seen;
+        for (boundary, inside) in self.boundary.iter_mut().zip(std::mem::take(&mut self.inside)) {
+            boundary.add(inside);
+        }
+        self
+    }
+
     /// The heaviest cells within the query, and what else is in the lightest cells around it. The
     /// two may be of different sets.
     ///

@@ -9,6 +9,7 @@ use anyhow::{Result, anyhow};
 use crate::archive::Watch;
 use crate::summary::{Dataset, Loader, Piece, Saved, Take};
 
+use super::verifying::Rescan;
 use super::{Event, Options};
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(100);
@@ -20,6 +21,7 @@ pub struct Feed {
     /// In bytes; a pipe has none.
     pub size: Option<u64>,
     pub read: Box<dyn FnMut(Take) -> Result<()> + Send>,
+    pub rescan: Rescan,
     /// If there is one, everything is read again whenever it sees a change.
     pub watch: Option<Watch>,
 }

@@ -23,7 +23,8 @@ fn each_form_means_what_the_manual_says() {
         ("!(tcp || udp) && ipv6 # why", "not (proto tcp or proto udp) and src net ::/0"),
         ("proto 47 or proto ipv6-icmp", "proto gre or proto icmp6"),
         ("dst port 5060-5061", "dst port 5060-5061"),
-        ("port in [80,443]", "src port in [80 443] or dst port in [80 443]"),
+        ("port in [80,443] or gre", "src port in [80 443] or dst port in [80 443] or proto gre"),
+        ("src port 53 or dst port 53", "port 53"),
         ("src port > 1023 and dst port lt 1k", "src port >= 1024 and dst port 0-999"),
         ("dst port != 53", "not dst port 53"),
         ("bytes >= 1.5G and packets <= 10", "bytes >= 1500000000 and packets 0-10"),
@@ -54,11 +55,11 @@ fn errors_point_at_the_fault_and_say_what_was_expected() {
         ("time 2026-03-02..2026-03-01", "2026-03-02..2026-03-01", "earlier time first"),
         (&"(".repeat(10_000), "(", "at most 100 deep"),
     ] {
-        let error = parse(typed, &TimeZone::UTC).unwrap_err();
+        let error = parse(typed, &TimeZone::UTC, &Default::default()).unwrap_err();
         assert_eq!(&typed[error.span.clone()], fault, "{typed}");
         assert!(error.message.contains(message), "{typed}: {error}");
     }
-    let error = parse("tcp ↔ udp", &TimeZone::UTC).unwrap_err();
+    let error = parse("tcp ↔ udp", &TimeZone::UTC, &Default::default()).unwrap_err();
     assert!(error.pointing_into("tcp ↔ udp").ends_with("\n  tcp ↔ udp\n      ^"));
 }
 
@@ -74,7 +75,7 @@ proptest! {
     fn any_text_gives_a_query_or_a_place(
         text in r"((src|port|time|not|in|and|10/8|::1|1k|é|\.\.|[-<>!=()\[\],#.:/]) ?){0,12}",
     ) {
-        if let Err(error) = parse(&text, &TimeZone::UTC) {
+        if let Err(error) = parse(&text, &TimeZone::UTC, &Default::default()) {
             prop_assert!(error.pointing_into(&text).contains('^'));
         }
     }

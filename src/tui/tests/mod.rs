@@ -1,7 +1,12 @@
 //! The explorer without a terminal: keys go in, and the screen is read as text.
 
+mod handover;
 mod journeys;
+mod names;
 mod screens;
+mod tutorial;
+mod verifying;
+mod views;
 
 use std::sync::LazyLock;
 
@@ -13,8 +18,9 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Size;
 
 use crate::eval::generate;
-use crate::flow::Flow;
+use crate::flow::{Flow, Weight};
 use crate::input::Report;
+use crate::query::Names;
 use crate::summary::{Dataset, Settings};
 use crate::testing::summarise;
 
@@ -26,8 +32,17 @@ static FLOWS: LazyLock<Vec<Flow>> = LazyLock::new(|| generate(12_000, 0).collect
 static DATASET: LazyLock<Dataset> = LazyLock::new(|| dataset(&FLOWS));
 
 fn dataset(flows: &[Flow]) -> Dataset {
-    let summary = summarise(flows, Settings { size: 1500, ..Settings::default() });
+    dataset_with(flows, Settings::default())
+}
+
+fn dataset_with(flows: &[Flow], settings: Settings) -> Dataset {
+    let summary = summarise(flows, Settings { size: 1500, ..settings });
     Dataset::new(summary, Report::default(), Vec::new())
+}
+
+/// The same flows, with nothing but addresses and bytes.
+fn bare(flows: &[Flow]) -> Vec<Flow> {
+    flows.iter().map(|flow| Flow::new(flow.src, flow.dst, Weight::Bytes.of(flow))).collect()
 }
 
 struct Driver {
@@ -40,9 +55,22 @@ struct Driver {
 
 impl Driver {
     fn loading(width: u16, height: u16) -> Self {
+        Self::loading_against(None, width, height)
+    }
+
+    fn loading_against(other: Option<Dataset>, width: u16, height: u16) -> Self {
+        let against = other.map(|dataset| ("earlier.csv".into(), dataset));
         let (theme, size) = (Theme { colour: true, ascii: false }, Size::new(width, height));
         let (settings, confidence) = Default::default();
-        let options = Options { settings, period: None, confidence, zone: TimeZone::UTC, theme };
+        let options = Options {
+            settings,
+            period: None,
+            confidence,
+            zone: TimeZone::UTC,
+            theme,
+            against,
+            names: Default::default(),
+        };
         Self {
             app: App::new("flows.csv".into(), Some(1000), &options, size),
             theme,
@@ -52,9 +80,28 @@ impl Driver {
     }
 
     fn showing(dataset: Dataset, width: u16, height: u16) -> Self {
-        let mut driver = Self::loading(width, height);
-        driver.app.receive(News::Complete(Box::new(dataset))).unwrap();
-        driver
+        Self::comparing(dataset, None, width, height)
+    }
+
+    fn comparing(dataset: Dataset, other: Option<Dataset>, width: u16, height: u16) -> Self {
+        Self::loading_against(other, width, height).loaded(dataset)
+    }
+
+    fn loaded(mut self, dataset: Dataset) -> Self {
+        self.app.receive(News::Complete(Box::new(dataset))).unwrap();
+        self
+    }
+
+    /// With the names of the sample data.
+    fn named(width: u16, height: u16) -> Self {
+        Self::loading(width, height)
+            .with_names(crate::eval::names().unwrap())
+            .loaded(DATASET.clone())
+    }
+
+    fn with_names(mut self, names: Names) -> Self {
+        self.app.names = names.into();
+        self
     }
 
     fn new(width: u16, height: u16) -> Self {

@@ -1,0 +1,162 @@
+//! The box for finding, copying, exporting, saving and recalling.
+//!
+//! It has no sides, so that a filter can be selected with the mouse.
+
+use ratatui::Frame;
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::text::{Line, Span};
+use ratatui::widgets::{Borders, Clear, Paragraph};
+use unicode_width::UnicodeWidthStr;
+
+use crate::flow::Prefix;
+use crate::flow::text::printable;
+use crate::query::{Tool, Translation};
+use crate::tui::Theme;
+use crate::tui::state::{Dialog, Purpose};
+
+use super::footer::{Hint, hints};
+use super::table::Cursor;
+use super::{border, names, shortened, wrapped};
+
+const CANCEL: Hint = ("esc", "cancel");
+const CHOOSE: Hint = ("↑↓", "choose");
+const LISTED: usize = 8;
+/// Many terminals drop a longer text without a word.
+const SAFE_TO_COPY: usize = 70_000;
+
+/// It covers the screen from line `top` down, and more if it needs to.
+pub fn draw(frame: &mut Frame, top: u16, dialog: &Dialog, theme: Theme) {
+    let screen = frame.area();
+    let (width, most) = (usize::from(screen.width) - 2, usize::from(screen.height) - 8);
+    let (title, label, keys) = wording(&dialog.purpose);
+    let mut lines = body(dialog, width, most, theme);
+    let warning = dialog.warning.iter().flat_map(|text| textwrap::wrap(text, width));
+    lines.extend(warning.take(3).map(|part| Line::styled(format!(" {part}"), theme.warning())));
+
+    let height = (lines.len() as u16 + 3).max(screen.height - top).min(screen.height);
+    let area = Rect { y: screen.height - height, height, ..screen };
+    let block = border(title, true, theme).borders(Borders::TOP);
+    let [first, middle, last] = block.inner(area).layout(&Layout::vertical([
+        Constraint::Length(1),
+        Constraint::Fill(1),
+        Constraint::Length(1),
+    ]));
+    frame.render_widget(Clear, area);
+    frame.render_widget(block, area);
+    match dialog.purpose {
+        Purpose::Copy(_, tool, _) => frame.render_widget(tools(tool, theme), first),
+        _ => draw_input(frame, first, label, dialog, theme),
+    }
+    frame.render_widget(Paragraph::new(lines), middle);
+    frame.render_widget(hints(keys, screen.width.into(), theme), last);
+}
+
+/// The title, what the line to type on is called, and the keys.
+fn wording(purpose: &Purpose) -> (&'static str, &'static str, &'static [Hint]) {
+    match purpose {
+        Purpose::Find(_) => ("Find", "prefix or name", &[("enter", "go there"), CHOOSE, CANCEL]),
+        Purpose::Copy(..) => (
+            "Sent to the clipboard",
+            "",
+            &[("tab", "copy for the next tool"), ("e", "write to a file"), ("esc", "close")],
+        ),
+        Purpose::ExportView => {
+            ("Export this view", "file", &[("enter", "write"), ("tab", "CSV or JSON"), CANCEL])
+        }
+        Purpose::ExportFilter(_) => ("Write the filter", "file", &[("enter", "write"), CANCEL]),
+        Purpose::Save(_) => ("Save this query", "name", &[("enter", "save"), CANCEL]),
+        Purpose::Recall(_) => {
+            ("Saved queries", "name", &[("enter", "open"), CHOOSE, ("ctrl-d", "remove"), CANCEL])
+        }
+    }
+}
+
+fn body(dialog: &Dialog, width: usize, most: usize, theme: Theme) -> Vec<Line<'static>> {
+    let quiet = |text: &str| vec![Line::styled(format!(" {text}"), Theme::QUIET)];
+    match &dialog.purpose {
+        Purpose::Find(targets) if targets.is_empty() && dialog.text().is_empty() => {
+            quiet("such as: 10.1.2.0/24, 10.1 or 2001:db8::1")
+        }
+        Purpose::Find(targets) => {
+            list(targets.iter().map(|t| (&*t.title, t.detail.clone())).collect(), dialog, width)
+        }
+        Purpose::Recall(_) => {
+            let saved = dialog.recallable().into_iter();
+            list(
+                saved.map(|saved| (&*saved.name, printable(&saved.query))).collect(),
+                dialog,
+                width,
+            )
+        }
+        Purpose::Copy(.., translation) => copied(translation, width, most, theme),
+        Purpose::Save(text) | Purpose::ExportFilter(text) => filter(text, width, most.min(LISTED)),
+        Purpose::ExportView => quiet("every row of the view, with its bounds and its query"),
+    }
+}
+
+fn draw_input(frame: &mut Frame, area: Rect, label: &str, dialog: &Dialog, theme: Theme) {
+    let label = Span::styled(format!(" {label}: "), theme.accent());
+    let widths = [Constraint::Length(label.width() as u16), Constraint::Fill(1)];
+    let [left, field] = area.layout(&Layout::horizontal(widths));
+    let hidden = dialog.input.visual_scroll(usize::from(field.width) - 1);
+    let text = Paragraph::new(dialog.input.value());
+    frame.render_widget(label, left);
+    frame.render_widget(text.scroll((0, hidden.try_into().unwrap_or(u16::MAX))), field);
+    let cursor = dialog.input.visual_cursor().saturating_sub(hidden) as u16;
+    frame.set_cursor_position((field.x + cursor, field.y));
+}
+
+fn tools(chosen: Tool, theme: Theme) -> Line<'static> {
+    let tool = |tool: Tool| match tool == chosen {
+        true => Span::styled(format!("[{}]", tool.name()), theme.accent()),
+        false => Span::styled(format!(" {} ", tool.name()), Theme::QUIET),
+    };
+    Tool::ALL.into_iter().map(tool).collect()
+}
+
+/// Rows of a title and a detail. The height is fixed, so that the box holds still while typing.
+fn list(rows: Vec<(&str, String)>, dialog: &Dialog, width: usize) -> Vec<Line<'static>> {
+    let is_address = |title: &str| title.parse::<Prefix>().is_ok();
+    let title = |text| if is_address(text) { text.to_owned() } else { names::cut(text, width / 2) };
+    let column = rows.iter().map(|row| title(row.0).width()).max().unwrap_or(0);
+    let shown = rows.iter().enumerate().skip((dialog.chosen + 1).saturating_sub(LISTED));
+    let lines = shown.take(LISTED).map(|(at, (text, detail))| {
+        let cursor = Cursor::new(at == dialog.chosen, true);
+        let detail = shortened(detail, width.saturating_sub(column + 2));
+        let text = format!("{}{}  {detail}", cursor.mark(), names::padded(&title(text), column));
+        Line::styled(names::padded(&text, width + 2), cursor.style())
+    });
+    let mut lines: Vec<_> = lines.collect();
+    if dialog.warning.is_none() || !lines.is_empty() {
+        lines.resize(LISTED, Line::default());
+    }
+    lines
+}
+
+fn copied(
+    translation: &Translation,
+    width: usize,
+    most: usize,
+    theme: Theme,
+) -> Vec<Line<'static>> {
+    let too_long = (translation.filter.len() > SAFE_TO_COPY)
+        .then_some("this may be too long for the clipboard; e writes it to a file");
+    let caveats = translation.caveats.iter().map(String::as_str).chain(too_long);
+    let caveats = caveats.flat_map(|caveat| textwrap::wrap(caveat, width));
+    let caveats: Vec<_> =
+        caveats.map(|part| Line::styled(format!(" {part}"), theme.warning())).collect();
+    [filter(&translation.filter, width, most.saturating_sub(caveats.len()).max(2)), caveats]
+        .concat()
+}
+
+/// At most `most` lines, of which the last says so if there is more.
+fn filter(text: &str, width: usize, most: usize) -> Vec<Line<'static>> {
+    let words: Vec<_> = text.split(' ').take(most * width).map(str::to_owned).collect();
+    let mut lines: Vec<_> =
+        wrapped(&words, width).into_iter().map(|l| Line::from(format!(" {l}"))).collect();
+    if lines.len() > most {
+        lines.truncate(most - 1);
+        lines.push(Line::styled(" … and more than fits here", Theme::QUIET));
+    }
+    lines
+}
