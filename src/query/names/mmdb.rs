@@ -16,18 +16,32 @@ const MOST_NETWORKS_PER_NODE: u64 = 4;
 
 #[derive(Deserialize)]
 struct Record<'a> {
-    autonomous_system_number: Option<u32>,
+    #[serde(borrow)]
+    autonomous_system_number: Option<Number<'a>>,
     autonomous_system_organization: Option<&'a str>,
-    /// IPinfo's, as in `AS64496`.
-    asn: Option<&'a str>,
+    /// IPinfo's.
+    #[serde(borrow)]
+    asn: Option<Number<'a>>,
     as_name: Option<&'a str>,
     name: Option<&'a str>,
 }
 
+/// Some writers give each integer the narrowest type that holds it; this takes any.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(untagged)]
+enum Number<'a> {
+    Whole(u32),
+    /// As in `AS64496`.
+    Written(&'a str),
+}
+
 impl Record<'_> {
     fn name(&self, builder: &mut Builder) -> Option<NameId> {
-        let written = || self.asn?.trim_start_matches("AS").parse().ok();
-        let number = self.autonomous_system_number.or_else(written).filter(|number| *number > 0)?;
+        let number = match self.autonomous_system_number.or(self.asn)? {
+            Number::Whole(number) => Some(number),
+            Number::Written(text) => text.trim_start_matches("AS").parse().ok(),
+        };
+        let number = number.filter(|number| *number > 0)?;
         let holder = self.autonomous_system_organization.or(self.as_name).or(self.name);
         Some(builder.autonomous_system(number, holder.unwrap_or_default()))
     }

@@ -139,7 +139,8 @@ fn both_vendors_mmdb_files_are_read_and_damage_does_not_panic() {
         ("autonomous_system_organization", mmdb_text("Example")),
     ]);
     let ipinfo = mmdb(&[("asn", mmdb_text("AS64496")), ("name", mmdb_text("Example"))]);
-    for bytes in [&maxmind, &ipinfo] {
+    let narrow = mmdb(&[("asn", vec![0xa2, 0xfb, 0xf0]), ("as_name", mmdb_text("Example"))]);
+    for bytes in [&maxmind, &ipinfo, &narrow] {
         let names = from_files(&[bytes]).unwrap();
         assert_eq!(label(&names, "192.0.2.7"), "AS64496 Example");
         assert_eq!(meaning(&names, "@*"), "192.0.2.0/24");
