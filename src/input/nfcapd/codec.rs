@@ -59,8 +59,13 @@ impl Expander {
     pub fn salvage<'a>(&'a mut self, codec: Codec, stored: &'a [u8]) -> Option<&'a [u8]> {
         let length = match codec {
             Codec::None => return Some(stored),
-            Codec::Lzo => self.fill_from_whole_instructions(codec, stored, &LZO_END)?,
-            Codec::Lz4 => self.fill_from_whole_instructions(codec, stored, &[])?,
+            Codec::Lzo => self.fill_from_whole_instructions(stored, |start, out| {
+                lzokay::decompress::decompress(&[start, &LZO_END].concat(), out).ok()
+            })?,
+            // liblz4 is faster, but insists on the literals that end a whole block.
+            Codec::Lz4 => self.fill_from_whole_instructions(stored, |start, out| {
+                lz4_flex::block::decompress_into(start, out).ok()
+            })?,
             Codec::Zstd => self.fill_until_failure(zstd::Decoder::with_buffer(stored).ok()?),
             Codec::Bzip2 => self.fill_until_failure(bzip2::bufread::BzDecoder::new(stored)),
         };
@@ -70,13 +75,12 @@ impl Expander {
     /// These decoders give all or nothing, but take a block that ends between two instructions.
     fn fill_from_whole_instructions(
         &mut self,
-        codec: Codec,
         stored: &[u8],
-        end: &[u8],
+        decode: impl Fn(&[u8], &mut [u8]) -> Option<usize>,
     ) -> Option<usize> {
         self.buffer = vec![0; block::LARGEST];
         let mut lengths = (1..=stored.len()).rev().take(LONGEST_INSTRUCTION);
-        lengths.find_map(|length| self.fill_buffer(codec, &[&stored[..length], end].concat()))
+        lengths.find_map(|length| decode(&stored[..length], &mut self.buffer))
     }
 
     fn fill_until_failure(&mut self, decoder: impl Read) -> usize {
