@@ -135,6 +135,6 @@ fn alone(drawn: VarOptSample<Flow>, weight: Weight) -> Samples {
 
 fn totals(flows: &[Flow]) -> Totals {
     let mut totals = Totals::default();
-    totals.add(&flows);
+    totals.add(flows);
     totals
 }
