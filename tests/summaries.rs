@@ -129,6 +129,9 @@ fn roll_ups_that_overlap_are_completed_by_their_parts_or_reported() {
     let (facts, warnings) = folder.info("ab.fds bc.fds");
     assert_eq!([&facts["bytes"], &facts["complete"]], [&json!(23 * MB), &json!(false)]);
     assert_mentions(&warnings, &["INCOMPLETE", "bc.fds"]);
+    assert_eq!(folder.json("query ab.fds bc.fds", &["any"])[0]["incomplete"], true);
+    let late = &folder.json("query ab.fds bc.fds --from 2026-03-01T16:00", &["any"])[0];
+    assert_eq!([&late["estimate"], &late["incomplete"]], [&json!(100 * MB), &json!(null)]);
     let (facts, _) = folder.info("ab.fds bc.fds c.fds");
     assert_eq!([&facts["bytes"], &facts["complete"]], [&json!(123 * MB), &json!(true)]);
 }
@@ -234,6 +237,29 @@ fn exact_answers_need_the_logs_as_they_were() {
     assert_mentions(&folder.failure(1, "query b.fds --exact", &["any"]), &["/b has changed"]);
     exits_with(0, &mut folder.script("cat c | $0 build - -o c.fds"));
     assert_mentions(&folder.failure(1, "query c.fds --exact", &["any"]), &["came from a pipe"]);
+}
+
+#[test]
+fn summaries_that_only_start_alike_are_pointed_out() {
+    let folder = three_summaries();
+    exits_with(
+        0,
+        &mut folder.script("cat a b | $0 build - -o ab.fds; cat a c | $0 build - -o ac.fds"),
+    );
+    assert_mentions(&folder.info("ab.fds ac.fds").1, &["starts like a longer one", "ac.fds"]);
+}
+
+#[test]
+fn a_rate_divides_by_the_time_of_the_traffic_that_it_counts_or_says_so() {
+    let folder = three_summaries();
+    folder.run("build a -o pairs.fds --key pair", &[]);
+    let whole = &folder.json("query pairs.fds --rate --to 2026-03-01T14:10", &["any"])[0];
+    assert_eq!([&whole["estimate"], &whole["seconds"]], [&json!(3 * MB), &json!(3000.0)]);
+    folder.write("untimed", "src,dst,bytes\n10.0.0.1,10.0.0.2,5\n");
+    assert_mentions(
+        &folder.run("query a untimed --rate", &["any"]).stderr,
+        &["no start time in 1 flow"],
+    );
 }
 
 #[test]

@@ -87,7 +87,9 @@ fn only_what_is_new_or_has_changed_is_written() {
         change();
         folder.run(SYNC, &[]);
         assert_eq!(folder.clean_bytes("kept"), folder.clean_bytes("logs"));
-        let new = kept(&folder).into_iter().filter(|file| !before.contains(file));
+        let is_new =
+            |file: &(String, _)| !before.contains(file) && !file.0.starts_with(".replaced");
+        let new = kept(&folder).into_iter().filter(is_new);
         new.map(|(name, _)| name).collect::<Vec<_>>()
     };
     assert!(written_after(&|| {}).is_empty());
@@ -143,6 +145,78 @@ fn a_name_that_is_rotated_or_used_again_loses_nothing_and_doubles_nothing() {
     folder.write("logs/conn.log", "");
     folder.run(SYNC, &[]);
     assert_eq!(folder.clean_bytes("kept"), 400);
+}
+
+#[test]
+fn the_summary_of_a_log_that_shrinks_or_is_rewritten_is_set_aside_and_not_lost() {
+    for (changed, bytes) in [(steady_log(0, 500, 1), 500), (steady_log(0, 3000, 2), 6000)] {
+        let folder = Folder::with_log("");
+        folder.write("logs/a", steady_log(0, 3000, 1));
+        folder.run(SYNC, &[]);
+        folder.write("logs/a", changed);
+        assert_mentions(&folder.info("kept logs").1, &["its summary", "logs/a"]);
+        assert_mentions(&folder.run(SYNC, &[]).stderr, &["was rewritten", "kept/.replaced/a."]);
+        assert_eq!(
+            [folder.clean_bytes("kept"), folder.clean_bytes("kept/.replaced")],
+            [bytes, 3000]
+        );
+    }
+}
+
+#[test]
+fn a_rotated_log_that_begins_with_long_flows_replaces_nothing() {
+    let folder = Folder::with_log("");
+    for (log, bytes) in [(steady_log(0, 3000, 1), 3000), (steady_log(45, 2, 7), 3014)] {
+        folder.write("logs/a", log);
+        folder.run(SYNC, &[]);
+        assert_eq!(folder.info("kept").0["bytes"], bytes);
+    }
+}
+
+#[test]
+fn a_log_that_grows_counts_once_though_it_is_read_in_another_zone() {
+    let folder = Folder::with_log("");
+    let log = |flows| {
+        "ts,src,dst,bytes\n".to_owned() + &"2026-03-01 14:00:00,10.0.0.1,10.0.0.2,1\n".repeat(flows)
+    };
+    folder.write("logs/a", log(2000));
+    folder.run(SYNC, &[]);
+    folder.write("logs/a", log(2500));
+    assert_eq!(folder.info("kept logs --tz +02:00").0["bytes"], 2500);
+    folder.run(&format!("{SYNC} --tz +02:00"), &[]);
+    assert_eq!(folder.clean_bytes("kept"), 2500);
+}
+
+#[test]
+fn a_run_with_other_flags_takes_nothing_from_what_is_kept() {
+    let folder = six_logs();
+    folder.run(SYNC, &[]);
+    add_log(&folder, 15);
+    folder.run("sync logs -o kept --weight bytes --size 10", &[]);
+    add_log(&folder, 20);
+    folder.run("sync logs -o kept --size 10", &[]);
+    let day = &folder.info("kept/days").0;
+    assert_eq!(
+        (day["bytes"].as_u64(), day["summaries"][0]["size"].as_u64()),
+        (Some(6 * BYTES), Some(100))
+    );
+    assert_eq!(folder.json("query kept/days --weight packets", &["any"])[0]["estimate"], 1200);
+    assert_eq!(folder.clean_bytes("kept"), 8 * BYTES);
+}
+
+#[test]
+fn an_exact_answer_needs_only_the_logs_of_its_time() {
+    let folder = six_logs();
+    folder.run(SYNC, &[]);
+    folder.remove("logs/edge/0000");
+    assert_eq!(
+        folder.json("query kept --exact", &["time 2026-03-01T14:05..14:06"])[0]["exact"],
+        60_000
+    );
+    assert_mentions(
+        &folder.failure(1, "query kept --exact", &["not time 2026-03-01T14:05..14:06"]),
+        &["0000 is gone"],
+    );
 }
 
 #[test]

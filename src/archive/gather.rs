@@ -105,6 +105,7 @@ fn settle(catalogue: &mut Catalogue, request: &Request) -> Result<Vec<Stored>> {
             break fates;
         }
     };
+    note_presumed_repeats(catalogue, &fates, period);
     let (mut used, report) = (Vec::new(), &mut catalogue.report);
     for (stored, fate) in std::mem::take(&mut catalogue.summaries).into_iter().zip(fates) {
         match fate {
@@ -122,11 +123,34 @@ fn settle(catalogue: &mut Catalogue, request: &Request) -> Result<Vec<Stored>> {
     Ok(used)
 }
 
+/// That one log is the start of another is only presumed, unless they were in the same place.
+fn note_presumed_repeats(catalogue: &mut Catalogue, fates: &[Fate], period: Option<&Range<u64>>) {
+    let index = plan::index(catalogue.summaries.iter().map(|stored| &stored.header));
+    let is_presumed = |origin: &Origin| {
+        let is_certain = |other: &Origin| other.hash == origin.hash || other.has_place_of(origin);
+        origin.flows > 0
+            && !index
+                .same_log(origin)
+                .any(|(other, at)| fates[at] == Fate::Used && is_certain(other))
+    };
+    for (stored, _) in
+        catalogue.summaries.iter().zip(fates).filter(|(_, fate)| **fate == Fate::Repeat)
+    {
+        if !plan::lies_outside(&stored.header, period)
+            && stored.header.sources.iter().any(is_presumed)
+        {
+            let reason =
+                "a summary is left out, as its log starts like a longer one that is counted";
+            catalogue.report.note(Kind::Caveat, reason, || stored.name.clone());
+        }
+    }
+}
+
 fn note_rewrites(used: &[Stored], report: &mut Report) {
     let index = plan::index(used.iter().map(|stored| &stored.header));
     for (at, stored) in used.iter().enumerate() {
         let has_other_edition = |new: &Origin| {
-            let is_edition = |old: &Origin| new.is_rewrite_of(old) && !new.is_same_log(old);
+            let is_edition = |old: &Origin| new.may_repeat(old) && !new.is_same_log(old);
             index.in_place_of(new).iter().any(|(old, holder)| *holder < at && is_edition(old))
         };
         if stored.header.sources.iter().any(has_other_edition) {

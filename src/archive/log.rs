@@ -38,6 +38,11 @@ impl Recorder {
         self.hash.add(flow);
         origin.flows += 1;
         origin.hash = self.hash.value();
+        if origin.flows == 1 {
+            let mut ends = FlowHash::default();
+            ends.add(&Flow::new(flow.src, flow.dst, 0));
+            origin.ends_hash = ends.value();
+        }
         if origin.flows <= HEAD_FLOWS && origin.flows == 1 << (2 * origin.head_hashes.len()) {
             origin.head_hashes.push(origin.hash);
         }
@@ -118,6 +123,7 @@ pub fn read(
         earlier: Vec::new(),
         held: Vec::new(),
         new_flows: 0,
+        differs: false,
     };
     let mut is_log = false;
     read_log(open(), options, &mut |mut batch| {
@@ -139,6 +145,7 @@ struct Sieve<'a> {
     /// The first flows, until they show whether the log is known.
     held: Vec<Flow>,
     new_flows: u64,
+    differs: bool,
 }
 
 impl Sieve<'_> {
@@ -151,10 +158,12 @@ impl Sieve<'_> {
         for flow in std::mem::take(flows) {
             self.recorder.add(&flow);
             let Origin { flows: count, hash, .. } = self.recorder.origin;
-            if self.earlier.iter().any(|old| old.flows == count && old.hash != hash) {
-                let reason = "a log differs from its summary, whose numbers are used";
-                report.note(Kind::Caveat, reason, || self.name.clone());
+            if count == 1 {
+                let origin = &self.recorder.origin;
+                let in_place = self.known.in_place_of(origin).into_iter().map(|(old, _)| old);
+                self.earlier.extend(in_place.filter(|old| origin.is_reread(old)));
             }
+            self.differs |= self.earlier.iter().any(|old| old.flows == count && old.hash != hash);
             if count > HEAD_FLOWS || self.known.is_empty() {
                 flows.extend(self.wants(count - 1, &flow, report).then_some(flow));
                 continue;
@@ -197,11 +206,15 @@ impl Sieve<'_> {
             self.release(&mut batch.flows, &mut batch.report);
         }
         let origin = self.recorder.finish();
+        if self.differs || self.earlier.iter().any(|old| old.flows > origin.flows) {
+            let reason = "a log differs from its summary, whose numbers are used";
+            batch.report.note(Kind::Caveat, reason, || self.name.clone());
+        }
         if !self.earlier.is_empty() && self.new_flows == 0 {
             batch.report.note_repeat(in_folder, || self.name);
             return (batch, None);
         }
-        let is_outdated = |(old, _): &(&Origin, _)| origin.is_rewrite_of(old);
+        let is_outdated = |(old, _): &(&Origin, _)| origin.may_repeat(old);
         if self.earlier.is_empty() && self.known.in_place_of(&origin).iter().any(is_outdated) {
             let reason = "a log has changed since its summary was made, and both are counted";
             batch.report.note(Kind::Caveat, reason, || self.name);

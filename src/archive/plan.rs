@@ -96,7 +96,7 @@ pub fn choose(headers: &[&Header], period: Option<&Range<u64>>) -> Vec<Fate> {
     order.sort_by_key(|&at| {
         let Header { totals, settings, sources, .. } = headers[at];
         let detail = (settings.weights.len(), settings.size, settings.baseline);
-        Reverse((totals.flows, sources.len(), detail))
+        Reverse((!lies_outside(headers[at], period), totals.flows, sources.len(), detail))
     });
 
     // A roll-up gives way to its parts, where they are newer or fit the period better.

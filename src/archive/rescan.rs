@@ -17,7 +17,15 @@ use super::log::{Recorder, this_host};
 pub fn rescan(dataset: &Dataset, elsewhere: &[Source], deliver: Deliver) -> Result<()> {
     // A log that grew, or that was taken a period at a time, has several origins.
     let mut logs: IndexMap<_, Vec<&Origin>> = IndexMap::new();
-    for origin in dataset.origins.iter().filter(|origin| origin.flows > 0) {
+    let period = dataset.period.as_ref().filter(|_| !dataset.is_by_pair());
+    let is_needed = |origin: &&Origin| {
+        period.is_none_or(|it| {
+            origin.span.is_some_and(|(first, last)| first < it.end && it.start <= last)
+        })
+    };
+    let (needed, others): (Vec<_>, Vec<_>) =
+        dataset.origins.iter().filter(|origin| origin.flows > 0).partition(is_needed);
+    for origin in needed {
         let file = origin.file.as_ref().context("its flows came from a pipe")?;
         logs.entry((file.place(), origin.head_hashes.first())).or_default().push(origin);
     }
@@ -29,13 +37,16 @@ pub fn rescan(dataset: &Dataset, elsewhere: &[Source], deliver: Deliver) -> Resu
     for (path, origins) in located.collect::<Result<Vec<_>>>()? {
         rescan_log(&path, origins, &mut |mut batch| {
             delivered += batch.flows.len() as u64;
-            if let Some(period) = dataset.period.as_ref().filter(|_| !dataset.is_by_pair()) {
+            if let Some(period) = period {
                 batch.flows.retain(|flow| flow.starts_within(period));
             }
             deliver(batch)
         })?;
     }
-    ensure!(delivered == dataset.totals.flows, "its logs no longer add up to it");
+    ensure!(
+        !others.is_empty() || delivered == dataset.totals.flows,
+        "its logs no longer add up to it"
+    );
     Ok(())
 }
 

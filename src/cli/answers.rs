@@ -8,7 +8,8 @@ use crate::flow::Weight;
 use crate::flow::text::printable;
 use crate::flow::units::counted;
 use crate::query::{
-    self, Change, Confidence, Estimate, Line, Names, Query, Reading, Scope, Table, Unit, shown,
+    self, Change, Confidence, Estimate, Line, Names, Query, Reading, Scope, Table, Times, Unit,
+    shown,
 };
 use crate::summary::Dataset;
 
@@ -67,6 +68,7 @@ pub fn everything(
     let is_timed = dataset.totals.span.is_some() || dataset.totals.flows == 0;
     ensure!(is_timed || !rates, "--rate needs start times, and this data has none");
     let scope = Scope::of(dataset, weight, confidence)?.in_rates(rates);
+    Times::doubt(dataset).filter(|_| rates).into_iter().for_each(warn);
     let uncounted = weight.field().map_or(0, |field| dataset.totals.flows_without(field));
     if uncounted > 0 {
         warn(format_args!(
@@ -84,6 +86,7 @@ pub fn print(
     titles: &[&str],
     format: Format,
     confidence: Confidence,
+    dataset: &Dataset,
 ) -> Result<()> {
     output::to_stdout(|out| match format {
         Format::Table => print_table(out, lines, titles, confidence),
@@ -91,9 +94,9 @@ pub fn print(
             let Table { titles, rows } = Table::new(lines, titles);
             output::csv_rows(out, [titles].into_iter().chain(rows))
         }
-        Format::Json => {
-            lines.iter().try_for_each(|line| Ok(output::json_line(out, &line.json(titles))?))
-        }
+        Format::Json => lines
+            .iter()
+            .try_for_each(|line| Ok(output::json_line(out, &line.json(titles, dataset))?)),
     })
 }
 

@@ -7,7 +7,7 @@ use jiff::tz::TimeZone;
 
 use crate::archive::rescan;
 use crate::flow::{Flow, Weight};
-use crate::query::Line;
+use crate::query::{Line, Query};
 use crate::summary::{Dataset, Piece, Saved};
 
 use super::answers::{self, Asked};
@@ -80,9 +80,10 @@ pub fn run(args: Args) -> Result<()> {
         weights.iter().map(|&weight| answers::everything(&dataset, weight, confidence, args.rate));
     let everything = everything.collect::<Result<Vec<_>>>()?;
     asked.iter().try_for_each(|asked| asked.check(&dataset))?;
+    let any_asked = Query::any_of(asked.iter().map(|asked| asked.query.clone()));
     let mut progress = Progress::of_bytes(None)?;
     for (one, name) in saved {
-        let one = Dataset { period: dataset.period.clone(), ..one };
+        let one = any_asked.within_its_time(&Dataset { period: dataset.period.clone(), ..one });
         let scanned = rescan(&one, &inputs.sources, &mut |batch| {
             progress.advance(batch.bytes_read);
             count(&batch.flows);
@@ -99,7 +100,7 @@ pub fn run(args: Args) -> Result<()> {
             ..Line::new(asked.text.clone(), everything.narrow(&asked.query).reading())
         }));
     }
-    answers::print(&lines, &[], args.output, confidence)
+    answers::print(&lines, &[], args.output, confidence, &dataset)
 }
 
 impl Args {

@@ -122,7 +122,13 @@ impl Rows {
         }
         let titles =
             opened.names.add_columns(titles, lines.iter_mut().map(|line| &mut line.labels));
-        answers::print(&lines, &titles, self.output, self.intervals.confidence())
+        answers::print(
+            &lines,
+            &titles,
+            self.output,
+            self.intervals.confidence(),
+            &opened.datasets[0],
+        )
     }
 }
 

@@ -3,6 +3,8 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use crate::summary::Dataset;
+
 use super::names::NAME_TITLES;
 use super::{Estimate, Line, Table, Unit};
 
@@ -53,17 +55,20 @@ struct JsonLine<'a> {
     src_name: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     dst_name: Option<&'a str>,
+    /// Some of the input could not be read.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    incomplete: bool,
 }
 
 impl Line {
     /// `titles` are those of its labels.
-    pub fn json(&self, titles: &[&str]) -> impl Serialize {
-        JsonLine::new(self, titles)
+    pub fn json(&self, titles: &[&str], dataset: &Dataset) -> impl Serialize {
+        JsonLine::new(self, titles, dataset.report.has_losses())
     }
 }
 
 impl<'a> JsonLine<'a> {
-    fn new(line: &'a Line, titles: &[&str]) -> Self {
+    fn new(line: &'a Line, titles: &[&str], incomplete: bool) -> Self {
         let [src_name, dst_name] = NAME_TITLES.map(|wanted| {
             let (_, name) = titles.iter().zip(&line.labels).find(|(title, _)| **title == wanted)?;
             Some(name.as_str()).filter(|name| !name.is_empty())
@@ -90,6 +95,7 @@ impl<'a> JsonLine<'a> {
             change: line.change().map(|change| JsonInterval { clear, ..change.into() }),
             src_name,
             dst_name,
+            incomplete,
         }
     }
 }

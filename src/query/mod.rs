@@ -37,6 +37,7 @@ pub use service::Service;
 pub use share::Share;
 pub use table::{Line, Table};
 pub use terms::{Facet, Term};
+pub use times::Times;
 pub use unit::Unit;
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! The time that some traffic could have started in, which a rate divides by.
 
+use crate::flow::units::counted;
 use crate::flow::{Field, Prefix};
 use crate::summary::Dataset;
 
@@ -15,10 +16,22 @@ impl Times {
     pub fn of(dataset: &Dataset) -> Self {
         let span = dataset.totals.span.map(|(first, last)| (first / 1000, last / 1000 + 1));
         let all = Self(span.map(|(from, to)| (from * 1000, to * 1000)).into_iter().collect());
-        match &dataset.period {
+        // A summary by pair has no times to be cut by, and counts whole.
+        match dataset.period.as_ref().filter(|_| !dataset.is_by_pair()) {
             Some(period) => all.within(&Query::period(period.start, period.end)),
             None => all,
         }
+    }
+
+    /// Why rates of `dataset` may mislead.
+    pub fn doubt(dataset: &Dataset) -> Option<String> {
+        let untimed = dataset.totals.flows_without(Field::Start);
+        (untimed > 0 && dataset.totals.span.is_some() && dataset.period.is_none()).then(|| {
+            format!(
+                "no start time in {}; rates count them in the time of the rest",
+                counted(untimed, "flow")
+            )
+        })
     }
 
     /// The part in which a flow could match `query`.
@@ -48,6 +61,17 @@ impl Query {
     /// The flows that start at `from` or later, and before `to`.
     pub fn period(from: u64, to: u64) -> Self {
         Self::within(Field::Start, to.checked_sub(1).map(|last| (from, last)))
+    }
+
+    /// `dataset`, limited to the time in which this could match, so that fewer logs are needed.
+    pub fn within_its_time(&self, dataset: &Dataset) -> Dataset {
+        let (from, to) = Times::of(dataset).within(self).hull().unwrap_or((0, 1));
+        let is_timed =
+            dataset.totals.flows_without(Field::Start) == 0 && self.mentions(Field::Start);
+        Dataset {
+            period: is_timed.then_some(from..to).or(dataset.period.clone()),
+            ..dataset.clone()
+        }
     }
 
     /// Whether a flow that starts in `period` could match.

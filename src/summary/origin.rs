@@ -25,6 +25,8 @@ pub struct Origin {
     pub mean_start: Option<u64>,
     /// Of the first 1, 4, 16 and so on up to [`HEAD_FLOWS`] flows, as far as there are so many.
     pub head_hashes: Vec<u64>,
+    /// Of the first flow's addresses alone, which no reading option changes.
+    pub ends_hash: u64,
     /// Of all the flows.
     pub hash: u64,
     /// Only the flows that start within it were summarised.
@@ -78,9 +80,16 @@ impl Origin {
         let starts_alike = self.head_hashes.iter().zip(&other.head_hashes).all(|(a, b)| a == b);
         // A few equal flows may be chance, unless they are in the same place.
         let has_grown = self.flows != other.flows && (fewest >= 16 || self.has_place_of(other));
-        let was_read_otherwise =
-            self.file.is_some() && self.file == other.file && self.reading != other.reading;
-        self.head_hash() == other.head_hash() || starts_alike && has_grown || was_read_otherwise
+        self.head_hash() == other.head_hash() || starts_alike && has_grown || self.is_reread(other)
+    }
+
+    /// Whether both are of one file, read with options that change its flows.
+    pub fn is_reread(&self, other: &Self) -> bool {
+        let is_unchanged = self.file == other.file;
+        let starts_otherwise = self.head_hashes.first() != other.head_hashes.first();
+        self.reading != other.reading
+            && self.has_place_of(other)
+            && (is_unchanged || starts_otherwise && self.ends_hash == other.ends_hash)
     }
 
     /// Of the first [`HEAD_FLOWS`] flows, or of all if there are fewer.
@@ -88,13 +97,21 @@ impl Origin {
         self.head_hashes.last().copied().filter(|_| self.flows > HEAD_FLOWS).unwrap_or(self.hash)
     }
 
-    /// For another log in the place of `old`: whether it is an edition of the same traffic,
+    /// For another log in the place of `old`: whether it may have some of the same traffic,
     /// rather than later traffic under a name that is used again.
-    pub fn is_rewrite_of(&self, old: &Self) -> bool {
+    pub fn may_repeat(&self, old: &Self) -> bool {
         let is_within = |(mean, (first, last))| (first..=last).contains(&mean);
         self.flows.min(old.flows) > 0
             && self.has_place_of(old)
             && self.mean_start.zip(old.span).is_none_or(is_within)
+    }
+
+    /// Whether it looks like a new edition of `old` as a whole. A rotated log that so far has
+    /// only flows which began before the rotation does not.
+    pub fn is_rewrite_of(&self, old: &Self) -> bool {
+        let is_alike = self.may_repeat(old) && self.flows >= old.flows / 4;
+        let reaches_back = self.span.zip(old.mean_start).is_none_or(|(span, mean)| span.0 <= mean);
+        is_alike && reaches_back || self.has_place_of(old) && self.is_same_log(old)
     }
 
     /// For the same log: whether some flows may be in both.

@@ -55,14 +55,13 @@ impl Job {
         outcome.deleted = retention.apply(&logs, &mut shelf)?;
         Ok(outcome)
     }
+}
 
-    /// One summary of `inputs`.
-    fn build(&self, inputs: &Inputs, passes: u8, options: Options) -> Result<Dataset> {
-        let settings = Settings { passes, ..self.settings.clone() };
-        let weights = settings.weights.clone();
-        let request = Request { options, period: None, weights, saved: Saved::Merge, passes };
-        let mut loader = Loader::new(settings, Saved::Merge, None);
-        gather_any(inputs, &request, &mut |piece| loader.add(piece))?;
-        loader.finish()
-    }
+/// One summary of `inputs`.
+fn build(inputs: &Inputs, settings: Settings, options: Options) -> Result<Dataset> {
+    let (weights, passes) = (settings.weights.clone(), settings.passes);
+    let request = Request { options, period: None, weights, saved: Saved::Merge, passes };
+    let mut loader = Loader::new(settings, Saved::Merge, None);
+    gather_any(inputs, &request, &mut |piece| loader.add(piece))?;
+    loader.finish()
 }

@@ -9,11 +9,11 @@ use anyhow::Result;
 use crate::archive::catalogue::{EXTENSION, starts_as_summary};
 use crate::archive::log::log_file;
 use crate::archive::plan;
-use crate::input::{Inputs, Kind, Report, Source};
+use crate::input::{Inputs, Kind, Report, Source, shown};
 use crate::summary::{Dataset, LogFile, Origin, Stamp};
 
 use super::shelf::{Entry, Level, Shelf};
-use super::{Job, Outcome};
+use super::{Job, Outcome, build};
 
 /// A file that may be a log.
 pub struct Found {
@@ -69,7 +69,7 @@ pub fn update(
             report: Report::default(),
         };
         // One bad log must not hold up all those after it, run after run.
-        let dataset = match job.build(&inputs, job.settings.passes, job.options.clone()) {
+        let dataset = match build(&inputs, job.settings.clone(), job.options.clone()) {
             Ok(dataset) => dataset,
             Err(error) => {
                 let place = || format!("{}: {error:#}", log.source).replace('\n', " ");
@@ -78,8 +78,18 @@ pub fn update(
             }
         };
         if let [origin] = &dataset.origins[..] {
-            let path = match superseded(origin, &dataset, shelf).map(|old| old.path.clone()) {
-                Some(path) => forget_in_rollups(&path, shelf).map(|()| path)?,
+            let path = match superseded(origin, &dataset, shelf) {
+                Some(old) => {
+                    let (path, before) = (old.path.clone(), &old.header.sources[0]);
+                    if before.flows > 0 && !(origin.is_same_log(before) && origin.includes(before))
+                    {
+                        let copy = shelf.copy_aside(&path, before.hash)?;
+                        let reason =
+                            "a log was rewritten; its old summary is kept, and no longer counted";
+                        outcome.report.note(Kind::Caveat, reason, || shown(&copy));
+                    }
+                    forget_in_rollups(&path, shelf).map(|()| path)?
+                }
                 None => free_path(log, origin, shelf),
             };
             shelf.write(&path, Level::Part, &dataset)?;
@@ -120,9 +130,9 @@ fn superseded<'a>(new: &Origin, dataset: &Dataset, shelf: &'a Shelf) -> Option<&
         new.is_same_log(old) && new.includes(old) && (new.has_place_of(old) || !is_in_place(old))
     };
     // A log that was emptied or damaged must not cost the summary of what it once had.
-    let is_sound = dataset.report.count(Kind::Damage) == 0;
+    let is_sound = new.flows > 0 && dataset.report.count(Kind::Damage) == 0;
     find(&has_grown_or_moved)
-        .or_else(|| find(&|old| is_sound && new.is_rewrite_of(old)))
+        .or_else(|| find(&|old| is_sound && old.flows > 0 && new.is_rewrite_of(old)))
         .or_else(|| find(&|old| old.flows == 0 && new.has_place_of(old)))
 }
 

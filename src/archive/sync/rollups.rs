@@ -6,16 +6,18 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use crate::archive::plan::{self, Fate};
+use crate::flow::Weight;
 use crate::input::{Kind, Options, discover, shown};
-use crate::summary::Origin;
+use crate::summary::{Origin, SampleKey, Settings};
 
 use super::shelf::{Entry, Level, Shelf, fates};
-use super::{Job, Outcome};
+use super::{Job, Outcome, build};
 
 pub fn update(job: &Job, shelf: &mut Shelf, outcome: &mut Outcome) -> Result<()> {
     for level in [Level::Hour, Level::Day] {
-        for (path, members) in due(shelf, level) {
-            match discover(&members).and_then(|parts| job.build(&parts, 1, Options::default())) {
+        for (path, members, kept) in due(shelf, level) {
+            let settings = Settings { buffer: job.settings.buffer, passes: 1, ..kept };
+            match discover(&members).and_then(|parts| build(&parts, settings, Options::default())) {
                 Ok(dataset) => {
                     shelf.write(&path, level, &dataset)?;
                     outcome.rolled_up += 1;
@@ -30,12 +32,19 @@ pub fn update(job: &Job, shelf: &mut Shelf, outcome: &mut Outcome) -> Result<()>
     Ok(())
 }
 
-/// The roll-ups to write, each with the files to make it of.
-fn due(shelf: &Shelf, level: Level) -> Vec<(PathBuf, Vec<PathBuf>)> {
+/// The roll-ups to write, each with the files to make it of, and settings that keep all of them.
+fn due(shelf: &Shelf, level: Level) -> Vec<(PathBuf, Vec<PathBuf>, Settings)> {
     let mut wanted: BTreeMap<PathBuf, Vec<&Entry>> = BTreeMap::new();
     for (member, _) in fates(shelf.below(level)).filter(|(_, fate)| *fate == Fate::Used) {
         let path = shelf.folder.join(level.folder()).join(level.rollup_name(member.time()));
         wanted.entry(path).or_default().push(member);
+    }
+    for members in wanted.values_mut() {
+        // A roll-up has only what all its parts have, so those built with other flags stay apart.
+        let mut counts: BTreeMap<_, usize> = BTreeMap::new();
+        members.iter().for_each(|member| *counts.entry(kind(member)).or_default() += 1);
+        let usual = counts.into_iter().max_by_key(|(_, count)| *count).map(|(kind, _)| kind);
+        members.retain(|member| Some(kind(member)) == usual);
     }
     let finer = plan::index(shelf.below(level).map(|entry| &entry.header));
     for old in shelf.at(level) {
@@ -46,9 +55,24 @@ fn due(shelf: &Shelf, level: Level) -> Vec<(PathBuf, Vec<PathBuf>)> {
             wanted.remove(&old.path);
         }
     }
-    let paths = |members: Vec<&Entry>| members.iter().map(|member| member.path.clone()).collect();
-    let several = wanted.into_iter().filter(|(_, members)| members.len() > 1);
-    several.map(|(path, members)| (path, paths(members))).collect()
+    let plan = |(path, members): (PathBuf, Vec<&Entry>)| {
+        let largest =
+            members.iter().map(|member| &member.header.settings).max_by_key(|it| it.size)?;
+        let is_kept = |weight: &Weight| !kind(members[0]).1.contains(weight);
+        let weights = Weight::ALL.into_iter().filter(is_kept).collect();
+        let paths = members.iter().map(|member| member.path.clone()).collect();
+        (members.len() > 1).then(|| (path, paths, Settings { weights, ..largest.clone() }))
+    };
+    wanted.into_iter().filter_map(plan).collect()
+}
+
+/// Whether it is by pair, the weights that it counts and has no sample of, and its baseline.
+fn kind(Entry { header, .. }: &Entry) -> (bool, Vec<Weight>, bool) {
+    let is_left_out = |weight: &Weight| {
+        header.totals.of(*weight).is_some() && !header.settings.weights.contains(weight)
+    };
+    let left_out = Weight::ALL.into_iter().filter(is_left_out).collect();
+    (header.settings.key == SampleKey::Pair, left_out, header.settings.baseline)
 }
 
 fn origins<'a>(entries: &[&'a Entry]) -> Vec<&'a Origin> {

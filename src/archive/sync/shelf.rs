@@ -130,6 +130,17 @@ impl Shelf {
         self.add(path, level)
     }
 
+    /// Into a hidden folder, which is passed over when the summaries are opened.
+    pub fn copy_aside(&self, path: &Path, mark: u64) -> Result<PathBuf> {
+        let (folder, name) = (self.folder.join(".replaced"), path.file_stem().unwrap_or_default());
+        let copy = folder.join(format!("{}.{mark:016x}.{EXTENSION}", name.to_string_lossy()));
+        let write = || fs::create_dir_all(&folder).and_then(|()| fs::copy(path, &copy));
+        write()
+            .and_then(|_| File::open(&copy)?.sync_all())
+            .with_context(|| format!("cannot write {}", shown(&copy)))?;
+        Ok(copy)
+    }
+
     pub fn delete(&mut self, paths: &[PathBuf]) -> Result<()> {
         for path in paths {
             fs::remove_file(path).with_context(|| format!("cannot delete {}", shown(path)))?;

@@ -43,7 +43,7 @@ impl Query {
             (Filter::Always(false), _) => "not any".into(),
         };
         let left_out = writer.left_out.iter().map(|field| {
-            let advice = if tool == Tool::Nfdump { "; narrow it with -t or -R" } else { "" };
+            let advice = if tool == Tool::Nfdump { "; choose its files with -R" } else { "" };
             format!(
                 "{} cannot filter on a flow's {}, so this selects more{advice}",
                 tool.name(),

@@ -49,8 +49,11 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
     ];
     let notes: Vec<_> = notes.into_iter().flatten().collect();
     let rate = &timeline.rates[cursor];
-    let reading =
-        format!(" ▲ {} {} ", shown::converted_value(rate, timeline.unit), shown::margin(rate));
+    let reading = format!(
+        " at cursor: {} {} ",
+        shown::converted_value(rate, timeline.unit),
+        shown::margin(rate)
+    );
     let pair = view.implied_pair().map_or(0, |pair| pair.words().join(" ").len());
     let is_shown =
         fixed == cursor && pair + reading.len() + " Timeline of ".len() + 4 <= area.width.into();

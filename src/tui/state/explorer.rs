@@ -9,7 +9,7 @@ use ratatui::layout::Size;
 use crate::flow::units::counted;
 use crate::flow::{Field, Side, Weight};
 use crate::query::drill::{RowKind, Step};
-use crate::query::{Confidence, Facet, Names, Selection, Term};
+use crate::query::{Confidence, Facet, Names, Selection, Term, Times};
 use crate::summary::Dataset;
 use crate::tui::keys::Action;
 
@@ -294,6 +294,7 @@ impl Explorer {
             self.notice = Some("a comparison is in rates wherever both sides have times".into());
         } else {
             self.view.rates = !self.view.rates;
+            self.notice = Times::doubt(&self.dataset).filter(|_| self.view.rates);
         }
     }
 

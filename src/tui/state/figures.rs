@@ -139,7 +139,12 @@ impl Figures {
         });
         let traffic = view.terms.iter().map(|term| term.traffic());
         let traffic = (!view.terms.is_empty()).then_some(Query::ANY).into_iter().chain(traffic);
-        let filtered = |query| Query::all_of([view.filter.query.clone(), query]);
+        // Out of sight, the trees' cursors narrow all that is on screen.
+        let pair = view
+            .implied_pair()
+            .filter(|_| facet != Facet::Trees)
+            .map_or(Query::ANY, |pair| pair.traffic());
+        let filtered = |query| Query::all_of([view.filter.query.clone(), pair.clone(), query]);
         let settings = traffic.map(|query| Setting::new(view, filtered(query))).collect();
         self.terms.update(settings, |settings| {
             let scopes = settings.iter().flat_map(|setting| setting.scope(data));

@@ -160,7 +160,7 @@ impl Explorer {
         }
         let objects: serde_json::Result<Vec<_>> = match self.lines() {
             Some((all, titles)) => {
-                all.iter().map(|l| serde_json::to_string(&l.json(&titles))).collect()
+                all.iter().map(|l| serde_json::to_string(&l.json(&titles, &self.dataset))).collect()
             }
             None => table.json().map(|row| serde_json::to_string(&row)).collect(),
         };

@@ -2,7 +2,6 @@
 
 use crate::flow::units::grouped;
 use crate::query::Query;
-use crate::summary::Dataset;
 use crate::tui::verifying::{Finding, Job, Stage, Sums};
 
 use super::{App, Effect};
@@ -53,8 +52,8 @@ impl App {
         }
         verification.issued += 1;
         verification.running = Some((query.clone(), 0.0));
-        let job =
-            Job { ticket: verification.issued, query, dataset: Dataset::clone(&explorer.dataset) };
+        let dataset = query.within_its_time(&explorer.dataset);
+        let job = Job { ticket: verification.issued, query, dataset };
         Some(Effect::Verify(Box::new(job)))
     }
 
