@@ -1,6 +1,7 @@
 //! Dividing a line of keys into buckets of small weight, by a sample of them.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
 /// A bucket for each guide, and one for each gap between them. Guide `n` has bucket `2n + 1`.
 #[derive(Clone)]
@@ -21,7 +22,18 @@ impl<P> Guides<P> {
     /// `compare` says how a guide stands to the key that is looked for.
     #[inline]
     pub fn bucket(&self, compare: impl Fn(&P) -> Ordering) -> usize {
-        self.0.binary_search_by(compare).map_or_else(|gap| 2 * gap, |guide| 2 * guide + 1)
+        self.bucket_among(0..self.0.len(), compare)
+    }
+
+    /// The same, for a key that is known to lie between the guides before and after `some`.
+    #[inline]
+    pub fn bucket_among(&self, some: Range<usize>, compare: impl Fn(&P) -> Ordering) -> usize {
+        let found = self.0[some.clone()].binary_search_by(compare);
+        2 * some.start + found.map_or_else(|gap| 2 * gap, |guide| 2 * guide + 1)
+    }
+
+    pub fn points(&self) -> &[P] {
+        &self.0
     }
 
     /// The guides on the two sides of a gap; for a guide's bucket, the one before and itself.

@@ -32,7 +32,7 @@ pub struct Sampler {
 #[derive(Clone)]
 enum Aware {
     Buffer(Reservoir<Flow>),
-    Guided(SecondPass),
+    Guided(Box<SecondPass>),
 }
 
 impl Sampler {
@@ -61,14 +61,16 @@ impl Sampler {
     }
 
     pub fn offer_pairs(&mut self, pairs: &PairTable) {
-        pairs.entries(self.weight).for_each(|(pair, sum)| self.offer([(&pair, sum)].into_iter()));
+        let mut entries = pairs.entries(self.weight).peekable();
+        while entries.peek().is_some() {
+            let some: Vec<_> = entries.by_ref().take(4096).collect();
+            self.offer(some.iter().map(|(pair, sum)| (pair, *sum)));
+        }
     }
 
     fn offer<'a>(&mut self, entries: impl Iterator<Item = (&'a Flow, u128)> + Clone) {
         match &mut self.aware {
-            Aware::Guided(pass) => {
-                entries.for_each(|(flow, weight)| pass.offer(flow, weight, &mut self.for_drawing))
-            }
+            Aware::Guided(pass) => pass.offer(entries, &mut self.for_drawing),
             Aware::Buffer(buffer) => {
                 entries.clone().for_each(|(flow, weight)| buffer.offer(flow, weight));
                 self.baseline.iter_mut().for_each(|baseline| baseline.offer_all(entries.clone()));
@@ -114,7 +116,7 @@ impl Sampler {
             (Aware::Buffer(guide), Some(baseline)) => {
                 let pass =
                     SecondPass::new(&guide.finish(), baseline.threshold(), self.settings.structure);
-                Self { aware: Aware::Guided(pass), ..self }
+                Self { aware: Aware::Guided(Box::new(pass)), ..self }
             }
             (aware, _) => Self { aware, ..self },
         }

@@ -10,6 +10,7 @@ use super::{Sample, Structure};
 
 #[derive(Clone)]
 pub struct SecondPass {
+    threshold: Threshold,
     pairing: Pairing<Flow>,
     /// In the order of [`Hierarchy::ALL`].
     counters: [Counter; 3],
@@ -29,28 +30,39 @@ impl SecondPass {
             Partition::new(&axes, light, Gaps::Whole)
         });
         let buckets = partition.as_ref().map_or(counters[0].buckets.len(), Partition::buckets);
-        Self { pairing: Pairing::new(threshold, buckets), counters, partition }
+        Self { threshold, pairing: Pairing::new(threshold, buckets), counters, partition }
     }
 
-    pub fn offer(&mut self, flow: &Flow, weight: u128, random: &mut Random) {
-        self.pairing.offer(flow, weight, random, || {
-            let cell = Cell::of_flow(flow, weight, false);
-            let [bucket, ..] = self.counters.each_mut().map(|counter| counter.count(flow, cell));
-            self.partition.as_mut().map_or(bucket, |partition| partition.bucket(flow))
-        });
+    pub fn offer<'a>(
+        &mut self,
+        entries: impl Iterator<Item = (&'a Flow, u128)> + Clone,
+        random: &mut Random,
+    ) {
+        let light =
+            entries.clone().filter(|(_, weight)| *weight > 0 && !self.threshold.is_heavy(*weight));
+        let light: Vec<_> =
+            light.map(|(flow, weight)| (flow, Cell::of_flow(flow, weight, false))).collect();
+        let [buckets, ..] = self.counters.each_mut().map(|counter| counter.count(&light));
+        let mut buckets = buckets.into_iter();
+        for (flow, weight) in entries {
+            self.pairing.offer(flow, weight, random, || match &mut self.partition {
+                Some(partition) => partition.bucket(flow),
+                None => buckets.next().expect("each light flow has been counted"),
+            });
+        }
     }
 
     /// Only for the very input that the threshold was made from.
     pub fn finish(self, random: &mut Random) -> Sample {
-        let Self { pairing, mut counters, partition } = self;
+        let Self { pairing, mut counters, partition, .. } = self;
         let VarOptSample { threshold, heavy, light } = match partition {
             Some(partition) => pairing.finish(random, |active| partition.arrange(active)),
             None => pairing.finish(random, |active| counters[0].leaves(active)),
         };
         let cell_sets = counters.each_mut().map(|counter| {
-            for flow in &light {
-                counter.count(flow, Cell::of_flow(flow, 0, true));
-            }
+            counter.count(
+                &light.iter().map(|flow| (flow, Cell::of_flow(flow, 0, true))).collect::<Vec<_>>(),
+            );
             let buckets = std::mem::take(&mut counter.buckets);
             cells::divide(counter.leaves(buckets), counter.tree, threshold)
         });
@@ -62,13 +74,30 @@ impl SecondPass {
 #[derive(Clone)]
 struct Counter {
     tree: Hierarchy,
-    /// Each with its leading bits.
-    guides: Guides<(u64, [Addr; 2])>,
+    guides: Guides<[Addr; 2]>,
+    /// The first turns of the path to each guide. Unlike the guides, these fit a processor's cache.
+    turns: Vec<u32>,
     buckets: Vec<Option<Cell>>,
 }
 
 fn bare([src, dst]: [Addr; 2]) -> Flow {
     Flow::new(src, dst, 0)
+}
+
+fn first_turns(tree: Hierarchy, flow: &Flow) -> u32 {
+    (tree.leading_bits(flow) >> 32) as u32
+}
+
+/// For each of `limits`, how many of `sorted` are below it: binary searches, side by side.
+fn count_below(sorted: &[u32], limits: impl ExactSizeIterator<Item = u64> + Clone) -> Vec<usize> {
+    let mut counts = vec![0; limits.len()];
+    for step in (0..=sorted.len().max(1).ilog2()).rev().map(|power| 1 << power) {
+        for (count, limit) in counts.iter_mut().zip(limits.clone()) {
+            let is_below = sorted.get(*count + step - 1).is_some_and(|it| u64::from(*it) < limit);
+            *count += std::hint::select_unpredictable(is_below, step, 0);
+        }
+    }
+    counts
 }
 
 impl Counter {
@@ -77,24 +106,32 @@ impl Counter {
         let [v4, v6] = [Family::V4, Family::V6].map(|family| Addr::from_bits(family, 0));
         let starts = [[v4, v4], [v4, v6], [v6, v4], [v6, v6]];
         let ends = guide.iter().map(|flow| [flow.src, flow.dst]).chain(starts);
-        let points = ends.map(|ends| (tree.leading_bits(&bare(ends)), ends)).collect();
-        let guides = Guides::new(points, |a, b| {
-            a.0.cmp(&b.0).then_with(|| tree.compare(&bare(a.1), &bare(b.1)))
-        });
-        Self { tree, buckets: vec![None; guides.buckets()], guides }
+        let guides = Guides::new(ends.collect(), |a, b| tree.compare(&bare(*a), &bare(*b)));
+        let turns = guides.points().iter().map(|ends| first_turns(tree, &bare(*ends))).collect();
+        Self { tree, buckets: vec![None; guides.buckets()], guides, turns }
     }
 
-    /// Adds `cell` to the bucket of `flow`, and returns which that is.
-    fn count(&mut self, flow: &Flow, cell: Cell) -> usize {
-        let (leading, ends) = (self.tree.leading_bits(flow), bare([flow.src, flow.dst]));
-        let bucket = self.guides.bucket(|guide| {
-            guide.0.cmp(&leading).then_with(|| self.tree.compare(&bare(guide.1), &ends))
-        });
-        self.buckets[bucket] = Some(self.buckets[bucket].map_or(cell, |sum| sum.joined(cell)));
-        bucket
+    /// Adds each cell to the bucket of its flow, and returns which those are.
+    ///
+    /// Each step is taken for all the flows at once, so that their waits for memory overlap.
+    fn count(&mut self, flows: &[(&Flow, Cell)]) -> Vec<usize> {
+        let turns: Vec<u32> = flows.iter().map(|(flow, _)| first_turns(self.tree, flow)).collect();
+        let tied = count_below(&self.turns, turns.iter().map(|turns| u64::from(*turns)))
+            .into_iter()
+            .zip(count_below(&self.turns, turns.iter().map(|turns| u64::from(*turns) + 1)));
+        let bucket = |((flow, _), (first, end)): (&(&Flow, Cell), _)| {
+            let ends = bare([flow.src, flow.dst]);
+            self.guides.bucket_among(first..end, |guide| self.tree.compare(&bare(*guide), &ends))
+        };
+        let buckets: Vec<usize> = flows.iter().zip(tied).map(bucket).collect();
+        for (&bucket, (_, cell)) in buckets.iter().zip(flows) {
+            self.buckets[bucket] =
+                Some(self.buckets[bucket].map_or(*cell, |sum| sum.joined(*cell)));
+        }
+        buckets
     }
 
     fn leaves<T>(&self, values: Vec<Option<T>>) -> impl Iterator<Item = (u32, T)> {
-        self.guides.leaves(values, |a, b| self.tree.shared_depth(&bare(a.1), &bare(b.1)))
+        self.guides.leaves(values, |a, b| self.tree.shared_depth(&bare(*a), &bare(*b)))
     }
 }
