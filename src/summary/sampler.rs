@@ -31,7 +31,7 @@ pub struct Sampler {
 
 #[derive(Clone)]
 enum Aware {
-    Buffer(Reservoir<Flow>),
+    Buffer(Box<Reservoir<Flow>>),
     Guided(Box<SecondPass>),
 }
 
@@ -45,7 +45,7 @@ impl Sampler {
         Self {
             weight,
             settings: settings.clone(),
-            aware: Aware::Buffer(Reservoir::new(settings.capacity(), random("buffer"))),
+            aware: Aware::Buffer(Box::new(Reservoir::new(settings.capacity(), random("buffer")))),
             baseline: (settings.baseline || settings.passes > 1)
                 .then(|| StreamVarOpt::new(settings.size, random("baseline"))),
             earlier_aware: 0,
