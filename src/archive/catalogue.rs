@@ -35,6 +35,10 @@ impl Log {
     }
 }
 
+pub fn is_named_as_summary(path: &Path) -> bool {
+    path.extension().is_some_and(|end| end == EXTENSION)
+}
+
 /// Whether the file is an uncompressed summary, or a damaged one.
 pub fn starts_as_summary(path: &Path) -> io::Result<bool> {
     let mut start = Vec::new();
@@ -72,7 +76,6 @@ impl Catalogue {
             self.summaries.extend(Stored::list(&place, 0, &name, source.in_folder)?);
             return Ok(());
         }
-        let is_named_so = |path: &Path| path.extension().is_some_and(|end| end == EXTENSION);
         // Finding out means decompressing, which a folder of thousands of logs should not wait for.
         if file.is_some() && source.in_folder && !name.contains(&format!(".{EXTENSION}")) {
             self.logs.push(log);
@@ -82,7 +85,7 @@ impl Catalogue {
         if opened.starts_with(MAGIC) {
             let (spool, offset) = self.spool(&mut opened)?;
             self.summaries.extend(Stored::list(&spool, offset, &name, source.in_folder)?);
-        } else if file.is_some_and(is_named_so) && !opened.has_failed() {
+        } else if file.is_some_and(is_named_as_summary) && !opened.has_failed() {
             return Err(anyhow!("damaged: it does not start as a summary does"));
         } else {
             log.opened = source.is_pipe().then_some(opened);

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use indexmap::IndexMap;
 
 use crate::flow::text::printable;
-use crate::input::{Deliver, Options, Source, read_log};
+use crate::input::{COMPRESSED_ENDINGS, Deliver, Options, Source, read_log};
 use crate::summary::{Dataset, LogFile, Origin};
 
 use super::log::{Recorder, this_host};
@@ -16,7 +16,7 @@ use super::log::{Recorder, this_host};
 /// A log that has moved is looked for by name among `elsewhere`.
 pub fn rescan(dataset: &Dataset, elsewhere: &[Source], deliver: Deliver) -> Result<()> {
     // A log that grew, or that was taken a period at a time, has several origins.
-    let mut logs: IndexMap<_, Vec<&Origin>> = IndexMap::new();
+    let mut logs: IndexMap<_, (&LogFile, Vec<&Origin>)> = IndexMap::new();
     let period = dataset.period.as_ref().filter(|_| !dataset.is_by_pair());
     let is_needed = |origin: &&Origin| {
         period.is_none_or(|it| {
@@ -27,12 +27,12 @@ pub fn rescan(dataset: &Dataset, elsewhere: &[Source], deliver: Deliver) -> Resu
         dataset.origins.iter().filter(|origin| origin.flows > 0).partition(is_needed);
     for origin in needed {
         let file = origin.file.as_ref().context("its flows came from a pipe")?;
-        logs.entry((file.place(), origin.head_hashes.first())).or_default().push(origin);
+        logs.entry((file.place(), origin.head_hashes.first()))
+            .or_insert((file, Vec::new()))
+            .1
+            .push(origin);
     }
-    let located = logs.values().map(|origins| {
-        let file = origins[0].file.as_ref().context("its flows came from a pipe")?;
-        Ok((locate(file, elsewhere)?, origins))
-    });
+    let located = logs.values().map(|(file, origins)| Ok((locate(file, elsewhere)?, origins)));
     let mut delivered = 0;
     for (path, origins) in located.collect::<Result<Vec<_>>>()? {
         rescan_log(&path, origins, &mut |mut batch| {
@@ -53,8 +53,8 @@ pub fn rescan(dataset: &Dataset, elsewhere: &[Source], deliver: Deliver) -> Resu
 fn locate(file: &LogFile, elsewhere: &[Source]) -> Result<PathBuf> {
     let is_namesake = |path: &&Path| {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        name.strip_prefix(file.name())
-            .is_some_and(|end| ["", ".gz", ".zst", ".bz2", ".xz"].contains(&end))
+        let ending = name.strip_prefix(file.name()).and_then(|rest| rest.strip_prefix('.'));
+        name == file.name() || ending.is_some_and(|ending| COMPRESSED_ENDINGS.contains(&ending))
     };
     // Each exporter's folder has files of the same names.
     let shared_folders = |path: &&Path| {

@@ -2,12 +2,12 @@
 
 use std::fs::{self, File, Permissions};
 use std::io::{ErrorKind, Write};
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::input::{Source, shown};
+use crate::input::{Source, identity, shown};
 use crate::summary::{Dataset, file};
 
 use super::catalogue::starts_as_summary;
@@ -32,7 +32,7 @@ pub fn check_destination(path: &Path, inputs: &[Source]) -> Result<()> {
         ensure!(!about.is_dir(), "it is a folder; name a file in it");
         let is_this = |source: &Source| {
             let other = fs::metadata(source.path.as_deref().unwrap_or(Path::new("/dev/stdin")));
-            other.is_ok_and(|other| (other.dev(), other.ino()) == (about.dev(), about.ino()))
+            other.is_ok_and(|other| identity(&other) == identity(&about))
         };
         ensure!(
             !inputs.iter().any(is_this),

@@ -38,7 +38,7 @@ pub fn aware(
     let mut summary = builder.finish()?;
     for samples in summary.samples.iter_mut().filter(|_| cells == Cells::Dropped) {
         let sample = Arc::make_mut(&mut samples.aware);
-        sample.cell_sets = vec![Cell::root(sample.threshold).into_iter().collect()];
+        sample.cell_sets = Cell::root_only(sample.threshold);
     }
     Summarised::new(summary, confidence)
 }

@@ -13,7 +13,7 @@ mod weight;
 
 pub use address::{Addr, Family};
 pub use hash::FlowHash;
-pub use prefix::{Hull, Prefix};
+pub use prefix::{Hull, Prefix, mask};
 pub use prefix_set::PrefixSet;
 pub use totals::Totals;
 pub use weight::Weight;

@@ -19,8 +19,9 @@ pub struct Prefix {
     len: u8,
 }
 
+/// The first `len` bits, set.
 #[inline]
-fn mask(len: u8) -> u128 {
+pub fn mask(len: u8) -> u128 {
     !u128::MAX.checked_shr(len.into()).unwrap_or(0)
 }
 

@@ -6,6 +6,8 @@ use flate2::bufread::GzDecoder;
 
 use super::stream::Stream;
 
+/// What the usual tools add to a file's name, after a dot.
+pub const COMPRESSED_ENDINGS: [&str; 4] = ["gz", "zst", "bz2", "xz"];
 /// An archive can be made to contain itself.
 const MOST_LAYERS: usize = 3;
 /// 128 MiB: what `zstd --ultra -22` needs, and twice what `xz -9` does.

@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use rustix::io::Errno;
 
+use super::compression::COMPRESSED_ENDINGS;
 use super::source::shown;
 use super::{Inputs, Kind, Report, Source};
 
@@ -32,7 +33,7 @@ pub fn discover(paths: &[PathBuf]) -> Result<Inputs> {
 /// The device and the inode, which all names of a file share.
 type Identity = (u64, u64);
 
-fn identity(about: &Metadata) -> Identity {
+pub fn identity(about: &Metadata) -> Identity {
     (about.dev(), about.ino())
 }
 
@@ -118,7 +119,7 @@ impl Search {
         let all: HashSet<&Path> = paths().collect();
         for path in paths() {
             let ending = path.extension().and_then(|ending| ending.to_str());
-            if matches!(ending, Some("gz" | "zst" | "bz2" | "xz"))
+            if ending.is_some_and(|ending| COMPRESSED_ENDINGS.contains(&ending))
                 && all.contains(&*path.with_extension(""))
             {
                 let reason = "a file and what may be its compressed copy are both counted";

@@ -4,6 +4,7 @@ use std::io::{self, ErrorKind};
 
 use anyhow::{Context, Result, anyhow};
 
+use super::report::CUT_SHORT;
 use super::{Deliver, Kind, NotFlows, Opened, Options, Sink, foreign, nfcapd, text};
 
 /// Trouble with a file that was found in a folder is reported, and is not an error.
@@ -60,7 +61,7 @@ fn account_for(outcome: Result<()>, opened: &Opened, sink: &mut Sink) -> Result<
 
 fn damage(fault: &io::Error) -> &'static str {
     match fault.kind() {
-        ErrorKind::UnexpectedEof => "the file is cut short",
+        ErrorKind::UnexpectedEof => CUT_SHORT,
         _ => "reading failed; the rest of the file is missing, and flows before it may be wrong",
     }
 }

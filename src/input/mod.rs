@@ -13,7 +13,8 @@ mod source;
 mod stream;
 mod text;
 
-pub use discover::discover;
+pub use compression::COMPRESSED_ENDINGS;
+pub use discover::{discover, identity};
 pub use inputs::Inputs;
 pub use log::read_log;
 pub use options::{Options, Reading};

@@ -13,6 +13,9 @@ const MOST_REASONS: usize = 32;
 const OTHER_REASONS: &str = "other reasons";
 const LONGEST_PLACE: usize = 1024;
 
+/// Every reader gives this one reason, so that a report counts such files together.
+pub const CUT_SHORT: &str = "the file is cut short";
+
 /// Kinds of trouble, the worst first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

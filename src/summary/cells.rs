@@ -25,10 +25,11 @@ impl Cell {
         Self { src, dst, weight, samples: sampled.into() }
     }
 
-    /// All that is known of the light flows without cells.
-    pub fn root(threshold: Threshold) -> Option<Self> {
+    /// The cell sets of a sample without cells: all its light flows, as one.
+    pub fn root_only(threshold: Threshold) -> Vec<Vec<Self>> {
         let Threshold { light_weight: weight, slots: samples } = threshold;
-        (weight > 0).then_some(Self { src: Prefix::ANY, dst: Prefix::ANY, weight, samples })
+        let root = Self { src: Prefix::ANY, dst: Prefix::ANY, weight, samples };
+        vec![(weight > 0).then_some(root).into_iter().collect()]
     }
 
     #[inline]

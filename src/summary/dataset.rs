@@ -32,9 +32,7 @@ impl Dataset {
     /// The weights that can be answered in; or if there are none, the first that was wanted.
     pub fn weights(&self) -> Vec<Weight> {
         let is_answerable = |weight: &Weight| {
-            let counts = |one: &&Summary| one.totals.flows > 0 && one.totals.of(*weight).is_some();
-            self.totals.of(*weight).is_some()
-                && self.summaries.iter().filter(counts).all(|one| one.has(*weight))
+            self.totals.of(*weight).is_some() && self.counting(*weight).all(|one| one.has(*weight))
         };
         let answerable: Vec<_> =
             self.wanted_weights.iter().copied().filter(is_answerable).collect();
@@ -52,9 +50,16 @@ impl Dataset {
 
     /// Decodes the samples of `weight` in the summaries that count it, on all threads.
     pub fn unpack(&self, weight: Weight) -> Result<()> {
-        let counts = |one: &&Summary| one.totals.flows > 0 && one.totals.of(weight).is_some();
+        let is_due = self.counting(weight).any(|one| one.is_packed(weight));
         let unpack = |one: &Summary| one.samples(weight).map(drop);
-        parallel::map_if(true, self.summaries.iter().filter(counts), unpack).into_iter().collect()
+        parallel::map_if(is_due, self.counting(weight), unpack).into_iter().collect()
+    }
+
+    /// The summaries that have flows, and count `weight`.
+    fn counting(&self, weight: Weight) -> impl Iterator<Item = &Summary> {
+        self.summaries
+            .iter()
+            .filter(move |one| one.totals.flows > 0 && one.totals.of(weight).is_some())
     }
 
     pub fn is_by_pair(&self) -> bool {

@@ -52,6 +52,11 @@ impl Summary {
             || self.packed.iter().any(|packed| packed.weight() == weight)
     }
 
+    /// Whether asking for these samples would first have to decode them.
+    fn is_packed(&self, weight: Weight) -> bool {
+        self.packed.iter().any(|packed| packed.weight() == weight && !packed.is_decoded())
+    }
+
     pub fn samples(&self, weight: Weight) -> Result<&Samples> {
         if let Some(packed) = self.packed.iter().find(|packed| packed.weight() == weight) {
             return packed.samples(&self.totals);
@@ -100,7 +105,7 @@ pub struct Sample {
 impl Sample {
     /// A sample that saw every flow, and has all its light weight in one cell.
     pub fn without_cells(VarOptSample { threshold, heavy, light }: VarOptSample<Flow>) -> Self {
-        let cell_sets = vec![Cell::root(threshold).into_iter().collect()];
+        let cell_sets = Cell::root_only(threshold);
         Self { threshold, earlier_threshold: 0, heavy, light, cell_sets }.sorted()
     }
 

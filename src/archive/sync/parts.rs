@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use crate::archive::catalogue::{EXTENSION, starts_as_summary};
+use crate::archive::catalogue::{EXTENSION, is_named_as_summary, starts_as_summary};
 use crate::archive::log::log_file;
 use crate::archive::plan;
 use crate::input::{Inputs, Kind, Report, Source, shown};
@@ -46,7 +46,7 @@ pub fn find(inputs: &Inputs) -> Vec<Found> {
         let path = source.path.as_deref()?;
         let within = inputs.paths.iter().find_map(|root| path.strip_prefix(root).ok());
         let relative = within.filter(|_| source.in_folder).or(path.file_name().map(Path::new))?;
-        let is_summary = path.extension().is_some_and(|end| end == EXTENSION);
+        let is_summary = is_named_as_summary(path);
         let source = Source { in_folder: true, ..source.clone() };
         (!is_summary).then_some(Found { source, file: log_file(path)?, relative: relative.into() })
     });

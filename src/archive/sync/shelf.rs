@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
-use crate::archive::catalogue::EXTENSION;
+use crate::archive::catalogue::{EXTENSION, is_named_as_summary};
 use crate::archive::plan::{self, Fate};
 use crate::archive::store::{UNFINISHED, save};
 use crate::archive::stored::{Place, Stored};
@@ -94,7 +94,7 @@ impl Shelf {
                 self.list(&path, level, report)?;
             } else if entry.file_name().to_string_lossy().starts_with(UNFINISHED) {
                 fs::remove_file(&path).with_context(|| shown(&path))?;
-            } else if path.extension().is_some_and(|end| end == EXTENSION) {
+            } else if is_named_as_summary(&path) {
                 match self.add(&path, level) {
                     Err(error) if error.is::<NewerVersion>() => bail!("{}: {error}", shown(&path)),
                     Err(error) => report.note(Kind::UnreadFile, "a summary is left out", || {

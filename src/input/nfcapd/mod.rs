@@ -24,6 +24,7 @@ use anyhow::{Result, bail};
 
 use crate::parallel::Pipeline;
 
+use super::report::CUT_SHORT;
 use super::{Kind, Opened, Options, Sink};
 
 use audit::Audit;
@@ -32,8 +33,6 @@ use decoder::{Decoded, Decoder};
 use header::Header;
 use legacy::Maps;
 use scaling::Scaling;
-
-const CUT_SHORT: &str = "the file is cut short";
 
 pub fn recognise(opened: &mut Opened) -> bool {
     opened.starts_with(&header::MAGIC) || opened.starts_with(&header::BIG_ENDIAN_MAGIC)

@@ -2,12 +2,11 @@
 
 use anyhow::Result;
 
+use crate::input::report::CUT_SHORT;
 use crate::input::{Kind, NotFlows, Sink};
 
 use super::formats::{Format, WithoutFlows};
 use super::parsed::{Note, Parsed};
-
-pub const CUT_SHORT: &str = "the file is cut short";
 
 #[derive(Default)]
 pub struct Tally {

@@ -2,7 +2,7 @@
 //!
 //! A key has room for every dimension, so making and hashing one takes longer than all else.
 
-use crate::flow::{Family, Flow, Side};
+use crate::flow::{Family, Flow, Side, mask};
 
 use super::Grouping;
 
@@ -18,7 +18,6 @@ impl<V: Copy> Recent<V> {
     pub fn new(grouping: &Grouping) -> Self {
         let masks = match (&grouping.sides[..], grouping.dimensions.len()) {
             (&[(side, [v4, v6])], 1) if grouping.bins.is_none() => {
-                let mask = |length: u8| !u128::MAX.checked_shr(length.into()).unwrap_or(0);
                 Some((side, [mask(v4.saturating_add(96)), mask(v6)]))
             }
             _ => None,

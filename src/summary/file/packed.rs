@@ -27,6 +27,10 @@ impl Packed {
         self.section.weight
     }
 
+    pub fn is_decoded(&self) -> bool {
+        self.decoded.get().is_some()
+    }
+
     /// The checksum has held, so only a file that was written wrongly fails here.
     pub fn samples(&self, totals: &Totals) -> Result<&Samples> {
         let decoded = self.decoded.get_or_init(|| {

@@ -207,7 +207,7 @@ fn assemble(
         numbers.fold(0, u128::saturating_add)
     }
     let threshold = Threshold { light_weight, slots: light.len() as u64 };
-    let cell_sets = cell_sets.unwrap_or_else(|| vec![Cell::root(threshold).into_iter().collect()]);
+    let cell_sets = cell_sets.unwrap_or_else(|| Cell::root_only(threshold));
     let divides_the_light = |cells: &Vec<Cell>| {
         sum(cells.iter().map(|cell| cell.weight)) == light_weight
             && sum(cells.iter().map(|cell| cell.samples.into())) == threshold.slots.into()

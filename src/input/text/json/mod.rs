@@ -10,11 +10,11 @@ pub use frame::is_remark;
 pub use search::recognise;
 
 use crate::input::Kind;
+use crate::input::report::CUT_SHORT;
 
 use super::counting::Counting;
 use super::parsed::{Ending, Parsed, Stop};
 use super::record::{Record, Role};
-use super::tally::CUT_SHORT;
 use super::{limits, table};
 
 use frame::{Lists, Piece};
