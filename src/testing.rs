@@ -102,3 +102,17 @@ pub fn any_query() -> impl Strategy<Value = Query> {
         ]
     })
 }
+
+/// Each set of vector instructions that this processor has.
+pub fn levels() -> Vec<fearless_simd::Level> {
+    use fearless_simd::Level;
+    let (best, mut all) = (Level::new(), vec![Level::baseline()]);
+    #[cfg(target_arch = "x86_64")]
+    all.extend(
+        [best.as_sse4_2().map(Level::Sse4_2), best.as_avx2().map(Level::Avx2)]
+            .into_iter()
+            .flatten(),
+    );
+    all.push(best);
+    all
+}

@@ -117,20 +117,31 @@ impl Decoded {
     /// `None` if the record is malformed.
     #[inline]
     fn add_record(&mut self, kind: u16, bytes: &[u8], maps: &Maps) -> Option<()> {
-        self.needs_maps |= matches!(kind, LEGACY_FLOW | EARLY_LEGACY_FLOW | MAP);
         match kind {
             TAGGED_FLOW => self.add_flows(&tagged::parse(bytes)?),
-            LEGACY_FLOW | EARLY_LEGACY_FLOW => {
-                let map = self.new_maps.as_ref().unwrap_or(maps).of(bytes).copied();
-                let map = map.unwrap_or_else(|| {
-                    self.note_damage(
-                        "an extension map is missing, and with it any reverse traffic",
-                    );
-                    Map::default()
-                });
-                let fixed_bytes = if kind == LEGACY_FLOW { 32 } else { 28 };
-                self.add_flows(&legacy::parse(bytes, fixed_bytes, &map)?);
-            }
+            LEGACY_FLOW | EARLY_LEGACY_FLOW => self.add_legacy(kind, bytes, maps)?,
+            _ => self.add_other(kind, bytes, maps)?,
+        }
+        Some(())
+    }
+
+    fn add_legacy(&mut self, kind: u16, bytes: &[u8], maps: &Maps) -> Option<()> {
+        self.needs_maps = true;
+        let map = self.new_maps.as_ref().unwrap_or(maps).of(bytes).copied();
+        let map = map.unwrap_or_else(|| {
+            self.note_damage("an extension map is missing, and with it any reverse traffic");
+            Map::default()
+        });
+        let fixed_bytes = if kind == LEGACY_FLOW { 32 } else { 28 };
+        self.add_flows(&legacy::parse(bytes, fixed_bytes, &map)?);
+        Some(())
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn add_other(&mut self, kind: u16, bytes: &[u8], maps: &Maps) -> Option<()> {
+        self.needs_maps |= kind == MAP;
+        match kind {
             MAP => self.new_maps.get_or_insert_with(|| maps.clone()).define(bytes)?,
             // Collectors write a sampler of one in one for exporters that state none.
             LEGACY_SAMPLER => self.is_scaled |= bytes.u32_at(8)? > 1,

@@ -2,6 +2,8 @@
 
 use std::net::Ipv4Addr;
 
+use crate::flow::Addr;
+
 use super::fields::{Fields, split_item};
 use super::record::{Counters, Record};
 
@@ -15,6 +17,7 @@ const IPV6: u16 = 3;
 const REVERSE_COUNTERS: u16 = 5;
 const FIREWALL_EVENT: u16 = 19;
 const NAT_EVENT: u16 = 25;
+const RARER: u32 = 1 << IPV6 | 1 << REVERSE_COUNTERS | 1 << FIREWALL_EVENT | 1 << NAT_EVENT;
 
 /// `None` if the record is malformed.
 #[inline]
@@ -30,25 +33,16 @@ pub fn parse(bytes: &[u8]) -> Option<Record> {
     for _ in 0..elements {
         let (kind, element) = split_item(&mut rest)?;
         let body = &element[4..];
-        match kind {
-            GENERIC_FLOW => {
-                record.proto = body.u8_at(44)?;
-                record.ports = [body.u16_at(40)?, body.u16_at(42)?];
-                record.start = body.u64_at(0)?;
-                record.forward = Counters { packets: body.u64_at(24)?, bytes: body.u64_at(32)? };
-            }
-            IPV4 => record.addresses = Some(body.ipv4_pair_at(0)?),
-            IPV6 => ipv6 = Some(body.ipv6_pair_at(0)?),
-            REVERSE_COUNTERS => {
-                record.merged_flows = body.u64_at(0)?;
-                record.reverse = Counters { packets: body.u64_at(8)?, bytes: body.u64_at(16)? };
-            }
-            FIREWALL_EVENT | NAT_EVENT => {
-                // The flag is lost when nfdump converts a record from 1.6.
-                record.is_event = true;
-                record.event_time = record.event_time.max(body.u64_at(0)?);
-            }
-            _ => {}
+        // One `match` would jump through a table, which virtual machines predict badly.
+        if kind == GENERIC_FLOW {
+            record.proto = body.u8_at(44)?;
+            record.ports = [body.u16_at(40)?, body.u16_at(42)?];
+            record.start = body.u64_at(0)?;
+            record.forward = Counters { packets: body.u64_at(24)?, bytes: body.u64_at(32)? };
+        } else if kind == IPV4 {
+            record.addresses = Some(body.ipv4_pair_at(0)?);
+        } else if RARER.unbounded_shr(kind.into()) & 1 == 1 {
+            add_rarer(kind, body, &mut record, &mut ipv6)?;
         }
     }
     // Some exporters send both families in every record, with zeros for the unused one.
@@ -57,4 +51,26 @@ pub fn parse(bytes: &[u8]) -> Option<Record> {
         record.addresses = ipv6;
     }
     Some(record)
+}
+
+#[inline(always)]
+fn add_rarer(
+    kind: u16,
+    body: &[u8],
+    record: &mut Record,
+    ipv6: &mut Option<[Addr; 2]>,
+) -> Option<()> {
+    match kind {
+        IPV6 => *ipv6 = Some(body.ipv6_pair_at(0)?),
+        REVERSE_COUNTERS => {
+            record.merged_flows = body.u64_at(0)?;
+            record.reverse = Counters { packets: body.u64_at(8)?, bytes: body.u64_at(16)? };
+        }
+        _ => {
+            // The flag is lost when nfdump converts a record from 1.6.
+            record.is_event = true;
+            record.event_time = record.event_time.max(body.u64_at(0)?);
+        }
+    }
+    Some(())
 }

@@ -315,6 +315,12 @@ fn reversed(flow: &Flow) -> Flow {
     reply
 }
 
+/// The protocol in a cell, unless there is something to note about it or it is not IP.
+pub fn plain_proto(cell: &[u8], family: Family) -> Option<u64> {
+    let cell = value::content(cell);
+    (!cell.is_empty() && !is_one_of(cell, &NOT_IP)).then(|| proto(cell, family))?
+}
+
 #[inline]
 fn proto(cell: &[u8], family: Family) -> Option<u64> {
     digits(cell).or_else(|| match protocol::number(str::from_utf8(cell).ok()?) {

@@ -55,8 +55,15 @@ impl Role {
 }
 
 /// The cell of each role, without padding; empty where there is no value.
-#[derive(Default)]
 pub struct Record<'t>([&'t [u8]; Role::COUNT]);
+
+impl Default for Record<'_> {
+    // The derived one fills the array through a call and a copy.
+    #[inline(always)]
+    fn default() -> Self {
+        Self([b""; _])
+    }
+}
 
 impl Record<'_> {
     #[inline]

@@ -59,6 +59,7 @@ pub struct Picked<'t> {
 }
 
 impl Default for Picked<'_> {
+    #[inline(always)]
     fn default() -> Self {
         Self { record: Record::default(), ranks: [u16::MAX; Role::COUNT] }
     }

@@ -38,11 +38,15 @@ impl Plan {
         let (mut path, mut shapes) = (Vec::new(), Shapes::default());
         loop {
             let rest = &text[out.bytes..];
-            if let Some((record, length @ ..=limits::RECORD_BYTES, lines)) = &shapes.read(rest) {
-                self.count_record(record, &rest[..*length], out);
-                let ends_line = rest.get(*length) == Some(&b'\n');
-                out.bytes += length + usize::from(ends_line);
-                out.lines += lines + u64::from(ends_line);
+            let take = |record: &Record, length, lines| {
+                (length <= limits::RECORD_BYTES).then(|| {
+                    self.count_record(record, &rest[..length], out);
+                    let ends_line = rest.get(length) == Some(&b'\n');
+                    out.bytes += length + usize::from(ends_line);
+                    out.lines += lines + u64::from(ends_line);
+                })
+            };
+            if shapes.read(rest, take).flatten().is_some() {
                 continue;
             }
             let Some((piece, length)) = frame::next(rest, ending, lists) else { return };

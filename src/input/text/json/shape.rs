@@ -20,22 +20,33 @@ pub struct Shapes<'a> {
 struct Shape<'a> {
     values: Vec<Value<'a>>,
     /// What follows the last value.
-    end: &'a [u8],
+    end: Literal<'a>,
     lines: u64,
 }
 
 struct Value<'a> {
     /// All between it and the value before, with any quotes.
-    before: &'a [u8],
+    before: Literal<'a>,
     is_string: bool,
     roles: Roles<'a>,
 }
 
 impl<'a> Shapes<'a> {
-    /// The record that `text` starts with, its length, and the line ends in it.
+    /// Gives `take` the record that `text` starts with, its length, and the line ends in it.
     #[inline]
-    pub fn read<'t>(&self, text: &'t [u8]) -> Option<(Record<'t>, usize, u64)> {
-        self.known.iter().find_map(|shape| shape.read(text))
+    pub fn read<'t, R>(
+        &self,
+        text: &'t [u8],
+        take: impl FnOnce(&Record<'t>, usize, u64) -> R,
+    ) -> Option<R> {
+        for shape in &self.known {
+            // A record is too large to be moved about.
+            let mut picked = Picked::default();
+            if let Some(length) = shape.read(text, &mut picked) {
+                return Some(take(&picked.record, length, shape.lines));
+            }
+        }
+        None
     }
 
     pub fn learn(&mut self, object: &'a [u8], keys: &'a Keys) {
@@ -58,11 +69,11 @@ impl<'a> Shape<'a> {
                     at += 1;
                     continue;
                 }
-                _ => scalar_length(&object[at..])?,
+                _ => object[at..].iter().position(|byte| b",]} \t\n".contains(byte))?,
             };
             if !object[at..].trim_ascii_start().starts_with(b":") {
                 let roles = wanted.next_if(|(value, _)| std::ptr::eq(*value, &object[start..at]));
-                let before = &object[copied..start + usize::from(is_string)];
+                let before = Literal::new(&object[copied..start + usize::from(is_string)]);
                 values.push(Value { before, is_string, roles: roles.map_or(&[], |it| it.1) });
                 copied = at - usize::from(is_string);
             }
@@ -71,29 +82,77 @@ impl<'a> Shape<'a> {
         // A wanted value that is left over is an array.
         wanted.all(|(_, roles)| roles.is_empty()).then_some(Self {
             values,
-            end: &object[copied..],
+            end: Literal::new(&object[copied..]),
             lines,
         })
     }
 
+    /// Returns the object's length.
     #[inline]
-    fn read<'t>(&self, text: &'t [u8]) -> Option<(Record<'t>, usize, u64)> {
-        let (mut rest, mut picked) = (text, Picked::default());
+    fn read<'t>(&self, text: &'t [u8], picked: &mut Picked<'t>) -> Option<usize> {
+        let mut rest = text;
         for Value { before, is_string, roles } in &self.values {
-            rest = rest.strip_prefix(*before)?;
-            let is_special = |byte: &u8| !matches!(byte, b' ' | b'!' | b'#'..=b'[' | b']'..=b'~');
-            let length =
-                if *is_string { rest.iter().position(is_special)? } else { scalar_length(rest)? };
+            rest = before.strip_from(rest)?;
+            let length = if *is_string { plain_length(rest)? } else { scalar_length(rest)? };
             picked.take(rest.split_off(..length)?, roles);
         }
-        Some((picked.record, text.len() - rest.strip_prefix(self.end)?.len(), self.lines))
+        Some(text.len() - self.end.strip_from(rest)?.len())
     }
 }
 
+/// Text that all objects of a shape have. Most are short enough for one comparison.
+struct Literal<'a> {
+    text: &'a [u8],
+    head: u128,
+    mask: u128,
+}
+
+impl<'a> Literal<'a> {
+    fn new(text: &'a [u8]) -> Self {
+        let bytes = |of: fn(&u8) -> u8| {
+            u128::from_le_bytes(std::array::from_fn(|at| text.get(at).map_or(0, of)))
+        };
+        Self { text, head: bytes(|byte| *byte), mask: bytes(|_| u8::MAX) }
+    }
+
+    #[inline(always)]
+    fn strip_from<'t>(&self, text: &'t [u8]) -> Option<&'t [u8]> {
+        match text.first_chunk() {
+            Some(head) if self.text.len() <= 16 => (u128::from_le_bytes(*head) & self.mask
+                == self.head)
+                .then(|| &text[self.text.len()..]),
+            _ => text.strip_prefix(self.text),
+        }
+    }
+}
+
+const EACH: u64 = u64::from_ne_bytes([1; 8]);
+
+/// Where the first byte is whose high bit `flags` sets, given eight at a time. Only the first of
+/// them need be right. `None` also near the end of the text.
+#[inline(always)]
+fn first_flagged(text: &[u8], flags: impl Fn(u64) -> u64) -> Option<usize> {
+    let flagged = |word| u128::from(flags(word as u64) & (EACH * 128));
+    (0..).step_by(16).zip(text.as_chunks::<16>().0).find_map(|(at, bytes)| {
+        let bytes = u128::from_le_bytes(*bytes);
+        let found = flagged(bytes) | flagged(bytes >> 64) << 64;
+        (found != 0).then(|| at + found.trailing_zeros() as usize / 8)
+    })
+}
+
+/// Of printable ASCII, up to a quote or a backslash.
+#[inline(always)]
+fn plain_length(text: &[u8]) -> Option<usize> {
+    let below = |word: u64, least: u8| word.wrapping_sub(EACH * u64::from(least));
+    let equal = |word: u64, byte: u8| below(word ^ (EACH * u64::from(byte)), 1);
+    first_flagged(text, |word| word | below(word, b' ') | equal(word, b'"') | equal(word, b'\\'))
+}
+
 /// Of a number without a sign or an exponent, or of a word.
-#[inline]
+#[inline(always)]
 fn scalar_length(text: &[u8]) -> Option<usize> {
-    let digits = |text: &[u8]| text.iter().position(|byte| !byte.is_ascii_digit());
+    let not_digits = |word: u64| word | (word ^ (EACH * 0x30)).wrapping_add(EACH * (128 - 10));
+    let digits = |text: &[u8]| first_flagged(text, not_digits);
     match (digits(text)?, text) {
         (0, _) => ["null", "true", "false"]
             .iter()
@@ -128,14 +187,15 @@ mod tests {
             let keys = Keys::new(roles.map(|(role, path)| (role, path.into())));
             let mut shapes = Shapes::default();
             shapes.learn(OBJECT.as_bytes(), &keys);
-            prop_assert_eq!(shapes.read(OBJECT.as_bytes()).map(|it| (it.1, it.2)), Some((OBJECT.len(), 1)));
+            let mut text = format!("{OBJECT:200}");
+            let extent = shapes.read(text.as_bytes(), |_, length, lines| (length, lines));
+            prop_assert_eq!(extent, Some((OBJECT.len(), 1)));
 
-            let mut text = OBJECT.to_owned();
             text.replace_range(at..OBJECT.len().min(at + length), &new);
-            if let Some((quick, length, _)) = shapes.read(text.as_bytes()) {
+            let cells = |record: &Record| roles.map(|(role, _)| record[role].to_vec());
+            if let Some((quick, length)) = shapes.read(text.as_bytes(), |it, length, _| (cells(it), length)) {
                 let parsed = keys.record(&text.as_bytes()[..length], &mut Vec::new());
-                let cells = |record: Record| roles.map(|(role, _)| record[role].to_vec());
-                prop_assert_eq!(Some(cells(quick)), parsed.map(cells));
+                prop_assert_eq!(Some(quick), parsed.as_ref().map(cells));
             }
         }
     }

@@ -3,6 +3,7 @@
 mod candidate;
 mod cells;
 mod furniture;
+mod marks;
 mod plain;
 mod refusal;
 mod search;

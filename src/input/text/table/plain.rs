@@ -2,19 +2,19 @@
 //!
 //! It takes a row only if the general path would give the same flow and have nothing to note.
 
-use std::net::Ipv4Addr;
-use std::ops::Range;
+use fearless_simd::{Level, Simd, dispatch};
 
-use wide::u8x16;
-
-use crate::flow::{Addr, Field, Flow};
-use crate::input::text::counting::Counting;
+use crate::flow::{Addr, Family, Field, Flow};
+use crate::input::text::counting::plain_proto;
 use crate::input::text::parsed::Parsed;
 use crate::input::text::record::Role;
-use crate::input::text::value::{self, Spelling};
+use crate::input::text::value::{self, Spelling, quick};
 
 use super::Plan;
+use super::marks::Marks;
 
+/// Rows are read a column at a time, at most this many together.
+const BLOCK: usize = 64;
 /// After this many other rows in a row, the stretch is left to the general path.
 const PATIENCE: u32 = 16;
 
@@ -23,23 +23,18 @@ pub struct PlainRows<'a> {
     text: &'a [u8],
     plan: &'a Plan,
     columns: Columns,
-    /// The place after each separator, line end and quote; the first is 0.
-    starts: Vec<u32>,
-    /// The one of `starts` that the next row has.
+    marks: Marks,
+    /// The one of the marks' `cells` that starts the next row, and of their `breaks` that ends it.
     next: usize,
+    next_break: usize,
     patience: u32,
 }
 
 #[derive(Clone, Copy)]
 struct Columns {
-    src: usize,
-    dst: usize,
-    bytes: usize,
-    packets: Option<usize>,
-    proto: Option<usize>,
-    src_port: Option<usize>,
-    dst_port: Option<usize>,
-    start: Option<usize>,
+    ends: [usize; 2],
+    /// In the order of [`Field::ALL`].
+    fields: [Option<usize>; Field::ALL.len()],
 }
 
 impl Columns {
@@ -50,193 +45,231 @@ impl Columns {
         };
         let place = |role| plan.places.iter().find(|found| found.0 == role).map(|found| found.1);
         let fits = plan.separator != b' ' && plan.cell_counts.contains(&plan.width);
-        (fits && plan.places.iter().all(is_plain)).then_some(Self {
-            src: place(Src)?,
-            dst: place(Dst)?,
-            bytes: place(Bytes)?,
-            packets: place(Packets),
-            proto: place(Proto),
-            src_port: place(SrcPort),
-            dst_port: place(DstPort),
-            start: place(Start),
+        (fits && place(Bytes).is_some() && plan.places.iter().all(is_plain)).then_some(Self {
+            ends: [place(Src)?, place(Dst)?],
+            fields: [Bytes, Packets, Proto, SrcPort, DstPort, Start].map(place),
         })
+    }
+
+    #[inline(always)]
+    fn of_field(&self, field: Field) -> Option<usize> {
+        self.fields[field as usize]
     }
 }
 
 impl<'a> PlainRows<'a> {
     pub fn new(plan: &'a Plan, text: &'a [u8], out: &mut Parsed) -> Option<Self> {
         let columns = Columns::of(plan).filter(|_| plan.counting.takes_rows_as_they_are())?;
-        u32::try_from(text.len()).ok()?;
-        let starts = cell_starts(text, plan.separator);
-        out.flows.reserve(starts.len() / plan.width);
-        Some(Self { text, plan, columns, starts, next: 0, patience: PATIENCE })
+        u32::try_from(text.len() + 1).ok()?;
+        // Cells are read with what follows them, so the last of a stretch are out of reach.
+        let mut marks = Marks::of(&text[..text.len().saturating_sub(quick::REACH)], plan.separator);
+        // So that every whole row has a row's worth of places from each of its cells on.
+        marks.cells.extend(std::iter::repeat_n(u32::MAX, plan.width));
+        // With the few rows that are out of reach, which would else have all the flows moved.
+        out.flows.reserve(marks.breaks.len() + 16);
+        Some(Self { text, plan, columns, marks, next: 0, next_break: 0, patience: PATIENCE })
     }
 
     /// Counts rows from `out.bytes` on, up to the first that is not plain.
     pub fn count(&mut self, out: &mut Parsed) {
-        let (width, separator) = (self.plan.width, self.plan.separator);
         self.patience = self.patience.saturating_sub(1);
-        while self.starts.get(self.next).is_some_and(|start| (*start as usize) < out.bytes) {
-            self.next += 1;
+        if self.patience > 0 {
+            let passed = |places: &[u32], end| places.iter().take_while(|at| **at < end).count();
+            self.next += passed(&self.marks.cells[self.next..], out.bytes as u32);
+            self.next_break += passed(&self.marks.breaks[self.next_break..], out.bytes as u32 + 1);
+            dispatch!(Level::new(), simd => self.count_blocks(simd, out));
         }
-        while self.patience > 0
-            && let Some(starts @ [_, inner @ .., end]) =
-                self.starts.get(self.next..=self.next + width)
-        {
-            let mark = |start: &u32| self.text[*start as usize - 1];
-            let is_one_row =
-                inner.iter().fold(mark(end) == b'\n', |is, at| is & (mark(at) == separator));
-            if !is_one_row || *end as usize - out.bytes > LONGEST_ROW {
+    }
+
+    #[inline(always)]
+    fn count_blocks(&mut self, simd: impl Simd, out: &mut Parsed) {
+        // What is read past a row that is not plain is wasted, so blocks start small.
+        let (width, mut wanted) = (self.plan.width, 2);
+        let mut values = Values::new();
+        loop {
+            let cells = &self.marks.cells[self.next..];
+            let mut block = Block { text: self.text, cells, width, rows: self.whole_rows(wanted) };
+            block.read(simd, self, &mut values, &mut out.spelling);
+            let Block { rows: rows @ 1.., .. } = block else { return };
+            values.add_flows(rows, self.columns, &mut out.flows);
+            (out.bytes, out.lines) = (cells[rows * width] as usize, out.lines + rows as u64);
+            (self.next, self.next_break) = (self.next + rows * width, self.next_break + rows);
+            self.patience = PATIENCE;
+            if rows < wanted {
                 return;
             }
-            let row = Row { text: self.text, starts };
-            let Some(flow) = row.flow(self.columns, &self.plan.counting, &mut out.spelling) else {
-                return;
-            };
-            out.flows.push(flow);
-            (out.bytes, out.lines) = (*end as usize, out.lines + 1);
-            (self.next, self.patience) = (self.next + width, PATIENCE);
+            wanted = BLOCK.min(2 * wanted);
         }
+    }
+
+    /// How many of the next lines have the right number of cells, and no quote.
+    #[inline(always)]
+    fn whole_rows(&self, most: usize) -> usize {
+        let Marks { cells, breaks } = &self.marks;
+        let (cells, width) = (&cells[self.next..], self.plan.width);
+        let is_whole = |&(row, &end): &(usize, &u32)| {
+            cells.get((row + 1) * width) == Some(&end)
+                && self.text[end as usize - 1] == b'\n'
+                && end - cells[row * width] <= LONGEST_ROW
+        };
+        breaks[self.next_break..].iter().take(most).enumerate().take_while(is_whole).count()
     }
 }
 
 /// Well within the limit on records, which the general path enforces.
-const LONGEST_ROW: usize = 4096;
+const LONGEST_ROW: u32 = 4096;
 
-fn cell_starts(text: &[u8], separator: u8) -> Vec<u32> {
-    /// Writing this many whatever their number avoids a branch that could not be predicted.
-    const BURST: usize = 10;
-    let marks = [separator, b'\n', b'"'].map(u8x16::splat);
-    let (mut starts, mut count) = (vec![0; text.len() / 6 + 128], 1);
-    for (block, first) in text.as_chunks::<64>().0.iter().zip((1u32..).step_by(64)) {
-        let mut found = 0u64;
-        for (part, bytes) in block.as_chunks::<16>().0.iter().enumerate() {
-            let bytes = u8x16::from(*bytes);
-            let hits = bytes.simd_eq(marks[0]) | bytes.simd_eq(marks[1]) | bytes.simd_eq(marks[2]);
-            found |= u64::from(hits.to_bitmask()) << (16 * part);
+/// The columns of a block.
+struct Values {
+    ends: [[Addr; BLOCK]; 2],
+    fields: [[u64; BLOCK]; Field::ALL.len()],
+    /// Of the column that is being read.
+    lengths: [u32; BLOCK],
+    second_words: [u64; BLOCK],
+}
+
+impl Values {
+    fn new() -> Self {
+        let ends = [[Addr::from_bits(Family::V6, 0); BLOCK]; 2];
+        Self { ends, fields: [[0; _]; _], lengths: [0; _], second_words: [0; _] }
+    }
+
+    #[inline(always)]
+    fn add_flows(&self, rows: usize, columns: Columns, flows: &mut Vec<Flow>) {
+        let (first, [src, dst]) = (flows.len(), &self.ends);
+        flows.extend((0..rows.min(BLOCK)).map(|row| {
+            let with = |flow: Flow, field| flow.with(field, self.fields[field as usize][row]);
+            Field::ALL.into_iter().fold(Flow::new(src[row], dst[row], 0), with)
+        }));
+        for field in Field::ALL.into_iter().filter(|field| columns.of_field(*field).is_none()) {
+            flows[first..].iter_mut().for_each(|flow| flow.clear(field));
         }
-        if starts.len() < count + 64 + BURST {
-            starts.resize(2 * starts.len(), 0);
+    }
+}
+
+/// Some whole rows. A cell that is not plain ends the block before its row.
+struct Block<'a> {
+    text: &'a [u8],
+    /// Where each cell starts, from the first row on.
+    cells: &'a [u32],
+    width: usize,
+    rows: usize,
+}
+
+impl<'a> Block<'a> {
+    #[inline(always)]
+    fn read(
+        &mut self,
+        simd: impl Simd,
+        of: &PlainRows,
+        into: &mut Values,
+        spelling: &mut Spelling,
+    ) {
+        let (columns, counting) = (of.columns, &of.plan.counting);
+        let Values { lengths, second_words, .. } = into;
+        for (column, addresses) in columns.ends.into_iter().zip(&mut into.ends) {
+            simd.vectorize(
+                #[inline(always)]
+                || self.addresses(simd, column, addresses),
+            );
         }
-        let mut bursts = starts[count..].as_chunks_mut::<BURST>().0.iter_mut();
-        count += found.count_ones() as usize;
-        while found != 0
-            && let Some(burst) = bursts.next()
-        {
-            for start in burst {
-                *start = first + found.trailing_zeros();
-                found &= found.wrapping_sub(1);
+        for field in [Field::Bytes, Field::Packets, Field::Proto, Field::SrcPort, Field::DstPort] {
+            let Some(column) = columns.of_field(field) else { continue };
+            let (numbers, src) = (&mut into.fields[field as usize], &into.ends[0]);
+            self.words(column, 0, numbers, lengths);
+            quick::short_numbers(&mut numbers[..self.rows], lengths);
+            self.mend(column, numbers, field.max(), |row, cell| match field {
+                Field::Proto => plain_proto(cell, src[row].family()),
+                _ => value::digits(cell),
+            });
+        }
+        // Anything else would be noted, or makes no flow in some formats.
+        let [bytes, packets, .., starts] = &mut into.fields;
+        let least_packets = u64::from(columns.of_field(Field::Packets).is_some());
+        let is_usual = |row: &usize| (least_packets..=bytes[*row]).contains(&packets[*row]);
+        self.rows = (0..self.rows).take_while(|row| bytes[*row] > 0 && is_usual(row)).count();
+
+        // Last, since a time may teach something, and must not if its row is not taken.
+        let Some(column) = columns.of_field(Field::Start) else { return };
+        self.words(column, 0, starts, lengths);
+        self.words(column, 8, second_words, lengths);
+        quick::epochs(&mut starts[..self.rows], second_words, lengths);
+        let had_day_numbers = spelling.clues.has_day_numbers;
+        if had_day_numbers {
+            starts.fill(quick::UNREAD);
+        }
+        self.mend(column, starts, Field::Start.max(), |_, cell| {
+            let mut after = *spelling;
+            let time = counting.plain_time(cell, &mut after);
+            // The later rows have been read on that assumption.
+            let time = time.filter(|_| after.clues.has_day_numbers == had_day_numbers)?;
+            *spelling = after;
+            Some(time)
+        });
+    }
+
+    /// The start and the length of the cell in each row.
+    #[inline(always)]
+    fn column(&self, column: usize) -> impl Iterator<Item = (usize, usize)> + use<'a> {
+        let rows = self.cells[column..].chunks_exact(self.width.max(2)).take(self.rows);
+        rows.map(|cells| (cells[0] as usize, (cells[1] - cells[0] - 1) as usize))
+    }
+
+    /// Gathers eight bytes from `offset` in each cell. By itself, the loop has registers enough.
+    #[inline(never)]
+    fn words(&self, column: usize, offset: usize, words: &mut [u64], lengths: &mut [u32]) {
+        let (text, places) =
+            (self.text.get(offset..).unwrap_or_default(), words.iter_mut().zip(lengths));
+        for ((start, length), (word, its_length)) in self.column(column).zip(places) {
+            let bytes = text[start..start + 8].as_array().copied().unwrap_or_default();
+            (*word, *its_length) = (u64::from_le_bytes(bytes), length as u32);
+        }
+    }
+
+    /// Reads the slow way each cell whose number is unread, or above `most`.
+    #[inline(always)]
+    fn mend(
+        &mut self,
+        column: usize,
+        numbers: &mut [u64; BLOCK],
+        most: u64,
+        mut read: impl FnMut(usize, &[u8]) -> Option<u64>,
+    ) {
+        let most = most.min(quick::UNREAD - 1);
+        if numbers[..self.rows].iter().fold(true, |all, number| all & (*number <= most)) {
+            return;
+        }
+        for (row, ((start, length), number)) in self.column(column).zip(numbers).enumerate() {
+            if *number > most {
+                match read(row, &self.text[start..][..length]).filter(|it| *it <= most) {
+                    Some(slowly) => *number = slowly,
+                    None => return self.rows = row,
+                }
             }
         }
     }
-    starts.truncate(count);
-    starts
-}
-
-/// Cells are read with what follows them, so the last of a stretch may be out of reach.
-struct Row<'a> {
-    text: &'a [u8],
-    starts: &'a [u32],
-}
-
-impl Row<'_> {
-    #[inline(always)]
-    fn flow(&self, columns: Columns, counting: &Counting, spelling: &mut Spelling) -> Option<Flow> {
-        let bytes = self.number(self.cell(columns.bytes)).filter(|bytes| *bytes > 0)?;
-        let mut flow = Flow::new(self.address(columns.src)?, self.address(columns.dst)?, bytes);
-        if let Some(column) = columns.packets {
-            let packets = self.number(self.cell(column))?;
-            flow.set(Field::Packets, (1..=bytes).contains(&packets).then_some(packets)?);
-        }
-        self.set(&mut flow, Field::Proto, columns.proto)?;
-        self.set(&mut flow, Field::SrcPort, columns.src_port)?;
-        self.set(&mut flow, Field::DstPort, columns.dst_port)?;
-        if let Some(column) = columns.start {
-            let cell = self.cell(column);
-            let quick =
-                self.seconds_and_millis(cell.clone()).filter(|_| !spelling.clues.has_day_numbers);
-            flow.set(
-                Field::Start,
-                quick.or_else(|| counting.plain_time(&self.text[cell], spelling))?,
-            );
-        }
-        Some(flow)
-    }
 
     #[inline(always)]
-    fn cell(&self, column: usize) -> Range<usize> {
-        self.starts[column] as usize..self.starts[column + 1] as usize - 1
-    }
-
-    #[inline(always)]
-    fn set(&self, flow: &mut Flow, field: Field, column: Option<usize>) -> Option<()> {
-        if let Some(column) = column {
-            flow.set(field, self.number(self.cell(column)).filter(|value| *value <= field.max())?);
-        }
-        Some(())
-    }
-
-    #[inline(always)]
-    fn number(&self, cell: Range<usize>) -> Option<u64> {
-        match cell.end - cell.start {
-            length @ 1..=8 => leading_digits(*self.text[cell.start..].first_chunk()?, length),
-            _ => value::digits(&self.text[cell]),
-        }
-    }
-
-    /// `1772373600.000`
-    #[inline(always)]
-    fn seconds_and_millis(&self, cell: Range<usize>) -> Option<u64> {
-        let text: [u8; 14] =
-            self.text[cell].try_into().ok().filter(|text: &[u8; 14]| text[10] == b'.')?;
-        let high = leading_digits(*text.first_chunk()?, 8)?;
-        let low = leading_digits([text[8], text[9], text[11], text[12], text[13], 0, 0, 0], 5)?;
-        Some((high * 100_000 + low).min(Field::Start.max()))
-    }
-
-    #[inline(always)]
-    fn address(&self, column: usize) -> Option<Addr> {
-        let cell = self.cell(column);
-        match dotted_quad(self.text[cell.start..].first_chunk()?, cell.len()) {
-            Some(bits) => Some(Ipv4Addr::from_bits(bits).into()),
-            None => value::address(value::content(&self.text[cell])),
+    fn addresses(&mut self, simd: impl Simd, column: usize, addresses: &mut [Addr; BLOCK]) {
+        for (row, ((start, length), address)) in self.column(column).zip(addresses).enumerate() {
+            let text = self.text.get(start..start + quick::REACH).and_then(<[u8]>::as_array);
+            if let Some(quick) = text.and_then(
+                #[inline(always)]
+                |text| quick::address(simd, text, length),
+            ) {
+                *address = quick;
+            } else if let Some(slow) = slow_address(&self.text[start..][..length]) {
+                *address = slow;
+            } else {
+                return self.rows = row;
+            }
         }
     }
 }
 
-/// The number in the first 1 to 8 bytes, with all its digits converted at once.
-#[inline(always)]
-fn leading_digits(text: [u8; 8], length: usize) -> Option<u64> {
-    const EACH: u64 = u64::from_ne_bytes([1; 8]);
-    let digits = (u64::from_le_bytes(text) ^ (EACH * u64::from(b'0'))) << (64 - 8 * length);
-    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
-    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
-    let are_digits = (digits.wrapping_add(EACH * (128 - 10)) | digits) & (EACH * 128) == 0;
-    are_digits.then_some(fours.wrapping_mul(10_000 << 32 | 1) >> 32)
-}
-
-/// The address in the first `length` bytes. The dots are found at once, so that no octet has to
-/// wait for the one before it.
-#[inline(always)]
-fn dotted_quad(text: &[u8; 20], length: usize) -> Option<u32> {
-    let bytes = u8x16::from(*text.first_chunk::<16>()?);
-    let within = (1u32 << (length < 16).then_some(length)?) - 1;
-    let dots = bytes.simd_eq(u8x16::splat(b'.')).to_bitmask() & within;
-    let values = bytes - u8x16::splat(b'0');
-    let digits = values.min(u8x16::splat(9)).simd_eq(values).to_bitmask() & within;
-    let (mut ends, mut is_valid) = (dots | (within + 1), dots | digits == within);
-    let (mut bits, mut start) = (0, 0);
-    for _ in 0..4 {
-        let end = ends.trailing_zeros();
-        let width = end.wrapping_sub(start);
-        let word = u32::from_le_bytes(*text[start as usize % 16..].first_chunk()?) & 0x0f0f_0f0f;
-        let word = word.wrapping_shl(width.wrapping_neg().wrapping_mul(8));
-        let octet =
-            ((word.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff).wrapping_mul(100 << 16 | 1) >> 16;
-        is_valid &= (width.wrapping_sub(1) < 3) & (octet < 256);
-        (bits, start, ends) = (bits << 8 | octet, end + 1, ends & ends.wrapping_sub(1));
-    }
-    (is_valid && ends == 0).then_some(bits)
+#[cold]
+fn slow_address(cell: &[u8]) -> Option<Addr> {
+    value::address(value::content(cell))
 }
 
 #[cfg(test)]

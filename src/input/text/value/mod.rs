@@ -8,6 +8,7 @@ mod clues;
 mod date;
 mod number;
 mod port;
+pub mod quick;
 mod time;
 
 pub use address::{address, endpoint, is_mac};

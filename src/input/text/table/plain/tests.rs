@@ -1,5 +1,7 @@
 //! The short cut against the general path, and both against the csv crate.
 
+use std::net::Ipv4Addr;
+
 use proptest::prelude::*;
 
 use crate::input::Options;
@@ -45,17 +47,32 @@ fn good_row() -> impl Strategy<Value = String> {
     )
 }
 
+/// A good row with another protocol or time, of the kinds that take more than digits.
+fn worded_row() -> impl Strategy<Value = String> {
+    let proto = "TCP|udp|icmp|arp|rtp|unknown_transport|-| 17|300";
+    let time = "46082\\.5|1772373600123|01/02/2026 10:00|13/02/2026 10:00|1\\.7e9|1772373600";
+    (good_row(), proto, time).prop_map(|(row, proto, time)| {
+        let mut cells: Vec<_> = row.split(',').collect();
+        (cells[0], cells[3]) = (&time, &proto);
+        cells.join(",")
+    })
+}
+
 /// A good row, in which a few characters may have been replaced by some that matter.
 fn any_row() -> impl Strategy<Value = String> {
-    (good_row(), any::<(bool, prop::sample::Index)>(), 0..4usize, "[0-9.,:/\"\n e-]{0,3}").prop_map(
-        |(mut row, (is_changed, at), length, new)| {
+    (
+        prop_oneof![9 => good_row(), 1 => worded_row()],
+        any::<(bool, prop::sample::Index)>(),
+        0..4usize,
+        "[0-9.,:/\"\n e-]{0,3}",
+    )
+        .prop_map(|(mut row, (is_changed, at), length, new)| {
             let at = at.index(row.len());
             if is_changed {
                 row.replace_range(at..row.len().min(at + length), &new);
             }
             row
-        },
-    )
+        })
 }
 
 proptest! {
@@ -64,6 +81,14 @@ proptest! {
     #[test]
     fn the_short_cut_changes_nothing(rows in prop::collection::vec(any_row(), 0..60)) {
         let text = rows.concat();
+        prop_assert_eq!(outcome(parse(&text, true)), outcome(parse(&text, false)));
+    }
+
+    #[test]
+    fn nor_does_it_in_long_runs_of_good_rows(
+        before in prop::collection::vec(good_row(), 0..150), odd in any_row(), after in good_row(),
+    ) {
+        let text = before.concat() + &odd + &after.repeat(70);
         prop_assert_eq!(outcome(parse(&text, true)), outcome(parse(&text, false)));
     }
 
@@ -78,13 +103,5 @@ proptest! {
             let fields = [Field::Proto, Field::SrcPort, Field::DstPort, Field::Packets, Field::Bytes];
             prop_assert_eq!(fields.map(|field| flow.get(field)), [3, 4, 5, 7, 8].map(|at| cells[at].parse().ok()));
         }
-    }
-
-    #[test]
-    fn both_readers_of_dotted_quads_agree(text in "([0-9]{0,4}[.:]){2,4}[0-2]?[0-9]{0,2}|([0-2]?[0-9]{1,2}\\.){3}[0-9]{1,3}") {
-        let padded = format!("{text}.1234567890123456789");
-        let quick = dotted_quad(padded.as_bytes().first_chunk().unwrap(), text.len());
-        let general = value::address(text.as_bytes()).filter(|_| !text.contains(':'));
-        prop_assert_eq!(quick.map(|bits| Addr::from(Ipv4Addr::from_bits(bits))), general);
     }
 }
