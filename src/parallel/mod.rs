@@ -1,14 +1,18 @@
 //! Spreading work over threads, with results that do not depend on how many there are.
 
-use std::collections::VecDeque;
+mod backlog;
+mod pipeline;
+
+pub use backlog::Backlog;
+pub use pipeline::Pipeline;
+
 use std::num::NonZero;
-use std::sync::OnceLock;
-use std::thread::{self, Scope};
+use std::sync::{Mutex, OnceLock};
+use std::thread;
 
-use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
-
-/// One thread reads and samples, and cannot keep more than these busy.
+/// One thread reads, and cannot keep more than these busy.
 const MOST_THREADS: usize = 8;
+const PANICKED: &str = "a thread has panicked";
 
 static LIMIT: OnceLock<usize> = OnceLock::new();
 
@@ -28,87 +32,59 @@ pub fn map_if<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
     work: impl Fn(T) -> R + Sync,
 ) -> Vec<R> {
-    if !is_worth {
+    map_on(if is_worth { MOST_THREADS } else { 1 }, items, work)
+}
+
+/// The same, on at most so many threads.
+pub fn map_on<T: Send, R: Send>(
+    most: usize,
+    items: impl IntoIterator<Item = T>,
+    work: impl Fn(T) -> R + Sync,
+) -> Vec<R> {
+    if most == 1 {
         return items.into_iter().map(work).collect();
     }
-    Pipeline::run(&|(): &mut (), item| work(item), |pipeline| {
-        items.into_iter().for_each(|item| pipeline.submit(item));
-        std::iter::from_fn(|| pipeline.next()).collect()
-    })
-}
-
-type Channel<T> = (Sender<T>, Receiver<T>);
-type Order<Job, Done> = (Job, Sender<Done>);
-
-/// Jobs go in, and come out done in the same order. The thread that waits for one works too.
-///
-/// Each thread has a `Scratch` of its own, for memory that is worth keeping from job to job.
-pub struct Pipeline<'scope, 'env, Scratch, Job, Done> {
-    scope: &'scope Scope<'scope, 'env>,
-    work: &'env (dyn Fn(&mut Scratch, Job) -> Done + Sync),
-    scratch: Scratch,
-    orders: Channel<Order<Job, Done>>,
-    waiting: VecDeque<Receiver<Done>>,
-    helpers: usize,
-}
-
-impl<'env, Scratch: Default, Job: Send + 'env, Done: Send + 'env>
-    Pipeline<'_, 'env, Scratch, Job, Done>
-{
-    pub fn run<R>(
-        work: &'env (dyn Fn(&mut Scratch, Job) -> Done + Sync),
-        drive: impl FnOnce(&mut Pipeline<'_, 'env, Scratch, Job, Done>) -> R,
-    ) -> R {
-        thread::scope(|scope| {
-            let (scratch, waiting) = Default::default();
-            drive(&mut Pipeline { scope, work, scratch, orders: unbounded(), waiting, helpers: 0 })
-        })
-    }
-
-    /// Whether there is enough to do. More would only take memory.
-    pub fn is_full(&self) -> bool {
-        self.waiting.len() >= if threads() == 1 { 1 } else { threads() + 3 }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.waiting.is_empty()
-    }
-
-    pub fn submit(&mut self, job: Job) {
-        let (reply, done) = bounded(1);
-        // The other end is ours too, so this cannot fail.
-        let _ = self.orders.0.send((job, reply));
-        self.waiting.push_back(done);
-        // A small input is not worth a thread.
-        if self.helpers + 1 < threads().min(self.waiting.len()) {
-            self.helpers += 1;
-            let (orders, work) = (self.orders.1.clone(), self.work);
-            // If no thread can be had, the caller does the work.
-            let _ = thread::Builder::new().spawn_scoped(self.scope, move || {
-                let mut scratch = Scratch::default();
-                orders.iter().for_each(|(job, reply)| drop(reply.send(work(&mut scratch, job))));
-            });
-        }
-    }
-
-    /// The oldest job; `None` if there is none.
-    pub fn next(&mut self) -> Option<Done> {
-        let oldest = self.waiting.pop_front()?;
-        while oldest.is_empty()
-            && let Ok((job, reply)) = self.orders.1.try_recv()
-        {
-            let _ = reply.send((self.work)(&mut self.scratch, job));
-        }
-        Some(oldest.recv().expect("a thread has panicked"))
-    }
+    let items: Vec<T> = items.into_iter().collect();
+    let helpers = 1..most.min(threads()).min(items.len());
+    let queue = Mutex::new(items.into_iter().enumerate());
+    let take = || queue.lock().expect(PANICKED).next();
+    let serve = || Vec::from_iter(std::iter::from_fn(take).map(|(at, item)| (at, work(item))));
+    let mut done = thread::scope(|scope| {
+        // If no thread can be had, the caller does the work.
+        let spawn = |_| thread::Builder::new().spawn_scoped(scope, serve).ok();
+        let (helpers, mut done) = (Vec::from_iter(helpers.filter_map(spawn)), serve());
+        done.extend(helpers.into_iter().flat_map(|helper| helper.join().expect(PANICKED)));
+        done
+    });
+    done.sort_unstable_by_key(|(at, _)| *at);
+    done.into_iter().map(|(_, result)| result).collect()
 }
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+
+    fn sum(count: u64) -> u64 {
+        (0..count).map(std::hint::black_box).sum()
+    }
+
+    fn counts() -> impl Iterator<Item = u64> {
+        (0..200).map(|job| job * 7919 % 13 * 3000)
+    }
+
     #[test]
     fn results_keep_the_order_of_their_jobs_however_long_each_takes() {
-        let sum = |count: u64| (0..count).map(std::hint::black_box).sum::<u64>();
-        let counts = || (0..200).map(|job| job * 7919 % 13 * 3000);
-        assert_eq!(super::map_if(true, counts(), sum), counts().map(sum).collect::<Vec<_>>());
+        assert_eq!(map_if(true, counts(), sum), counts().map(sum).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn a_backlog_takes_what_a_pipeline_gives_in_order() {
+        let mut backlog = Backlog::new(Vec::new(), |sums, count| sums.push(sum(count % 9000)));
+        Pipeline::run(&|(): &mut (), count| sum(count), |pipeline| {
+            counts().for_each(|count| pipeline.submit(count));
+            std::iter::from_fn(|| pipeline.next()).for_each(|done| backlog.add(done));
+        });
+        let expected: Vec<_> = counts().map(|count| sum(sum(count) % 9000)).collect();
+        assert_eq!(backlog.finish(), expected);
     }
 }

@@ -6,10 +6,12 @@
 
 pub mod aggregate;
 mod axis;
+mod chain;
 mod guides;
 pub mod hierarchy;
 pub mod kd;
 mod limits;
+mod mass;
 pub mod plain;
 mod reservoir;
 mod structure;

@@ -1,9 +1,10 @@
-//! A large weighted sample of a stream, in bounded memory and at about one comparison a key.
+//! A large weighted sample of a stream, in bounded memory and with no branch on any coin.
 
-use rand::RngExt;
+use super::chain::{Chain, Outcome};
+use super::{Random, Threshold};
 
-use super::aggregate::{Undecided, pair};
-use super::{Random, Threshold, float};
+/// Keys are paired this many at a time, so that what is noted of them stays in the cache.
+const BATCH: usize = 1024;
 
 /// Keys, each with the weight that it stands for. The weights add up to those offered.
 #[derive(Clone)]
@@ -21,66 +22,69 @@ pub struct Weighted<K> {
 #[derive(Clone)]
 pub struct Reservoir<K> {
     capacity: usize,
-    /// Thinning leaves holes, of weight 0, since moving the keys would take longer than all else.
+    /// A weight here that is below the threshold stands for the threshold.
     held: Weighted<K>,
-    count: usize,
-    /// There is no hole before this place.
-    next_hole: usize,
-    run: Run<K>,
-}
-
-/// The light keys since the last one was sampled, of which one stands for all.
-#[derive(Clone)]
-struct Run<K> {
-    random: Random,
-    key: Option<K>,
-    mass: u128,
-    /// `key` wins every pairing until the mass reaches this.
-    next_change: u128,
+    /// Places that thinning has freed. Moving the other keys would take longer than all else.
+    holes: Vec<u32>,
+    chain: Chain,
+    /// The key that has the chain's undecided mass.
+    open: Option<K>,
+    /// What the threshold rose from last.
+    earlier_threshold: u128,
 }
 
 impl<K: Copy> Reservoir<K> {
     pub fn new(capacity: usize, random: Random) -> Self {
-        assert!(capacity >= 4, "thinning has to make room");
+        assert!((4..1 << 31).contains(&capacity), "thinning has to make room, and places to fit");
         Self {
             capacity,
-            count: 0,
-            next_hole: 0,
             held: Weighted { keys: Vec::new(), weights: Vec::new(), threshold: 0 },
-            run: Run { random, key: None, mass: 0, next_change: 0 },
+            holes: Vec::new(),
+            chain: Chain::new(random),
+            open: None,
+            earlier_threshold: 0,
         }
     }
 
+    fn count(&self) -> usize {
+        self.held.keys.len() - self.holes.len()
+    }
+
+    /// The result does not depend on how the stream is cut into calls.
     #[inline]
-    pub fn offer(&mut self, key: &K, weight: u128) {
-        if self.run.mass + weight < self.run.next_change {
-            self.run.mass += weight;
-        } else if weight > 0 {
-            self.admit(key, weight);
-        }
-    }
-
-    #[inline(never)]
-    fn admit(&mut self, key: &K, weight: u128) {
-        if let Some((key, weight)) = self.run.add(key, weight, self.held.threshold) {
-            self.hold(key, weight);
-            // When this happens must depend on the weights alone, and on no coin.
-            if self.count > self.capacity {
+    pub fn offer<T>(&mut self, mut entries: &[T], split: impl Fn(&T) -> (&K, u128)) {
+        let mut sampled = [0; BATCH];
+        while !entries.is_empty() {
+            // When room runs out must depend on the weights alone, and on no coin.
+            let batch;
+            let length = entries.len().min(BATCH).min(self.capacity + 1 - self.count());
+            (batch, entries) = entries.split_at(length);
+            let weights = batch.iter().map(|entry| split(entry).1);
+            let limits = [0, self.held.threshold.max(1)];
+            let (count, open) = self.chain.run(weights, limits, Outcome::Sampled, &mut sampled);
+            for &place in &sampled[..count] {
+                match (batch.get(place as usize).map(&split), self.open) {
+                    (Some((key, weight)), _) => self.hold(*key, weight),
+                    (None, earlier) => earlier.into_iter().for_each(|key| self.hold(key, 1)),
+                }
+            }
+            self.open = batch.get(open as usize).map(|entry| *split(entry).0).or(self.open);
+            if self.count() > self.capacity {
                 self.thin_to(self.capacity / 4 * 3);
             }
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn hold(&mut self, key: K, weight: u128) {
         let Weighted { keys, weights, .. } = &mut self.held;
-        self.count += 1;
-        if self.count > keys.len() {
-            keys.push(key);
-            return weights.push(weight);
+        match self.holes.pop() {
+            Some(hole) => (keys[hole as usize], weights[hole as usize]) = (key, weight),
+            None => {
+                keys.push(key);
+                weights.push(weight);
+            }
         }
-        self.next_hole += weights[self.next_hole..].iter().take_while(|held| **held > 0).count();
-        (keys[self.next_hole], weights[self.next_hole]) = (key, weight);
     }
 
     /// Whether it still has every key that was offered.
@@ -90,53 +94,73 @@ impl<K: Copy> Reservoir<K> {
 
     /// Raises the threshold until no more than `size` keys are left.
     pub fn thin_to(&mut self, size: usize) {
-        if self.count <= size {
+        if self.count() <= size {
             return;
         }
-        let Weighted { keys, weights, threshold } = &mut self.held;
-        *threshold = Threshold::for_size(weights, size).times(1).max(*threshold + 1);
-        let (threshold, mut random, mut open, mut count) =
-            (*threshold, self.run.random.clone(), None, 0);
-        for place in 0..weights.len() {
-            let mass = weights[place];
-            if mass >= threshold {
-                count += 1;
-            } else if mass > 0 {
-                weights[place] = 0;
-                open = pair(
-                    open,
-                    Some(Undecided { key: place, mass }),
-                    threshold,
-                    &mut random,
-                    |kept| {
-                        weights[kept] = threshold;
-                        count += 1;
-                    },
-                );
+        self.close_holes();
+        let (old, new) = (self.held.threshold, self.threshold_for(size));
+        let weights = self.held.weights.iter().copied();
+        let mut dropped = std::mem::take(&mut self.holes);
+        dropped.resize(weights.len(), 0);
+        let (count, open) = self.chain.run(weights, [old, new], Outcome::Dropped, &mut dropped);
+        dropped.truncate(count);
+        // The key that was open has no place of its own, so it trades with the one that is now.
+        if let Some(key) = self.held.keys.get_mut(open as usize) {
+            let earlier = self.open.replace(*key);
+            match dropped.iter_mut().find(|place| **place == Chain::EARLIER) {
+                Some(place) => *place = open,
+                None => {
+                    *key = earlier.expect("only a key with mass is sampled");
+                    self.held.weights[open as usize] = 1;
+                }
             }
         }
-        (self.run.random, self.count, self.next_hole) = (random, count, 0);
-        self.run.draw_next_change(threshold);
-        let left_over = open.map(|open| (keys[open.key], open.mass));
-        if let Some((key, weight)) =
-            left_over.and_then(|(key, mass)| self.run.add(&key, mass, threshold))
-        {
-            self.hold(key, weight);
+        (self.holes, self.held.threshold, self.earlier_threshold) = (dropped, new, old);
+    }
+
+    /// A threshold that leaves at most `size` keys, and not many fewer.
+    ///
+    /// Wherever a step of Newton's method starts, it ends at or above the exact threshold. It
+    /// starts from the last rise repeated, which is nearly always close enough.
+    fn threshold_for(&self, size: usize) -> u128 {
+        let Weighted { weights, threshold: old, .. } = &self.held;
+        let rise = (old - self.earlier_threshold).saturating_mul(3) / 2;
+        let mut guess = if self.earlier_threshold == 0 { u128::MAX } else { old + rise };
+        loop {
+            let step = Threshold::parting_at([*old, guess], weights, size);
+            guess = match step.map(|step| step.times(1).max(old + 1)) {
+                Some(next) if next.abs_diff(guess) <= next / 16 => return next,
+                Some(next) => next,
+                None => u128::MAX,
+            };
+        }
+    }
+
+    fn close_holes(&mut self) {
+        self.holes.sort_unstable();
+        for hole in self.holes.drain(..).rev() {
+            self.held.keys.swap_remove(hole as usize);
+            self.held.weights.swap_remove(hole as usize);
         }
     }
 
     /// Closes the holes, and gives back their memory.
     pub fn shrink_to_fit(&mut self) {
-        self.held.drop_weightless();
+        self.close_holes();
+        self.holes.shrink_to_fit();
         self.held.keys.shrink_to_fit();
         self.held.weights.shrink_to_fit();
-        self.next_hole = 0;
     }
 
     /// The key that is still undecided stands for the mass that it has gathered.
     pub fn finish(mut self) -> Weighted<K> {
-        self.run.key.inspect(|key| self.hold(*key, self.run.mass));
-        self.held.drop_weightless();
+        self.close_holes();
+        let Weighted { keys, weights, threshold } = &mut self.held;
+        weights.iter_mut().for_each(|weight| *weight = *threshold.max(weight));
+        if let (Some(key), mass @ 1..) = (self.open, self.chain.mass()) {
+            keys.push(key);
+            weights.push(mass);
+        }
         self.held
     }
 }
@@ -146,42 +170,5 @@ impl<K> Weighted<K> {
         let mut is_kept = self.weights.iter().map(|weight| *weight > 0);
         self.keys.retain(|_| is_kept.next() == Some(true));
         self.weights.retain(|weight| *weight > 0);
-    }
-}
-
-impl<K: Copy> Run<K> {
-    /// Returns a key that has become sampled, with the weight that it stands for.
-    #[inline]
-    fn add(&mut self, key: &K, weight: u128, threshold: u128) -> Option<(K, u128)> {
-        if weight >= threshold {
-            return Some((*key, weight));
-        }
-        let mass = self.mass + weight;
-        if mass < self.next_change {
-            self.mass = mass;
-            return None;
-        }
-        let mut sampled = None;
-        (self.key, self.mass) = if mass < threshold {
-            (Some(*key), mass)
-        } else {
-            let open = self.key.map(|key| Undecided { key, mass: self.mass });
-            let new = Some(Undecided { key: *key, mass: weight });
-            let take = |key| sampled = Some((key, threshold));
-            let left = pair(open, new, threshold, &mut self.random, take);
-            left.map_or((None, 0), |left| (Some(left.key), left.mass))
-        };
-        self.draw_next_change(threshold);
-        sampled
-    }
-
-    /// A key of mass m wins all its pairings up to a total of M with probability m / M, so
-    /// one coin decides them all.
-    #[inline]
-    fn draw_next_change(&mut self, threshold: u128) {
-        let reach = float(self.mass) / (1.0 - self.random.random::<f64>());
-        // The second is a slow library call.
-        let reach = if reach < 9e18 { reach as i64 as u128 } else { reach as u128 };
-        self.next_change = reach.saturating_add(1).min(threshold);
     }
 }

@@ -53,6 +53,8 @@ fn hard_cases() -> Vec<(&'static str, Vec<u128>)> {
         ("one giant", (0..30).map(|n| if n == 17 { giant } else { 1 + n % 5 }).collect()),
         ("zeros", (0..30).map(|n| n % 3 * n).collect()),
         ("sum past 2^64", (0..30).map(|n| giant / (1 + n % 4)).collect()),
+        ("past 2^64 each", (0..30).map(|n| giant * (1 + n % 4)).collect()),
+        ("small after large", [vec![900; 9], (0..60).map(|n| 1 + n * 37 % 700).collect()].concat()),
         ("at the threshold", [vec![10; 4], vec![2; 20]].concat()),
     ]
 }
@@ -80,10 +82,27 @@ fn every_key_is_sampled_as_often_as_its_weight_says() {
     }
 }
 
-fn reservoir(weights: &[u128], capacity: usize, seed: u64) -> Weighted<usize> {
+fn entry((key, weight): &(usize, u128)) -> (&usize, u128) {
+    (key, *weight)
+}
+
+fn entries(weights: &[u128]) -> Vec<(usize, u128)> {
+    weights.iter().copied().enumerate().collect()
+}
+
+fn reservoir_in_batches(
+    weights: &[u128],
+    capacity: usize,
+    seed: u64,
+    batch: usize,
+) -> Weighted<usize> {
     let mut reservoir = Reservoir::new(capacity, Random::seed_from_u64(seed));
-    weights.iter().enumerate().for_each(|(key, weight)| reservoir.offer(&key, *weight));
+    entries(weights).chunks(batch).for_each(|batch| reservoir.offer(batch, entry));
     reservoir.finish()
+}
+
+fn reservoir(weights: &[u128], capacity: usize, seed: u64) -> Weighted<usize> {
+    reservoir_in_batches(weights, capacity, seed, 7)
 }
 
 #[test]
@@ -182,10 +201,17 @@ proptest! {
     fn offering_all_keys_at_once_is_offering_each(
         weights in any_weights(), size in 1..60usize, seed: u64,
     ) {
-        let keys: Vec<usize> = (0..weights.len()).collect();
         let mut sampler = StreamVarOpt::new(size, Random::seed_from_u64(seed));
-        sampler.offer_all(keys.iter().zip(weights.iter().copied()));
+        sampler.offer_all(&entries(&weights), entry);
         prop_assert_eq!(sampler.into_sample(), stream(&weights, size, seed));
+    }
+
+    #[test]
+    fn a_reservoir_is_the_same_however_its_stream_is_cut(
+        weights in any_weights(), capacity in 4..60usize, seed: u64, batch in 2..300usize,
+    ) {
+        let [one, other] = [1, batch].map(|batch| reservoir_in_batches(&weights, capacity, seed, batch));
+        prop_assert_eq!((one.keys, one.weights), (other.keys, other.weights));
     }
 
     #[test]

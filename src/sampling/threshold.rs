@@ -2,8 +2,10 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::hint::select_unpredictable;
 
 use super::float;
+use super::mass::{self, Mass};
 
 /// τ as a fraction: the weight of all light keys, over the sample slots they share.
 ///
@@ -26,18 +28,32 @@ impl Threshold {
         // Newton's method: τ falls as keys turn heavy, and settles within a few rounds.
         let mut threshold = Self { light_weight, slots: size as u64 };
         loop {
-            let least_heavy = threshold.times(1);
-            let mut next = Self { light_weight: 0, slots: size as u64 };
-            for &weight in weights {
-                let is_heavy = weight >= least_heavy;
-                next.slots -= u64::from(is_heavy);
-                next.light_weight += std::hint::select_unpredictable(is_heavy, 0, weight);
+            match Self::parting_at([0, threshold.times(1)], weights, size) {
+                Some(next) if next != threshold => threshold = next,
+                _ => return threshold,
             }
-            if next == threshold {
-                return threshold;
-            }
-            threshold = next;
         }
+    }
+
+    /// What is left of `size` for the weights below `least_heavy`; `None` if the others fill it.
+    /// Each counts as at least `least`.
+    pub fn parting_at(
+        [least, least_heavy]: [u128; 2],
+        weights: &[u128],
+        size: usize,
+    ) -> Option<Self> {
+        fn part<M: Mass>([least, least_heavy]: [M; 2], weights: &[u128]) -> (usize, u128) {
+            weights.iter().fold((0, 0), |(heavy, light_weight), weight| {
+                let weight = M::of(*weight).max(least);
+                let light = select_unpredictable(weight >= least_heavy, M::of(0), weight);
+                (heavy + usize::from(weight >= least_heavy), light_weight + light.into())
+            })
+        }
+        let (heavy, light_weight) = match mass::is_narrow(least_heavy) {
+            true => part([least, least_heavy].map(u64::of), weights),
+            false => part([least, least_heavy], weights),
+        };
+        (heavy < size).then(|| Self { light_weight, slots: (size - heavy) as u64 })
     }
 
     #[inline]

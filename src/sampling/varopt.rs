@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rand::RngExt;
+use rand_distr::Exp1;
 
 use super::{Random, Threshold, float};
 
@@ -21,6 +22,19 @@ pub struct StreamVarOpt<K> {
     light_weight: u128,
     /// Keys that the newest arrival pushed below the threshold; kept to reuse its memory.
     demoted: Vec<(u128, usize)>,
+    skip: Skip,
+}
+
+/// Spares most keys their coin. Points fall at random along the running weight, and a small key
+/// is a candidate only if one falls on it. Its coin then makes up the rest of its true chance.
+#[derive(Clone, Copy, Default)]
+struct Skip {
+    /// A key is small below this weight, which is at most τ / 2.
+    small: u64,
+    /// Points for each unit of weight: enough that no small key's chance of one is too low.
+    density: f64,
+    /// The weight that can pass before the next point, or before a heavy key turns light.
+    room: u64,
 }
 
 /// The keys of a VarOpt sample, or of another with the same probabilities.
@@ -45,63 +59,74 @@ impl<K> VarOptSample<K> {
 impl<K: Clone> StreamVarOpt<K> {
     pub fn new(size: usize, random: Random) -> Self {
         assert!(size > 0, "a sample holds at least one key");
-        let (keys, heavy, light, demoted) = Default::default();
-        Self { size, random, keys, vacant: None, heavy, light, light_weight: 0, demoted }
+        let (keys, heavy, light, demoted, skip) = Default::default();
+        Self { size, random, keys, vacant: None, heavy, light, light_weight: 0, demoted, skip }
     }
 
     #[inline]
     pub fn offer(&mut self, key: &K, weight: u128) {
-        if weight == 0 {
-            return;
+        self.offer_all(&[weight], |weight| (key, *weight));
+    }
+
+    /// The same as offering each. Most keys are light and lose, and change only a sum.
+    #[inline]
+    pub fn offer_all<'a, T>(&mut self, entries: &'a [T], split: impl Fn(&'a T) -> (&'a K, u128))
+    where
+        K: 'a,
+    {
+        let mut entries = entries.iter().map(split);
+        loop {
+            let Skip { small, mut room, .. } = self.skip;
+            let unusual = entries.find(|&(_, weight)| {
+                let is_skipped = weight < small.into() && weight as u64 <= room;
+                room -= if is_skipped { weight as u64 } else { 0 };
+                !is_skipped
+            });
+            self.light_weight += u128::from(self.skip.room - room);
+            self.skip.room = room;
+            match unusual {
+                None => return,
+                Some((_, 0)) => {}
+                Some((key, weight)) => self.consider(key, weight),
+            }
         }
+    }
+
+    fn consider(&mut self, key: &K, weight: u128) {
         if self.keys.len() < self.size {
             self.heavy.push(Reverse((weight, self.keys.len())));
-            self.keys.push(key.clone());
-            return;
+            return self.keys.push(key.clone());
         }
         let raised =
             Threshold { light_weight: self.light_weight + weight, slots: self.light.len() as u64 };
         let heavy_keys_stay = self.heavy.peek().is_none_or(|top| raised.is_heavy(top.0.0));
         if self.light.is_empty() || raised.is_heavy(weight) || !heavy_keys_stay {
-            return self.offer_and_demote(key, weight);
+            self.offer_and_demote(key, weight);
+        } else {
+            // One more light key competes for the same slots.
+            let Skip { small, density, .. } = self.skip;
+            let was_hit = weight < small.into();
+            let so_far = if was_hit { -(-density * float(weight)).exp_m1() } else { 1.0 };
+            self.light_weight = raised.light_weight;
+            if self.random.random::<f64>() * so_far * raised.value() < float(weight) {
+                let slot = self.random.random_range(0..self.light.len());
+                self.keys[self.light[slot]] = key.clone();
+            }
         }
-        // The common case: one more light key competes for the same slots.
-        self.light_weight = raised.light_weight;
-        let mass = weight * u128::from(raised.slots);
-        if self.random.random::<f64>() * float(raised.light_weight) < float(mass) {
-            let slot = self.random.random_range(0..self.light.len());
-            self.keys[self.light[slot]] = key.clone();
-        }
+        self.skip = self.next_skip();
     }
 
-    /// The same as offering each. Most keys are light and lose, and change only a sum.
-    #[inline]
-    pub fn offer_all<'a>(&mut self, mut keys: impl Iterator<Item = (&'a K, u128)>)
-    where
-        K: 'a,
-    {
-        loop {
-            let slots = self.light.len() as u64;
-            // Up to this light weight, no heavy key falls below the threshold.
-            let most =
-                self.heavy.peek().map_or(u128::MAX, |top| top.0.0.saturating_mul(slots.into()));
-            let (mut random, mut light_weight) = (self.random.clone(), self.light_weight);
-            let unusual = keys.find(|&(key, weight)| {
-                let (raised, mass) =
-                    (light_weight + weight, u128::from(weight as u64) * u128::from(slots));
-                if weight > u64::MAX.into() || mass == 0 || mass >= raised || raised > most {
-                    return true;
-                }
-                light_weight = raised;
-                if random.random::<f64>() * float(raised) < float(mass) {
-                    self.keys[self.light[random.random_range(0..self.light.len())]] = key.clone();
-                }
-                false
-            });
-            (self.random, self.light_weight) = (random, light_weight);
-            let Some((key, weight)) = unusual else { return };
-            self.offer(key, weight);
-        }
+    /// The points have no memory, so they can be laid afresh after any key.
+    fn next_skip(&mut self) -> Skip {
+        let tau = self.threshold().value();
+        let density = 1.5 / tau;
+        let to_point = self.random.sample::<f64, _>(Exp1) / density;
+        let lightest_heavy = self.heavy.peek().map_or(u128::MAX, |top| top.0.0);
+        let most = lightest_heavy.saturating_mul(self.light.len() as u128);
+        let room = most.saturating_sub(self.light_weight).min(to_point as u128);
+        // A larger τ could put a point beyond what `room` can count.
+        let small = if tau < 2f64.powi(56) { (tau / 2.0) as u64 } else { 0 };
+        Skip { small, density, room: room.try_into().unwrap_or(u64::MAX) }
     }
 
     /// The general step: admit the key, raise τ, and drop one of the keys now below it.

@@ -132,9 +132,9 @@ impl Builder {
         self.first_pass.is_none().then(|| {
             // One at a time, since each needs a copy of its buffer.
             let counted = samplers.iter().filter(|one| self.totals.of(one.weight).is_some());
-            let samples = counted.cloned().map(|mut sampler| {
+            let samples = counted.cloned().flat_map(|mut sampler| {
                 sampler.offer_pairs(&self.pairs);
-                sampler.finish()
+                Sampler::finish_all(vec![sampler], self.totals.flows)
             });
             let (settings, totals) = (self.settings.clone(), self.totals.clone());
             Summary::new(settings, totals, samples.collect())
@@ -153,7 +153,7 @@ impl Builder {
         settings.structure.check(&totals)?;
         let counted = samplers.into_iter().flatten().filter(|one| totals.of(one.weight).is_some());
         settings.weights.retain(|weight| totals.of(*weight).is_some());
-        let samples = counted.map(Sampler::finish).collect();
+        let samples = Sampler::finish_all(counted.collect(), totals.flows);
         Ok(Summary::new(settings, totals, samples))
     }
 }

@@ -6,7 +6,7 @@ use crate::sampling::{Threshold, hierarchy};
 use super::order::Hierarchy;
 
 /// A cell closes once it weighs this many τ.
-const CELL_TAUS: u32 = 4;
+pub const CELL_TAUS: u32 = 4;
 
 /// Some light flows, all within a pair of prefixes. Cells may nest; a flow belongs to the
 /// deepest one that contains it.
@@ -43,10 +43,6 @@ impl Cell {
     }
 }
 
-pub fn full_weight(threshold: Threshold) -> u128 {
-    threshold.times(CELL_TAUS)
-}
-
 /// Divides light flows into cells along `tree`. `leaves` are cells of its subtrees, in order,
 /// with depths as [`hierarchy::fold`] takes them.
 pub fn divide(
@@ -54,7 +50,7 @@ pub fn divide(
     tree: Hierarchy,
     threshold: Threshold,
 ) -> Vec<Cell> {
-    let full = full_weight(threshold);
+    let full = threshold.times(CELL_TAUS);
     let mut cells = Vec::new();
     let mut addresses = whole_addresses(leaves, tree).peekable();
     // Each family is a root of its own, so that totals by family are exact.

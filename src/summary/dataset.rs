@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use anyhow::{Context, Result, bail};
 
-use crate::flow::{Totals, Weight};
+use crate::flow::{Flow, Totals, Weight};
 use crate::input::{Batch, Kind, Report};
-use crate::parallel;
+use crate::parallel::{self, Backlog};
 
 use super::{Builder, Origin, SampleKey, Settings, Summary};
 
@@ -99,7 +99,7 @@ pub enum Saved {
 
 /// Collects the pieces of the input into a [`Dataset`].
 pub struct Loader {
-    builder: Builder,
+    builder: Backlog<Builder, Vec<Flow>>,
     saved: Saved,
     /// All but the summary that is being built.
     collected: Dataset,
@@ -111,16 +111,19 @@ impl Loader {
     pub fn new(settings: Settings, saved: Saved, period: Option<Range<u64>>) -> Self {
         let wanted_weights = settings.weights.clone();
         let collected = Dataset { period, wanted_weights, ..Dataset::default() };
-        Self { builder: Builder::new(settings), saved, collected, second_pass: None }
+        let builder = Backlog::new(Builder::new(settings), |it, flows: Vec<_>| it.add(&flows));
+        Self { builder, saved, collected, second_pass: None }
     }
 
     pub fn add(&mut self, piece: Piece) -> Result<()> {
         match (piece, self.second_pass) {
-            (Piece::Flows(batch), Some(true)) => self.builder.add(&batch.flows),
+            (Piece::Flows(batch), Some(true)) => self.builder.add(batch.flows),
             (_, Some(_)) => {}
-            (Piece::SecondPass, None) => self.second_pass = Some(self.builder.start_second_pass()),
+            (Piece::SecondPass, None) => {
+                self.second_pass = Some(self.builder.with(Builder::start_second_pass))
+            }
             (Piece::Flows(batch), None) => {
-                self.builder.add(&batch.flows);
+                self.builder.add(batch.flows);
                 self.collected.report.merge(batch.report);
             }
             (Piece::Log(origin), None) => self.collected.origins.push(origin),
@@ -135,9 +138,11 @@ impl Loader {
     }
 
     fn merge(&mut self, dataset: Dataset, name: &str) -> Result<()> {
-        let before = self.builder.settings().clone();
-        dataset.summaries.iter().try_for_each(|part| self.builder.add_summary(part))?;
-        let after = self.builder.settings();
+        let (before, after) = self.builder.with(|builder| {
+            let before = builder.settings().clone();
+            dataset.summaries.iter().try_for_each(|part| builder.add_summary(part))?;
+            anyhow::Ok((before, builder.settings().clone()))
+        })?;
         let lost = before.weights.iter().filter(|weight| !after.weights.contains(weight));
         let lost: Vec<_> = lost.map(|weight| weight.name()).collect();
         if after.weights.is_empty() {
@@ -155,11 +160,11 @@ impl Loader {
 
     /// What has arrived so far; `None` during a second pass.
     pub fn preview(&self) -> Option<Dataset> {
-        Some(with_built(self.collected.clone(), self.builder.preview()?))
+        Some(with_built(self.collected.clone(), self.builder.with(|it| it.preview())?))
     }
 
     pub fn finish(self) -> Result<Dataset> {
-        Ok(with_built(self.collected, self.builder.finish()?))
+        Ok(with_built(self.collected, self.builder.finish().finish()?))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Drawing the structure-aware sample from flows held in memory.
+//! Drawing structure-aware samples from flows held in memory.
 
 use std::ops::Range;
 
@@ -7,135 +7,127 @@ use rand::RngExt;
 use crate::flow::{Flow, Hull};
 use crate::parallel;
 use crate::sampling::aggregate::{Undecided, sample_hierarchy};
-use crate::sampling::{Random, Threshold, hierarchy, sample_along};
+use crate::sampling::{Random, Threshold, Weighted, sample_along};
 
-use super::cells::{self, Cell};
+use super::cells::{self, CELL_TAUS, Cell};
+use super::leaves::{Leaves, RoughWeights};
 use super::order::Hierarchy;
 use super::{Sample, Structure};
 
 /// Fewer flows than this are done before a thread could start.
-const WORTH_THREADS: usize = 2000;
+pub const WORTH_THREADS: usize = 10_000;
+/// Each hierarchy that is being walked takes half as much memory as its flows.
+const MOST_AT_ONCE: usize = 5;
 
-/// Samples `size` of `flows`, which weigh `weights`, and counts the cells.
-pub fn aware(
-    flows: &[Flow],
-    weights: &[u128],
-    size: usize,
-    structure: Structure,
-    random: &mut Random,
-) -> Sample {
-    let threshold = Threshold::for_size(weights, size);
-    let (heavy, light) = threshold.divide(weights);
-    let is_large = light.len() > WORTH_THREADS;
-    let trees = parallel::map_if(is_large, Hierarchy::ALL, |tree| {
-        Leaves::new(tree, flows, weights, &light, threshold)
-    });
-    let drawn = match structure.axes() {
-        None => trees[0].sample(random),
-        // Flows that the axes do not tell apart are still spread over the pairs.
-        Some(axes) => sample_along(&axes, flows, weights, &trees[0].places, threshold, random),
-    };
-    let mut is_sampled = vec![false; flows.len()];
-    drawn.iter().for_each(|&place| is_sampled[place] = true);
-    Sample {
-        threshold,
-        earlier_threshold: 0,
-        heavy: heavy.into_iter().map(|place| (flows[place], weights[place])).collect(),
-        light: drawn.into_iter().map(|place| flows[place]).collect(),
-        cell_sets: parallel::map_if(is_large, trees, |leaves| leaves.cells(&is_sampled)),
-    }
-}
-
-/// The light flows, in the order of one hierarchy.
-///
-/// Nothing within a subtree lighter than τ bears on the result, and most nodes are in one. So
-/// such subtrees are taken whole, as single leaves.
-struct Leaves<'a> {
-    tree: Hierarchy,
-    flows: &'a [Flow],
+/// The flows that one sample is drawn from.
+pub struct Pool {
+    entries: Weighted<Flow>,
     threshold: Threshold,
-    places: Vec<usize>,
-    /// The weight before each of `places`, and that of all.
-    sums: Vec<u128>,
+    rough: RoughWeights,
+    structure: Structure,
+    random: Random,
 }
 
-impl<'a> Leaves<'a> {
-    fn new(
-        tree: Hierarchy,
-        flows: &'a [Flow],
-        weights: &[u128],
-        light: &[usize],
-        threshold: Threshold,
-    ) -> Self {
-        let tau = threshold.times(1);
-        let is_heavy =
-            |places: &[usize]| places.iter().map(|&place| weights[place]).sum::<u128>() >= tau;
-        let places = tree.sorted(flows, light, is_heavy);
-        let mut sums = Vec::with_capacity(places.len() + 1);
-        let mut sum = 0;
-        sums.extend(places.iter().map(|&place| {
-            sum += weights[place];
-            sum - weights[place]
-        }));
-        sums.push(sum);
-        Self { tree, flows, threshold, places, sums }
+/// What the walk of one hierarchy finds.
+pub struct Walk {
+    /// Its subtrees that no cell divides, with their depths; their samples are not yet counted.
+    leaves: Vec<(u32, Cell)>,
+    /// For each flow, which of them it is in.
+    leaf_of: Vec<u32>,
+    /// The places of the sampled light flows, if this is the walk that draws them.
+    drawn: Vec<usize>,
+}
+
+/// Walks each hierarchy of each pool. All are taken together, to keep every thread busy.
+pub fn walk<'a>(pools: impl Iterator<Item = &'a Pool> + Clone) -> Vec<Vec<Walk>> {
+    let flows: usize = pools.clone().map(|pool| pool.entries.keys.len()).sum();
+    let jobs = Hierarchy::ALL.into_iter().flat_map(|tree| pools.clone().map(move |it| (it, tree)));
+    let threads = if flows > WORTH_THREADS { MOST_AT_ONCE } else { 1 };
+    let mut walks: Vec<Vec<Walk>> = pools.clone().map(|_| Vec::new()).collect();
+    let done = parallel::map_on(threads, jobs, |(pool, tree)| pool.walk(tree));
+    done.into_iter().zip((0..walks.len()).cycle()).for_each(|(walk, at)| walks[at].push(walk));
+    walks
+}
+
+impl Pool {
+    pub fn new(entries: Weighted<Flow>, size: usize, structure: Structure, random: Random) -> Self {
+        let threshold = Threshold::for_size(&entries.weights, size);
+        let rough = RoughWeights::new(&entries.weights, threshold);
+        Self { entries, threshold, rough, structure, random }
     }
 
-    fn weight(&self, run: &Range<usize>) -> u128 {
-        self.sums[run.end] - self.sums[run.start]
-    }
-
-    /// The largest subtrees that are `whole`, given their weight and the depth of their root.
-    fn subtrees(&self, whole: impl Fn(u128, u32) -> bool) -> Vec<(u32, Range<usize>)> {
-        let flow = |leaf: usize| &self.flows[self.places[leaf]];
-        let shared_depth = |a, b| self.tree.shared_depth(flow(a), flow(b));
-        hierarchy::subtrees(self.places.len(), shared_depth, |run, depth| {
-            whole(self.weight(run), depth)
-        })
-    }
-
-    fn sample(&self, random: &mut Random) -> Vec<usize> {
-        let tau = self.threshold.times(1);
-        let runs = self.subtrees(|weight, _| weight < tau);
-        let undecided = |(depth, run): &(u32, Range<usize>)| {
-            (*depth, Undecided::new(run.clone(), self.weight(run), self.threshold))
-        };
-        let sampled = sample_hierarchy(runs.iter().map(undecided), self.threshold, random);
-        // Pairing the flows of a run would have left each with just this chance.
-        let pick = |run: Range<usize>| {
-            let point = random.random_range(self.sums[run.start]..self.sums[run.end]);
-            self.places[run.start + self.sums[run].partition_point(|sum| *sum <= point) - 1]
-        };
-        sampled.into_iter().map(pick).collect()
-    }
-
-    fn cells(&self, is_sampled: &[bool]) -> Vec<Cell> {
-        let (tree, full) = (self.tree, cells::full_weight(self.threshold));
-        let is_whole = |weight, depth| {
+    fn walk(&self, tree: Hierarchy) -> Walk {
+        let (draws, full) = (tree == Hierarchy::Pair, self.rough.tau * u64::from(CELL_TAUS));
+        let light = if draws { self.rough.tau } else { full };
+        let leaves = Leaves::new(tree, &self.entries.keys, &self.rough, light);
+        let drawn = if draws { self.draw(&leaves) } else { Vec::new() };
+        let runs = leaves.subtrees(|weight, depth| {
             depth >= tree.address_depth() || weight < full && depth >= tree.family_depth()
-        };
-        let runs = self.subtrees(is_whole);
+        });
+
         // The flows are visited in their own order, since jumping among them misses every cache.
-        let mut run_of = vec![u32::MAX; self.flows.len()];
-        let mut sums = Vec::with_capacity(runs.len());
+        let Weighted { keys: flows, weights, .. } = &self.entries;
+        let (mut leaf_of, mut sums) = (vec![u32::MAX; flows.len()], Vec::with_capacity(runs.len()));
         for (number, (_, run)) in (0..).zip(&runs) {
-            self.places[run.clone()].iter().for_each(|&place| run_of[place] = number);
-            let first = &self.flows[self.places[run.start]];
-            sums.push((Hull::of(first.src), Hull::of(first.dst), 0));
+            leaves.places(run.clone()).for_each(|place| leaf_of[place] = number);
+            let first = leaves.places(run.clone()).next().map(|place| &flows[place]);
+            sums.extend(first.map(|flow| (Hull::of(flow.src), Hull::of(flow.dst), 0)));
         }
-        for ((flow, run), is_sampled) in self.flows.iter().zip(run_of).zip(is_sampled) {
-            if let Some((src, dst, samples)) = sums.get_mut(run as usize) {
+        for ((flow, weight), leaf) in flows.iter().zip(weights).zip(&leaf_of) {
+            if let Some((src, dst, sum)) = sums.get_mut(*leaf as usize) {
                 src.add(flow.src);
                 dst.add(flow.dst);
-                *samples += u64::from(*is_sampled);
+                *sum += weight;
             }
         }
-        let leaves = runs.iter().zip(sums).map(|((depth, run), (src, dst, samples))| {
-            (
-                *depth,
-                Cell { src: src.prefix(), dst: dst.prefix(), weight: self.weight(run), samples },
-            )
+        let leaves = runs.into_iter().zip(sums).map(|((depth, _), (src, dst, weight))| {
+            (depth, Cell { src: src.prefix(), dst: dst.prefix(), weight, samples: 0 })
         });
-        cells::divide(leaves, tree, self.threshold)
+        Walk { leaves: leaves.collect(), leaf_of, drawn }
+    }
+
+    fn draw(&self, leaves: &Leaves) -> Vec<usize> {
+        let Weighted { keys: flows, weights, .. } = &self.entries;
+        let (threshold, random) = (self.threshold, &mut self.random.clone());
+        if let Some(axes) = self.structure.axes() {
+            // Flows that the axes do not tell apart are still spread over the pairs.
+            let places: Vec<_> = leaves.places(..).collect();
+            return sample_along(&axes, flows, weights, &places, threshold, random);
+        }
+        let undecided = |(depth, run): (u32, Range<usize>)| {
+            let weight = leaves.places(run.clone()).map(|place| weights[place]).sum();
+            (depth, Undecided::new((run, weight), weight, threshold))
+        };
+        let runs = leaves.subtrees(|weight, _| weight < self.rough.tau);
+        let sampled = sample_hierarchy(runs.into_iter().map(undecided), threshold, random);
+        // Pairing the flows of a run would have left each with just this chance.
+        let pick = |(run, weight)| {
+            let (point, mut sum) = (random.random_range(0..weight), 0);
+            leaves.places(run).find(|&place| {
+                sum += weights[place];
+                sum > point
+            })
+        };
+        sampled.into_iter().filter_map(pick).collect()
+    }
+
+    /// `walks` are in the order of [`Hierarchy::ALL`].
+    pub fn into_sample(self, mut walks: Vec<Walk>) -> Sample {
+        let (Weighted { keys: flows, weights, threshold: earlier_threshold }, threshold) =
+            (self.entries, self.threshold);
+        let drawn = std::mem::take(&mut walks[0].drawn);
+        let cells = |(Walk { mut leaves, leaf_of, .. }, tree)| {
+            drawn.iter().for_each(|&place| leaves[leaf_of[place] as usize].1.samples += 1);
+            cells::divide(leaves.into_iter(), tree, threshold)
+        };
+        let least_heavy = threshold.times(1).max(1);
+        let heavy = flows.iter().zip(weights).filter(|(_, weight)| *weight >= least_heavy);
+        Sample {
+            threshold,
+            earlier_threshold,
+            heavy: heavy.map(|(flow, weight)| (*flow, weight)).collect(),
+            light: drawn.iter().map(|&place| flows[place]).collect(),
+            cell_sets: walks.into_iter().zip(Hierarchy::ALL).map(cells).collect(),
+        }
     }
 }

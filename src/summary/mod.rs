@@ -6,6 +6,7 @@ mod dataset;
 mod description;
 mod draw;
 pub mod file;
+mod leaves;
 mod order;
 mod origin;
 mod pairs;

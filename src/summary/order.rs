@@ -26,6 +26,11 @@ impl Hierarchy {
         self.family_depth() * Addr::FULL_DEPTH
     }
 
+    /// The depth that a flow shares with itself.
+    pub fn full_depth(self) -> u32 {
+        self.address_depth() + if self == Self::Pair { u32::BITS } else { 0 }
+    }
+
     /// The depth of the lowest node above both flows.
     #[inline]
     pub fn shared_depth(self, a: &Flow, b: &Flow) -> u32 {
@@ -39,32 +44,6 @@ impl Hierarchy {
         depth + (service(a) ^ service(b)).leading_zeros()
     }
 
-    /// Sorts places in `flows` from the leftmost leaf to the rightmost; but deep subtrees only
-    /// if their order `matters`.
-    pub fn sorted(
-        self,
-        flows: &[Flow],
-        places: &[usize],
-        matters: impl Fn(&[usize]) -> bool,
-    ) -> Vec<usize> {
-        let keyed =
-            |&place: &usize| u128::from(self.leading_bits(&flows[place])) << 64 | place as u128;
-        let mut keyed: Vec<u128> = places.iter().map(keyed).collect();
-        keyed.sort_unstable();
-        let mut sorted: Vec<usize> = keyed.iter().map(|key| *key as u64 as usize).collect();
-        let mut rest = &mut sorted[..];
-        for tied in keyed.chunk_by(|a, b| a >> 64 == b >> 64) {
-            let run;
-            (run, rest) = rest.split_at_mut(tied.len());
-            let is_one_address =
-                matches!(self, Self::One(_)) && tied[0] >> 127 == Family::V4 as u128;
-            if run.len() > 1 && !is_one_address && matters(run) {
-                run.sort_by(|a, b| self.compare(&flows[*a], &flows[*b]));
-            }
-        }
-        sorted
-    }
-
     /// The first 64 turns of the path to a flow, which settle most comparisons.
     #[inline]
     pub fn leading_bits(self, flow: &Flow) -> u64 {
@@ -73,6 +52,12 @@ impl Hierarchy {
             Self::One(side) => path(flow.addr(side)),
             Self::Pair => spread(path(flow.src) >> 32) << 1 | spread(path(flow.dst) >> 32),
         }
+    }
+
+    /// Whether [`leading_bits`](Self::leading_bits) that are these lead all the way to a leaf.
+    #[inline]
+    pub fn is_all_in(self, path: u64) -> bool {
+        self != Self::Pair && path >> 63 == Family::V4 as u64
     }
 
     pub fn compare(self, a: &Flow, b: &Flow) -> Ordering {

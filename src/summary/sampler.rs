@@ -6,11 +6,13 @@ use rand::{RngExt, SeedableRng};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::flow::{Flow, Weight};
-use crate::sampling::{Random, Reservoir, StreamVarOpt, Weighted};
+use crate::parallel;
+use crate::sampling::{Random, Reservoir, StreamVarOpt};
 
+use super::draw::{self, Pool};
 use super::pairs::{PairTable, join_repeats, pair_entry};
 use super::second_pass::SecondPass;
-use super::{Sample, SampleKey, Samples, Settings, draw};
+use super::{Sample, SampleKey, Samples, Settings};
 
 /// Guide entries for each sample. More gain little, and each costs a kilobyte in the second pass.
 const GUIDE_PER_SAMPLE: usize = 6;
@@ -56,24 +58,27 @@ impl Sampler {
     }
 
     pub fn offer_flows(&mut self, flows: &[Flow]) {
-        let weight = self.weight;
-        self.offer(flows.iter().map(|flow| (flow, weight.of(flow).into())));
+        // A loop of its own for each weight is twice as fast as one that asks which it is.
+        match self.weight {
+            Weight::Bytes => self.offer(flows, |flow| (flow, Weight::Bytes.of(flow).into())),
+            Weight::Packets => self.offer(flows, |flow| (flow, Weight::Packets.of(flow).into())),
+            Weight::Flows => self.offer(flows, |flow| (flow, Weight::Flows.of(flow).into())),
+        }
     }
 
     pub fn offer_pairs(&mut self, pairs: &PairTable) {
         let mut entries = pairs.entries(self.weight).peekable();
         while entries.peek().is_some() {
-            let some: Vec<_> = entries.by_ref().take(4096).collect();
-            self.offer(some.iter().map(|(pair, sum)| (pair, *sum)));
+            self.offer(&Vec::from_iter(entries.by_ref().take(4096)), split);
         }
     }
 
-    fn offer<'a>(&mut self, entries: impl Iterator<Item = (&'a Flow, u128)> + Clone) {
+    fn offer<T>(&mut self, entries: &[T], split: impl Fn(&T) -> (&Flow, u128) + Copy) {
         match &mut self.aware {
-            Aware::Guided(pass) => pass.offer(entries, &mut self.for_drawing),
+            Aware::Guided(pass) => pass.offer(entries.iter().map(split), &mut self.for_drawing),
             Aware::Buffer(buffer) => {
-                entries.clone().for_each(|(flow, weight)| buffer.offer(flow, weight));
-                self.baseline.iter_mut().for_each(|baseline| baseline.offer_all(entries.clone()));
+                buffer.offer(entries, split);
+                self.baseline.iter_mut().for_each(|baseline| baseline.offer_all(entries, split));
             }
         }
     }
@@ -84,8 +89,8 @@ impl Sampler {
         if let Aware::Buffer(buffer) = &mut self.aware {
             self.earlier_aware = self.earlier_aware.max(part.aware.coarsest());
             let entries = whole_weights(&part.aware, &mut self.for_rounding);
-            entries
-                .for_each(|(flow, stands_for)| buffer.offer(&keyed(flow, key, weight), stands_for));
+            let entries = entries.map(|(flow, stands_for)| (keyed(flow, key, weight), stands_for));
+            buffer.offer(&Vec::from_iter(entries), split);
         }
         match (&mut self.baseline, &part.baseline) {
             (Some(baseline), Some(sample)) => {
@@ -122,18 +127,36 @@ impl Sampler {
         }
     }
 
-    pub fn finish(mut self) -> Samples {
+    /// The samples of each. Together they keep more threads busy than one at a time.
+    pub fn finish_all(samplers: Vec<Self>, flows: u64) -> Vec<Samples> {
+        let is_large = flows > draw::WORTH_THREADS as u64;
+        let closed = parallel::map_if(is_large, samplers, Self::close);
+        let pools = closed.iter().filter_map(|(aware, _)| match aware {
+            Closed::Pool(pool) => Some(&**pool),
+            Closed::Drawn(_) => None,
+        });
+        // All samplers are at the same pass, so either each has its walks or none has.
+        let walks = draw::walk(pools).into_iter().chain(std::iter::repeat_with(Vec::new));
+        parallel::map_if(is_large, closed.into_iter().zip(walks), |((aware, rest), walks)| {
+            let aware = match aware {
+                Closed::Pool(pool) => pool.into_sample(walks),
+                Closed::Drawn(sample) => sample,
+            };
+            Samples { weight: rest.0, aware: Arc::new(aware.sorted()), baseline: rest.1 }
+        })
+    }
+
+    fn close(mut self) -> (Closed, (Weight, Option<Arc<Sample>>)) {
         let aware = match self.aware {
-            Aware::Guided(pass) => pass.finish(&mut self.for_drawing),
+            Aware::Guided(pass) => Closed::Drawn(pass.finish(&mut self.for_drawing)),
             Aware::Buffer(buffer) => {
                 let mut entries = buffer.finish();
+                entries.threshold = entries.threshold.max(self.earlier_aware);
                 if self.settings.key == SampleKey::Pair {
                     join_repeats(&mut entries, self.weight);
                 }
-                let Weighted { keys, weights, threshold } = entries;
                 let Settings { size, structure, .. } = self.settings;
-                let drawn = draw::aware(&keys, &weights, size, structure, &mut self.for_drawing);
-                Sample { earlier_threshold: threshold.max(self.earlier_aware), ..drawn }
+                Closed::Pool(Box::new(Pool::new(entries, size, structure, self.for_drawing)))
             }
         };
         let baseline = self.baseline.filter(|_| self.settings.baseline).map(|baseline| {
@@ -143,8 +166,18 @@ impl Sampler {
             let earlier_threshold = if is_plain { 0 } else { self.earlier_baseline };
             Arc::new(Sample { earlier_threshold, ..sample })
         });
-        Samples { weight: self.weight, aware: Arc::new(aware.sorted()), baseline }
+        (aware, (self.weight, baseline))
     }
+}
+
+/// The aware sample once the input has ended.
+enum Closed {
+    Pool(Box<Pool>),
+    Drawn(Sample),
+}
+
+fn split((flow, weight): &(Flow, u128)) -> (&Flow, u128) {
+    (flow, *weight)
 }
 
 fn keyed(flow: &Flow, key: SampleKey, weight: Weight) -> Flow {

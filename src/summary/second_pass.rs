@@ -76,7 +76,7 @@ struct Counter {
     tree: Hierarchy,
     guides: Guides<[Addr; 2]>,
     /// The first turns of the path to each guide. Unlike the guides, these fit a processor's cache.
-    turns: Vec<u32>,
+    paths: Vec<u64>,
     buckets: Vec<Option<Cell>>,
 }
 
@@ -84,18 +84,16 @@ fn bare([src, dst]: [Addr; 2]) -> Flow {
     Flow::new(src, dst, 0)
 }
 
-fn first_turns(tree: Hierarchy, flow: &Flow) -> u32 {
-    (tree.leading_bits(flow) >> 32) as u32
-}
-
 /// For each of `limits`, how many of `sorted` are below it: binary searches, side by side.
-fn count_below(sorted: &[u32], limits: impl ExactSizeIterator<Item = u64> + Clone) -> Vec<usize> {
-    let mut counts = vec![0; limits.len()];
-    for step in (0..=sorted.len().max(1).ilog2()).rev().map(|power| 1 << power) {
-        for (count, limit) in counts.iter_mut().zip(limits.clone()) {
-            let is_below = sorted.get(*count + step - 1).is_some_and(|it| u64::from(*it) < limit);
+fn count_below(sorted: &[u64], limits: &[u64]) -> Vec<usize> {
+    let (mut counts, mut length) = (vec![0; limits.len()], sorted.len());
+    while length > 0 {
+        let step = length.div_ceil(2);
+        for (count, limit) in counts.iter_mut().zip(limits) {
+            let is_below = sorted[*count + step - 1] < *limit;
             *count += std::hint::select_unpredictable(is_below, step, 0);
         }
+        length /= 2;
     }
     counts
 }
@@ -107,23 +105,33 @@ impl Counter {
         let starts = [[v4, v4], [v4, v6], [v6, v4], [v6, v6]];
         let ends = guide.iter().map(|flow| [flow.src, flow.dst]).chain(starts);
         let guides = Guides::new(ends.collect(), |a, b| tree.compare(&bare(*a), &bare(*b)));
-        let turns = guides.points().iter().map(|ends| first_turns(tree, &bare(*ends))).collect();
-        Self { tree, buckets: vec![None; guides.buckets()], guides, turns }
+        let paths = guides.points().iter().map(|ends| tree.leading_bits(&bare(*ends))).collect();
+        Self { tree, buckets: vec![None; guides.buckets()], guides, paths }
     }
 
     /// Adds each cell to the bucket of its flow, and returns which those are.
     ///
     /// Each step is taken for all the flows at once, so that their waits for memory overlap.
     fn count(&mut self, flows: &[(&Flow, Cell)]) -> Vec<usize> {
-        let turns: Vec<u32> = flows.iter().map(|(flow, _)| first_turns(self.tree, flow)).collect();
-        let tied = count_below(&self.turns, turns.iter().map(|turns| u64::from(*turns)))
-            .into_iter()
-            .zip(count_below(&self.turns, turns.iter().map(|turns| u64::from(*turns) + 1)));
-        let bucket = |((flow, _), (first, end)): (&(&Flow, Cell), _)| {
+        let paths: Vec<u64> = flows.iter().map(|(flow, _)| self.tree.leading_bits(flow)).collect();
+        let bucket = |(((flow, _), path), first): ((&(&Flow, Cell), &u64), usize)| {
+            let is_tied = |at: usize| self.paths.get(at) == Some(path);
+            if self.tree.is_all_in(*path) {
+                return 2 * first + usize::from(is_tied(first));
+            }
+            let tied = match is_tied(first + 1) {
+                true => self.paths[first..].partition_point(|other| other == path),
+                false => usize::from(is_tied(first)),
+            };
             let ends = bare([flow.src, flow.dst]);
-            self.guides.bucket_among(first..end, |guide| self.tree.compare(&bare(*guide), &ends))
+            let compare = |guide: &[Addr; 2]| self.tree.compare(&bare(*guide), &ends);
+            self.guides.bucket_among(first..first + tied, compare)
         };
-        let buckets: Vec<usize> = flows.iter().zip(tied).map(bucket).collect();
+        let firsts = count_below(&self.paths, &paths);
+        let buckets: Vec<usize> = flows.iter().zip(&paths).zip(firsts).map(bucket).collect();
+        // With no branch in between, these reads wait for memory all at once.
+        let read = buckets.iter().map(|&bucket| self.buckets[bucket].is_some());
+        std::hint::black_box(read.filter(|is_used| *is_used).count());
         for (&bucket, (_, cell)) in buckets.iter().zip(flows) {
             self.buckets[bucket] =
                 Some(self.buckets[bucket].map_or(*cell, |sum| sum.joined(*cell)));

@@ -37,9 +37,12 @@ impl Settings {
     /// Also what bounds the memory that a crafted summary file can claim.
     pub const LARGEST_SIZE: usize = 10_000_000;
 
+    /// Places in a buffer have 31 bits. This many flows take 86 GB for each weight.
+    const LARGEST_BUFFER: usize = 1 << 30;
+
     /// Thinning can leave a buffer three eighths full, and that has to be more than a sample.
     pub fn capacity(&self) -> usize {
-        self.buffer.max(3 * self.size + 8)
+        self.buffer.min(Self::LARGEST_BUFFER).max(3 * self.size + 8)
     }
 }
 
