@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
 
@@ -19,7 +19,7 @@ pub struct Catalogue {
     pub summaries: Vec<Stored>,
     pub logs: Vec<Log>,
     pub report: Report,
-    spool: Option<Rc<File>>,
+    spool: Option<Arc<File>>,
 }
 
 /// Anything that is not a summary.
@@ -98,7 +98,7 @@ impl Catalogue {
     fn spool(&mut self, opened: &mut Opened) -> Result<(Place, u64)> {
         let spool = match &self.spool {
             Some(spool) => spool.clone(),
-            None => Rc::new(tempfile::tempfile().context("cannot make a temporary file")?),
+            None => Arc::new(tempfile::tempfile().context("cannot make a temporary file")?),
         };
         self.spool = Some(spool.clone());
         let offset = spool.as_ref().seek(SeekFrom::End(0))?;

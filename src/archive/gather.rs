@@ -7,6 +7,7 @@ use anyhow::{Result, bail, ensure};
 
 use crate::flow::{Field, Weight};
 use crate::input::{Batch, Inputs, Kind, Options, Report};
+use crate::parallel;
 use crate::summary::{Origin, Piece, SampleKey, Saved, Take};
 
 use super::catalogue::{Catalogue, Log};
@@ -14,7 +15,7 @@ use super::log;
 use super::plan::{self, Fate, OriginIndex};
 use super::stored::Stored;
 
-/// Summaries are read twice, to check them and to use them, unless they fit in this many bytes.
+/// Summaries to merge are read twice, to check them and to use them, past this many bytes.
 const KEPT_BYTES: u64 = 32 << 20;
 
 #[derive(Clone)]
@@ -87,15 +88,21 @@ fn settle(catalogue: &mut Catalogue, request: &Request) -> Result<Vec<Stored>> {
     let fates = loop {
         let headers: Vec<_> = catalogue.summaries.iter().map(|stored| &stored.header).collect();
         let fates = plan::choose(&headers, period);
-        // From the last, so that a removal moves none of those still to come.
-        for at in (0..fates.len()).rev().filter(|at| fates[*at] == Fate::Used) {
-            let stored = &mut catalogue.summaries[at];
-            if plan::lies_outside(&stored.header, period)
-                || std::mem::replace(&mut is_checked[at], true)
-            {
-                continue;
+        let mut due = Vec::new();
+        for (at, stored) in catalogue.summaries.iter_mut().enumerate() {
+            let is_needed = fates[at] == Fate::Used && !plan::lies_outside(&stored.header, period);
+            if is_needed && !std::mem::replace(&mut is_checked[at], true) {
+                room = room.saturating_sub(stored.length());
+                let is_kept = room > 0 || request.saved == Saved::Open;
+                due.push((at, stored, is_kept.then_some(&request.weights[..])));
             }
-            if let Err(error) = stored.check(&mut room) {
+        }
+        let is_worth = due.iter().all(|(_, stored, _)| stored.has_own_file());
+        let outcomes =
+            parallel::map_if(is_worth, due, |(at, stored, kept)| (at, stored.check(kept)));
+        // From the last, so that a removal moves none of those still to come.
+        for (at, outcome) in outcomes.into_iter().rev() {
+            if let Err(error) = outcome {
                 let (stored, _) = (catalogue.summaries.remove(at), is_checked.remove(at));
                 catalogue.leave_out(&stored.name, stored.in_folder, error)?;
             }

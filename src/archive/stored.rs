@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::PathBuf;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 
@@ -19,14 +19,14 @@ pub struct Stored {
     offset: u64,
     prelude: Prelude,
     /// Kept from checking it, so that it need not be read again.
-    body: Option<Vec<u8>>,
+    opened: Option<Dataset>,
 }
 
 #[derive(Clone)]
 pub enum Place {
     Path(PathBuf),
     /// A temporary file, for what cannot be read twice or out of order.
-    Spool(Rc<File>),
+    Spool(Arc<File>),
 }
 
 impl Place {
@@ -60,7 +60,7 @@ impl Stored {
             );
             let name = if number == 1 { name.into() } else { format!("{name}, summary {number}") };
             let place = place.clone();
-            found.push(Self { name, in_folder, header, place, offset, prelude, body: None });
+            found.push(Self { name, in_folder, header, place, offset, prelude, opened: None });
             offset += prelude.file_length();
             reader.seek(SeekFrom::Start(offset))?;
         }
@@ -71,20 +71,26 @@ impl Stored {
         self.prelude.file_length()
     }
 
-    /// Checks all of it, and keeps it if `room` allows.
-    pub fn check(&mut self, room: &mut u64) -> Result<()> {
+    /// Checks all of it, and with `weights` keeps those.
+    pub fn check(&mut self, weights: Option<&[Weight]>) -> Result<()> {
         let body = self.read_body()?;
-        if let Some(left) = room.checked_sub(body.len() as u64) {
-            (*room, self.body) = (left, Some(body));
-        }
+        self.opened = weights.map(|weights| self.open(&body, weights)).transpose()?;
         Ok(())
     }
 
+    /// Whether it can be read while others are.
+    pub fn has_own_file(&self) -> bool {
+        matches!(self.place, Place::Path(_))
+    }
+
     pub fn load(&mut self, weights: &[Weight]) -> Result<Dataset> {
-        let body = self.body.take().map_or_else(|| self.read_body(), Ok);
-        let dataset =
-            body.and_then(|body| file::open(&self.name, self.header.clone(), &body, weights));
+        let kept = self.opened.take();
+        let dataset = kept.map_or_else(|| self.open(&self.read_body()?, weights), Ok);
         dataset.with_context(|| self.name.clone())
+    }
+
+    fn open(&self, body: &[u8], weights: &[Weight]) -> Result<Dataset> {
+        file::open(&self.name, self.header.clone(), body, weights)
     }
 
     fn read_body(&self) -> Result<Vec<u8>> {

@@ -139,7 +139,7 @@ pub struct SampleOptions {
     #[arg(long, value_name = "N", default_value_t = Settings::default().size)]
     #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=Settings::LARGEST_SIZE as u64))]
     size: usize,
-    /// Draw another sample; the same input and seed always give the same one
+    /// Draw another sample; the same input, seed and version give the same one
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
     /// What to add up; several may be listed [default: summarise all, answer in bytes]

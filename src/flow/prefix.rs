@@ -1,6 +1,7 @@
 //! Nodes of the address hierarchy.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::net::{IpAddr, Ipv4Addr};
 use std::str::FromStr;
 
@@ -11,7 +12,7 @@ use super::{Addr, Family};
 /// A CIDR prefix, or [`Prefix::ANY`], the root above both families.
 ///
 /// Prefixes sort in preorder: each comes just before those inside it.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Prefix {
     family: Option<Family>,
     // In two halves, because a u128's alignment would make every cell a third larger.
@@ -19,10 +20,28 @@ pub struct Prefix {
     len: u8,
 }
 
+impl Hash for Prefix {
+    // Two words in place of five, with what varies in their low bits, where a fast hash needs it.
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.bits[0].swap_bytes());
+        state.write_u64(self.bits[1].swap_bytes() ^ u64::from(self.len) << 32);
+    }
+}
+
 /// The first `len` bits, set.
 #[inline]
 pub fn mask(len: u8) -> u128 {
-    !u128::MAX.checked_shr(len.into()).unwrap_or(0)
+    // A shift of 128 bits takes several times as long.
+    static MASKS: [u128; 256] = {
+        let (mut masks, mut len) = ([0; _], 0);
+        while len < masks.len() {
+            masks[len] = !u128::MAX.unbounded_shr(len as u32);
+            len += 1;
+        }
+        masks
+    };
+    MASKS[usize::from(len)]
 }
 
 impl Prefix {
@@ -63,6 +82,12 @@ impl Prefix {
         self.len
     }
 
+    /// The same in plain numbers, which compare without a branch.
+    #[inline]
+    pub fn packed(self) -> (u128, u16) {
+        (self.bits(), u16::from_le_bytes([self.len, self.family.map_or(2, |family| family as u8)]))
+    }
+
     pub fn is_host(self) -> bool {
         self.family.is_some_and(|family| self.len == family.width())
     }
@@ -70,17 +95,23 @@ impl Prefix {
     #[inline]
     pub fn contains(self, addr: Addr) -> bool {
         self.family.is_none_or(|family| {
-            family == addr.family() && addr.bits() & mask(self.len) == self.bits()
+            let bits = addr.mapped() << (128 - family.width());
+            (family == addr.family()) & (bits & mask(self.len) == self.bits())
         })
     }
 
     /// Whether `inner` lies within this prefix, or is this prefix.
     #[inline]
     pub fn covers(self, inner: Self) -> bool {
-        self.family.is_none()
-            || self.family == inner.family
-                && self.len <= inner.len
-                && inner.bits() & mask(self.len) == self.bits()
+        let is_alike = (self.family == inner.family) & (self.len <= inner.len);
+        self.family.is_none() | is_alike & (inner.bits() & mask(self.len) == self.bits())
+    }
+
+    /// Whether either covers the other.
+    #[inline]
+    pub fn overlaps(self, other: Self) -> bool {
+        let agree = (self.bits() ^ other.bits()) & mask(self.len.min(other.len)) == 0;
+        self.family.is_none() | other.family.is_none() | (self.family == other.family) & agree
     }
 
     /// The longest prefix that covers both.
@@ -96,8 +127,10 @@ impl Prefix {
     }
 
     /// This prefix cut back to at most `len` bits.
+    #[inline]
     pub fn shortened(self, len: u8) -> Self {
-        self.family.map_or(self, |family| Self::from_bits(family, self.bits(), len.min(self.len)))
+        let bits = self.bits() & mask(len);
+        Self { bits: [(bits >> 64) as u64, bits as u64], len: len.min(self.len), ..self }
     }
 
     /// The two prefixes that are one bit longer; `None` for a host or [`Prefix::ANY`].

@@ -6,6 +6,7 @@ mod pipeline;
 pub use backlog::Backlog;
 pub use pipeline::Pipeline;
 
+use std::cell::Cell;
 use std::num::NonZero;
 use std::sync::{Mutex, OnceLock};
 use std::thread;
@@ -15,6 +16,11 @@ const MOST_THREADS: usize = 8;
 const PANICKED: &str = "a thread has panicked";
 
 static LIMIT: OnceLock<usize> = OnceLock::new();
+
+thread_local! {
+    /// Whether this thread is one of several on a map. A map within it then starts no more.
+    static IS_SHARING: Cell<bool> = const { Cell::new(false) };
+}
 
 /// Applies to the whole process, if it comes before any work.
 pub fn limit_threads(most: NonZero<usize>) {
@@ -41,18 +47,23 @@ pub fn map_on<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
     work: impl Fn(T) -> R + Sync,
 ) -> Vec<R> {
-    if most == 1 {
+    if most == 1 || IS_SHARING.get() {
         return items.into_iter().map(work).collect();
     }
     let items: Vec<T> = items.into_iter().collect();
     let helpers = 1..most.min(threads()).min(items.len());
     let queue = Mutex::new(items.into_iter().enumerate());
     let take = || queue.lock().expect(PANICKED).next();
-    let serve = || Vec::from_iter(std::iter::from_fn(take).map(|(at, item)| (at, work(item))));
+    let serve = || {
+        IS_SHARING.set(!helpers.is_empty());
+        let done = Vec::from_iter(std::iter::from_fn(take).map(|(at, item)| (at, work(item))));
+        IS_SHARING.set(false);
+        done
+    };
     let mut done = thread::scope(|scope| {
         // If no thread can be had, the caller does the work.
         let spawn = |_| thread::Builder::new().spawn_scoped(scope, serve).ok();
-        let (helpers, mut done) = (Vec::from_iter(helpers.filter_map(spawn)), serve());
+        let (helpers, mut done) = (Vec::from_iter(helpers.clone().filter_map(spawn)), serve());
         done.extend(helpers.into_iter().flat_map(|helper| helper.join().expect(PANICKED)));
         done
     });
@@ -79,10 +90,10 @@ mod tests {
 
     #[test]
     fn a_backlog_takes_what_a_pipeline_gives_in_order() {
-        let mut backlog = Backlog::new(Vec::new(), |sums, count| sums.push(sum(count % 9000)));
+        let mut backlog = Backlog::new(Vec::new(), |sums, it| sums.push(sum(it[0] % 9000)));
         Pipeline::run(&|(): &mut (), count| sum(count), |pipeline| {
             counts().for_each(|count| pipeline.submit(count));
-            std::iter::from_fn(|| pipeline.next()).for_each(|done| backlog.add(done));
+            std::iter::from_fn(|| pipeline.next()).for_each(|done| backlog.add(vec![done]));
         });
         let expected: Vec<_> = counts().map(|count| sum(sum(count) % 9000)).collect();
         assert_eq!(backlog.finish(), expected);

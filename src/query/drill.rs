@@ -126,7 +126,7 @@ impl Outline<'_> {
                 self.list_children(row, &self.within(scope, prefix), rows);
             }
         }
-        let rest = self.rest(&parent, &children, scope);
+        let rest = self.rest(&parent, &children, scope, length);
         let kind = RowKind::Rest(unlisted.len());
         rows.extend(rest.map(|reading| Row { kind, depth: parent.depth + 1, reading, ..parent }));
     }
@@ -139,8 +139,7 @@ impl Outline<'_> {
         length: u8,
         limit: usize,
     ) -> (Vec<(Prefix, Reading)>, Vec<Prefix>) {
-        let by_length = |length| Grouping::new(&[Dimension::Prefix(self.side, [length; 2])]);
-        let (grouping, mut plain, mut named) = (by_length(length), Vec::new(), Vec::new());
+        let (grouping, mut plain, mut named) = (self.by_length(length), Vec::new(), Vec::new());
         for key in scope.ranked(&grouping, self.order) {
             let prefix = grouping.prefix(&key, self.side);
             let row = self.row_for(prefix, parent);
@@ -154,7 +153,7 @@ impl Outline<'_> {
 
         let mut rows = Vec::new();
         for alike in [plain, named].concat().chunk_by(|a, b| a.length() == b.length()) {
-            let grouping = by_length(alike[0].length());
+            let grouping = self.by_length(alike[0].length());
             let keys: Vec<_> = alike.iter().map(|p| grouping.key_of_pair([*p; 2])).collect();
             rows.extend(alike.iter().copied().zip(scope.readings(&grouping, &keys)));
         }
@@ -163,6 +162,10 @@ impl Outline<'_> {
         unlisted.extend(rows.drain(limit.min(rows.len())..).map(|(prefix, _)| prefix));
         self.order.sort(&mut rows, |(prefix, reading)| (*prefix, reading));
         (rows, unlisted)
+    }
+
+    fn by_length(&self, length: u8) -> Grouping {
+        Grouping::new(&[Dimension::Prefix(self.side, [length; 2])])
     }
 
     /// The row under `parent` that holds `prefix`: itself, or a named prefix around it.
@@ -185,12 +188,19 @@ impl Outline<'_> {
     }
 
     /// What `children` leave of their parent, unless that is certainly nothing.
-    fn rest(&self, parent: &Row, children: &[(Prefix, Reading)], scope: &Scope) -> Option<Reading> {
+    fn rest(
+        &self,
+        parent: &Row,
+        children: &[(Prefix, Reading)],
+        scope: &Scope,
+        length: u8,
+    ) -> Option<Reading> {
         let listed: PrefixSet = children.iter().map(|child| child.0).collect();
         if listed.covers(parent.prefix) {
             return None;
         }
-        let mut rest = scope.narrow(&!Query::Net(self.side, listed)).reading();
+        let mut rest =
+            scope.reading_by_groups(&self.by_length(length), &!Query::Net(self.side, listed));
         let now = children.iter().map(|child| child.1.answer.aware);
         allow_for_rough(&mut rest.answer.aware, &parent.reading.answer.aware, now);
         if let (Some((rest, _)), Some((whole, _))) = (&mut rest.against, &parent.reading.against) {

@@ -184,3 +184,11 @@ impl AddAssign for Evidence {
         self.samples += other.samples;
     }
 }
+
+impl std::iter::Sum for Evidence {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        let mut sum = Self::default();
+        parts.for_each(|part| sum += part);
+        sum
+    }
+}

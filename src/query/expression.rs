@@ -65,6 +65,11 @@ impl Query {
         }
     }
 
+    /// What must all hold.
+    pub fn conditions(&self) -> &[Self] {
+        if let Self::And(parts) = self { parts } else { std::slice::from_ref(self) }
+    }
+
     pub fn mentions(&self, field: Field) -> bool {
         match self {
             Self::Net(..) => false,

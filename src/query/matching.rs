@@ -1,8 +1,10 @@
 //! Evaluating a query on one flow, or on every flow that a cell could hold.
 
-use crate::flow::{Field, Flow, Prefix, Totals};
+use crate::flow::{Field, Flow, Prefix, Side, Totals};
+use crate::summary::Cell;
 
 use super::Query;
+use super::exceptions::Exceptions;
 
 /// Three-valued truth. The order makes `and` the minimum and `or` the maximum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -10,6 +12,59 @@ pub enum Verdict {
     Outside,
     Boundary,
     Inside,
+}
+
+impl Verdict {
+    /// How a cell's prefix stands to a query for `wanted`.
+    #[inline]
+    pub(super) fn between(cell: Prefix, wanted: Prefix) -> Self {
+        let overlaps = usize::from(cell.overlaps(wanted));
+        [Self::Outside, Self::Boundary, Self::Inside][overlaps + usize::from(wanted.covers(cell))]
+    }
+
+    #[inline]
+    pub(super) fn opposite(self) -> Self {
+        [Self::Inside, Self::Boundary, Self::Outside][self as usize]
+    }
+}
+
+enum Condition<'a> {
+    One(&'a Query),
+    Except(&'a Exceptions),
+}
+
+fn each_condition(mut parts: &[Query], mut apply: impl FnMut(Condition)) {
+    while let Some(first) = parts.first() {
+        if let Some(pairs) = &Exceptions::split_off(&mut parts) {
+            apply(Condition::Except(pairs));
+        } else {
+            apply(Condition::One(first));
+            parts = &parts[1..];
+        }
+    }
+}
+
+/// `Vec::retain_mut` without its branch, which would be missed as often as not.
+#[inline]
+fn keep<T: Copy>(items: &mut Vec<T>, mut is_kept: impl FnMut(&mut T) -> bool) {
+    let mut count = 0;
+    for at in 0..items.len() {
+        let mut item = items[at];
+        let stays = is_kept(&mut item);
+        items[count] = item;
+        count += usize::from(stays);
+    }
+    items.truncate(count);
+}
+
+/// `some` are among `places`, in the same order.
+fn remove(places: &mut Vec<u32>, some: &[u32]) {
+    let mut next = 0;
+    keep(places, |place| {
+        let is_removed = some.get(next) == Some(place);
+        next += usize::from(is_removed);
+        !is_removed
+    });
 }
 
 /// What is known of the numeric fields of a set of flows.
@@ -71,20 +126,87 @@ impl Query {
 
     /// Keeps the places whose flows match. Taking one condition at a time over all of them
     /// keeps the common ones in tight loops.
-    pub(super) fn retain<'a>(&self, places: &mut Vec<u32>, flow: impl Fn(u32) -> &'a Flow + Copy) {
+    pub(super) fn retain_all<'a>(
+        parts: &[Self],
+        places: &mut Vec<u32>,
+        flow: impl Fn(u32) -> &'a Flow + Copy,
+    ) {
+        each_condition(parts, |condition| match condition {
+            Condition::One(part) => part.retain(places, flow),
+            Condition::Except(pairs) => keep(places, |place| {
+                let [src, dst] = Side::BOTH.map(|side| Prefix::host(flow(*place).addr(side)));
+                pairs.verdict(src, dst) == Verdict::Inside
+            }),
+        });
+    }
+
+    fn retain<'a>(&self, places: &mut Vec<u32>, flow: impl Fn(u32) -> &'a Flow + Copy) {
         match self {
-            Self::And(parts) => parts.iter().for_each(|part| part.retain(places, flow)),
+            Self::And(parts) => Self::retain_all(parts, places, flow),
             Self::Net(side, set) => match *set.prefixes() {
-                [only] => places.retain(|&place| only.contains(flow(place).addr(*side))),
-                _ => places.retain(|&place| set.contains(flow(place).addr(*side))),
+                [only] => keep(places, |place| only.contains(flow(*place).addr(*side))),
+                _ => keep(places, |place| set.contains(flow(*place).addr(*side))),
             },
+            Self::In(field, ranges) if let [(low, high)] = *ranges.as_slice() => {
+                let is_within = |value: u64| value.wrapping_sub(low) <= high - low;
+                keep(places, |place| flow(*place).get(*field).is_some_and(is_within));
+            }
+            Self::In(..) => keep(places, |place| self.matches(flow(*place))),
             Self::Not(inner) => {
                 let mut matching = places.clone();
                 inner.retain(&mut matching, flow);
-                let mut matching = matching.into_iter().peekable();
-                places.retain(|place| matching.next_if_eq(place).is_none());
+                remove(places, &matching);
             }
-            _ => places.retain(|&place| self.matches(flow(place))),
+            Self::Or(parts) => {
+                let (mut others, mut matching) = (places.clone(), Vec::new());
+                for part in parts {
+                    matching.clone_from(&others);
+                    part.retain(&mut matching, flow);
+                    remove(&mut others, &matching);
+                }
+                remove(places, &others);
+            }
+        }
+    }
+
+    /// Of places in `all`, each with whether it is inside so far, keeps those not outside.
+    pub(super) fn retain_cells(
+        &self,
+        places: &mut Vec<(u32, bool)>,
+        all: &[Cell],
+        extents: &Extents,
+    ) {
+        fn judge(places: &mut Vec<(u32, bool)>, all: &[Cell], verdict: impl Fn(&Cell) -> Verdict) {
+            keep(places, |(place, inside)| {
+                let verdict = verdict(&all[*place as usize]);
+                *inside &= verdict == Verdict::Inside;
+                verdict != Verdict::Outside
+            });
+        }
+        match self {
+            Self::And(parts) => each_condition(parts, |condition| match condition {
+                Condition::One(part) => part.retain_cells(places, all, extents),
+                Condition::Except(pairs) => {
+                    judge(places, all, |cell| pairs.verdict(cell.src, cell.dst))
+                }
+            }),
+            Self::Net(side, set) if let [only] = *set.prefixes() => {
+                judge(places, all, |cell| Verdict::between(side.pick(cell.src, cell.dst), only));
+            }
+            _ if !self.has_addresses() => {
+                let verdict = self.verdict(Prefix::ANY, Prefix::ANY, extents);
+                judge(places, all, |_| verdict);
+            }
+            _ => judge(places, all, |cell| self.verdict(cell.src, cell.dst, extents)),
+        }
+    }
+
+    fn has_addresses(&self) -> bool {
+        match self {
+            Self::Net(..) => true,
+            Self::In(..) => false,
+            Self::Not(inner) => inner.has_addresses(),
+            Self::And(parts) | Self::Or(parts) => parts.iter().any(Self::has_addresses),
         }
     }
 
@@ -107,11 +229,7 @@ impl Query {
                     Some(_) => Boundary,
                 }
             }
-            Self::Not(inner) => match of(inner) {
-                Outside => Inside,
-                Boundary => Boundary,
-                Inside => Outside,
-            },
+            Self::Not(inner) => of(inner).opposite(),
             Self::And(parts) => {
                 let open = |so_far: Verdict, part| {
                     Some(so_far.min(of(part))).filter(|all| *all != Outside)

@@ -2,6 +2,7 @@
 
 pub mod drill;
 mod estimate;
+mod exceptions;
 mod expression;
 mod grouping;
 mod json;

@@ -1,11 +1,13 @@
-//! Which of a sample's flows are selected.
+//! Which of a sample's flows and cells are selected.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::flow::{Flow, Side};
+use crate::flow::{Flow, Prefix, Side};
+use crate::summary::Cell;
 
 use super::Query;
+use super::matching::{Extents, Verdict};
 
 /// A sample's flows are sorted by source, so one source prefix is one run.
 #[derive(Clone)]
@@ -28,7 +30,8 @@ impl Places {
     }
 
     pub fn narrow<T>(&self, all: &[T], flow: impl Fn(&T) -> &Flow + Copy, query: &Query) -> Self {
-        if let (Self::Run(run), Query::Net(Side::Src, set)) = (self, query)
+        let (mut some, mut rest) = (self.clone(), query.conditions());
+        while let (Self::Run(run), [Query::Net(Side::Src, set), others @ ..]) = (&some, rest)
             && let [only] = *set.prefixes()
             && let Some(first) = only.first()
         {
@@ -36,13 +39,56 @@ impl Places {
             let before = within.partition_point(|entry| flow(entry).src < first);
             let inside = within[before..].partition_point(|entry| only.contains(flow(entry).src));
             let start = run.start + before as u32;
-            return Self::Run(start..start + inside as u32);
+            (some, rest) = (Self::Run(start..start + inside as u32), others);
         }
-        if let Query::And(parts) = query {
-            return parts.iter().fold(self.clone(), |some, part| some.narrow(all, flow, part));
+        if rest.is_empty() {
+            return some;
         }
-        let mut places = self.iter().collect();
-        query.retain(&mut places, |place| flow(&all[place as usize]));
+        let mut places = match some {
+            Self::Run(run) => run.collect(),
+            Self::Listed(listed) => listed.to_vec(),
+        };
+        Query::retain_all(rest, &mut places, |place| flow(&all[place as usize]));
         Self::Listed(places.into())
+    }
+}
+
+/// The cells of one set that are not outside a query.
+#[derive(Clone)]
+pub enum CellPlaces {
+    /// So many, and each inside.
+    All(usize),
+    /// Each with whether it is wholly inside.
+    Listed(Arc<[(u32, bool)]>),
+}
+
+impl CellPlaces {
+    pub fn len(&self) -> usize {
+        match self {
+            Self::All(count) => *count,
+            Self::Listed(listed) => listed.len(),
+        }
+    }
+
+    #[inline]
+    pub fn each(&self, all: &[Cell], mut visit: impl FnMut(&Cell, bool)) {
+        match self {
+            Self::All(_) => all.iter().for_each(|cell| visit(cell, true)),
+            Self::Listed(listed) => {
+                listed.iter().for_each(|&(place, inside)| visit(&all[place as usize], inside));
+            }
+        }
+    }
+
+    pub fn narrow(&self, all: &[Cell], query: &Query, extents: &Extents) -> Self {
+        if query.verdict(Prefix::ANY, Prefix::ANY, extents) == Verdict::Inside {
+            return self.clone();
+        }
+        let mut listed = match self {
+            Self::All(count) => (0..*count as u32).map(|place| (place, true)).collect(),
+            Self::Listed(listed) => listed.to_vec(),
+        };
+        query.retain_cells(&mut listed, all, extents);
+        Self::Listed(listed.into())
     }
 }

@@ -115,6 +115,17 @@ impl Scope {
         Reading { answer: self.now.selection.answer(), unit: self.unit(), against }
     }
 
+    /// See [`Selection::answer_by_groups`].
+    pub(super) fn reading_by_groups(&self, grouping: &Grouping, query: &Query) -> Reading {
+        let answer = |side: &Traffic| side.selection.answer_by_groups(grouping, query);
+        let against = |side: &Traffic| (answer(side).aware, self.unit_over(&side.times));
+        Reading {
+            answer: answer(&self.now),
+            unit: self.unit(),
+            against: self.before.as_ref().map(against),
+        }
+    }
+
     /// Whether there is certainly no traffic here, on either side.
     pub fn is_empty(&self) -> bool {
         self.sides().all(|traffic| traffic.selection.aware().upper == 0)

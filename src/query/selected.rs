@@ -3,13 +3,14 @@
 use std::sync::{Arc, OnceLock};
 
 use crate::flow::{Flow, Prefix, Totals, Weight};
-use crate::summary::{Cell, Sample};
+use crate::summary::{CELL_SETS, Cell, Sample};
 
 use super::Query;
 use super::estimate::Evidence;
+use super::grouping::LatestDigest;
 use super::matching::{Extents, Verdict};
-use super::places::Places;
-use super::tally::{Tally, certain_part};
+use super::places::{CellPlaces, Places};
+use super::tally::{CellSum, Tally, certain_part};
 
 /// The matching flows of one sample, and its cells that are not outside the query.
 #[derive(Clone)]
@@ -26,17 +27,15 @@ pub struct Selected {
     edges: Option<usize>,
     heavy: Places,
     light: Places,
-    /// `None` for all of them, as inside.
-    cells: Option<Arc<[SelectedCell]>>,
-    /// Of all that is selected, once it has been asked for.
-    tally: Arc<OnceLock<Tally>>,
+    cells: [CellPlaces; CELL_SETS],
+    sums: Arc<Sums>,
 }
 
-#[derive(Clone, Copy)]
-struct SelectedCell {
-    place: u32,
-    set: u8,
-    inside: bool,
+/// What has been worked out of all that is selected.
+#[derive(Default)]
+struct Sums {
+    tally: OnceLock<Tally>,
+    digest: LatestDigest,
 }
 
 impl Selected {
@@ -59,8 +58,10 @@ impl Selected {
             edges: None,
             heavy: Places::Run(0..sample.heavy.len() as u32),
             light: Places::Run(0..sample.light.len() as u32),
-            cells: None,
-            tally: Arc::default(),
+            cells: std::array::from_fn(|set| {
+                CellPlaces::All(sample.cell_sets.get(set).map_or(0, Vec::len))
+            }),
+            sums: Arc::default(),
         }
     }
 
@@ -83,27 +84,16 @@ impl Selected {
     }
 
     /// Each with the set that it is of, and whether it is wholly inside the query.
-    pub fn cells(&self) -> impl Iterator<Item = (&Cell, usize, bool)> {
-        self.selected_cells().map(|(cell, selected)| (cell, selected.set.into(), selected.inside))
-    }
-
-    fn selected_cells(&self) -> impl Iterator<Item = (&Cell, SelectedCell)> {
-        let sets = &self.sample.cell_sets;
-        let whole = (0..).zip(sets).filter(|_| self.cells.is_none()).flat_map(|(set, cells)| {
-            (0..)
-                .zip(cells)
-                .map(move |(place, cell)| (cell, SelectedCell { place, set, inside: true }))
-        });
-        let listed = self.cells.as_deref().unwrap_or_default().iter();
-        whole.chain(listed.map(|it| (&sets[usize::from(it.set)][it.place as usize], *it)))
+    #[inline]
+    pub fn each_cell(&self, mut visit: impl FnMut(&Cell, usize, bool)) {
+        for (set, (all, selected)) in self.sample.cell_sets.iter().zip(&self.cells).enumerate() {
+            selected.each(all, |cell, inside| visit(cell, set, inside));
+        }
     }
 
     /// How many flows and cells there are.
     pub fn length(&self) -> usize {
-        let all_cells = || self.sample.cell_sets.iter().map(Vec::len).sum();
-        self.heavy.len()
-            + self.light.len()
-            + self.cells.as_ref().map_or_else(all_cells, |some| some.len())
+        self.heavy.len() + self.light.len() + self.cells.iter().map(CellPlaces::len).sum::<usize>()
     }
 
     /// Whether the query certainly selects nothing.
@@ -113,22 +103,18 @@ impl Selected {
     }
 
     pub fn narrow(&self, query: &Query) -> Self {
-        let mut cells = Vec::new();
-        self.selected_cells().for_each(|(cell, selected)| {
-            let verdict = query.verdict(cell.src, cell.dst, &self.extents);
-            let inside = selected.inside && verdict == Verdict::Inside;
-            cells.extend(
-                (verdict != Verdict::Outside).then_some(SelectedCell { inside, ..selected }),
-            );
-        });
+        let cells = |set: usize| match self.sample.cell_sets.get(set) {
+            Some(all) => self.cells[set].narrow(all, query, &self.extents),
+            None => CellPlaces::All(0),
+        };
         Self {
             sample: self.sample.clone(),
             verdict: self.verdict_with(query),
             edges: self.edges_with(query),
             heavy: self.heavy.narrow(&self.sample.heavy, |(flow, _)| flow, query),
             light: self.light.narrow(&self.sample.light, |flow| flow, query),
-            cells: Some(cells.into()),
-            tally: Arc::default(),
+            cells: std::array::from_fn(cells),
+            sums: Arc::default(),
             ..*self
         }
     }
@@ -146,15 +132,20 @@ impl Selected {
     }
 
     pub fn tally(&self) -> Tally {
-        *self.tally.get_or_init(|| self.count())
+        *self.sums.tally.get_or_init(|| self.count())
+    }
+
+    pub fn latest_digest(&self) -> &LatestDigest {
+        &self.sums.digest
     }
 
     fn count(&self) -> Tally {
         let mut tally = Tally::default();
-        self.heavy()
-            .for_each(|(flow, stands_for)| tally.add_heavy(self.weight.of(flow), *stands_for));
-        self.light().for_each(|flow| tally.add_light(self.weight.of(flow)));
-        self.cells().for_each(|(cell, set, inside)| tally.add_cell(set, cell, inside));
+        self.heavy().for_each(|(flow, stands_for)| {
+            tally.flows.add_heavy(self.weight.of(flow), *stands_for)
+        });
+        self.light().for_each(|flow| tally.flows.add_light(self.weight.of(flow)));
+        self.each_cell(|cell, set, inside| tally.add_cells(set, CellSum::of(cell), inside));
         tally
     }
 

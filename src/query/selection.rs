@@ -132,7 +132,5 @@ fn narrowed(parts: &[Selected], query: &Query) -> Vec<Selected> {
 }
 
 fn evidence(parts: &[Selected]) -> Evidence {
-    let mut sum = Evidence::default();
-    each(parts, Selected::evidence).for_each(|part| sum += part);
-    sum
+    each(parts, Selected::evidence).sum()
 }

@@ -47,7 +47,7 @@ pub struct Service {
     ports: Option<(u16, u16)>,
 }
 
-/// The named ports of a protocol, in order; `None` if it has no ports.
+/// The named ports of a protocol; `None` if it has no ports.
 fn names(proto: Option<u8>) -> Option<&'static [(u16, &'static str)]> {
     match proto?.into() {
         TCP => Some(&TCP_NAMES),
@@ -57,23 +57,60 @@ fn names(proto: Option<u8>) -> Option<&'static [(u16, &'static str)]> {
     }
 }
 
-fn is_known(port: u16, names: &[(u16, &str)]) -> bool {
-    port < UNPRIVILEGED || names.binary_search_by_key(&port, |named| named.0).is_ok()
+/// A bit for each port: whether it is privileged or named.
+struct Known([u64; 1 << 10]);
+
+impl Known {
+    const fn with(mut names: &[(u16, &str)]) -> Self {
+        let mut words = [0; _];
+        words.split_at_mut(UNPRIVILEGED as usize / 64).0.copy_from_slice(&[u64::MAX; 16]);
+        while let [(port, _), rest @ ..] = names {
+            words[*port as usize / 64] |= 1 << (*port % 64);
+            names = rest;
+        }
+        Self(words)
+    }
+
+    /// `None` if the protocol has no ports.
+    #[inline]
+    fn of(proto: Option<u8>) -> Option<&'static Self> {
+        static ALL: [Known; 3] =
+            [Known::with(&TCP_NAMES), Known::with(&UDP_NAMES), Known::with(&[])];
+        let is = |other: u64| usize::from(proto == Some(other as u8));
+        ALL.get((is(TCP) + 2 * is(UDP) + 3 * is(SCTP)).wrapping_sub(1))
+    }
+
+    #[inline]
+    fn has(&self, port: u16) -> bool {
+        self.0[usize::from(port / 64)] >> (port % 64) & 1 == 1
+    }
 }
 
 impl Service {
+    #[inline]
     pub fn of(flow: &Flow) -> Self {
         let proto = flow.get(Field::Proto).map(|proto| proto as u8);
-        let ports = names(proto).and_then(|names| {
-            let ports = Side::BOTH.into_iter().filter_map(|side| flow.get(Field::port(side)));
-            let ranked = ports.map(|port| (!is_known(port as u16, names), port as u16));
-            Some(match ranked.min()? {
+        let ports = Known::of(proto).and_then(|known| {
+            let rank = |port: u64| u64::from(!known.has(port as u16)) << 16 | port;
+            let [src, dst] =
+                Side::BOTH.map(|side| flow.get(Field::port(side)).map_or(u64::MAX, rank));
+            let least = Some(src.min(dst)).filter(|least| *least < u64::MAX)?;
+            Some(match (least >> 16 == 1, least as u16) {
                 (true, port) if port >= EPHEMERAL.0 => EPHEMERAL,
                 (true, port) if port >= RTP.0 && proto == Some(UDP as u8) => RTP,
                 (_, port) => (port, port),
             })
         });
         Self { proto, ports }
+    }
+
+    /// A number of its own.
+    #[inline]
+    pub fn packed(self) -> u32 {
+        let ports = self
+            .ports
+            .map_or(0, |(low, high)| u32::from(low) << 2 | u32::from(low < high) << 1 | 1);
+        ports << 9 | self.proto.map_or(0, |proto| u32::from(proto) + 1)
     }
 
     pub fn name(self) -> Option<&'static str> {
@@ -98,7 +135,8 @@ impl Service {
             (None, _) => {}
             (Some(_), None) => conditions.push(!either(&[(0, u16::MAX)])),
             (Some(names), Some(ports)) => {
-                let preferred = preferred_to(ports.0, names);
+                let known = Known::of(self.proto).is_some_and(|known| known.has(ports.0));
+                let preferred = preferred_to(ports.0, known, names);
                 conditions.push(either(&[ports]));
                 conditions.extend((!preferred.is_empty()).then(|| !either(&preferred)));
             }
@@ -108,8 +146,7 @@ impl Service {
 }
 
 /// The ports that would be taken for the server's rather than `port`.
-fn preferred_to(port: u16, names: &[(u16, &str)]) -> Vec<(u16, u16)> {
-    let known = is_known(port, names);
+fn preferred_to(port: u16, known: bool, names: &[(u16, &str)]) -> Vec<(u16, u16)> {
     let below = if known { port.min(UNPRIVILEGED) } else { port };
     let named = names.iter().filter(|named| !known || named.0 < port).map(|n| (n.0, n.0));
     below.checked_sub(1).map(|last| (0, last)).into_iter().chain(named).collect()
@@ -162,7 +199,6 @@ mod tests {
 
     #[test]
     fn a_query_matches_the_flows_of_its_service_and_no_others() {
-        assert!(TCP_NAMES.is_sorted() && UDP_NAMES.is_sorted());
         let ports = [0, 22, 700, 1023, 1024, 3389, 5060, 7000, 16_384, 30_000, 32_768, 51_820];
         let mut flows = vec![Flow::new(addr("::1"), addr("::2"), 1)];
         flows.push(flows[0].with(Field::Proto, TCP));

@@ -15,11 +15,12 @@ pub struct Share {
 }
 
 impl Scope {
-    /// The share of the traffic here that matches `query`; `None` if none is sampled.
-    pub fn share(&self, query: &Query) -> Option<Share> {
+    /// The share of the traffic here that matches `query`; `None` if none of it is sampled.
+    /// `part` has to be this scope narrowed by `query`.
+    pub fn share(&self, query: &Query, part: &Self) -> Option<Share> {
         let all = &self.now.selection;
         let rest = || all.narrow_aware(&!query.clone()).evidence();
-        all.share_of(&all.aware(), &all.narrow_aware(query).evidence(), rest)
+        all.share_of(&all.aware(), &part.now.selection.evidence(), rest)
     }
 
     /// The same for each group of a grouping that ignores addresses.

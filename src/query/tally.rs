@@ -34,20 +34,19 @@ impl CellSum {
     }
 }
 
+/// The total of some sampled flows.
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub struct FlowSum {
     heavy_weight: u128,
     /// The part of it that no earlier stage of sampling touched.
     certain: u128,
     heavy_flows: u64,
     light_flows: u64,
-    /// What the matching flows themselves weigh, whatever they stand for.
+    /// What the flows themselves weigh, whatever they stand for.
     seen: u128,
-    pub inside: [CellSum; CELL_SETS],
-    pub boundary: [CellSum; CELL_SETS],
 }
 
-impl Tally {
+impl FlowSum {
     #[inline]
     pub fn add_heavy(&mut self, own_weight: u64, stands_for: u128) {
         self.heavy_weight += stands_for;
@@ -62,18 +61,39 @@ impl Tally {
         self.seen += u128::from(own_weight);
     }
 
-    #[inline]
-    pub fn add_cell(&mut self, set: usize, cell: &Cell, inside: bool) {
-        (if inside { &mut self.inside } else { &mut self.boundary })[set].add(CellSum::of(cell));
+    pub fn add(&mut self, other: &Self) {
+        self.heavy_weight += other.heavy_weight;
+        self.certain += other.certain;
+        self.heavy_flows += other.heavy_flows;
+        self.light_flows += other.light_flows;
+        self.seen += other.seen;
     }
 
-    /// What is left without `part`, which may be in any of the cells.
-    pub fn without(mut self, part: &Self) -> Self {
+    fn remove(&mut self, part: &Self) {
         self.heavy_weight -= part.heavy_weight;
         self.certain -= part.certain;
         self.heavy_flows -= part.heavy_flows;
         self.light_flows -= part.light_flows;
         self.seen -= part.seen;
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub flows: FlowSum,
+    inside: [CellSum; CELL_SETS],
+    boundary: [CellSum; CELL_SETS],
+}
+
+impl Tally {
+    #[inline]
+    pub fn add_cells(&mut self, set: usize, sum: CellSum, inside: bool) {
+        (if inside { &mut self.inside } else { &mut self.boundary })[set].add(sum);
+    }
+
+    /// What is left without `part`, which may be in any of the cells.
+    pub fn without(mut self, part: &Self) -> Self {
+        self.flows.remove(&part.flows);
         for (boundary, inside) in self.boundary.iter_mut().zip(std::mem::take(&mut self.inside)) {
             boundary.add(inside);
         }
@@ -98,22 +118,22 @@ impl Tally {
     pub fn evidence(&self, sample: &Sample, resampled: u128) -> Evidence {
         let (inside, boundary) = self.tightest(sample.cell_sets.len());
         // Every sample in an inside cell matches, and none in an outside cell does.
-        let matching = self.light_flows.saturating_sub(inside.samples);
+        let matching = self.flows.light_flows.saturating_sub(inside.samples);
         let others = boundary.samples.saturating_sub(matching);
         let tau = sample.threshold.value();
         let [matching, others] = [matching, others].map(|count| float(count.into()) * tau);
-        let known = self.heavy_weight + inside.weight;
-        let estimated = (float(known - self.certain) + matching).min(float(resampled));
+        let known = self.flows.heavy_weight + inside.weight;
+        let estimated = (float(known - self.flows.certain) + matching).min(float(resampled));
         Evidence {
             known,
-            seen: self.seen,
+            seen: self.flows.seen,
             last: Stage::new(boundary.weight, [matching, others], tau),
             earlier: Stage::new(
                 resampled,
                 [estimated, float(resampled) - estimated],
                 float(sample.earlier_threshold),
             ),
-            samples: self.heavy_flows + self.light_flows,
+            samples: self.flows.heavy_flows + self.flows.light_flows,
         }
     }
 }

@@ -27,7 +27,7 @@ pub use structure::sample_along;
 pub use threshold::{StreamThreshold, Threshold};
 pub use varopt::{StreamVarOpt, VarOptSample};
 
-/// The generator behind every sample; its stream is fixed across versions of `rand`.
+/// Unlike `StdRng`, it gives the same numbers in every version of `rand`.
 pub type Random = rand::rngs::Xoshiro256PlusPlus;
 
 /// `value as f64`, without the slow library call where 63 bits are enough.

@@ -99,7 +99,7 @@ pub enum Saved {
 
 /// Collects the pieces of the input into a [`Dataset`].
 pub struct Loader {
-    builder: Backlog<Builder, Vec<Flow>>,
+    builder: Backlog<Builder, Flow>,
     saved: Saved,
     /// All but the summary that is being built.
     collected: Dataset,
@@ -111,7 +111,7 @@ impl Loader {
     pub fn new(settings: Settings, saved: Saved, period: Option<Range<u64>>) -> Self {
         let wanted_weights = settings.weights.clone();
         let collected = Dataset { period, wanted_weights, ..Dataset::default() };
-        let builder = Backlog::new(Builder::new(settings), |it, flows: Vec<_>| it.add(&flows));
+        let builder = Backlog::new(Builder::new(settings), Builder::add);
         Self { builder, saved, collected, second_pass: None }
     }
 

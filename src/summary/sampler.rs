@@ -16,6 +16,8 @@ use super::{Sample, SampleKey, Samples, Settings};
 
 /// Guide entries for each sample. More gain little, and each costs a kilobyte in the second pass.
 const GUIDE_PER_SAMPLE: usize = 6;
+/// What is noted of this many entries stays in the cache.
+const BATCH: usize = 4096;
 
 #[derive(Clone)]
 pub struct Sampler {
@@ -69,13 +71,17 @@ impl Sampler {
     pub fn offer_pairs(&mut self, pairs: &PairTable) {
         let mut entries = pairs.entries(self.weight).peekable();
         while entries.peek().is_some() {
-            self.offer(&Vec::from_iter(entries.by_ref().take(4096)), split);
+            self.offer(&Vec::from_iter(entries.by_ref().take(BATCH)), split);
         }
     }
 
     fn offer<T>(&mut self, entries: &[T], split: impl Fn(&T) -> (&Flow, u128) + Copy) {
         match &mut self.aware {
-            Aware::Guided(pass) => pass.offer(entries.iter().map(split), &mut self.for_drawing),
+            Aware::Guided(pass) => {
+                for batch in entries.chunks(BATCH) {
+                    pass.offer(batch.iter().map(split), &mut self.for_drawing);
+                }
+            }
             Aware::Buffer(buffer) => {
                 buffer.offer(entries, split);
                 self.baseline.iter_mut().for_each(|baseline| baseline.offer_all(entries, split));
@@ -131,24 +137,25 @@ impl Sampler {
     pub fn finish_all(samplers: Vec<Self>, flows: u64) -> Vec<Samples> {
         let is_large = flows > draw::WORTH_THREADS as u64;
         let closed = parallel::map_if(is_large, samplers, Self::close);
-        let pools = closed.iter().filter_map(|(aware, _)| match aware {
-            Closed::Pool(pool) => Some(&**pool),
-            Closed::Drawn(_) => None,
+        let pools = closed.iter().filter_map(|closed| match &closed.aware {
+            Ended::Pool(pool) => Some(&**pool),
+            Ended::Drawn(_) => None,
         });
         // All samplers are at the same pass, so either each has its walks or none has.
         let walks = draw::walk(pools).into_iter().chain(std::iter::repeat_with(Vec::new));
-        parallel::map_if(is_large, closed.into_iter().zip(walks), |((aware, rest), walks)| {
+        parallel::map_if(is_large, closed.into_iter().zip(walks), |(closed, walks)| {
+            let Closed { weight, aware, baseline } = closed;
             let aware = match aware {
-                Closed::Pool(pool) => pool.into_sample(walks),
-                Closed::Drawn(sample) => sample,
+                Ended::Pool(pool) => pool.into_sample(walks),
+                Ended::Drawn(sample) => sample,
             };
-            Samples { weight: rest.0, aware: Arc::new(aware.sorted()), baseline: rest.1 }
+            Samples { weight, aware: Arc::new(aware.sorted()), baseline }
         })
     }
 
-    fn close(mut self) -> (Closed, (Weight, Option<Arc<Sample>>)) {
+    fn close(mut self) -> Closed {
         let aware = match self.aware {
-            Aware::Guided(pass) => Closed::Drawn(pass.finish(&mut self.for_drawing)),
+            Aware::Guided(pass) => Ended::Drawn(pass.finish(&mut self.for_drawing)),
             Aware::Buffer(buffer) => {
                 let mut entries = buffer.finish();
                 entries.threshold = entries.threshold.max(self.earlier_aware);
@@ -156,7 +163,7 @@ impl Sampler {
                     join_repeats(&mut entries, self.weight);
                 }
                 let Settings { size, structure, .. } = self.settings;
-                Closed::Pool(Box::new(Pool::new(entries, size, structure, self.for_drawing)))
+                Ended::Pool(Box::new(Pool::new(entries, size, structure, self.for_drawing)))
             }
         };
         let baseline = self.baseline.filter(|_| self.settings.baseline).map(|baseline| {
@@ -166,12 +173,18 @@ impl Sampler {
             let earlier_threshold = if is_plain { 0 } else { self.earlier_baseline };
             Arc::new(Sample { earlier_threshold, ..sample })
         });
-        (aware, (self.weight, baseline))
+        Closed { weight: self.weight, aware, baseline }
     }
 }
 
-/// The aware sample once the input has ended.
-enum Closed {
+/// A sampler once the input has ended.
+struct Closed {
+    weight: Weight,
+    aware: Ended,
+    baseline: Option<Arc<Sample>>,
+}
+
+enum Ended {
     Pool(Box<Pool>),
     Drawn(Sample),
 }

@@ -55,7 +55,7 @@ fn detail(day: Vec<&Entry>) -> Vec<&Entry> {
         fates(day.into_iter()).partition(|(_, fate)| *fate == Fate::Repeat);
     let is_whole = |(entry, _): &(&Entry, _)| {
         let stored = Stored::list(&Place::Path(entry.path.clone()), 0, "", false);
-        stored.is_ok_and(|mut all| all.iter_mut().all(|one| one.check(&mut 0).is_ok()))
+        stored.is_ok_and(|mut all| all.iter_mut().all(|one| one.check(None).is_ok()))
     };
     let may_go = !repeats.is_empty() && kept.iter().all(is_whole);
     repeats.into_iter().filter(|_| may_go).map(|(entry, _)| entry).collect()

@@ -12,7 +12,8 @@ use crate::query::selection::each;
 use crate::query::tally::Tally;
 use crate::query::{Answer, Query, Selection};
 
-use super::{Grouping, Key, SortedKeys};
+use super::tallies::SortedKeys;
+use super::{Grouping, Key};
 
 impl Selection {
     /// The groups that the aware samples show to have traffic, with their estimates.
@@ -22,10 +23,8 @@ impl Selection {
     pub fn values(&self, grouping: &Grouping) -> FxHashMap<Key, u128> {
         let mut values: FxHashMap<Key, u128> = FxHashMap::default();
         let of_part = |selected: &Selected| {
-            let keys = grouping.keys(selected);
-            let tallies = grouping.tallies(&keys, selected);
             let value = |tally: Tally| tally.evidence(&selected.sample, 0).value(self.total);
-            keys.list.into_iter().zip(tallies.into_iter().map(value)).collect::<Vec<_>>()
+            Vec::from_iter(grouping.own_tallies(selected).map(|(key, tally)| (key, value(tally))))
         };
         for (key, value) in each(&self.aware, of_part).flatten() {
             *values.entry(key).or_default() += value;
@@ -63,18 +62,18 @@ impl Selection {
         let sorted = SortedKeys::new(keys.iter().copied());
         let queries: Vec<Query> = sorted.list.iter().map(|key| grouping.query(key)).collect();
         let evidence = |parts: &Vec<Selected>| {
+            let of_part = |part: &Selected| {
+                let tallies = grouping.tallies(&sorted, part).into_iter().zip(&queries);
+                // The tally takes no notice of a summary being of another time.
+                let evidence = tallies.map(|(tally, query)| {
+                    let verdict = query.verdict(Prefix::ANY, Prefix::ANY, &part.extents);
+                    (verdict != Verdict::Outside).then(|| part.evidence_of(&tally, query))
+                });
+                evidence.collect::<Vec<_>>()
+            };
             let mut sums = vec![Evidence::default(); queries.len()];
-            for (selected, tallies) in
-                parts.iter().zip(each(parts, |part| grouping.tallies(&sorted, part)))
-            {
-                for ((sum, tally), query) in sums.iter_mut().zip(tallies).zip(&queries) {
-                    // The tally takes no notice of a summary being of another time.
-                    if query.verdict(Prefix::ANY, Prefix::ANY, &selected.extents)
-                        != Verdict::Outside
-                    {
-                        *sum += selected.evidence_of(&tally, query);
-                    }
-                }
+            for part in each(parts, of_part) {
+                sums.iter_mut().zip(part).for_each(|(sum, it)| *sum += it.unwrap_or_default());
             }
             sums
         };
@@ -85,24 +84,41 @@ impl Selection {
             .collect()
     }
 
+    /// The same as narrowing by `query`, which must be of whole groups by prefix. It is far
+    /// quicker just after they have been ranked.
+    pub fn answer_by_groups(&self, grouping: &Grouping, query: &Query) -> Answer {
+        let evidence = |parts: &Vec<Selected>| {
+            each(parts, |part| part.evidence_of(&grouping.tally_of(query, part), query)).sum()
+        };
+        self.answer_from(&evidence(&self.aware), self.baseline.as_ref().map(evidence).as_ref())
+    }
+
     /// The aware evidence for each of `keys`, and for all the traffic outside it. The grouping
     /// must ignore addresses.
     pub(in crate::query) fn splits(&self, grouping: &Grouping, keys: &[Key]) -> Vec<[Evidence; 2]> {
         let sorted = SortedKeys::new(keys.iter().copied());
         let queries: Vec<Query> = sorted.list.iter().map(|key| grouping.query(key)).collect();
-        let mut sums = vec![[Evidence::default(); 2]; queries.len()];
-        let counted = each(&self.aware, |part| (part.tally(), grouping.tallies(&sorted, part)));
-        for (selected, (whole, tallies)) in self.aware.iter().zip(counted) {
-            for (([part, rest], tally), query) in sums.iter_mut().zip(tallies).zip(&queries) {
-                match query.verdict(Prefix::ANY, Prefix::ANY, &selected.extents) {
-                    Verdict::Inside => *part += selected.evidence_of(&whole, query),
-                    Verdict::Outside => *rest += selected.evidence_of(&whole, &!query.clone()),
+        let opposites: Vec<Query> = queries.iter().map(|query| !query.clone()).collect();
+        let of_part = |part: &Selected| {
+            let (whole, none) = (part.tally(), Evidence::default());
+            let tallies = grouping.tallies(&sorted, part).into_iter().zip(&queries).zip(&opposites);
+            let split = tallies.map(|((tally, query), opposite)| {
+                match query.verdict(Prefix::ANY, Prefix::ANY, &part.extents) {
+                    Verdict::Inside => [part.evidence_of(&whole, query), none],
+                    Verdict::Outside => [none, part.evidence_of(&whole, opposite)],
                     Verdict::Boundary => {
-                        *part += selected.evidence_of(&tally, query);
-                        *rest += selected.evidence_of(&whole.without(&tally), query);
+                        [tally, whole.without(&tally)].map(|it| part.evidence_of(&it, query))
                     }
                 }
-            }
+            });
+            split.collect::<Vec<_>>()
+        };
+        let mut sums = vec![[Evidence::default(); 2]; queries.len()];
+        for part in each(&self.aware, of_part) {
+            sums.as_flattened_mut()
+                .iter_mut()
+                .zip(part.into_flattened())
+                .for_each(|(sum, it)| *sum += it);
         }
         keys.iter().filter_map(|key| sorted.place(key)).map(|at| sums[at]).collect()
     }
@@ -111,16 +127,16 @@ impl Selection {
     pub fn hull(&self, side: Side, within: Prefix) -> Option<Prefix> {
         let mut hull = None;
         for part in &self.aware {
-            let inside = part.cells().filter(|(_, _, inside)| *inside);
-            let hosts =
-                inside.map(|(cell, ..)| side.pick(cell.src, cell.dst)).filter(|it| it.is_host());
-            let addresses =
-                part.flows().map(|flow| flow.addr(side)).chain(hosts.filter_map(Prefix::first));
-            addresses.for_each(|addr| {
+            let mut widen = |addr| {
                 if !hull.is_some_and(|hull: Prefix| hull.contains(addr)) && within.contains(addr) {
-                    hull =
-                        Some(hull.map_or(Prefix::host(addr), |hull| hull.hull(Prefix::host(addr))));
+                    let host = Prefix::host(addr);
+                    hull = Some(hull.map_or(host, |hull| hull.hull(host)));
                 }
+            };
+            part.flows().for_each(|flow| widen(flow.addr(side)));
+            part.each_cell(|cell, _, inside| {
+                let host = Some(side.pick(cell.src, cell.dst)).filter(|it| inside && it.is_host());
+                host.and_then(Prefix::first).into_iter().for_each(&mut widen);
             });
             // Other summaries seldom widen it, and cannot once it is as wide as the query.
             if hull

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use jiff::tz::TimeZone;
 
-use crate::flow::time;
+use crate::flow::{Field, Flow, time};
 
 const MINUTE: u32 = 60;
 const HOUR: u32 = 60 * MINUTE;
@@ -107,7 +107,18 @@ impl Bins {
     /// The bin that holds `millis`, or else the nearest.
     #[inline]
     pub fn nearest(&self, millis: u64) -> usize {
+        // Bins are equally long unless the clock changes.
+        let likely = (millis.saturating_sub(self.edges[0]) / self.width.millis()) as usize;
+        if matches!(self.edges.get(likely..likely + 2), Some(&[from, to]) if (from..to).contains(&millis))
+        {
+            return likely;
+        }
         self.edges[..self.count()].partition_point(|edge| *edge <= millis).saturating_sub(1)
+    }
+
+    #[inline]
+    pub(super) fn of(&self, flow: &Flow) -> Option<u32> {
+        Some(self.nearest(flow.get(Field::Start)?) as u32)
     }
 
     /// Its first millisecond, and the one after its last.

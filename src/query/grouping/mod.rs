@@ -4,29 +4,24 @@
 
 mod answers;
 mod bins;
+mod digest;
 mod dimension;
 mod owners;
-mod recent;
+mod tallies;
 
 pub use bins::{Bins, Width};
+pub use digest::LatestDigest;
 pub use dimension::Dimension;
 
-use std::ops::Range;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::flow::{Field, Flow, Prefix, Side};
 
-use crate::flow::{Addr, Family, Field, Flow, Prefix, Side};
-use crate::summary::{CELL_SETS, Cell};
-
-use super::matching::{Extents, Verdict};
 use super::names::NameId;
-use super::selected::Selected;
-use super::tally::{CellSum, Tally};
 use super::{Names, Query, Service};
-use dimension::{VALUES, length_for, prefix_of, value_label};
+use dimension::{VALUES, prefix_of, value_label};
 use owners::Owners;
-use recent::Recent;
 
 /// A choice of dimensions, at most one of each kind.
 #[derive(Clone, Debug)]
@@ -46,12 +41,30 @@ pub struct Grouping {
 pub struct Key([Prefix; 2], Values);
 
 /// Each is `None` where it is not grouped by, or the flows lack it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Values {
     fields: [Option<u16>; VALUES.len()],
     service: Option<Service>,
     bin: Option<u32>,
     owners: [Option<NameId>; 2],
+}
+
+impl Hash for Values {
+    // The derived one feeds in a dozen words, and takes longer than all else.
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let fields = self.fields.iter().fold(0, |all, it| all << 16 | u64::from(it.unwrap_or(0)));
+        let [service, bin] =
+            [self.service.map(Service::packed), self.bin].map(Option::unwrap_or_default);
+        state.write_u64(fields ^ u64::from(service) << 32 ^ u64::from(bin).reverse_bits());
+        self.owners.iter().flatten().for_each(|owner| owner.hash(state));
+    }
+}
+
+impl Key {
+    fn bare(prefixes: [Prefix; 2]) -> Self {
+        Self(prefixes, Values::default())
+    }
 }
 
 impl Grouping {
@@ -88,7 +101,7 @@ impl Grouping {
 
     pub fn key_of_pair(&self, pair: [Prefix; 2]) -> Key {
         let prefix = |place| self.sides.get(place).map_or(Prefix::ANY, |&(s, _)| pair[s as usize]);
-        Key(std::array::from_fn(prefix), Values::default())
+        Key::bare(std::array::from_fn(prefix))
     }
 
     /// The keys of a grouping by time alone, in order.
@@ -147,17 +160,6 @@ impl Grouping {
         Query::all_of(owners.chain(fields).chain(key.1.service.map(Service::query)).chain(time))
     }
 
-    /// The values that all the flows of a summary must share: it may lack a field, or lie
-    /// within one bin.
-    fn shared_values(&self, extents: &Extents) -> Option<Values> {
-        let anywhere = Addr::from_bits(Family::V4, 0);
-        let bare = Flow::new(anywhere, anywhere, 0);
-        let earliest = extents.least(Field::Start).map_or(bare, |at| bare.with(Field::Start, at));
-        let key = self.key_of_flow(&earliest);
-        let verdict = self.values_query(&key).verdict(Prefix::ANY, Prefix::ANY, extents);
-        (verdict == Verdict::Inside).then_some(key.1)
-    }
-
     #[inline]
     fn key_of_flow(&self, flow: &Flow) -> Key {
         let mut prefixes = [Prefix::ANY; 2];
@@ -165,120 +167,12 @@ impl Grouping {
             *prefix = prefix_of(flow.addr(side), lengths);
         }
         let value = |place: usize| flow.get(VALUES[place].0).filter(|_| self.values[place]);
-        let bin = |bins: &Bins| Some(bins.nearest(flow.get(Field::Start)?) as u32);
         let values = Values {
             fields: std::array::from_fn(|place| value(place).map(|value| value as u16)),
             service: self.services.then(|| Service::of(flow)),
-            bin: self.bins.as_ref().and_then(bin),
+            bin: self.bins.as_ref().and_then(|bins| bins.of(flow)),
             owners: self.owners.as_ref().map_or([None; 2], |owners| owners.of(flow)),
         };
         Key(prefixes, values)
-    }
-
-    /// The one group that holds all of a cell, if there is one.
-    fn key_of_cell(&self, cell: &Cell, shared: Option<Values>) -> Option<Key> {
-        let values = shared?;
-        let mut prefixes = [Prefix::ANY; 2];
-        for (grouped, &(side, lengths)) in prefixes.iter_mut().zip(&self.sides) {
-            let prefix = side.pick(cell.src, cell.dst);
-            let length = length_for(prefix.family()?, lengths);
-            *grouped = (prefix.length() >= length).then(|| prefix.shortened(length))?;
-        }
-        Some(Key(prefixes, values))
-    }
-
-    /// The groups that a sample shows to have traffic.
-    fn keys(&self, selected: &Selected) -> SortedKeys {
-        let inside = selected.cells().filter(|(_, _, inside)| *inside);
-        let shared = self.shared_values(&selected.extents);
-        let of_cells = inside.filter_map(|(cell, ..)| self.key_of_cell(cell, shared));
-        let mut known = Recent::new(self);
-        let flows = selected.flows().filter(|flow| {
-            let mut is_new = false;
-            known.get(flow, || is_new = true);
-            is_new
-        });
-        SortedKeys::new(flows.map(|flow| self.key_of_flow(flow)).chain(of_cells))
-    }
-
-    /// The sorted keys whose first prefix overlaps the cell.
-    fn overlapping(&self, keys: &[Key], cell: &Cell) -> Range<usize> {
-        let Some(&(side, lengths)) = self.sides.first() else { return 0..keys.len() };
-        let prefix = side.pick(cell.src, cell.dst);
-        let prefix =
-            prefix.family().map_or(prefix, |family| prefix.shortened(length_for(family, lengths)));
-        let start = keys.partition_point(|key| key.0[0] < prefix);
-        start..start + keys[start..].partition_point(|key| prefix.covers(key.0[0]))
-    }
-
-    fn tallies(&self, keys: &SortedKeys, selected: &Selected) -> Vec<Tally> {
-        let mut tallies = vec![Tally::default(); keys.list.len()];
-        let mut known = Recent::new(self);
-        let mut place = |flow| known.get(flow, || keys.place(&self.key_of_flow(flow)));
-        selected.heavy().for_each(|(flow, stands_for)| {
-            if let Some(place) = place(flow) {
-                tallies[place].add_heavy(selected.weight.of(flow), *stands_for);
-            }
-        });
-        selected.light().for_each(|flow| {
-            if let Some(place) = place(flow) {
-                tallies[place].add_light(selected.weight.of(flow));
-            }
-        });
-        self.tally_cells(keys, selected, &mut tallies);
-        tallies
-    }
-
-    fn tally_cells(&self, sorted: &SortedKeys, selected: &Selected, tallies: &mut [Tally]) {
-        let (keys, shared) = (&sorted.list, self.shared_values(&selected.extents));
-        // A wide cell is on the boundary of a whole run of groups. Noting only where each
-        // run starts and ends keeps the cost independent of its length.
-        let mut changes = vec![[CellSum::default(); CELL_SETS]; keys.len() + 1];
-        for (cell, set, inside) in selected.cells() {
-            if let Some(key) = self.key_of_cell(cell, shared) {
-                if let Some(place) = sorted.place(&key) {
-                    tallies[place].add_cell(set, cell, inside);
-                }
-                continue;
-            }
-            let run = self.overlapping(keys, cell);
-            if self.sides.len() < 2 {
-                changes[run.start][set].add(CellSum::of(cell));
-                changes[run.end][set].add(CellSum::of(cell).negated());
-                continue;
-            }
-            for place in run {
-                let dst = keys[place].0[1];
-                if dst.covers(cell.dst) || cell.dst.covers(dst) {
-                    tallies[place].add_cell(set, cell, false);
-                }
-            }
-        }
-        let mut open = [CellSum::default(); CELL_SETS];
-        for (tally, change) in tallies.iter_mut().zip(changes) {
-            for set in 0..CELL_SETS {
-                open[set].add(change[set]);
-                tally.boundary[set].add(open[set]);
-            }
-        }
-    }
-}
-
-/// Distinct keys in order, and where each one is.
-struct SortedKeys {
-    list: Vec<Key>,
-    places: FxHashMap<Key, usize>,
-}
-
-impl SortedKeys {
-    fn new(keys: impl Iterator<Item = Key>) -> Self {
-        let mut list: Vec<Key> = keys.collect::<FxHashSet<_>>().into_iter().collect();
-        list.sort_unstable();
-        Self { places: list.iter().copied().zip(0..).collect(), list }
-    }
-
-    #[inline]
-    fn place(&self, key: &Key) -> Option<usize> {
-        self.places.get(key).copied()
     }
 }

@@ -24,7 +24,8 @@ fn the_limits_of_a_share_hold_the_true_share() {
                     let both = Query::all_of([whole.clone(), part.clone()]);
                     let [part_of, all_of] =
                         [&both, whole].map(|q| float(truth(&flows, q, Weight::Flows)));
-                    let share = all.narrow(whole).share(part).unwrap();
+                    let whole = all.narrow(whole);
+                    let share = whole.share(part, &whole.narrow(part)).unwrap();
                     assert!(share.lower <= share.value && share.value <= share.upper);
                     *misses +=
                         u32::from(!(share.lower..=share.upper).contains(&(part_of / all_of)));

@@ -49,7 +49,8 @@ proptest! {
             let line = item.line(&scope);
             prop_assert_eq!(item.reading, all.narrow(&query(&line.query)).reading(), "{}", line.query);
             if item.share.is_some() {
-                prop_assert_eq!(item.share, scope.share(&item.term.traffic()), "{}", line.query);
+                let traffic = item.term.traffic();
+ prop_assert_eq!(item.share, scope.share(&traffic, &scope.narrow(&traffic)), "{}", line.query);
             }
         }
     }

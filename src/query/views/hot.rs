@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use crate::flow::units::counted;
 use crate::flow::{Family, Prefix, Side};
+use crate::parallel;
 use crate::query::{Facet, Order, Query, Scope, Selection, Term};
 use crate::sampling::float;
 
@@ -45,7 +46,7 @@ impl Scope {
             let rest = term.detail.as_ref().map(|(_, rest)| within.narrow(rest));
             Item::new(term, labels, rest.unwrap_or(within).reading())
         };
-        let mut items: Vec<_> = terms.map(item).collect();
+        let mut items = parallel::map_if(true, terms, item);
         let pair = |item: &Item| [item.term.src, item.term.dst];
         if order == Order::Change && !self.is_compared() {
             items.sort_by_key(|item| vagueness(pair(item)));
@@ -61,9 +62,8 @@ impl Item {
 }
 
 fn term(pair: Pair, hotter: &[Pair]) -> Term {
-    let overlaps = |other: &&Pair| {
-        pair.iter().zip(*other).all(|(mine, theirs)| mine.covers(*theirs) || theirs.covers(*mine))
-    };
+    let overlaps =
+        |other: &&Pair| pair.iter().zip(*other).all(|(mine, theirs)| mine.overlaps(*theirs));
     let taken: Vec<_> = hotter.iter().filter(overlaps).map(|p| !Query::pair(p[0], p[1])).collect();
     let label = format!("less {}", counted(taken.len() as u64, "pair"));
     let detail = (!taken.is_empty()).then(|| (label, Query::all_of(taken)));

@@ -10,6 +10,7 @@ mod tests;
 pub use header::{Header, MAGIC, NewerVersion, Prelude};
 pub use packed::Packed;
 
+use std::cell::RefCell;
 use std::io::Read;
 use std::sync::Arc;
 
@@ -21,6 +22,11 @@ use super::{Dataset, Samples, Summary};
 use header::PRELUDE_BYTES;
 
 const ZSTD_LEVEL: i32 = 3;
+
+thread_local! {
+    /// A new one asks the processor what it can do, and a virtual machine is slow to answer.
+    static DECOMPRESSOR: RefCell<zstd::bulk::Decompressor<'static>> = RefCell::default();
+}
 
 /// A dataset of one summary, as a file.
 pub fn encode(dataset: &Dataset) -> Result<Vec<u8>> {
@@ -108,5 +114,7 @@ fn unpack(packed: &[u8], most: usize) -> Result<Vec<u8>> {
     let stated = zstd::zstd_safe::get_frame_content_size(packed).ok().flatten();
     let size = stated.context("a zstd frame does not state its size")?;
     ensure!(size <= most as u64, "a zstd frame claims more than it can hold");
-    Ok(zstd::bulk::decompress(packed, size as usize)?)
+    let mut bytes = Vec::with_capacity(size as usize + columns::PADDING);
+    DECOMPRESSOR.with_borrow_mut(|it| it.decompress_to_buffer(packed, &mut bytes))?;
+    Ok(bytes)
 }

@@ -18,6 +18,8 @@ const LIGHT: u8 = 1;
 const HEAVY: u8 = 2;
 const HEAVY_AT_STATED_WEIGHT: u8 = 3;
 
+const UNREADABLE: &str = "a column ends early, or a value is out of range";
+
 /// Each family, and each gap between families, may end in a cell that is not full.
 const SMALL_CELLS: usize = 16;
 
@@ -156,32 +158,48 @@ fn decode_flows(section: &Section, bytes: &mut &[u8], totals: &Totals) -> Result
     let (mut src, mut dst) = (Addresses::take(bytes, rows)?, Addresses::take(bytes, rows)?);
     let mut stated = Reader::take(bytes, 2 * rows)?;
 
-    // Room that is never used is never touched, and costs less than growing.
-    let room = rows.min(1 << 16);
-    let mut samples: [Entries; 2] =
-        [(); 2].map(|()| (Vec::with_capacity(room), Vec::with_capacity(room)));
-    for _ in 0..rows {
+    let roles: Option<Vec<u8>> = (0..rows).map(|_| roles.number().filter(|it| *it < 16)).collect();
+    let roles = roles.context("a flow has no role, or an unknown one")?;
+    let mut samples: [Entries; 2] = [0, 2].map(|shift| {
+        // Roles compress well, so a small file could claim much memory with them alone.
+        let count = |wanted: fn(u8) -> bool| {
+            roles.iter().filter(|it| wanted(*it >> shift & 3)).count().min(1 << 16)
+        };
+        (
+            Vec::with_capacity(count(|role| role >= HEAVY)),
+            Vec::with_capacity(count(|role| role == LIGHT)),
+        )
+    });
+    let mut read_row = |roles: u8| {
         let (mut flow, mask) = (Flow::new(src.read()?, dst.read()?, 0), present.number::<u8>()?);
-        for (bit, (field, column)) in Field::ALL.into_iter().zip(&mut fields).enumerate() {
-            if mask >> bit & 1 == 1 {
-                let base = if field == Field::Start { first_start(totals) } else { 0 };
-                let value = column.number::<u64>()?.saturating_add(base);
-                ensure!(value <= field.max(), "a {} is out of range", field.noun());
-                flow.set(field, value);
+        let mut read = |field: Field, base: u64| {
+            if mask >> field as u8 & 1 == 1 {
+                let value = fields[field as usize].number::<u64>()?.checked_add(base);
+                flow.set(field, value.filter(|value| *value <= field.max())?);
             }
-        }
-        let roles: u8 = roles.number()?;
+            Some(())
+        };
+        // Spelled out, as a loop would ask for each row which field it is at.
+        read(Field::Bytes, 0)?;
+        read(Field::Packets, 0)?;
+        read(Field::Proto, 0)?;
+        read(Field::SrcPort, 0)?;
+        read(Field::DstPort, 0)?;
+        read(Field::Start, first_start(totals))?;
         for ((heavy, light), role) in samples.iter_mut().zip([roles & 3, roles >> 2]) {
-            match role {
-                ABSENT => {}
-                LIGHT => light.push(flow),
-                HEAVY => heavy.push((flow, section.weight.of(&flow).into())),
-                HEAVY_AT_STATED_WEIGHT => heavy.push((flow, stated.number()?)),
-                _ => bail!("a flow has an unknown role"),
+            if role == LIGHT {
+                light.push(flow);
+            } else if role != ABSENT {
+                let own = section.weight.of(&flow).into();
+                heavy.push((flow, if role == HEAVY { own } else { stated.number()? }));
             }
         }
+        Some(())
+    };
+    match roles.into_iter().position(|roles| read_row(roles).is_none()) {
+        Some(row) => bail!("flow {}: {UNREADABLE}", row + 1),
+        None => Ok(samples),
     }
-    Ok(samples)
 }
 
 fn decode_cells(section: &Section, bytes: &mut &[u8]) -> Result<Vec<Vec<Cell>>> {
@@ -191,14 +209,20 @@ fn decode_cells(section: &Section, bytes: &mut &[u8]) -> Result<Vec<Vec<Cell>>> 
     let (mut src, mut dst) = (Addresses::take(bytes, count)?, Addresses::take(bytes, count)?);
     let mut cell = || {
         let (src, dst) = (src.read_prefix(&mut lengths)?, dst.read_prefix(&mut lengths)?);
-        Ok(Cell { src, dst, weight: weights.number()?, samples: samples.number()? })
+        Some(Cell { src, dst, weight: weights.number()?, samples: samples.number()? })
     };
-    section.cells.iter().map(|count| (0..*count).map(|_| cell()).collect()).collect()
+    let set = |count: &usize| {
+        let mut cells = Vec::with_capacity(*count.min(&(1 << 16)));
+        cells.extend(std::iter::from_fn(&mut cell).take(*count));
+        ensure!(cells.len() == *count, "cell {}: {UNREADABLE}", cells.len() + 1);
+        Ok(cells)
+    };
+    section.cells.iter().map(set).collect()
 }
 
 /// Checks the sums that the arithmetic of queries relies on.
 fn assemble(
-    (mut heavy, mut light): Entries,
+    (heavy, light): Entries,
     Thresholds { light_weight, earlier_threshold }: Thresholds,
     cell_sets: Option<Vec<Vec<Cell>>>,
     total: u128,
@@ -223,7 +247,5 @@ fn assemble(
         heavy.is_sorted_by_key(|entry| entry.0.src) && light.is_sorted_by_key(|flow| flow.src),
         "the flows are not in order"
     );
-    heavy.shrink_to_fit();
-    light.shrink_to_fit();
     Ok(Arc::new(Sample { threshold, earlier_threshold, heavy, light, cell_sets }))
 }

@@ -134,9 +134,12 @@ impl Explorer {
                 (next.depth > row.depth).then(|| self.move_to(side, at + 1))
             }
             Sequel::Overlapping(side, list, prefix) => {
-                let child = self.figures.rows(side).get(list + 1..)?.iter().position(|row| {
-                    !row.is_rest() && (row.prefix.covers(prefix) || prefix.covers(row.prefix))
-                });
+                let child = self
+                    .figures
+                    .rows(side)
+                    .get(list + 1..)?
+                    .iter()
+                    .position(|row| !row.is_rest() && row.prefix.overlaps(prefix));
                 child.map(|child| self.move_to(side, list + 1 + child))
             }
             Sequel::Item(term) => {

@@ -1,6 +1,6 @@
 //! The numbers behind a view, kept until what they depend on changes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -40,10 +40,20 @@ struct Setting {
 /// What a tree's rows depend on: the traffic, the leading cursor, and what is open.
 type TreeInputs = (Setting, Prefix, BTreeMap<Prefix, Listing>, Order);
 
+/// A tree's side, inputs and cursor, and the rows that those gave.
+type ListedTree = ((Side, TreeInputs, Prefix), Arc<[Row]>);
+
+const EARLIER_TREES: usize = 32;
+
 #[derive(Clone, Default)]
 pub struct Figures {
-    scope: Option<(Setting, Scope)>,
-    trees: [(Option<TreeInputs>, Vec<Row>); 2],
+    scope: Option<(Setting, Arc<Scope>)>,
+    trees: [(Option<TreeInputs>, Arc<[Row]>); 2],
+    /// Trees that were listed lately, newest last. The cursor often goes back to a broad row, and
+    /// those take longest.
+    earlier_trees: VecDeque<Arc<ListedTree>>,
+    /// The traffic under the leading cursor.
+    led: Memo<(Setting, Query), Arc<Scope>>,
     body: Memo<(Setting, Facet, Detail, Order, Size), Arc<Body>>,
     terms: Memo<Vec<Setting>, Vec<Reading>>,
     selected: Memo<(Setting, Query), (Reading, Option<Share>)>,
@@ -87,7 +97,7 @@ impl Figures {
     }
 
     pub fn scope(&self) -> Option<&Scope> {
-        self.scope.as_ref().map(|(_, scope)| scope)
+        self.scope.as_ref().map(|(_, scope)| &**scope)
     }
 
     /// The traffic that passes the filter, and then that of each term within it.
@@ -95,7 +105,7 @@ impl Figures {
         self.terms.get().map_or(&[], Vec::as_slice)
     }
 
-    /// Makes the next update list this tree anew.
+    /// Makes the next update list this tree again, from the figures that are kept for it.
     pub fn forget(&mut self, side: Side) {
         self.trees[side as usize].0 = None;
     }
@@ -103,28 +113,17 @@ impl Figures {
     /// Works out the view on screen, and no other, and keeps its cursor on an item.
     pub fn update(&mut self, data: Data, view: &mut View, screen: Size) -> Result<()> {
         let setting = Setting::new(view, view.scope());
-        let (_, scope) = match &mut self.scope {
-            Some(known) if known.0 == setting => &*known,
-            outdated => {
+        let scope = &match &self.scope {
+            Some((known, scope)) if *known == setting => scope.clone(),
+            _ => {
                 let (scope, not_compared) = setting.scope(data)?;
                 (self.whole, self.not_compared) = (scope.reading(), not_compared);
-                outdated.insert((setting.clone(), scope))
+                self.scope.insert((setting.clone(), Arc::new(scope))).1.clone()
             }
         };
-        let (facet, order, page) = (view.facet, view.order, page_length(screen));
+        let (facet, order) = (view.facet, view.order);
         for side in Side::BOTH.into_iter().filter(|_| facet == Facet::Trees) {
-            let leader = if side == view.lead { Prefix::ANY } else { view.cursor(view.lead) };
-            let inputs = (setting.clone(), leader, view.trees[side as usize].listings(page), order);
-            // The cursor is not among the inputs: rows must hold still while it moves.
-            let (known, rows) = &mut self.trees[side as usize];
-            if known.as_ref() != Some(&inputs) {
-                let default = Listing { step: Default::default(), limit: page };
-                let pinned = view.cursor(side);
-                let outline =
-                    Outline { side, open: &inputs.2, pinned, default, order, names: data.names };
-                *rows = outline.rows(&scope.narrow(&Query::net(view.lead, [leader])));
-                *known = Some(inputs);
-            }
+            self.update_tree(side, (&setting, scope), view, page_length(screen), data.names);
         }
         let inputs = (setting.clone(), facet, view.detail.clone(), order, screen);
         let body = self.body.update(inputs, |_| {
@@ -134,9 +133,15 @@ impl Figures {
         view.cursors.settle(facet, body);
 
         let selected = view.selected_query(body);
-        (self.result, self.share) = *self.selected.update((setting, selected), |(_, selected)| {
-            (scope.narrow(selected).reading(), scope.share(selected))
-        });
+        (self.result, self.share) =
+            *self.selected.update((setting, selected), |(setting, selected)| {
+                // The pair under the cursors is within the leading one.
+                let is_around = |(known, leader): &(Setting, Query)| {
+                    known == setting && selected.conditions().contains(leader)
+                };
+                let part = self.led.get_if(is_around).unwrap_or(scope).narrow(selected);
+                (part.reading(), scope.share(selected, &part))
+            });
         let traffic = view.terms.iter().map(|term| term.traffic());
         let traffic = (!view.terms.is_empty()).then_some(Query::ANY).into_iter().chain(traffic);
         // Out of sight, the trees' cursors narrow all that is on screen.
@@ -151,5 +156,37 @@ impl Figures {
             scopes.map(|(scope, _)| scope.reading()).collect()
         });
         Ok(())
+    }
+
+    fn update_tree(
+        &mut self,
+        side: Side,
+        (setting, scope): (&Setting, &Arc<Scope>),
+        view: &View,
+        page: usize,
+        names: &Names,
+    ) {
+        let leader = if side == view.lead { Prefix::ANY } else { view.cursor(view.lead) };
+        let inputs =
+            (setting.clone(), leader, view.trees[side as usize].listings(page), view.order);
+        // The cursor is not among the inputs: rows must hold still while it moves.
+        if self.trees[side as usize].0.as_ref() == Some(&inputs) {
+            return;
+        }
+        let (pinned, order) = (view.cursor(side), view.order);
+        let wanted = (side, inputs.clone(), pinned);
+        let earlier = self.earlier_trees.iter().position(|tree| tree.0 == wanted);
+        let listed = earlier.and_then(|at| self.earlier_trees.remove(at)).unwrap_or_else(|| {
+            let default = Listing { step: Default::default(), limit: page };
+            let outline = Outline { side, open: &inputs.2, pinned, default, order, names };
+            let led = (setting.clone(), Query::net(view.lead, [leader]));
+            let led = self.led.update(led, |(_, leader)| Arc::new(scope.narrow(leader)));
+            Arc::new((wanted, outline.rows(led).into()))
+        });
+        self.trees[side as usize] = (Some(inputs), listed.1.clone());
+        self.earlier_trees.push_back(listed);
+        if self.earlier_trees.len() > EARLIER_TREES {
+            self.earlier_trees.pop_front();
+        }
     }
 }

@@ -19,7 +19,11 @@ impl<K: PartialEq, V> Memo<K, V> {
         value
     }
 
+    pub fn get_if(&self, fits: impl FnOnce(&K) -> bool) -> Option<&V> {
+        self.0.as_ref().filter(|(inputs, _)| fits(inputs)).map(|(_, value)| value)
+    }
+
     pub fn get(&self) -> Option<&V> {
-        self.0.as_ref().map(|(_, value)| value)
+        self.get_if(|_| true)
     }
 }

@@ -30,13 +30,8 @@ impl Filter {
             Query::Or(_) => format!("({text})"),
             _ => text.to_owned(),
         };
-        let conditions = |query: &Query| match query {
-            Query::And(parts) => parts.clone(),
-            other => vec![other.clone()],
-        };
-        let known = conditions(&self.query);
-        let added =
-            Query::all_of(conditions(&added).into_iter().filter(|new| !known.contains(new)));
+        let is_new = |new: &&Query| !self.query.conditions().contains(new);
+        let added = Query::all_of(added.conditions().iter().filter(is_new).cloned());
         // A comment would swallow what follows it.
         let text = match without_comment(&self.text) {
             _ if added == Query::ANY => return self.clone(),

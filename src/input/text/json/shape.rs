@@ -3,6 +3,7 @@
 //! It takes an object only if it is valid JSON, and the parser would pick the same values.
 
 use crate::input::text::record::Record;
+use crate::input::text::value::quick::{EACH, ZEROS, not_digits};
 
 use super::frame::string_length;
 use super::keys::{Keys, Picked, Roles};
@@ -65,11 +66,11 @@ impl<'a> Shape<'a> {
             let (start, is_string) = (at, byte == b'"');
             at += match byte {
                 b'"' => 2 + string_length(&object[at + 1..])?,
-                b'{' | b'}' | b'[' | b']' | b':' | b',' | b' ' | b'\t' | b'\n' => {
+                b'{' | b'}' | b'[' | b']' | b':' | b',' | b' ' | b'\t' | b'\r' | b'\n' => {
                     at += 1;
                     continue;
                 }
-                _ => object[at..].iter().position(|byte| b",]} \t\n".contains(byte))?,
+                _ => object[at..].iter().position(|byte| b",]} \t\r\n".contains(byte))?,
             };
             if !object[at..].trim_ascii_start().starts_with(b":") {
                 let roles = wanted.next_if(|(value, _)| std::ptr::eq(*value, &object[start..at]));
@@ -126,8 +127,6 @@ impl<'a> Literal<'a> {
     }
 }
 
-const EACH: u64 = u64::from_ne_bytes([1; 8]);
-
 /// Where the first byte is whose high bit `flags` sets, given eight at a time. Only the first of
 /// them need be right. `None` also near the end of the text.
 #[inline(always)]
@@ -151,8 +150,7 @@ fn plain_length(text: &[u8]) -> Option<usize> {
 /// Of a number without a sign or an exponent, or of a word.
 #[inline(always)]
 fn scalar_length(text: &[u8]) -> Option<usize> {
-    let not_digits = |word: u64| word | (word ^ (EACH * 0x30)).wrapping_add(EACH * (128 - 10));
-    let digits = |text: &[u8]| first_flagged(text, not_digits);
+    let digits = |text: &[u8]| first_flagged(text, |word| not_digits(word ^ ZEROS));
     match (digits(text)?, text) {
         (0, _) => ["null", "true", "false"]
             .iter()

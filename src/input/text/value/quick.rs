@@ -16,8 +16,9 @@ pub const UNREAD: u64 = u64::MAX;
 /// How many bytes the reader of addresses looks at.
 pub const REACH: usize = 64;
 
-const EACH: u64 = u64::from_ne_bytes([1; 8]);
-const ZEROS: u64 = EACH * b'0' as u64;
+/// 1 in each byte of a word.
+pub const EACH: u64 = u64::from_ne_bytes([1; 8]);
+pub const ZEROS: u64 = EACH * b'0' as u64;
 
 /// Turns the first eight bytes of each cell into its number. The compiler makes vector
 /// instructions of these loops.
@@ -41,9 +42,15 @@ pub fn epochs(words: &mut [u64], second_words: &[u64], lengths: &[u32]) {
     }
 }
 
+/// Sets the high bit of the first byte that is over 9, and of no earlier one.
+#[inline(always)]
+pub fn not_digits(digits: u64) -> u64 {
+    digits.wrapping_add(EACH * (128 - 10)) | digits
+}
+
 #[inline(always)]
 fn are_digits(digits: u64) -> bool {
-    (digits.wrapping_add(EACH * (128 - 10)) | digits) & (EACH * 128) == 0
+    not_digits(digits) & (EACH * 128) == 0
 }
 
 /// `digits` has a digit's value in each byte, the last digit in the highest.
