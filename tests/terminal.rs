@@ -62,7 +62,8 @@ fn following_shows_new_summaries_and_keeps_the_cursor() {
     session.wait_for("300 kB").wait_for("75.0 kB");
     assert!(session.screen().contents().contains("Destination, from 10.1.0.0/16"));
 
-    folder.remove("kept");
+    // In one step, or the explorer might rightly show the folder half deleted.
+    std::fs::rename(&kept, folder.path().join("gone")).unwrap();
     session.wait_for("out of date");
     assert!(session.screen().contents().contains("300 kB"));
 }
