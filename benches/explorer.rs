@@ -11,6 +11,8 @@ use std::time::{Duration, Instant};
 use pty::Session;
 
 const OPENINGS: usize = 3;
+/// After this long, the journey is not repeated.
+const ENOUGH: Duration = Duration::from_secs(20);
 
 /// Groups of keys, each pressed one at a time from where the last group ended.
 const JOURNEY: [(&str, &str); 14] = [
@@ -41,7 +43,8 @@ fn main() {
         println!("{cols}x{rows}");
         let (mut first_frames, mut openings) = (Vec::new(), Vec::new());
         let mut presses = JOURNEY.map(|_| (Vec::new(), 0));
-        for _ in 0..OPENINGS {
+        let begun = Instant::now();
+        while openings.len() < OPENINGS && begun.elapsed() < ENOUGH {
             let start = Instant::now();
             let mut session =
                 Session::start(pty::command(env!("CARGO_BIN_EXE_flowdrill"), &paths), cols, rows);
