@@ -1,3 +1,5 @@
+//! The `flowdrill` program.
+
 fn main() -> std::process::ExitCode {
     flowdrill::run()
 }

@@ -54,6 +54,17 @@ impl Sampler {
     /// With several axes, the ranges are boxes, and the keys are divided by halving their weight
     /// on each axis in turn. In d dimensions, the discrepancy of a box then grows about as
     /// size<sup>(d−1)/2d</sup>, and not as the square root of the size.
+    ///
+    /// ```
+    /// use flowdrill::sample::{Axis, Sampler};
+    ///
+    /// let grid = (0..10_000u32).map(|n| ((n % 100, n / 100), 1));
+    /// let axes = [Axis::order(|at: &(u32, u32)| at.0), Axis::order(|at: &(u32, u32)| at.1)];
+    /// let sample = Sampler::new(1_000, 1).aware(&axes, grid);
+    ///
+    /// let in_box = sample.estimate(|&(x, y)| x < 30 && y >= 50);
+    /// assert!((in_box - 1_500.0).abs() < 100.0);
+    /// ```
     pub fn aware<K: Clone>(
         &self,
         axes: &[Axis<K>],
@@ -132,6 +143,11 @@ impl Sampler {
 
     /// A sample with a coin for each key, whose size is right only on average. It holds all the
     /// keys in memory.
+    ///
+    /// ```
+    /// let sample = flowdrill::sample::Sampler::new(400, 1).poisson((0..9_000).map(|n| (n, 1)));
+    /// assert!((300..500).contains(&sample.iter().count()));
+    /// ```
     pub fn poisson<K>(&self, keys: impl IntoIterator<Item = (K, u64)>) -> Sample<K> {
         let (keys, threshold) = self.held(keys);
         Sample::new(plain::poisson(keys, threshold, &mut self.random()))
@@ -141,6 +157,11 @@ impl Sampler {
     ///
     /// Every run of keys has a discrepancy below 1. Other sets can be far off, so the sample has
     /// no [intervals](Sample::interval).
+    ///
+    /// ```
+    /// let sample = flowdrill::sample::Sampler::new(10, 1).systematic((0..100).map(|n| (n, 1)));
+    /// assert_eq!(sample.estimate(|n| (25..55).contains(n)), 30.0);
+    /// ```
     pub fn systematic<K>(&self, keys: impl IntoIterator<Item = (K, u64)>) -> Sample<K> {
         let (keys, threshold) = self.held(keys);
         let drawn = plain::systematic(keys, threshold, &mut self.random());
@@ -180,6 +201,13 @@ impl<K> Sample<K> {
     }
 
     /// The keys, in no particular order, each with the weight that it stands for.
+    ///
+    /// ```
+    /// let files = [("video", 900), ("a", 1), ("b", 2), ("c", 3)];
+    /// let sample = flowdrill::sample::Sampler::new(2, 1).oblivious(files);
+    /// assert!(sample.iter().any(|entry| entry == (&"video", 900.0)));
+    /// assert_eq!(sample.iter().map(|(_, stands_for)| stands_for).sum::<f64>(), 906.0);
+    /// ```
     pub fn iter(&self) -> impl Iterator<Item = (&K, f64)> {
         let heavy = self.drawn.heavy.iter().map(|(key, weight)| (key, float(*weight)));
         heavy.chain(self.drawn.light.iter().map(|key| (key, self.threshold())))

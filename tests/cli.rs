@@ -218,3 +218,16 @@ fn a_closed_pipe_ends_every_command_quietly() {
         }
     }
 }
+
+#[test]
+fn a_zone_may_be_behind_utc_and_a_mistyped_local_one_is_pointed_out() {
+    let (folder, late) = (Folder::with_log(SMALL_LOG), ["time 2026-03-01T09:01.."]);
+    assert_eq!(folder.json("query log.csv --tz -05:00", &late)[0]["estimate"], 50_234);
+    folder.run("saved set late --tz -05:00", &late);
+    for asked in [folder.run("filter --for flowdrill --tz -05:00", &late), folder.run("saved", &[])]
+    {
+        assert_mentions(&asked.stdout, &["2026-03-01T14:01"]);
+    }
+    let output = exits_with(0, folder.command("info log.csv", &[]).env("TZ", "Europe/Olso"));
+    assert_eq!(output.stderr, "warning: TZ=Europe/Olso is not a known zone, so times are in UTC\n");
+}

@@ -309,3 +309,31 @@ fn a_kill_or_a_full_disk_while_writing_leaves_the_old_file_whole() {
     assert_eq!(folder.read("kept/out.fds"), folder.read("a.fds"));
     assert_eq!(folder.clean_bytes("kept"), 3 * MB);
 }
+
+#[test]
+fn a_part_without_packets_or_a_baseline_merges_into_a_file_that_opens() {
+    let folder = Folder::with_log(steady_log(0, 100, 1000));
+    folder.write("bare.csv", "src,dst,bytes\n10.0.0.1,10.0.0.2,7\n");
+    folder.run("build log.csv -o a.fds", &[]);
+    folder.run("build bare.csv -o b.fds --no-baseline", &[]);
+    for parts in ["a.fds b.fds", "b.fds a.fds"] {
+        folder.run(&format!("merge {parts} -o both.fds"), &[]);
+        let answers = folder.json("query both.fds --weight bytes,packets", &["any"]);
+        assert_eq!([&answers[0]["estimate"], &answers[1]["estimate"]], [100_007, 100]);
+        assert!(answers.iter().all(|answer| answer["baseline"].is_null()));
+    }
+}
+
+#[test]
+fn rows_say_that_they_are_incomplete_whichever_side_lost_traffic() {
+    let folder = Folder::with_log(steady_log(0, 100, 1000));
+    folder.write("bad.csv", steady_log(0, 100, 1000) + "1772373600,nowhere,10.0.0.1,6,1,2,1,9\n");
+    for (words, expected) in [
+        ("top log.csv --against bad.csv", json!(true)),
+        ("flows bad.csv", json!(true)),
+        ("top log.csv --against log.csv", json!(null)),
+        ("flows log.csv", json!(null)),
+    ] {
+        assert_eq!(folder.json(words, &[])[0]["incomplete"], expected, "{words}");
+    }
+}

@@ -281,6 +281,22 @@ fn retention_deletes_only_old_summaries_whose_logs_are_gone() {
 }
 
 #[test]
+fn a_file_of_several_summaries_is_deleted_only_when_all_are_due() {
+    let folder = Folder::with_log("");
+    [0, DAY, 2 * DAY].into_iter().for_each(|minute| add_log(&folder, minute));
+    folder.run(SYNC, &[]);
+    let join = "cd kept/logs/edge && cat 0000.fds 1440.fds > ../old && rm 0000.fds 1440.fds &&
+        mv ../old old.fds";
+    exits_with(0, &mut folder.script(join));
+    folder.remove("logs/edge/0000");
+    folder.run(&format!("{SYNC} --keep 1d"), &[]);
+    assert!(names(&folder).contains(&"logs/edge/old.fds".into()));
+    folder.remove("logs/edge/1440");
+    folder.run(&format!("{SYNC} --keep 1d"), &[]);
+    assert_eq!(names(&folder), ["logs/edge/2880.fds"]);
+}
+
+#[test]
 fn detail_is_kept_while_its_roll_up_is_damaged() {
     let folder = six_logs();
     folder.run(SYNC, &[]);

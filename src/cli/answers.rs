@@ -86,7 +86,7 @@ pub fn print(
     titles: &[&str],
     format: Format,
     confidence: Confidence,
-    dataset: &Dataset,
+    incomplete: bool,
 ) -> Result<()> {
     output::to_stdout(|out| match format {
         Format::Table => print_table(out, lines, titles, confidence),
@@ -96,7 +96,7 @@ pub fn print(
         }
         Format::Json => lines
             .iter()
-            .try_for_each(|line| Ok(output::json_line(out, &line.json(titles, dataset))?)),
+            .try_for_each(|line| Ok(output::json_line(out, &line.json(titles, incomplete))?)),
     })
 }
 

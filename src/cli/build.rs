@@ -51,7 +51,7 @@ pub fn run(args: Args) -> Result<()> {
     let dataset = args.input.summarise(&inputs, settings, Saved::Merge, |_| {})?;
     for weight in args.sampling.named_weights() {
         let name = weight.name();
-        dataset.totals.of(weight).with_context(|| format!("this data does not count {name}"))?;
+        dataset.totals.of(weight).with_context(|| weight.not_counted())?;
         let kept = dataset.summaries.iter().all(|summary| summary.has(weight));
         anyhow::ensure!(
             kept,

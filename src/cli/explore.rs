@@ -6,7 +6,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
-use clap::CommandFactory;
 
 use crate::archive::{Request, Watch, gather, rescan};
 use crate::eval;
@@ -53,7 +52,7 @@ pub struct Args {
     intervals: IntervalOptions,
 }
 
-pub fn run(args: Args) -> Result<()> {
+pub fn run(args: Args, program: fn() -> clap::Command) -> Result<()> {
     let settings = args.sampling.settings(&Weight::ALL)?;
     let request = args.period.request(&args.reading, &settings, Saved::Open)?;
     let period = request.period.clone();
@@ -64,7 +63,7 @@ pub fn run(args: Args) -> Result<()> {
     } else if stdin_has_data() {
         files(&["-".into()], request, None)?
     } else {
-        return Ok(super::Cli::command().print_help()?);
+        return Ok(program().print_help()?);
     };
     let names = if args.demo && !args.names.is_given() { eval::names() } else { args.names.load() };
     let options = tui::Options {

@@ -3,12 +3,11 @@
 use std::io::Write;
 
 use anyhow::Result;
-use jiff::tz::TimeZone;
 
 use crate::query::Tool;
 
 use super::answers::Asked;
-use super::options::{NameOptions, time_zone, zone_or_local};
+use super::options::{NameOptions, ZoneOption};
 use super::{output, warn};
 
 /// Print a query as a filter for nfdump or tcpdump
@@ -27,15 +26,14 @@ pub struct Args {
     /// Whose language to write
     #[arg(long = "for", value_name = "TOOL", default_value = "nfdump", ignore_case = true)]
     tool: Tool,
-    /// The zone of times that name no offset [default: local]
-    #[arg(long, value_name = "ZONE", value_parser = time_zone)]
-    tz: Option<TimeZone>,
+    #[command(flatten)]
+    zone: ZoneOption,
     #[command(flatten)]
     names: NameOptions,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let (zone, names) = (zone_or_local(&args.tz), args.names.load()?);
+    let (zone, names) = (args.zone.zone(), args.names.load()?);
     let typed = args.query.as_deref().unwrap_or("any");
     let asked = Asked::narrowing(args.saved.as_deref(), typed, &zone, &names)?;
     let translation = asked.query.translated(args.tool);

@@ -34,14 +34,16 @@ pub fn run(Args { count, rows }: Args) -> Result<()> {
         (scope, flows)
     });
     let listed: Vec<_> = listed.collect();
-    let tables = listed.iter().map(|(scope, flows)| opened.names.labelled(scope.flow_table(flows)));
+    let tables = listed.iter().map(|(scope, flows)| scope.flow_table(flows).named(&opened.names));
     output::to_stdout(|out| match rows.output {
         Format::Table => print_table(out, &listed, &rows.zone(), &opened.names),
         Format::Csv => tables.enumerate().try_for_each(|(at, Table { titles, rows })| {
             output::csv_rows(out, (at == 0).then_some(titles).into_iter().chain(rows))
         }),
         Format::Json => tables.into_iter().try_for_each(|table| {
-            Ok(table.json().try_for_each(|row| output::json_line(out, &row))?)
+            Ok(table
+                .json(opened.is_incomplete())
+                .try_for_each(|row| output::json_line(out, &row))?)
         }),
     })
 }

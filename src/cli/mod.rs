@@ -10,6 +10,7 @@ mod generate;
 mod hot;
 mod info;
 mod load;
+mod manuals;
 mod matrix;
 mod options;
 mod output;
@@ -24,7 +25,7 @@ use std::fmt;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// How much traffic passed between which subnets, from a small summary of your flow logs.
 ///
@@ -40,6 +41,8 @@ struct Cli {
     command: Option<Command>,
     #[command(flatten)]
     explore: explore::Args,
+    #[command(flatten)]
+    manuals: manuals::Args,
 }
 
 #[derive(Subcommand)]
@@ -76,10 +79,20 @@ impl fmt::Display for Usage {
 impl std::error::Error for Usage {}
 
 /// Runs the `flowdrill` program on this process's arguments.
+///
+/// It is meant to be all of `main`: it exits after `--help` or wrong usage, and the explorer
+/// installs signal handlers and a panic hook, and leaves threads behind.
+///
+/// ```no_run
+/// fn main() -> std::process::ExitCode {
+///     flowdrill::run()
+/// }
+/// ```
 pub fn run() -> ExitCode {
     let cli = Cli::parse();
     let outcome = match cli.command {
-        None => explore::run(cli.explore),
+        None if cli.manuals.is_given() => manuals::run(cli.manuals, Cli::command()),
+        None => explore::run(cli.explore, Cli::command),
         Some(Command::Query(args)) => query::run(args),
         Some(Command::Top(args)) => top::run(args),
         Some(Command::Hot(args)) => hot::run(args),

@@ -3,6 +3,7 @@
 use std::num::NonZero;
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -11,6 +12,7 @@ use jiff::tz::TimeZone;
 
 use crate::archive::Request;
 use crate::config;
+use crate::flow::text::printable;
 use crate::flow::{Weight, time};
 use crate::input;
 use crate::parallel;
@@ -22,11 +24,35 @@ use crate::summary::{SampleKey, Saved, Settings, Structure};
 use super::Usage;
 
 #[derive(clap::Args, Clone)]
-#[command(next_help_heading = "Reading")]
-pub struct ReadOptions {
+pub struct ZoneOption {
     /// Zone of times that name none, such as UTC, Europe/Oslo or +02:00 [default: local]
     #[arg(long, value_name = "ZONE", value_parser = time_zone, allow_hyphen_values = true)]
     tz: Option<TimeZone>,
+}
+
+impl ZoneOption {
+    pub fn zone(&self) -> TimeZone {
+        static LOCAL: LazyLock<TimeZone> = LazyLock::new(local_zone);
+        self.tz.as_ref().unwrap_or_else(|| &LOCAL).clone()
+    }
+}
+
+fn local_zone() -> TimeZone {
+    TimeZone::try_system().unwrap_or_else(|_| {
+        // A machine with no zone set is in UTC; only a wrong setting is worth a word.
+        if let Some(name) = std::env::var_os("TZ") {
+            let name = printable(&name.to_string_lossy());
+            super::warn(format_args!("TZ={name} is not a known zone, so times are in UTC"));
+        }
+        TimeZone::UTC
+    })
+}
+
+#[derive(clap::Args, Clone)]
+#[command(next_help_heading = "Reading")]
+pub struct ReadOptions {
+    #[command(flatten)]
+    zone: ZoneOption,
     /// Multiply bytes and packets by N in logs that state no sampling rate
     #[arg(long, value_name = "N", default_value_t = 1, hide_default_value = true)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=u32::MAX.into()))]
@@ -47,7 +73,8 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
-    pub fn options(&self) -> input::Options {
+    /// Sets the limit on threads for the whole process, and returns the other options.
+    pub fn apply(&self) -> input::Options {
         self.threads.inspect(|most| parallel::limit_threads(*most));
         input::Options {
             zone: self.zone(),
@@ -59,12 +86,8 @@ impl ReadOptions {
     }
 
     pub fn zone(&self) -> TimeZone {
-        zone_or_local(&self.tz)
+        self.zone.zone()
     }
-}
-
-pub fn zone_or_local(zone: &Option<TimeZone>) -> TimeZone {
-    zone.clone().or_else(|| TimeZone::try_system().ok()).unwrap_or(TimeZone::UTC)
 }
 
 #[derive(clap::Args)]
@@ -123,7 +146,7 @@ impl PeriodOptions {
         saved: Saved,
     ) -> Result<Request> {
         Ok(Request {
-            options: reading.options(),
+            options: reading.apply(),
             period: self.checked(&reading.zone())?,
             weights: settings.weights.clone(),
             saved,
@@ -228,7 +251,7 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     seconds.map(Duration::from_secs_f64).ok_or("expected a number of seconds, such as 60")
 }
 
-pub fn time_zone(text: &str) -> Result<TimeZone, &'static str> {
+fn time_zone(text: &str) -> Result<TimeZone, &'static str> {
     let zone = jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(text);
     zone.map_err(|_| "expected a zone such as UTC, Europe/Oslo or +02:00")
 }

@@ -5,7 +5,8 @@ use std::io::{self, BufWriter, StdoutLock, Write};
 use anyhow::Result;
 use unicode_width::UnicodeWidthStr;
 
-use crate::flow::text::{locale_is_utf8, to_csv};
+use crate::config::locale_is_utf8;
+use crate::query::to_csv;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {

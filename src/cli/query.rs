@@ -7,7 +7,8 @@ use jiff::tz::TimeZone;
 
 use crate::archive::rescan;
 use crate::flow::{Flow, Weight};
-use crate::query::{Line, Query};
+use crate::input::shown;
+use crate::query::{Line, Query, Sums};
 use crate::summary::{Dataset, Piece, Saved};
 
 use super::answers::{self, Asked};
@@ -57,15 +58,9 @@ pub fn run(args: Args) -> Result<()> {
     let settings = args.sampling.settings(&[Weight::Bytes])?;
     let weights = settings.weights.clone();
 
-    let mut exact = vec![[0u128; Weight::ALL.len()]; asked.len()];
+    let mut exact = vec![Sums::default(); asked.len()];
     let mut count = |flows: &[Flow]| {
-        for (Asked { query, .. }, sums) in asked.iter().zip(&mut exact) {
-            for flow in flows.iter().filter(|flow| query.matches(flow)) {
-                weights
-                    .iter()
-                    .for_each(|&weight| sums[weight as usize] += u128::from(weight.of(flow)));
-            }
-        }
+        asked.iter().zip(&mut exact).for_each(|(asked, sums)| asked.query.count(flows, sums));
     };
     let (inputs, mut saved) = (args.input.discover()?, Vec::new());
     let dataset = args.input.summarise(&inputs, settings, Saved::Open, |piece| match piece {
@@ -100,7 +95,7 @@ pub fn run(args: Args) -> Result<()> {
             ..Line::new(asked.text.clone(), everything.narrow(&asked.query).reading())
         }));
     }
-    answers::print(&lines, &[], args.output, confidence, &dataset)
+    answers::print(&lines, &[], args.output, confidence, dataset.report.has_losses())
 }
 
 impl Args {
@@ -109,12 +104,12 @@ impl Args {
         let typed = self.query.iter().map(|text| Asked::parse(text, "in the query", zone, names));
         let typed = typed.chain(self.saved.iter().map(|name| Asked::saved(name, zone, names)));
         let Some(path) = &self.queries else { return typed.collect() };
-        let file = std::fs::read_to_string(path).with_context(|| path.display().to_string())?;
+        let file = std::fs::read_to_string(path).with_context(|| shown(path))?;
         let listed = (1..)
             .zip(file.trim_start_matches('\u{feff}').lines())
             .filter(|(_, line)| !matches!(line.trim_start().chars().next(), None | Some('#')))
             .map(|(number, line)| {
-                Asked::parse(line, &format!("{}, line {number}", path.display()), zone, names)
+                Asked::parse(line, &format!("{}, line {number}", shown(path)), zone, names)
             });
         typed.chain(listed).collect()
     }

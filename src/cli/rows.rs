@@ -70,6 +70,12 @@ pub struct Opened {
     pub names: Arc<Names>,
 }
 
+impl Opened {
+    pub fn is_incomplete(&self) -> bool {
+        self.datasets.iter().any(|dataset| dataset.report.has_losses())
+    }
+}
+
 impl Rows {
     pub fn zone(&self) -> TimeZone {
         self.input.options.zone()
@@ -127,7 +133,7 @@ impl Rows {
             &titles,
             self.output,
             self.intervals.confidence(),
-            &opened.datasets[0],
+            opened.is_incomplete(),
         )
     }
 }

@@ -1,13 +1,12 @@
 //! `flowdrill saved`
 
 use anyhow::Result;
-use jiff::tz::TimeZone;
 
 use crate::config::{SavedQueries, SavedQuery, check_name};
 use crate::flow::text::printable;
 
 use super::answers::Asked;
-use super::options::{NameOptions, time_zone, zone_or_local};
+use super::options::{NameOptions, ZoneOption};
 use super::output::{self, Align, Format};
 use super::{Usage, tell};
 
@@ -32,19 +31,27 @@ pub struct Args {
 #[derive(clap::Subcommand)]
 enum Change {
     /// Save a query, in the place of any with that name
+    #[command(after_help = "Examples:
+  flowdrill saved set voip -q 'udp and port 5060'
+  flowdrill saved set 'to the cloud' -q '10/8 -> 198.51.100.0/24'")]
     Set {
+        /// Letters, digits, spaces, `-`, `_` and `.`
         name: String,
         /// The query
         #[arg(short, long, value_name = "EXPR")]
         query: String,
-        /// The zone of times that name no offset [default: local]
-        #[arg(long, value_name = "ZONE", value_parser = time_zone)]
-        tz: Option<TimeZone>,
+        #[command(flatten)]
+        zone: ZoneOption,
         #[command(flatten)]
         names: NameOptions,
     },
     /// Remove a saved query
-    Remove { name: String },
+    #[command(after_help = "Examples:
+  flowdrill saved remove voip")]
+    Remove {
+        /// As `flowdrill saved` lists it
+        name: String,
+    },
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -52,9 +59,9 @@ pub fn run(args: Args) -> Result<()> {
     let old = match args.change {
         None => return list(&store.list()?, args.output),
         Some(Change::Remove { name }) => Some(store.remove(&name)?),
-        Some(Change::Set { name, query, tz, names }) => {
+        Some(Change::Set { name, query, zone, names }) => {
             check_name(&name).map_err(|error| Usage(error.to_string()))?;
-            let asked = Asked::parse(&query, "in the query", &zone_or_local(&tz), &names.load()?)?;
+            let asked = Asked::parse(&query, "in the query", &zone.zone(), &names.load()?)?;
             // Written afresh, it is one line, and its times mean the same in every zone.
             store.set(&name, &asked.query.to_string())?
         }

@@ -57,7 +57,7 @@ pub fn run(args: Args) -> Result<()> {
         logs: args.logs.clone(),
         folder: args.out.clone(),
         settings: args.baseline.applied_to(args.sampling.settings(&Weight::ALL)?),
-        options: args.reading.options(),
+        options: args.reading.apply(),
     };
     let watch = args.watch.map(|pause| Watch::new(&args.logs, pause));
     let outcome = args.sync(&job)?;

@@ -1,4 +1,4 @@
-//! What a user keeps between runs, in their config folder.
+//! The user's settings: their locale, and what they keep in their config folder.
 
 mod saved;
 
@@ -17,4 +17,12 @@ pub fn folder() -> Option<PathBuf> {
 pub fn default_names() -> Option<PathBuf> {
     // A broken link is worth an error.
     Some(folder()?.join("names.txt")).filter(|path| path.symlink_metadata().is_ok())
+}
+
+/// Whether the user's locale can show more than ASCII.
+pub fn locale_is_utf8() -> bool {
+    let settings =
+        ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().filter_map(|name| std::env::var(name).ok());
+    let mut named = settings.filter(|locale| !locale.is_empty());
+    named.next().is_some_and(|locale| locale.to_ascii_lowercase().replace('-', "").contains("utf8"))
 }

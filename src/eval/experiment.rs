@@ -11,7 +11,8 @@ use crate::query::Confidence;
 use crate::sampling::float;
 use crate::summary::{SampleKey, Settings};
 
-use super::method::{Built, Method};
+use super::built::Built;
+use super::method::Method;
 use super::score::Score;
 use super::workload::{Question, Shape, Traffic, Workload};
 

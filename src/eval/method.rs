@@ -1,4 +1,4 @@
-//! The summaries that are compared, behind one interface.
+//! The summaries that are compared, and building each.
 
 use anyhow::Result;
 use serde::Serialize;
@@ -7,9 +7,9 @@ use crate::flow::Flow;
 use crate::query::Confidence;
 use crate::summary::{Settings, Structure};
 
+use super::built::Built;
 use super::rivals::{self, Norm, QDigest, Sketch, Wavelet};
 use super::samples::{self, Cells};
-use super::workload::Question;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -34,21 +34,6 @@ pub enum Method {
     Qdigest,
     /// Count-sketch over dyadic rectangles; IPv4 only
     Sketch,
-}
-
-/// What a summary says of a query.
-pub struct Guess {
-    pub value: f64,
-    /// The ends of its interval, if it gives one.
-    pub limits: Option<[f64; 2]>,
-}
-
-pub trait Built {
-    /// Samples, coefficients, nodes or counters; cells are not counted.
-    fn entries(&self) -> usize;
-    /// All of it, packed as a summary file is.
-    fn bytes(&self) -> Result<usize>;
-    fn guess(&self, question: &Question) -> Guess;
 }
 
 impl Method {

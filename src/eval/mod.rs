@@ -1,6 +1,7 @@
 //! Comparing summaries on real flows, and synthetic traffic.
 
 mod advice;
+mod built;
 mod experiment;
 mod generator;
 mod method;

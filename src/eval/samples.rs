@@ -12,7 +12,7 @@ use crate::summary::{
     Builder, Cell, Dataset, PairTable, Sample, SampleKey, Samples, Settings, Summary, file,
 };
 
-use super::method::{Built, Guess};
+use super::built::{Built, Guess};
 use super::workload::Question;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use crate::sampling::float;
 
-use super::method::Built;
+use super::built::Built;
 use super::workload::Question;
 
 /// Sums over answers.

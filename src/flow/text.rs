@@ -13,28 +13,6 @@ pub fn printable(text: &str) -> String {
     safe
 }
 
-pub fn to_csv(rows: impl IntoIterator<Item = Vec<String>>) -> anyhow::Result<Vec<u8>> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    for row in rows {
-        writer.write_record(row.into_iter().map(inert))?;
-    }
-    Ok(writer.into_inner()?)
-}
-
-/// Keeps a spreadsheet from taking a cell for a formula. Negative numbers stay numbers.
-fn inert(cell: String) -> String {
-    let is_formula = cell.trim_start().starts_with(['=', '+', '-', '@']);
-    if is_formula && cell.parse::<f64>().is_err() { format!("'{cell}") } else { cell }
-}
-
-/// Whether the user's locale can show more than ASCII.
-pub fn locale_is_utf8() -> bool {
-    let settings =
-        ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().filter_map(|name| std::env::var(name).ok());
-    let mut named = settings.filter(|locale| !locale.is_empty());
-    named.next().is_some_and(|locale| locale.to_ascii_lowercase().replace('-', "").contains("utf8"))
-}
-
 /// The start of some raw input, fit to quote in a message.
 pub fn excerpt(bytes: &[u8]) -> String {
     const LONGEST: usize = 48;

@@ -9,6 +9,16 @@ pub enum Rounding {
     Up,
 }
 
+impl Rounding {
+    pub fn divide(self, value: u128, grain: u128) -> u128 {
+        match self {
+            Self::Down => value / grain,
+            Self::Nearest => value.saturating_add(grain / 2) / grain,
+            Self::Up => value.div_ceil(grain),
+        }
+    }
+}
+
 /// `1234567` as `1,234,567`.
 pub fn grouped(number: impl Into<u128>) -> String {
     let digits = number.into().to_string();
@@ -42,12 +52,7 @@ pub fn rounded_amount(value: u128, weight: Weight, digits: u32, rounding: Roundi
     const COUNTS: [&str; 9] = ["", "k", "M", "G", "T", "P", "E", "Z", "Y"];
 
     let grain = 10u128.pow(digit_count(value).saturating_sub(digits));
-    let grains = match rounding {
-        Rounding::Down => value / grain,
-        Rounding::Nearest => value.saturating_add(grain / 2) / grain,
-        Rounding::Up => value.div_ceil(grain),
-    };
-    let value = grains.saturating_mul(grain);
+    let value = rounding.divide(value, grain).saturating_mul(grain);
     let power = ((digit_count(value) - 1) / 3).min(BYTES.len() as u32 - 1);
     let unit = if weight == Weight::Bytes { BYTES } else { COUNTS }[power as usize];
     let scale = 1000u128.pow(power);

@@ -25,6 +25,11 @@ pub enum Weight {
 impl Weight {
     pub const ALL: [Self; 3] = [Self::Bytes, Self::Packets, Self::Flows];
 
+    /// The error for asking data for a weight that it lacks.
+    pub fn not_counted(self) -> String {
+        format!("this data does not count {}", self.name())
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Bytes => "bytes",

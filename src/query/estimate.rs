@@ -38,6 +38,14 @@ impl Estimate {
     }
 }
 
+/// Fractions, with `0 ≤ lower ≤ value ≤ upper ≤ 1`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Share {
+    pub value: f64,
+    pub lower: f64,
+    pub upper: f64,
+}
+
 /// What the two samples say of one query.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Answer {

@@ -3,7 +3,7 @@
 use crate::flow::{Prefix, Side};
 
 use super::Query;
-use super::matching::Verdict;
+use super::verdict::Verdict;
 
 /// Prefixes are told apart by this many bits.
 const DEPTH: u8 = 8;

@@ -3,8 +3,6 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::summary::Dataset;
-
 use super::names::NAME_TITLES;
 use super::{Estimate, Line, Table, Unit};
 
@@ -62,8 +60,8 @@ struct JsonLine<'a> {
 
 impl Line {
     /// `titles` are those of its labels.
-    pub fn json(&self, titles: &[&str], dataset: &Dataset) -> impl Serialize {
-        JsonLine::new(self, titles, dataset.report.has_losses())
+    pub fn json(&self, titles: &[&str], incomplete: bool) -> impl Serialize {
+        JsonLine::new(self, titles, incomplete)
     }
 }
 
@@ -103,19 +101,26 @@ impl<'a> JsonLine<'a> {
 #[derive(Serialize)]
 #[serde(untagged)]
 enum JsonCell<'a> {
+    Flag(bool),
     Number(u128),
     Text(Option<&'a str>),
 }
 
 impl Table {
     /// An object for each row, in which an empty cell is null.
-    pub fn json(&self) -> impl Iterator<Item = impl Serialize> {
-        self.rows.iter().map(|row| {
-            let cells = self.titles.iter().zip(row).map(|(title, cell)| match cell.parse() {
-                Ok(number) if !NAME_TITLES.contains(&&**title) => (title, JsonCell::Number(number)),
-                _ => (title, JsonCell::Text(Some(&**cell).filter(|cell| !cell.is_empty()))),
+    pub fn json(&self, incomplete: bool) -> impl Iterator<Item = impl Serialize> {
+        self.rows.iter().map(move |row| {
+            let cells = self.titles.iter().map(String::as_str).zip(row).map(|(title, cell)| {
+                match cell.parse() {
+                    Ok(number) if !NAME_TITLES.contains(&title) => {
+                        (title, JsonCell::Number(number))
+                    }
+                    _ => (title, JsonCell::Text(Some(&**cell).filter(|cell| !cell.is_empty()))),
+                }
             });
-            cells.collect::<IndexMap<_, _>>()
+            cells
+                .chain(incomplete.then_some(("incomplete", JsonCell::Flag(true))))
+                .collect::<IndexMap<_, _>>()
         })
     }
 }

@@ -1,32 +1,14 @@
 //! Evaluating a query on one flow, or on every flow that a cell could hold.
 
-use crate::flow::{Field, Flow, Prefix, Side, Totals};
+use crate::flow::{Field, Flow, Prefix, Side, Totals, Weight};
 use crate::summary::Cell;
 
 use super::Query;
 use super::exceptions::Exceptions;
+use super::verdict::Verdict;
 
-/// Three-valued truth. The order makes `and` the minimum and `or` the maximum.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Verdict {
-    Outside,
-    Boundary,
-    Inside,
-}
-
-impl Verdict {
-    /// How a cell's prefix stands to a query for `wanted`.
-    #[inline]
-    pub(super) fn between(cell: Prefix, wanted: Prefix) -> Self {
-        let overlaps = usize::from(cell.overlaps(wanted));
-        [Self::Outside, Self::Boundary, Self::Inside][overlaps + usize::from(wanted.covers(cell))]
-    }
-
-    #[inline]
-    pub(super) fn opposite(self) -> Self {
-        [Self::Inside, Self::Boundary, Self::Outside][self as usize]
-    }
-}
+/// Exact sums, by weight.
+pub type Sums = [u128; Weight::ALL.len()];
 
 enum Condition<'a> {
     One(&'a Query),
@@ -112,6 +94,13 @@ impl Extents {
 }
 
 impl Query {
+    /// Adds the flows that match to `sums`.
+    pub fn count(&self, flows: &[Flow], sums: &mut Sums) {
+        for flow in flows.iter().filter(|flow| self.matches(flow)) {
+            Weight::ALL.iter().for_each(|&by| sums[by as usize] += u128::from(by.of(flow)));
+        }
+    }
+
     pub fn matches(&self, flow: &Flow) -> bool {
         match self {
             Self::Net(side, set) => set.contains(flow.addr(*side)),

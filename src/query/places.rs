@@ -7,7 +7,8 @@ use crate::flow::{Flow, Prefix, Side};
 use crate::summary::Cell;
 
 use super::Query;
-use super::matching::{Extents, Verdict};
+use super::matching::Extents;
+use super::verdict::Verdict;
 
 /// A sample's flows are sorted by source, so one source prefix is one run.
 #[derive(Clone)]

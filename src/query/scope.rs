@@ -177,11 +177,11 @@ impl Scope {
         ranked.into_iter().map(|(_, key)| key).collect()
     }
 
-    /// The most notable groups, in `order`. `rows` is given the number of groups, and says
-    /// how many to answer.
-    pub fn top(&self, grouping: &Grouping, order: Order, rows: impl FnOnce(usize) -> usize) -> Top {
+    /// The `most` notable groups, in `order`.
+    pub fn top(&self, grouping: &Grouping, order: Order, most: usize) -> Top {
         let mut listed = self.ranked(grouping, order);
-        let unlisted = listed.split_off(rows(listed.len()).min(listed.len()));
+        let unlisted = listed.len().saturating_sub(most);
+        listed.truncate(most);
         let readings = self.readings(grouping, &listed);
         let mut rows: Vec<_> = listed.into_iter().zip(readings).collect();
         // The ranking rounded once for each summary.
@@ -192,8 +192,8 @@ impl Scope {
 
 pub struct Top {
     pub rows: Vec<(Key, Reading)>,
-    /// The other groups that the aware samples show to have traffic.
-    pub unlisted: Vec<Key>,
+    /// How many other groups the aware samples show to have traffic.
+    pub unlisted: usize,
 }
 
 #[cfg(test)]

@@ -8,9 +8,10 @@ use crate::summary::{CELL_SETS, Cell, Sample};
 use super::Query;
 use super::estimate::Evidence;
 use super::grouping::LatestDigest;
-use super::matching::{Extents, Verdict};
+use super::matching::Extents;
 use super::places::{CellPlaces, Places};
 use super::tally::{CellSum, Tally, certain_part};
+use super::verdict::Verdict;
 
 /// The matching flows of one sample, and its cells that are not outside the query.
 #[derive(Clone)]

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 
-use crate::flow::{Field, Prefix, Weight};
+use crate::flow::{Prefix, Weight};
 use crate::parallel;
 use crate::summary::{Dataset, SampleKey, Structure, Summary};
 
@@ -26,9 +26,7 @@ impl Selection {
     /// All the traffic of `dataset`, within its period.
     pub fn of(dataset: &Dataset, weight: Weight, confidence: Confidence) -> Result<Self> {
         dataset.unpack(weight)?;
-        let period = dataset.period.as_ref();
-        let period =
-            period.map(|period| Query::within(Field::Start, [(period.start, period.end - 1)]));
+        let period = dataset.period.as_ref().map(|period| Query::period(period.start, period.end));
         Self::within(&dataset.summaries, &period.unwrap_or(Query::ANY), weight, confidence)
     }
 
@@ -44,7 +42,6 @@ impl Selection {
         weight: Weight,
         confidence: Confidence,
     ) -> Result<Self> {
-        let name = weight.name();
         let mut all = Self {
             aware: Vec::new(),
             baseline: Some(Vec::new()),
@@ -73,7 +70,7 @@ impl Selection {
             }
         }
         let is_counted = !all.aware.is_empty() || with_flows().next().is_none();
-        is_counted.then_some(all).with_context(|| format!("this data does not count {name}"))
+        is_counted.then_some(all).with_context(|| weight.not_counted())
     }
 
     /// The traffic here that also matches `query`.

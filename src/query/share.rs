@@ -4,15 +4,7 @@ use crate::sampling::{Bounds, float};
 
 use super::estimate::Evidence;
 use super::grouping::Key;
-use super::{Confidence, Estimate, Grouping, Query, Scope, Selection};
-
-/// Fractions, with `0 ≤ lower ≤ value ≤ upper ≤ 1`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Share {
-    pub value: f64,
-    pub lower: f64,
-    pub upper: f64,
-}
+use super::{Confidence, Estimate, Grouping, Query, Scope, Selection, Share};
 
 impl Scope {
     /// The share of the traffic here that matches `query`; `None` if none of it is sampled.

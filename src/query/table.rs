@@ -1,6 +1,6 @@
 //! Answers in plain units, for other programs to read.
 
-use super::{Estimate, Reading, Share};
+use super::{Estimate, Names, Reading, Share};
 
 /// One answer, with the query that it is to.
 pub struct Line {
@@ -82,4 +82,26 @@ impl Table {
         add("change_clear", false, |line| cells(Some([line.reading.change()?.is_clear()])));
         table
     }
+
+    /// With a column of names after `src` and after `dst`.
+    pub fn named(self, names: &Names) -> Self {
+        let Self { titles, mut rows } = self;
+        let titles: Vec<_> = titles.iter().map(String::as_str).collect();
+        let titles = names.add_columns(&titles, &mut rows).into_iter().map(str::to_owned).collect();
+        Self { titles, rows }
+    }
+}
+
+pub fn to_csv(rows: impl IntoIterator<Item = Vec<String>>) -> anyhow::Result<Vec<u8>> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for row in rows {
+        writer.write_record(row.into_iter().map(inert))?;
+    }
+    Ok(writer.into_inner()?)
+}
+
+/// Keeps a spreadsheet from taking a cell for a formula. Negative numbers stay numbers.
+fn inert(cell: String) -> String {
+    let is_formula = cell.trim_start().starts_with(['=', '+', '-', '@']);
+    if is_formula && cell.parse::<f64>().is_err() { format!("'{cell}") } else { cell }
 }

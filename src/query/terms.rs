@@ -21,7 +21,14 @@ impl Facet {
         [Self::Trees, Self::Matrix, Self::HotPairs, Self::Services, Self::Timeline, Self::Flows];
 
     pub fn name(self) -> &'static str {
-        ["Trees", "Matrix", "Hot pairs", "Services", "Timeline", "Flows"][self as usize]
+        match self {
+            Self::Trees => "Trees",
+            Self::Matrix => "Matrix",
+            Self::HotPairs => "Hot pairs",
+            Self::Services => "Services",
+            Self::Timeline => "Timeline",
+            Self::Flows => "Flows",
+        }
     }
 }
 

@@ -5,7 +5,8 @@ use crate::flow::{Field, Prefix};
 use crate::summary::Dataset;
 
 use super::Query;
-use super::matching::{Extents, Verdict};
+use super::matching::Extents;
+use super::verdict::Verdict;
 
 /// Periods in order, each from its first millisecond to the one after its last.
 #[derive(Clone, Debug, Default)]

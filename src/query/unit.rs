@@ -78,11 +78,7 @@ impl Unit {
 fn small_rate(rate: u128, digits: u32, rounding: Rounding) -> String {
     let place = digit_count(rate).saturating_sub(digits).max(RATE_DIGITS - 3);
     let grain = 10u128.pow(place);
-    let grains = match rounding {
-        Rounding::Down => rate / grain,
-        Rounding::Nearest => (rate + grain / 2) / grain,
-        Rounding::Up => rate.div_ceil(grain),
-    };
+    let grains = rounding.divide(rate, grain);
     match (grains, rounding) {
         (0, Rounding::Nearest) if rate > 0 => "<.001".into(),
         (0, _) => "0".into(),

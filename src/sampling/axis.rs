@@ -30,6 +30,14 @@ impl<K> Axis<K> {
 
     /// Keys in disjoint ranges, such as countries. Sampled along it alone, every range has a
     /// discrepancy below 1.
+    ///
+    /// ```
+    /// use flowdrill::sample::{Axis, Sampler};
+    ///
+    /// let by_weekday = [Axis::ranges(|day: &u32| day % 7)];
+    /// let sample = Sampler::new(70, 1).aware(&by_weekday, (0..700).map(|day| (day, 1)));
+    /// assert_eq!(sample.estimate(|day| day % 7 == 6), 100.0);
+    /// ```
     pub fn ranges<R: Ord>(range: impl Fn(&K) -> R + Send + Sync + 'static) -> Self {
         let range = Arc::new(range);
         let same_range = range.clone();

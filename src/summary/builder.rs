@@ -76,7 +76,11 @@ impl Builder {
             None => part.totals.of(sampler.weight).is_none(),
         });
         self.settings.weights = samplers.iter().map(|sampler| sampler.weight).collect();
-        self.settings.baseline &= part.settings.baseline;
+        if !part.settings.baseline {
+            // Also of the weights that the part does not count: a file has all baselines or none.
+            samplers.iter_mut().for_each(Sampler::drop_baseline);
+            self.settings.baseline = false;
+        }
         Ok(())
     }
 

@@ -98,15 +98,16 @@ impl Sampler {
             let entries = entries.map(|(flow, stands_for)| (keyed(flow, key, weight), stands_for));
             buffer.offer(&Vec::from_iter(entries), split);
         }
-        match (&mut self.baseline, &part.baseline) {
-            (Some(baseline), Some(sample)) => {
-                self.earlier_baseline = self.earlier_baseline.max(sample.coarsest());
-                for (flow, stands_for) in whole_weights(sample, &mut self.for_rounding) {
-                    baseline.offer(&keyed(flow, key, weight), stands_for);
-                }
+        if let (Some(baseline), Some(sample)) = (&mut self.baseline, &part.baseline) {
+            self.earlier_baseline = self.earlier_baseline.max(sample.coarsest());
+            for (flow, stands_for) in whole_weights(sample, &mut self.for_rounding) {
+                baseline.offer(&keyed(flow, key, weight), stands_for);
             }
-            _ => self.baseline = None,
         }
+    }
+
+    pub fn drop_baseline(&mut self) {
+        self.baseline = None;
     }
 
     /// Whether it has all that it was offered.

@@ -1,6 +1,6 @@
 //! Reading and summarising in the background, so that keys work all the while.
 
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -9,8 +9,9 @@ use anyhow::{Result, anyhow};
 use crate::archive::Watch;
 use crate::summary::{Dataset, Loader, Piece, Saved, Take};
 
+use super::Options;
+use super::tell::Tell;
 use super::verifying::Rescan;
-use super::{Event, Options};
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(100);
 const PREVIEW_EVERY: Duration = Duration::from_secs(2);
@@ -50,7 +51,7 @@ enum Work {
 pub struct Loading(SyncSender<Work>);
 
 impl Loading {
-    pub fn start(mut feed: Feed, options: &Options, events: Sender<Event>) -> Self {
+    pub fn start(mut feed: Feed, options: &Options, report: impl Tell<Result<News>>) -> Self {
         let (sender, work) = mpsc::sync_channel(4);
         let loading = Self(sender.clone());
         // A pipe may never end, so it is shown without being asked.
@@ -67,10 +68,10 @@ impl Loading {
         let (settings, period) = (options.settings.clone(), options.period.clone());
         let loader = move || Loader::new(settings.clone(), Saved::Open, period.clone());
         thread::spawn(move || -> Option<()> {
-            let tell = |news| events.send(Event::Loading(news)).ok();
+            let tell = |news| report(Ok(news));
             match summarise(loader(), &work, tell, first_preview)? {
                 Ok(dataset) => tell(News::Complete(Box::new(dataset)))?,
-                Err(error) => return events.send(Event::Failed(error)).ok(),
+                Err(error) => return report(Err(error)),
             }
             // The old numbers stay on screen, undisturbed, until the new ones are whole.
             loop {

@@ -3,70 +3,62 @@
 mod errands;
 mod keys;
 mod loading;
+mod options;
 mod panes;
 mod state;
+mod tell;
 mod terminal;
 mod theme;
 mod verifying;
 
 pub use loading::Feed;
+pub use options::Options;
 pub use theme::Theme;
 
 use std::collections::VecDeque;
-use std::ops::Range;
-use std::sync::{Arc, mpsc};
+use std::sync::mpsc::{self, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use jiff::tz::TimeZone;
 
 use crate::input::Report;
-use crate::query::{Confidence, Names};
-use crate::summary::{Dataset, Settings};
 
 use loading::{Loading, News};
 use state::{App, Effect, Work};
-use terminal::Screen;
+use tell::Tell;
+use terminal::{Screen, Wake};
 use verifying::{Finding, Verifier};
 
 /// A frame waits this long for its figures, so that quick ones do not make the screen flicker.
 const PATIENCE: Duration = Duration::from_millis(50);
 
-pub struct Options {
-    pub settings: Settings,
-    pub period: Option<Range<u64>>,
-    pub confidence: Confidence,
-    pub zone: TimeZone,
-    pub theme: Theme,
-    pub names: Arc<Names>,
-    /// Other data to compare against, and its name.
-    pub against: Option<(String, Dataset)>,
-}
-
 /// Everything that can wake the explorer. Between two of these it sleeps.
 enum Event {
-    Terminal(crossterm::event::Event),
-    /// The process was continued, and the shell may have reset the terminal.
-    Resumed,
-    Loading(News),
+    Terminal(Wake),
+    Loading(Result<News>),
     Verifying(Finding),
     Worked(Box<Work>),
-    Failed(anyhow::Error),
+}
+
+fn teller<T>(events: &Sender<Event>, kind: fn(T) -> Event) -> impl Tell<T> + use<T>
+where
+    T: 'static,
+{
+    let events = events.clone();
+    move |told| events.send(kind(told)).ok()
 }
 
 /// Explores `feed` until the user quits, and returns what reading it found.
 pub fn run(feed: Feed, options: Options) -> Result<Report> {
     let (sender, events) = mpsc::channel();
-    let mut screen = Screen::open(sender.clone())?;
+    let mut screen = Screen::open(teller(&sender, Event::Terminal))?;
     let mut app = App::new(feed.name.clone(), feed.size, &options, screen.size()?);
-    let mut verifier = Verifier::new(feed.rescan.clone(), sender.clone());
+    let mut verifier = Verifier::new(feed.rescan.clone(), teller(&sender, Event::Verifying));
     let (tasks, inbox) = mpsc::channel::<Box<Work>>();
-    let results = sender.clone();
-    thread::spawn(move || {
-        inbox.iter().try_for_each(|work| results.send(Event::Worked(work.run())).ok())
-    });
-    let loading = Loading::start(feed, &options, sender);
+    let tell = teller(&sender, Event::Worked);
+    thread::spawn(move || inbox.iter().try_for_each(|work| tell(work.run())));
+    let loading = Loading::start(feed, &options, teller(&sender, Event::Loading));
     // Keys that wait for the figures they act on.
     let mut typed = VecDeque::new();
     loop {
@@ -75,15 +67,19 @@ pub fn run(feed: Feed, options: Options) -> Result<Report> {
         let deadline = Instant::now() + PATIENCE;
         while let Some(event) = next {
             match event {
-                Event::Terminal(event) if App::is_urgent(&event) => typed.push_front(event),
-                Event::Terminal(event) => typed.push_back(event),
-                Event::Resumed => screen.reclaim()?,
-                Event::Loading(news) => app.receive(news)?,
+                Event::Terminal(Wake::Input(event)) if App::is_urgent(&event) => {
+                    typed.push_front(event)
+                }
+                Event::Terminal(Wake::Input(event)) => typed.push_back(event),
+                Event::Terminal(Wake::Resumed) => screen.reclaim()?,
+                Event::Terminal(Wake::Failed(error)) => {
+                    return Err(error).context("cannot read the keyboard");
+                }
+                Event::Loading(news) => app.receive(news?)?,
                 Event::Verifying(finding) => app.take_finding(finding),
                 Event::Worked(work) => {
                     app.explorer.iter_mut().zip([work]).for_each(|(it, work)| it.catch_up(*work))
                 }
-                Event::Failed(error) => return Err(error),
             }
             while let Some(event) =
                 typed.pop_front_if(|it| App::is_urgent(it) || app.is_ready_for(it))

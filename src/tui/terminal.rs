@@ -2,7 +2,6 @@
 
 use std::io::{self, BufWriter, IsTerminal, Stdout};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::Sender;
 use std::{panic, process, thread};
 
 use anyhow::{Context, Result, ensure};
@@ -19,7 +18,7 @@ use rustix::process::Signal;
 use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 use signal_hook::iterator::Signals;
 
-use super::Event;
+use super::tell::Tell;
 
 const NO_TERMINAL: &str = "the explorer needs a terminal. Over SSH, use `ssh -t`. \
     For a plain report, use `flowdrill top PATH` or `flowdrill query PATH -q EXPR`";
@@ -27,26 +26,35 @@ const NO_TERMINAL: &str = "the explorer needs a terminal. Over SSH, use `ssh -t`
 /// Whether the terminal is in the explorer's modes; any thread may have to undo them.
 static TAKEN: AtomicBool = AtomicBool::new(false);
 
+pub enum Wake {
+    Input(crossterm::event::Event),
+    /// The process was continued, and the shell may have reset the terminal.
+    Resumed,
+    Failed(io::Error),
+}
+
 pub struct Screen(Terminal<CrosstermBackend<BufWriter<Stdout>>>);
 
 impl Screen {
-    /// Takes the terminal, and starts sending its keys to `events`.
-    pub fn open(events: Sender<Event>) -> Result<Self> {
+    /// Takes the terminal, and starts passing on its keys.
+    pub fn open(tell: impl Tell<Wake>) -> Result<Self> {
         let is_dumb = std::env::var_os("TERM").is_some_and(|term| term == "dumb");
         ensure!(io::stdout().is_terminal() && !is_dumb, NO_TERMINAL);
         restore_on_panic();
-        watch_signals(events.clone())?;
+        watch_signals(tell.clone())?;
         watch_for_hangup();
         // One write a frame, so that a slow link never shows half of one.
         let output = BufWriter::with_capacity(1 << 16, io::stdout());
         let screen = Self(Terminal::new(CrosstermBackend::new(output))?);
         take().context(NO_TERMINAL)?;
         // Never joined: it waits for a key that may not come.
-        thread::spawn(move || {
-            while let Ok(event) = crossterm::event::read() {
-                let _ = events.send(Event::Terminal(event));
+        thread::spawn(move || -> Option<()> {
+            loop {
+                match crossterm::event::read() {
+                    Ok(event) => tell(Wake::Input(event))?,
+                    Err(error) => return tell(Wake::Failed(error)),
+                }
             }
-            let _ = events.send(Event::Failed(anyhow::anyhow!("cannot read the keyboard")));
         });
         Ok(screen)
     }
@@ -109,12 +117,12 @@ fn restore_on_panic() {
     }));
 }
 
-fn watch_signals(events: Sender<Event>) -> io::Result<()> {
+fn watch_signals(tell: impl Tell<Wake>) -> io::Result<()> {
     let mut signals = Signals::new([SIGTERM, SIGINT, SIGQUIT, SIGCONT])?;
     thread::spawn(move || {
         for signal in signals.forever() {
             if signal == SIGCONT {
-                let _ = events.send(Event::Resumed);
+                tell(Wake::Resumed);
             } else {
                 let _no_more_frames = io::stdout().lock();
                 restore();
@@ -151,7 +159,7 @@ mod tests {
     fn a_panic_is_printed_after_the_terminal_is_restored() {
         const IN_CHILD: &str = "FLOWDRILL_TEST_PANIC";
         if std::env::var_os(IN_CHILD).is_some() {
-            let _screen = Screen::open(std::sync::mpsc::channel().0).unwrap();
+            let _screen = Screen::open(|_| None).unwrap();
             let _ = thread::spawn(|| panic!("on purpose")).join();
             return;
         }

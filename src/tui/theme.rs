@@ -6,7 +6,7 @@
 use ratatui::buffer::Buffer;
 use ratatui::style::{Color, Style};
 
-use crate::flow::text::locale_is_utf8;
+use crate::config::locale_is_utf8;
 use crate::query::Change;
 
 #[derive(Clone, Copy)]

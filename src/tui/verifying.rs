@@ -2,26 +2,21 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::Sender;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
-use crate::flow::Weight;
 use crate::input::Deliver;
-use crate::query::Query;
+use crate::query::{Query, Sums};
 use crate::summary::Dataset;
 
-use super::Event;
+use super::tell::Tell;
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(100);
 
 /// Delivers exactly the flows that a dataset answers for, or says why it cannot.
 pub type Rescan = Arc<dyn Fn(&Dataset, Deliver) -> Result<()> + Send + Sync>;
-
-/// By weight.
-pub type Sums = [u128; Weight::ALL.len()];
 
 #[derive(Debug, PartialEq)]
 pub struct Job {
@@ -43,24 +38,24 @@ pub enum Stage {
     Failed(String),
 }
 
-pub struct Verifier {
+pub struct Verifier<T> {
     rescan: Rescan,
-    events: Sender<Event>,
+    tell: T,
     /// The ticket of the scan in hand, and the flag that stops it.
     running: Option<(u64, Arc<AtomicBool>)>,
 }
 
-impl Verifier {
-    pub fn new(rescan: Rescan, events: Sender<Event>) -> Self {
-        Self { rescan, events, running: None }
+impl<T: Tell<Finding>> Verifier<T> {
+    pub fn new(rescan: Rescan, tell: T) -> Self {
+        Self { rescan, tell, running: None }
     }
 
     pub fn start(&mut self, job: Job) {
         self.stop_unless(None);
         let (_, stopped) = self.running.insert((job.ticket, Arc::default())).clone();
-        let (rescan, events) = (self.rescan.clone(), self.events.clone());
+        let (rescan, tell) = (self.rescan.clone(), self.tell.clone());
         thread::spawn(move || {
-            job.run(&rescan, &stopped, |finding| drop(events.send(Event::Verifying(finding))));
+            job.run(&rescan, &stopped, |finding| _ = tell(finding));
         });
     }
 
@@ -77,11 +72,7 @@ impl Job {
         let (mut sums, mut seen, mut told) = (Sums::default(), 0, Instant::now());
         let outcome = rescan(&self.dataset, &mut |batch| {
             ensure!(!stopped.load(Ordering::Relaxed), "cancelled");
-            for flow in batch.flows.iter().filter(|flow| self.query.matches(flow)) {
-                for weight in Weight::ALL {
-                    sums[weight as usize] += u128::from(weight.of(flow));
-                }
-            }
+            self.query.count(&batch.flows, &mut sums);
             seen += batch.flows.len();
             if told.elapsed() >= PROGRESS_EVERY {
                 tell(Stage::Reached(seen as f64 / self.dataset.totals.flows.max(1) as f64));

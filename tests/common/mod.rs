@@ -77,6 +77,7 @@ impl Folder {
     pub fn script(&self, text: &str) -> Command {
         let mut command = Command::new("bash");
         command.current_dir(self.path()).env("TZ", "UTC").env("XDG_CONFIG_HOME", self.config());
+        command.env("HOME", self.path());
         command.args(["-c", text, env!("CARGO_BIN_EXE_flowdrill")]);
         command
     }

@@ -33,7 +33,8 @@ impl Retention {
         for entry in &shelf.entries {
             days.entry((entry.time() / DAY + 1) * DAY).or_default().push(entry);
         }
-        let mut doomed: Vec<PathBuf> = Vec::new();
+        let mut spared: BTreeMap<&PathBuf, usize> = BTreeMap::new();
+        shelf.entries.iter().for_each(|entry| *spared.entry(&entry.path).or_default() += 1);
         for (end, entries) in days {
             let is_past = |limit: Option<u64>| limit.is_some_and(|limit| end <= limit);
             let is_old = is_past(self.delete_all_before.max(self.delete_detail_before));
@@ -41,9 +42,11 @@ impl Retention {
                 continue;
             }
             let old = if is_past(self.delete_all_before) { entries } else { detail(entries) };
-            doomed.extend(old.into_iter().map(|entry| entry.path.clone()));
+            old.into_iter().for_each(|entry| *spared.entry(&entry.path).or_default() -= 1);
         }
-        doomed.dedup();
+        // `cat` puts several summaries in one file, which goes only when they all do.
+        let doomed = spared.into_iter().filter(|(_, count)| *count == 0);
+        let doomed: Vec<_> = doomed.map(|(path, _)| path.clone()).collect();
         shelf.delete(&doomed)?;
         Ok(doomed.len() as u64)
     }

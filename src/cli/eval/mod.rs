@@ -100,8 +100,7 @@ pub fn run(args: Args) -> Result<()> {
     let (flows, truncated) = args.input.first_flows(args.max_flows)?;
     let (mut plan, mut totals, name) = (args.plan(), Totals::default(), args.weight.name());
     totals.add(&flows);
-    let total =
-        totals.of(args.weight).with_context(|| format!("this data does not count {name}"))?;
+    let total = totals.of(args.weight).with_context(|| args.weight.not_counted())?;
     ensure!(total > 0, "this data has no {name} to compare the methods on");
 
     let is_ipv4 = |flow: &&Flow| [flow.src, flow.dst].map(|addr| addr.family()) == [Family::V4; 2];

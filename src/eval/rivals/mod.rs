@@ -17,7 +17,7 @@ use anyhow::Result;
 use crate::flow::{Flow, Weight};
 use crate::sampling::float;
 
-use super::method::{Built, Guess};
+use super::built::{Built, Guess};
 use super::workload::Question;
 
 /// Bits in an address.

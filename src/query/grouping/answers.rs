@@ -6,10 +6,10 @@ use rustc_hash::FxHashMap;
 
 use crate::flow::{Prefix, Side};
 use crate::query::estimate::Evidence;
-use crate::query::matching::Verdict;
 use crate::query::selected::Selected;
 use crate::query::selection::each;
 use crate::query::tally::Tally;
+use crate::query::verdict::Verdict;
 use crate::query::{Answer, Query, Selection};
 
 use super::tallies::SortedKeys;

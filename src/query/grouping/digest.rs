@@ -8,9 +8,9 @@ use std::sync::{Arc, Mutex};
 use foldhash::HashMap;
 
 use crate::flow::{Family, Flow, Prefix, Side, mask};
-use crate::query::matching::Verdict;
 use crate::query::selected::Selected;
 use crate::query::tally::{CellSum, FlowSum, Tally};
+use crate::query::verdict::Verdict;
 use crate::query::{Dimension, Query, Service};
 use crate::summary::Cell;
 

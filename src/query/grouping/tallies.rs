@@ -5,9 +5,10 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::flow::{Addr, Family, Field, Flow, Prefix};
-use crate::query::matching::{Extents, Verdict};
+use crate::query::matching::Extents;
 use crate::query::selected::Selected;
 use crate::query::tally::{CellSum, Tally};
+use crate::query::verdict::Verdict;
 use crate::summary::CELL_SETS;
 
 use super::digest::{Cells, Digest};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::values::quoted;
+use crate::query::literals::quoted;
 
 /// Symbols and what they mean, each before any shorter one that it starts with.
 const SYMBOLS: [(&str, &str); 20] = [

@@ -4,7 +4,7 @@ mod foreign;
 mod lexer;
 mod parser;
 mod print;
-pub(super) mod values;
+mod values;
 
 use std::fmt;
 use std::ops::Range;

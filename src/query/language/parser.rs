@@ -6,7 +6,7 @@ use jiff::tz::TimeZone;
 
 use crate::flow::text::excerpt;
 use crate::flow::{Family, Field, Prefix, PrefixSet, Side, protocol};
-use crate::query::{Names, Query};
+use crate::query::{Names, Query, literals};
 
 use super::lexer::{Token, tokens};
 use super::{SyntaxError, values};
@@ -192,7 +192,7 @@ impl Parser<'_> {
         if let (Ok(address), Ok(mask)) = (self.peek().parse::<Ipv4Addr>(), self.peek_at(1).parse())
         {
             self.next += 1;
-            return Ok([self.literal(|_| values::masked(address, mask))?].into_iter().collect());
+            return Ok([self.literal(|_| literals::masked(address, mask))?].into_iter().collect());
         }
         let names = self.names;
         self.one_or_list(|word| values::addresses(word, names)).map(values::union)

@@ -1,7 +1,6 @@
 //! Names beside the prefixes of a table.
 
 use crate::flow::Side;
-use crate::query::Table;
 
 use super::Names;
 
@@ -28,11 +27,5 @@ impl Names {
             }
         }
         titles
-    }
-
-    pub fn labelled(&self, Table { titles, mut rows }: Table) -> Table {
-        let titles: Vec<_> = titles.iter().map(String::as_str).collect();
-        let titles = self.add_columns(&titles, &mut rows).into_iter().map(str::to_owned).collect();
-        Table { titles, rows }
     }
 }

@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow};
 
 use crate::flow::text::excerpt;
 use crate::flow::{Addr, Prefix};
-use crate::query::language::values;
+use crate::query::literals;
 
 use super::builder::Builder;
 
@@ -60,10 +60,10 @@ fn addresses(line: &str) -> Read<(Vec<Prefix>, &str)> {
     };
     match (first.parse::<Ipv4Addr>(), second.parse::<Ipv4Addr>()) {
         (Ok(address), Ok(mask)) if mask.octets()[0] == 255 && address.octets()[0] < 224 => {
-            Ok((vec![values::masked(address, mask)?], after_second))
+            Ok((vec![literals::masked(address, mask)?], after_second))
         }
         _ => match (first.parse(), second.parse()) {
-            (Ok(first), Ok(last)) => Ok((values::between(first, last)?, after_second)),
+            (Ok(first), Ok(last)) => Ok((literals::between(first, last)?, after_second)),
             // A mistyped last address must not pass for the name of the first.
             (Ok(_), Err(_)) if looks_like_an_address(second) => {
                 Err("expected a last address".into())
@@ -80,14 +80,14 @@ fn looks_like_an_address(word: &str) -> bool {
 
 /// An address, a prefix, or `first-last`.
 pub fn cell_prefixes(cell: &str) -> Read<Vec<Prefix>> {
-    let prefixes = values::prefixes(cell)?;
+    let prefixes = literals::prefixes(cell)?;
     if prefixes == [Prefix::ANY] { Err("expected 0.0.0.0/0 or ::/0".into()) } else { Ok(prefixes) }
 }
 
 /// `delimiter` is the one that stood before the name, if any did.
 fn name(text: &str, delimiter: Option<char>) -> Read<String> {
     let (name, rest) = if text.starts_with('"') {
-        values::quoted(text).ok_or("expected a closing quote")?
+        literals::quoted(text).ok_or("expected a closing quote")?
     } else {
         let text = without_comment(text);
         let end = delimiter.and_then(|delimiter| text.find(delimiter)).unwrap_or(text.len());
@@ -121,7 +121,7 @@ pub fn add_iptoasn(text: &str, builder: &mut Builder) -> Result<()> {
         let ([first, last], number, holder) = iptoasn_row(line)?;
         if number != UNROUTED {
             let id = builder.autonomous_system(number, holder);
-            builder.add_public(&values::between(first, last)?, id);
+            builder.add_public(&literals::between(first, last)?, id);
         }
         Ok(())
     })

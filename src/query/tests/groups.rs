@@ -39,7 +39,7 @@ proptest! {
         for all in Weight::ALL.iter().flat_map(|w| Selection::new(&summaries, *w, Default::default())) {
             let selection = all.narrow(&filter);
             let mut heaviest_allowed = u128::MAX;
-            let top = Scope::from(selection.clone()).top(&grouping, Order::Size, |all| all);
+            let top = Scope::from(selection.clone()).top(&grouping, Order::Size, usize::MAX);
             for (key, Reading { answer, .. }) in top.rows {
                 let query = grouping.query(&key);
                 prop_assert_eq!(answer, selection.narrow(&query).answer(), "{}", query);
@@ -55,7 +55,7 @@ proptest! {
     ) {
         for (weight, all) in each_weight(&sampled(&flows, flows.len().max(1), 0)) {
             let selection = all.narrow(&filter);
-            let groups = Scope::from(selection).top(&grouping, Order::Size, |all| all).rows;
+            let groups = Scope::from(selection).top(&grouping, Order::Size, usize::MAX).rows;
             let sum: u128 = groups.iter().map(|(_, reading)| reading.answer.aware.value).sum();
             prop_assert_eq!(sum, truth(&flows, &filter, weight));
         }

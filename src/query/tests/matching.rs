@@ -3,8 +3,8 @@
 use proptest::prelude::*;
 
 use crate::flow::Flow;
-use crate::query::matching::Verdict;
 use crate::query::selected::Selected;
+use crate::query::verdict::Verdict;
 use crate::testing::traffic::sampled;
 use crate::testing::{any_flows, any_query, seeded};
 

@@ -14,7 +14,7 @@ pub struct Groups {
 impl Scope {
     /// Services and protocols come with their shares.
     pub fn groups(&self, grouping: &Grouping, order: Order, most: usize) -> Groups {
-        let (top, dimensions) = (self.top(grouping, order, |_| most), grouping.dimensions());
+        let (top, dimensions) = (self.top(grouping, order, most), grouping.dimensions());
         let item = |(key, reading): &(_, _)| {
             let labels: Vec<_> = dimensions.iter().map(|&by| grouping.label(key, by)).collect();
             let term = Term::labelled(Facet::Services, labels.join(" "), grouping.query(key));
@@ -27,6 +27,6 @@ impl Scope {
                 item.share = share;
             }
         }
-        Groups { items, unlisted: top.unlisted.len() }
+        Groups { items, unlisted: top.unlisted }
     }
 }

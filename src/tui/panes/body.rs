@@ -1,4 +1,4 @@
-//! The middle of the screen: the view that is chosen, and what the views draw alike.
+//! What the views in the middle of the screen draw alike.
 
 use ratatui::Frame;
 use ratatui::layout::Rect;
@@ -7,23 +7,9 @@ use ratatui::widgets::{Block, Padding, Paragraph, Wrap};
 
 use crate::flow::units::grouped;
 use crate::query::{Order, Term, shown};
-use crate::tui::state::{Body, Focus};
+use crate::tui::state::Focus;
 
-use super::{Scene, border, flows, list, matrix, remarks, timeline, trees};
-
-pub fn draw(frame: &mut Frame, area: Rect, scene: Scene) {
-    match scene.explorer.figures.body() {
-        Body::Trees => trees::draw(frame, area, scene),
-        Body::Unavailable(reason) => {
-            draw_message(frame, area, scene, &format!("There is nothing to show here: {reason}."));
-        }
-        Body::Matrix(matrix) => matrix::draw(frame, area, scene, matrix),
-        Body::HotPairs(items) => list::draw_hot_pairs(frame, area, scene, items),
-        Body::Services(groups, by) => list::draw_services(frame, area, scene, groups, *by),
-        Body::Timeline(timeline) => timeline::draw(frame, area, scene, timeline),
-        Body::Flows(flows) => flows::draw(frame, area, scene, flows),
-    }
-}
+use super::{Scene, border, remarks};
 
 /// Says why there are no rows: `otherwise`, unless it is for want of samples.
 pub fn draw_empty(frame: &mut Frame, area: Rect, scene: Scene, otherwise: &str) {
@@ -39,7 +25,7 @@ pub fn draw_empty(frame: &mut Frame, area: Rect, scene: Scene, otherwise: &str) 
     draw_message(frame, area, scene, &text);
 }
 
-fn draw_message(frame: &mut Frame, area: Rect, scene: Scene, text: &str) {
+pub fn draw_message(frame: &mut Frame, area: Rect, scene: Scene, text: &str) {
     let block = self::frame(scene, area, "", &[]).padding(Padding::new(2, 2, area.height / 3, 0));
     frame.render_widget(
         Paragraph::new(text).centered().wrap(Wrap { trim: true }).block(block),

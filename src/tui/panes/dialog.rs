@@ -14,9 +14,9 @@ use crate::query::{Tool, Translation};
 use crate::tui::Theme;
 use crate::tui::state::{Dialog, Purpose};
 
-use super::footer::{Hint, hints};
+use super::hints::{Hint, hints};
 use super::table::Cursor;
-use super::{border, names, shortened, wrapped};
+use super::{border, field, names, shortened, wrapped};
 
 const CANCEL: Hint = ("esc", "cancel");
 const CHOOSE: Hint = ("↑↓", "choose");
@@ -45,7 +45,9 @@ pub fn draw(frame: &mut Frame, top: u16, dialog: &Dialog, theme: Theme) {
     frame.render_widget(block, area);
     match dialog.purpose {
         Purpose::Copy(_, tool, _) => frame.render_widget(tools(tool, theme), first),
-        _ => draw_input(frame, first, label, dialog, theme),
+        _ => {
+            _ = field::draw(frame, first, label, &dialog.input, dialog.input.value().into(), theme)
+        }
     }
     frame.render_widget(Paragraph::new(lines), middle);
     frame.render_widget(hints(keys, screen.width.into(), theme), last);
@@ -92,18 +94,6 @@ fn body(dialog: &Dialog, width: usize, most: usize, theme: Theme) -> Vec<Line<'s
         Purpose::Save(text) | Purpose::ExportFilter(text) => filter(text, width, most.min(LISTED)),
         Purpose::ExportView => quiet("every row of the view, with its bounds and its query"),
     }
-}
-
-fn draw_input(frame: &mut Frame, area: Rect, label: &str, dialog: &Dialog, theme: Theme) {
-    let label = Span::styled(format!(" {label}: "), theme.accent());
-    let widths = [Constraint::Length(label.width() as u16), Constraint::Fill(1)];
-    let [left, field] = area.layout(&Layout::horizontal(widths));
-    let hidden = dialog.input.visual_scroll(usize::from(field.width) - 1);
-    let text = Paragraph::new(dialog.input.value());
-    frame.render_widget(label, left);
-    frame.render_widget(text.scroll((0, hidden.try_into().unwrap_or(u16::MAX))), field);
-    let cursor = dialog.input.visual_cursor().saturating_sub(hidden) as u16;
-    frame.set_cursor_position((field.x + cursor, field.y));
 }
 
 fn tools(chosen: Tool, theme: Theme) -> Line<'static> {

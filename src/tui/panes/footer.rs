@@ -3,16 +3,14 @@
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
-use ratatui::widgets::Paragraph;
 use unicode_width::UnicodeWidthStr;
 
 use crate::query::Facet;
 use crate::tui::Theme;
 use crate::tui::state::{Focus, Mode, Prompt};
 
-use super::{Scene, bar, draw_ends, names};
-
-pub type Hint = (&'static str, &'static str);
+use super::hints::{Hint, hints};
+use super::{Scene, bar, draw_ends, field, names};
 
 const TREE_HINTS: [Hint; 18] = [
     ("↑↓", "move"),
@@ -105,26 +103,9 @@ fn own_hints(facet: Facet) -> &'static [Hint] {
     }
 }
 
-/// As many of `wanted` as fit in `room`.
-pub fn hints(wanted: &[Hint], mut room: usize, theme: Theme) -> Line<'static> {
-    let fitting = wanted.iter().map_while(|(key, meaning)| {
-        let spans =
-            [Span::styled(format!(" {key}"), theme.accent()), format!(" {meaning} ").into()];
-        room = room.checked_sub(spans.iter().map(Span::width).sum())?;
-        Some(spans)
-    });
-    fitting.flatten().collect()
-}
-
 fn draw_prompt(frame: &mut Frame, area: Rect, prompt: &Prompt, theme: Theme) {
-    const LABEL: &str = " filter: ";
     let [typing, below] = area.layout(&Layout::vertical([Constraint::Length(1); 2]));
-    let widths = [Constraint::Length(LABEL.len() as u16), Constraint::Fill(1)];
-    let [label, field] = typing.layout(&Layout::horizontal(widths));
-    frame.render_widget(Span::styled(LABEL, theme.accent()), label);
-
     let text = prompt.input.value();
-    let hidden = prompt.input.visual_scroll(usize::from(field.width) - 1);
     let fault = prompt.error.as_ref().map_or(0..0, |error| error.span.clone());
     let style = if prompt.refused { theme.warning() } else { Theme::QUIET };
     let line = Line::from(vec![
@@ -132,12 +113,7 @@ fn draw_prompt(frame: &mut Frame, area: Rect, prompt: &Prompt, theme: Theme) {
         Span::styled(&text[fault.clone()], style.not_dim().underlined()),
         Span::raw(&text[fault.end..]),
     ]);
-    frame.render_widget(
-        Paragraph::new(line).scroll((0, hidden.try_into().unwrap_or(u16::MAX))),
-        field,
-    );
-    let cursor = prompt.input.visual_cursor().saturating_sub(hidden) as u16;
-    frame.set_cursor_position((field.x + cursor, field.y));
+    let column = field::draw(frame, typing, "filter", &prompt.input, line, theme);
 
     let width = usize::from(area.width);
     if let Some(completion) = prompt.completion.as_ref().filter(|_| !prompt.refused) {
@@ -145,7 +121,7 @@ fn draw_prompt(frame: &mut Frame, area: Rect, prompt: &Prompt, theme: Theme) {
     }
     let below_line = match &prompt.error {
         Some(error) => {
-            let column = LABEL.len() + text[..fault.start].width().saturating_sub(hidden);
+            let column = column(text[..fault.start].width());
             Line::styled(pointing_at(column.min(width - 1), &error.message, width), style)
         }
         None if text.is_empty() => {

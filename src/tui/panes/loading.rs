@@ -10,7 +10,7 @@ use crate::flow::units::{amount, counted};
 use crate::tui::Theme;
 use crate::tui::state::App;
 
-use super::footer::hints;
+use super::hints::hints;
 
 const BAR_WIDTH: usize = 40;
 

@@ -2,10 +2,12 @@
 
 mod body;
 mod dialog;
+mod field;
 mod flows;
 mod footer;
 mod header;
 mod help;
+mod hints;
 mod intervals;
 mod list;
 mod loading;
@@ -25,7 +27,7 @@ use ratatui::widgets::{Block, BorderType, Clear, Padding, Paragraph, Wrap};
 use unicode_width::UnicodeWidthStr;
 
 use super::Theme;
-use super::state::{App, Behind, Explorer, Mode, Page, Scroll};
+use super::state::{App, Behind, Body, Explorer, Mode, Page, Scroll};
 
 /// The narrowest screen that holds an IPv6 address beside its estimate.
 const LEAST_WIDTH: u16 = 60;
@@ -74,7 +76,7 @@ fn draw_explorer(frame: &mut Frame, scene: Scene) {
     header::draw(frame, header, scene);
     match scene.app.behind() {
         Some(Behind::View) => draw_working(frame, body, scene.theme),
-        _ => body::draw(frame, body, scene),
+        _ => draw_view(frame, body, scene),
     }
     match scene.app.behind() {
         Some(Behind::Cursor | Behind::View) => draw_working(frame, query, scene.theme),
@@ -83,6 +85,25 @@ fn draw_explorer(frame: &mut Frame, scene: Scene) {
     footer::draw(frame, footer, scene);
     if let Mode::Dialog(dialog) = &scene.app.mode {
         dialog::draw(frame, query.y, dialog, scene.theme);
+    }
+}
+
+fn draw_view(frame: &mut Frame, area: Rect, scene: Scene) {
+    match scene.explorer.figures.body() {
+        Body::Trees => trees::draw(frame, area, scene),
+        Body::Unavailable(reason) => {
+            body::draw_message(
+                frame,
+                area,
+                scene,
+                &format!("There is nothing to show here: {reason}."),
+            );
+        }
+        Body::Matrix(matrix) => matrix::draw(frame, area, scene, matrix),
+        Body::HotPairs(items) => list::draw_hot_pairs(frame, area, scene, items),
+        Body::Services(groups, by) => list::draw_services(frame, area, scene, groups, *by),
+        Body::Timeline(timeline) => timeline::draw(frame, area, scene, timeline),
+        Body::Flows(flows) => flows::draw(frame, area, scene, flows),
     }
 }
 

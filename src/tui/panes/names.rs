@@ -10,7 +10,7 @@ use crate::tui::Theme;
 use crate::tui::state::{Completion, Grid};
 
 use super::Scene;
-use super::footer::hints;
+use super::hints::hints;
 
 /// The most room that a name takes from the numbers of a row.
 pub const LONGEST: usize = 18;

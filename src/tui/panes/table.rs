@@ -178,7 +178,12 @@ impl Table {
         let Some((last, first)) = labels.split_last() else { return Vec::new() };
         let last = self.row(last, reading, share, cursor);
         let width = last.width() - 1;
-        let line = |label| Line::styled(format!("{}{label:width$}", cursor.mark()), cursor.style());
+        let line = |label: &String| {
+            Line::styled(
+                format!("{}{}", cursor.mark(), super::names::padded(label, width)),
+                cursor.style(),
+            )
+        };
         first.iter().map(line).chain([last]).collect()
     }
 

@@ -97,13 +97,13 @@ impl<'a> Tree<'a> {
     }
 
     /// Shows whether this row, with the other tree's cursor, is a term of the query.
-    fn query_mark(&self, prefix: Prefix) -> &'static str {
+    fn query_mark(&self, prefix: Prefix) -> String {
         let view = &self.scene.explorer.view;
         let other = view.cursor(self.side.other());
         let (src, dst) = self.side.pick((prefix, other), (other, prefix));
-        let term =
-            view.terms.iter().find(|term| term.stands_for(&Term::new(Facet::Trees, src, dst)));
-        term.map_or("", |term| if term.excluded { " !" } else { " +" })
+        format!(" {}", body::query_mark(self.scene, &Term::new(Facet::Trees, src, dst)))
+            .trim_end()
+            .into()
     }
 
     fn least_width(&self) -> usize {
@@ -129,7 +129,7 @@ impl<'a> Tree<'a> {
                 .then(|| body::order(self.scene, "address")),
             (step != Step::default()).then(|| format!("{}-bit steps", step.bits())),
             (self.window.len() < self.rows.len())
-                .then(|| format!("{}/{}", self.cursor + 1, self.rows.len())),
+                .then(|| body::place(self.cursor, self.rows.len())),
         ];
         notes.into_iter().flatten().map(|note| format!(" {note} ")).collect::<Vec<_>>().join("·")
     }

@@ -12,7 +12,7 @@ use crate::query::views::{
 };
 use crate::query::{Dimension, Facet, Grouping, Order, Scope, Term, Width, check_fields};
 
-use super::figures::Data;
+use super::data::Data;
 use super::grid::Grid;
 
 const MOST_SERVICES: usize = 200;

@@ -9,8 +9,9 @@ use crate::flow::{Prefix, Side};
 use crate::query::{Confidence, Facet, Names, Term};
 use crate::summary::Dataset;
 
+use super::data::Data;
 use super::explorer::Explorer;
-use super::figures::{Data, Figures};
+use super::figures::Figures;
 use super::view::View;
 
 /// What has changed since the figures were made, the least first.

@@ -33,7 +33,7 @@ pub enum Purpose {
 }
 
 impl Dialog {
-    pub(super) fn new(purpose: Purpose, text: String) -> Self {
+    fn new(purpose: Purpose, text: String) -> Self {
         Self { purpose, input: Input::new(text), chosen: 0, warning: None, is_warned: false }
     }
 
@@ -79,9 +79,12 @@ impl App {
         if action != Action::Find {
             return self.start_handover(action);
         }
-        let purpose = Purpose::Find(Target::matching("", &self.names));
-        self.mode = Mode::Dialog(Box::new(Dialog::new(purpose, String::new())));
+        self.ask(Purpose::Find(Target::matching("", &self.names)), String::new());
         None
+    }
+
+    pub(super) fn ask(&mut self, purpose: Purpose, text: String) {
+        self.mode = Mode::Dialog(Box::new(Dialog::new(purpose, text)));
     }
 
     pub(super) fn converse(&mut self, event: &Event) -> Option<Effect> {

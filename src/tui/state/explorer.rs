@@ -281,7 +281,7 @@ impl Explorer {
             return;
         }
         for (tree, prefix) in self.view.trees.iter_mut().zip([term.src, term.dst]) {
-            (tree.cursor, tree.on_rest) = (prefix, false);
+            tree.point_at(prefix);
         }
         self.relist();
     }

@@ -4,28 +4,17 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use anyhow::Result;
-use jiff::tz::TimeZone;
 use ratatui::layout::Size;
 
 use crate::flow::{Prefix, Side, Weight};
 use crate::query::drill::{Listing, Outline, Row};
-use crate::query::{Against, Confidence, Facet, Names, Order, Query, Reading, Scope, Share};
-use crate::summary::Dataset;
+use crate::query::{Against, Facet, Names, Order, Query, Reading, Scope, Share};
 
 use super::body::{Body, Detail};
+use super::data::Data;
 use super::memo::Memo;
 use super::page_length;
 use super::view::View;
-
-/// What no key changes.
-#[derive(Clone, Copy)]
-pub struct Data<'a> {
-    pub dataset: &'a Dataset,
-    pub against: Option<&'a Dataset>,
-    pub confidence: Confidence,
-    pub zone: &'a TimeZone,
-    pub names: &'a Names,
-}
 
 /// What a scope depends on.
 #[derive(Clone, PartialEq)]

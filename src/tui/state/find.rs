@@ -69,8 +69,7 @@ impl Explorer {
             return;
         };
         self.jump(|view| {
-            let tree = &mut view.trees[side as usize];
-            (tree.cursor, tree.on_rest) = (prefix, false);
+            view.trees[side as usize].point_at(prefix);
             (view.facet, view.focus) = (Facet::Trees, Focus::Tree(side));
         });
         if let (Place::Name(id), 2..) = (&target.place, prefixes.len()) {

@@ -5,12 +5,12 @@ use crossterm::event::{Event, KeyCode, KeyModifiers};
 
 use crate::config::check_name;
 use crate::flow::Prefix;
-use crate::flow::text::{printable, to_csv};
-use crate::query::{self, Query, Table, Tool};
+use crate::flow::text::printable;
+use crate::query::{self, Query, Table, Tool, to_csv};
 use crate::tui::errands::{Done, Errand};
 use crate::tui::keys::Action;
 
-use super::dialog::{Dialog, Purpose};
+use super::dialog::Purpose;
 use super::explorer::Explorer;
 use super::view::Filter;
 use super::{App, Effect, Mode};
@@ -38,10 +38,6 @@ impl App {
             _ => return Some(Effect::Errand(Errand::ListSaved)),
         }
         None
-    }
-
-    fn ask(&mut self, purpose: Purpose, text: String) {
-        self.mode = Mode::Dialog(Box::new(Dialog::new(purpose, text)));
     }
 
     fn copy(&mut self, query: Query, tool: Tool) -> Option<Effect> {
@@ -158,11 +154,14 @@ impl Explorer {
             let Table { titles, rows } = table;
             return to_csv([titles].into_iter().chain(rows));
         }
+        let against = self.against.iter().filter(|_| self.figures.whole.against.is_some());
+        let mut sides = against.map(|(_, other)| other).chain([&self.dataset]);
+        let incomplete = sides.any(|dataset| dataset.report.has_losses());
         let objects: serde_json::Result<Vec<_>> = match self.lines() {
             Some((all, titles)) => {
-                all.iter().map(|l| serde_json::to_string(&l.json(&titles, &self.dataset))).collect()
+                all.iter().map(|l| serde_json::to_string(&l.json(&titles, incomplete))).collect()
             }
-            None => table.json().map(|row| serde_json::to_string(&row)).collect(),
+            None => table.json(incomplete).map(|row| serde_json::to_string(&row)).collect(),
         };
         Ok(objects?.into_iter().flat_map(|object| (object + "\n").into_bytes()).collect())
     }
@@ -174,7 +173,7 @@ impl Explorer {
             view.filter = filter;
             view.clear_terms();
             for tree in &mut view.trees {
-                (tree.cursor, tree.on_rest) = (Prefix::ANY, false);
+                tree.point_at(Prefix::ANY);
             }
         });
         self.notice = warnings.into_iter().next();

@@ -3,6 +3,7 @@
 mod body;
 mod catching_up;
 mod completion;
+mod data;
 mod dialog;
 mod explorer;
 mod figures;

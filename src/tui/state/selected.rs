@@ -28,7 +28,7 @@ impl Explorer {
     /// The rows of the view on screen, as the command line would print them in CSV.
     pub fn table(&self) -> Option<Table> {
         if let Body::Flows(flows) = self.figures.body() {
-            return Some(self.names.labelled(self.figures.scope()?.flow_table(flows)));
+            return Some(self.figures.scope()?.flow_table(flows).named(&self.names));
         }
         self.lines().map(|(lines, titles)| Table::new(&lines, &titles))
     }

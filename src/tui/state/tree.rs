@@ -50,6 +50,10 @@ impl Tree {
         (self.cursor, self.on_rest) = (row.prefix, row.is_rest());
     }
 
+    pub fn point_at(&mut self, prefix: Prefix) {
+        (self.cursor, self.on_rest) = (prefix, false);
+    }
+
     pub fn step(&self, prefix: Prefix) -> Step {
         self.open.get(&prefix).map(|opened| opened.step).unwrap_or_default()
     }

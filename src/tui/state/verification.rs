@@ -2,7 +2,8 @@
 
 use crate::flow::units::grouped;
 use crate::query::Query;
-use crate::tui::verifying::{Finding, Job, Stage, Sums};
+use crate::query::Sums;
+use crate::tui::verifying::{Finding, Job, Stage};
 
 use super::{App, Effect};
 

@@ -156,7 +156,7 @@ impl View {
         self.terms.clear();
         // Out of sight, the trees' cursors would go on narrowing the view.
         for tree in self.trees.iter_mut().filter(|_| self.facet != Facet::Trees) {
-            (tree.cursor, tree.on_rest) = (Prefix::ANY, false);
+            tree.point_at(Prefix::ANY);
         }
         self.settle_terms(0);
     }

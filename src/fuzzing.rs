@@ -1,0 +1,136 @@
+//! What must hold of any input, however wrong. The targets in `fuzz/` call these, and ordinary
+//! builds leave them out.
+
+use std::io::Write;
+use std::num::NonZero;
+use std::sync::{Arc, LazyLock};
+
+use anyhow::Result;
+use jiff::tz::TimeZone;
+use tempfile::NamedTempFile;
+
+use crate::archive::{Request, gather};
+use crate::flow::{Flow, Prefix, Side, Weight};
+use crate::query::drill::{Listing, Outline, Step};
+use crate::query::{
+    self, Confidence, Dimension, Grouping, Names, Order, Query, Reading, Scope, Sums, Tool, Width,
+    names, shown,
+};
+use crate::summary::{Dataset, Loader, Piece, Saved, Settings, file};
+use crate::{eval, input, parallel};
+
+static FLOWS: LazyLock<Vec<Flow>> = LazyLock::new(|| eval::generate(200, 0).collect());
+static NAMES: LazyLock<Names> = LazyLock::new(|| eval::names().unwrap());
+
+/// Threads would only slow a fuzzer down, and blur its coverage.
+pub fn use_one_thread() {
+    parallel::limit_threads(NonZero::<usize>::MIN);
+}
+
+/// A log or a summary is refused, or else it answers, and saves to a file that opens again.
+pub fn data(bytes: &[u8]) {
+    let file = stored(bytes);
+    let Ok(opened) = load(&file, Saved::Open) else { return };
+    opened.report.warnings().into_iter().for_each(drop);
+    for weight in opened.weights() {
+        Scope::of(&opened, weight, Confidence::default()).iter().for_each(explore);
+    }
+    let Ok(merged) = load(&file, Saved::Merge) else { return };
+    let again = load(&stored(&file::encode(&merged).unwrap()), Saved::Open).unwrap();
+    assert_eq!(again.totals, merged.totals);
+    merged.summaries[0].settings.weights.iter().for_each(|weight| again.unpack(*weight).unwrap());
+}
+
+/// A query is refused at a place within it, or else it prints as itself and is answered rightly.
+pub fn query(text: &str) {
+    query::unfinished_name(text);
+    query::without_comment(text);
+    match query::parse(text, &TimeZone::UTC, &NAMES) {
+        Err(error) => drop(error.pointing_into(text)),
+        Ok(query) => check_query(&query, &NAMES),
+    }
+}
+
+/// A list is refused, or else each of its names is a query for just its prefixes.
+pub fn names(bytes: &[u8]) {
+    let Ok(names) = names::load(&[stored(bytes).path().into()], drop) else { return };
+    for id in names.matching("", 10) {
+        let asked = format!("src net @{}", names.spelling(id));
+        let query = query::parse(&asked, &TimeZone::UTC, &names).unwrap();
+        assert_eq!(query, Query::among(Side::Src, names.covered(id).clone()), "{asked}");
+        check_query(&query, &names);
+        names.prefixes(id).for_each(|prefix| assert!(names.label(prefix).is_some()));
+    }
+    let by_owner = Grouping::new(&["src/name".parse().unwrap()]).with_names(Arc::new(names));
+    let groups = whole().groups(&by_owner, Order::Size, usize::MAX).items;
+    let sum: u128 = groups.iter().map(|group| group.reading.answer.aware.value).sum();
+    assert_eq!(sum, whole().reading().answer.aware.value);
+}
+
+fn stored(bytes: &[u8]) -> NamedTempFile {
+    let mut file = NamedTempFile::new().unwrap();
+    file.write_all(bytes).unwrap();
+    file
+}
+
+fn load(file: &NamedTempFile, saved: Saved) -> Result<Dataset> {
+    let (options, weights) = (input::Options::default(), Weight::ALL.into());
+    let request = Request { options, period: None, weights, saved, passes: 1 };
+    let mut loader =
+        Loader::new(Settings { size: 4, buffer: 1, ..Settings::default() }, saved, None);
+    gather(&input::discover(&[file.path().into()])?, &request, &mut |piece| loader.add(piece))?;
+    loader.finish()
+}
+
+/// All of [`FLOWS`], kept whole.
+fn whole() -> &'static Scope {
+    static WHOLE: LazyLock<Scope> = LazyLock::new(|| {
+        let mut loader = Loader::new(Settings::default(), Saved::Open, None);
+        loader
+            .add(Piece::Flows(input::Batch { flows: FLOWS.clone(), ..Default::default() }))
+            .unwrap();
+        Scope::of(&loader.finish().unwrap(), Weight::Bytes, Confidence::default()).unwrap()
+    });
+    &WHOLE
+}
+
+fn check_query(query: &Query, names: &Names) {
+    let count = |query: &Query| {
+        let mut sums = Sums::default();
+        query.count(&FLOWS, &mut sums);
+        sums[Weight::Bytes as usize]
+    };
+    let printed = query.to_string();
+    let again = query::parse(&printed, &TimeZone::UTC, names).expect(&printed);
+    assert_eq!(count(&again), count(query), "{printed}");
+    assert_eq!(whole().narrow(query).reading().answer.aware.value, count(query), "{printed}");
+    Tool::ALL.into_iter().for_each(|tool| drop(query.translated(tool)));
+}
+
+fn explore(scope: &Scope) {
+    let default = Listing { step: Step::default(), limit: 4 };
+    let (open, order) = (&[(Prefix::ANY, default)].into(), Order::Size);
+    for side in Side::BOTH {
+        let outline = Outline { side, open, pinned: Prefix::ANY, default, order, names: &NAMES };
+        outline.rows(scope).iter().for_each(|row| check_reading(&row.reading));
+    }
+    let timeline = scope.period().map(|period| Width::fitting(period, 8));
+    let timeline = timeline.and_then(|width| scope.timeline(width, &TimeZone::UTC));
+    let items = [
+        scope.hot_pairs(0.1, order),
+        scope.groups(&Grouping::new(&[Dimension::Service]), order, 4).items,
+        timeline.map(|timeline| timeline.items).unwrap_or_default(),
+    ];
+    items.iter().flatten().for_each(|item| check_reading(&item.reading));
+    scope.flow_table(&scope.flows(order));
+}
+
+fn check_reading(Reading { answer, unit, .. }: &Reading) {
+    for found in [answer.aware].iter().chain(&answer.baseline) {
+        assert!(found.lower <= found.value && found.value <= found.upper, "{found:?}");
+        drop([shown::value(found, *unit), shown::interval(found, *unit), shown::margin(found)]);
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,22 @@
+//! What the explorer is started with.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use jiff::tz::TimeZone;
+
+use crate::query::{Confidence, Names};
+use crate::summary::{Dataset, Settings};
+
+use super::Theme;
+
+pub struct Options {
+    pub settings: Settings,
+    pub period: Option<Range<u64>>,
+    pub confidence: Confidence,
+    pub zone: TimeZone,
+    pub theme: Theme,
+    pub names: Arc<Names>,
+    /// Other data to compare against, and its name.
+    pub against: Option<(String, Dataset)>,
+}
