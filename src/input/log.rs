@@ -10,7 +10,6 @@ use super::{Deliver, Kind, NotFlows, Opened, Options, Sink, foreign, nfcapd, tex
 /// Trouble with a file that was found in a folder is reported, and is not an error.
 pub fn read_log(mut opened: Opened, options: &Options, deliver: Deliver) -> Result<()> {
     let mut sink = Sink::new(opened.source.to_string(), opened.meter.clone(), deliver);
-    sink.withhold_format();
     let outcome = read_format(&mut opened, options, &mut sink);
     if let Some(cancellation) = sink.take_cancellation() {
         return Err(cancellation);

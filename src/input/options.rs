@@ -5,7 +5,16 @@ use jiff::fmt::temporal::{DateTimeParser, DateTimePrinter};
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 
-use super::{Columns, DateOrder};
+use super::columns::Columns;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum DateOrder {
+    /// Day first: 31/01/2024
+    Dmy,
+    /// Month first: 01/31/2024
+    Mdy,
+}
 
 #[derive(Clone, Debug)]
 pub struct Options {

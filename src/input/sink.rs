@@ -8,8 +8,20 @@ use anyhow::{Result, anyhow};
 use crate::flow::units::counted;
 use crate::flow::{Field, Flow, time};
 
+use super::report::{Kind, Report};
 use super::source::Meter;
-use super::{Batch, Deliver, Kind, Report};
+
+/// The next stretch of the input.
+#[derive(Default)]
+pub struct Batch {
+    pub flows: Vec<Flow>,
+    pub report: Report,
+    /// Bytes taken from the sources for it, before decompression.
+    pub bytes_read: u64,
+}
+
+/// Takes each batch; an error from it stops the reading.
+pub type Deliver<'a> = &'a mut dyn FnMut(Batch) -> Result<()>;
 
 pub struct Sink<'a> {
     name: String,
@@ -18,6 +30,7 @@ pub struct Sink<'a> {
     deliver: Deliver<'a>,
     believable: Range<u64>,
     is_recognised: bool,
+    /// The format is named only with the first flow, since until then the file may be passed over.
     withholds_format: bool,
     flows_found: u64,
     /// Those of the batches already delivered.
@@ -34,7 +47,7 @@ impl<'a> Sink<'a> {
             deliver,
             believable: time::believable(),
             is_recognised: false,
-            withholds_format: false,
+            withholds_format: true,
             flows_found: 0,
             skipped_rows: Report::default(),
             cancellation: None,
@@ -100,11 +113,6 @@ impl Sink<'_> {
 
     pub(super) fn has_flows(&self) -> bool {
         self.flows_found > 0
-    }
-
-    /// Names the format only with the first flow, since until then the file may be passed over.
-    pub(super) fn withhold_format(&mut self) {
-        self.withholds_format = true;
     }
 
     /// Delivers the rest. A file that is passed over is not counted among those of its format.

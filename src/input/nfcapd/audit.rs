@@ -3,9 +3,9 @@
 //! Blocks have no checksums of their own, and a file cut between two of them looks whole.
 
 use crate::flow::units::{counted, grouped};
+use crate::input::report::CUT_SHORT;
 use crate::input::{Kind, Sink};
 
-use super::CUT_SHORT;
 use super::decoder::{Decoded, Tally};
 use super::header::Header;
 use super::record::Counters;

@@ -2,11 +2,9 @@
 
 use crate::input::Opened;
 
-use super::fields::Fields;
-use super::{header, read_exactly};
-
-/// Before or after decompression. nfdump's own limit is 5 MiB.
-pub const LARGEST: usize = 16 << 20;
+use super::codec::LARGEST;
+use super::fields::{Fields, read_exactly};
+use super::header;
 
 const HEADER_BYTES: usize = 12;
 const UNCOMPRESSED: u16 = 1;

@@ -2,7 +2,8 @@
 
 use std::io::Read;
 
-use super::block;
+/// Of a block, before or after decompression. nfdump's own limit is 5 MiB.
+pub const LARGEST: usize = 16 << 20;
 
 /// The instruction that ends an LZO block.
 const LZO_END: [u8; 3] = [0x11, 0, 0];
@@ -39,7 +40,7 @@ pub struct Expander {
 
 impl Expander {
     /// Blocks do not state their full size. Most fit the first, which is much cheaper to clear.
-    const SIZES: [usize; 3] = [256 << 10, 5 << 20, block::LARGEST];
+    const SIZES: [usize; 3] = [256 << 10, 5 << 20, LARGEST];
 
     /// `None` if the bytes are corrupt, or expand past the limit.
     pub fn expand<'a>(&'a mut self, codec: Codec, stored: &'a [u8]) -> Option<&'a [u8]> {
@@ -78,7 +79,7 @@ impl Expander {
         stored: &[u8],
         decode: impl Fn(&[u8], &mut [u8]) -> Option<usize>,
     ) -> Option<usize> {
-        self.buffer = vec![0; block::LARGEST];
+        self.buffer = vec![0; LARGEST];
         let mut lengths = (1..=stored.len()).rev().take(LONGEST_INSTRUCTION);
         lengths.find_map(|length| decode(&stored[..length], &mut self.buffer))
     }
@@ -86,7 +87,7 @@ impl Expander {
     fn fill_until_failure(&mut self, decoder: impl Read) -> usize {
         self.buffer.clear();
         // The error is the cut, and the bytes before it are kept.
-        let _ = decoder.take(block::LARGEST as u64).read_to_end(&mut self.buffer);
+        let _ = decoder.take(LARGEST as u64).read_to_end(&mut self.buffer);
         self.buffer.len()
     }
 

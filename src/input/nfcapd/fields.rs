@@ -1,5 +1,6 @@
 //! Little-endian fields at given offsets; `None` where the bytes end too soon.
 
+use std::io::Read;
 use std::net::{Ipv4Addr, Ipv6Addr};
 
 use crate::flow::Addr;
@@ -61,4 +62,10 @@ impl Fields for [u8] {
 pub fn split_item<'a>(rest: &mut &'a [u8]) -> Option<(u16, &'a [u8])> {
     let (kind, size) = (rest.u16_at(0)?, rest.u16_at(2).filter(|size| *size >= 4)?);
     Some((kind, rest.split_off(..usize::from(size))?))
+}
+
+/// Appends `length` bytes, and returns whether there were so many. The stream keeps any error.
+pub fn read_exactly(stream: &mut impl Read, length: usize, bytes: &mut Vec<u8>) -> bool {
+    bytes.reserve(length);
+    stream.take(length as u64).read_to_end(bytes).is_ok_and(|count| count == length)
 }

@@ -5,8 +5,7 @@ use anyhow::{Result, bail};
 use crate::input::{NotFlows, Opened};
 
 use super::codec::Codec;
-use super::fields::Fields;
-use super::read_exactly;
+use super::fields::{Fields, read_exactly};
 use super::record::Counters;
 
 pub const MAGIC: [u8; 2] = [0x0c, 0xa5];

@@ -17,7 +17,6 @@ mod tagged;
 mod tests;
 
 use std::fmt;
-use std::io::Read;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
@@ -129,10 +128,4 @@ impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "block {}", self.0)
     }
-}
-
-/// Appends `length` bytes, and returns whether there were so many. The stream keeps any error.
-fn read_exactly(opened: &mut Opened, length: usize, bytes: &mut Vec<u8>) -> bool {
-    bytes.reserve(length);
-    opened.take(length as u64).read_to_end(bytes).is_ok_and(|count| count == length)
 }

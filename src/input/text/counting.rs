@@ -5,12 +5,13 @@ use std::net::Ipv4Addr;
 use jiff::tz::TimeZone;
 
 use crate::flow::{Addr, Family, Field, Flow, protocol};
-use crate::input::{Kind, Options};
+use crate::input::role::Role;
+use crate::input::{DateOrder, Kind, Options};
 
 use super::formats::{Format, Verdict};
 use super::parsed::Parsed;
-use super::record::{Record, Role};
-use super::value::{self, DateOrder, Unreadable, digits, is_one_of};
+use super::record::Record;
+use super::value::{self, Unreadable, digits, is_one_of};
 
 /// What Argus and others put in the protocol column for traffic that is not IP, and for status.
 const NOT_IP: [&str; 9] = ["arp", "rarp", "llc", "lldp", "man", "cdp", "eapol", "ipx/spx", "loop"];

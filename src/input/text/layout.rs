@@ -2,12 +2,12 @@
 
 use anyhow::anyhow;
 
+use crate::input::columns::Column;
+use crate::input::role::Role;
 use crate::input::{NotFlows, Options};
 
-use super::columns::Column;
 use super::formats::{Format, GENERIC};
 use super::names::{Names, folded};
-use super::record::Role;
 
 const BYTE_ROLES: [Role; 3] = [Role::Bytes, Role::TotalBytes, Role::ReverseBytes];
 
@@ -101,7 +101,9 @@ impl Layout {
                 .push("packets are split by direction, but all bytes count as the source's".into());
         }
         if self.format.is_scaled && options.sampling_rate > 1 && !self.has(Role::SamplingRate) {
-            caveats.push("--sampling-rate comes on top of any rate that nfdump has applied".into());
+            let tool = self.format.name;
+            caveats
+                .push(format!("--sampling-rate comes on top of any rate that {tool} has applied"));
         }
         if !by_hand
             && !is_split

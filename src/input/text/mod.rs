@@ -1,10 +1,10 @@
 //! Flow logs that are text: delimited tables, and streams of JSON objects.
 //!
 //! The start of a file gives a [`Plan`]. With it, `table` or `json` splits text into records,
-//! and `counting` turns those into flows. What differs between tools is data, in `formats`.
+//! and `counting` turns those into flows. What differs between tools is mostly data, in
+//! `formats`.
 
 mod ahead;
-mod columns;
 mod counting;
 mod formats;
 mod json;
@@ -13,6 +13,7 @@ mod limits;
 mod names;
 mod parsed;
 mod plan;
+mod recognised;
 mod record;
 mod table;
 mod tally;
@@ -22,15 +23,13 @@ mod window;
 #[cfg(test)]
 mod tests;
 
-pub use columns::Columns;
-pub use value::DateOrder;
-
 use anyhow::{Result, bail};
 
 use super::{Kind, Opened, Options, Sink};
 
 use parsed::{Ending, Parsed, Stop};
-use plan::{Plan, Recognised};
+use plan::Plan;
+use recognised::Recognised;
 use tally::Tally;
 use value::Clues;
 use window::Window;
@@ -49,7 +48,7 @@ pub fn read(opened: &mut Opened, options: &Options, sink: &mut Sink) -> Result<(
     while read_records(&plan, &mut window, &mut tally, sink)? == Some(Stop::NewHeader) {
         let next = table::recognise_next(&mut window, options, sink)?;
         tally.add_caveats(next.caveats, window.line(), sink);
-        plan = next.plan;
+        plan = Plan::Table(next.plan);
     }
     tally.finish(plan.format(), window.line(), sink)
 }

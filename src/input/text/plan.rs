@@ -6,6 +6,7 @@ use crate::input::{Options, Sink};
 
 use super::formats::Format;
 use super::parsed::{Ending, Parsed};
+use super::recognised::Recognised;
 use super::value::{Clues, trim};
 use super::window::Window;
 use super::{json, limits, table};
@@ -16,18 +17,6 @@ pub enum Plan {
     Json(json::Plan),
 }
 
-const _: () = {
-    const fn can_be_shared<T: Send + Sync>() {}
-    can_be_shared::<Plan>();
-};
-
-pub struct Recognised {
-    pub plan: Plan,
-    /// As `info` shows it.
-    pub title: String,
-    pub caveats: Vec<String>,
-}
-
 impl Plan {
     /// Reads no more than it needs, and leaves the window at the first record.
     /// A file that is blank has no plan.
@@ -35,7 +24,7 @@ impl Plan {
         window: &mut Window,
         options: &Options,
         sink: &mut Sink,
-    ) -> Result<Option<Recognised>> {
+    ) -> Result<Option<Recognised<Self>>> {
         let is_json = loop {
             let text = window.text();
             table::check_not_binary(text.split(|byte| *byte == b'\n').next().unwrap_or_default())?;
@@ -46,8 +35,10 @@ impl Plan {
                 (None, _) => break trim(text).starts_with(b"["),
             }
         };
-        let recognise = if is_json { json::recognise } else { table::recognise };
-        recognise(window, options, sink).map(Some)
+        Ok(Some(match is_json {
+            true => json::recognise(window, options, sink)?.map(Self::Json),
+            false => table::recognise(window, options, sink)?.map(Self::Table),
+        }))
     }
 
     /// Parses the whole records at the start of `text` into `out`, given the clues so far.

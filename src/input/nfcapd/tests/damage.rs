@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
-use crate::input::nfcapd::block::LARGEST;
+use crate::input::nfcapd::codec::LARGEST;
 use crate::testing::seeded;
 
 use super::*;

@@ -5,8 +5,10 @@ mod tools;
 
 use std::sync::LazyLock;
 
+use crate::input::role::Role;
+
 use super::names::{Names, folded};
-use super::record::{Record, Role};
+use super::record::Record;
 use super::value::Clues;
 
 pub use generic::GENERIC;
@@ -22,6 +24,10 @@ pub struct Format {
     /// `a|b+c|d` stands for `ac ad bc bd`.
     pub fields: &'static [(Role, &'static str)],
     /// Tells flows from the other records of the same file.
+    ///
+    /// The short cut for plain rows asks it once, of an empty record, and goes by that for all
+    /// rows that have only addresses, forward counters, protocol, ports and start. So `Flow` for
+    /// an empty record must mean `Flow` for each of those.
     pub verdict: fn(&Record, &mut Clues) -> Verdict,
     /// How the format misleads where it does not count the reverse direction apart.
     pub without_reverse: Option<&'static str>,

@@ -6,8 +6,9 @@ use rustc_hash::FxHashMap;
 use serde::de::{DeserializeSeed, Deserializer, IgnoredAny, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
+use crate::input::role::Role;
 use crate::input::text::names::push_folded;
-use crate::input::text::record::{Record, Role};
+use crate::input::text::record::Record;
 use crate::input::text::value::content;
 
 /// The roles of each folded path of keys, with their ranks; the lowest rank wins.

@@ -11,10 +11,11 @@ pub use search::recognise;
 
 use crate::input::Kind;
 use crate::input::report::CUT_SHORT;
+use crate::input::role::Role;
 
 use super::counting::Counting;
 use super::parsed::{Ending, Parsed, Stop};
-use super::record::{Record, Role};
+use super::record::Record;
 use super::{limits, table};
 
 use frame::{Lists, Piece};

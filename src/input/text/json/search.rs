@@ -5,14 +5,14 @@ use std::hash::BuildHasher;
 use anyhow::{Result, bail};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use crate::input::text::columns::Column;
+use crate::input::columns::Column;
+use crate::input::role::Role;
 use crate::input::text::counting::Counting;
 use crate::input::text::formats::{Format, GENERIC, Verdict};
 use crate::input::text::layout::{Layout, known_names};
 use crate::input::text::names::{Names, folded};
 use crate::input::text::parsed::Ending;
-use crate::input::text::plan::{self, Recognised};
-use crate::input::text::record::Role;
+use crate::input::text::recognised::Recognised;
 use crate::input::text::value::Clues;
 use crate::input::text::window::Window;
 use crate::input::text::{limits, table};
@@ -28,7 +28,11 @@ const WRAPPER_BYTES: usize = 64 << 10;
 
 /// Reads nothing for good: the plan then parses the stream from its start, so that the objects
 /// before the telling one are accounted for like any others.
-pub fn recognise(window: &mut Window, options: &Options, sink: &mut Sink) -> Result<Recognised> {
+pub fn recognise(
+    window: &mut Window,
+    options: &Options,
+    sink: &mut Sink,
+) -> Result<Recognised<Plan>> {
     let mut search =
         Search { options, nearest: None, tried: FxHashSet::default(), wrapper_key: None };
     let (mut at, mut objects, mut depth, mut is_cut) = (0, 0, 0, false);
@@ -97,7 +101,7 @@ struct Search<'o> {
 }
 
 impl Search<'_> {
-    fn try_object(&mut self, object: &[u8]) -> Option<Recognised> {
+    fn try_object(&mut self, object: &[u8]) -> Option<Recognised<Plan>> {
         let object = &repaired(object);
         let paths = keys::paths(object)?;
         let is_new = self.tried.len() < limits::KINDS_OF_OBJECT
@@ -113,7 +117,7 @@ impl Search<'_> {
         enclosure: &[u8],
         paths: &[Vec<u8>],
         object: &[u8],
-    ) -> Option<Recognised> {
+    ) -> Option<Recognised<Plan>> {
         let within: Vec<_> = paths.iter().filter_map(|path| path.strip_prefix(enclosure)).collect();
         let names = Names::new(&within);
         let layout = Layout::new(&names, self.options);
@@ -150,7 +154,7 @@ impl Search<'_> {
         Keys::new(wanted.into_iter().map(|(role, name)| (role, [folded(enclosure), name].concat())))
     }
 
-    fn try_as_carrier(&self, object: &[u8]) -> Option<Recognised> {
+    fn try_as_carrier(&self, object: &[u8]) -> Option<Recognised<Plan>> {
         let keys = Keys::new([(Role::Status, folded("message"))]);
         let row = without_line_end(keys.record(object, &mut Vec::new())?[Role::Status]);
         let table = table::headerless(row, self.options)?;
@@ -162,10 +166,10 @@ impl Search<'_> {
         counting: Counting,
         keys: Keys,
         carried: Option<Box<table::Plan>>,
-    ) -> Recognised {
+    ) -> Recognised<Plan> {
         let title = counting.format.title("JSON");
         let plan = Plan { counting, keys, wrapper_key: self.wrapper_key.clone(), carried };
-        Recognised { plan: plan::Plan::Json(plan), title, caveats: Vec::new() }
+        Recognised { plan, title, caveats: Vec::new() }
     }
 }
 

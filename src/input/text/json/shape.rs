@@ -166,7 +166,7 @@ fn scalar_length(text: &[u8]) -> Option<usize> {
 mod tests {
     use proptest::prelude::*;
 
-    use crate::input::text::record::Role;
+    use crate::input::role::Role;
     use crate::testing::seeded;
 
     use super::*;

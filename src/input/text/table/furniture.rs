@@ -1,7 +1,7 @@
 //! The lines of a table that are not rows: blanks, rules, comments, headers and totals.
 
+use crate::input::role::Role;
 use crate::input::text::names::folded;
-use crate::input::text::record::Role;
 use crate::input::text::value::{content, is_one_of, trim};
 
 use super::Plan;

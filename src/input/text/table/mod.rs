@@ -15,12 +15,13 @@ use std::ops::RangeInclusive;
 
 use memchr::{memchr, memchr_iter};
 
+use crate::input::role::Role;
 use crate::input::{Kind, Options};
 
 use super::counting::{Counting, Fault};
 use super::limits;
 use super::parsed::{Ending, Parsed, Stop};
-use super::record::{Record, Role};
+use super::record::Record;
 use super::value::content;
 
 use cells::Quote;

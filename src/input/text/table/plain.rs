@@ -5,9 +5,9 @@
 use fearless_simd::{Level, Simd, dispatch};
 
 use crate::flow::{Addr, Family, Field, Flow};
+use crate::input::role::Role;
 use crate::input::text::counting::plain_proto;
 use crate::input::text::parsed::Parsed;
-use crate::input::text::record::Role;
 use crate::input::text::value::{self, Spelling, quick};
 
 use super::Plan;

@@ -2,12 +2,12 @@
 
 use anyhow::{Context, Result, bail};
 
+use crate::input::role::Role;
 use crate::input::text::counting::Counting;
 use crate::input::text::formats::{Format, GENERIC, NOT_ZEEK_CONN, ZEEK, is_zeek_conn};
 use crate::input::text::limits;
 use crate::input::text::parsed::Ending;
-use crate::input::text::plan::{self, Recognised};
-use crate::input::text::record::Role;
+use crate::input::text::recognised::Recognised;
 use crate::input::text::value::{digits, trim};
 use crate::input::text::window::Window;
 use crate::input::{Kind, NotFlows, Options, Sink};
@@ -17,7 +17,11 @@ use super::cells::{self, SEPARATORS};
 use super::furniture::is_decoration;
 use super::{Plan, first_line, refusal};
 
-pub fn recognise(window: &mut Window, options: &Options, sink: &mut Sink) -> Result<Recognised> {
+pub fn recognise(
+    window: &mut Window,
+    options: &Options,
+    sink: &mut Sink,
+) -> Result<Recognised<Plan>> {
     Search::new(options, true).run(window, sink)
 }
 
@@ -26,7 +30,7 @@ pub fn recognise_next(
     window: &mut Window,
     options: &Options,
     sink: &mut Sink,
-) -> Result<Recognised> {
+) -> Result<Recognised<Plan>> {
     let line = window.line();
     Search::new(options, false).run(window, sink).with_context(|| format!("line {line}"))
 }
@@ -64,7 +68,7 @@ impl<'o> Search<'o> {
         Self { options, is_first, nearest: None, line_above, zeek_path: None, orphans, doubtful }
     }
 
-    fn run(mut self, window: &mut Window, sink: &mut Sink) -> Result<Recognised> {
+    fn run(mut self, window: &mut Window, sink: &mut Sink) -> Result<Recognised<Plan>> {
         let (mut searched, mut only_remarks) = (0, true);
         let mut tells_of_no_flows = !self.is_first;
         while searched < limits::LINES_BEFORE_HEADER {
@@ -136,7 +140,7 @@ impl<'o> Search<'o> {
         line: &[u8],
         window: &mut Window,
         sink: &mut Sink,
-    ) -> Result<Recognised> {
+    ) -> Result<Recognised<Plan>> {
         let Candidate { names, layout, .. } = &candidate;
         let is_asked_for = layout.is_complete() && self.options.columns.get(Role::Bytes).is_some();
         if self.zeek_path.as_deref().is_some_and(|path| !is_zeek_conn(path)) && !is_asked_for {
@@ -171,11 +175,11 @@ impl<'o> Search<'o> {
             candidate.plan(&self.line_above, line, self.options)
         };
         let caveats = layout.caveats(names, true, self.options);
-        Ok(Recognised { plan: plan::Plan::Table(plan), title: candidate.title(), caveats })
+        Ok(Recognised { plan, title: candidate.title(), caveats })
     }
 
     /// A plan that passes over every line until the next header of Zeek's.
-    fn passing_over(&self, format: &'static Format) -> Recognised {
+    fn passing_over(&self, format: &'static Format) -> Recognised<Plan> {
         let plan = Plan {
             counting: Counting::new(format, self.options),
             separator: b'\t',
@@ -185,11 +189,7 @@ impl<'o> Search<'o> {
             header: Vec::new(),
             options: self.options.clone(),
         };
-        Recognised {
-            plan: plan::Plan::Table(plan),
-            title: format.title("CSV"),
-            caveats: Vec::new(),
-        }
+        Recognised { plan, title: format.title("CSV"), caveats: Vec::new() }
     }
 }
 

@@ -1,6 +1,6 @@
 //! What the plain values of a file tell about its ambiguous ones.
 
-use serde::{Deserialize, Serialize};
+use crate::input::DateOrder;
 
 /// Which of two readings a file uses, going by the values that allow only one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,15 +19,6 @@ impl<T: Copy + PartialEq> Evidence<T> {
             _ => Self::Conflicting,
         };
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum DateOrder {
-    /// Day first: 31/01/2024
-    Dmy,
-    /// Month first: 01/31/2024
-    Mdy,
 }
 
 /// All that the records of a file have shown so far. Each clue changes at most twice.

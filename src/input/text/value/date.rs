@@ -6,8 +6,10 @@
 use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
 
-use super::time::fraction_as_millis;
-use super::{DateOrder, Evidence, Spelling, Unreadable, digits, is_one_of};
+use crate::input::DateOrder;
+
+use super::number::fraction_as_millis;
+use super::{Evidence, Spelling, Unreadable, digits, is_one_of};
 
 const MONTHS: &str =
     "january february march april may june july august september october november december";

@@ -12,7 +12,7 @@ pub mod quick;
 mod time;
 
 pub use address::{address, endpoint, is_mac};
-pub use clues::{Clues, DateOrder, Evidence, Spelling};
+pub use clues::{Clues, Evidence, Spelling};
 pub use number::{count, digits};
 pub use port::port;
 pub use time::time;

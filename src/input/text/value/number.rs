@@ -14,6 +14,14 @@ pub fn digits(text: &[u8]) -> Option<u64> {
     })
 }
 
+/// The milliseconds in the digits after a decimal mark.
+#[inline]
+pub fn fraction_as_millis(fraction: &[u8]) -> Option<u64> {
+    let (kept, rest) = fraction.split_at(fraction.len().min(3));
+    let millis = digits(kept)? * [100, 10, 1][kept.len() - 1];
+    rest.iter().all(u8::is_ascii_digit).then_some(millis)
+}
+
 /// A count of bytes or packets, or a sampling rate.
 #[inline]
 pub fn count(text: &[u8], spelling: &mut Spelling) -> Result<u64, Unreadable> {

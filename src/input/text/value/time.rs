@@ -8,7 +8,7 @@ use jiff::tz::{Offset, TimeZone};
 use crate::flow::time::LATEST;
 
 use super::date::Written;
-use super::number::Decimal;
+use super::number::{Decimal, fraction_as_millis};
 use super::{Spelling, Unreadable, digits};
 
 /// Milliseconds since 1970. `day` is the cell of a separate date column, or empty.
@@ -56,14 +56,6 @@ fn plain_epoch(text: &[u8]) -> Option<u64> {
 /// `20240131` or `20240131120000`, neither of which is a believable epoch time.
 fn is_compact_date(text: &[u8]) -> bool {
     matches!(text.len(), 8 | 14) && (text.starts_with(b"19") || text.starts_with(b"20"))
-}
-
-/// The milliseconds in the digits after a decimal mark.
-#[inline]
-pub fn fraction_as_millis(fraction: &[u8]) -> Option<u64> {
-    let (kept, rest) = fraction.split_at(fraction.len().min(3));
-    let millis = digits(kept)? * [100, 10, 1][kept.len() - 1];
-    rest.iter().all(u8::is_ascii_digit).then_some(millis)
 }
 
 fn written_time(

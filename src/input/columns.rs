@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use crate::flow::text::printable;
 
-use super::record::Role;
+use super::role::Role;
 
 const KEYWORDS: [(&str, Role); 11] = [
     ("src", Role::Src),
