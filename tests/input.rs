@@ -171,14 +171,16 @@ fn each_compression_is_read_in_several_members_from_a_file_or_a_pipe() {
 }
 
 #[test]
-fn zeros_may_follow_gzip_but_other_bytes_are_damage() {
-    let zipped = gzip(SMALL_LOG.as_bytes());
-    let followed_by = |byte| [&zipped[..], &[byte; 512]].concat();
-    let folder = folder_of(&[("padded", &followed_by(0)), ("spoilt", &followed_by(b'x'))]);
-    assert_eq!(folder.clean_bytes("padded"), SMALL_LOG_BYTES);
-    let (facts, warnings) = folder.info("spoilt");
-    assert_eq!(facts["bytes"], SMALL_LOG_BYTES);
-    assert_mentions(&warnings, &["INCOMPLETE", "gzip"]);
+fn zeros_may_follow_gzip_and_bzip2_but_other_bytes_are_damage() {
+    let log = SMALL_LOG.as_bytes();
+    for (name, zipped) in [("gzip", gzip(log)), ("bzip2", Codec::Bzip2.compress(log))] {
+        let followed_by = |byte| [&zipped[..], &[byte; 512]].concat();
+        let folder = folder_of(&[("padded", &followed_by(0)), ("spoilt", &followed_by(b'x'))]);
+        assert_eq!(folder.clean_bytes("padded"), SMALL_LOG_BYTES);
+        let (facts, warnings) = folder.info("spoilt");
+        assert_eq!(facts["bytes"], SMALL_LOG_BYTES);
+        assert_mentions(&warnings, &["INCOMPLETE", name]);
+    }
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::io::{self, BufRead, ErrorKind, Read};
 
+use bzip2::bufread::BzDecoder;
 use flate2::bufread::GzDecoder;
 
 use super::stream::Stream;
@@ -55,13 +56,21 @@ impl Compression {
 
     fn undo(self, stream: Stream) -> io::Result<Stream> {
         Ok(match self {
-            Self::Gzip => named("gzip", GzipMembers(Some(GzDecoder::new(stream)))),
+            Self::Gzip => {
+                let next = |old: GzDecoder<_>| GzDecoder::new(old.into_inner());
+                let member = Some(GzDecoder::new(stream));
+                named("gzip", Members { member, stream: GzDecoder::get_mut, next })
+            }
             Self::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(stream)?;
                 decoder.window_log_max(WINDOW_LOG)?;
                 named("zstd", decoder)
             }
-            Self::Bzip2 => named("bzip2", bzip2::bufread::MultiBzDecoder::new(stream)),
+            Self::Bzip2 => {
+                let next = |old: BzDecoder<_>| BzDecoder::new(old.into_inner());
+                let member = Some(BzDecoder::new(stream));
+                named("bzip2", Members { member, stream: BzDecoder::get_mut, next })
+            }
             Self::Xz => {
                 named("xz", lzma_rust2::XzReader::new_mem_limit(stream, true, XZ_MEMORY_KIB))
             }
@@ -94,18 +103,22 @@ impl<R: Read> Read for Named<R> {
     }
 }
 
-/// Unlike flate2's own reader of several members, allows the zeros that pad a file to a block.
-struct GzipMembers(Option<GzDecoder<Stream>>);
+/// Unlike the libraries' readers of several members, allows the zeros that pad a file to a block.
+struct Members<Decoder> {
+    member: Option<Decoder>,
+    stream: fn(&mut Decoder) -> &mut Stream,
+    next: fn(Decoder) -> Decoder,
+}
 
-impl Read for GzipMembers {
+impl<Decoder: Read> Read for Members<Decoder> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        while let Some(member) = &mut self.0 {
+        while let Some(member) = &mut self.member {
             let count = member.read(out)?;
             if count > 0 || out.is_empty() {
                 return Ok(count);
             }
-            let has_more = skip_zeros(member.get_mut())?;
-            self.0 = self.0.take().filter(|_| has_more).map(|old| GzDecoder::new(old.into_inner()));
+            let has_more = skip_zeros((self.stream)(member))?;
+            self.member = self.member.take().filter(|_| has_more).map(self.next);
         }
         Ok(0)
     }

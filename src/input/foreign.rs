@@ -3,17 +3,21 @@
 use super::Opened;
 
 const PCAP: &str = "a pcap packet capture, not a flow log. Make flows of its packets with \
-    `nfpcapd -r FILE -w FOLDER`. If it is a capture of NetFlow or IPFIX exports, decode them \
-    with `nfcapd -f FILE -w FOLDER`, which needs nfdump built with --enable-readpcap";
+    `mkdir FOLDER && nfpcapd -r FILE -w FOLDER`. If it is a capture of NetFlow or IPFIX exports, \
+    decode them with `mkdir FOLDER && nfcapd -f FILE -w FOLDER`, which needs nfdump built with \
+    --enable-readpcap";
 const PCAPNG: &str = "a pcapng packet capture, not a flow log. Convert it with \
-    `editcap -F pcap FILE OUT.pcap`, then make flows with `nfpcapd -r OUT.pcap -w FOLDER`";
+    `editcap -F pcap FILE OUT.pcap`, then make flows with \
+    `mkdir FOLDER && nfpcapd -r OUT.pcap -w FOLDER`";
 const IPFIX: &str = "an IPFIX file, which flowdrill does not decode. Convert it with SiLK: \
-    `rwipfix2silk FILE | rwcut | flowdrill -`";
+    `rwipfix2silk FILE | rwcut --timestamp-format=epoch | flowdrill -`";
 const PARQUET: &str = "a Parquet file. Convert it with \
     `duckdb -csv -c \"FROM read_parquet('FILE')\" | flowdrill -`";
-const SILK: &str = "a SiLK binary file. Convert it with `rwcut FILE | flowdrill -`";
+const SILK: &str = "a SiLK binary file. Convert it with \
+    `rwcut --timestamp-format=epoch FILE | flowdrill -`";
 const ZIP: &str = "a zip archive. Unpack it with `unzip FILE -d FOLDER`, and name the folder";
-const TAR: &str = "a tar archive. Unpack it with `tar -xf FILE -C FOLDER`, and name the folder";
+const TAR: &str = "a tar archive. Unpack it with \
+    `mkdir FOLDER && tar -xf FILE -C FOLDER`, and name the folder";
 const SEVEN_ZIP: &str = "a 7z archive. Unpack it with `7z x FILE -oFOLDER`, and name the folder";
 const LZ4: &str = "compressed with lz4. Use `lz4 -dc FILE | flowdrill -`";
 

@@ -4,6 +4,7 @@ mod columns;
 mod compression;
 mod discover;
 mod foreign;
+mod icmp;
 mod inputs;
 mod log;
 mod nfcapd;

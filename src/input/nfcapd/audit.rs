@@ -13,6 +13,7 @@ use super::record::Counters;
 pub struct Audit {
     stated_blocks: u64,
     stated_totals: Option<Counters>,
+    has_appendix: bool,
     blocks: u64,
     tally: Tally,
     /// A block was reported already, which explains any difference in the totals.
@@ -24,6 +25,7 @@ impl Audit {
         Self {
             stated_blocks: header.blocks,
             stated_totals: header.totals,
+            has_appendix: header.totals.is_none(),
             blocks: 0,
             tally: Tally::default(),
             is_damaged: false,
@@ -41,6 +43,18 @@ impl Audit {
         self.is_damaged |= block.damage.is_some();
     }
 
+    fn adds_up_to(&self, stated: Counters) -> bool {
+        // Not every writer counts the reverse direction.
+        stated == self.tally.forward.plus(self.tally.reverse) || stated == self.tally.forward
+    }
+
+    /// Whether all the blocks have been read, up to an appendix whose totals agree.
+    pub fn has_reached_appendix(&self) -> bool {
+        self.has_appendix
+            && self.blocks == self.stated_blocks
+            && self.stated_totals.is_some_and(|stated| self.adds_up_to(stated))
+    }
+
     /// For a file that ended where a block did.
     pub fn report_losses(&self, sink: &mut Sink) {
         let both = self.tally.forward.plus(self.tally.reverse);
@@ -52,9 +66,7 @@ impl Audit {
             let found = format!("{} of {}", self.blocks, counted(self.stated_blocks, "block"));
             sink.note_file(Kind::Damage, CUT_SHORT, found);
         } else if let Some(stated) = stated_totals.filter(|_| !self.is_damaged)
-            && stated != both
-            // Not every writer counts the reverse direction.
-            && stated != self.tally.forward
+            && !self.adds_up_to(stated)
         {
             let detail = format!("it states {}, and holds {}", in_words(stated), in_words(both));
             sink.note_file(Kind::Damage, "the records differ from the file's own totals", detail);
@@ -68,7 +80,8 @@ impl Audit {
     pub fn report_caveats(&self, sink: &mut Sink) {
         let Tally { records, merged, forward, reverse, not_ip } = self.tally;
         if merged > 0 {
-            let reason = "records that merge several flows count as one flow each";
+            let reason = "records that merge several flows count as one flow each; after \
+                `nfdump -A`, the addresses and ports that it did not name may be those of any one";
             sink.note_file(Kind::Caveat, reason, counted(merged, "record"));
         }
         if !not_ip.is_zero() {

@@ -36,6 +36,8 @@ pub enum Next {
     Whole,
     /// The start of a block, perhaps with no bytes.
     Cut,
+    /// The last bytes of the stream, too few for the header of a block.
+    Scrap,
     /// No block. Nothing marks where a later one starts, so this is the end.
     Nonsense(&'static str),
     AnotherFile,
@@ -53,9 +55,12 @@ impl Block {
         self.bytes.clear();
         read_exactly(opened, HEADER_BYTES, &mut self.bytes);
         let head = &self.bytes[..];
+        let may_start_file = head.iter().zip(header::MAGIC).all(|(byte, magic)| *byte == magic);
         let fields = (head.u32_at(0), head.u32_at(4), head.u16_at(8), head.u16_at(10));
         self.bytes.clear();
-        let (Some(records), Some(size), Some(kind), Some(flags)) = fields else { return Next::Cut };
+        let (Some(records), Some(size), Some(kind), Some(flags)) = fields else {
+            return if may_start_file { Next::Cut } else { Next::Scrap };
+        };
         self.content = match kind {
             1 => Content::Ancient,
             2 | 3 => Content::Records,

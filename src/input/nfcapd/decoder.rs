@@ -28,8 +28,10 @@ const WITHOUT_TRAFFIC: [u16; 11] = [3, 4, 5, 6, 7, 8, 12, 13, 14, 0x100, 0x8001]
 pub struct Decoded {
     pub flows: Vec<Flow>,
     pub tally: Tally,
-    /// The block states that the collector applied a sampling rate.
-    pub is_scaled: bool,
+    /// A record is marked as sampled, or a sampler of nfdump 1.6 has a rate above 1.
+    pub is_sampled: bool,
+    /// The most packets that a sampler of nfdump 1.7 passes over between samples.
+    pub widest_space: Option<u32>,
     /// The result would differ with other maps.
     pub needs_maps: bool,
     /// The maps after this block, if it defines any.
@@ -132,7 +134,8 @@ impl Decoded {
             self.note_damage("an extension map is missing, and with it any reverse traffic");
             Map::default()
         });
-        let fixed_bytes = if kind == LEGACY_FLOW { 32 } else { 28 };
+        let fixed_bytes =
+            if kind == LEGACY_FLOW { legacy::FIXED_BYTES } else { legacy::EARLY_FIXED_BYTES };
         self.add_flows(&legacy::parse(bytes, fixed_bytes, &map)?);
         Some(())
     }
@@ -144,8 +147,8 @@ impl Decoded {
         match kind {
             MAP => self.new_maps.get_or_insert_with(|| maps.clone()).define(bytes)?,
             // Collectors write a sampler of one in one for exporters that state none.
-            LEGACY_SAMPLER => self.is_scaled |= bytes.u32_at(8)? > 1,
-            SAMPLER => self.is_scaled |= bytes.u32_at(20)? > 0,
+            LEGACY_SAMPLER => self.is_sampled |= bytes.u32_at(8)? > 1,
+            SAMPLER => self.widest_space = self.widest_space.max(Some(bytes.u32_at(20)?)),
             TOTALS => self.totals = Some(header::totals(&bytes[4..])?),
             _ if WITHOUT_TRAFFIC.contains(&kind) => {}
             _ => self.unknown_records += 1,
@@ -158,7 +161,7 @@ impl Decoded {
         let (forward, reverse) = (record.forward, record.reverse);
         let merged = u64::from(record.merged_flows > 1);
         self.tally.add(Tally { records: 1, merged, forward, reverse, ..Tally::default() });
-        self.is_scaled |= record.is_scaled;
+        self.is_sampled |= record.is_sampled;
         match record.addresses {
             Some(addresses) => {
                 for sender in Side::BOTH {

@@ -41,9 +41,12 @@ impl Header {
             2 => LAYOUT_2_BYTES,
             _ => bail!(
                 "an nfcapd file in layout {layout}, and flowdrill reads layouts 1 and 2. \
-                Convert it with the nfdump that wrote it: {WAY_IN}"
+                Convert it with the nfdump that wrote it, adding -K if it is encrypted: {WAY_IN}"
             ),
         };
+        if layout == 2 && is_narrow(opened.head(LAYOUT_2_BYTES + 12)) == Some(true) {
+            bail!("an nfcapd file from a 32-bit machine. Convert it there with {WAY_IN}");
+        }
         let mut bytes = Vec::new();
         if !read_exactly(opened, length, &mut bytes) {
             return Ok(None);
@@ -84,6 +87,14 @@ impl Header {
     pub fn format(&self) -> String {
         format!("nfcapd (layout {}, {})", self.layout, self.codec.name())
     }
+}
+
+/// Whether a header of layout 2 has 4 bytes for its time and its offset, where others have 8.
+fn is_narrow(head: &[u8]) -> Option<bool> {
+    let starts_block = |at| Some(head.u32_at(at)? > 0 && head.u16_at(at + 8)? == 3);
+    // A first record can look like a block, but a wide time has zeros in its upper half.
+    let may_be_wide = starts_block(LAYOUT_2_BYTES)? && head.u32_at(12)? == 0;
+    Some(starts_block(LAYOUT_2_BYTES - 8)? && !may_be_wide)
 }
 
 /// Whether these four bytes start a file. As a count of records, they would overfill a block.

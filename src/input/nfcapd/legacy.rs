@@ -7,6 +7,10 @@ use crate::flow::protocol;
 use super::fields::Fields;
 use super::record::{Counters, Record};
 
+/// Before the addresses of a record.
+pub const FIXED_BYTES: usize = 32;
+pub const EARLY_FIXED_BYTES: usize = 28;
+
 const IPV6: u8 = 1;
 const WIDE_PACKETS: u8 = 2;
 const WIDE_BYTES: u8 = 4;
@@ -118,8 +122,12 @@ pub fn parse(bytes: &[u8], fixed_bytes: usize, map: &Map) -> Option<Record> {
         },
         merged_flows: optional(map.merged_flows)?,
         is_event: has(EVENT) || map.firewall_event.is_some(),
-        is_scaled: has(SAMPLED),
+        is_sampled: has(SAMPLED),
     };
+    // The early records have the exporter's number in that byte.
+    if fixed_bytes == FIXED_BYTES {
+        record.join_sflow_icmp(bytes.u8_at(5)?);
+    }
     if let Some(Span { at, .. }) = map.firewall_event {
         record.event_time = extensions.u64_at(at)?;
         // Firewall events may keep the ICMP type and code apart from the port.

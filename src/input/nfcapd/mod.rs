@@ -33,6 +33,10 @@ use header::Header;
 use legacy::Maps;
 use scaling::Scaling;
 
+/// A restarted collector writes over the appendix of its file, and does not truncate it. If the
+/// new appendix compresses better, a little of the old one is left behind.
+const STALE_BYTES: usize = 48;
+
 pub fn recognise(opened: &mut Opened) -> bool {
     opened.starts_with(&header::MAGIC) || opened.starts_with(&header::BIG_ENDIAN_MAGIC)
 }
@@ -97,6 +101,10 @@ impl Reader<'_, '_> {
         match end {
             // The stream's own error says more, and the caller reports it.
             _ if self.opened.has_failed() => {}
+            Next::Scrap | Next::Nonsense(_)
+                if audit.has_reached_appendix()
+                    && self.opened.head(STALE_BYTES).len() < STALE_BYTES => {}
+            Next::Scrap => self.sink.note(Kind::Damage, CUT_SHORT, Place(self.blocks_met + 1)),
             Next::Cut => self.sink.note(Kind::Damage, CUT_SHORT, Place(self.blocks_met)),
             Next::Nonsense(reason) => {
                 self.sink.note(Kind::Damage, reason, Place(self.blocks_met + 1))

@@ -1,6 +1,10 @@
 //! What either kind of flow record says, and the flows that it makes.
 
-use crate::flow::{Addr, Field, Flow, Side};
+use crate::flow::{Addr, Field, Flow, Side, protocol};
+use crate::input::icmp;
+
+/// In the byte that has the version of the export protocol.
+const SFLOW: u8 = 0x80;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Counters {
@@ -37,11 +41,22 @@ pub struct Record {
     /// How many flows nfdump or the router added up into this one; 0 if not stated.
     pub merged_flows: u64,
     pub is_event: bool,
-    /// The collector has multiplied the counters by a sampling rate.
-    pub is_scaled: bool,
+    /// The collector has applied a sampling rate to the counters, though perhaps one of 1.
+    pub is_sampled: bool,
 }
 
 impl Record {
+    /// sfcapd has the ICMP type in the source port, and the code alone in the other.
+    #[inline(always)]
+    pub fn join_sflow_icmp(&mut self, version: u8) {
+        if version & SFLOW != 0
+            && u64::from(self.proto) == protocol::ICMP
+            && let [kind @ ..256, code @ ..256] = self.ports
+        {
+            self.ports = [0, kind << 8 | code];
+        }
+    }
+
     /// The traffic that `sender` sent, if there is any.
     #[inline(always)]
     pub fn flow(&self, [src, dst]: [Addr; 2], sender: Side) -> Option<Flow> {
@@ -57,6 +72,6 @@ impl Record {
         if counters.packets > 0 || !self.is_event {
             flow.set(Field::Packets, counters.packets);
         }
-        Some(flow)
+        Some(if sender == Side::Dst { icmp::with_reply_type(flow) } else { flow })
     }
 }

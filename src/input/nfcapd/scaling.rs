@@ -12,17 +12,25 @@ use super::decoder::Decoded;
 pub struct Scaling {
     rate: u64,
     is_scaled_already: bool,
+    widest_space: Option<u32>,
     scaled_flows: u64,
 }
 
 impl Scaling {
     pub fn new(rate: u64) -> Self {
-        Self { rate, is_scaled_already: false, scaled_flows: 0 }
+        Self { rate, is_scaled_already: false, widest_space: None, scaled_flows: 0 }
     }
 
     /// Takes the blocks of one file in order.
     pub fn apply(&mut self, block: &mut Decoded) {
-        self.is_scaled_already |= block.is_scaled;
+        self.widest_space = self.widest_space.max(block.widest_space);
+        self.is_scaled_already |= match self.widest_space {
+            // nfcapd marks every record that has a sampler, even one that takes each packet.
+            Some(0) => false,
+            // It scales 1 in 2 for NetFlow 9 and not for NetFlow 5, and marks only the former.
+            None | Some(1) => block.is_sampled,
+            Some(2..) => true,
+        };
         if self.rate == 1 || self.is_scaled_already {
             return;
         }

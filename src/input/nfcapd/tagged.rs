@@ -25,7 +25,7 @@ pub fn parse(bytes: &[u8]) -> Option<Record> {
     let (elements, flags) = (bytes.u16_at(4)?, bytes.u8_at(10)?);
     let mut record = Record {
         is_event: flags & EVENT != 0,
-        is_scaled: flags & SAMPLED != 0,
+        is_sampled: flags & SAMPLED != 0,
         ..Record::default()
     };
     let mut ipv6 = None;
@@ -45,6 +45,7 @@ pub fn parse(bytes: &[u8]) -> Option<Record> {
             add_rarer(kind, body, &mut record, &mut ipv6)?;
         }
     }
+    record.join_sflow_icmp(bytes.u8_at(11)?);
     // Some exporters send both families in every record, with zeros for the unused one.
     let unused = [Ipv4Addr::UNSPECIFIED.into(); 2];
     if ipv6.is_some() && record.addresses.is_none_or(|ipv4| ipv4 == unused) {

@@ -140,7 +140,8 @@ impl Writer {
 
     fn nets(&self, side: Side, family: Family, prefixes: &[Prefix]) -> Filter {
         let (side, is_nfdump) = (side.keyword(), self.tool == Tool::Nfdump);
-        let nets = if is_nfdump && prefixes.len() > 1 {
+        let is_list = is_nfdump && prefixes.len() > 1;
+        let nets = if is_list {
             let list: Vec<_> = prefixes.iter().map(Prefix::to_string).collect();
             Filter::Word(format!("{side} ip in [{}]", list.join(" ")))
         } else {
@@ -151,7 +152,8 @@ impl Writer {
         };
         // nfdump holds IPv4 in ::/96, so around there a prefix matches both families.
         let is_ambiguous = |prefix: &Prefix| match family {
-            Family::V4 => prefix.bits() == 0,
+            // Since 1.7.5, so does any list of IPv4.
+            Family::V4 => prefix.bits() == 0 || is_list,
             Family::V6 => prefix.bits() >> 32 == 0,
         };
         let guard = is_nfdump && prefixes.first().is_some_and(is_ambiguous);
@@ -220,7 +222,7 @@ mod tests {
             ("proto 1-255", "not proto 0", "not proto 0"),
             (
                 "[10.1/16 10.7.0.1 2001:db8::/32] -> any",
-                "src ip in [10.1.0.0/16 10.7.0.1] or src net 2001:db8::/32",
+                "(ipv4 and src ip in [10.1.0.0/16 10.7.0.1]) or src net 2001:db8::/32",
                 "src net 10.1.0.0/16 or src host 10.7.0.1 or src net 2001:db8::/32",
             ),
             (

@@ -6,7 +6,7 @@ use csv::{ReaderBuilder, StringRecord, Trim};
 use super::builder::Builder;
 use super::lists::{bad_line, cell_prefixes};
 
-const PREFIX_TITLES: [&str; 4] = ["prefix", "cidr", "network", "subnet"];
+const PREFIX_TITLES: [&str; 5] = ["prefix", "cidr", "network", "subnet", "aggregate"];
 /// Each gives the prefix a name, and the first that is filled in labels it.
 const NAME_TITLES: [&str; 4] = ["name", "description", "tenant", "role"];
 /// People put a title or a date above the header.

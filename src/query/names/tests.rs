@@ -87,6 +87,12 @@ fn netbox_rows_are_named_by_description_tenant_and_role() {
 }
 
 #[test]
+fn netbox_aggregates_are_read_like_its_prefixes() {
+    let export = b"Aggregate,RIR,Tenant,Description\n10.0.0.0/8,RFC 1918,,inside\n";
+    assert_eq!(label(&from_files(&[export]).unwrap(), "10/8"), "inside");
+}
+
+#[test]
 fn the_users_list_wins_a_tie_with_a_database_but_not_a_longer_prefix() {
     let iptoasn = b"192.0.2.0\t192.0.2.255\t64496\tZZ\tEXAMPLE-A\n\
         192.0.3.0\t198.51.99.255\t0\tNone\tNot routed\n\

@@ -88,6 +88,22 @@ fn bytes_after_the_end_are_reported() {
     assert_eq!(read(&bytes).noting(Kind::Damage, "no block").values(Field::Bytes), [1]);
 }
 
+#[test]
+fn the_end_of_an_overwritten_appendix_is_no_damage() {
+    let stale = [0x5e, 0x2c, 0xd2, 0xf8, 0x80];
+    let file = |layout| File::new(layout, Codec::Lzo).block(&[web(1).tagged()]);
+    for tail in [stale.to_vec(), stale.repeat(4)] {
+        assert_eq!(read(&[file(2).closed(), tail].concat()).clean().values(Field::Bytes), [1]);
+    }
+    for bytes in [
+        [&file(1).closed()[..], &stale].concat(),
+        [&file(2).still_open()[..], &stale].concat(),
+        [&file(2).closed()[..], &file(2).closed()[..3]].concat(),
+    ] {
+        read(&bytes).noting(Kind::Damage, "cut short");
+    }
+}
+
 /// Either an error, or a note, or the right totals. Addresses and times have no such guard.
 fn assert_no_silent_miscount(bytes: &[u8]) {
     if let Ok(found) = try_read(bytes, &Options::default())

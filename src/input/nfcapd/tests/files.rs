@@ -84,3 +84,16 @@ fn what_cannot_be_read_is_named_with_a_way_in() {
     }
     assert!(refusal(20, &[7]).contains("lookup database"));
 }
+
+#[test]
+fn a_header_from_a_32_bit_machine_is_named() {
+    for file in [
+        File::new(2, Codec::Lzo),
+        File::new(2, Codec::None).block(&[web(1).answered(2, 1).tagged()]),
+    ] {
+        let wide = file.closed();
+        let narrow = [&wide[..12], &wide[16..28], &wide[32..]].concat();
+        let message = format!("{:#}", try_read(&narrow, &Options::default()).unwrap_err());
+        assert!(message.contains("32-bit") && message.contains("nfdump -r FILE"), "{message}");
+    }
+}

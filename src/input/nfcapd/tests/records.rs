@@ -124,7 +124,7 @@ fn unknown_elements_are_passed_over_and_unknown_records_are_counted() {
 fn a_record_that_merges_flows_counts_once_and_says_so() {
     let merged = item(5, &numbers(&[(40, 8), (0, 8), (0, 8)]));
     let found = read(&file_of(&[web(5).tagged_with(&[web(5).address_element(), merged])]));
-    assert_eq!(found.noting(Kind::Caveat, "merge several").values(Field::Bytes), [5]);
+    assert_eq!(found.noting(Kind::Caveat, "nfdump -A").values(Field::Bytes), [5]);
 }
 
 #[test]
@@ -174,4 +174,40 @@ fn a_rate_that_is_stated_too_late_is_reported() {
     let file = File::new(2, Codec::None).block(&[web(5).tagged()]).block(&samplers(1000));
     let found = read_at_rate(10, &file.closed()).noting(Kind::Caveat, "scaled twice");
     assert_eq!(found.values(Field::Bytes), [50]);
+}
+
+#[test]
+fn a_given_rate_scales_what_nfcapd_left_unscaled_despite_a_sampler() {
+    for (one_in, is_sampled, rate, expected, words) in [
+        (2, false, 2, 2000, "states no sampling"),
+        (2, true, 2, 1000, "not applied"),
+        (1, true, 10, 10_000, "states no sampling"),
+    ] {
+        let [_, sampler] = samplers(one_in);
+        let file = file_of(&[sampler, Traffic { is_sampled, ..web(1000) }.tagged()]);
+        let found = read_at_rate(rate, &file).noting(Kind::Caveat, words);
+        assert_eq!(found.values(Field::Bytes), [expected]);
+    }
+}
+
+#[test]
+fn sfcapd_has_the_icmp_type_in_the_source_port() {
+    let ports = |proto, version| {
+        let ping = Traffic { proto, ..Traffic::new("10.1.0.1:8", "192.0.2.1:0", 84, 1) };
+        let (mut tagged, mut legacy) = (ping.tagged(), ping.legacy(0, &[]));
+        (tagged.bytes[11], legacy.bytes[5]) = (version, version);
+        let found = read(&file_of(&[tagged, Record::map(0, &[]), legacy])).clean();
+        [Field::SrcPort, Field::DstPort].map(|field| found.values(field))
+    };
+    assert_eq!(ports(1, 0x85), [[0; 2], [2048; 2]]);
+    assert_eq!(ports(1, 9), [[8; 2], [0; 2]]);
+    assert_eq!(ports(17, 0x85), [[8; 2], [0; 2]]);
+}
+
+#[test]
+fn an_icmp_reply_has_the_type_that_answers() {
+    let request = Traffic { proto: 1, ..Traffic::new("10.1.0.1:0", "192.0.2.1:3328", 40, 1) };
+    let found = read(&file_of(&[request.answered(40, 1).tagged()])).clean();
+    assert_eq!(found.values(Field::SrcPort), [0, 0]);
+    assert_eq!(found.values(Field::DstPort), [13 << 8, 14 << 8]);
 }
