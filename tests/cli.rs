@@ -36,7 +36,7 @@ fn query_writes_each_weight_as_csv_and_as_a_table() {
     assert_eq!(csv.column("query"), ["port in [443,5060]"; 3]);
     assert_eq!(csv.column("weight"), ["bytes", "packets", "flows"]);
     for title in ["estimate", "lower", "upper", "baseline_estimate", "exact"] {
-        assert_eq!(csv.column(title), ["1234", "15", "4"], "{title}");
+        assert_eq!(csv.column(title), ["1234", "10", "4"], "{title}");
     }
     let table = folder.run(words, &["tcp"]);
     assert_mentions(&table.stdout, &["estimate", "baseline", "95%", "1.23 kB", "packets", "tcp"]);
@@ -98,7 +98,7 @@ fn info_gives_exact_totals_in_every_form() {
     let folder = Folder::with_log(SMALL_LOG);
     let (lines, csv) =
         (folder.json("info log.csv", &[]), folder.run("info log.csv --output csv", &[]));
-    for (key, total) in [("flows", 5), ("bytes", 51_234), ("packets", 31), ("skipped", 0)] {
+    for (key, total) in [("flows", 5), ("bytes", 51_234), ("packets", 26), ("skipped", 0)] {
         assert_eq!(numbers(&lines, key), [total]);
         assert_eq!(csv.column(key), [total.to_string()]);
     }

@@ -64,6 +64,8 @@ impl Columns {
                     by(Role::Packets) || by(Role::Bytes) && !by(Role::ReverseBytes)
                 }
                 Role::TotalPackets => by(Role::Packets),
+                Role::PacketsTaken | Role::PacketsPassed => by(Role::SamplingRate),
+                Role::IcmpTypeCode => by(Role::DstPort),
                 _ => false,
             }
     }

@@ -18,11 +18,18 @@ pub enum Role {
     DstPort,
     IcmpType,
     IcmpCode,
+    /// The type times 256 plus the code.
+    IcmpTypeCode,
     Start,
     /// The day, where `Start` has only the time of day.
     Date,
     SamplingRate,
+    /// IPFIX samples by taking so many packets in a row, and then passing over so many.
+    PacketsTaken,
+    PacketsPassed,
     EtherType,
+    /// The tunnel that carried the flow.
+    Tunnel,
     /// What sort of record this is. Only a format's own `verdict` reads it.
     Kind,
     /// Also for the `verdict`; in CloudWatch's JSON, it is the whole row that an object carries.
@@ -48,6 +55,8 @@ impl Role {
                 | TotalBytes
                 | TotalPackets
                 | SamplingRate
+                | PacketsTaken
+                | PacketsPassed
         )
     }
 }

@@ -1,20 +1,17 @@
 //! The rules that turn a record of any format into flows.
 
-use std::net::Ipv4Addr;
-
 use jiff::tz::TimeZone;
 
 use crate::flow::{Addr, Family, Field, Flow, protocol};
 use crate::input::role::Role;
-use crate::input::{DateOrder, Kind, Options};
+use crate::input::{DateOrder, Kind, Options, icmp};
 
 use super::formats::{Format, Verdict};
 use super::parsed::Parsed;
 use super::record::Record;
-use super::value::{self, Unreadable, digits, is_one_of};
+use super::transport;
+use super::value::{self, Spelling, Unreadable, is_one_of};
 
-/// What Argus and others put in the protocol column for traffic that is not IP, and for status.
-const NOT_IP: [&str; 9] = ["arp", "rarp", "llc", "lldp", "man", "cdp", "eapol", "ipx/spx", "loop"];
 const IP_ETHER_TYPES: [&str; 8] =
     ["IPv4", "IPv6", "2048", "34525", "800", "86dd", "0x0800", "0x86dd"];
 
@@ -41,11 +38,31 @@ struct Counter {
     reverse: Option<u64>,
 }
 
+/// Of so many packets, the router has sampled so many.
+#[derive(Clone, Copy)]
+struct Rate {
+    packets: u64,
+    sampled: u64,
+}
+
+impl Rate {
+    fn one_in(packets: u64) -> Self {
+        Self { packets, sampled: 1 }
+    }
+
+    #[inline]
+    fn scale(self, count: u64) -> Option<u64> {
+        let product = count.checked_mul(self.packets)?;
+        Some(if self.sampled > 1 { product / self.sampled } else { product })
+    }
+}
+
 impl Counting {
     pub fn new(format: &'static Format, options: &Options) -> Self {
+        let is_utc = format.is_utc && !options.overrules_utc();
         Self {
             format,
-            zone: if format.is_utc { TimeZone::UTC } else { options.zone.clone() },
+            zone: if is_utc { TimeZone::UTC } else { options.zone.clone() },
             sampling_rate: options.sampling_rate,
             date_order: options.date_order,
             order_is_assumed: false,
@@ -67,7 +84,7 @@ impl Counting {
     }
 
     /// The start time in a cell, unless there is something to note about it.
-    pub fn plain_time(&self, cell: &[u8], spelling: &mut value::Spelling) -> Option<u64> {
+    pub fn plain_time(&self, cell: &[u8], spelling: &mut Spelling) -> Option<u64> {
         let mut after = *spelling;
         let cell = Some(value::content(cell)).filter(|cell| !cell.is_empty())?;
         let millis =
@@ -76,14 +93,21 @@ impl Counting {
         Some(millis)
     }
 
+    /// The protocol in a cell, unless there is something to note about it or it is not IP.
+    pub fn plain_proto(&self, cell: &[u8], family: Family) -> Option<u64> {
+        let cell = value::content(cell);
+        let is_ip = !cell.is_empty() && !transport::is_not_ip(cell, self.format);
+        is_ip.then(|| transport::proto(cell, family, self.format))?
+    }
+
     /// Adds the flows of a record to `out`: none, one, or one for each direction.
     #[inline]
     pub fn count<'t>(&self, record: &Record<'t>, out: &mut Parsed) -> Result<(), Fault<'t>> {
         let verdict = (self.format.verdict)(record, &mut out.spelling.clues);
-        if let Verdict::Caveat(caveat) = verdict {
+        if let Verdict::Caveat(caveat) | Verdict::DoubtfulFlow(caveat) = verdict {
             out.note(Kind::Caveat, caveat, b"");
         }
-        let ends = if verdict == Verdict::Flow { self.ends(record)? } else { None };
+        let ends = if verdict.is_flow() { self.ends(record, &mut out.spelling)? } else { None };
         let Some(mut flow) = ends else {
             out.has_other_records = true;
             return Ok(());
@@ -104,7 +128,7 @@ impl Counting {
         };
         push(flow, bytes.forward, packets.forward);
         if is_two_way {
-            push(reversed(&flow), bytes.reverse, packets.reverse);
+            push(transport::reply_to(&flow), bytes.reverse, packets.reverse);
         }
         if out.spelling.rounded {
             out.spelling.rounded = false;
@@ -115,39 +139,47 @@ impl Counting {
 
     /// A flow between the record's addresses, unless it is not IP traffic.
     #[inline]
-    fn ends<'t>(&self, record: &Record<'t>) -> Result<Option<Flow>, Fault<'t>> {
+    fn ends<'t>(
+        &self,
+        record: &Record<'t>,
+        spelling: &mut Spelling,
+    ) -> Result<Option<Flow>, Fault<'t>> {
         // ARP rows have IP addresses too.
-        if record[Role::Proto].first().is_some_and(|first| !first.is_ascii_digit())
-            && is_one_of(record[Role::Proto], &NOT_IP)
-        {
+        if transport::is_not_ip(record[Role::Proto], self.format) {
             return Ok(None);
         }
         match (value::address(record[Role::Src]), value::address(record[Role::Dst])) {
             (Some(src), Some(dst)) => Ok(Some(Flow::new(src, dst, 0))),
-            _ => self.unusual_ends(record),
+            _ => self.unusual_ends(record, spelling),
         }
     }
 
     #[cold]
-    fn unusual_ends<'t>(&self, record: &Record<'t>) -> Result<Option<Flow>, Fault<'t>> {
+    fn unusual_ends<'t>(
+        &self,
+        record: &Record<'t>,
+        spelling: &mut Spelling,
+    ) -> Result<Option<Flow>, Fault<'t>> {
         if record.has(Role::EtherType) && !is_one_of(record[Role::EtherType], &IP_ETHER_TYPES)
             || self.format.has_link_layer_rows && value::is_mac(record[Role::Src])
         {
             return Ok(None);
         }
-        let (src, src_port) = self.unusual_end(record[Role::Src])?;
-        let (dst, dst_port) = self.unusual_end(record[Role::Dst])?;
+        let (src, src_port) = self.unusual_end(record[Role::Src], spelling)?;
+        let (dst, dst_port) = self.unusual_end(record[Role::Dst], spelling)?;
         let mut flow = Flow::new(src, dst, 0);
         src_port.inspect(|port| flow.set(Field::SrcPort, (*port).into()));
         dst_port.inspect(|port| flow.set(Field::DstPort, (*port).into()));
         Ok(Some(flow))
     }
 
-    fn unusual_end<'t>(&self, cell: &'t [u8]) -> Result<(Addr, Option<u16>), Fault<'t>> {
-        let integer = || {
-            let bits = digits(cell).filter(|_| self.format.has_integer_addresses)?;
-            Some(Ipv4Addr::from_bits(bits.try_into().ok()?).into())
-        };
+    fn unusual_end<'t>(
+        &self,
+        cell: &'t [u8],
+        spelling: &mut Spelling,
+    ) -> Result<(Addr, Option<u16>), Fault<'t>> {
+        let integer =
+            || self.format.has_integer_addresses.then(|| value::integer_address(cell, spelling))?;
         let bare = value::address(cell).or_else(integer).map(|address| (address, None));
         let end =
             bare.or_else(|| value::endpoint(cell).map(|(address, port)| (address, Some(port))));
@@ -190,7 +222,7 @@ impl Counting {
             packets = unsplit_packets(bytes, packets.forward, out);
         }
         match self.rate(record, out)? {
-            1 => Ok((bytes, packets)),
+            Rate { packets: 1, .. } => Ok((bytes, packets)),
             rate => bytes.times(rate).zip(packets.times(rate)).ok_or_else(|| {
                 skip(
                     "a counter times the sampling rate is too large for 64 bits",
@@ -201,21 +233,28 @@ impl Counting {
     }
 
     #[inline]
-    fn rate<'t>(&self, record: &Record<'t>, out: &mut Parsed) -> Result<u64, Fault<'t>> {
-        let cell = record[Role::SamplingRate];
-        if cell.is_empty() {
-            return Ok(self.sampling_rate);
+    fn rate<'t>(&self, record: &Record<'t>, out: &mut Parsed) -> Result<Rate, Fault<'t>> {
+        let given = Rate::one_in(self.sampling_rate);
+        if !record.has(Role::SamplingRate) {
+            return Ok(given);
         }
-        let one_in = cell.strip_prefix(b"1:").or(cell.strip_prefix(b"1/")).unwrap_or(cell);
         // To count the record unscaled could be wrong by any factor.
-        let stated = value::count(one_in, &mut out.spelling)
-            .map_err(|_| Fault { reason: "unreadable sampling rate", cell })?;
-        if let (2.., Some(caveat)) = (stated, self.format.with_stated_rate) {
-            out.note(Kind::Caveat, caveat, b"");
+        let mut read = |role| {
+            let cell: &[u8] = record[role];
+            let number = cell.strip_prefix(b"1:").or(cell.strip_prefix(b"1/")).unwrap_or(cell);
+            value::count(number, &mut out.spelling)
+                .map_err(|_| Fault { reason: "unreadable sampling rate", cell })
+        };
+        let mut stated = Rate::one_in(read(Role::SamplingRate)?);
+        if record.has(Role::PacketsPassed)
+            && record.has(Role::PacketsTaken)
+            && let sampled @ 1.. = read(Role::PacketsTaken)?
+        {
+            stated = Rate { packets: sampled.saturating_add(read(Role::PacketsPassed)?), sampled };
         }
-        Ok(match stated {
-            0 => self.sampling_rate,
-            _ if self.format.is_scaled => 1,
+        Ok(match stated.packets {
+            0 => given,
+            _ if self.format.is_scaled => Rate::one_in(1),
             _ => stated,
         })
     }
@@ -230,11 +269,11 @@ impl Counting {
             None => out.note(Kind::UnreadField, reason, record[role]),
         };
         if record.has(Role::Proto) && record[Role::Proto] != b"unknown_transport" {
-            let proto = proto(record[Role::Proto], flow.src.family());
+            let proto = transport::proto(record[Role::Proto], flow.src.family(), self.format);
             set(flow, Field::Proto, Role::Proto, proto, "unreadable protocol");
         }
-        let is_icmp = matches!(flow.get(Field::Proto), Some(protocol::ICMP | protocol::ICMP6));
-        if is_icmp && let Some(type_and_code) = icmp_port(record) {
+        let (is_icmp, proto) = (icmp::is_icmp(flow), flow.get(Field::Proto).unwrap_or(0));
+        if is_icmp && let Some(type_and_code) = transport::icmp_port(record, proto, self.format) {
             flow.set(Field::SrcPort, 0);
             flow.set(Field::DstPort, type_and_code);
         } else {
@@ -242,7 +281,9 @@ impl Counting {
                 let port = value::port(record[Role::SrcPort], is_icmp);
                 set(flow, Field::SrcPort, Role::SrcPort, port, "unreadable source port");
             }
-            if record.has(Role::DstPort) {
+            if record.has(Role::DstPort)
+                && !(self.format.has_spi_for_port && proto == protocol::ESP)
+            {
                 let port = value::port(record[Role::DstPort], is_icmp);
                 set(flow, Field::DstPort, Role::DstPort, port, "unreadable destination port");
             }
@@ -282,9 +323,8 @@ impl Counter {
         })
     }
 
-    fn times(self, rate: u64) -> Option<Self> {
-        let scale =
-            |count: Option<u64>| count.map_or(Some(None), |n| n.checked_mul(rate).map(Some));
+    fn times(self, rate: Rate) -> Option<Self> {
+        let scale = |count: Option<u64>| count.map_or(Some(None), |n| rate.scale(n).map(Some));
         Some(Self { forward: scale(self.forward)?, reverse: scale(self.reverse)? })
     }
 }
@@ -301,51 +341,6 @@ fn unsplit_packets(bytes: Counter, total: Option<u64>, out: &mut Parsed) -> Coun
         out.note(Kind::Caveat, caveat, b"");
     }
     Counter { forward: total, reverse: none }
-}
-
-fn reversed(flow: &Flow) -> Flow {
-    let mut reply = Flow::new(flow.dst, flow.src, 0);
-    for (from, to) in [
-        (Field::Proto, Field::Proto),
-        (Field::Start, Field::Start),
-        (Field::SrcPort, Field::DstPort),
-        (Field::DstPort, Field::SrcPort),
-    ] {
-        flow.get(from).inspect(|value| reply.set(to, *value));
-    }
-    reply
-}
-
-/// The protocol in a cell, unless there is something to note about it or it is not IP.
-pub fn plain_proto(cell: &[u8], family: Family) -> Option<u64> {
-    let cell = value::content(cell);
-    (!cell.is_empty() && !is_one_of(cell, &NOT_IP)).then(|| proto(cell, family))?
-}
-
-#[inline]
-fn proto(cell: &[u8], family: Family) -> Option<u64> {
-    digits(cell).or_else(|| match protocol::number(str::from_utf8(cell).ok()?) {
-        // Zeek has one name for both.
-        Some(protocol::ICMP) if family == Family::V6 => Some(protocol::ICMP6),
-        Some(number) => Some(number),
-        // Argus names these by what UDP carries.
-        None if is_one_of(cell, &["rtp", "rtcp", "udt"]) => Some(protocol::UDP),
-        None => value::count(cell, &mut Default::default()).ok(),
-    })
-}
-
-/// The ICMP type and code as NetFlow has them: in the destination port, type first.
-fn icmp_port(record: &Record) -> Option<u64> {
-    let kind = u16::try_from(value::port(record[Role::IcmpType], false)?).ok()?;
-    // Argus has both in one number, with the code in the high byte.
-    let [high, kind] = kind.to_be_bytes();
-    if !record.has(Role::IcmpCode) {
-        return Some(u16::from_be_bytes([kind, high]).into());
-    }
-    let code = value::port(record[Role::IcmpCode], false)?.try_into().ok()?;
-    // goflow2 leaves both at zero when the exporter has put them in the port.
-    let is_stated = kind != 0 || code != 0 || !record.has(Role::DstPort);
-    is_stated.then_some(u16::from_be_bytes([kind, code]).into())
 }
 
 fn byte_count_trouble(why: Unreadable) -> &'static str {

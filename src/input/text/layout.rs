@@ -10,6 +10,19 @@ use super::formats::{Format, GENERIC};
 use super::names::{Names, folded};
 
 const BYTE_ROLES: [Role; 3] = [Role::Bytes, Role::TotalBytes, Role::ReverseBytes];
+/// Parts of names that exporters use in two ways, and the way that would mislead.
+const DOUBTFUL_NAMES: [(Role, &str, &str); 2] = [
+    (
+        Role::Bytes,
+        "totalcount",
+        "may be a running total; then a flow that is reported again counts again",
+    ),
+    (
+        Role::Start,
+        "firstswitched",
+        "is read as a date or an epoch time; if it is the exporter's uptime, the times are wrong",
+    ),
+];
 
 pub struct Layout {
     pub format: &'static Format,
@@ -46,7 +59,11 @@ impl Layout {
     }
 
     pub fn has(&self, role: Role) -> bool {
-        self.places.iter().any(|(found, _)| *found == role)
+        self.first_place(role).is_some()
+    }
+
+    fn first_place(&self, role: Role) -> Option<usize> {
+        self.places.iter().find(|(found, _)| *found == role).map(|(_, place)| *place)
     }
 
     /// Those of the three fields that every flow needs which are not there.
@@ -105,6 +122,22 @@ impl Layout {
             caveats
                 .push(format!("--sampling-rate comes on top of any rate that {tool} has applied"));
         }
+        if self.format.is_utc && options.overrules_utc() {
+            let tool = self.format.name;
+            caveats.push(format!(
+                "times without a zone are read in --tz, though {tool} prints UTC by default"
+            ));
+        }
+        let marked = self.format.with_names.filter(|(marks, _)| names.has_all(marks));
+        caveats.extend(marked.map(|(_, caveat)| caveat.into()));
+        for (role, word, doubt) in DOUBTFUL_NAMES {
+            if let Some(place) = self.first_place(role)
+                && mentions(names.folded(place), word)
+                && options.columns.get(role).is_none()
+            {
+                caveats.push(format!("`{}` {doubt}", names.shown(place)));
+            }
+        }
         if !by_hand
             && !is_split
             && let Some(other) = self.uncounted_bytes(names)
@@ -115,13 +148,11 @@ impl Layout {
     }
 
     fn uncounted_bytes<'n>(&self, names: &'n Names) -> Option<&'n str> {
-        let counted = BYTE_ROLES.map(|role| self.places.iter().find(|(found, _)| *found == role));
-
+        let counted = BYTE_ROLES.map(|role| self.first_place(role));
         let mut byte_counts = names.places_where(|name| {
             (mentions(name, "byte") || mentions(name, "octet")) && !mentions(name, "per")
         });
-        let other =
-            byte_counts.find(|place| !counted.iter().flatten().any(|(_, used)| used == place))?;
+        let other = byte_counts.find(|place| !counted.contains(&Some(*place)))?;
         Some(names.shown(other))
     }
 }

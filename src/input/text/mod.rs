@@ -17,6 +17,7 @@ mod recognised;
 mod record;
 mod table;
 mod tally;
+mod transport;
 mod value;
 mod window;
 

@@ -66,6 +66,10 @@ impl Names {
         &self.shown[place]
     }
 
+    pub fn folded(&self, place: usize) -> &[u8] {
+        &self.folded[place]
+    }
+
     /// The places of the names that fold to this.
     pub fn places(&self, folded: &[u8]) -> impl Iterator<Item = usize> {
         let searched = if self.has_folded(folded) { self.len() } else { 0 };
@@ -78,6 +82,11 @@ impl Names {
 
     pub fn has(&self, name: &str) -> bool {
         self.has_folded(&folded(name))
+    }
+
+    /// `names` are separated by spaces.
+    pub fn has_all(&self, names: &str) -> bool {
+        names.split(' ').all(|name| self.has(name))
     }
 
     pub fn has_folded(&self, folded: &[u8]) -> bool {

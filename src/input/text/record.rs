@@ -2,7 +2,10 @@
 
 use std::ops::{Index, IndexMut};
 
+use crate::flow::Family;
 use crate::input::role::Role;
+
+use super::value::address;
 
 /// The cell of each role, without padding; empty where there is no value.
 pub struct Record<'t>([&'t [u8]; Role::COUNT]);
@@ -20,6 +23,21 @@ impl Record<'_> {
     pub fn has(&self, role: Role) -> bool {
         !self[role].is_empty()
     }
+}
+
+/// Whether `cell` only fills the place for IPv4 in a record whose value is `other`, for IPv6.
+#[inline]
+pub fn is_filler(role: Role, cell: &[u8], other: &[u8]) -> bool {
+    !other.is_empty()
+        && match role {
+            Role::Src | Role::Dst => {
+                cell == b"0.0.0.0"
+                    && other != b"::"
+                    && address(other).is_some_and(|other| other.family() == Family::V6)
+            }
+            Role::IcmpTypeCode => cell == b"0",
+            _ => false,
+        }
 }
 
 impl<'t> Index<Role> for Record<'t> {

@@ -5,7 +5,7 @@
 //! directions; `dpkts`, which is the total in NetFlow 5 and the reverse count in Argus; and
 //! Zeek's `orig_bytes`, which is an estimate.
 
-use super::{Format, PLAIN, Role::*};
+use super::{EXCESS_PACKETS, Format, PLAIN, Role::*};
 
 pub static GENERIC: Format = Format {
     fields: &[
@@ -77,7 +77,15 @@ pub static GENERIC: Format = Format {
              time+|utc epoch unix_secs stamp_inserted first+|switched",
         ),
         (Date, "start_date date day"),
-        (SamplingRate, "sampling|sample+rate|interval sampling_packet_interval"),
+        (IcmpTypeCode, "|netflow+icmp_type_code+ipv4|ipv6"),
+        (
+            SamplingRate,
+            "|netflow+sampling|sample+rate|interval |netflow+|flow+sampler_random_interval \
+             |netflow+sampling_packet_interval",
+        ),
+        (PacketsTaken, "|netflow+sampling_packet_interval"),
+        (PacketsPassed, "|netflow+sampling_packet_space"),
     ],
+    with_excess_packets: Some(EXCESS_PACKETS),
     ..PLAIN
 };

@@ -31,8 +31,8 @@ pub struct Format {
     pub verdict: fn(&Record, &mut Clues) -> Verdict,
     /// How the format misleads where it does not count the reverse direction apart.
     pub without_reverse: Option<&'static str>,
-    /// How it misleads once a stated sampling rate has been applied.
-    pub with_stated_rate: Option<&'static str>,
+    /// How it misleads where it has all these names, separated by spaces.
+    pub with_names: Option<(&'static str, &'static str)>,
     /// How it misleads where a record has more packets than bytes.
     pub with_excess_packets: Option<&'static str>,
     pub without_flows: WithoutFlows,
@@ -40,12 +40,18 @@ pub struct Format {
     pub has_zero_for_none: bool,
     /// The tool has applied every sampling rate that it knew of. A `SamplingRate` is only a flag.
     pub is_scaled: bool,
-    /// Times without a zone are UTC, and not local.
+    /// Times without a zone are UTC and not local, unless the user names a zone.
     pub is_utc: bool,
-    /// An IPv4 address may be one decimal number.
+    /// An IPv4 address may be one number, decimal or hex.
     pub has_integer_addresses: bool,
     /// Rows with MAC addresses are expected, and are not flows.
     pub has_link_layer_rows: bool,
+    /// `ipip` is protocol 94, as IANA has it, and not 4.
+    pub has_iana_ipip: bool,
+    /// The destination port of ESP is its security parameter index.
+    pub has_spi_for_port: bool,
+    /// The ICMP code, given the protocol, the type and the number in the `IcmpCode` cell.
+    pub icmp_code: fn(u64, u8, u64) -> u64,
     /// Tells the lines of a footer by their cells.
     pub is_footer: fn(&[&[u8]]) -> bool,
     /// For a table without a header: the titles, separated by spaces, that a row's cells fit.
@@ -55,9 +61,18 @@ pub struct Format {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Verdict {
     Flow,
+    /// A flow, but one that may mislead.
+    DoubtfulFlow(&'static str),
     NotAFlow,
     /// Not a flow, and the user should know of it.
     Caveat(&'static str),
+}
+
+impl Verdict {
+    #[inline]
+    pub fn is_flow(self) -> bool {
+        matches!(self, Self::Flow | Self::DoubtfulFlow(_))
+    }
 }
 
 /// What it means when a file has records, and none is a flow.
@@ -68,13 +83,17 @@ pub enum WithoutFlows {
     AnotherKindOfLog(&'static str),
 }
 
+/// Also for any table, since pmacct's may have none of its marks.
+const EXCESS_PACKETS: &str = "there are more packets than bytes; if that column has the bytes of \
+    replies, as with pmacct's tmp_asa_bi_flow, use --columns rbytes=packets";
+
 const PLAIN: Format = Format {
     name: "",
     marks: &[],
     fields: &[],
     verdict: |_, _| Verdict::Flow,
     without_reverse: None,
-    with_stated_rate: None,
+    with_names: None,
     with_excess_packets: None,
     without_flows: WithoutFlows::NoTraffic,
     has_zero_for_none: false,
@@ -82,6 +101,9 @@ const PLAIN: Format = Format {
     is_utc: false,
     has_integer_addresses: false,
     has_link_layer_rows: false,
+    has_iana_ipip: false,
+    has_spi_for_port: false,
+    icmp_code: |_, _, code| code,
     is_footer: |_| false,
     default_titles: |_| None,
 };
@@ -89,9 +111,7 @@ const PLAIN: Format = Format {
 impl Format {
     /// The first tool whose marks are among these names.
     pub fn of(names: &Names) -> &'static Self {
-        let is_marked = |format: &&Self| {
-            format.marks.iter().any(|mark| mark.split(' ').all(|name| names.has(name)))
-        };
+        let is_marked = |format: &&Self| format.marks.iter().any(|mark| names.has_all(mark));
         tools::ALL.into_iter().find(is_marked).unwrap_or(&GENERIC)
     }
 

@@ -1,11 +1,13 @@
 //! The formats of particular tools.
 
+use crate::flow::protocol;
+use crate::input::icmp;
 use crate::input::text::value::{address, digits, is_one_of};
 
-use super::{Clues, Format, PLAIN, Record, Role::*, Verdict, WithoutFlows};
+use super::{Clues, EXCESS_PACKETS, Format, PLAIN, Record, Role::*, Verdict, WithoutFlows};
 
-pub static ALL: [&Format; 8] =
-    [&NFDUMP, &ZEEK, &SURICATA, &GOFLOW2, &PMACCT, &ARGUS, &SILK, &AWS_VPC];
+pub static ALL: [&Format; 9] =
+    [&NFDUMP, &ZEEK, &SURICATA, &GOFLOW2, &PMACCT, &ARGUS, &SILK, &AWS_VPC, &PACKETBEAT];
 
 /// The CSV of 1.6 to 1.7.4 has the short names, later CSV the camel-case ones, and JSON the rest.
 static NFDUMP: Format = Format {
@@ -30,6 +32,10 @@ static NFDUMP: Format = Format {
         "nfdump left any reverse counters out of this CSV, so two-way records (Cisco ASA, biflow) \
          lack their replies; the nfcapd file has them",
     ),
+    with_names: Some((
+        "bps bpp flows",
+        "these are the columns of `nfdump -A`, whose rows merge flows and count as one each",
+    )),
     is_scaled: true,
     has_zero_for_none: true,
     is_footer: |cells| match cells {
@@ -71,18 +77,24 @@ pub static ZEEK: Format = Format {
         (IcmpType, "id.orig_p"),
         (IcmpCode, "id.resp_p"),
         (Start, "ts"),
+        (Tunnel, "tunnel_parents"),
         (Kind, "_path"),
         (Status, "conn_state"),
     ],
     verdict: |record, _| {
         let has_conn_fields = record.has(Status) || record.has(Bytes);
         match (has_conn_fields, !record.has(Kind) || is_zeek_conn(record[Kind])) {
+            (true, true) if record.has(Tunnel) => Verdict::DoubtfulFlow(
+                "Zeek logs a tunnel and the connections inside it, so that traffic counts twice",
+            ),
             (true, true) => Verdict::Flow,
             (true, false) => Verdict::Caveat("counters in Zeek logs other than conn are left out"),
             (false, _) => Verdict::NotAFlow,
         }
     },
     without_flows: WithoutFlows::AnotherKindOfLog(NOT_ZEEK_CONN),
+    // A type that has a counterpart has that in the place of its code.
+    icmp_code: |proto, kind, cell| if icmp::counterpart(proto, kind).is_some() { 0 } else { cell },
     ..PLAIN
 };
 
@@ -120,6 +132,7 @@ static SURICATA: Format = Format {
     without_flows: WithoutFlows::Caveat(
         "this eve.json has no flow or netflow events; enable one of them under eve-log",
     ),
+    has_iana_ipip: true,
     ..PLAIN
 };
 
@@ -151,6 +164,12 @@ static GOFLOW2: Format = Format {
         (SamplingRate, "sampling_rate"),
         (EtherType, "etype"),
     ],
+    // It names only the EtherTypes of IP and ARP, and leaves the others blank.
+    verdict: |record, _| match [Bytes, EtherType, Src, Dst].map(|role| record.has(role)) {
+        [true, false, false, false] => Verdict::NotAFlow,
+        _ => Verdict::Flow,
+    },
+    has_iana_ipip: true,
     ..PLAIN
 };
 
@@ -160,8 +179,12 @@ static PMACCT: Format = Format {
         "event_type writer_id",
         "ip_src ip_dst bytes event_type",
         "ip_src ip_dst bytes timestamp_start",
+        "ip_src ip_dst bytes timestamp_arrival",
+        "ip_src ip_dst bytes timestamp_min",
         "ip_src ip_dst bytes stamp_inserted",
         "SRC_IP DST_IP PACKETS BYTES TIMESTAMP_START",
+        "SRC_IP DST_IP PACKETS BYTES TIMESTAMP_ARRIVAL",
+        "SRC_IP DST_IP PACKETS BYTES TIMESTAMP_MIN",
         "SRC_IP DST_IP PACKETS BYTES SAMPLING_RATE",
     ],
     fields: &[
@@ -181,14 +204,8 @@ static PMACCT: Format = Format {
         b"purge_init" | b"purge_close" => Verdict::NotAFlow,
         _ => Verdict::Flow,
     },
-    with_excess_packets: Some(
-        "there are more packets than bytes; with tmp_asa_bi_flow, that column has the bytes of \
-         replies, so use --columns rbytes=packets",
-    ),
-    with_stated_rate: Some(
-        "counters are multiplied by pmacct's sampling rate, which is too much if it has already \
-         renormalized them",
-    ),
+    with_excess_packets: Some(EXCESS_PACKETS),
+    has_iana_ipip: true,
     ..PLAIN
 };
 
@@ -208,6 +225,7 @@ pub static ARGUS: Format = Format {
         (SrcPort, "Sport"),
         (DstPort, "Dport"),
         (IcmpType, "Sport"),
+        (IcmpCode, "Dport"),
         (Start, "StartTime"),
     ],
     without_reverse: Some(
@@ -215,6 +233,13 @@ pub static ARGUS: Format = Format {
          print both with `ra -c , -s +sbytes +dbytes +spkts +dpkts`",
     ),
     has_link_layer_rows: true,
+    has_iana_ipip: true,
+    has_spi_for_port: true,
+    // Version 5 has the code there. For IPv4, earlier ones have an identifier or a port.
+    icmp_code: |proto, kind, cell| match (proto, kind, cell) {
+        (protocol::ICMP6, ..) | (_, 3 | 5 | 11 | 12, ..16) => cell,
+        _ => 0,
+    },
     ..PLAIN
 };
 
@@ -233,9 +258,10 @@ static SILK: Format = Format {
     ],
     is_utc: true,
     has_integer_addresses: true,
-    // As `rwcut --no-titles` prints them.
+    // As `rwcut --no-titles` prints them. `--delimited` leaves out the last separator.
     default_titles: |cells| match cells {
         [src, dst, _, _, _, _, _, _, start, _, end, _, b""]
+        | [src, dst, _, _, _, _, _, _, start, _, end, _]
             if [start, end].iter().all(|time| time.get(4) == Some(&b'/')) =>
         {
             address(src).and(address(dst)).map(|_| "sIP dIP sPort dPort pro packets bytes _ sTime")
@@ -294,3 +320,34 @@ fn aws_default_titles(cells: &[&[u8]]) -> Option<&'static str> {
         _ => None,
     }
 }
+
+static PACKETBEAT: Format = Format {
+    name: "Packetbeat",
+    marks: &["flow.final"],
+    fields: &[
+        (Src, "source.ip"),
+        (Dst, "destination.ip"),
+        (Bytes, "source.bytes"),
+        (Packets, "source.packets"),
+        (ReverseBytes, "destination.bytes"),
+        (ReversePackets, "destination.packets"),
+        (TotalBytes, "network.bytes"),
+        (TotalPackets, "network.packets"),
+        (Proto, "network.iana_number network.transport"),
+        (SrcPort, "source.port"),
+        (DstPort, "destination.port"),
+        (Start, "event.start timestamp"),
+        (Status, "flow.final"),
+    ],
+    verdict: |record, _| match record[Status] {
+        [] => Verdict::Caveat(
+            "events without flow.final are left out, as Packetbeat's flows have their traffic",
+        ),
+        status if is_one_of(status, &["false", "0"]) => Verdict::Caveat(
+            "reports with flow.final false are running totals, and are left out; if \
+             enable_delta_flow_reports is on, remove that field to count them",
+        ),
+        _ => Verdict::Flow,
+    },
+    ..PLAIN
+};

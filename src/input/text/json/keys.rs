@@ -8,8 +8,10 @@ use serde_json::value::RawValue;
 
 use crate::input::role::Role;
 use crate::input::text::names::push_folded;
-use crate::input::text::record::Record;
+use crate::input::text::record::{Record, is_filler};
 use crate::input::text::value::content;
+
+use super::frame::string_length;
 
 /// The roles of each folded path of keys, with their ranks; the lowest rank wins.
 /// Every start of a path is there too, since it may be the key of a nested object.
@@ -71,7 +73,11 @@ impl<'t> Picked<'t> {
     pub fn take(&mut self, value: &'t [u8], roles: Roles) {
         for &(role, rank) in roles {
             let value = content(value);
-            if !value.is_empty() && rank <= self.ranks[role as usize] {
+            let wins = |held| match rank <= self.ranks[role as usize] {
+                true => !is_filler(role, value, held),
+                false => is_filler(role, held, value),
+            };
+            if !value.is_empty() && wins(self.record[role]) {
                 (self.record[role], self.ranks[role as usize]) = (value, rank);
             }
         }
@@ -111,7 +117,19 @@ impl<'k, 't, Take: FnMut(&'t [u8], Roles<'k>)> Members<'t> for Picking<'k, '_, T
     }
 
     fn take(&mut self, value: &'t [u8]) {
-        (self.take)(value, self.keys.0.get(self.path).map_or(&[], Vec::as_slice));
+        if let value @ [_, ..] = unlisted(value) {
+            (self.take)(value, self.keys.0.get(self.path).map_or(&[], Vec::as_slice));
+        }
+    }
+}
+
+/// An array of one string stands for that string, and an empty one for no value.
+fn unlisted(value: &[u8]) -> &[u8] {
+    let [b'[', inside @ .., b']'] = value else { return value };
+    match inside.trim_ascii() {
+        [] => b"",
+        only @ [b'"', text @ ..] if string_length(text) == Some(text.len() - 1) => only,
+        _ => value,
     }
 }
 

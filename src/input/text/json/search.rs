@@ -8,12 +8,12 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use crate::input::columns::Column;
 use crate::input::role::Role;
 use crate::input::text::counting::Counting;
-use crate::input::text::formats::{Format, GENERIC, Verdict};
+use crate::input::text::formats::{Format, GENERIC};
 use crate::input::text::layout::{Layout, known_names};
 use crate::input::text::names::{Names, folded};
 use crate::input::text::parsed::Ending;
 use crate::input::text::recognised::Recognised;
-use crate::input::text::value::Clues;
+use crate::input::text::value::{Clues, is_one_of, trim};
 use crate::input::text::window::Window;
 use crate::input::text::{limits, table};
 use crate::input::{NotFlows, Options, Sink};
@@ -74,8 +74,13 @@ pub fn recognise(
     }
     let is_empty_array =
         window.text().iter().filter(|byte| b"[]{".contains(byte)).take(3).eq(b"[]");
+    let has_no_flow_keys = search.nearest.as_ref().is_some_and(|it| it.0.missing().len() == 3);
+    search.wrapper_key =
+        key_of_empty_list(window.text()).filter(|_| has_no_flow_keys).map(Vec::from);
     match search.nearest {
-        _ if is_empty_array && window.ending() == Ending::EndOfFile => {
+        _ if (is_empty_array || search.wrapper_key.is_some())
+            && window.ending() == Ending::EndOfFile =>
+        {
             Ok(search.recognised(Counting::new(&GENERIC, options), Keys::default(), None))
         }
         _ if options.columns.has_positions() => {
@@ -124,7 +129,7 @@ impl Search<'_> {
         let keys = || self.keys(layout.format, &names, enclosure);
         // A marker or an alert tells the format as well as a flow does.
         let is_other_record =
-            |record| (layout.format.verdict)(&record, &mut Clues::default()) != Verdict::Flow;
+            |record| !(layout.format.verdict)(&record, &mut Clues::default()).is_flow();
         let is_telling = layout.is_complete()
             || !layout.format.is(&GENERIC)
                 && keys().record(object, &mut Vec::new()).is_some_and(is_other_record);
@@ -171,6 +176,19 @@ impl Search<'_> {
         let plan = Plan { counting, keys, wrapper_key: self.wrapper_key.clone(), carried };
         Recognised { plan, title, caveats: Vec::new() }
     }
+}
+
+/// If the text is one object around no records, the key under which they would be.
+fn key_of_empty_list(text: &[u8]) -> Option<&[u8]> {
+    // Any settings file may have an empty array.
+    const USUAL: [&str; 8] =
+        ["flows", "netflows", "records", "events", "hits", "results", "data", "items"];
+    let text = trim(text);
+    (frame::next(text, Ending::EndOfFile, Lists::Any)? == (Piece::Object, text.len()))
+        .then_some(())?;
+    let empty = memchr::memchr_iter(b'[', text)
+        .filter(|at| text[at + 1..].trim_ascii_start().starts_with(b"]"));
+    empty.filter_map(|at| frame::key_of_array(&text[..=at])).find(|key| is_one_of(key, &USUAL))
 }
 
 /// Where a flow's fields may be: at the top, or in a nested object such as `_source.`.

@@ -172,7 +172,7 @@ mod tests {
     use super::*;
 
     const OBJECT: &str = r#"{"src":"10.0.0.1", "ok":true,"a":{"bytes":12.5,"l":[1,"x"]},
-        "bytes":400,"dst":"::1"}"#;
+        "bytes":400,"dst":["::1"]}"#;
 
     proptest! {
         #![proptest_config(seeded(3000))]

@@ -21,7 +21,7 @@ use crate::input::{Kind, Options};
 use super::counting::{Counting, Fault};
 use super::limits;
 use super::parsed::{Ending, Parsed, Stop};
-use super::record::Record;
+use super::record::{Record, is_filler};
 use super::value::content;
 
 use cells::Quote;
@@ -101,7 +101,7 @@ impl Plan {
         }
         let mut record = Record::default();
         for &(role, place) in &self.places {
-            if !record.has(role) {
+            if !record.has(role) || is_filler(role, record[role], content(cells[place])) {
                 record[role] = content(cells[place]);
             }
         }

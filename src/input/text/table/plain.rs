@@ -2,11 +2,12 @@
 //!
 //! It takes a row only if the general path would give the same flow and have nothing to note.
 
+use std::net::Ipv4Addr;
+
 use fearless_simd::{Level, Simd, dispatch};
 
 use crate::flow::{Addr, Family, Field, Flow};
 use crate::input::role::Role;
-use crate::input::text::counting::plain_proto;
 use crate::input::text::parsed::Parsed;
 use crate::input::text::value::{self, Spelling, quick};
 
@@ -33,6 +34,8 @@ pub struct PlainRows<'a> {
 #[derive(Clone, Copy)]
 struct Columns {
     ends: [usize; 2],
+    /// Further columns have addresses, which may stand in for a 0.0.0.0.
+    has_other_ends: bool,
     /// In the order of [`Field::ALL`].
     fields: [Option<usize>; Field::ALL.len()],
 }
@@ -47,6 +50,7 @@ impl Columns {
         let fits = plan.separator != b' ' && plan.cell_counts.contains(&plan.width);
         (fits && place(Bytes).is_some() && plan.places.iter().all(is_plain)).then_some(Self {
             ends: [place(Src)?, place(Dst)?],
+            has_other_ends: plan.places.iter().filter(|it| matches!(it.0, Src | Dst)).count() > 2,
             fields: [Bytes, Packets, Proto, SrcPort, DstPort, Start].map(place),
         })
     }
@@ -173,13 +177,18 @@ impl<'a> Block<'a> {
                 || self.addresses(simd, column, addresses),
             );
         }
+        if columns.has_other_ends {
+            let filler = Addr::from(Ipv4Addr::UNSPECIFIED);
+            let is_stated = |row: &usize| into.ends.iter().all(|ends| ends[*row] != filler);
+            self.rows = (0..self.rows).take_while(is_stated).count();
+        }
         for field in [Field::Bytes, Field::Packets, Field::Proto, Field::SrcPort, Field::DstPort] {
             let Some(column) = columns.of_field(field) else { continue };
             let (numbers, src) = (&mut into.fields[field as usize], &into.ends[0]);
             self.words(column, 0, numbers, lengths);
             quick::short_numbers(&mut numbers[..self.rows], lengths);
             self.mend(column, numbers, field.max(), |row, cell| match field {
-                Field::Proto => plain_proto(cell, src[row].family()),
+                Field::Proto => counting.plain_proto(cell, src[row].family()),
                 _ => value::digits(cell),
             });
         }

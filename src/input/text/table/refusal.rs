@@ -11,9 +11,10 @@ use crate::input::text::value::trim;
 use super::candidate::Candidate;
 
 const NFDUMP_SCREEN: &str = "nfdump's screen output, which rounds counters and shortens IPv6 \
-    addresses. Give flowdrill the nfcapd file itself, or run nfdump with `-o csv`";
+    addresses. Give flowdrill the nfcapd file itself, or run nfdump with `-o json`, which \
+    unlike `-o csv` always has the reverse counters";
 const NFDUMP_TOP: &str = "one of nfdump's top-N reports, not flows. Give flowdrill the nfcapd \
-    file itself, or run nfdump with `-o csv` and without `-s`";
+    file itself, or run nfdump with `-o json` and without `-s`";
 
 pub fn check_not_binary(line: &[u8]) -> Result<(), NotFlows> {
     match memchr::memchr(0, line) {

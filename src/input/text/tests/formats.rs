@@ -3,7 +3,7 @@
 use super::*;
 
 /// The file, its format, and words from its one caveat.
-pub const FIXTURES: [(&str, &str, Option<&str>); 25] = [
+pub const FIXTURES: [(&str, &str, Option<&str>); 26] = [
     ("argus.csv", "Argus CSV", None),
     ("aws-cloudwatch.json", "AWS VPC JSON", None),
     ("aws-cloudwatch.log", "AWS VPC table", None),
@@ -13,15 +13,16 @@ pub const FIXTURES: [(&str, &str, Option<&str>); 25] = [
     ("flowdrill.csv", "CSV", None),
     ("goflow2-v1.json", "goflow2 JSON", None),
     ("goflow2-v2.json", "goflow2 JSON", None),
-    ("ipfix-names.json", "JSON", None),
+    ("ipfix-names.json", "JSON", Some("running total")),
     ("nfdump-array.json", "nfdump JSON", None),
     ("nfdump-fast.csv", "nfdump CSV", Some("reverse counters")),
     ("nfdump-lines.json", "nfdump JSON", None),
     ("nfdump-new.csv", "nfdump CSV", Some("reverse counters")),
     ("nfdump-old.csv", "nfdump CSV", None),
     ("nfdump-quiet.csv", "nfdump CSV", Some("reverse counters")),
-    ("pmacct.csv", "pmacct CSV", Some("renormalized")),
-    ("pmacct.json", "pmacct JSON", Some("renormalized")),
+    ("packetbeat.json", "Packetbeat JSON", Some("enable_delta_flow_reports")),
+    ("pmacct.csv", "pmacct CSV", None),
+    ("pmacct.json", "pmacct JSON", None),
     ("silk-no-titles.txt", "SiLK table", None),
     ("silk.txt", "SiLK table", None),
     ("spreadsheet.csv", "CSV", None),
@@ -83,6 +84,8 @@ fn a_valid_log_without_flows_is_an_empty_result() {
         "ts,te,td,sa,da,ipkt,ibyt,opkt,obyt\nNo matching flows\nSummary\nflows,bytes\n0,0,0,0,0,0\n",
         "No matching flows\n",
         "[\n]\n",
+        r#"{"flows":[]}"#,
+        r#"{"took": 3, "hits": {"total": {"value": 0}, "hits": [ ]}, "more": false}"#,
         "[\nNo matching flows\n]\n",
         "--START (7)--\n--END (7)--\n",
         r#"{"event_type": "purge_init", "writer_id": "print/1"}"#,
@@ -101,7 +104,7 @@ fn other_files_are_named_for_what_they_are() {
     let screen =
         "2026-03-01 16:00:00.000 1.250 TCP 10.1.0.1:40000 ->    192.0.2.1:443 10 4.5 M 1\n";
     for (text, words) in [
-        (screen, "-o csv"),
+        (screen, "with `-o json`"),
         ("Top 10 flows ordered by bytes:\nDate first seen    Duration Proto\n", "nfcapd file"),
         ("ts,te,td,pr,val,fl,flP,ipkt,ipktP,ibyt\n", "top-N"),
         ("#path\tdns\n#fields\tts\tid.orig_h\tid.resp_h\tquery\n", "not conn.log"),
@@ -110,6 +113,8 @@ fn other_files_are_named_for_what_they_are() {
         ("These logs have the source, destination and bytes of each flow.\n", "neither JSON nor"),
         ("name,colour\nrose,red\n", "name, colour"),
         (r#"{"name": "rose", "colour": {"of": "petals"}}"#, "name, colour.of"),
+        (r#"{"name": "rose", "thorns": []}"#, "name, thorns"),
+        (r#"{"errors": [{"code": 403}], "data": []}"#, "errors, data"),
         ("10.1.0.1,192.0.2.1,1500\n", "--columns src=1"),
         ("\x7fELF\x02\x01\0\0\0", "binary"),
     ] {

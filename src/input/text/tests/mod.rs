@@ -3,6 +3,7 @@ mod damage;
 mod formats;
 mod json;
 mod tables;
+mod tools;
 
 use std::io::{self, Cursor, ErrorKind, Read};
 

@@ -5,6 +5,8 @@ use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 
 use crate::flow::Addr;
 
+use super::Spelling;
+
 #[inline]
 pub fn address(text: &[u8]) -> Option<Addr> {
     match dotted_quad(text) {
@@ -65,6 +67,24 @@ fn ipv6(text: &[u8]) -> Option<Ipv6Addr> {
         let bare = text.strip_prefix('[').and_then(|text| text.strip_suffix(']')).unwrap_or(text);
         bare.split_once('%').map_or(bare, |(address, _interface)| address).parse().ok()
     })
+}
+
+/// An address as one number, in decimal or hex with nothing to say which.
+pub fn integer_address(text: &[u8], spelling: &mut Spelling) -> Option<Addr> {
+    (!text.is_empty() && text.iter().all(u8::is_ascii_hexdigit)).then_some(())?;
+    let radix = &mut spelling.clues.address_radix;
+    *radix = radix.or(match (text.iter().all(u8::is_ascii_digit), text.len()) {
+        (false, _) => Some(16),
+        // Too long for IPv4 in hex.
+        (true, 9 | 10) => Some(10),
+        (true, _) => None,
+    });
+    spelling.in_doubt |= radix.is_none();
+    let bits = u128::from_str_radix(str::from_utf8(text).ok()?, radix.unwrap_or(10)).ok()?;
+    match u32::try_from(bits) {
+        Ok(bits) => Some(Ipv4Addr::from_bits(bits).into()),
+        Err(_) => (*radix == Some(16) && text.len() > 10).then(|| Ipv6Addr::from_bits(bits).into()),
+    }
 }
 
 /// `192.0.2.1:443` or `[2001:db8::1]:443`.

@@ -28,6 +28,8 @@ pub struct Clues {
     pub date_order: Evidence<DateOrder>,
     /// Times are days since 1900, as a spreadsheet holds them.
     pub has_day_numbers: bool,
+    /// Of addresses that are written as one number.
+    pub address_radix: Option<u32>,
     /// Where a log tells of the same traffic in two series of records, the one that came first.
     pub counted_series: Option<&'static str>,
 }

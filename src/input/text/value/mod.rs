@@ -11,7 +11,7 @@ mod port;
 pub mod quick;
 mod time;
 
-pub use address::{address, endpoint, is_mac};
+pub use address::{address, endpoint, integer_address, is_mac};
 pub use clues::{Clues, Evidence, Spelling};
 pub use number::{count, digits};
 pub use port::port;
