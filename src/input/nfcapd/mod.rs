@@ -17,7 +17,6 @@ mod tagged;
 mod tests;
 
 use std::fmt;
-use std::io::Read;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
@@ -33,6 +32,10 @@ use decoder::{Decoded, Decoder};
 use header::Header;
 use legacy::Maps;
 use scaling::Scaling;
+
+/// A restarted collector writes over the appendix of its file, and does not truncate it. If the
+/// new appendix compresses better, a little of the old one is left behind.
+const STALE_BYTES: usize = 48;
 
 pub fn recognise(opened: &mut Opened) -> bool {
     opened.starts_with(&header::MAGIC) || opened.starts_with(&header::BIG_ENDIAN_MAGIC)
@@ -98,6 +101,10 @@ impl Reader<'_, '_> {
         match end {
             // The stream's own error says more, and the caller reports it.
             _ if self.opened.has_failed() => {}
+            Next::Scrap | Next::Nonsense(_)
+                if audit.has_reached_appendix()
+                    && self.opened.head(STALE_BYTES).len() < STALE_BYTES => {}
+            Next::Scrap => self.sink.note(Kind::Damage, CUT_SHORT, Place(self.blocks_met + 1)),
             Next::Cut => self.sink.note(Kind::Damage, CUT_SHORT, Place(self.blocks_met)),
             Next::Nonsense(reason) => {
                 self.sink.note(Kind::Damage, reason, Place(self.blocks_met + 1))
@@ -129,10 +136,4 @@ impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "block {}", self.0)
     }
-}
-
-/// Appends `length` bytes, and returns whether there were so many. The stream keeps any error.
-fn read_exactly(opened: &mut Opened, length: usize, bytes: &mut Vec<u8>) -> bool {
-    bytes.reserve(length);
-    opened.take(length as u64).read_to_end(bytes).is_ok_and(|count| count == length)
 }

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
-use crate::input::nfcapd::block::LARGEST;
+use crate::input::nfcapd::codec::LARGEST;
 use crate::testing::seeded;
 
 use super::*;
@@ -86,6 +86,22 @@ fn a_block_that_is_or_expands_past_the_limit_is_refused() {
 fn bytes_after_the_end_are_reported() {
     let bytes = [file_of(&[web(1).tagged()]), vec![0; 100]].concat();
     assert_eq!(read(&bytes).noting(Kind::Damage, "no block").values(Field::Bytes), [1]);
+}
+
+#[test]
+fn the_end_of_an_overwritten_appendix_is_no_damage() {
+    let stale = [0x5e, 0x2c, 0xd2, 0xf8, 0x80];
+    let file = |layout| File::new(layout, Codec::Lzo).block(&[web(1).tagged()]);
+    for tail in [stale.to_vec(), stale.repeat(4)] {
+        assert_eq!(read(&[file(2).closed(), tail].concat()).clean().values(Field::Bytes), [1]);
+    }
+    for bytes in [
+        [&file(1).closed()[..], &stale].concat(),
+        [&file(2).still_open()[..], &stale].concat(),
+        [&file(2).closed()[..], &file(2).closed()[..3]].concat(),
+    ] {
+        read(&bytes).noting(Kind::Damage, "cut short");
+    }
 }
 
 /// Either an error, or a note, or the right totals. Addresses and times have no such guard.

@@ -5,15 +5,15 @@ use std::hash::BuildHasher;
 use anyhow::{Result, bail};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use crate::input::text::columns::Column;
+use crate::input::columns::Column;
+use crate::input::role::Role;
 use crate::input::text::counting::Counting;
-use crate::input::text::formats::{Format, GENERIC, Verdict};
+use crate::input::text::formats::{Format, GENERIC};
 use crate::input::text::layout::{Layout, known_names};
 use crate::input::text::names::{Names, folded};
 use crate::input::text::parsed::Ending;
-use crate::input::text::plan::{self, Recognised};
-use crate::input::text::record::Role;
-use crate::input::text::value::Clues;
+use crate::input::text::recognised::Recognised;
+use crate::input::text::value::{Clues, is_one_of, trim};
 use crate::input::text::window::Window;
 use crate::input::text::{limits, table};
 use crate::input::{NotFlows, Options, Sink};
@@ -28,7 +28,11 @@ const WRAPPER_BYTES: usize = 64 << 10;
 
 /// Reads nothing for good: the plan then parses the stream from its start, so that the objects
 /// before the telling one are accounted for like any others.
-pub fn recognise(window: &mut Window, options: &Options, sink: &mut Sink) -> Result<Recognised> {
+pub fn recognise(
+    window: &mut Window,
+    options: &Options,
+    sink: &mut Sink,
+) -> Result<Recognised<Plan>> {
     let mut search =
         Search { options, nearest: None, tried: FxHashSet::default(), wrapper_key: None };
     let (mut at, mut objects, mut depth, mut is_cut) = (0, 0, 0, false);
@@ -70,8 +74,13 @@ pub fn recognise(window: &mut Window, options: &Options, sink: &mut Sink) -> Res
     }
     let is_empty_array =
         window.text().iter().filter(|byte| b"[]{".contains(byte)).take(3).eq(b"[]");
+    let has_no_flow_keys = search.nearest.as_ref().is_some_and(|it| it.0.missing().len() == 3);
+    search.wrapper_key =
+        key_of_empty_list(window.text()).filter(|_| has_no_flow_keys).map(Vec::from);
     match search.nearest {
-        _ if is_empty_array && window.ending() == Ending::EndOfFile => {
+        _ if (is_empty_array || search.wrapper_key.is_some())
+            && window.ending() == Ending::EndOfFile =>
+        {
             Ok(search.recognised(Counting::new(&GENERIC, options), Keys::default(), None))
         }
         _ if options.columns.has_positions() => {
@@ -97,7 +106,7 @@ struct Search<'o> {
 }
 
 impl Search<'_> {
-    fn try_object(&mut self, object: &[u8]) -> Option<Recognised> {
+    fn try_object(&mut self, object: &[u8]) -> Option<Recognised<Plan>> {
         let object = &repaired(object);
         let paths = keys::paths(object)?;
         let is_new = self.tried.len() < limits::KINDS_OF_OBJECT
@@ -113,14 +122,14 @@ impl Search<'_> {
         enclosure: &[u8],
         paths: &[Vec<u8>],
         object: &[u8],
-    ) -> Option<Recognised> {
+    ) -> Option<Recognised<Plan>> {
         let within: Vec<_> = paths.iter().filter_map(|path| path.strip_prefix(enclosure)).collect();
         let names = Names::new(&within);
         let layout = Layout::new(&names, self.options);
         let keys = || self.keys(layout.format, &names, enclosure);
         // A marker or an alert tells the format as well as a flow does.
         let is_other_record =
-            |record| (layout.format.verdict)(&record, &mut Clues::default()) != Verdict::Flow;
+            |record| !(layout.format.verdict)(&record, &mut Clues::default()).is_flow();
         let is_telling = layout.is_complete()
             || !layout.format.is(&GENERIC)
                 && keys().record(object, &mut Vec::new()).is_some_and(is_other_record);
@@ -150,7 +159,7 @@ impl Search<'_> {
         Keys::new(wanted.into_iter().map(|(role, name)| (role, [folded(enclosure), name].concat())))
     }
 
-    fn try_as_carrier(&self, object: &[u8]) -> Option<Recognised> {
+    fn try_as_carrier(&self, object: &[u8]) -> Option<Recognised<Plan>> {
         let keys = Keys::new([(Role::Status, folded("message"))]);
         let row = without_line_end(keys.record(object, &mut Vec::new())?[Role::Status]);
         let table = table::headerless(row, self.options)?;
@@ -162,11 +171,24 @@ impl Search<'_> {
         counting: Counting,
         keys: Keys,
         carried: Option<Box<table::Plan>>,
-    ) -> Recognised {
+    ) -> Recognised<Plan> {
         let title = counting.format.title("JSON");
         let plan = Plan { counting, keys, wrapper_key: self.wrapper_key.clone(), carried };
-        Recognised { plan: plan::Plan::Json(plan), title, caveats: Vec::new() }
+        Recognised { plan, title, caveats: Vec::new() }
     }
+}
+
+/// If the text is one object around no records, the key under which they would be.
+fn key_of_empty_list(text: &[u8]) -> Option<&[u8]> {
+    // Any settings file may have an empty array.
+    const USUAL: [&str; 8] =
+        ["flows", "netflows", "records", "events", "hits", "results", "data", "items"];
+    let text = trim(text);
+    (frame::next(text, Ending::EndOfFile, Lists::Any)? == (Piece::Object, text.len()))
+        .then_some(())?;
+    let empty = memchr::memchr_iter(b'[', text)
+        .filter(|at| text[at + 1..].trim_ascii_start().starts_with(b"]"));
+    empty.filter_map(|at| frame::key_of_array(&text[..=at])).find(|key| is_one_of(key, &USUAL))
 }
 
 /// Where a flow's fields may be: at the top, or in a nested object such as `_source.`.

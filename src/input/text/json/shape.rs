@@ -166,13 +166,13 @@ fn scalar_length(text: &[u8]) -> Option<usize> {
 mod tests {
     use proptest::prelude::*;
 
-    use crate::input::text::record::Role;
+    use crate::input::role::Role;
     use crate::testing::seeded;
 
     use super::*;
 
     const OBJECT: &str = r#"{"src":"10.0.0.1", "ok":true,"a":{"bytes":12.5,"l":[1,"x"]},
-        "bytes":400,"dst":"::1"}"#;
+        "bytes":400,"dst":["::1"]}"#;
 
     proptest! {
         #![proptest_config(seeded(3000))]

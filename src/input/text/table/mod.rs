@@ -15,12 +15,13 @@ use std::ops::RangeInclusive;
 
 use memchr::{memchr, memchr_iter};
 
+use crate::input::role::Role;
 use crate::input::{Kind, Options};
 
 use super::counting::{Counting, Fault};
 use super::limits;
 use super::parsed::{Ending, Parsed, Stop};
-use super::record::{Record, Role};
+use super::record::{Record, is_filler};
 use super::value::content;
 
 use cells::Quote;
@@ -100,7 +101,7 @@ impl Plan {
         }
         let mut record = Record::default();
         for &(role, place) in &self.places {
-            if !record.has(role) {
+            if !record.has(role) || is_filler(role, record[role], content(cells[place])) {
                 record[role] = content(cells[place]);
             }
         }

@@ -1,6 +1,6 @@
 //! What the plain values of a file tell about its ambiguous ones.
 
-use serde::{Deserialize, Serialize};
+use crate::input::DateOrder;
 
 /// Which of two readings a file uses, going by the values that allow only one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,15 +21,6 @@ impl<T: Copy + PartialEq> Evidence<T> {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum DateOrder {
-    /// Day first: 31/01/2024
-    Dmy,
-    /// Month first: 01/31/2024
-    Mdy,
-}
-
 /// All that the records of a file have shown so far. Each clue changes at most twice.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Clues {
@@ -37,6 +28,8 @@ pub struct Clues {
     pub date_order: Evidence<DateOrder>,
     /// Times are days since 1900, as a spreadsheet holds them.
     pub has_day_numbers: bool,
+    /// Of addresses that are written as one number.
+    pub address_radix: Option<u32>,
     /// Where a log tells of the same traffic in two series of records, the one that came first.
     pub counted_series: Option<&'static str>,
 }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use crate::flow::text::printable;
 
-use super::record::Role;
+use super::role::Role;
 
 const KEYWORDS: [(&str, Role); 11] = [
     ("src", Role::Src),
@@ -64,6 +64,8 @@ impl Columns {
                     by(Role::Packets) || by(Role::Bytes) && !by(Role::ReverseBytes)
                 }
                 Role::TotalPackets => by(Role::Packets),
+                Role::PacketsTaken | Role::PacketsPassed => by(Role::SamplingRate),
+                Role::IcmpTypeCode => by(Role::DstPort),
                 _ => false,
             }
     }
