@@ -78,7 +78,6 @@ impl ReadOptions {
         self.threads.inspect(|most| parallel::limit_threads(*most));
         input::Options {
             zone: self.zone(),
-            zone_is_given: self.tz.is_some(),
             sampling_rate: self.sampling_rate,
             strict: self.strict,
             columns: self.columns.clone().unwrap_or_default(),

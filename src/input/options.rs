@@ -20,8 +20,6 @@ pub enum DateOrder {
 pub struct Options {
     /// Of times that name none.
     pub zone: TimeZone,
-    /// The user named it, so it holds even for a tool that usually writes UTC.
-    pub zone_is_given: bool,
     /// Scales the records that state no rate of their own; at least 1.
     pub sampling_rate: u64,
     /// Stop with an error at the first traffic that cannot be read.
@@ -36,7 +34,6 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             zone: TimeZone::UTC,
-            zone_is_given: false,
             sampling_rate: 1,
             strict: false,
             columns: Columns::default(),
@@ -50,8 +47,6 @@ impl Default for Options {
 pub struct Reading {
     /// `None` for a local zone that has no name.
     pub zone: Option<String>,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub zone_is_given: bool,
     pub sampling_rate: u64,
     /// As `--columns` takes them.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -61,20 +56,10 @@ pub struct Reading {
 }
 
 impl Options {
-    pub(super) fn overrules_utc(&self) -> bool {
-        self.zone_is_given && self.zone != TimeZone::UTC
-    }
-
     pub fn reading(&self) -> Reading {
         let zone = DateTimePrinter::new().time_zone_to_string(&self.zone).ok();
         let columns = Some(self.columns.to_string()).filter(|columns| !columns.is_empty());
-        Reading {
-            zone,
-            zone_is_given: self.overrules_utc(),
-            sampling_rate: self.sampling_rate,
-            columns,
-            date_order: self.date_order,
-        }
+        Reading { zone, sampling_rate: self.sampling_rate, columns, date_order: self.date_order }
     }
 
     pub fn from_reading(reading: &Reading) -> Result<Self> {
@@ -82,7 +67,6 @@ impl Options {
         let columns = reading.columns.as_deref().map(str::parse).transpose();
         Ok(Self {
             zone: zone.transpose()?.unwrap_or_else(TimeZone::system),
-            zone_is_given: reading.zone_is_given,
             sampling_rate: reading.sampling_rate.max(1),
             strict: false,
             columns: columns.map_err(Error::msg)?.unwrap_or_default(),

@@ -59,10 +59,9 @@ impl Rate {
 
 impl Counting {
     pub fn new(format: &'static Format, options: &Options) -> Self {
-        let is_utc = format.is_utc && !options.overrules_utc();
         Self {
             format,
-            zone: if is_utc { TimeZone::UTC } else { options.zone.clone() },
+            zone: if format.is_utc { TimeZone::UTC } else { options.zone.clone() },
             sampling_rate: options.sampling_rate,
             date_order: options.date_order,
             order_is_assumed: false,

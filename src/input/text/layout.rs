@@ -122,12 +122,6 @@ impl Layout {
             caveats
                 .push(format!("--sampling-rate comes on top of any rate that {tool} has applied"));
         }
-        if self.format.is_utc && options.overrules_utc() {
-            let tool = self.format.name;
-            caveats.push(format!(
-                "times without a zone are read in --tz, though {tool} prints UTC by default"
-            ));
-        }
         let marked = self.format.with_names.filter(|(marks, _)| names.has_all(marks));
         caveats.extend(marked.map(|(_, caveat)| caveat.into()));
         for (role, word, doubt) in DOUBTFUL_NAMES {

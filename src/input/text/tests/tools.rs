@@ -172,13 +172,10 @@ fn a_zero_for_ipv4_gives_way_to_an_ipv6_address() {
 }
 
 #[test]
-fn silk_is_in_utc_unless_a_zone_is_given() {
-    let given = Options { zone_is_given: true, ..options() };
-    let recorded = Options::from_reading(&given.reading()).unwrap();
-    for options in [given, recorded] {
-        let found = read_with(fixture("silk.txt"), &options).noted(Kind::Caveat, 1, &["--tz"]);
-        assert_eq!(time::iso(found.values(Field::Start)[0]), "2026-03-01T12:00:00Z");
-    }
+fn silk_is_in_utc_whatever_the_zone() {
+    let options = Options { zone: jiff::tz::TimeZone::fixed(jiff::tz::offset(2)), ..options() };
+    let found = read_with(fixture("silk.txt"), &options).quiet();
+    assert_eq!(time::iso(found.values(Field::Start)[0]), "2026-03-01T14:00:00Z");
 }
 
 #[test]
