@@ -30,5 +30,6 @@ summary)
 esac
 
 # The project has no unsafe code, so no sanitiser is used, and stable Rust will do.
-exec cargo fuzz run --fuzz-dir "$fuzz" --sanitizer none "$target" "$corpus" "$@" -- \
+exec cargo fuzz run --fuzz-dir "$fuzz" --sanitizer none --codegen-units 16 \
+    "$target" "$corpus" "$@" -- \
     -max_total_time="$seconds" -max_len=8192 -timeout=10 -rss_limit_mb=1024

@@ -31,7 +31,7 @@ pub fn use_one_thread() {
 pub fn data(bytes: &[u8]) {
     let file = stored(bytes);
     let Ok(opened) = load(&file, Saved::Open) else { return };
-    opened.report.warnings().into_iter().for_each(drop);
+    opened.report.warnings().for_each(drop);
     for weight in opened.weights() {
         Scope::of(&opened, weight, Confidence::default()).iter().for_each(explore);
     }

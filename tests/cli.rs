@@ -231,3 +231,29 @@ fn a_zone_may_be_behind_utc_and_a_mistyped_local_one_is_pointed_out() {
     let output = exits_with(0, folder.command("info log.csv", &[]).env("TZ", "Europe/Olso"));
     assert_eq!(output.stderr, "warning: TZ=Europe/Olso is not a known zone, so times are in UTC\n");
 }
+
+#[test]
+fn a_new_users_mistakes_are_met_with_what_to_do() {
+    let folder = Folder::with_log(SMALL_LOG);
+    folder.write("edge/flows.csv.gz", SMALL_LOG);
+    folder.write("empty.csv", "");
+    for (code, words, tip) in [
+        (1, "top lgo.csv", "did you mean log.csv?"),
+        (1, "top egde/flows.csv.gz", "did you mean edge/flows.csv.gz?"),
+        (1, "top edge/flows.csv", "did you mean edge/flows.csv.gz?"),
+        (1, "top nfcapd.*", "no file matches"),
+        (1, "top /no/such/place", "check the path"),
+        (1, "top empty.csv", "name the folder that your collector writes to"),
+        (1, "tpo log.csv", "did you mean the command `flowdrill top`?"),
+        (1, "log.csv top", "the command comes first"),
+        (1, "version", "that is neither a path nor a command"),
+        (1, "query log.csv -q tcp and udp", "put the query in quotes"),
+        (2, "qeury log.csv -q any", "did you mean the command `flowdrill query`?"),
+        (2, "log.csv -q any", "-q needs a command first, as in `flowdrill query PATH -q"),
+        (2, "query log.csv 10/8", "put the query in quotes"),
+        (2, "-r log.csv", "name files and folders without a flag"),
+        (2, "log.csv --sise 3", "a similar argument exists: '--size'"),
+    ] {
+        assert_mentions(&folder.failure(code, words, &[]), &[&format!("tip: {tip}")]);
+    }
+}

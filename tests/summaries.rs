@@ -337,3 +337,14 @@ fn rows_say_that_they_are_incomplete_whichever_side_lost_traffic() {
         assert_eq!(folder.json(words, &[])[0]["incomplete"], expected, "{words}");
     }
 }
+
+#[test]
+fn a_size_that_outgrows_the_memory_is_an_error_only_once_the_flows_do() {
+    let folder = Folder::with_log(SMALL_LOG);
+    let capped = "ulimit -v 1000000; MALLOC_ARENA_MAX=1 $0 build - --size 10000000 --threads 1 -o";
+    exits_with(0, &mut folder.script(&format!("{capped} small.fds < log.csv")));
+    let endless = format!("(echo src,dst,packets,bytes; yes ::1,::2,1,40) | ({capped} large.fds)");
+    let refusal = exits_with(1, &mut folder.script(&endless)).stderr;
+    assert_mentions(&refusal, &["of memory", "lower --size"]);
+    assert!(!folder.path().join("large.fds").exists());
+}

@@ -39,9 +39,12 @@ impl Request {
 /// Fails if there is neither a log nor a summary that can be used.
 pub fn gather(inputs: &Inputs, request: &Request, take: Take) -> Result<()> {
     match gather_any(inputs, request, take)? {
-        Some(report) => {
-            bail!("no flow log in {}, and no summary{}", inputs.listed(), report.listing())
-        }
+        Some(report) => bail!(
+            "no flow log in {}, and no summary{}\n  tip: name the folder that your collector \
+             writes to, or try `flowdrill --demo`",
+            inputs.listed(),
+            report.listing()
+        ),
         None => Ok(()),
     }
 }

@@ -1,5 +1,6 @@
 //! Reading input for the commands, with progress and warnings on standard error.
 
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -27,6 +28,10 @@ pub struct Input {
 impl Input {
     pub fn discover(&self) -> Result<Inputs> {
         self.period.checked(&self.options.zone())?;
+        if self.paths.iter().any(|path| path.as_os_str() == "-") && io::stdin().is_terminal() {
+            // The shell makes a `-` of an arrow without quotes.
+            warn("reading flows from the keyboard, until Ctrl-D; a query with -> needs quotes");
+        }
         input::discover(&self.paths)
     }
 

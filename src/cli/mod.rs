@@ -1,5 +1,6 @@
 //! The command line: one file per command.
 
+mod advice;
 mod answers;
 mod build;
 mod eval;
@@ -89,7 +90,8 @@ impl std::error::Error for Usage {}
 /// }
 /// ```
 pub fn run() -> ExitCode {
-    let cli = Cli::parse();
+    let cli =
+        Cli::try_parse().unwrap_or_else(|error| advice::improved(error, &Cli::command()).exit());
     let outcome = match cli.command {
         None if cli.manuals.is_given() => manuals::run(cli.manuals, Cli::command()),
         None => explore::run(cli.explore, Cli::command),
@@ -112,6 +114,9 @@ pub fn run() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     tell(format_args!("error: {error:#}"));
+    if let Some(tip) = advice::after(&error, &Cli::command()) {
+        tell(format_args!("  tip: {tip}"));
+    }
     ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
 }
 

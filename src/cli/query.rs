@@ -1,13 +1,15 @@
 //! `flowdrill query`
 
-use std::path::PathBuf;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use jiff::tz::TimeZone;
 
 use crate::archive::rescan;
 use crate::flow::{Flow, Weight};
-use crate::input::shown;
+use crate::input::{Unopened, shown};
 use crate::query::{Line, Query, Sums};
 use crate::summary::{Dataset, Piece, Saved};
 
@@ -104,7 +106,7 @@ impl Args {
         let typed = self.query.iter().map(|text| Asked::parse(text, "in the query", zone, names));
         let typed = typed.chain(self.saved.iter().map(|name| Asked::saved(name, zone, names)));
         let Some(path) = &self.queries else { return typed.collect() };
-        let file = std::fs::read_to_string(path).with_context(|| shown(path))?;
+        let file = read_queries(path).with_context(|| Unopened(path.clone()))?;
         let listed = (1..)
             .zip(file.trim_start_matches('\u{feff}').lines())
             .filter(|(_, line)| !matches!(line.trim_start().chars().next(), None | Some('#')))
@@ -113,4 +115,17 @@ impl Args {
             });
         typed.chain(listed).collect()
     }
+}
+
+fn read_queries(path: &Path) -> Result<String> {
+    const LARGEST: u64 = 256 << 20;
+    let mut bytes = Vec::new();
+    File::open(path)?.take(LARGEST).read_to_end(&mut bytes)?;
+    ensure!(
+        (bytes.len() as u64) < LARGEST,
+        "at 256 MiB or more, it is too large for a file of queries"
+    );
+    String::from_utf8(bytes)
+        .ok()
+        .context("--queries takes text in UTF-8, with a query on each line")
 }

@@ -3,10 +3,10 @@
 use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 use std::fs::{self, File, Metadata};
-use std::io;
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::{fmt, io};
 
 use anyhow::{Context, Result};
 use rustix::io::Errno;
@@ -23,11 +23,21 @@ pub fn discover(paths: &[PathBuf]) -> Result<Inputs> {
             let stdin = io::stdin().as_fd().try_clone_to_owned().map(File::from);
             search.add(None, &stdin.and_then(|file| file.metadata())?, false);
         } else {
-            search.add_named(path).with_context(|| shown(path))?;
+            search.add_named(path).with_context(|| Unopened(path.clone()))?;
         }
     }
     search.note_compressed_twins();
     Ok(Inputs { paths: paths.to_vec(), sources: search.sources, report: search.report })
+}
+
+/// The context of an error about a path that the user named.
+#[derive(Debug)]
+pub struct Unopened(pub PathBuf);
+
+impl fmt::Display for Unopened {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&shown(&self.0))
+    }
 }
 
 /// The device and the inode, which all names of a file share.

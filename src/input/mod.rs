@@ -18,7 +18,7 @@ mod text;
 
 pub use columns::Columns;
 pub use compression::COMPRESSED_ENDINGS;
-pub use discover::{discover, identity};
+pub use discover::{Unopened, discover, identity};
 pub use inputs::Inputs;
 pub use log::read_log;
 pub use options::{DateOrder, Options, Reading};

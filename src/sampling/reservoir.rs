@@ -46,7 +46,7 @@ impl<K: Copy> Reservoir<K> {
         }
     }
 
-    fn count(&self) -> usize {
+    pub fn count(&self) -> usize {
         self.held.keys.len() - self.holes.len()
     }
 

@@ -6,7 +6,7 @@ use crate::flow::{Flow, FlowHash, Totals, Weight};
 
 use super::pairs::PairTable;
 use super::sampler::Sampler;
-use super::{SampleKey, Samples, Settings, Summary};
+use super::{SampleKey, Samples, Settings, Summary, memory};
 
 /// This many flows are mixed into the seed, so that summaries of different logs err
 /// independently even when they were built with the same `--seed`.
@@ -35,6 +35,12 @@ impl Builder {
 
     pub fn settings(&self) -> &Settings {
         &self.settings
+    }
+
+    /// Fails if what has been added is too much to finish with.
+    pub fn check_memory(&self) -> Result<()> {
+        let held = self.samplers.iter().flatten().map(Sampler::held).max().unwrap_or(0);
+        memory::check(&self.settings, held.max(self.pairs.len()))
     }
 
     pub fn add(&mut self, mut flows: &[Flow]) {
@@ -103,7 +109,8 @@ impl Builder {
             return self.samplers.iter_mut().flatten().for_each(|one| one.offer_flows(flows));
         }
         for flow in flows {
-            if self.pairs.add(flow) > self.settings.capacity() {
+            self.pairs.add(flow);
+            if self.pairs.len() > self.settings.capacity() {
                 self.sample_pairs();
             }
         }

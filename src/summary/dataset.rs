@@ -105,14 +105,17 @@ pub struct Loader {
     collected: Dataset,
     /// Once a second pass has begun, whether it is of any use.
     second_pass: Option<bool>,
+    /// Whether a full buffer would be too much for this machine.
+    may_outgrow: bool,
 }
 
 impl Loader {
     pub fn new(settings: Settings, saved: Saved, period: Option<Range<u64>>) -> Self {
         let wanted_weights = settings.weights.clone();
         let collected = Dataset { period, wanted_weights, ..Dataset::default() };
+        let may_outgrow = super::memory::check(&settings, settings.capacity()).is_err();
         let builder = Backlog::new(Builder::new(settings), Builder::add);
-        Self { builder, saved, collected, second_pass: None }
+        Self { builder, saved, collected, second_pass: None, may_outgrow }
     }
 
     pub fn add(&mut self, piece: Piece) -> Result<()> {
@@ -134,7 +137,7 @@ impl Loader {
                 self.merge(dataset, &name).with_context(|| format!("cannot merge {name}"))?;
             }
         }
-        Ok(())
+        if self.may_outgrow { self.builder.with(|builder| builder.check_memory()) } else { Ok(()) }
     }
 
     fn merge(&mut self, dataset: Dataset, name: &str) -> Result<()> {

@@ -7,6 +7,7 @@ mod description;
 mod draw;
 pub mod file;
 mod leaves;
+mod memory;
 mod order;
 mod origin;
 mod pairs;

@@ -11,13 +11,15 @@ use crate::sampling::Weighted;
 pub struct PairTable(IndexMap<(Addr, Addr), [u128; Weight::ALL.len()], FxBuildHasher>);
 
 impl PairTable {
-    /// Returns how many pairs there now are.
     #[inline]
-    pub fn add(&mut self, flow: &Flow) -> usize {
+    pub fn add(&mut self, flow: &Flow) {
         let sums = self.0.entry((flow.src, flow.dst)).or_default();
         for weight in Weight::ALL {
             sums[weight as usize] += u128::from(weight.of(flow));
         }
+    }
+
+    pub fn len(&self) -> usize {
         self.0.len()
     }
 

@@ -110,6 +110,11 @@ impl Sampler {
         self.baseline = None;
     }
 
+    /// How many entries are in its buffer.
+    pub fn held(&self) -> usize {
+        if let Aware::Buffer(buffer) = &self.aware { buffer.count() } else { 0 }
+    }
+
     /// Whether it has all that it was offered.
     pub fn is_whole(&self) -> bool {
         matches!(&self.aware, Aware::Buffer(buffer) if buffer.is_whole())

@@ -59,7 +59,9 @@ pub fn no_header(nearest: Option<Candidate>, first_row: Option<u64>) -> Error {
             "line {line} has addresses, but no header says what the columns are. \
              Give their positions, such as --columns src=1,dst=2,bytes=3"
         ),
-        (None, None) => "text, but neither JSON nor a table with `src`, `dst` and `bytes`".into(),
+        (None, None) => "text, but neither JSON nor a table with `src`, `dst` and `bytes`. \
+            Give an nfcapd file, or a log with a line for each flow"
+            .into(),
     };
     NotFlows(message).into()
 }

@@ -1,0 +1,111 @@
+//! What to do about the mistakes that a new user makes.
+
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use clap::Command;
+use clap::error::{ContextKind, ContextValue};
+
+use crate::input::{Unopened, shown};
+
+const QUOTE_THE_QUERY: &str = "put the query in quotes after -q, as in -q '10/8 -> any'";
+
+/// To clap, a mistyped command is a path for the explorer, and so its flags are the mistake.
+pub fn improved(mut error: clap::Error, program: &Command) -> clap::Error {
+    use clap::error::ErrorKind::{MissingRequiredArgument, UnknownArgument};
+    let first = PathBuf::from(env::args_os().nth(1).unwrap_or_default());
+    let has_command = program.find_subcommand(&first).is_some();
+    let at_fault = error.get(ContextKind::InvalidArg).map(ToString::to_string).unwrap_or_default();
+    let tip = match (error.kind(), &*at_fault) {
+        (UnknownArgument, "->") => Some(QUOTE_THE_QUERY.into()),
+        (UnknownArgument, "-r" | "-R") => Some("name files and folders without a flag".into()),
+        (UnknownArgument, flag) if !has_command => {
+            let mistyped = meant_command(&first, program).filter(|_| !first.exists());
+            mistyped.or_else(|| command_with(flag, program))
+        }
+        (MissingRequiredArgument, flag) if flag.contains("--query") => Some(QUOTE_THE_QUERY.into()),
+        _ => None,
+    };
+    if let Some(tip) = tip {
+        error.remove(ContextKind::SuggestedArg);
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    }
+    error
+}
+
+/// What the system's own words for an error leave out.
+pub fn after(error: &anyhow::Error, program: &Command) -> Option<String> {
+    let cause = error.chain().find_map(|cause| cause.downcast_ref::<io::Error>())?;
+    match (cause.kind(), error.downcast_ref()) {
+        (ErrorKind::NotFound, Some(Unopened(path))) => Some(for_missing(path, program)),
+        (ErrorKind::NotFound, None) => Some("check the path".into()),
+        (ErrorKind::PermissionDenied, Some(_)) => {
+            Some("run as a user who may read it, such as one in the collector's group".into())
+        }
+        (ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem, None) => {
+            Some("choose another place, or run as a user who may use this one".into())
+        }
+        _ => None,
+    }
+}
+
+fn for_missing(path: &Path, program: &Command) -> String {
+    let typed = shown(path);
+    let without_command =
+        env::args_os().nth(1).is_none_or(|it| program.find_subcommand(it).is_none());
+    if let Ok(target) = fs::read_link(path) {
+        format!("it is a link to {}, which is missing", shown(&target))
+    } else if let Some(tip) = meant_command(path, program).filter(|_| without_command) {
+        tip
+    } else if let Some(near) = near_path(path) {
+        format!("did you mean {}?", shown(&near))
+    } else if typed.contains(['*', '?']) {
+        "no file matches, or the pattern is in quotes; a folder can be named whole".into()
+    } else if matches!(&*typed, "and" | "or" | "net" | "port") || typed.contains("->") {
+        QUOTE_THE_QUERY.into()
+    } else if without_command && !typed.contains(['/', '.']) {
+        "that is neither a path nor a command; `flowdrill --help` lists the commands".into()
+    } else {
+        "check the path".into()
+    }
+}
+
+fn meant_command(typed: &Path, program: &Command) -> Option<String> {
+    let typed = typed.to_str()?;
+    let name = nearest(typed, program.get_subcommands().map(|it| it.get_name().to_owned()))?;
+    Some(match name == typed {
+        true => format!("the command comes first, as in `flowdrill {name} PATH`"),
+        false => format!("did you mean the command `flowdrill {name}`?"),
+    })
+}
+
+fn command_with(flag: &str, program: &Command) -> Option<String> {
+    let is_flag = |known: &clap::Arg| {
+        known.get_long().is_some_and(|long| flag == format!("--{long}"))
+            || known.get_short().is_some_and(|short| flag == format!("-{short}"))
+    };
+    let name = program.get_subcommands().find(|it| it.get_arguments().any(is_flag))?.get_name();
+    Some(format!("{flag} needs a command first, as in `flowdrill {name} PATH {flag} ...`"))
+}
+
+/// The path with its first missing part mended, if its folder has something like it.
+fn near_path(path: &Path) -> Option<PathBuf> {
+    let missing =
+        path.ancestors().take_while(|it| it.file_name().is_some() && !it.exists()).last()?;
+    let entries = fs::read_dir(Path::new(".").join(missing.parent()?)).ok()?;
+    let names = entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+    let name = nearest(missing.file_name()?.to_str()?, names)?;
+    let rest = path.strip_prefix(missing).ok()?.components();
+    Some(missing.with_file_name(name).components().chain(rest).collect())
+}
+
+/// The one of `names` that is a slip or two from `typed`, or only has a further ending.
+fn nearest(typed: &str, names: impl Iterator<Item = String>) -> Option<String> {
+    let slips = |name: &str| match name.strip_prefix(typed) {
+        Some(ending) if ending.starts_with('.') => 1,
+        _ => strsim::osa_distance(&name.to_lowercase(), &typed.to_lowercase()),
+    };
+    let most = if typed.len() < 5 { 1 } else { 2 };
+    names.map(|name| (slips(&name), name)).min().filter(|best| best.0 <= most).map(|best| best.1)
+}
