@@ -22,9 +22,9 @@ names)
     ;;
 summary)
     flowdrill() { cargo run --quiet --manifest-path "$project/Cargo.toml" -- "$@"; }
-    for flags in '--buffer 1' '--key pair' '--structure time --no-baseline --weight bytes'; do
+    for flags in '--weight flows --buffer 1' '--weight packets --key pair' '--weight bytes --structure time'; do
         # shellcheck disable=SC2086 # The flags are separate words.
-        flowdrill generate --flows 60 | flowdrill build - --size 12 $flags -o "$corpus/${flags// /}"
+        flowdrill generate --flows 30 | flowdrill build - --size 6 $flags -o "$corpus/${flags// /}"
     done
     ;;
 esac
@@ -32,4 +32,4 @@ esac
 # The project has no unsafe code, so no sanitiser is used, and stable Rust will do.
 exec cargo fuzz run --fuzz-dir "$fuzz" --sanitizer none --codegen-units 16 \
     "$target" "$corpus" "$@" -- \
-    -max_total_time="$seconds" -max_len=8192 -timeout=10 -rss_limit_mb=1024
+    -max_total_time="$seconds" -max_len=4096 -timeout=10 -rss_limit_mb=1024

@@ -10,7 +10,7 @@ use jiff::tz::TimeZone;
 use tempfile::NamedTempFile;
 
 use crate::archive::{Request, gather};
-use crate::flow::{Flow, Prefix, Side, Weight};
+use crate::flow::{Field, Flow, Prefix, Side, Weight};
 use crate::query::drill::{Listing, Outline, Step};
 use crate::query::{
     self, Confidence, Dimension, Grouping, Names, Order, Query, Reading, Scope, Sums, Tool, Width,
@@ -25,6 +25,24 @@ static NAMES: LazyLock<Names> = LazyLock::new(|| eval::names().unwrap());
 /// Threads would only slow a fuzzer down, and blur its coverage.
 pub fn use_one_thread() {
     parallel::limit_threads(NonZero::<usize>::MIN);
+}
+
+/// A log is refused, or else it gives flows that a summary could hold.
+pub fn log(bytes: &[u8]) {
+    let file = stored(bytes);
+    let mut check = |batch: input::Batch| {
+        for (flow, field) in batch.flows.iter().flat_map(|flow| Field::ALL.map(|it| (flow, it))) {
+            assert!(flow.get(field).is_none_or(|value| value <= field.max()), "{flow:?}");
+        }
+        Ok(())
+    };
+    let source = &input::discover(&[file.path().into()]).unwrap().sources[0];
+    // The rest takes ten times as long, and has less to find.
+    if input::read_log(source.open(), &input::Options::default(), &mut check).is_ok()
+        && crc32fast::hash(bytes).is_multiple_of(32)
+    {
+        data(bytes);
+    }
 }
 
 /// A log or a summary is refused, or else it answers, and saves to a file that opens again.

@@ -6,7 +6,10 @@ use std::fs;
 fn the_fixtures_pass() {
     for folder in ["tests/fixtures/text", "tests/fixtures/v1"] {
         for entry in fs::read_dir(folder).unwrap() {
-            fs::read(entry.unwrap().path()).iter().for_each(|bytes| super::data(bytes));
+            fs::read(entry.unwrap().path()).iter().for_each(|bytes| {
+                super::log(bytes);
+                super::data(bytes);
+            });
         }
     }
     super::names(&fs::read("sample-data/names.txt").unwrap());

@@ -4,5 +4,5 @@
 use flowdrill::fuzzing;
 
 libfuzzer_sys::fuzz_target!(init: fuzzing::use_one_thread(), |bytes: &[u8]| {
-    if bytes.starts_with(&[0x0c, 0xa5]) { fuzzing::data(bytes) }
+    if bytes.starts_with(&[0x0c, 0xa5]) { fuzzing::log(bytes) }
 });

@@ -4,5 +4,5 @@
 use flowdrill::fuzzing;
 
 libfuzzer_sys::fuzz_target!(init: fuzzing::use_one_thread(), |bytes: &[u8]| {
-    fuzzing::data(bytes)
+    fuzzing::log(bytes)
 });
