@@ -7,6 +7,7 @@ flowdrill=$(packaging/static.sh)
 assets=$(dirname "$flowdrill")/assets
 rm -rf "$assets"
 "$flowdrill" --man-pages "$assets/man"
+gzip -9n "$assets"/man/*
 for shell in bash zsh fish; do
     "$flowdrill" --completions "$shell" >"$assets/$shell"
 done

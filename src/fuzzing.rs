@@ -37,16 +37,34 @@ pub fn log(bytes: &[u8]) {
         Ok(())
     };
     let source = &input::discover(&[file.path().into()]).unwrap().sources[0];
-    // The rest takes ten times as long, and has less to find.
     if input::read_log(source.open(), &input::Options::default(), &mut check).is_ok()
-        && crc32fast::hash(bytes).is_multiple_of(32)
+        && is_picked(bytes)
     {
         data(bytes);
     }
 }
 
+/// A summary is refused, or else it answers.
+pub fn summary(bytes: &[u8]) {
+    static ASKED: LazyLock<Query> =
+        LazyLock::new(|| query::parse("10.20/16 or port 443", &TimeZone::UTC, &NAMES).unwrap());
+    let Ok(opened) = load(&stored(bytes), Saved::Open) else { return };
+    for weight in opened.weights() {
+        let all = Scope::of(&opened, weight, Confidence::default());
+        all.iter().for_each(|all| check_reading(&all.narrow(&ASKED).reading()));
+    }
+    if is_picked(bytes) {
+        data(bytes);
+    }
+}
+
+/// The whole check takes many times as long as parsing, so only some inputs get it.
+fn is_picked(bytes: &[u8]) -> bool {
+    xxhash_rust::xxh3::xxh3_64(bytes).is_multiple_of(32)
+}
+
 /// A log or a summary is refused, or else it answers, and saves to a file that opens again.
-pub fn data(bytes: &[u8]) {
+fn data(bytes: &[u8]) {
     let file = stored(bytes);
     let Ok(opened) = load(&file, Saved::Open) else { return };
     opened.report.warnings().for_each(drop);

@@ -12,13 +12,25 @@ use common::{Folder, assert_mentions, exits_with, steady_log};
 /// part when it asks for a terminal.
 const STAND_INS: &str = r#"
 set -o pipefail
-flowdrill() { "$0" "$@" 2>"errors$BASHPID" || grep -q 'needs a terminal' "errors$BASHPID" || ! cat "errors$BASHPID" >&2; }
+flowdrill() {
+    local errors=$(mktemp -p .)
+    "$0" "$@" 2>"$errors" || grep -q 'needs a terminal' "$errors" || { cat "$errors" >&2; false; }
+}
 ssh() { "${@:2}"; }
 "#;
 
-/// Examples that need another program, never end, or take long. Each is tested elsewhere.
-const NOT_RUN: [&str; 9] =
-    ["cargo ", ".sh", "nfcapd -", "nfdump -", "tcpdump -", "rsync ", "sudo ", "--watch", " eval "];
+/// Examples that need another program, never end, or take long.
+const NOT_RUN: [&str; 9] = [
+    "cargo ",
+    ".sh",
+    "nfcapd -w",
+    "nfdump -R",
+    "tcpdump -r",
+    "rsync ",
+    "sudo ",
+    "--watch",
+    " eval ",
+];
 
 fn pages() -> Vec<String> {
     let mut paths: Vec<_> = fs::read_dir("docs").unwrap().map(|it| it.unwrap().path()).collect();
@@ -77,6 +89,12 @@ fn run_examples(text: &str, folder: &Folder) -> usize {
 }
 
 #[test]
+#[should_panic = "missing.csv: No such file"]
+fn an_example_that_fails_is_noticed() {
+    run_examples("flowdrill info missing.csv", &Folder::with_log(""));
+}
+
+#[test]
 fn the_commands_in_the_manual_run() {
     let folder = furnished();
     assert!(blocks("sh\n").iter().map(|block| run_examples(block, &folder)).sum::<usize>() > 20);
@@ -113,7 +131,7 @@ fn every_command_has_a_manual_page_and_examples_that_run() {
         let words: Vec<_> = name.split('-').skip(1).chain(["--help"]).collect();
         let help = folder.run(&words.join(" "), &[]).stdout;
         let (_, examples) = help.split_once("\nExamples:\n").expect(name);
-        assert!(examples.lines().all(|line| line.starts_with("  ")), "wrapped: {examples}");
+        assert!(examples.lines().all(|line| line.contains("flowdrill")), "wrapped: {examples}");
         assert_mentions(
             &fs::read_to_string(&page).unwrap(),
             &[".SH EXAMPLES\n.nf\n", "flowdrill "],

@@ -53,3 +53,24 @@ fn a_version_1_summary_merges_and_still_knows_its_log() {
     folder.run("merge old.fds log.csv -o new.fds --key pair", &[]);
     assert_eq!(folder.info("new.fds").0["bytes"], bytes + 1000);
 }
+
+#[test]
+fn a_log_whose_flows_have_since_been_corrected_still_counts_once() {
+    // When this was summarised, the replies had the type of their requests as a source port.
+    let old = include_bytes!("fixtures/v1/pings.fds");
+    let pings = |first: u64| {
+        let row = |n| format!("{},10.0.0.{n},192.0.2.1,1,0,2048,100,100\n", first + n);
+        "ts,src,dst,proto,sport,dport,bytes,rbytes\n".to_owned()
+            + &String::from_iter((0..40).map(row))
+    };
+    let folder = Folder::with_log(pings(1_772_373_600));
+    folder.write("old.fds", old);
+    folder.run("build log.csv -o new.fds", &[]);
+    assert_eq!(folder.info("old.fds new.fds --strict").0["bytes"], 8000);
+    assert!(folder.info("old.fds log.csv").1.contains("an earlier release read a log differently"));
+
+    folder.write("kept/logs/renamed.fds", old);
+    folder.write("later.csv", pings(1_772_373_900));
+    folder.run("sync log.csv later.csv -o kept", &[]);
+    assert_eq!(folder.clean_bytes("kept"), 16_000);
+}

@@ -137,7 +137,7 @@ fn settle(catalogue: &mut Catalogue, request: &Request) -> Result<Vec<Stored>> {
 fn note_presumed_repeats(catalogue: &mut Catalogue, fates: &[Fate], period: Option<&Range<u64>>) {
     let index = plan::index(catalogue.summaries.iter().map(|stored| &stored.header));
     let is_presumed = |origin: &Origin| {
-        let is_certain = |other: &Origin| other.hash == origin.hash || other.has_place_of(origin);
+        let is_certain = |other: &Origin| other.has_flows_of(origin) || other.has_place_of(origin);
         origin.flows > 0
             && !index
                 .same_log(origin)

@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::Result;
 
 use crate::flow::{Field, Flow, FlowHash};
-use crate::input::{Batch, Kind, Opened, Options, Report, Source, read_log};
+use crate::input::{Batch, EDITION, Kind, Opened, Options, Report, Source, read_log};
 use crate::summary::{HEAD_FLOWS, LogFile, Origin, Piece, Stamp, Take};
 
 use super::plan::OriginIndex;
@@ -106,6 +106,7 @@ pub fn read(
     let origin = Origin {
         file: source.path.as_deref().and_then(log_file),
         reading: options.reading(),
+        edition: EDITION,
         period: period.cloned(),
         ..Origin::default()
     };
@@ -217,6 +218,11 @@ impl Sieve<'_> {
         let is_outdated = |(old, _): &(&Origin, _)| origin.may_repeat(old);
         if self.earlier.is_empty() && self.known.in_place_of(&origin).iter().any(is_outdated) {
             let reason = "a log has changed since its summary was made, and both are counted";
+            batch.report.note(Kind::Caveat, reason, || self.name);
+        } else if self.earlier.is_empty()
+            && self.known.same_log(&origin).any(|(old, _)| origin.is_corrected(old))
+        {
+            let reason = "an earlier release read a log differently, so its summary is counted as well; name only one of them";
             batch.report.note(Kind::Caveat, reason, || self.name);
         }
         (batch, Some(origin))

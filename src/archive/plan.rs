@@ -7,18 +7,28 @@ use std::ops::Range;
 use crate::summary::Origin;
 use crate::summary::file::Header;
 
+type Marked<'a, Mark> = Vec<(&'a Origin, Mark)>;
+
 /// Finds the origins that are of the same log as another, each with a mark of the caller's.
 pub struct OriginIndex<'a, Mark> {
-    by_first_flow: HashMap<u64, Vec<(&'a Origin, Mark)>>,
-    by_place: HashMap<(&'a str, &'a str), Vec<(&'a Origin, Mark)>>,
+    by_first_flow: HashMap<u64, Marked<'a, Mark>>,
+    /// By the first flow's addresses and the times, which corrections leave alone.
+    by_outline: HashMap<(u64, Option<u64>), Marked<'a, Mark>>,
+    by_place: HashMap<(&'a str, &'a str), Marked<'a, Mark>>,
 }
 
 impl<'a, Mark: Copy> FromIterator<(&'a Origin, Mark)> for OriginIndex<'a, Mark> {
     fn from_iter<I: IntoIterator<Item = (&'a Origin, Mark)>>(origins: I) -> Self {
-        let mut index = Self { by_first_flow: HashMap::new(), by_place: HashMap::new() };
+        let (by_first_flow, by_outline, by_place) = Default::default();
+        let mut index = Self { by_first_flow, by_outline, by_place };
         for entry @ (origin, _) in origins {
             if let Some(first) = origin.head_hashes.first() {
                 index.by_first_flow.entry(*first).or_default().push(entry);
+                index
+                    .by_outline
+                    .entry((origin.ends_hash, origin.mean_start))
+                    .or_default()
+                    .push(entry);
             }
             if let Some(file) = &origin.file {
                 index.by_place.entry(file.place()).or_default().push(entry);
@@ -33,12 +43,12 @@ impl<'a, Mark: Copy> OriginIndex<'a, Mark> {
         self.by_first_flow.is_empty() && self.by_place.is_empty()
     }
 
-    pub fn with_first_flow_of(&self, origin: &Origin) -> Vec<(&'a Origin, Mark)> {
+    pub fn with_first_flow_of(&self, origin: &Origin) -> Marked<'a, Mark> {
         let found = origin.head_hashes.first().and_then(|first| self.by_first_flow.get(first));
         found.cloned().unwrap_or_default()
     }
 
-    pub fn in_place_of(&self, origin: &Origin) -> Vec<(&'a Origin, Mark)> {
+    pub fn in_place_of(&self, origin: &Origin) -> Marked<'a, Mark> {
         let map: &HashMap<(&str, &str), _> = &self.by_place;
         origin.file.as_ref().and_then(|file| map.get(&file.place())).cloned().unwrap_or_default()
     }
@@ -47,6 +57,9 @@ impl<'a, Mark: Copy> OriginIndex<'a, Mark> {
     pub fn same_log(&self, origin: &Origin) -> impl Iterator<Item = (&'a Origin, Mark)> {
         let candidates =
             self.with_first_flow_of(origin).into_iter().chain(self.in_place_of(origin));
+        let alike =
+            origin.mean_start.and(self.by_outline.get(&(origin.ends_hash, origin.mean_start)));
+        let candidates = candidates.chain(alike.cloned().unwrap_or_default());
         candidates.filter(move |(other, _)| other.is_same_log(origin))
     }
 

@@ -174,11 +174,11 @@ pub struct SampleOptions {
     /// What the sample is spread evenly over, and so answers best
     #[arg(long, value_name = "S", default_value = "prefix", ignore_case = true)]
     structure: Structure,
-    /// Flows per weight to hold while reading; past it, intervals are a little wider
+    /// Flows per weight to hold while reading; past it, intervals widen and only totals are exact
     #[arg(long, value_name = "N", default_value_t = Settings::default().buffer)]
     #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=u32::MAX.into()))]
     buffer: usize,
-    /// With 2, files are read twice, and lose no accuracy to the buffer
+    /// With 2, files are read twice, and lose little accuracy to the buffer
     #[arg(long, value_name = "N", default_value_t = 1)]
     #[arg(value_parser = clap::value_parser!(u8).range(1..=2))]
     passes: u8,

@@ -19,7 +19,7 @@ const MOST_BINS: u64 = 1_000_000;
   flowdrill top flows.csv.gz --by src/name,dst/name --names sites.txt
   flowdrill top flows.csv.gz --by time/5m --rate
   flowdrill top today/ --by dst/24 --against yesterday/
-  flowdrill top flows.csv.gz -q 'time 2026-03-01T14:52..14:55' --against-time 2026-03-01T14:00..14:10")]
+  flowdrill top flows.csv.gz --by service --against-time 2026-03-01T14:00..14:10")]
 pub struct Args {
     /// What to group by: src, dst, service, proto, sport, dport, time. A length, as in src/24, is
     /// doubled for IPv6; src/24/64 gives both; src/name groups by name. Time takes a width, as in time/5m

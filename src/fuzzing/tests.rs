@@ -1,4 +1,4 @@
-//! The fuzzers' checks, on ordinary input and on each case that they have found.
+//! The fuzzers' checks on ordinary input. A case that they find belongs here too.
 
 use std::fs;
 
@@ -8,6 +8,7 @@ fn the_fixtures_pass() {
         for entry in fs::read_dir(folder).unwrap() {
             fs::read(entry.unwrap().path()).iter().for_each(|bytes| {
                 super::log(bytes);
+                super::summary(bytes);
                 super::data(bytes);
             });
         }

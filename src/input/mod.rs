@@ -27,3 +27,6 @@ pub use sink::{Batch, Deliver};
 pub use source::{Opened, Source, shown};
 
 use sink::{NotFlows, Sink};
+
+/// Logs are known by their flows, so raise this in a release that gives other flows for some log.
+pub const EDITION: u32 = 1;

@@ -18,6 +18,9 @@ pub struct Origin {
     /// `None` for a pipe.
     pub file: Option<LogFile>,
     pub reading: Reading,
+    /// The [`EDITION`](crate::input::EDITION) of the readers that gave its flows.
+    #[serde(default)]
+    pub edition: u32,
     /// How many flows it had, before `period` left any out.
     pub flows: u64,
     /// The earliest and the latest of their start times.
@@ -80,7 +83,20 @@ impl Origin {
         let starts_alike = self.head_hashes.iter().zip(&other.head_hashes).all(|(a, b)| a == b);
         // A few equal flows may be chance, unless they are in the same place.
         let has_grown = self.flows != other.flows && (fewest >= 16 || self.has_place_of(other));
-        self.head_hash() == other.head_hash() || starts_alike && has_grown || self.is_reread(other)
+        self.head_hash() == other.head_hash()
+            || starts_alike && has_grown
+            || self.is_reread(other)
+            || self.is_corrected(other)
+    }
+
+    /// Whether both are of one log, though a later release has corrected some of its flows.
+    pub fn is_corrected(&self, other: &Self) -> bool {
+        let outline = |it: &Self| (it.ends_hash, it.flows, it.span, it.mean_start);
+        let first_four = |it: &Self| it.head_hashes.get(1).copied();
+        self.edition != other.edition
+            && self.flows.min(other.flows) >= 16
+            && self.span.is_some()
+            && (outline(self) == outline(other) || first_four(self) == first_four(other))
     }
 
     /// Whether both are of one file, read with options that change its flows.
@@ -120,9 +136,14 @@ impl Origin {
         periods.is_none_or(|(a, b)| a.start < b.end && b.start < a.end)
     }
 
+    /// Whether both have the same flows, apart from corrections.
+    pub fn has_flows_of(&self, other: &Self) -> bool {
+        self.hash == other.hash || self.flows == other.flows && self.is_corrected(other)
+    }
+
     /// For the same log: whether all the flows of `other` are in this.
     pub fn includes(&self, other: &Self) -> bool {
-        let is_as_long = self.flows > other.flows || self.hash == other.hash;
+        let is_as_long = self.flows > other.flows || self.has_flows_of(other);
         is_as_long && self.includes_period(other.period.as_ref())
     }
 

@@ -11,7 +11,7 @@ const PRELUDE_BYTES: usize = 36;
 const COLUMNS_IN_SECTION: usize = 20;
 const LARGEST_PART: usize = 1 << 16;
 
-fuzz_target!(init: fuzzing::use_one_thread(), |bytes: &[u8]| fuzzing::data(bytes));
+fuzz_target!(init: fuzzing::use_one_thread(), |bytes: &[u8]| fuzzing::summary(bytes));
 
 fuzz_mutator!(|room: &mut [u8], length: usize, most: usize, seed: u32| {
     match changed(&room[..length], seed as usize).filter(|file| file.len() <= most) {

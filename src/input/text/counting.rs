@@ -248,6 +248,8 @@ impl Counting {
         if record.has(Role::PacketsPassed)
             && record.has(Role::PacketsTaken)
             && let sampled @ 1.. = read(Role::PacketsTaken)?
+            // Otherwise another field has stated the rate outright.
+            && (stated.packets == sampled || stated.packets <= 1)
         {
             stated = Rate { packets: sampled.saturating_add(read(Role::PacketsPassed)?), sampled };
         }

@@ -5,44 +5,15 @@ use std::sync::Arc;
 use jiff::tz::TimeZone;
 use ratatui::layout::Size;
 
-use crate::flow::{Prefix, Side};
-use crate::query::{Confidence, Facet, Names, Term};
+use crate::flow::Side;
+use crate::query::{Confidence, Facet, Names};
 use crate::summary::Dataset;
 
 use super::data::Data;
 use super::explorer::Explorer;
 use super::figures::Figures;
+use super::lag::{Behind, Sequel};
 use super::view::View;
-
-/// What has changed since the figures were made, the least first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Behind {
-    /// They still fit the view, and can be shown.
-    Data,
-    /// The list that it is in still holds, and what depends on it does not.
-    Cursor,
-    View,
-}
-
-/// Where a cursor goes once there are rows to go to.
-pub enum Sequel {
-    Row(Side, usize),
-    /// To the first row under this one.
-    Inside(Side, usize),
-    /// To the row after this one that overlaps the prefix.
-    Overlapping(Side, usize, Prefix),
-    Item(Term),
-}
-
-#[derive(Default)]
-pub struct Lag {
-    pub behind: Option<Behind>,
-    pub(super) sequel: Option<Sequel>,
-    has_new_data: bool,
-    /// Counts changes, to tell figures that are out of date when they arrive.
-    edition: u64,
-    is_working: bool,
-}
 
 /// The figures for one view: first as a task, and then as its result.
 pub struct Work {

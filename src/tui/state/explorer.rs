@@ -13,8 +13,8 @@ use crate::query::{Confidence, Facet, Names, Selection, Term, Times};
 use crate::summary::Dataset;
 use crate::tui::keys::Action;
 
-use super::catching_up::{Behind, Lag, Sequel};
 use super::figures::Figures;
+use super::lag::{Behind, Lag, Sequel};
 use super::tree::parent;
 use super::view::{Filter, Focus, View};
 use super::{Scroll, page_length};

@@ -87,5 +87,10 @@ pub static GENERIC: Format = Format {
         (PacketsPassed, "|netflow+sampling_packet_space"),
     ],
     with_excess_packets: Some(EXCESS_PACKETS),
+    with_names: Some((
+        "source.bytes client.ip server.ip event.dataset type",
+        "this starts like Packetbeat's protocol events; if its flow events are here too, traffic \
+         counts several times, so keep only the events that have flow.final",
+    )),
     ..PLAIN
 };

@@ -40,7 +40,7 @@ pub struct Format {
     pub has_zero_for_none: bool,
     /// The tool has applied every sampling rate that it knew of. A `SamplingRate` is only a flag.
     pub is_scaled: bool,
-    /// Times without a zone are UTC and not local, unless the user names a zone.
+    /// Times without a zone are UTC and not local.
     pub is_utc: bool,
     /// An IPv4 address may be one number, decimal or hex.
     pub has_integer_addresses: bool,

@@ -13,7 +13,7 @@ use crate::input::text::layout::{Layout, known_names};
 use crate::input::text::names::{Names, folded};
 use crate::input::text::parsed::Ending;
 use crate::input::text::recognised::Recognised;
-use crate::input::text::value::{Clues, is_one_of, trim};
+use crate::input::text::value::{Clues, is_one_of};
 use crate::input::text::window::Window;
 use crate::input::text::{limits, table};
 use crate::input::{NotFlows, Options, Sink};
@@ -74,9 +74,7 @@ pub fn recognise(
     }
     let is_empty_array =
         window.text().iter().filter(|byte| b"[]{".contains(byte)).take(3).eq(b"[]");
-    let has_no_flow_keys = search.nearest.as_ref().is_some_and(|it| it.0.missing().len() == 3);
-    search.wrapper_key =
-        key_of_empty_list(window.text()).filter(|_| has_no_flow_keys).map(Vec::from);
+    search.wrapper_key = key_of_empty_list(window.text()).map(Vec::from);
     match search.nearest {
         _ if (is_empty_array || search.wrapper_key.is_some())
             && window.ending() == Ending::EndOfFile =>
@@ -178,17 +176,15 @@ impl Search<'_> {
     }
 }
 
-/// If the text is one object around no records, the key under which they would be.
+/// If the text is one object with nothing but an empty list of records, the key of that.
 fn key_of_empty_list(text: &[u8]) -> Option<&[u8]> {
     // Any settings file may have an empty array.
     const USUAL: [&str; 8] =
         ["flows", "netflows", "records", "events", "hits", "results", "data", "items"];
-    let text = trim(text);
-    (frame::next(text, Ending::EndOfFile, Lists::Any)? == (Piece::Object, text.len()))
-        .then_some(())?;
-    let empty = memchr::memchr_iter(b'[', text)
-        .filter(|at| text[at + 1..].trim_ascii_start().starts_with(b"]"));
-    empty.filter_map(|at| frame::key_of_array(&text[..=at])).find(|key| is_one_of(key, &USUAL))
+    let key = frame::key_of_array(&text[..=memchr::memchr(b'[', text)?])?;
+    // With anything else in it, it may be a server's reply that reports a failure.
+    let bare = text.iter().filter(|byte| !byte.is_ascii_whitespace());
+    (bare.eq(&[b"{\"", key, b"\":[]}"].concat()) && is_one_of(key, &USUAL)).then_some(key)
 }
 
 /// Where a flow's fields may be: at the top, or in a nested object such as `_source.`.

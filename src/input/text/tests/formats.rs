@@ -85,7 +85,7 @@ fn a_valid_log_without_flows_is_an_empty_result() {
         "No matching flows\n",
         "[\n]\n",
         r#"{"flows":[]}"#,
-        r#"{"took": 3, "hits": {"total": {"value": 0}, "hits": [ ]}, "more": false}"#,
+        "{ \"records\": [ ] }\n",
         "[\nNo matching flows\n]\n",
         "--START (7)--\n--END (7)--\n",
         r#"{"event_type": "purge_init", "writer_id": "print/1"}"#,
@@ -115,6 +115,7 @@ fn other_files_are_named_for_what_they_are() {
         (r#"{"name": "rose", "colour": {"of": "petals"}}"#, "name, colour.of"),
         (r#"{"name": "rose", "thorns": []}"#, "name, thorns"),
         (r#"{"errors": [{"code": 403}], "data": []}"#, "errors, data"),
+        (r#"{"data": [], "error": "unauthorized"}"#, "data, error"),
         ("10.1.0.1,192.0.2.1,1500\n", "--columns src=1"),
         ("\x7fELF\x02\x01\0\0\0", "binary"),
     ] {

@@ -100,12 +100,17 @@ fn packetbeat_transactions_are_not_counted_beside_its_flows() {
     let ends = r#""source":{"ip":"::1","bytes":56},"destination":{"ip":"::2"}"#;
     let log = format!(r#"{{{ends},"flow":{{"final":true}}}} {{{ends},"type":"dns"}}"#);
     assert_eq!(read(log).noted(Kind::Caveat, 1, &["without flow.final"]).bytes(), [56]);
+
+    let roles = r#""client":{"ip":"::1"},"server":{"ip":"::2"},"event":{"dataset":"dns"}"#;
+    let log = format!(r#"{{{ends},{roles},"type":"dns"}} {{{ends},"flow":{{"final":true}}}}"#);
+    read(log).noted(Kind::Caveat, 1, &["Packetbeat's protocol events"]);
 }
 
 #[test]
 fn ipfix_states_a_rate_as_packets_taken_and_passed_over() {
     for (members, bytes) in [
         (r#""samplingPacketInterval":1,"samplingPacketSpace":999"#, 60_000),
+        (r#""sampling_interval":100,"samplingPacketInterval":1,"samplingPacketSpace":0"#, 6_000),
         (r#""samplingPacketInterval":3,"samplingPacketSpace":7"#, 200),
         (r#""samplingPacketInterval":5,"samplingPacketSpace":0"#, 60),
         (r#""samplingPacketInterval":100"#, 6000),
