@@ -25,7 +25,8 @@ pub fn check_destination(path: &Path, inputs: &[Source]) -> Result<()> {
         let about = match fs::metadata(path) {
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 ensure!(folder_of(path).is_dir(), "its folder does not exist");
-                return Ok(rustix::fs::access(folder_of(path), rustix::fs::Access::WRITE_OK)?);
+                let access = rustix::fs::access(folder_of(path), rustix::fs::Access::WRITE_OK);
+                return Ok(access.map_err(std::io::Error::from)?);
             }
             outcome => outcome?,
         };
