@@ -1,6 +1,7 @@
 //! Reading any mix of logs and summaries, as one stream of pieces.
 
 use std::collections::HashSet;
+use std::fmt;
 use std::ops::Range;
 
 use anyhow::{Result, bail, ensure};
@@ -36,15 +37,24 @@ impl Request {
     }
 }
 
-/// Fails if there is neither a log nor a summary that can be used.
+/// The error for input with neither a log nor a summary that can be used.
+#[derive(Debug)]
+pub struct NoData {
+    paths: String,
+    /// What there was instead.
+    listing: String,
+}
+
+impl fmt::Display for NoData {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "no flow log in {}, and no summary{}", self.paths, self.listing)
+    }
+}
+
+/// Fails with [`NoData`] if there is neither a log nor a summary that can be used.
 pub fn gather(inputs: &Inputs, request: &Request, take: Take) -> Result<()> {
     match gather_any(inputs, request, take)? {
-        Some(report) => bail!(
-            "no flow log in {}, and no summary{}\n  tip: name the folder that your collector \
-             writes to, or try `flowdrill --demo`",
-            inputs.listed(),
-            report.listing()
-        ),
+        Some(report) => bail!(NoData { paths: inputs.listed(), listing: report.listing() }),
         None => Ok(()),
     }
 }

@@ -222,7 +222,8 @@ impl Sieve<'_> {
         } else if self.earlier.is_empty()
             && self.known.same_log(&origin).any(|(old, _)| origin.is_corrected(old))
         {
-            let reason = "an earlier release read a log differently, so its summary is counted as well; name only one of them";
+            let reason = "an earlier release read a log differently, so its summary is \
+                counted as well; name only one of them";
             batch.report.note(Kind::Caveat, reason, || self.name);
         }
         (batch, Some(origin))

@@ -11,7 +11,7 @@ mod stored;
 pub mod sync;
 mod watch;
 
-pub use gather::{Request, gather};
+pub use gather::{NoData, Request, gather};
 pub use rescan::rescan;
 pub use store::{check_destination, save, write_whole};
 pub use watch::Watch;

@@ -12,9 +12,13 @@ type Marked<'a, Mark> = Vec<(&'a Origin, Mark)>;
 /// Finds the origins that are of the same log as another, each with a mark of the caller's.
 pub struct OriginIndex<'a, Mark> {
     by_first_flow: HashMap<u64, Marked<'a, Mark>>,
-    /// By the first flow's addresses and the times, which corrections leave alone.
-    by_outline: HashMap<(u64, Option<u64>), Marked<'a, Mark>>,
+    by_outline: HashMap<(u64, u64), Marked<'a, Mark>>,
     by_place: HashMap<(&'a str, &'a str), Marked<'a, Mark>>,
+}
+
+/// The first flow's addresses and the mean time, which corrections leave alone.
+fn outline(origin: &Origin) -> Option<(u64, u64)> {
+    Some((origin.ends_hash, origin.mean_start?))
 }
 
 impl<'a, Mark: Copy> FromIterator<(&'a Origin, Mark)> for OriginIndex<'a, Mark> {
@@ -24,11 +28,9 @@ impl<'a, Mark: Copy> FromIterator<(&'a Origin, Mark)> for OriginIndex<'a, Mark> 
         for entry @ (origin, _) in origins {
             if let Some(first) = origin.head_hashes.first() {
                 index.by_first_flow.entry(*first).or_default().push(entry);
-                index
-                    .by_outline
-                    .entry((origin.ends_hash, origin.mean_start))
-                    .or_default()
-                    .push(entry);
+            }
+            if let Some(outline) = outline(origin) {
+                index.by_outline.entry(outline).or_default().push(entry);
             }
             if let Some(file) = &origin.file {
                 index.by_place.entry(file.place()).or_default().push(entry);
@@ -57,8 +59,7 @@ impl<'a, Mark: Copy> OriginIndex<'a, Mark> {
     pub fn same_log(&self, origin: &Origin) -> impl Iterator<Item = (&'a Origin, Mark)> {
         let candidates =
             self.with_first_flow_of(origin).into_iter().chain(self.in_place_of(origin));
-        let alike =
-            origin.mean_start.and(self.by_outline.get(&(origin.ends_hash, origin.mean_start)));
+        let alike = outline(origin).and_then(|outline| self.by_outline.get(&outline));
         let candidates = candidates.chain(alike.cloned().unwrap_or_default());
         candidates.filter(move |(other, _)| other.is_same_log(origin))
     }

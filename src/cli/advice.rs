@@ -7,6 +7,8 @@ use std::{env, fs};
 use clap::Command;
 use clap::error::{ContextKind, ContextValue};
 
+use crate::archive::NoData;
+use crate::flow::text::most_slips;
 use crate::input::{Unopened, shown};
 
 const QUOTE_THE_QUERY: &str = "put the query in quotes after -q, as in -q '10/8 -> any'";
@@ -14,13 +16,12 @@ const QUOTE_THE_QUERY: &str = "put the query in quotes after -q, as in -q '10/8 
 /// To clap, a mistyped command is a path for the explorer, and so its flags are the mistake.
 pub fn improved(mut error: clap::Error, program: &Command) -> clap::Error {
     use clap::error::ErrorKind::{MissingRequiredArgument, UnknownArgument};
-    let first = PathBuf::from(env::args_os().nth(1).unwrap_or_default());
-    let has_command = program.find_subcommand(&first).is_some();
+    let first = first_word();
     let at_fault = error.get(ContextKind::InvalidArg).map(ToString::to_string).unwrap_or_default();
     let tip = match (error.kind(), &*at_fault) {
         (UnknownArgument, "->") => Some(QUOTE_THE_QUERY.into()),
         (UnknownArgument, "-r" | "-R") => Some("name files and folders without a flag".into()),
-        (UnknownArgument, flag) if !has_command => {
+        (UnknownArgument, flag) if !has_command(program) => {
             let mistyped = meant_command(&first, program).filter(|_| !first.exists());
             mistyped.or_else(|| command_with(flag, program))
         }
@@ -34,8 +35,13 @@ pub fn improved(mut error: clap::Error, program: &Command) -> clap::Error {
     error
 }
 
-/// What the system's own words for an error leave out.
+/// What to do about a failure, where its own words do not say.
 pub fn after(error: &anyhow::Error, program: &Command) -> Option<String> {
+    if error.is::<NoData>() {
+        return Some(
+            "name the folder that your collector writes to, or try `flowdrill --demo`".into(),
+        );
+    }
     let cause = error.chain().find_map(|cause| cause.downcast_ref::<io::Error>())?;
     match (cause.kind(), error.downcast_ref()) {
         (ErrorKind::NotFound, Some(Unopened(path))) => Some(for_missing(path, program)),
@@ -50,10 +56,17 @@ pub fn after(error: &anyhow::Error, program: &Command) -> Option<String> {
     }
 }
 
+fn first_word() -> PathBuf {
+    env::args_os().nth(1).unwrap_or_default().into()
+}
+
+fn has_command(program: &Command) -> bool {
+    program.find_subcommand(first_word()).is_some()
+}
+
 fn for_missing(path: &Path, program: &Command) -> String {
     let typed = shown(path);
-    let without_command =
-        env::args_os().nth(1).is_none_or(|it| program.find_subcommand(it).is_none());
+    let without_command = !has_command(program);
     if let Ok(target) = fs::read_link(path) {
         format!("it is a link to {}, which is missing", shown(&target))
     } else if let Some(tip) = meant_command(path, program).filter(|_| without_command) {
@@ -106,6 +119,6 @@ fn nearest(typed: &str, names: impl Iterator<Item = String>) -> Option<String> {
         Some(ending) if ending.starts_with('.') => 1,
         _ => strsim::osa_distance(&name.to_lowercase(), &typed.to_lowercase()),
     };
-    let most = if typed.len() < 5 { 1 } else { 2 };
+    let most = most_slips(typed);
     names.map(|name| (slips(&name), name)).min().filter(|best| best.0 <= most).map(|best| best.1)
 }

@@ -1,4 +1,4 @@
-//! Making text from files safe to show.
+//! Text from files and users, as messages quote it.
 
 /// Writes control and direction characters as escapes, so that a log cannot drive a terminal.
 pub fn printable(text: &str) -> String {
@@ -11,6 +11,11 @@ pub fn printable(text: &str) -> String {
         }
     }
     safe
+}
+
+/// How many wrong, missing or swapped letters still let `typed` pass for a misspelling.
+pub fn most_slips(typed: &str) -> usize {
+    if typed.len() < 5 { 1 } else { 2 }
 }
 
 /// The start of some raw input, fit to quote in a message.

@@ -47,28 +47,22 @@ pub struct Service {
     ports: Option<(u16, u16)>,
 }
 
-/// The named ports of a protocol; `None` if it has no ports.
-fn names(proto: Option<u8>) -> Option<&'static [(u16, &'static str)]> {
-    match proto?.into() {
-        TCP => Some(&TCP_NAMES),
-        UDP => Some(&UDP_NAMES),
-        SCTP => Some(&[]),
-        _ => None,
-    }
+/// The ports that servers of one protocol are known to use.
+struct Known {
+    names: &'static [(u16, &'static str)],
+    /// A bit for each port: whether it is privileged or named.
+    words: [u64; 1 << 10],
 }
 
-/// A bit for each port: whether it is privileged or named.
-struct Known([u64; 1 << 10]);
-
 impl Known {
-    const fn with(mut names: &[(u16, &str)]) -> Self {
-        let mut words = [0; _];
+    const fn with(names: &'static [(u16, &'static str)]) -> Self {
+        let (mut words, mut unmarked) = ([0; _], names);
         words.split_at_mut(UNPRIVILEGED as usize / 64).0.copy_from_slice(&[u64::MAX; 16]);
-        while let [(port, _), rest @ ..] = names {
+        while let [(port, _), rest @ ..] = unmarked {
             words[*port as usize / 64] |= 1 << (*port % 64);
-            names = rest;
+            unmarked = rest;
         }
-        Self(words)
+        Self { names, words }
     }
 
     /// `None` if the protocol has no ports.
@@ -82,7 +76,15 @@ impl Known {
 
     #[inline]
     fn has(&self, port: u16) -> bool {
-        self.0[usize::from(port / 64)] >> (port % 64) & 1 == 1
+        self.words[usize::from(port / 64)] >> (port % 64) & 1 == 1
+    }
+
+    /// The ports that would be taken for the server's rather than `port`.
+    fn preferred_to(&self, port: u16) -> Vec<(u16, u16)> {
+        let known = self.has(port);
+        let below = if known { port.min(UNPRIVILEGED) } else { port };
+        let named = self.names.iter().filter(|named| !known || named.0 < port).map(|n| (n.0, n.0));
+        below.checked_sub(1).map(|last| (0, last)).into_iter().chain(named).collect()
     }
 }
 
@@ -117,7 +119,9 @@ impl Service {
         match self.ports? {
             RTP => Some("rtp"),
             EPHEMERAL => Some("high ports"),
-            (port, _) => names(self.proto)?.iter().find(|named| named.0 == port).map(|n| n.1),
+            (port, _) => {
+                Known::of(self.proto)?.names.iter().find(|named| named.0 == port).map(|n| n.1)
+            }
         }
     }
 
@@ -131,25 +135,17 @@ impl Service {
             Query::any_of(Side::BOTH.map(|side| Query::within(Field::port(side), ranges.clone())))
         };
         let mut conditions = vec![Query::within(Field::Proto, [(proto, proto)])];
-        match (names(self.proto), self.ports) {
+        match (Known::of(self.proto), self.ports) {
             (None, _) => {}
             (Some(_), None) => conditions.push(!either(&[(0, u16::MAX)])),
-            (Some(names), Some(ports)) => {
-                let known = Known::of(self.proto).is_some_and(|known| known.has(ports.0));
-                let preferred = preferred_to(ports.0, known, names);
+            (Some(known), Some(ports)) => {
+                let preferred = known.preferred_to(ports.0);
                 conditions.push(either(&[ports]));
                 conditions.extend((!preferred.is_empty()).then(|| !either(&preferred)));
             }
         }
         Query::all_of(conditions)
     }
-}
-
-/// The ports that would be taken for the server's rather than `port`.
-fn preferred_to(port: u16, known: bool, names: &[(u16, &str)]) -> Vec<(u16, u16)> {
-    let below = if known { port.min(UNPRIVILEGED) } else { port };
-    let named = names.iter().filter(|named| !known || named.0 < port).map(|n| (n.0, n.0));
-    below.checked_sub(1).map(|last| (0, last)).into_iter().chain(named).collect()
 }
 
 impl fmt::Display for Service {

@@ -6,11 +6,9 @@ use anyhow::{Result, anyhow};
 
 use crate::flow::text::excerpt;
 use crate::flow::{Addr, Prefix};
-use crate::query::literals;
+use crate::query::literals::{self, Read};
 
 use super::builder::Builder;
-
-type Read<T> = Result<T, String>;
 
 const DELIMITERS: [char; 3] = [',', ';', '\t'];
 

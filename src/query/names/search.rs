@@ -2,6 +2,8 @@
 
 use memchr::memmem;
 
+use crate::flow::text::most_slips;
+
 use super::{NameId, Names, folded};
 
 /// Every label in lower case between line breaks, so that a search is one fast scan.
@@ -56,7 +58,7 @@ impl Names {
             return holding;
         }
         let typed = folded(typed);
-        let slips = if typed.len() < 5 { 1 } else { 2 };
+        let slips = most_slips(&typed);
         let alike = (0..).map(NameId).zip(&self.names);
         let alike = alike.filter(|(_, name)| name.name_length.abs_diff(typed.len()) <= slips);
         let mut near: Vec<_> = alike
