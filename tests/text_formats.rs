@@ -10,9 +10,8 @@ fn a_folder_of_every_format_adds_up() {
     let fixtures = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/text");
     let logs = std::fs::read_dir(fixtures).unwrap().count() as u64 - 1;
     let folder = Folder::with_log("");
-    let mut command = folder.command("info --strict --output json", &[]);
-    // As the local zone, since `--tz` would hold for SiLK too.
-    let output = common::exits_with(0, command.env("TZ", "EET-2").arg(fixtures));
+    let mut command = folder.command("info --tz +02:00 --strict --output json", &[]);
+    let output = common::exits_with(0, command.arg(fixtures));
     let facts = &output.json()[0];
     for (key, each) in [("flows", 3), ("bytes", 65_700), ("packets", 62)] {
         assert_eq!(facts[key], each * logs, "{key}");
