@@ -16,7 +16,7 @@ use crate::query::{
     self, Confidence, Dimension, Grouping, Names, Order, Query, Reading, Scope, Sums, Tool, Width,
     names, shown,
 };
-use crate::summary::{Dataset, Loader, Piece, Saved, Settings, file};
+use crate::summary::{Dataset, Loader, Piece, Saved, Settings, format};
 use crate::{eval, input, parallel};
 
 static FLOWS: LazyLock<Vec<Flow>> = LazyLock::new(|| eval::generate(200, 0).collect());
@@ -72,7 +72,7 @@ fn data(bytes: &[u8]) {
         Scope::of(&opened, weight, Confidence::default()).iter().for_each(explore);
     }
     let Ok(merged) = load(&file, Saved::Merge) else { return };
-    let again = load(&stored(&file::encode(&merged).unwrap()), Saved::Open).unwrap();
+    let again = load(&stored(&format::encode(&merged).unwrap()), Saved::Open).unwrap();
     assert_eq!(again.totals, merged.totals);
     merged.summaries[0].settings.weights.iter().for_each(|weight| again.unpack(*weight).unwrap());
 }

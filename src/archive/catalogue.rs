@@ -8,7 +8,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, anyhow};
 
 use crate::input::{Inputs, Kind, Opened, Report, Source};
-use crate::summary::file::MAGIC;
+use crate::summary::format::MAGIC;
 
 use super::stored::{Place, Stored};
 

@@ -2,10 +2,10 @@
 
 use std::collections::HashSet;
 use std::fmt;
-use std::ops::Range;
 
 use anyhow::{Result, bail, ensure};
 
+use crate::flow::Period;
 use crate::flow::{Field, Weight};
 use crate::input::{Batch, Inputs, Kind, Options, Report};
 use crate::parallel;
@@ -23,7 +23,7 @@ const KEPT_BYTES: u64 = 32 << 20;
 pub struct Request {
     pub options: Options,
     /// Only flows that start within it are wanted.
-    pub period: Option<Range<u64>>,
+    pub period: Option<Period>,
     /// Those to read from summary files.
     pub weights: Vec<Weight>,
     pub saved: Saved,
@@ -84,7 +84,7 @@ pub(super) fn gather_any(inputs: &Inputs, request: &Request, take: Take) -> Resu
     for stored in &mut used {
         give(stored, request, &mut checked)?;
     }
-    let known = plan::index(used.iter().map(|stored| &stored.header));
+    let known = plan::index(used.iter().map(|stored| &stored.meta));
     let mut read_logs = |take: Take| read_logs(&mut catalogue.logs, request, &known, take);
     read_logs(&mut checked)?;
     if request.passes > 1 {
@@ -96,14 +96,14 @@ pub(super) fn gather_any(inputs: &Inputs, request: &Request, take: Take) -> Resu
 
 /// Takes from the catalogue the summaries to count, all found whole, and reports on the others.
 fn settle(catalogue: &mut Catalogue, request: &Request) -> Result<Vec<Stored>> {
-    let (period, mut room) = (request.period.as_ref(), KEPT_BYTES);
+    let (period, mut room) = (request.period, KEPT_BYTES);
     let mut is_checked = vec![false; catalogue.summaries.len()];
     let fates = loop {
-        let headers: Vec<_> = catalogue.summaries.iter().map(|stored| &stored.header).collect();
-        let fates = plan::choose(&headers, period);
+        let metas: Vec<_> = catalogue.summaries.iter().map(|stored| &stored.meta).collect();
+        let fates = plan::choose(&metas, period);
         let mut due = Vec::new();
         for (at, stored) in catalogue.summaries.iter_mut().enumerate() {
-            let is_needed = fates[at] == Fate::Used && !plan::lies_outside(&stored.header, period);
+            let is_needed = fates[at] == Fate::Used && !plan::lies_outside(&stored.meta, period);
             if is_needed && !std::mem::replace(&mut is_checked[at], true) {
                 room = room.saturating_sub(stored.length());
                 let is_kept = room > 0 || request.saved == Saved::Open;
@@ -130,7 +130,7 @@ fn settle(catalogue: &mut Catalogue, request: &Request) -> Result<Vec<Stored>> {
     for (stored, fate) in std::mem::take(&mut catalogue.summaries).into_iter().zip(fates) {
         match fate {
             Fate::Used => used.push(stored),
-            _ if plan::lies_outside(&stored.header, period) => {}
+            _ if plan::lies_outside(&stored.meta, period) => {}
             Fate::Repeat => report.note_repeat(stored.in_folder, || stored.name),
             Fate::Clash => {
                 let reason = "a summary shares some of its logs with another, so it cannot be \
@@ -144,8 +144,8 @@ fn settle(catalogue: &mut Catalogue, request: &Request) -> Result<Vec<Stored>> {
 }
 
 /// That one log is the start of another is only presumed, unless they were in the same place.
-fn note_presumed_repeats(catalogue: &mut Catalogue, fates: &[Fate], period: Option<&Range<u64>>) {
-    let index = plan::index(catalogue.summaries.iter().map(|stored| &stored.header));
+fn note_presumed_repeats(catalogue: &mut Catalogue, fates: &[Fate], period: Option<Period>) {
+    let index = plan::index(catalogue.summaries.iter().map(|stored| &stored.meta));
     let is_presumed = |origin: &Origin| {
         let is_certain = |other: &Origin| other.has_flows_of(origin) || other.has_place_of(origin);
         origin.flows > 0
@@ -156,9 +156,7 @@ fn note_presumed_repeats(catalogue: &mut Catalogue, fates: &[Fate], period: Opti
     for (stored, _) in
         catalogue.summaries.iter().zip(fates).filter(|(_, fate)| **fate == Fate::Repeat)
     {
-        if !plan::lies_outside(&stored.header, period)
-            && stored.header.sources.iter().any(is_presumed)
-        {
+        if !plan::lies_outside(&stored.meta, period) && stored.meta.logs.iter().any(is_presumed) {
             let reason =
                 "a summary is left out, as its log starts like a longer one that is counted";
             catalogue.report.note(Kind::Caveat, reason, || stored.name.clone());
@@ -167,13 +165,13 @@ fn note_presumed_repeats(catalogue: &mut Catalogue, fates: &[Fate], period: Opti
 }
 
 fn note_rewrites(used: &[Stored], report: &mut Report) {
-    let index = plan::index(used.iter().map(|stored| &stored.header));
+    let index = plan::index(used.iter().map(|stored| &stored.meta));
     for (at, stored) in used.iter().enumerate() {
         let has_other_edition = |new: &Origin| {
             let is_edition = |old: &Origin| new.may_repeat(old) && !new.is_same_log(old);
             index.in_place_of(new).iter().any(|(old, holder)| *holder < at && is_edition(old))
         };
-        if stored.header.sources.iter().any(has_other_edition) {
+        if stored.meta.logs.iter().any(has_other_edition) {
             let reason =
                 "two summaries are of one log before and after a change, and both are counted";
             report.note(Kind::Caveat, reason, || stored.name.clone());
@@ -182,20 +180,20 @@ fn note_rewrites(used: &[Stored], report: &mut Report) {
 }
 
 fn give(stored: &mut Stored, request: &Request, take: Take) -> Result<()> {
-    let (header, name, period) = (&stored.header, &stored.name, request.period.as_ref());
+    let (meta, name, period) = (&stored.meta, &stored.name, request.period);
     let mut batch = Batch { bytes_read: stored.length(), ..Batch::default() };
     let mut note =
         |kind, reason, count| batch.report.note_many(kind, reason, count, || name.clone());
-    let untimed = header.totals.flows_without(Field::Start);
-    let can_cut = request.saved == Saved::Open && header.settings.key == SampleKey::Flow;
-    let is_outside = plan::lies_outside(header, period);
+    let untimed = meta.totals.flows_without(Field::Start);
+    let can_cut = request.saved == Saved::Open && meta.settings.key == SampleKey::Flow;
+    let is_outside = plan::lies_outside(meta, period);
     if period.is_some() && untimed > 0 && (can_cut || is_outside) {
         note(Kind::UntimedFlow, log::UNTIMED, untimed);
     }
     if is_outside {
         return take(Piece::Flows(batch));
     }
-    if plan::straddles(header, period) || period.is_some() && untimed > 0 {
+    if plan::straddles(meta, period) || period.is_some() && untimed > 0 {
         let reason = match can_cut {
             true => "a summary reaches past --from or --to; estimates keep to them, totals do not",
             false => "a summary reaches past --from or --to, and is counted whole",
@@ -203,7 +201,7 @@ fn give(stored: &mut Stored, request: &Request, take: Take) -> Result<()> {
         note(Kind::Caveat, reason, 1);
     }
     let rate = request.options.sampling_rate;
-    if rate > 1 && header.sources.iter().any(|origin| origin.reading.sampling_rate != rate) {
+    if rate > 1 && meta.logs.iter().any(|origin| origin.read_settings.sampling_rate != rate) {
         note(Kind::Caveat, "--sampling-rate applies to logs, and does not scale a summary", 1);
     }
     take(Piece::Flows(batch))?;
@@ -229,7 +227,7 @@ fn read_logs(
             }
             take(piece)
         };
-        let period = request.period.as_ref();
+        let period = request.period;
         log::read(&source, || log.open(), &request.options, period, known, &mut take)?;
     }
     Ok(())

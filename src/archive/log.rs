@@ -1,11 +1,11 @@
 //! Reading one log: recording its origin, and leaving out what is not wanted or is known.
 
 use std::fs;
-use std::ops::Range;
 use std::path::Path;
 
 use anyhow::Result;
 
+use crate::flow::Period;
 use crate::flow::{Field, Flow, FlowHash};
 use crate::input::{Batch, EDITION, Kind, Opened, Options, Report, Source, read_log};
 use crate::summary::{HEAD_FLOWS, LogFile, Origin, Piece, Stamp, Take};
@@ -66,7 +66,11 @@ impl Recorder {
     fn finish(self) -> Origin {
         let Times { earliest, latest, sum, count } = self.times;
         let mean_start = sum.checked_div(count.into()).map(|mean| mean as u64);
-        Origin { mean_start, span: mean_start.map(|_| (earliest, latest)), ..self.origin }
+        Origin {
+            mean_start,
+            span: mean_start.map(|_| Period::through(earliest, latest)),
+            ..self.origin
+        }
     }
 }
 
@@ -99,15 +103,15 @@ pub fn read(
     source: &Source,
     open: impl FnOnce() -> Opened,
     options: &Options,
-    period: Option<&Range<u64>>,
+    period: Option<Period>,
     known: &OriginIndex<usize>,
     take: Take,
 ) -> Result<()> {
     let origin = Origin {
         file: source.path.as_deref().and_then(log_file),
-        reading: options.reading(),
-        edition: EDITION,
-        period: period.cloned(),
+        read_settings: options.reading(),
+        reader_version: EDITION,
+        period: period,
         ..Origin::default()
     };
     let is_whole_in =
@@ -189,7 +193,7 @@ impl Sieve<'_> {
             return false;
         }
         self.new_flows += 1;
-        let Some(period) = &self.recorder.origin.period else { return true };
+        let Some(period) = self.recorder.origin.period else { return true };
         if flow.get(Field::Start).is_none() {
             let place = || format!("{}, flow {}", self.name, index + 1);
             report.note(Kind::UntimedFlow, UNTIMED, place);

@@ -2,10 +2,10 @@
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
-use std::ops::Range;
 
+use crate::flow::Period;
 use crate::summary::Origin;
-use crate::summary::file::Header;
+use crate::summary::SummaryMeta;
 
 type Marked<'a, Mark> = Vec<(&'a Origin, Mark)>;
 
@@ -65,19 +65,17 @@ impl<'a, Mark: Copy> OriginIndex<'a, Mark> {
     }
 
     /// Whether the origins that `counts` allows have all the flows of `header`.
-    pub fn has_all_of(&self, header: &Header, counts: impl Fn(Mark) -> bool) -> bool {
-        header.sources.iter().filter(|origin| origin.flows > 0).all(|origin| {
+    pub fn has_all_of(&self, meta: &SummaryMeta, counts: impl Fn(Mark) -> bool) -> bool {
+        meta.logs.iter().filter(|origin| origin.flows > 0).all(|origin| {
             self.same_log(origin).any(|(other, mark)| counts(mark) && other.includes(origin))
         })
     }
 }
 
 /// Marks each origin with the place of its summary.
-pub fn index<'a>(headers: impl IntoIterator<Item = &'a Header>) -> OriginIndex<'a, usize> {
-    let numbered = headers.into_iter().enumerate();
-    numbered
-        .flat_map(|(at, header)| header.sources.iter().map(move |origin| (origin, at)))
-        .collect()
+pub fn index<'a>(metas: impl IntoIterator<Item = &'a SummaryMeta>) -> OriginIndex<'a, usize> {
+    let numbered = metas.into_iter().enumerate();
+    numbered.flat_map(|(at, meta)| meta.logs.iter().map(move |origin| (origin, at))).collect()
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,54 +88,49 @@ pub enum Fate {
 }
 
 /// Whether the summary has flows both within `period` and outside it.
-pub fn straddles(header: &Header, period: Option<&Range<u64>>) -> bool {
-    let is_cut = |((first, last), period): ((u64, u64), &Range<u64>)| {
-        first < period.start || last >= period.end
-    };
-    !lies_outside(header, period) && header.totals.span.zip(period).is_some_and(is_cut)
+pub fn straddles(meta: &SummaryMeta, period: Option<Period>) -> bool {
+    let is_cut = |(span, period): (Period, Period)| !period.covers(span);
+    !lies_outside(meta, period) && meta.totals.span.zip(period).is_some_and(is_cut)
 }
 
-pub fn lies_outside(header: &Header, period: Option<&Range<u64>>) -> bool {
-    period.is_some_and(|period| {
-        header.totals.span.is_none_or(|(first, last)| last < period.start || first >= period.end)
-    })
+pub fn lies_outside(meta: &SummaryMeta, period: Option<Period>) -> bool {
+    period.is_some_and(|period| meta.totals.span.is_none_or(|span| !span.overlaps(period)))
 }
 
 /// What becomes of each summary.
-pub fn choose(headers: &[&Header], period: Option<&Range<u64>>) -> Vec<Fate> {
-    let index = index(headers.iter().copied());
-    let mut order: Vec<usize> = (0..headers.len()).collect();
+pub fn choose(metas: &[&SummaryMeta], period: Option<Period>) -> Vec<Fate> {
+    let index = index(metas.iter().copied());
+    let mut order: Vec<usize> = (0..metas.len()).collect();
     order.sort_by_key(|&at| {
-        let Header { totals, settings, sources, .. } = headers[at];
+        let SummaryMeta { totals, settings, logs, .. } = metas[at];
         let detail = (settings.weights.len(), settings.size, settings.baseline);
-        Reverse((!lies_outside(headers[at], period), totals.flows, sources.len(), detail))
+        Reverse((!lies_outside(metas[at], period), totals.flows, logs.len(), detail))
     });
 
     // A roll-up gives way to its parts, where they are newer or fit the period better.
-    let mut is_offered = vec![true; headers.len()];
+    let mut is_offered = vec![true; metas.len()];
     for &at in &order {
-        let is_stale = headers[at].sources.iter().any(|origin| {
+        let is_stale = metas[at].logs.iter().any(|origin| {
             let is_longer = |other: &Origin| other.flows > origin.flows && other.overlaps(origin);
             index.same_log(origin).any(|(other, holder)| holder != at && is_longer(other))
         });
-        if is_stale || straddles(headers[at], period) {
-            is_offered[at] =
-                !index.has_all_of(headers[at], |other| other != at && is_offered[other]);
+        if is_stale || straddles(metas[at], period) {
+            is_offered[at] = !index.has_all_of(metas[at], |other| other != at && is_offered[other]);
         }
     }
 
-    let mut is_used = vec![false; headers.len()];
+    let mut is_used = vec![false; metas.len()];
     for &at in order.iter().filter(|at| is_offered[**at]) {
         // Sharing an empty log is no reason to leave out any traffic.
-        let matters = |origin: &&Origin| origin.flows > 0 || headers[at].totals.flows == 0;
-        is_used[at] = !headers[at].sources.iter().filter(matters).any(|origin| {
+        let matters = |origin: &&Origin| origin.flows > 0 || metas[at].totals.flows == 0;
+        is_used[at] = !metas[at].logs.iter().filter(matters).any(|origin| {
             index.same_log(origin).any(|(other, holder)| is_used[holder] && other.overlaps(origin))
         });
     }
     let fate = |at: usize| match is_used[at] {
         true => Fate::Used,
-        false if index.has_all_of(headers[at], |other| is_used[other]) => Fate::Repeat,
+        false if index.has_all_of(metas[at], |other| is_used[other]) => Fate::Repeat,
         false => Fate::Clash,
     };
-    (0..headers.len()).map(fate).collect()
+    (0..metas.len()).map(fate).collect()
 }

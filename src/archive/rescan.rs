@@ -17,11 +17,9 @@ use super::log::{Recorder, this_host};
 pub fn rescan(dataset: &Dataset, elsewhere: &[Source], deliver: Deliver) -> Result<()> {
     // A log that grew, or that was taken a period at a time, has several origins.
     let mut logs: IndexMap<_, (&LogFile, Vec<&Origin>)> = IndexMap::new();
-    let period = dataset.period.as_ref().filter(|_| !dataset.is_by_pair());
+    let period = dataset.period.filter(|_| !dataset.is_by_pair());
     let is_needed = |origin: &&Origin| {
-        period.is_none_or(|it| {
-            origin.span.is_some_and(|(first, last)| first < it.end && it.start <= last)
-        })
+        period.is_none_or(|it| origin.span.is_some_and(|span| span.overlaps(it)))
     };
     let (needed, others): (Vec<_>, Vec<_>) =
         dataset.origins.iter().filter(|origin| origin.flows > 0).partition(is_needed);
@@ -78,17 +76,21 @@ fn rescan_log(path: &Path, origins: &[&Origin], deliver: Deliver) -> Result<()> 
         in_folder: false,
     };
     let (mut recorder, mut confirmed) = (Recorder::default(), 0);
-    read_log(source.open(), &Options::from_reading(&origins[0].reading)?, &mut |mut batch| {
-        batch.flows.retain(|flow| {
-            let index = recorder.origin.flows;
-            recorder.add(flow);
-            let ends_here =
-                |old: &&&Origin| old.flows == index + 1 && old.hash == recorder.origin.hash;
-            confirmed += origins.iter().filter(ends_here).count();
-            origins.iter().any(|origin| origin.includes_flow(index, flow))
-        });
-        deliver(batch)
-    })?;
+    read_log(
+        source.open(),
+        &Options::from_reading(&origins[0].read_settings)?,
+        &mut |mut batch| {
+            batch.flows.retain(|flow| {
+                let index = recorder.origin.flows;
+                recorder.add(flow);
+                let ends_here =
+                    |old: &&&Origin| old.flows == index + 1 && old.hash == recorder.origin.hash;
+                confirmed += origins.iter().filter(ends_here).count();
+                origins.iter().any(|origin| origin.includes_flow(index, flow))
+            });
+            deliver(batch)
+        },
+    )?;
     ensure!(confirmed == origins.len(), "its log {source} has changed");
     Ok(())
 }

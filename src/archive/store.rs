@@ -8,7 +8,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 
 use crate::input::{Source, identity, shown};
-use crate::summary::{Dataset, file};
+use crate::summary::{Dataset, format};
 
 use super::catalogue::starts_as_summary;
 
@@ -49,7 +49,7 @@ pub fn check_destination(path: &Path, inputs: &[Source]) -> Result<()> {
 
 /// Returns the length of the file.
 pub fn save(dataset: &Dataset, path: &Path) -> Result<u64> {
-    let bytes = file::encode(dataset)?;
+    let bytes = format::encode(dataset)?;
     // Again, since building may have taken hours.
     check_destination(path, &[])?;
     write_whole(path, &bytes).map(|()| bytes.len() as u64)

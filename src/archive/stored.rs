@@ -9,15 +9,17 @@ use anyhow::{Context, Result, ensure};
 
 use crate::flow::Weight;
 use crate::summary::Dataset;
-use crate::summary::file::{self, Header, Prelude};
+use crate::summary::SummaryMeta;
+use crate::summary::format::{self, Layout, Prelude};
 
 pub struct Stored {
     pub name: String,
     pub in_folder: bool,
-    pub header: Header,
+    pub meta: SummaryMeta,
     pub place: Place,
     offset: u64,
     prelude: Prelude,
+    layout: Layout,
     /// Kept from checking it, so that it need not be read again.
     opened: Option<Dataset>,
 }
@@ -48,7 +50,7 @@ impl Stored {
         let mut found = Vec::new();
         while found.is_empty() || offset < end {
             let number = found.len() + 1;
-            let (prelude, header) = match file::read_header(&mut reader) {
+            let (prelude, meta, layout) = match format::read_header(&mut reader) {
                 Err(error) if number > 1 => {
                     Err(error.context(format!("after summary {}", number - 1)))
                 }
@@ -60,7 +62,16 @@ impl Stored {
             );
             let name = if number == 1 { name.into() } else { format!("{name}, summary {number}") };
             let place = place.clone();
-            found.push(Self { name, in_folder, header, place, offset, prelude, opened: None });
+            found.push(Self {
+                name,
+                in_folder,
+                meta,
+                place,
+                offset,
+                prelude,
+                layout,
+                opened: None,
+            });
             offset += prelude.file_length();
             reader.seek(SeekFrom::Start(offset))?;
         }
@@ -90,14 +101,17 @@ impl Stored {
     }
 
     fn open(&self, body: &[u8], weights: &[Weight]) -> Result<Dataset> {
-        file::open(&self.name, self.header.clone(), body, weights)
+        format::open(&self.name, self.meta.clone(), &self.layout, body, weights)
     }
 
     fn read_body(&self) -> Result<Vec<u8>> {
         let mut file = self.place.open_at(self.offset)?;
         let mut start = Vec::new();
         (&mut file).take(self.prelude.body_offset()).read_to_end(&mut start)?;
-        ensure!(self.prelude.starts(&start), "it was replaced while being read; try again");
-        file::read_body(&mut file, &self.prelude)
+        ensure!(
+            start.starts_with(&self.prelude.to_bytes()),
+            "it was replaced while being read; try again"
+        );
+        format::read_body(&mut file, &self.prelude)
     }
 }

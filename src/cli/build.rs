@@ -9,7 +9,7 @@ use crate::archive;
 use crate::flow::Weight;
 use crate::flow::units::{amount, counted};
 use crate::input::shown;
-use crate::summary::{Saved, file};
+use crate::summary::{Saved, format};
 
 use super::load::Input;
 use super::options::{BaselineOption, SampleOptions};
@@ -60,7 +60,7 @@ pub fn run(args: Args) -> Result<()> {
     }
     if to_stdout {
         let mut stdout = io::stdout().lock();
-        stdout.write_all(&file::encode(&dataset)?)?;
+        stdout.write_all(&format::encode(&dataset)?)?;
         return Ok(stdout.flush()?);
     }
     let length = archive::save(&dataset, &args.out)?;

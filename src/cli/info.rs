@@ -38,8 +38,35 @@ struct Facts<'a> {
     complete: bool,
     warnings: Vec<Warning<'a>>,
     /// The settings of each summary file that is counted.
-    summaries: Vec<&'a Settings>,
+    summaries: Vec<SummarySettings>,
     sources: Vec<LogSource<'a>>,
+}
+
+#[derive(Serialize)]
+struct SummarySettings {
+    size: usize,
+    seed: u64,
+    weights: Vec<&'static str>,
+    key: &'static str,
+    structure: &'static str,
+    buffer: usize,
+    passes: u8,
+    baseline: bool,
+}
+
+impl From<&Settings> for SummarySettings {
+    fn from(settings: &Settings) -> Self {
+        Self {
+            size: settings.size,
+            seed: settings.seed,
+            weights: settings.weights.iter().map(|weight| weight.name()).collect(),
+            key: settings.key.name(),
+            structure: settings.structure.name(),
+            buffer: settings.buffer,
+            passes: settings.passes,
+            baseline: settings.baseline,
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -59,7 +86,7 @@ impl<'a> From<&'a Origin> for LogSource<'a> {
 
 #[derive(Serialize)]
 struct Warning<'a> {
-    kind: Kind,
+    kind: &'static str,
     reason: &'a str,
     count: u64,
     places: &'a [String],
@@ -75,21 +102,21 @@ pub fn run(args: Args) -> Result<()> {
         bytes: totals.bytes,
         packets: totals.of(Weight::Packets),
         skipped: report.count(Kind::SkippedRow),
-        first: totals.span.map(|span| time::iso(span.0)),
-        last: totals.span.map(|span| time::iso(span.1)),
+        first: totals.span.map(|span| time::iso(span.start)),
+        last: totals.span.map(|span| time::iso(span.last())),
         formats: report.formats.keys().map(String::as_str).collect(),
         damaged: report.count(Kind::Damage),
         complete: !report.has_losses(),
         warnings: report
             .reasons()
             .map(|(kind, reason, noted)| Warning {
-                kind,
+                kind: kind.name(),
                 reason,
                 count: noted.count,
                 places: &noted.first_places,
             })
             .collect(),
-        summaries: dataset.sampled().collect(),
+        summaries: dataset.sampled().map(Into::into).collect(),
         sources: dataset.origins.iter().map(Into::into).collect(),
     };
     output::to_stdout(|out| match args.output {

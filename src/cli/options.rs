@@ -1,7 +1,6 @@
 //! Options that several commands share, and the checked settings they become.
 
 use std::num::NonZero;
-use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::LazyLock;
 use std::time::Duration;
@@ -12,6 +11,7 @@ use jiff::tz::TimeZone;
 
 use crate::archive::Request;
 use crate::config;
+use crate::flow::Period;
 use crate::flow::text::printable;
 use crate::flow::{Weight, time};
 use crate::input;
@@ -125,7 +125,7 @@ pub struct PeriodOptions {
 }
 
 impl PeriodOptions {
-    pub fn checked(&self, zone: &TimeZone) -> Result<Option<Range<u64>>, Usage> {
+    pub fn checked(&self, zone: &TimeZone) -> Result<Option<Period>, Usage> {
         let read = |flag: &str, text: &Option<String>| {
             let parsed = text.as_deref().map(|text| time::parse(text, zone));
             parsed.transpose().map_err(|expected| Usage(format!("{flag}: {expected}")))
@@ -135,7 +135,7 @@ impl PeriodOptions {
             (from, Some(to)) if from.unwrap_or(0) >= to => {
                 Err(Usage("--to must be later than --from; the end is excluded".into()))
             }
-            (from, to) => Ok(Some(from.unwrap_or(0)..to.unwrap_or(time::LATEST + 1))),
+            (from, to) => Ok(Some(Period::new(from.unwrap_or(0), to.unwrap_or(Period::ALL.end)))),
         }
     }
 

@@ -9,7 +9,7 @@ use crate::flow::{Flow, Totals, Weight};
 use crate::query::{Confidence, Selection};
 use crate::sampling::{Hits, Random, StreamThreshold, StreamVarOpt, VarOptSample, float, plain};
 use crate::summary::{
-    Builder, Cell, Dataset, PairTable, Sample, SampleKey, Samples, Settings, Summary, file,
+    Builder, Cell, Dataset, PairTable, Sample, SampleKey, Samples, Settings, Summary, format,
 };
 
 use super::built::{Built, Guess};
@@ -64,7 +64,7 @@ impl Built for Summarised {
     }
 
     fn bytes(&self) -> Result<usize> {
-        let length = |samples| file::section_length(samples, &self.summary.totals);
+        let length = |samples| format::section_length(samples, &self.summary.totals);
         self.summary.samples.iter().map(length).sum()
     }
 
@@ -100,7 +100,7 @@ impl Built for Poisson {
     }
 
     fn bytes(&self) -> Result<usize> {
-        file::section_length(&alone(self.drawn.clone(), self.weight), &self.totals)
+        format::section_length(&alone(self.drawn.clone(), self.weight), &self.totals)
     }
 
     fn guess(&self, question: &Question) -> Guess {

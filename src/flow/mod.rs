@@ -2,6 +2,7 @@
 
 mod address;
 mod hash;
+mod period;
 mod prefix;
 mod prefix_set;
 pub mod protocol;
@@ -13,6 +14,7 @@ mod weight;
 
 pub use address::{Addr, Family};
 pub use hash::FlowHash;
+pub use period::Period;
 pub use prefix::{Hull, Prefix, mask};
 pub use prefix_set::PrefixSet;
 pub use totals::Totals;
@@ -70,8 +72,8 @@ impl Flow {
     }
 
     #[inline]
-    pub fn starts_within(&self, period: &std::ops::Range<u64>) -> bool {
-        self.get(Field::Start).is_some_and(|start| period.contains(&start))
+    pub fn starts_within(&self, period: Period) -> bool {
+        self.get(Field::Start).is_some_and(|start| period.contains(start))
     }
 
     /// Sets a field. The caller has checked the value against [`Field::max`].

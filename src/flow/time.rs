@@ -1,23 +1,23 @@
 //! Times, held as milliseconds since 1970 in UTC.
 
-use std::ops::Range;
-
 use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime};
+
+use super::Period;
 
 /// The last millisecond of 2099.
 pub const LATEST: u64 = 4_102_444_800_000 - 1;
 
 /// The times at which a flow can really have started: from 1995, which is before NetFlow and
 /// after the dates that routers without a clock boot into, until a year from now.
-pub fn believable() -> Range<u64> {
+pub fn believable() -> Period {
     const START_OF_1995: u64 = 788_918_400_000;
     // In case it is this machine's clock that is behind.
     const START_OF_2027: u64 = 1_798_761_600_000;
     const YEAR: u64 = 366 * 86_400_000;
     let now = u64::try_from(Timestamp::now().as_millisecond()).unwrap_or(0);
-    START_OF_1995..(now.max(START_OF_2027) + YEAR).min(LATEST)
+    Period::new(START_OF_1995, (now.max(START_OF_2027) + YEAR).min(LATEST))
 }
 
 fn timestamp(millis: u64) -> Timestamp {
@@ -44,18 +44,19 @@ pub fn parse(text: &str, zone: &TimeZone) -> Result<u64, &'static str> {
     millis.filter(|millis| *millis <= LATEST).ok_or("expected a time from 1970 to 2099")
 }
 
-/// `2026-03-01 14:00–15:00 UTC`; the end has a date only where it differs.
-pub fn span(ends: (u64, u64), zone: &TimeZone) -> String {
-    between(ends, "%H:%M", zone)
+/// The first and last minute of some data: `2026-03-01 14:00–14:59 UTC`.
+pub fn span(span: Period, zone: &TimeZone) -> String {
+    between(span.start, span.last(), "%H:%M", zone)
 }
 
-/// The same for a period that was chosen, with seconds if it needs them.
-pub fn period((from, to): (u64, u64), zone: &TimeZone) -> String {
-    let is_round = from.is_multiple_of(60_000) && to.is_multiple_of(60_000);
-    between((from, to), if is_round { "%H:%M" } else { "%H:%M:%S" }, zone)
+/// The bounds of a chosen period, with seconds if it needs them: `2026-03-01 14:00–15:00 UTC`.
+pub fn period(Period { start, end }: Period, zone: &TimeZone) -> String {
+    let is_round = start.is_multiple_of(60_000) && end.is_multiple_of(60_000);
+    between(start, end, if is_round { "%H:%M" } else { "%H:%M:%S" }, zone)
 }
 
-fn between((first, last): (u64, u64), clock: &str, zone: &TimeZone) -> String {
+/// The end has a date only where that differs from the start's.
+fn between(first: u64, last: u64, clock: &str, zone: &TimeZone) -> String {
     let (first, last) = (zoned(first, zone), zoned(last, zone));
     let end = if first.date() == last.date() {
         "–"

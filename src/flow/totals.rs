@@ -1,16 +1,16 @@
 //! Exact facts about a whole stream of flows.
 
-use super::{Field, Flow, Weight};
+use super::{Field, Flow, Period, Weight};
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Totals {
     pub flows: u64,
     pub bytes: u128,
     pub packets: u128,
     /// How many flows have each field, in the order of [`Field::ALL`].
     pub having: [u64; Field::ALL.len()],
-    /// The earliest and the latest start time.
-    pub span: Option<(u64, u64)>,
+    /// The shortest period that holds every start time.
+    pub span: Option<Period>,
 }
 
 impl Totals {
@@ -25,7 +25,7 @@ impl Totals {
             }
             let count = run.len() as u64;
             let having = Field::ALL.map(|field| run[0].get(field).map_or(0, |_| count));
-            let span = run[0].get(Field::Start).map(|_| (first, last));
+            let span = run[0].get(Field::Start).map(|_| Period::through(first, last));
             self.merge(&Self { flows: count, bytes, packets, having, span });
         }
     }
@@ -37,14 +37,7 @@ impl Totals {
         for (mine, theirs) in self.having.iter_mut().zip(other.having) {
             *mine += theirs;
         }
-        if let Some((first, last)) = other.span {
-            self.stretch(first, last);
-        }
-    }
-
-    fn stretch(&mut self, from: u64, to: u64) {
-        let (first, last) = self.span.unwrap_or((from, to));
-        self.span = Some((first.min(from), last.max(to)));
+        self.span = self.span.into_iter().chain(other.span).reduce(Period::hull);
     }
 
     /// The total, or `None` for a counter that the data lacks.

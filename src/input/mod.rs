@@ -22,7 +22,7 @@ pub use discover::{Unopened, discover, identity};
 pub use inputs::Inputs;
 pub use log::read_log;
 pub use options::{DateOrder, Options, Reading};
-pub use report::{Kind, Report};
+pub use report::{Kind, Occurrences, Report};
 pub use sink::{Batch, Deliver};
 pub use source::{Opened, Source, shown};
 

@@ -3,12 +3,10 @@
 use anyhow::{Error, Result};
 use jiff::fmt::temporal::{DateTimeParser, DateTimePrinter};
 use jiff::tz::TimeZone;
-use serde::{Deserialize, Serialize};
 
 use super::columns::Columns;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum DateOrder {
     /// Day first: 31/01/2024
     Dmy,
@@ -43,15 +41,13 @@ impl Default for Options {
 }
 
 /// The options that decide which flows a log gives, as a summary records them.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Reading {
     /// `None` for a local zone that has no name.
     pub zone: Option<String>,
     pub sampling_rate: u64,
     /// As `--columns` takes them.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub columns: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub date_order: Option<DateOrder>,
 }
 

@@ -3,8 +3,6 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use serde::{Deserialize, Serialize};
-
 use crate::flow::text::printable;
 use crate::flow::units::counted;
 
@@ -17,8 +15,7 @@ const LONGEST_PLACE: usize = 1024;
 pub const CUT_SHORT: &str = "the file is cut short";
 
 /// Kinds of trouble, the worst first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     /// A file was cut short or corrupt, and gave only what was readable.
     Damage,
@@ -38,6 +35,20 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// The kind as JSON output names it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Damage => "damage",
+            Self::UnreadFile => "unread_file",
+            Self::SkippedRow => "skipped_row",
+            Self::UntimedFlow => "untimed_flow",
+            Self::IgnoredFile => "ignored_file",
+            Self::UnreadField => "unread_field",
+            Self::Caveat => "caveat",
+            Self::Omission => "omission",
+        }
+    }
+
     fn phrase(self, count: u64) -> String {
         match self {
             Self::Damage => format!("INCOMPLETE, damaged in {}", counted(count, "place")),
@@ -60,20 +71,19 @@ impl Kind {
     }
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Occurrences {
     pub count: u64,
     pub first_places: Vec<String>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Report {
     /// The number of files read in each format.
     pub formats: BTreeMap<String, u64>,
     /// By kind, then by reason.
     pub notes: BTreeMap<Kind, BTreeMap<String, Occurrences>>,
     /// Files that were left out because a summary has their traffic.
-    #[serde(skip)]
     pub repeats: u64,
 }
 

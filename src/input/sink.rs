@@ -1,10 +1,10 @@
 //! Where the reader of a format puts what it finds in one file.
 
 use std::fmt::Display;
-use std::ops::Range;
 
 use anyhow::{Result, anyhow};
 
+use crate::flow::Period;
 use crate::flow::units::counted;
 use crate::flow::{Field, Flow, time};
 
@@ -28,7 +28,7 @@ pub struct Sink<'a> {
     meter: Meter,
     batch: Batch,
     deliver: Deliver<'a>,
-    believable: Range<u64>,
+    believable: Period,
     is_recognised: bool,
     /// The format is named only with the first flow, since until then the file may be passed over.
     withholds_format: bool,
@@ -63,7 +63,7 @@ impl<'a> Sink<'a> {
     /// Delivers the next flows, and what has been noted so far.
     pub fn push(&mut self, mut flows: Vec<Flow>) -> Result<()> {
         for (flow, number) in flows.iter_mut().zip(self.flows_found + 1..) {
-            if flow.get(Field::Start).is_some_and(|start| !self.believable.contains(&start)) {
+            if flow.get(Field::Start).is_some_and(|start| !self.believable.contains(start)) {
                 flow.clear(Field::Start);
                 let reason = "absurd start time; the traffic is kept";
                 self.note(Kind::UnreadField, reason, format_args!("flow {number}"));

@@ -93,7 +93,7 @@ mod tests {
         ) {
             let parts: Vec<_> = pairs.iter().map(|pair| !Query::pair(pair[0], pair[1])).collect();
             let quick = Exceptions::split_off(&mut &parts[..]).unwrap().verdict(src, dst);
-            prop_assert_eq!(quick, Query::all_of(parts).verdict(src, dst, &Extents::starting(0, 0)));
+            prop_assert_eq!(quick, Query::all_of(parts).verdict(src, dst, &Extents::starting(crate::flow::Period::new(0, 1))));
         }
     }
 }

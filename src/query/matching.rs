@@ -1,5 +1,6 @@
 //! Evaluating a query on one flow, or on every flow that a cell could hold.
 
+use crate::flow::Period;
 use crate::flow::{Field, Flow, Prefix, Side, Totals, Weight};
 use crate::summary::Cell;
 
@@ -64,7 +65,7 @@ impl Extents {
     pub fn new(totals: &Totals) -> Self {
         Self(Field::ALL.map(|field| Extent {
             range: match field {
-                Field::Start => totals.span,
+                Field::Start => totals.span.map(|span| (span.start, span.last())),
                 _ => (!totals.lacks(field)).then_some((0, field.max())),
             },
             in_every_flow: totals.flows_without(field) == 0,
@@ -72,9 +73,11 @@ impl Extents {
     }
 
     /// Of flows of which nothing is known but when they start.
-    pub fn starting(first: u64, last: u64) -> Self {
+    pub fn starting(period: Period) -> Self {
         Self(Field::ALL.map(|field| match field {
-            Field::Start => Extent { range: Some((first, last)), in_every_flow: true },
+            Field::Start => {
+                Extent { range: Some((period.start, period.last())), in_every_flow: true }
+            }
             _ => Extent { range: Some((0, field.max())), in_every_flow: false },
         }))
     }

@@ -3,6 +3,7 @@
 use anyhow::{Context, Result, ensure};
 use rustc_hash::FxHashMap;
 
+use crate::flow::Period;
 use crate::flow::{Field, Prefix, Side, Weight};
 use crate::sampling::float;
 use crate::summary::Dataset;
@@ -31,7 +32,7 @@ pub(super) struct Traffic {
 #[derive(Clone, Copy, Default)]
 pub struct Against<'a> {
     pub dataset: Option<&'a Dataset>,
-    pub period: Option<(u64, u64)>,
+    pub period: Option<Period>,
 }
 
 impl Traffic {
@@ -66,7 +67,7 @@ impl Scope {
             return Ok(self.clone());
         }
         let other = against.dataset.unwrap_or(dataset);
-        let period = against.period.map_or(Query::ANY, |(from, to)| Query::period(from, to));
+        let period = against.period.map_or(Query::ANY, Query::period);
         let query = Query::all_of([self.query.timeless(), period.clone()]);
         query.check(other).context("cannot compare")?;
         let before = Traffic::of(other, self.weight, self.now.selection.confidence);
@@ -145,9 +146,7 @@ impl Scope {
         let readings = answers.map(|(at, answer)| Reading {
             answer,
             unit: match grouping.period(&keys[at]) {
-                Some((from, to)) => {
-                    self.unit_over(&self.now.times.within(&Query::period(from, to)))
-                }
+                Some(period) => self.unit_over(&self.now.times.within(&Query::period(period))),
                 None => self.unit(),
             },
             against: against.as_ref().map(|(answers, unit)| (answers[at].aware, *unit)),

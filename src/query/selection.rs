@@ -26,7 +26,7 @@ impl Selection {
     /// All the traffic of `dataset`, within its period.
     pub fn of(dataset: &Dataset, weight: Weight, confidence: Confidence) -> Result<Self> {
         dataset.unpack(weight)?;
-        let period = dataset.period.as_ref().map(|period| Query::period(period.start, period.end));
+        let period = dataset.period.map(Query::period);
         Self::within(&dataset.summaries, &period.unwrap_or(Query::ANY), weight, confidence)
     }
 

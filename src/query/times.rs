@@ -1,5 +1,6 @@
 //! The time that some traffic could have started in, which a rate divides by.
 
+use crate::flow::Period;
 use crate::flow::units::counted;
 use crate::flow::{Field, Prefix};
 use crate::summary::Dataset;
@@ -8,18 +9,19 @@ use super::Query;
 use super::matching::Extents;
 use super::verdict::Verdict;
 
-/// Periods in order, each from its first millisecond to the one after its last.
+/// Disjoint periods, in order.
 #[derive(Clone, Debug, Default)]
-pub struct Times(Vec<(u64, u64)>);
+pub struct Times(Vec<Period>);
 
 impl Times {
     /// From the first start to the last, in whole seconds, since many logs know no finer ones.
     pub fn of(dataset: &Dataset) -> Self {
-        let span = dataset.totals.span.map(|(first, last)| (first / 1000, last / 1000 + 1));
-        let all = Self(span.map(|(from, to)| (from * 1000, to * 1000)).into_iter().collect());
+        let in_seconds =
+            |span: Period| Period::new(span.start / 1000 * 1000, span.end.next_multiple_of(1000));
+        let all = Self(dataset.totals.span.map(in_seconds).into_iter().collect());
         // A summary by pair has no times to be cut by, and counts whole.
-        match dataset.period.as_ref().filter(|_| !dataset.is_by_pair()) {
-            Some(period) => all.within(&Query::period(period.start, period.end)),
+        match dataset.period.filter(|_| !dataset.is_by_pair()) {
+            Some(period) => all.within(&Query::period(period)),
             None => all,
         }
     }
@@ -41,43 +43,44 @@ impl Times {
         query.collect_time_limits(&mut cuts);
         cuts.sort_unstable();
         cuts.dedup();
-        let pieces = self.0.iter().flat_map(|&(from, to)| {
+        let pieces = self.0.iter().flat_map(|&Period { start: from, end: to }| {
             let inner = cuts.iter().copied().filter(move |cut| from < *cut && *cut < to);
-            [from].into_iter().chain(inner.clone()).zip(inner.chain([to]))
+            [from]
+                .into_iter()
+                .chain(inner.clone())
+                .zip(inner.chain([to]))
+                .map(|(start, end)| Period::new(start, end))
         });
         Self(pieces.filter(|piece| query.meets(*piece)).collect())
     }
 
     /// Their length, unless it is 0.
     pub fn millis(&self) -> Option<u64> {
-        Some(self.0.iter().map(|(from, to)| to - from).sum()).filter(|millis| *millis > 0)
+        Some(self.0.iter().map(|period| period.millis()).sum()).filter(|millis| *millis > 0)
     }
 
-    pub fn hull(&self) -> Option<(u64, u64)> {
-        Some((self.0.first()?.0, self.0.last()?.1))
+    pub fn hull(&self) -> Option<Period> {
+        Some(self.0.first()?.hull(*self.0.last()?))
     }
 }
 
 impl Query {
-    /// The flows that start at `from` or later, and before `to`.
-    pub fn period(from: u64, to: u64) -> Self {
-        Self::within(Field::Start, to.checked_sub(1).map(|last| (from, last)))
+    /// The flows that start within `period`.
+    pub fn period(period: Period) -> Self {
+        Self::within(Field::Start, period.end.checked_sub(1).map(|last| (period.start, last)))
     }
 
     /// `dataset`, limited to the time in which this could match, so that fewer logs are needed.
     pub fn within_its_time(&self, dataset: &Dataset) -> Dataset {
-        let (from, to) = Times::of(dataset).within(self).hull().unwrap_or((0, 1));
+        let period = Times::of(dataset).within(self).hull().unwrap_or(Period::new(0, 1));
         let is_timed =
             dataset.totals.flows_without(Field::Start) == 0 && self.mentions(Field::Start);
-        Dataset {
-            period: is_timed.then_some(from..to).or(dataset.period.clone()),
-            ..dataset.clone()
-        }
+        Dataset { period: is_timed.then_some(period).or(dataset.period), ..dataset.clone() }
     }
 
     /// Whether a flow that starts in `period` could match.
-    pub fn meets(&self, (from, to): (u64, u64)) -> bool {
-        self.verdict(Prefix::ANY, Prefix::ANY, &Extents::starting(from, to - 1)) != Verdict::Outside
+    pub fn meets(&self, period: Period) -> bool {
+        self.verdict(Prefix::ANY, Prefix::ANY, &Extents::starting(period)) != Verdict::Outside
     }
 
     /// This query without those of its conditions that only say when.

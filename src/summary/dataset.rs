@@ -1,9 +1,8 @@
 //! Summaries together with the account of where they came from.
 
-use std::ops::Range;
-
 use anyhow::{Context, Result, bail};
 
+use crate::flow::Period;
 use crate::flow::{Flow, Totals, Weight};
 use crate::input::{Batch, Kind, Report};
 use crate::parallel::{self, Backlog};
@@ -18,7 +17,7 @@ pub struct Dataset {
     pub report: Report,
     pub origins: Vec<Origin>,
     /// Answers are limited to flows that start within it, though `totals` may have others.
-    pub period: Option<Range<u64>>,
+    pub period: Option<Period>,
     /// Those that were asked for, in that order.
     pub wanted_weights: Vec<Weight>,
 }
@@ -110,7 +109,7 @@ pub struct Loader {
 }
 
 impl Loader {
-    pub fn new(settings: Settings, saved: Saved, period: Option<Range<u64>>) -> Self {
+    pub fn new(settings: Settings, saved: Saved, period: Option<Period>) -> Self {
         let wanted_weights = settings.weights.clone();
         let collected = Dataset { period, wanted_weights, ..Dataset::default() };
         let may_outgrow = super::memory::check(&settings, settings.capacity()).is_err();

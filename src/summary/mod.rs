@@ -5,7 +5,7 @@ mod cells;
 mod dataset;
 mod description;
 mod draw;
-pub mod file;
+pub mod format;
 mod leaves;
 mod memory;
 mod order;
@@ -41,7 +41,7 @@ pub struct Summary {
     pub totals: Totals,
     pub samples: Vec<Samples>,
     /// Those of further weights, as a file has them.
-    packed: Vec<Arc<file::Packed>>,
+    packed: Vec<Arc<format::Packed>>,
 }
 
 impl Summary {
@@ -79,6 +79,15 @@ impl Summary {
         let weights = self.settings.weights.iter().filter(|weight| self.has(**weight));
         weights.map(|weight| self.samples(*weight)).collect()
     }
+}
+
+/// All that a summary file holds besides its samples.
+#[derive(Clone, Debug)]
+pub struct SummaryMeta {
+    pub settings: Settings,
+    pub totals: Totals,
+    pub logs: Vec<Origin>,
+    pub report: crate::input::Report,
 }
 
 /// The two samples of one weight.

@@ -1,30 +1,27 @@
 //! What a summary remembers of each log, to know it again and to find it again.
 
 use std::fs::Metadata;
-use std::ops::Range;
 use std::os::unix::fs::MetadataExt;
 
-use serde::{Deserialize, Serialize};
-
 use crate::flow::Flow;
+use crate::flow::Period;
 use crate::input::Reading;
 
 /// A log is known by this many of its first flows, which stay the same when it is copied,
 /// renamed, compressed or appended to.
 pub const HEAD_FLOWS: u64 = 1024;
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Origin {
     /// `None` for a pipe.
     pub file: Option<LogFile>,
-    pub reading: Reading,
+    pub read_settings: Reading,
     /// The [`EDITION`](crate::input::EDITION) of the readers that gave its flows.
-    #[serde(default)]
-    pub edition: u32,
+    pub reader_version: u32,
     /// How many flows it had, before `period` left any out.
     pub flows: u64,
-    /// The earliest and the latest of their start times.
-    pub span: Option<(u64, u64)>,
+    /// The shortest period that holds their start times.
+    pub span: Option<Period>,
     pub mean_start: Option<u64>,
     /// Of the first 1, 4, 16 and so on up to [`HEAD_FLOWS`] flows, as far as there are so many.
     pub head_hashes: Vec<u64>,
@@ -33,10 +30,10 @@ pub struct Origin {
     /// Of all the flows.
     pub hash: u64,
     /// Only the flows that start within it were summarised.
-    pub period: Option<Range<u64>>,
+    pub period: Option<Period>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct LogFile {
     pub host: String,
     /// Absolute.
@@ -45,7 +42,7 @@ pub struct LogFile {
 }
 
 /// What shows that a file has not changed, without reading it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Stamp {
     pub size: u64,
     /// Seconds since 1970, and nanoseconds.
@@ -93,7 +90,7 @@ impl Origin {
     pub fn is_corrected(&self, other: &Self) -> bool {
         let outline = |it: &Self| (it.ends_hash, it.flows, it.span, it.mean_start);
         let first_four = |it: &Self| it.head_hashes.get(1).copied();
-        self.edition != other.edition
+        self.reader_version != other.reader_version
             && self.flows.min(other.flows) >= 16
             && self.span.is_some()
             && (outline(self) == outline(other) || first_four(self) == first_four(other))
@@ -103,7 +100,7 @@ impl Origin {
     pub fn is_reread(&self, other: &Self) -> bool {
         let is_unchanged = self.file == other.file;
         let starts_otherwise = self.head_hashes.first() != other.head_hashes.first();
-        self.reading != other.reading
+        self.read_settings != other.read_settings
             && self.has_place_of(other)
             && (is_unchanged || starts_otherwise && self.ends_hash == other.ends_hash)
     }
@@ -116,7 +113,7 @@ impl Origin {
     /// For another log in the place of `old`: whether it may have some of the same traffic,
     /// rather than later traffic under a name that is used again.
     pub fn may_repeat(&self, old: &Self) -> bool {
-        let is_within = |(mean, (first, last))| (first..=last).contains(&mean);
+        let is_within = |(mean, span): (u64, Period)| span.contains(mean);
         self.flows.min(old.flows) > 0
             && self.has_place_of(old)
             && self.mean_start.zip(old.span).is_none_or(is_within)
@@ -126,14 +123,15 @@ impl Origin {
     /// only flows which began before the rotation does not.
     pub fn is_rewrite_of(&self, old: &Self) -> bool {
         let is_alike = self.may_repeat(old) && self.flows >= old.flows / 4;
-        let reaches_back = self.span.zip(old.mean_start).is_none_or(|(span, mean)| span.0 <= mean);
+        let reaches_back =
+            self.span.zip(old.mean_start).is_none_or(|(span, mean)| span.start <= mean);
         is_alike && reaches_back || self.has_place_of(old) && self.is_same_log(old)
     }
 
     /// For the same log: whether some flows may be in both.
     pub fn overlaps(&self, other: &Self) -> bool {
-        let periods = self.period.as_ref().zip(other.period.as_ref());
-        periods.is_none_or(|(a, b)| a.start < b.end && b.start < a.end)
+        let periods = self.period.zip(other.period);
+        periods.is_none_or(|(a, b)| a.overlaps(b))
     }
 
     /// Whether both have the same flows, apart from corrections.
@@ -144,17 +142,15 @@ impl Origin {
     /// For the same log: whether all the flows of `other` are in this.
     pub fn includes(&self, other: &Self) -> bool {
         let is_as_long = self.flows > other.flows || self.has_flows_of(other);
-        is_as_long && self.includes_period(other.period.as_ref())
+        is_as_long && self.includes_period(other.period)
     }
 
-    pub fn includes_period(&self, other: Option<&Range<u64>>) -> bool {
-        self.period.as_ref().is_none_or(|own| {
-            other.is_some_and(|other| own.start <= other.start && other.end <= own.end)
-        })
+    pub fn includes_period(&self, other: Option<Period>) -> bool {
+        self.period.is_none_or(|own| other.is_some_and(|other| own.covers(other)))
     }
 
     /// Whether `flow`, which has this `index` in the log, was summarised.
     pub fn includes_flow(&self, index: u64, flow: &Flow) -> bool {
-        index < self.flows && self.period.as_ref().is_none_or(|period| flow.starts_within(period))
+        index < self.flows && self.period.is_none_or(|period| flow.starts_within(period))
     }
 }

@@ -1,14 +1,11 @@
 //! The choices that shape a summary.
 
-use serde::{Deserialize, Serialize};
-
 use crate::flow::Weight;
 
 use super::Structure;
 
 /// What one entry of a sample is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum SampleKey {
     /// Each flow, with its ports and time
     Flow,
@@ -16,7 +13,16 @@ pub enum SampleKey {
     Pair,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+impl SampleKey {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Flow => "flow",
+            Self::Pair => "pair",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Settings {
     /// Entries in each sample; from 1 to [`Settings::LARGEST_SIZE`].
     pub size: usize,
@@ -24,7 +30,6 @@ pub struct Settings {
     /// The weights to summarise, where the data has them.
     pub weights: Vec<Weight>,
     pub key: SampleKey,
-    #[serde(default)]
     pub structure: Structure,
     /// Entries for each weight that are held while reading.
     pub buffer: usize,

@@ -1,15 +1,13 @@
 //! What the aware sample is spread evenly over.
 
 use anyhow::{Result, ensure};
-use serde::{Deserialize, Serialize};
 
 use crate::flow::{Addr, Field, Flow, Side, Totals};
 use crate::sampling::Axis;
 
 use super::order::service;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Structure {
     /// Source and destination prefixes together
     #[default]

@@ -65,8 +65,8 @@ impl Loading {
                 while !feed.watch.as_mut()?.next_look() {}
             }
         });
-        let (settings, period) = (options.settings.clone(), options.period.clone());
-        let loader = move || Loader::new(settings.clone(), Saved::Open, period.clone());
+        let (settings, period) = (options.settings.clone(), options.period);
+        let loader = move || Loader::new(settings.clone(), Saved::Open, period);
         thread::spawn(move || -> Option<()> {
             let tell = |news| report(Ok(news));
             match summarise(loader(), &work, tell, first_preview)? {

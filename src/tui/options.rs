@@ -1,10 +1,10 @@
 //! What the explorer is started with.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use jiff::tz::TimeZone;
 
+use crate::flow::Period;
 use crate::query::{Confidence, Names};
 use crate::summary::{Dataset, Settings};
 
@@ -12,7 +12,7 @@ use super::Theme;
 
 pub struct Options {
     pub settings: Settings,
-    pub period: Option<Range<u64>>,
+    pub period: Option<Period>,
     pub confidence: Confidence,
     pub zone: TimeZone,
     pub theme: Theme,

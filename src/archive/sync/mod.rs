@@ -1,6 +1,6 @@
 //! Keeping a folder of summaries up to date with a folder of logs.
 //!
-//! The folder has no index to go stale: all state is in the headers of its summaries, and each
+//! The folder has no index to go stale: all state is in the metas of its summaries, and each
 //! is written atomically. So a run may be killed at any point, and the next one goes on.
 
 mod parts;

@@ -80,7 +80,7 @@ pub fn update(
         if let [origin] = &dataset.origins[..] {
             let path = match superseded(origin, &dataset, shelf) {
                 Some(old) => {
-                    let (path, before) = (old.path.clone(), &old.header.sources[0]);
+                    let (path, before) = (old.path.clone(), &old.meta.logs[0]);
                     if before.flows > 0 && !(origin.is_same_log(before) && origin.includes(before))
                     {
                         let copy = shelf.copy_aside(&path, before.hash)?;
@@ -101,7 +101,7 @@ pub fn update(
 }
 
 fn not_summarised<'a>(logs: &'a [Found], shelf: &Shelf) -> Vec<&'a Found> {
-    let origins = || shelf.at(Level::Part).flat_map(|part| &part.header.sources);
+    let origins = || shelf.at(Level::Part).flat_map(|part| &part.meta.logs);
     let files = || origins().filter_map(|origin| origin.file.as_ref());
     let listed: HashSet<_> = logs.iter().map(|log| (&log.file.path, log.file.stamp)).collect();
     let known: HashSet<_> = files().map(|file| (&file.path, file.stamp)).collect();
@@ -124,7 +124,7 @@ fn superseded<'a>(new: &Origin, dataset: &Dataset, shelf: &'a Shelf) -> Option<&
     let find = |is_superseded: &dyn Fn(&Origin) -> bool| {
         shelf
             .at(Level::Part)
-            .find(|part| matches!(&part.header.sources[..], [old] if is_superseded(old)))
+            .find(|part| matches!(&part.meta.logs[..], [old] if is_superseded(old)))
     };
     let has_grown_or_moved = |old: &Origin| {
         new.is_same_log(old) && new.includes(old) && (new.has_place_of(old) || !is_in_place(old))
@@ -139,11 +139,11 @@ fn superseded<'a>(new: &Origin, dataset: &Dataset, shelf: &'a Shelf) -> Option<&
 /// Deletes the roll-ups that have a part's traffic, while the parts can still make them again.
 fn forget_in_rollups(part: &Path, shelf: &mut Shelf) -> Result<()> {
     let old = shelf.at(Level::Part).filter(|entry| entry.path == part);
-    let old: Vec<_> = old.flat_map(|entry| &entry.header.sources).collect();
-    let has_it = |rollup: &&Entry| rollup.header.sources.iter().any(|origin| old.contains(&origin));
+    let old: Vec<_> = old.flat_map(|entry| &entry.meta.logs).collect();
+    let has_it = |rollup: &&Entry| rollup.meta.logs.iter().any(|origin| old.contains(&origin));
     let rollups = shelf.entries.iter().filter(|entry| entry.level > Level::Part).filter(has_it);
-    let parts = plan::index(shelf.at(Level::Part).map(|entry| &entry.header));
-    let outdated = rollups.filter(|rollup| parts.has_all_of(&rollup.header, |_| true));
+    let parts = plan::index(shelf.at(Level::Part).map(|entry| &entry.meta));
+    let outdated = rollups.filter(|rollup| parts.has_all_of(&rollup.meta, |_| true));
     let outdated: Vec<_> = outdated.map(|rollup| rollup.path.clone()).collect();
     shelf.delete(&outdated)
 }

@@ -24,7 +24,7 @@ impl Retention {
         let present: HashSet<_> = logs.iter().map(Found::identity).collect();
         // The next run would only summarise such a log again.
         let has_log = |entry: &&Entry| {
-            entry.header.sources.iter().any(|origin| {
+            entry.meta.logs.iter().any(|origin| {
                 origin.file.as_ref().is_some_and(|file| present.contains(&identity(file)))
                     || is_in_place(origin)
             })

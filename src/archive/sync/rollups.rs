@@ -46,18 +46,18 @@ fn due(shelf: &Shelf, level: Level) -> Vec<(PathBuf, Vec<PathBuf>, Settings)> {
         let usual = counts.into_iter().max_by_key(|(_, count)| *count).map(|(kind, _)| kind);
         members.retain(|member| Some(kind(member)) == usual);
     }
-    let finer = plan::index(shelf.below(level).map(|entry| &entry.header));
+    let finer = plan::index(shelf.below(level).map(|entry| &entry.meta));
     for old in shelf.at(level) {
         let is_current = |members: &Vec<&Entry>| origins(members) == origins(&[old]);
         // One whose parts have been deleted is the only record of them.
-        let is_sealed = || !finer.has_all_of(&old.header, |_| true);
+        let is_sealed = || !finer.has_all_of(&old.meta, |_| true);
         if wanted.get(&old.path).is_some_and(|members| is_current(members) || is_sealed()) {
             wanted.remove(&old.path);
         }
     }
     let plan = |(path, members): (PathBuf, Vec<&Entry>)| {
         let largest =
-            members.iter().map(|member| &member.header.settings).max_by_key(|it| it.size)?;
+            members.iter().map(|member| &member.meta.settings).max_by_key(|it| it.size)?;
         let is_kept = |weight: &Weight| !kind(members[0]).1.contains(weight);
         let weights = Weight::ALL.into_iter().filter(is_kept).collect();
         let paths = members.iter().map(|member| member.path.clone()).collect();
@@ -67,16 +67,16 @@ fn due(shelf: &Shelf, level: Level) -> Vec<(PathBuf, Vec<PathBuf>, Settings)> {
 }
 
 /// Whether it is by pair, the weights that it counts and has no sample of, and its baseline.
-fn kind(Entry { header, .. }: &Entry) -> (bool, Vec<Weight>, bool) {
+fn kind(Entry { meta, .. }: &Entry) -> (bool, Vec<Weight>, bool) {
     let is_left_out = |weight: &Weight| {
-        header.totals.of(*weight).is_some() && !header.settings.weights.contains(weight)
+        meta.totals.of(*weight).is_some() && !meta.settings.weights.contains(weight)
     };
     let left_out = Weight::ALL.into_iter().filter(is_left_out).collect();
-    (header.settings.key == SampleKey::Pair, left_out, header.settings.baseline)
+    (meta.settings.key == SampleKey::Pair, left_out, meta.settings.baseline)
 }
 
 fn origins<'a>(entries: &[&'a Entry]) -> Vec<&'a Origin> {
-    let mut origins: Vec<_> = entries.iter().flat_map(|entry| &entry.header.sources).collect();
+    let mut origins: Vec<_> = entries.iter().flat_map(|entry| &entry.meta.logs).collect();
     origins.sort_by_key(|origin| (origin.hash, origin.file.as_ref().map(|file| &file.path)));
     origins
 }

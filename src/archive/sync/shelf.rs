@@ -9,10 +9,11 @@ use crate::archive::catalogue::{EXTENSION, is_named_as_summary};
 use crate::archive::plan::{self, Fate};
 use crate::archive::store::{UNFINISHED, save};
 use crate::archive::stored::{Place, Stored};
-use crate::flow::time;
+use crate::flow::{Period, time};
 use crate::input::{Kind, Report, shown};
 use crate::summary::Dataset;
-use crate::summary::file::{Header, NewerVersion};
+use crate::summary::SummaryMeta;
+use crate::summary::format::NewerVersion;
 
 const HOUR: u64 = 3_600_000;
 pub const DAY: u64 = 24 * HOUR;
@@ -42,18 +43,18 @@ impl Level {
 pub struct Entry {
     pub path: PathBuf,
     pub level: Level,
-    pub header: Header,
+    pub meta: SummaryMeta,
 }
 
 impl Entry {
     /// Its last flow's start, since long flows put the first one anywhere; for a log with no
     /// times, when it was written.
     pub fn time(&self) -> u64 {
-        let times = self.header.sources.iter().map(|origin| {
+        let times = self.meta.logs.iter().map(|origin| {
             let written = origin.file.as_ref().map_or(0, |file| file.stamp.modified.0);
             origin
                 .span
-                .map_or(u64::try_from(written).unwrap_or(0).saturating_mul(1000), |span| span.1)
+                .map_or(u64::try_from(written).unwrap_or(0).saturating_mul(1000), Period::last)
         });
         times.max().unwrap_or(0).min(time::LATEST)
     }
@@ -109,7 +110,7 @@ impl Shelf {
 
     fn add(&mut self, path: &Path, level: Level) -> Result<()> {
         let stored = Stored::list(&Place::Path(path.to_owned()), 0, "", false)?;
-        let entry = |one: Stored| Entry { path: path.to_owned(), level, header: one.header };
+        let entry = |one: Stored| Entry { path: path.to_owned(), level, meta: one.meta };
         self.entries.extend(stored.into_iter().map(entry));
         Ok(())
     }
@@ -158,6 +159,6 @@ pub fn fates<'a>(
     entries: impl Iterator<Item = &'a Entry>,
 ) -> impl Iterator<Item = (&'a Entry, Fate)> {
     let entries: Vec<_> = entries.collect();
-    let fates = plan::choose(&entries.iter().map(|entry| &entry.header).collect::<Vec<_>>(), None);
+    let fates = plan::choose(&entries.iter().map(|entry| &entry.meta).collect::<Vec<_>>(), None);
     entries.into_iter().zip(fates)
 }

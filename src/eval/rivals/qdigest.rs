@@ -6,7 +6,7 @@ use std::ops::Range;
 use anyhow::Result;
 
 use crate::sampling::hierarchy;
-use crate::summary::file::packed_length;
+use crate::summary::format::packed_length;
 
 use super::{BITS, Point, Rival, overlap};
 

@@ -6,6 +6,7 @@ use std::str::FromStr;
 
 use jiff::tz::TimeZone;
 
+use crate::flow::Period;
 use crate::flow::{Field, Flow, time};
 
 const MINUTE: u32 = 60;
@@ -25,7 +26,7 @@ impl Width {
     }
 
     /// The finest that cuts a period into at most `most` bins, or else the coarsest.
-    pub fn fitting(period: (u64, u64), most: usize) -> Self {
+    pub fn fitting(period: Period, most: usize) -> Self {
         Self::ladder().find(|width| width.bins_in(period) <= most as u64).unwrap_or(Self(WEEK))
     }
 
@@ -42,12 +43,12 @@ impl Width {
     }
 
     /// At most how many bins a period touches.
-    pub fn bins_in(self, (from, to): (u64, u64)) -> u64 {
-        (to - from).div_ceil(self.millis()) + 1
+    pub fn bins_in(self, period: Period) -> u64 {
+        period.millis().div_ceil(self.millis()) + 1
     }
 
-    /// The start of the bin that holds `millis`, and the start of the next.
-    fn around(self, millis: u64, zone: &TimeZone) -> (u64, u64) {
+    /// The bin that holds `millis`.
+    fn around(self, millis: u64, zone: &TimeZone) -> Period {
         let offset =
             |at: i64| 1000 * i64::from(time::zoned(at.max(0) as u64, zone).offset().seconds());
         let (at, width) = (millis as i64, self.millis() as i64);
@@ -59,7 +60,7 @@ impl Width {
             _ => edge,
         };
         let (start, end) = (on_the_clock(at - into), on_the_clock(at - into + width));
-        (start.clamp(0, at) as u64, end.max(at + 1) as u64)
+        Period::new(start.clamp(0, at) as u64, end.max(at + 1) as u64)
     }
 }
 
@@ -94,9 +95,10 @@ pub struct Bins {
 }
 
 impl Bins {
-    pub fn covering((from, to): (u64, u64), width: Width, zone: &TimeZone) -> Self {
-        let next = |&edge: &u64| (edge < to).then(|| width.around(edge, zone).1);
-        let edges = std::iter::successors(Some(width.around(from, zone).0), next).collect();
+    pub fn covering(period: Period, width: Width, zone: &TimeZone) -> Self {
+        let next = |&edge: &u64| (edge < period.end).then(|| width.around(edge, zone).end);
+        let edges =
+            std::iter::successors(Some(width.around(period.start, zone).start), next).collect();
         Self { width, zone: zone.clone(), edges }
     }
 
@@ -121,9 +123,8 @@ impl Bins {
         Some(self.nearest(flow.get(Field::Start)?) as u32)
     }
 
-    /// Its first millisecond, and the one after its last.
-    pub fn period(&self, bin: usize) -> (u64, u64) {
-        (self.edges[bin], self.edges[bin + 1])
+    pub fn period(&self, bin: usize) -> Period {
+        Period::new(self.edges[bin], self.edges[bin + 1])
     }
 
     /// Those of `bins` that start at a round time, `apart` bins or more from each other, with
@@ -133,9 +134,10 @@ impl Bins {
         let is_step = |step: &Width| step.millis() >= least && step.0.is_multiple_of(self.width.0);
         let step = Width::ladder().find(is_step).unwrap_or(Width(WEEK));
         let is_round =
-            move |bin: &usize| step.around(self.edges[*bin], &self.zone).0 == self.edges[*bin];
+            move |bin: &usize| step.around(self.edges[*bin], &self.zone).start == self.edges[*bin];
         bins.filter(is_round).map(move |bin| {
-            let is_midnight = Width(DAY).around(self.edges[bin], &self.zone).0 == self.edges[bin];
+            let is_midnight =
+                Width(DAY).around(self.edges[bin], &self.zone).start == self.edges[bin];
             let format = match step.0 {
                 ..MINUTE => "%H:%M:%S",
                 HOUR.. if is_midnight => "%b %-d",
@@ -160,7 +162,7 @@ mod tests {
     fn labels(zone: &str, from: &str, to: &str, width: &str) -> Vec<String> {
         let zone = TimeZone::posix(zone).unwrap();
         let [from, to] = [from, to].map(|text| time::parse(text, &zone).unwrap());
-        let bins = Bins::covering((from, to), width.parse().unwrap(), &zone);
+        let bins = Bins::covering(Period::new(from, to), width.parse().unwrap(), &zone);
         (0..bins.count()).map(|bin| bins.label(bin)[5..].to_owned()).collect()
     }
 

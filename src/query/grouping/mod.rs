@@ -16,6 +16,7 @@ pub use dimension::Dimension;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use crate::flow::Period;
 use crate::flow::{Field, Flow, Prefix, Side};
 
 use super::names::NameId;
@@ -111,7 +112,7 @@ impl Grouping {
             .collect()
     }
 
-    pub fn period(&self, key: &Key) -> Option<(u64, u64)> {
+    pub fn period(&self, key: &Key) -> Option<Period> {
         Some(self.bins.as_ref()?.period(key.1.bin? as usize))
     }
 
@@ -153,7 +154,7 @@ impl Grouping {
             None => missing(field),
         });
         let time = self.bins.as_ref().map(|_| match self.period(key) {
-            Some((from, to)) => Query::period(from, to),
+            Some(period) => Query::period(period),
             None => missing(Field::Start),
         });
         let owners = self.owners.iter().map(|owners| owners.query(key.1.owners));

@@ -12,15 +12,16 @@ use std::ops::Range;
 use jiff::tz::TimeZone;
 use unicode_width::UnicodeWidthStr;
 
+use crate::flow::Period;
 use crate::flow::text::printable;
 
 pub use foreign::{Tool, Translation};
 pub use lexer::{unfinished_name, without_comment};
 pub use parser::parse;
 
-/// Reads what follows `time` in a query, as its first millisecond and the one after its last.
-pub fn parse_period(text: &str, zone: &TimeZone) -> Result<(u64, u64), String> {
-    values::period(text, zone).map(|(first, last)| (first, last + 1))
+/// Reads what follows `time` in a query.
+pub fn parse_period(text: &str, zone: &TimeZone) -> Result<Period, String> {
+    values::period(text, zone)
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

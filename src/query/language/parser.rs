@@ -235,7 +235,7 @@ impl Parser<'_> {
             self.next += 1;
         }
         let period = values::period(&self.text[span.clone()], self.zone);
-        Ok(Query::within(Field::Start, [period.map_err(|reason| SyntaxError::new(span, reason))?]))
+        period.map(Query::period).map_err(|reason| SyntaxError::new(span, reason))
     }
 
     fn one_or_list<T>(&mut self, read: impl Fn(&str) -> Result<T, String>) -> Parsed<Vec<T>> {

@@ -2,6 +2,7 @@
 
 use jiff::tz::TimeZone;
 
+use crate::flow::Period;
 use crate::flow::{Field, Prefix, PrefixSet, protocol, time};
 use crate::query::Names;
 use crate::query::literals::{Read, prefixes, quoted};
@@ -84,17 +85,21 @@ pub fn range(word: &str, field: Field) -> Read<(u64, u64)> {
     }
 }
 
-/// `from..to` as an inclusive range. Either end may be left out, and so may the second date.
-pub fn period(text: &str, zone: &TimeZone) -> Read<(u64, u64)> {
+/// Reads `from..to`. Either end may be left out, and so may the second date.
+pub fn period(text: &str, zone: &TimeZone) -> Read<Period> {
     let (from, to) = text
         .split_once("..")
         .map(|(from, to)| (from.trim(), to.trim()))
         .ok_or("expected a period, such as 2026-03-01T14:00..2026-03-01T15:00")?;
     let first = if from.is_empty() { 0 } else { time::parse(from, zone)? };
     let end = match (to.find(':'), from.get(..10)) {
-        _ if to.is_empty() => time::LATEST + 1,
+        _ if to.is_empty() => Period::ALL.end,
         (Some(2), Some(date)) => time::parse(&format!("{date}T{to}"), zone)?,
         _ => time::parse(to, zone)?,
     };
-    if first < end { Ok((first, end - 1)) } else { Err("expected the earlier time first".into()) }
+    if first < end {
+        Ok(Period::new(first, end))
+    } else {
+        Err("expected the earlier time first".into())
+    }
 }

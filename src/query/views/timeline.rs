@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use jiff::tz::TimeZone;
 
+use crate::flow::Period;
 use crate::flow::time;
 use crate::query::{Bins, Dimension, Estimate, Facet, Grouping, Query, Scope, Term, Unit, Width};
 
@@ -23,7 +24,7 @@ pub struct Timeline {
 
 impl Scope {
     /// From the first time at which a flow here could start, until after the last.
-    pub fn period(&self) -> Option<(u64, u64)> {
+    pub fn period(&self) -> Option<Period> {
         self.now.times.hull()
     }
 
@@ -65,8 +66,8 @@ impl Timeline {
         round.into_iter().find(|step| *step >= least).unwrap_or(least)
     }
 
-    pub fn period(&self, bins: &RangeInclusive<usize>) -> (u64, u64) {
-        (self.bins.period(*bins.start()).0, self.bins.period(*bins.end()).1)
+    pub fn period(&self, bins: &RangeInclusive<usize>) -> Period {
+        self.bins.period(*bins.start()).hull(self.bins.period(*bins.end()))
     }
 
     pub fn term(&self, bins: &RangeInclusive<usize>) -> Term {
@@ -74,6 +75,6 @@ impl Timeline {
     }
 }
 
-fn period_term((from, to): (u64, u64), zone: &TimeZone) -> Term {
-    Term::labelled(Facet::Timeline, time::period((from, to), zone), Query::period(from, to))
+fn period_term(period: Period, zone: &TimeZone) -> Term {
+    Term::labelled(Facet::Timeline, time::period(period, zone), Query::period(period))
 }

@@ -69,7 +69,7 @@ impl<'a> Columns<'a> {
             _ => [Weight::Bytes, Weight::Packets],
         };
         let day = |at| time::zoned(at, &scene.app.zone).date();
-        let clock = totals.span.map(|(first, last)| match day(first) == day(last) {
+        let clock = totals.span.map(|span| match day(span.start) == day(span.last()) {
             true => ("%H:%M:%S ", 9),
             false if width < 100 => ("%d %H:%M ", 9),
             false => ("%m-%d %H:%M:%S ", 15),

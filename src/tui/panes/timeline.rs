@@ -124,7 +124,7 @@ impl Chart<'_> {
         let selected = view.cursors.bins(self.timeline);
         let terms = view.terms.iter().filter(|term| term.facet == Facet::Timeline);
         let terms: Vec<_> = terms.map(|term| (term.traffic(), term.excluded)).collect();
-        let reference = view.reference.map(|(from, to)| Query::period(from, to));
+        let reference = view.reference.map(Query::period);
         let marks = self.window.clone().map(|bin| {
             let period = self.timeline.bins.period(bin);
             let term = terms.iter().find(|(query, _)| query.meets(period));
@@ -149,7 +149,7 @@ impl Chart<'_> {
     /// Round times, each starting under its bin.
     fn times(&self, room: usize) -> Line<'static> {
         let bins = &self.timeline.bins;
-        let first = time::zoned(bins.period(self.window.start).0, &bins.zone);
+        let first = time::zoned(bins.period(self.window.start).start, &bins.zone);
         let mut text = format!("{:AXIS$}", first.strftime(" %Y-%m-%d").to_string());
         for (bin, label) in &self.ticks {
             let column = AXIS + (bin - self.window.start) * self.width;

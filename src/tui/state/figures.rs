@@ -6,6 +6,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use ratatui::layout::Size;
 
+use crate::flow::Period;
 use crate::flow::{Prefix, Side, Weight};
 use crate::query::drill::{Listing, Outline, Row};
 use crate::query::{Against, Facet, Names, Order, Query, Reading, Scope, Share};
@@ -23,7 +24,7 @@ struct Setting {
     rates: bool,
     query: Query,
     compares: bool,
-    reference: Option<(u64, u64)>,
+    reference: Option<Period>,
 }
 
 /// What a tree's rows depend on: the traffic, the leading cursor, and what is open.

@@ -22,8 +22,7 @@ impl App {
         match action {
             Action::Copy => {
                 // Another tool knows nothing of --from and --to.
-                let period = explorer.dataset.period.as_ref();
-                let period = period.map(|period| Query::period(period.start, period.end));
+                let period = explorer.dataset.period.map(Query::period);
                 return self
                     .copy(Query::all_of([selected].into_iter().chain(period)), Tool::Nfdump);
             }

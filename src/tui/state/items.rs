@@ -33,7 +33,7 @@ impl Explorer {
                 let to = motion.from(moving, timeline.bins.count(), BINS_IN_A_PAGE);
                 let extends = matches!(action, Action::ExtendLeft | Action::ExtendRight);
                 let ends = [if extends { fixed } else { to }, to];
-                cursors.moments = Some(ends.map(|bin| timeline.bins.period(bin).0));
+                cursors.moments = Some(ends.map(|bin| timeline.bins.period(bin).start));
             }
             _ if is_sideways => {}
             _ => {

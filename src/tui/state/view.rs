@@ -1,5 +1,6 @@
 //! The user's choices: all that undo brings back.
 
+use crate::flow::Period;
 use crate::flow::{Prefix, Side, Weight};
 use crate::query::{Facet, Order, Query, Term, without_comment};
 
@@ -53,7 +54,7 @@ pub struct View {
     pub rates: bool,
     pub order: Order,
     /// The period that the views compare against.
-    pub reference: Option<(u64, u64)>,
+    pub reference: Option<Period>,
     pub detail: Detail,
     pub cursors: Cursors,
     pub filter: Filter,

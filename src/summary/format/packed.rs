@@ -7,7 +7,7 @@ use anyhow::{Result, anyhow};
 use crate::flow::{Totals, Weight};
 use crate::summary::Samples;
 
-use super::section::{self, Section};
+use super::v1::{self, Section};
 
 #[derive(Debug)]
 pub struct Packed {
@@ -24,7 +24,7 @@ impl Packed {
     }
 
     pub fn weight(&self) -> Weight {
-        self.section.weight
+        self.section.weight.into()
     }
 
     pub fn is_decoded(&self) -> bool {
@@ -36,7 +36,7 @@ impl Packed {
         let decoded = self.decoded.get_or_init(|| {
             let place =
                 format!("{}: damaged: in the samples of {}", self.name, self.weight().name());
-            section::decode(&self.section, &self.bytes, totals)
+            v1::decode_section(&self.section, &self.bytes, totals)
                 .map_err(|error| format!("{place}: {error:#}"))
         });
         decoded.as_ref().map_err(|error| anyhow!("{error}"))

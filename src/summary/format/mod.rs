@@ -1,14 +1,14 @@
 //! The summary file. docs/file-format.md is its specification.
+//!
+//! The [`Prelude`] names a version, and that version's codec reads the rest. Each codec has its
+//! own structs and converts them to a [`SummaryMeta`], so no other type is part of the format.
 
-mod columns;
-mod header;
 mod packed;
-mod section;
-#[cfg(test)]
-mod tests;
+mod prelude;
+mod v1;
 
-pub use header::{Header, MAGIC, NewerVersion, Prelude};
 pub use packed::Packed;
+pub use prelude::{MAGIC, NewerVersion, Prelude};
 
 use std::cell::RefCell;
 use std::io::Read;
@@ -18,8 +18,8 @@ use anyhow::{Context, Result, bail, ensure};
 
 use crate::flow::{Totals, Weight};
 
-use super::{Dataset, Samples, Summary};
-use header::PRELUDE_BYTES;
+use super::{Dataset, Samples, Summary, SummaryMeta};
+use prelude::{PRELUDE_BYTES, Version};
 
 const ZSTD_LEVEL: i32 = 3;
 
@@ -28,37 +28,35 @@ thread_local! {
     static DECOMPRESSOR: RefCell<zstd::bulk::Decompressor<'static>> = RefCell::default();
 }
 
+/// Where a file keeps its samples.
+#[derive(Clone, Debug)]
+pub struct Layout(Vec<v1::Section>);
+
 /// A dataset of one summary, as a file.
 pub fn encode(dataset: &Dataset) -> Result<Vec<u8>> {
     let [summary] = &dataset.summaries[..] else { bail!("a file holds exactly one summary") };
-    let (mut body, mut sections) = (Vec::new(), Vec::new());
-    let encode = |samples| section::encode(samples, &summary.totals);
-    for encoded in crate::parallel::map_if(true, summary.all_samples()?, encode) {
-        let (section, bytes) = encoded?;
-        sections.push(section);
-        body.extend(bytes);
-    }
-    let header = Header {
+    let meta = SummaryMeta {
         settings: summary.settings.clone(),
         totals: summary.totals.clone(),
-        sources: dataset.origins.clone(),
+        logs: dataset.origins.clone(),
         report: dataset.report.lasting(),
-        sections,
     };
-    let header = zstd::bulk::compress(&serde_json::to_vec(&header)?, ZSTD_LEVEL)?;
-    Ok([&Prelude::of(&header, &body)?.bytes()[..], &header, &body].concat())
+    let (header, body) = v1::encode(&meta, summary.all_samples()?)?;
+    let prelude = Prelude::new(Version::V1, &header, &body)?;
+    Ok([prelude.to_bytes(), header, body].concat())
 }
 
 /// The bytes that the samples and cells of one weight take in a file.
 pub fn section_length(samples: &Samples, totals: &Totals) -> Result<usize> {
-    Ok(section::encode(samples, totals)?.1.len())
+    Ok(v1::encode_section(samples, totals)?.1.len())
 }
 
 /// The bytes that a table of numbers would take, were it packed as the samples are.
 pub fn packed_length<const COLUMNS: usize>(
     rows: impl Iterator<Item = [u128; COLUMNS]>,
 ) -> Result<usize> {
-    let (mut columns, mut body) = ([(); COLUMNS].map(|()| columns::Writer::default()), Vec::new());
+    let (mut columns, mut body) =
+        ([(); COLUMNS].map(|()| v1::columns::Writer::default()), Vec::new());
     for row in rows {
         columns.iter_mut().zip(row).for_each(|(column, number)| column.number(number));
     }
@@ -67,15 +65,17 @@ pub fn packed_length<const COLUMNS: usize>(
 }
 
 /// Reads as far as the end of the header.
-pub fn read_header(reader: &mut impl Read) -> Result<(Prelude, Header)> {
+pub fn read_header(reader: &mut impl Read) -> Result<(Prelude, SummaryMeta, Layout)> {
     let prelude = Prelude::parse(&read_bytes(reader, PRELUDE_BYTES as u64)?)?;
     let packed = read_bytes(reader, prelude.header_length.into())?;
     ensure!(
         crc32fast::hash(&packed) == prelude.header_checksum,
         "damaged: its header fails its checksum"
     );
-    let header = Header::parse(&packed, prelude.body_length).context("damaged")?;
-    Ok((prelude, header))
+    let (meta, sections) = match prelude.version {
+        Version::V1 => v1::decode_header(&packed, prelude.body_length).context("damaged")?,
+    };
+    Ok((prelude, meta, Layout(sections)))
 }
 
 /// Reads what follows the header, and checks it.
@@ -89,16 +89,22 @@ pub fn read_body(reader: &mut impl Read, prelude: &Prelude) -> Result<Vec<u8>> {
 }
 
 /// Keeps only the samples of `weights`, and decodes none until they are asked for.
-pub fn open(name: &str, header: Header, mut body: &[u8], weights: &[Weight]) -> Result<Dataset> {
-    let Header { settings, totals, sources, report, sections } = header;
+pub fn open(
+    name: &str,
+    meta: SummaryMeta,
+    layout: &Layout,
+    mut body: &[u8],
+    weights: &[Weight],
+) -> Result<Dataset> {
+    let SummaryMeta { settings, totals, logs, report } = meta;
     let mut packed = Vec::new();
-    for section in sections {
+    for section in &layout.0 {
         let bytes = body.split_off(..section.length as usize).context("damaged: cut short")?;
-        if weights.contains(&section.weight) {
-            packed.push(Arc::new(Packed::new(name, section, bytes)));
+        if weights.contains(&section.weight.into()) {
+            packed.push(Arc::new(Packed::new(name, section.clone(), bytes)));
         }
     }
-    Ok(Dataset::new(Summary { settings, totals, samples: Vec::new(), packed }, report, sources))
+    Ok(Dataset::new(Summary { settings, totals, samples: Vec::new(), packed }, report, logs))
 }
 
 /// Memory grows with what is really there, not with the length that a file claims.
@@ -114,7 +120,7 @@ fn unpack(packed: &[u8], most: usize) -> Result<Vec<u8>> {
     let stated = zstd::zstd_safe::get_frame_content_size(packed).ok().flatten();
     let size = stated.context("a zstd frame does not state its size")?;
     ensure!(size <= most as u64, "a zstd frame claims more than it can hold");
-    let mut bytes = Vec::with_capacity(size as usize + columns::PADDING);
+    let mut bytes = Vec::with_capacity(size as usize + v1::columns::PADDING);
     DECOMPRESSOR.with_borrow_mut(|it| it.decompress_to_buffer(packed, &mut bytes))?;
     Ok(bytes)
 }

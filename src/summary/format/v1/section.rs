@@ -8,9 +8,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::flow::{Field, Flow, Totals, Weight};
 use crate::sampling::Threshold;
-use crate::summary::{CELL_SETS, Cell, Sample, Samples, Settings};
+use crate::summary::{Cell, Sample, Samples};
 
 use super::columns::{Addresses, Reader, Writer};
+use super::{V1_FIELDS, header};
 
 /// What a flow is to one sample.
 const ABSENT: u8 = 0;
@@ -22,11 +23,12 @@ const UNREADABLE: &str = "a column ends early, or a value is out of range";
 
 /// Each family, and each gap between families, may end in a cell that is not full.
 const SMALL_CELLS: usize = 16;
+const CELL_SETS: usize = 3;
 
 /// What the header says of a section.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Section {
-    pub weight: Weight,
+    pub weight: header::Weight,
     pub length: u64,
     rows: usize,
     /// How many cells each set has.
@@ -42,12 +44,12 @@ struct Thresholds {
 }
 
 impl Section {
-    pub fn check(&self, settings: &Settings) -> Result<()> {
+    pub fn check(&self, size: usize, has_baseline: bool) -> Result<()> {
         ensure!(
-            self.rows <= 2 * settings.size
+            self.rows <= 2 * size
                 && (1..=CELL_SETS).contains(&self.cells.len())
-                && self.cells.iter().all(|cells| *cells <= settings.size + SMALL_CELLS)
-                && self.baseline.is_some() == settings.baseline,
+                && self.cells.iter().all(|cells| *cells <= size + SMALL_CELLS)
+                && self.baseline.is_some() == has_baseline,
             "its samples do not fit its settings"
         );
         Ok(())
@@ -55,7 +57,7 @@ impl Section {
 }
 
 fn first_start(totals: &Totals) -> u64 {
-    totals.span.map_or(0, |span| span.0)
+    totals.span.map_or(0, |span| span.start)
 }
 
 pub fn encode(samples: &Samples, totals: &Totals) -> Result<(Section, Vec<u8>)> {
@@ -67,7 +69,7 @@ pub fn encode(samples: &Samples, totals: &Totals) -> Result<(Section, Vec<u8>)> 
         earlier_threshold: sample.earlier_threshold,
     };
     let section = Section {
-        weight: *weight,
+        weight: (*weight).into(),
         length: body.len() as u64,
         rows,
         cells: aware.cell_sets.iter().map(Vec::len).collect(),
@@ -89,7 +91,7 @@ fn encode_flows(samples: &Samples, first_start: u64, body: &mut Vec<u8>) -> Resu
     }
     let (mut roles, mut stated, mut present) = <(Writer, Writer, Writer)>::default();
     let (mut src, mut dst) = <(Addresses<Writer>, Addresses<Writer>)>::default();
-    let (mut fields, mut rows) = (Field::ALL.map(|_| Writer::default()), 0);
+    let (mut fields, mut rows) = (V1_FIELDS.map(|_| Writer::default()), 0);
     for (flow, entries) in table {
         for copy in 0..entries[0].len().max(entries[1].len()) {
             let [aware, baseline] = entries.each_ref().map(|entries| match entries.get(copy) {
@@ -105,7 +107,7 @@ fn encode_flows(samples: &Samples, first_start: u64, body: &mut Vec<u8>) -> Resu
             src.write(flow.src);
             dst.write(flow.dst);
             let mut mask = 0u8;
-            for (bit, (field, column)) in Field::ALL.into_iter().zip(&mut fields).enumerate() {
+            for (bit, (field, column)) in V1_FIELDS.into_iter().zip(&mut fields).enumerate() {
                 let Some(value) = flow.get(field) else { continue };
                 column.number(if field == Field::Start { value - first_start } else { value });
                 mask |= 1 << bit;
@@ -136,12 +138,13 @@ fn encode_cells<'a>(cells: impl Iterator<Item = &'a Cell>, body: &mut Vec<u8>) -
 }
 
 pub fn decode(section: &Section, mut bytes: &[u8], totals: &Totals) -> Result<Samples> {
-    let total = totals.of(section.weight).context("the data does not count it")?;
+    let weight = section.weight.into();
+    let total = totals.of(weight).context("the data does not count it")?;
     let [aware, baseline] = decode_flows(section, &mut bytes, totals)?;
     let cell_sets = decode_cells(section, &mut bytes)?;
     let baseline = section.baseline.map(|stated| assemble(baseline, stated, None, total));
     Ok(Samples {
-        weight: section.weight,
+        weight,
         aware: assemble(aware, section.aware, Some(cell_sets), total)?,
         baseline: baseline.transpose()?,
     })
@@ -152,8 +155,9 @@ type Entries = (Vec<(Flow, u128)>, Vec<Flow>);
 
 fn decode_flows(section: &Section, bytes: &mut &[u8], totals: &Totals) -> Result<[Entries; 2]> {
     let rows = section.rows;
+    let weight = Weight::from(section.weight);
     let (mut roles, mut present) = (Reader::take(bytes, rows)?, Reader::take(bytes, rows)?);
-    let fields = Field::ALL.iter().map(|_| Reader::take(bytes, rows));
+    let fields = V1_FIELDS.iter().map(|_| Reader::take(bytes, rows));
     let mut fields = fields.collect::<Result<Vec<_>>>()?;
     let (mut src, mut dst) = (Addresses::take(bytes, rows)?, Addresses::take(bytes, rows)?);
     let mut stated = Reader::take(bytes, 2 * rows)?;
@@ -172,25 +176,18 @@ fn decode_flows(section: &Section, bytes: &mut &[u8], totals: &Totals) -> Result
     });
     let mut read_row = |roles: u8| {
         let (mut flow, mask) = (Flow::new(src.read()?, dst.read()?, 0), present.number::<u8>()?);
-        let mut read = |field: Field, base: u64| {
-            if mask >> field as u8 & 1 == 1 {
-                let value = fields[field as usize].number::<u64>()?.checked_add(base);
+        for (bit, (field, column)) in V1_FIELDS.into_iter().zip(&mut fields).enumerate() {
+            if mask >> bit & 1 == 1 {
+                let base = if field == Field::Start { first_start(totals) } else { 0 };
+                let value = column.number::<u64>()?.checked_add(base);
                 flow.set(field, value.filter(|value| *value <= field.max())?);
             }
-            Some(())
-        };
-        // Spelled out, as a loop would ask for each row which field it is at.
-        read(Field::Bytes, 0)?;
-        read(Field::Packets, 0)?;
-        read(Field::Proto, 0)?;
-        read(Field::SrcPort, 0)?;
-        read(Field::DstPort, 0)?;
-        read(Field::Start, first_start(totals))?;
+        }
         for ((heavy, light), role) in samples.iter_mut().zip([roles & 3, roles >> 2]) {
             if role == LIGHT {
                 light.push(flow);
             } else if role != ABSENT {
-                let own = section.weight.of(&flow).into();
+                let own = weight.of(&flow).into();
                 heavy.push((flow, if role == HEAVY { own } else { stated.number()? }));
             }
         }

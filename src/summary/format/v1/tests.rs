@@ -11,11 +11,17 @@ use crate::testing::routes::Route;
 use crate::testing::traffic::{hard_cases, ordinary};
 use crate::testing::{any_flows, query, seeded, summarise};
 
-use super::*;
+use crate::flow::Weight;
+use crate::summary::format::prelude::{PRELUDE_BYTES, Version};
+use crate::summary::format::{self, Prelude, encode, read_body, read_header};
+use crate::summary::{Dataset, Summary};
+
+use super::{Result, unpack};
 
 fn open(mut bytes: &[u8]) -> Result<Dataset> {
-    let (prelude, header) = read_header(&mut bytes)?;
-    let mut dataset = super::open("", header, &read_body(&mut bytes, &prelude)?, &Weight::ALL)?;
+    let (prelude, meta, layout) = read_header(&mut bytes)?;
+    let mut dataset =
+        format::open("", meta, &layout, &read_body(&mut bytes, &prelude)?, &Weight::ALL)?;
     let summary = &mut dataset.summaries[0];
     summary.samples = summary.all_samples()?.into_iter().cloned().collect();
     summary.packed.clear();
@@ -40,7 +46,7 @@ fn rewritten(file: &[u8], change: impl FnOnce(&mut serde_json::Value, &mut Vec<u
     let mut body = body.to_vec();
     change(&mut header, &mut body);
     let header = zstd::bulk::compress(header.to_string().as_bytes(), 1).unwrap();
-    [Prelude::of(&header, &body).unwrap().bytes(), header, body].concat()
+    [Prelude::new(Version::V1, &header, &body).unwrap().to_bytes(), header, body].concat()
 }
 
 fn refusal(bytes: &[u8]) -> String {
