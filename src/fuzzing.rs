@@ -9,18 +9,18 @@ use anyhow::Result;
 use jiff::tz::TimeZone;
 use tempfile::NamedTempFile;
 
-use crate::archive::{Request, gather};
+use crate::archive::{InputEvent, Loader, Request, SummaryMode, gather};
+use crate::estimate::{BinWidth, Confidence, Dimension, Grouping, Measurement, Order, Scope};
+use crate::filter::{self, ExactTotals, Filter, Tool};
 use crate::flow::{Field, Flow, Prefix, Side, Weight};
-use crate::query::drill::{Listing, Outline, Step};
-use crate::query::{
-    self, Confidence, Dimension, Grouping, Names, Order, Query, Reading, Scope, Sums, Tool, Width,
-    names, shown,
-};
-use crate::summary::{Dataset, Loader, Piece, Saved, Settings, format};
-use crate::{eval, input, parallel};
+use crate::names::{self, Names};
+use crate::output::human;
+use crate::summary::{Dataset, Settings, format};
+use crate::views::tree::{Listing, Outline, Step};
+use crate::{input, parallel, synthetic};
 
-static FLOWS: LazyLock<Vec<Flow>> = LazyLock::new(|| eval::generate(200, 0).collect());
-static NAMES: LazyLock<Names> = LazyLock::new(|| eval::names().unwrap());
+static FLOWS: LazyLock<Vec<Flow>> = LazyLock::new(|| synthetic::generate(200, 0).collect());
+static NAMES: LazyLock<Names> = LazyLock::new(|| synthetic::names().unwrap());
 
 /// Threads would only slow a fuzzer down, and blur its coverage.
 pub fn use_one_thread() {
@@ -46,12 +46,12 @@ pub fn log(bytes: &[u8]) {
 
 /// A summary is refused, or else it answers.
 pub fn summary(bytes: &[u8]) {
-    static ASKED: LazyLock<Query> =
-        LazyLock::new(|| query::parse("10.20/16 or port 443", &TimeZone::UTC, &NAMES).unwrap());
-    let Ok(opened) = load(&stored(bytes), Saved::Open) else { return };
+    static ASKED: LazyLock<Filter> =
+        LazyLock::new(|| filter::parse("10.20/16 or port 443", &TimeZone::UTC, &NAMES).unwrap());
+    let Ok(opened) = load(&stored(bytes), SummaryMode::Open) else { return };
     for weight in opened.weights() {
         let all = Scope::of(&opened, weight, Confidence::default());
-        all.iter().for_each(|all| check_reading(&all.narrow(&ASKED).reading()));
+        all.iter().for_each(|all| check_reading(&all.narrow(&ASKED).measurement()));
     }
     if is_picked(bytes) {
         data(bytes);
@@ -66,22 +66,22 @@ fn is_picked(bytes: &[u8]) -> bool {
 /// A log or a summary is refused, or else it answers, and saves to a file that opens again.
 fn data(bytes: &[u8]) {
     let file = stored(bytes);
-    let Ok(opened) = load(&file, Saved::Open) else { return };
+    let Ok(opened) = load(&file, SummaryMode::Open) else { return };
     opened.report.warnings().for_each(drop);
     for weight in opened.weights() {
         Scope::of(&opened, weight, Confidence::default()).iter().for_each(explore);
     }
-    let Ok(merged) = load(&file, Saved::Merge) else { return };
-    let again = load(&stored(&format::encode(&merged).unwrap()), Saved::Open).unwrap();
+    let Ok(merged) = load(&file, SummaryMode::Merge) else { return };
+    let again = load(&stored(&format::encode(&merged).unwrap()), SummaryMode::Open).unwrap();
     assert_eq!(again.totals, merged.totals);
     merged.summaries[0].settings.weights.iter().for_each(|weight| again.unpack(*weight).unwrap());
 }
 
 /// A query is refused at a place within it, or else it prints as itself and is answered rightly.
 pub fn query(text: &str) {
-    query::unfinished_name(text);
-    query::without_comment(text);
-    match query::parse(text, &TimeZone::UTC, &NAMES) {
+    filter::unfinished_name(text);
+    filter::without_comment(text);
+    match filter::parse(text, &TimeZone::UTC, &NAMES) {
         Err(error) => drop(error.pointing_into(text)),
         Ok(query) => check_query(&query, &NAMES),
     }
@@ -92,15 +92,15 @@ pub fn names(bytes: &[u8]) {
     let Ok(names) = names::load(&[stored(bytes).path().into()], drop) else { return };
     for id in names.matching("", 10) {
         let asked = format!("src net @{}", names.spelling(id));
-        let query = query::parse(&asked, &TimeZone::UTC, &names).unwrap();
-        assert_eq!(query, Query::among(Side::Src, names.covered(id).clone()), "{asked}");
+        let query = filter::parse(&asked, &TimeZone::UTC, &names).unwrap();
+        assert_eq!(query, Filter::among(Side::Src, names.covered(id).clone()), "{asked}");
         check_query(&query, &names);
         names.prefixes(id).for_each(|prefix| assert!(names.label(prefix).is_some()));
     }
     let by_owner = Grouping::new(&["src/name".parse().unwrap()]).with_names(Arc::new(names));
     let groups = whole().groups(&by_owner, Order::Size, usize::MAX).items;
-    let sum: u128 = groups.iter().map(|group| group.reading.answer.aware.value).sum();
-    assert_eq!(sum, whole().reading().answer.aware.value);
+    let sum: u128 = groups.iter().map(|group| group.measurement.estimates.aware.value).sum();
+    assert_eq!(sum, whole().measurement().estimates.aware.value);
 }
 
 fn stored(bytes: &[u8]) -> NamedTempFile {
@@ -109,11 +109,11 @@ fn stored(bytes: &[u8]) -> NamedTempFile {
     file
 }
 
-fn load(file: &NamedTempFile, saved: Saved) -> Result<Dataset> {
+fn load(file: &NamedTempFile, mode: SummaryMode) -> Result<Dataset> {
     let (options, weights) = (input::Options::default(), Weight::ALL.into());
-    let request = Request { options, period: None, weights, saved, passes: 1 };
+    let request = Request { options, period: None, weights, mode, passes: 1 };
     let mut loader =
-        Loader::new(Settings { size: 4, buffer: 1, ..Settings::default() }, saved, None);
+        Loader::new(Settings { size: 4, buffer: 1, ..Settings::default() }, mode, None);
     gather(&input::discover(&[file.path().into()])?, &request, &mut |piece| loader.add(piece))?;
     loader.finish()
 }
@@ -121,25 +121,29 @@ fn load(file: &NamedTempFile, saved: Saved) -> Result<Dataset> {
 /// All of [`FLOWS`], kept whole.
 fn whole() -> &'static Scope {
     static WHOLE: LazyLock<Scope> = LazyLock::new(|| {
-        let mut loader = Loader::new(Settings::default(), Saved::Open, None);
+        let mut loader = Loader::new(Settings::default(), SummaryMode::Open, None);
         loader
-            .add(Piece::Flows(input::Batch { flows: FLOWS.clone(), ..Default::default() }))
+            .add(InputEvent::Flows(input::Batch { flows: FLOWS.clone(), ..Default::default() }))
             .unwrap();
         Scope::of(&loader.finish().unwrap(), Weight::Bytes, Confidence::default()).unwrap()
     });
     &WHOLE
 }
 
-fn check_query(query: &Query, names: &Names) {
-    let count = |query: &Query| {
-        let mut sums = Sums::default();
+fn check_query(query: &Filter, names: &Names) {
+    let count = |query: &Filter| {
+        let mut sums = ExactTotals::default();
         query.count(&FLOWS, &mut sums);
         sums[Weight::Bytes as usize]
     };
     let printed = query.to_string();
-    let again = query::parse(&printed, &TimeZone::UTC, names).expect(&printed);
+    let again = filter::parse(&printed, &TimeZone::UTC, names).expect(&printed);
     assert_eq!(count(&again), count(query), "{printed}");
-    assert_eq!(whole().narrow(query).reading().answer.aware.value, count(query), "{printed}");
+    assert_eq!(
+        whole().narrow(query).measurement().estimates.aware.value,
+        count(query),
+        "{printed}"
+    );
     Tool::ALL.into_iter().for_each(|tool| drop(query.translated(tool)));
 }
 
@@ -148,23 +152,23 @@ fn explore(scope: &Scope) {
     let (open, order) = (&[(Prefix::ANY, default)].into(), Order::Size);
     for side in Side::BOTH {
         let outline = Outline { side, open, pinned: Prefix::ANY, default, order, names: &NAMES };
-        outline.rows(scope).iter().for_each(|row| check_reading(&row.reading));
+        outline.rows(scope).iter().for_each(|row| check_reading(&row.measurement));
     }
-    let timeline = scope.period().map(|period| Width::fitting(period, 8));
+    let timeline = scope.period().map(|period| BinWidth::fitting(period, 8));
     let timeline = timeline.and_then(|width| scope.timeline(width, &TimeZone::UTC));
     let items = [
         scope.hot_pairs(0.1, order),
         scope.groups(&Grouping::new(&[Dimension::Service]), order, 4).items,
         timeline.map(|timeline| timeline.items).unwrap_or_default(),
     ];
-    items.iter().flatten().for_each(|item| check_reading(&item.reading));
+    items.iter().flatten().for_each(|item| check_reading(&item.measurement));
     scope.flow_table(&scope.flows(order));
 }
 
-fn check_reading(Reading { answer, unit, .. }: &Reading) {
-    for found in [answer.aware].iter().chain(&answer.baseline) {
+fn check_reading(Measurement { estimates, unit, .. }: &Measurement) {
+    for found in [estimates.aware].iter().chain(&estimates.baseline) {
         assert!(found.lower <= found.value && found.value <= found.upper, "{found:?}");
-        drop([shown::value(found, *unit), shown::interval(found, *unit), shown::margin(found)]);
+        drop([human::value(found, *unit), human::interval(found, *unit), human::margin(found)]);
     }
 }
 

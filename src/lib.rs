@@ -10,6 +10,8 @@ mod parallel;
 
 mod flow;
 
+mod text;
+
 mod sampling;
 
 pub mod sample;
@@ -22,7 +24,17 @@ mod archive;
 
 mod config;
 
-mod query;
+mod names;
+
+mod filter;
+
+mod estimate;
+
+mod views;
+
+mod output;
+
+mod synthetic;
 
 mod eval;
 

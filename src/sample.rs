@@ -28,8 +28,8 @@ use rand::SeedableRng;
 pub use crate::sampling::Axis;
 use crate::sampling::two_pass::{Gaps, Pairing, Partition};
 use crate::sampling::{
-    Bounds, Hits, Random, StreamThreshold, StreamVarOpt, Threshold, VarOptSample, float, plain,
-    sample_along,
+    Hits, IntervalMethod, Random, StreamThreshold, StreamVarOpt, Threshold, VarOptSample, float,
+    plain, sample_along,
 };
 
 /// Draws samples from keys with weights.
@@ -237,8 +237,8 @@ impl<K> Sample<K> {
         (self.has_tail_bounds && 0.0 < confidence && confidence < 1.0).then(|| {
             let (certain, sampled) = self.drawn.weight_of(wanted);
             let (hits, tail) = (Hits::new(sampled, self.threshold()), (1.0 - confidence) / 2.0);
-            float(certain) + hits.lower(Bounds::Chernoff, tail)
-                ..=float(certain) + hits.upper(Bounds::Chernoff, tail)
+            float(certain) + hits.lower(IntervalMethod::Chernoff, tail)
+                ..=float(certain) + hits.upper(IntervalMethod::Chernoff, tail)
         })
     }
 }

@@ -4,11 +4,12 @@ use jiff::tz::TimeZone;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+pub mod estimates;
 pub mod routes;
 pub mod traffic;
 
+use crate::filter::Filter;
 use crate::flow::{Addr, Family, Field, Flow, Prefix, Side};
-use crate::query::Query;
 use crate::summary::{Builder, Settings, Summary};
 
 pub fn addr(text: &str) -> Addr {
@@ -19,8 +20,8 @@ pub fn prefix(text: &str) -> Prefix {
     text.parse().unwrap()
 }
 
-pub fn query(text: &str) -> Query {
-    crate::query::parse(text, &TimeZone::UTC, &Default::default()).unwrap()
+pub fn query(text: &str) -> Filter {
+    crate::filter::parse(text, &TimeZone::UTC, &Default::default()).unwrap()
 }
 
 pub fn summarise(flows: &[Flow], settings: Settings) -> Summary {
@@ -83,22 +84,22 @@ pub fn any_flows() -> impl Strategy<Value = Vec<Flow>> {
     )
 }
 
-pub fn any_query() -> impl Strategy<Value = Query> {
+pub fn any_query() -> impl Strategy<Value = Filter> {
     use prop::collection::vec;
     let prefix =
         (any_addr(), prop_oneof![0..34u8, 0..130u8]).prop_map(|(addr, len)| Prefix::new(addr, len));
     let net = (prop::sample::select(&Side::BOTH), vec(prefix, 0..4))
-        .prop_map(|(side, prefixes)| Query::net(side, prefixes));
+        .prop_map(|(side, prefixes)| Filter::net(side, prefixes));
     let within = prop::sample::select(&Field::ALL).prop_flat_map(|field| {
         let most = if field == Field::Start { 1 } else { 3 };
         let ranges = vec((any_value(field), any_value(field)), 1..=most);
-        ranges.prop_map(move |ranges| Query::within(field, ranges))
+        ranges.prop_map(move |ranges| Filter::within(field, ranges))
     });
     prop_oneof![3 => net, 1 => within].prop_recursive(3, 12, 3, |inner| {
         prop_oneof![
             inner.clone().prop_map(|query| !query),
-            vec(inner.clone(), 0..4).prop_map(Query::all_of),
-            vec(inner, 0..4).prop_map(Query::any_of),
+            vec(inner.clone(), 0..4).prop_map(Filter::all_of),
+            vec(inner, 0..4).prop_map(Filter::any_of),
         ]
     })
 }

@@ -1,17 +1,18 @@
 //! Logs and summary files together: which to use so that no traffic counts twice, reading and
 //! writing them, and keeping a folder of summaries up to date.
 
-mod catalogue;
-mod gather;
-mod log;
-mod plan;
+mod classify;
+mod dedup;
+mod loader;
+mod open;
 mod rescan;
-mod store;
-mod stored;
+mod summary_file;
 pub mod sync;
 mod watch;
+mod write;
 
-pub use gather::{NoData, Request, gather};
+pub use loader::{EventSink, InputEvent, Loader, SummaryMode};
+pub use open::{NoData, Request, gather};
 pub use rescan::rescan;
-pub use store::{check_destination, save, write_whole};
 pub use watch::Watch;
+pub use write::{check_destination, save, write_whole};

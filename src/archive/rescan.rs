@@ -5,24 +5,24 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use indexmap::IndexMap;
 
-use crate::flow::text::printable;
 use crate::input::{COMPRESSED_ENDINGS, Deliver, Options, Source, read_log};
-use crate::summary::{Dataset, LogFile, Origin};
+use crate::summary::{Dataset, LogFile, LogFingerprint};
+use crate::text::printable;
 
-use super::log::{Recorder, this_host};
+use super::dedup::skip_known::{Recorder, this_host};
 
 /// Delivers exactly the flows that `dataset` answers for, or fails.
 ///
 /// A log that has moved is looked for by name among `elsewhere`.
 pub fn rescan(dataset: &Dataset, elsewhere: &[Source], deliver: Deliver) -> Result<()> {
     // A log that grew, or that was taken a period at a time, has several origins.
-    let mut logs: IndexMap<_, (&LogFile, Vec<&Origin>)> = IndexMap::new();
+    let mut logs: IndexMap<_, (&LogFile, Vec<&LogFingerprint>)> = IndexMap::new();
     let period = dataset.period.filter(|_| !dataset.is_by_pair());
-    let is_needed = |origin: &&Origin| {
+    let is_needed = |origin: &&LogFingerprint| {
         period.is_none_or(|it| origin.span.is_some_and(|span| span.overlaps(it)))
     };
     let (needed, others): (Vec<_>, Vec<_>) =
-        dataset.origins.iter().filter(|origin| origin.flows > 0).partition(is_needed);
+        dataset.logs.iter().filter(|origin| origin.flows > 0).partition(is_needed);
     for origin in needed {
         let file = origin.file.as_ref().context("its flows came from a pipe")?;
         logs.entry((file.place(), origin.head_hashes.first()))
@@ -69,7 +69,7 @@ fn locate(file: &LogFile, elsewhere: &[Source]) -> Result<PathBuf> {
     }
 }
 
-fn rescan_log(path: &Path, origins: &[&Origin], deliver: Deliver) -> Result<()> {
+fn rescan_log(path: &Path, origins: &[&LogFingerprint], deliver: Deliver) -> Result<()> {
     let source = Source {
         path: Some(path.to_owned()),
         size: Some(path.metadata()?.len()),
@@ -78,13 +78,14 @@ fn rescan_log(path: &Path, origins: &[&Origin], deliver: Deliver) -> Result<()> 
     let (mut recorder, mut confirmed) = (Recorder::default(), 0);
     read_log(
         source.open(),
-        &Options::from_reading(&origins[0].read_settings)?,
+        &Options::from_read_settings(&origins[0].read_settings)?,
         &mut |mut batch| {
             batch.flows.retain(|flow| {
                 let index = recorder.origin.flows;
                 recorder.add(flow);
-                let ends_here =
-                    |old: &&&Origin| old.flows == index + 1 && old.hash == recorder.origin.hash;
+                let ends_here = |old: &&&LogFingerprint| {
+                    old.flows == index + 1 && old.hash == recorder.origin.hash
+                };
                 confirmed += origins.iter().filter(ends_here).count();
                 origins.iter().any(|origin| origin.includes_flow(index, flow))
             });

@@ -8,8 +8,8 @@ use clap::Command;
 use clap::error::{ContextKind, ContextValue};
 
 use crate::archive::NoData;
-use crate::flow::text::most_slips;
-use crate::input::{Unopened, shown};
+use crate::input::Unopened;
+use crate::text::{display_path, most_slips};
 
 const QUOTE_THE_QUERY: &str = "put the query in quotes after -q, as in -q '10/8 -> any'";
 
@@ -65,14 +65,14 @@ fn has_command(program: &Command) -> bool {
 }
 
 fn for_missing(path: &Path, program: &Command) -> String {
-    let typed = shown(path);
+    let typed = display_path(path);
     let without_command = !has_command(program);
     if let Ok(target) = fs::read_link(path) {
-        format!("it is a link to {}, which is missing", shown(&target))
+        format!("it is a link to {}, which is missing", display_path(&target))
     } else if let Some(tip) = meant_command(path, program).filter(|_| without_command) {
         tip
     } else if let Some(near) = near_path(path) {
-        format!("did you mean {}?", shown(&near))
+        format!("did you mean {}?", display_path(&near))
     } else if typed.contains(['*', '?']) {
         "no file matches, or the pattern is in quotes; a folder can be named whole".into()
     } else if matches!(&*typed, "and" | "or" | "net" | "port") || typed.contains("->") {

@@ -4,14 +4,14 @@ use anyhow::{Context, Result, ensure};
 use jiff::tz::TimeZone;
 
 use crate::config::{SavedQueries, SavedQuery};
+use crate::estimate::{Change, Confidence, Estimate, Measurement, ObservedTime, Scope, Unit};
+use crate::filter::{self, Filter};
 use crate::flow::Weight;
-use crate::flow::text::printable;
-use crate::flow::units::counted;
-use crate::query::{
-    self, Change, Confidence, Estimate, Line, Names, Query, Reading, Scope, Table, Times, Unit,
-    shown,
-};
+use crate::names::Names;
+use crate::output::{Line, Table, human};
 use crate::summary::Dataset;
+use crate::text::printable;
+use crate::text::units::counted;
 
 use super::output::{self, Align, Format, Out};
 use super::{Usage, warn};
@@ -19,13 +19,13 @@ use super::{Usage, warn};
 /// A query as typed, and as understood.
 pub struct Asked {
     pub text: String,
-    pub query: Query,
+    pub query: Filter,
 }
 
 impl Asked {
     /// `place` names where the text came from, for an error.
     pub fn parse(text: &str, place: &str, zone: &TimeZone, names: &Names) -> Result<Self> {
-        let query = query::parse(text, zone, names)
+        let query = filter::parse(text, zone, names)
             .map_err(|error| Usage(format!("{place}: {}", error.pointing_into(text))))?;
         Ok(Self { text: text.trim().to_owned(), query })
     }
@@ -44,7 +44,7 @@ impl Asked {
     ) -> Result<Self> {
         let typed = Self::parse(typed, "in the query", zone, names)?;
         let Some(name) = saved else { return Ok(typed) };
-        let query = Query::all_of([Self::saved(name, zone, names)?.query, typed.query]);
+        let query = Filter::all_of([Self::saved(name, zone, names)?.query, typed.query]);
         Ok(Self { text: query.to_string(), query })
     }
 
@@ -68,7 +68,7 @@ pub fn everything(
     let is_timed = dataset.totals.span.is_some() || dataset.totals.flows == 0;
     ensure!(is_timed || !rates, "--rate needs start times, and this data has none");
     let scope = Scope::of(dataset, weight, confidence)?.in_rates(rates);
-    Times::doubt(dataset).filter(|_| rates).into_iter().for_each(warn);
+    ObservedTime::doubt(dataset).filter(|_| rates).into_iter().for_each(warn);
     let uncounted = weight.field().map_or(0, |field| dataset.totals.flows_without(field));
     if uncounted > 0 {
         warn(format_args!(
@@ -107,62 +107,68 @@ fn print_table(
     confidence: Confidence,
 ) -> Result<()> {
     type Cell<'a> = Box<dyn Fn(&Line) -> String + 'a>;
-    let interval = format!("{} interval", shown::level(confidence));
+    let interval = format!("{} interval", human::level(confidence));
     let mut columns: Vec<(&str, Align, Cell)> = Vec::new();
     for (place, title) in titles.iter().enumerate() {
         columns.push((title, Align::Left, Box::new(move |line| line.labels[place].clone())));
     }
     let any = |has: fn(&Line) -> bool| lines.iter().any(has);
-    if any(|line| line.reading.unit.weight != Weight::Bytes) {
+    if any(|line| line.measurement.unit.weight != Weight::Bytes) {
         columns.push((
             "weight",
             Align::Left,
-            Box::new(|line| line.reading.unit.weight.name().into()),
+            Box::new(|line| line.measurement.unit.weight.name().into()),
         ));
     }
-    let is_compared = any(|line| line.reading.against.is_some());
+    let is_compared = any(|line| line.measurement.reference.is_some());
     if is_compared {
         let cell = |text: fn(&Change, Unit) -> String| -> Cell {
-            Box::new(move |Line { reading, .. }| {
-                reading.change().map(|change| text(&change, reading.unit)).unwrap_or_default()
+            Box::new(move |Line { measurement, .. }| {
+                measurement
+                    .change()
+                    .map(|change| text(&change, measurement.unit))
+                    .unwrap_or_default()
             })
         };
-        columns.push(("change", Align::Right, cell(shown::change)));
-        columns.push(("", Align::Left, cell(|change, _| shown::change_mark(change).into())));
-        columns.push((&interval, Align::Left, cell(shown::change_interval)));
+        columns.push(("change", Align::Right, cell(human::change)));
+        columns.push(("", Align::Left, cell(|change, _| human::change_mark(change).into())));
+        columns.push((&interval, Align::Left, cell(human::change_interval)));
     } else if any(|line| line.share.is_some()) {
         let cell = |part: usize| -> Cell {
             Box::new(move |line| {
                 line.share
-                    .map(|share| shown::bounded_share(&share)[part].clone())
+                    .map(|share| human::bounded_share(&share)[part].clone())
                     .unwrap_or_default()
             })
         };
         columns.extend([("share", Align::Right, cell(0)), ("", Align::Left, cell(1))]);
     }
-    type Side = fn(&Reading) -> Option<(Estimate, Unit)>;
+    type Side = fn(&Measurement) -> Option<(Estimate, Unit)>;
     let second: (&str, Side) = match is_compared {
-        true => ("against", |reading| reading.against),
-        false => ("baseline", |reading| Some((reading.answer.baseline?, reading.unit))),
+        true => ("against", |measurement| measurement.reference),
+        false => {
+            ("baseline", |measurement| Some((measurement.estimates.baseline?, measurement.unit)))
+        }
     };
-    let first: (&str, Side) = ("estimate", |reading| Some((reading.answer.aware, reading.unit)));
+    let first: (&str, Side) =
+        ("estimate", |measurement| Some((measurement.estimates.aware, measurement.unit)));
     for (title, of) in [first, second] {
         let cell = |text: fn(&Estimate, Unit) -> String| -> Cell {
             Box::new(move |line| {
-                of(&line.reading).map(|(found, unit)| text(&found, unit)).unwrap_or_default()
+                of(&line.measurement).map(|(found, unit)| text(&found, unit)).unwrap_or_default()
             })
         };
-        if lines.iter().all(|line| of(&line.reading).is_some()) {
-            columns.push((title, Align::Right, cell(shown::value)));
-            columns.push(("", Align::Left, cell(|estimate, _| shown::margin(estimate))));
+        if lines.iter().all(|line| of(&line.measurement).is_some()) {
+            columns.push((title, Align::Right, cell(human::value)));
+            columns.push(("", Align::Left, cell(|estimate, _| human::margin(estimate))));
             columns
-                .extend((!is_compared).then(|| (&*interval, Align::Left, cell(shown::interval))));
+                .extend((!is_compared).then(|| (&*interval, Align::Left, cell(human::interval))));
         }
     }
     if any(|line| line.exact.is_some()) {
         let exact = |line: &Line| {
             let exact = line.exact.map(Estimate::exactly);
-            exact.map(|exact| shown::value(&exact, line.reading.unit)).unwrap_or_default()
+            exact.map(|exact| human::value(&exact, line.measurement.unit)).unwrap_or_default()
         };
         columns.push(("exact", Align::Right, Box::new(exact)));
     }

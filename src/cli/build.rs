@@ -5,11 +5,11 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
-use crate::archive;
+use crate::archive::{self, SummaryMode};
 use crate::flow::Weight;
-use crate::flow::units::{amount, counted};
-use crate::input::shown;
-use crate::summary::{Saved, format};
+use crate::summary::format;
+use crate::text::display_path;
+use crate::text::units::{amount, counted};
 
 use super::load::Input;
 use super::options::{BaselineOption, SampleOptions};
@@ -48,7 +48,7 @@ pub fn run(args: Args) -> Result<()> {
         archive::check_destination(&args.out, &inputs.sources)?;
     }
     let settings = args.baseline.applied_to(args.sampling.settings(&Weight::ALL)?);
-    let dataset = args.input.summarise(&inputs, settings, Saved::Merge, |_| {})?;
+    let dataset = args.input.summarise(&inputs, settings, SummaryMode::Merge, |_| {})?;
     for weight in args.sampling.named_weights() {
         let name = weight.name();
         dataset.totals.of(weight).with_context(|| weight.not_counted())?;
@@ -67,7 +67,7 @@ pub fn run(args: Args) -> Result<()> {
     if io::stderr().is_terminal() {
         let (flows, length) =
             (counted(dataset.totals.flows, "flow"), amount(length.into(), Weight::Bytes));
-        tell(format_args!("{}: {flows} in {length}", shown(&args.out)));
+        tell(format_args!("{}: {flows} in {length}", display_path(&args.out)));
     }
     Ok(())
 }

@@ -7,11 +7,11 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use crate::archive::{Request, Watch, gather, rescan};
-use crate::eval;
+use crate::archive::{EventSink, InputEvent, Request, SummaryMode, Watch, gather, rescan};
 use crate::flow::Weight;
 use crate::input::{self, Batch, Deliver, Source};
-use crate::summary::{Dataset, Piece, Saved, Take};
+use crate::summary::Dataset;
+use crate::synthetic;
 use crate::tui::{self, Feed, Theme};
 
 use super::Usage;
@@ -54,7 +54,7 @@ pub struct Args {
 
 pub fn run(args: Args, program: fn() -> clap::Command) -> Result<()> {
     let settings = args.sampling.settings(&Weight::ALL)?;
-    let request = args.period.request(&args.reading, &settings, Saved::Open)?;
+    let request = args.period.request(&args.reading, &settings, SummaryMode::Open)?;
     let period = request.period.clone();
     let feed = if args.demo {
         demo()
@@ -65,7 +65,8 @@ pub fn run(args: Args, program: fn() -> clap::Command) -> Result<()> {
     } else {
         return Ok(program().print_help()?);
     };
-    let names = if args.demo && !args.names.is_given() { eval::names() } else { args.names.load() };
+    let names =
+        if args.demo && !args.names.is_given() { synthetic::names() } else { args.names.load() };
     let options = tui::Options {
         names: Arc::new(names?),
         against: Input::open_other(&args.against, &args.reading, settings.clone())?,
@@ -96,7 +97,7 @@ fn files(paths: &[PathBuf], request: Request, follow: Option<Duration>) -> Resul
     let sources = inputs.sources.clone();
     let rescan = move |dataset: &Dataset, deliver: Deliver| rescan(dataset, &sources, deliver);
     let mut listed = Some(inputs);
-    let read = move |take: Take| {
+    let read = move |take: EventSink| {
         let inputs = listed.take().map_or_else(|| input::discover(&paths), Ok)?;
         gather(&inputs, &request, take)
     };
@@ -107,7 +108,7 @@ fn demo() -> Feed {
     Feed {
         name: "synthetic demo".into(),
         size: None,
-        read: Box::new(|take: Take| demo_flows(&mut |batch| take(Piece::Flows(batch)))),
+        read: Box::new(|take: EventSink| demo_flows(&mut |batch| take(InputEvent::Flows(batch)))),
         rescan: Arc::new(|_: &Dataset, deliver: Deliver| demo_flows(deliver)),
         watch: None,
     }
@@ -115,7 +116,7 @@ fn demo() -> Feed {
 
 fn demo_flows(deliver: Deliver) -> Result<()> {
     const BATCHES: u64 = 50;
-    let mut flows = eval::generate(DEMO_FLOWS, 0);
+    let mut flows = synthetic::generate(DEMO_FLOWS, 0);
     (0..BATCHES).try_for_each(|_| {
         let flows = flows.by_ref().take((DEMO_FLOWS / BATCHES) as usize).collect();
         deliver(Batch { flows, ..Batch::default() })

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use anyhow::Result;
 
-use crate::query::Tool;
+use crate::filter::Tool;
 
 use super::answers::Asked;
 use super::options::{NameOptions, ZoneOption};

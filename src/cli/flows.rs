@@ -3,10 +3,12 @@
 use anyhow::Result;
 use jiff::tz::TimeZone;
 
-use crate::flow::units::amount;
+use crate::estimate::Scope;
 use crate::flow::{Field, Weight, time};
-use crate::query::views::SampledFlow;
-use crate::query::{Names, Scope, Table, shown};
+use crate::names::Names;
+use crate::output::{Table, human};
+use crate::text::units::amount;
+use crate::views::SampledFlow;
 
 use super::output::{self, Align, Format, Out};
 use super::rows::{Measure, Rows, limit, warn_if_unseen};
@@ -69,7 +71,7 @@ fn print_table(
                 sample.ports(),
                 own(Field::Packets, Weight::Packets).unwrap_or_default(),
                 own(Field::Bytes, Weight::Bytes).unwrap_or_default(),
-                shown::value(&sample.amount(), weight),
+                human::value(&sample.amount(), weight),
                 if weight == Weight::Bytes { "" } else { weight.name() }.into(),
             ]
         }));

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use anyhow::Result;
 
-use crate::eval;
 use crate::flow::{Field, Flow};
+use crate::synthetic;
 
 use super::output::{self, Format, Out};
 
@@ -37,7 +37,7 @@ pub fn run(args: Args) -> Result<()> {
             )?,
             Format::Json => {}
         }
-        Ok(eval::generate(args.flows, args.seed)
+        Ok(synthetic::generate(args.flows, args.seed)
             .try_for_each(|flow| write_flow(out, &flow, args.output))?)
     })
 }

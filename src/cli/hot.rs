@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use crate::query::views::{HOT_SHARES, Item, USUAL_HOT_SHARE};
+use crate::views::{HOT_SHARES, Item, USUAL_HOT_SHARE};
 
 use super::rows::{Measure, Rows};
 

@@ -4,8 +4,9 @@ use anyhow::Result;
 use serde::Serialize;
 
 use crate::flow::{Weight, time};
-use crate::input::{Kind, Report};
-use crate::summary::{Dataset, Origin, Settings, describe};
+use crate::input::{Report, WarningKind};
+use crate::output::describe;
+use crate::summary::{Dataset, LogFingerprint, Settings};
 
 use super::load::Input;
 use super::output::{self, Align, Format};
@@ -77,8 +78,8 @@ struct LogSource<'a> {
     flows: u64,
 }
 
-impl<'a> From<&'a Origin> for LogSource<'a> {
-    fn from(origin: &'a Origin) -> Self {
+impl<'a> From<&'a LogFingerprint> for LogSource<'a> {
+    fn from(origin: &'a LogFingerprint) -> Self {
         let (host, path) = origin.file.as_ref().map(|file| file.place()).unzip();
         Self { host, path, flows: origin.flows }
     }
@@ -101,11 +102,11 @@ pub fn run(args: Args) -> Result<()> {
         flows: totals.flows,
         bytes: totals.bytes,
         packets: totals.of(Weight::Packets),
-        skipped: report.count(Kind::SkippedRow),
+        skipped: report.count(WarningKind::SkippedRow),
         first: totals.span.map(|span| time::iso(span.start)),
         last: totals.span.map(|span| time::iso(span.last())),
         formats: report.formats.keys().map(String::as_str).collect(),
-        damaged: report.count(Kind::Damage),
+        damaged: report.count(WarningKind::Damage),
         complete: !report.has_losses(),
         warnings: report
             .reasons()
@@ -117,7 +118,7 @@ pub fn run(args: Args) -> Result<()> {
             })
             .collect(),
         summaries: dataset.sampled().map(Into::into).collect(),
-        sources: dataset.origins.iter().map(Into::into).collect(),
+        sources: dataset.logs.iter().map(Into::into).collect(),
     };
     output::to_stdout(|out| match args.output {
         Format::Json => Ok(output::json_line(out, &facts)?),

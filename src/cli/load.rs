@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::archive::gather;
+use crate::archive::{InputEvent, Loader, SummaryMode, gather};
 use crate::flow::Flow;
 use crate::input::{self, Inputs, Report};
-use crate::summary::{Dataset, Loader, Piece, Saved, Settings};
+use crate::summary::{Dataset, Settings};
 
 use super::options::{PeriodOptions, ReadOptions};
 use super::progress::Progress;
@@ -40,17 +40,17 @@ impl Input {
         &self,
         inputs: &Inputs,
         settings: Settings,
-        saved: Saved,
-        mut watch: impl FnMut(&Piece),
+        mode: SummaryMode,
+        mut watch: impl FnMut(&InputEvent),
     ) -> Result<Dataset> {
-        let request = self.period.request(&self.options, &settings, saved)?;
+        let request = self.period.request(&self.options, &settings, mode)?;
         let mut progress = Progress::of_bytes(request.bytes_to_read(inputs))?;
-        let mut loader = Loader::new(settings, saved, request.period.clone());
+        let mut loader = Loader::new(settings, mode, request.period.clone());
         let mut is_first_pass = true;
         gather(inputs, &request, &mut |piece| {
             match &piece {
-                Piece::Flows(batch) => progress.advance(batch.bytes_read),
-                Piece::SecondPass => is_first_pass = false,
+                InputEvent::Flows(batch) => progress.advance(batch.bytes_read),
+                InputEvent::SecondPass => is_first_pass = false,
                 _ => {}
             }
             if is_first_pass {
@@ -67,17 +67,18 @@ impl Input {
     /// At most `most` flows from logs, and whether there were more.
     pub fn first_flows(&self, most: usize) -> Result<(Vec<Flow>, bool)> {
         let inputs = self.discover()?;
-        let request = self.period.request(&self.options, &Settings::default(), Saved::Open)?;
+        let request =
+            self.period.request(&self.options, &Settings::default(), SummaryMode::Open)?;
         let mut progress = Progress::of_bytes(request.bytes_to_read(&inputs))?;
         let (mut flows, mut report) = (Vec::new(), Report::default());
         let outcome = gather(&inputs, &request, &mut |piece| {
             match piece {
-                Piece::Flows(batch) => {
+                InputEvent::Flows(batch) => {
                     progress.advance(batch.bytes_read);
                     report.merge(batch.report);
                     flows.extend(batch.flows);
                 }
-                Piece::Saved(_, name) => {
+                InputEvent::Summary(_, name) => {
                     bail!("{name} is a summary, and this needs the logs themselves")
                 }
                 _ => {}
@@ -97,7 +98,7 @@ impl Input {
     }
 
     pub fn open(&self, settings: Settings) -> Result<Dataset> {
-        self.summarise(&self.discover()?, settings, Saved::Open, |_| {})
+        self.summarise(&self.discover()?, settings, SummaryMode::Open, |_| {})
     }
 
     /// The data of `--against`, if there is any, with its name. `--from` and `--to` are not for it.
@@ -110,7 +111,10 @@ impl Input {
             Self { paths: paths.to_vec(), options: options.clone(), period: Default::default() };
         let open = || {
             let inputs = other.discover()?;
-            anyhow::Ok((inputs.name(), other.summarise(&inputs, settings, Saved::Open, |_| {})?))
+            anyhow::Ok((
+                inputs.name(),
+                other.summarise(&inputs, settings, SummaryMode::Open, |_| {})?,
+            ))
         };
         (!paths.is_empty()).then(open).transpose().context("--against")
     }

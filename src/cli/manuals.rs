@@ -9,7 +9,7 @@ use clap::Command;
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use crate::input::shown;
+use crate::text::display_path;
 
 use super::output;
 
@@ -42,7 +42,7 @@ pub fn run(args: Args, mut program: Command) -> Result<()> {
         program = program.disable_help_subcommand(true);
         program.build();
         write_pages(&program, folder)
-            .with_context(|| format!("cannot write in {}", shown(folder)))?;
+            .with_context(|| format!("cannot write in {}", display_path(folder)))?;
     }
     Ok(())
 }

@@ -3,8 +3,8 @@
 use anyhow::Result;
 use clap::builder::RangedU64ValueParser;
 
-use crate::query::drill::Step;
-use crate::query::views::{Band, Matrix};
+use crate::views::tree::Step;
+use crate::views::{Band, Matrix};
 
 use super::rows::{Measure, Rows};
 

@@ -21,6 +21,7 @@ mod rows;
 mod saved;
 mod sync;
 mod top;
+mod values;
 
 use std::fmt;
 use std::io::{self, Write};

@@ -9,17 +9,14 @@ use anyhow::Result;
 use clap::builder::RangedU64ValueParser;
 use jiff::tz::TimeZone;
 
-use crate::archive::Request;
-use crate::config;
-use crate::flow::Period;
-use crate::flow::text::printable;
-use crate::flow::{Weight, time};
-use crate::input;
-use crate::parallel;
-use crate::query::Confidence;
-use crate::query::names::{self, Names};
-use crate::sampling::Bounds;
-use crate::summary::{SampleKey, Saved, Settings, Structure};
+use crate::archive::{Request, SummaryMode};
+use crate::estimate::Confidence;
+use crate::flow::{Period, Weight, time};
+use crate::names::{self, Names};
+use crate::sampling::IntervalMethod;
+use crate::summary::{SampleKey, Settings, Structure};
+use crate::text::printable;
+use crate::{config, input, parallel};
 
 use super::Usage;
 
@@ -143,13 +140,13 @@ impl PeriodOptions {
         &self,
         reading: &ReadOptions,
         settings: &Settings,
-        saved: Saved,
+        mode: SummaryMode,
     ) -> Result<Request> {
         Ok(Request {
             options: reading.apply(),
             period: self.checked(&reading.zone())?,
             weights: settings.weights.clone(),
-            saved,
+            mode,
             passes: settings.passes,
         })
     }
@@ -232,12 +229,12 @@ pub struct IntervalOptions {
     confidence: f64,
     /// How the intervals are made
     #[arg(long, value_name = "B", default_value = "poisson", ignore_case = true)]
-    bounds: Bounds,
+    bounds: IntervalMethod,
 }
 
 impl IntervalOptions {
     pub fn confidence(&self) -> Confidence {
-        Confidence { level: self.confidence, bounds: self.bounds }
+        Confidence { level: self.confidence, method: self.bounds }
     }
 }
 

@@ -6,7 +6,7 @@ use anyhow::Result;
 use unicode_width::UnicodeWidthStr;
 
 use crate::config::locale_is_utf8;
-use crate::query::to_csv;
+use crate::output::to_csv;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {

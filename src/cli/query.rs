@@ -7,11 +7,14 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use jiff::tz::TimeZone;
 
-use crate::archive::rescan;
+use crate::archive::{InputEvent, SummaryMode, rescan};
+use crate::estimate::limit_to_time_of;
+use crate::filter::{ExactTotals, Filter};
 use crate::flow::{Flow, Weight};
-use crate::input::{Unopened, shown};
-use crate::query::{Line, Query, Sums};
-use crate::summary::{Dataset, Piece, Saved};
+use crate::input::Unopened;
+use crate::output::Line;
+use crate::summary::Dataset;
+use crate::text::display_path;
 
 use super::answers::{self, Asked};
 use super::load::Input;
@@ -60,27 +63,28 @@ pub fn run(args: Args) -> Result<()> {
     let settings = args.sampling.settings(&[Weight::Bytes])?;
     let weights = settings.weights.clone();
 
-    let mut exact = vec![Sums::default(); asked.len()];
+    let mut exact = vec![ExactTotals::default(); asked.len()];
     let mut count = |flows: &[Flow]| {
         asked.iter().zip(&mut exact).for_each(|(asked, sums)| asked.query.count(flows, sums));
     };
     let (inputs, mut saved) = (args.input.discover()?, Vec::new());
-    let dataset = args.input.summarise(&inputs, settings, Saved::Open, |piece| match piece {
-        // Counted in the same pass, so that it works on a pipe.
-        Piece::Flows(batch) if args.exact => count(&batch.flows),
-        Piece::Saved(one, name) if args.exact => saved.push((one.clone(), name.clone())),
-        _ => {}
-    })?;
+    let dataset =
+        args.input.summarise(&inputs, settings, SummaryMode::Open, |piece| match piece {
+            // Counted in the same pass, so that it works on a pipe.
+            InputEvent::Flows(batch) if args.exact => count(&batch.flows),
+            InputEvent::Summary(one, name) if args.exact => saved.push((one.clone(), name.clone())),
+            _ => {}
+        })?;
 
     let confidence = args.intervals.confidence();
     let everything =
         weights.iter().map(|&weight| answers::everything(&dataset, weight, confidence, args.rate));
     let everything = everything.collect::<Result<Vec<_>>>()?;
     asked.iter().try_for_each(|asked| asked.check(&dataset))?;
-    let any_asked = Query::any_of(asked.iter().map(|asked| asked.query.clone()));
+    let any_asked = Filter::any_of(asked.iter().map(|asked| asked.query.clone()));
     let mut progress = Progress::of_bytes(None)?;
     for (one, name) in saved {
-        let one = any_asked.within_its_time(&Dataset { period: dataset.period.clone(), ..one });
+        let one = limit_to_time_of(&any_asked, &Dataset { period: dataset.period.clone(), ..one });
         let scanned = rescan(&one, &inputs.sources, &mut |batch| {
             progress.advance(batch.bytes_read);
             count(&batch.flows);
@@ -94,7 +98,7 @@ pub fn run(args: Args) -> Result<()> {
     for (asked, sums) in asked.iter().zip(exact) {
         lines.extend(weights.iter().zip(&everything).map(|(&weight, everything)| Line {
             exact: args.exact.then_some(sums[weight as usize]),
-            ..Line::new(asked.text.clone(), everything.narrow(&asked.query).reading())
+            ..Line::new(asked.text.clone(), everything.narrow(&asked.query).measurement())
         }));
     }
     answers::print(&lines, &[], args.output, confidence, dataset.report.has_losses())
@@ -111,7 +115,7 @@ impl Args {
             .zip(file.trim_start_matches('\u{feff}').lines())
             .filter(|(_, line)| !matches!(line.trim_start().chars().next(), None | Some('#')))
             .map(|(number, line)| {
-                Asked::parse(line, &format!("{}, line {number}", shown(path)), zone, names)
+                Asked::parse(line, &format!("{}, line {number}", display_path(path)), zone, names)
             });
         typed.chain(listed).collect()
     }

@@ -6,10 +6,13 @@ use std::sync::Arc;
 use anyhow::Result;
 use jiff::tz::TimeZone;
 
+use crate::estimate::{Order, Reference, Scope};
+use crate::filter::parse_period;
 use crate::flow::Weight;
-use crate::query::views::Item;
-use crate::query::{Against, Names, Order, Scope, parse_period, shown};
+use crate::names::Names;
+use crate::output::human;
 use crate::summary::Dataset;
+use crate::views::Item;
 
 use super::answers::{self, Asked};
 use super::load::Input;
@@ -105,7 +108,7 @@ impl Rows {
             let all =
                 answers::everything(&dataset, weight, self.intervals.confidence(), measure.rate)?;
             all.narrow(&filter.query)
-                .compared(&dataset, Against { dataset: other.as_ref(), period })
+                .compared(&dataset, Reference { dataset: other.as_ref(), period })
         };
         let scopes = dataset.wanted_weights.iter().map(scope).collect::<Result<Vec<_>>>()?;
         if scopes.iter().any(|scope| scope.is_compared() && scope.unit().millis.is_none()) {
@@ -139,9 +142,9 @@ impl Rows {
 }
 
 pub fn warn_if_unseen(scope: &Scope) {
-    let whole = scope.reading();
-    if whole.answer.aware.is_unseen() {
-        let [_, most] = shown::limits(&whole.answer.aware, whole.unit);
+    let whole = scope.measurement();
+    if whole.estimates.aware.is_unseen() {
+        let [_, most] = human::limits(&whole.estimates.aware, whole.unit);
         warn(format_args!("no sample matches, but up to {most} may"));
     }
 }

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use crate::config::{SavedQueries, SavedQuery, check_name};
-use crate::flow::text::printable;
+use crate::text::printable;
 
 use super::answers::Asked;
 use super::options::{NameOptions, ZoneOption};

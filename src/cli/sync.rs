@@ -11,8 +11,8 @@ use jiff::{Span, Timestamp};
 use crate::archive::Watch;
 use crate::archive::sync::{Job, Outcome, Retention};
 use crate::flow::Weight;
-use crate::flow::units::counted;
-use crate::input::Kind;
+use crate::input::WarningKind;
+use crate::text::units::counted;
 
 use super::load::print_warnings;
 use super::options::{BaselineOption, ReadOptions, SampleOptions, seconds};
@@ -89,9 +89,9 @@ impl Args {
         // cron mails any output, and the same files are passed over on every run.
         let is_watched = io::stderr().is_terminal();
         let mut report = outcome.report.clone();
-        report
-            .notes
-            .retain(|kind, _| *kind != Kind::IgnoredFile || is_watched || outcome.summarised > 0);
+        report.notes.retain(|kind, _| {
+            *kind != WarningKind::IgnoredFile || is_watched || outcome.summarised > 0
+        });
         print_warnings(&report);
         let Outcome { summarised, rolled_up, deleted, .. } = outcome;
         if summarised + rolled_up + deleted > 0 && (is_watched || self.watch.is_some()) {

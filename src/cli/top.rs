@@ -2,7 +2,8 @@
 
 use anyhow::{Context, Result, bail};
 
-use crate::query::{Bins, Dimension, Grouping, Order, Width, check_fields};
+use crate::estimate::{BinWidth, Bins, Dimension, Grouping, Order};
+use crate::filter::check_fields;
 
 use super::Usage;
 use super::rows::{Measure, Rows, limit};
@@ -65,7 +66,7 @@ pub fn run(Args { by, count, rows, measure }: Args) -> Result<()> {
     let Some(period) = opened.scopes.first().and_then(|scope| scope.period()) else {
         return rows.print(&opened, &titles, |_| Vec::new());
     };
-    let (width, zone) = (width.unwrap_or(Width::fitting(period, USUAL_BINS)), rows.zone());
+    let (width, zone) = (width.unwrap_or(BinWidth::fitting(period, USUAL_BINS)), rows.zone());
     if width.bins_in(period) > MOST_BINS {
         bail!("time/{width} would make over a million bins; choose a greater width");
     }

@@ -7,8 +7,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail, ensure};
 
 use crate::archive::write_whole;
-use crate::flow::text::{excerpt, printable};
-use crate::input::shown;
+use crate::text::{display_path, excerpt, printable};
 
 /// The first line, before the version. Every later release must read version 1.
 const HEADING: &str = "# flowdrill saved queries, version ";
@@ -77,12 +76,12 @@ impl SavedQueries {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(Vec::new()),
             outcome => outcome.map_err(Into::into).and_then(|text| parse(&text)),
         };
-        lines.with_context(|| format!("saved queries in {}", shown(&self.path())))
+        lines.with_context(|| format!("saved queries in {}", display_path(&self.path())))
     }
 
     /// Changes one line, and leaves the others and any comments as they are.
     fn replace(&self, name: &str, new: Option<String>) -> Result<Option<SavedQuery>> {
-        let cannot = || format!("cannot write {}", shown(&self.path()));
+        let cannot = || format!("cannot write {}", display_path(&self.path()));
         fs::create_dir_all(&self.folder).with_context(cannot)?;
         // Two explorers may save at once. Not every file system can lock a folder.
         let _lock = File::open(&self.folder).and_then(|folder| folder.lock().map(|()| folder));

@@ -7,7 +7,7 @@ use crate::flow::Flow;
 use crate::sampling::float;
 use crate::summary::Settings;
 
-use super::workload::{OPERATOR_SHARES, Question, Traffic, Workload};
+use super::workload::{OPERATOR_SHARES, Operand, Question, Workload};
 use super::{Method, Plan};
 
 /// docs/eval.md describes the fields, which are promised.
@@ -35,7 +35,7 @@ pub fn advise(
     wanted_error: f64,
     progress: &mut dyn FnMut(),
 ) -> Result<Option<Advice>> {
-    let traffic = Traffic::new(flows, plan.weight);
+    let traffic = Operand::new(flows, plan.weight);
     let questions =
         |workload: Workload| traffic.questions(workload.shape(), plan.queries, plan.seed);
     let mut workloads = Vec::from(Workload::OF_OPERATORS.map(questions));

@@ -6,15 +6,15 @@ use anyhow::Result;
 use serde::Serialize;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use crate::estimate::Confidence;
 use crate::flow::{Flow, Weight};
-use crate::query::Confidence;
 use crate::sampling::float;
 use crate::summary::{SampleKey, Settings};
 
 use super::built::Built;
 use super::method::Method;
 use super::score::Score;
-use super::workload::{Question, Shape, Traffic, Workload};
+use super::workload::{Operand, Question, Shape, Workload};
 
 /// Ten ranges that hold about 0.1%, 1%, 8% and 30% of the traffic.
 const BY_WEIGHT: [Shape; 4] =
@@ -108,7 +108,7 @@ impl Plan {
 
     /// If any method is a rival, `flows` are all IPv4.
     pub fn compare(&self, flows: &[Flow], progress: &mut dyn FnMut()) -> Result<Vec<Row>> {
-        let traffic = Traffic::new(flows, self.weight);
+        let traffic = Operand::new(flows, self.weight);
         let (batteries, total) = (self.batteries(&traffic), float(traffic.total()));
         let usual =
             &batteries[..batteries.partition_point(|one| one.experiment == Experiment::Size)];
@@ -150,7 +150,7 @@ impl Plan {
     }
 
     /// Those of [`Experiment::Size`] come first.
-    fn batteries(&self, traffic: &Traffic) -> Vec<Battery> {
+    fn batteries(&self, traffic: &Operand) -> Vec<Battery> {
         let mut shapes: Vec<_> =
             self.workloads.iter().map(|one| (Experiment::Size, one.shape())).collect();
         if self.workloads.contains(&Workload::UniformWeight) {

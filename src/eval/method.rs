@@ -3,8 +3,8 @@
 use anyhow::Result;
 use serde::Serialize;
 
+use crate::estimate::Confidence;
 use crate::flow::Flow;
-use crate::query::Confidence;
 use crate::summary::{Settings, Structure};
 
 use super::built::Built;

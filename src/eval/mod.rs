@@ -3,7 +3,6 @@
 mod advice;
 mod built;
 mod experiment;
-mod generator;
 mod method;
 mod rectangle;
 mod rivals;
@@ -15,6 +14,5 @@ mod workload;
 
 pub use advice::{Advice, advise};
 pub use experiment::{Basis, Experiment, Plan, Row};
-pub use generator::{generate, names};
 pub use method::Method;
 pub use workload::Workload;

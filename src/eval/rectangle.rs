@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use ipnet::{IpNet, Ipv6Subnets};
 
+use crate::filter::Filter;
 use crate::flow::{Addr, Family, Prefix, Side};
-use crate::query::Query;
 
 /// Addresses from `first` to `last`, as numbers with IPv4 mapped into IPv6.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,13 +55,13 @@ impl Span {
 pub struct Rectangle(pub [Span; 2]);
 
 impl Rectangle {
-    pub fn query(self) -> Query {
+    pub fn query(self) -> Filter {
         let sides = || Side::BOTH.into_iter().zip(self.0);
         // A range takes dozens of prefixes, and one around them all turns most flows away sooner.
         let ranges = sides().filter(|(_, span)| span.prefixes().nth(1).is_some());
         let hulls =
-            ranges.map(|(side, span)| Query::net(side, span.prefixes().reduce(Prefix::hull)));
-        Query::all_of(hulls.chain(sides().map(|(side, span)| Query::net(side, span.prefixes()))))
+            ranges.map(|(side, span)| Filter::net(side, span.prefixes().reduce(Prefix::hull)));
+        Filter::all_of(hulls.chain(sides().map(|(side, span)| Filter::net(side, span.prefixes()))))
     }
 
     /// Its part within IPv4, in plain 32-bit addresses.

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use anyhow::Result;
 use rand::SeedableRng;
 
+use crate::estimate::{Confidence, Selection};
 use crate::flow::{Flow, Totals, Weight};
-use crate::query::{Confidence, Selection};
 use crate::sampling::{Hits, Random, StreamThreshold, StreamVarOpt, VarOptSample, float, plain};
 use crate::summary::{
-    Builder, Cell, Dataset, PairTable, Sample, SampleKey, Samples, Settings, Summary, format,
+    Builder, Cell, Dataset, FlowSample, PairTable, SampleKey, SamplePair, Settings, Summary, format,
 };
 
 use super::built::{Built, Guess};
@@ -69,7 +69,7 @@ impl Built for Summarised {
     }
 
     fn guess(&self, question: &Question) -> Guess {
-        let found = self.everything.narrow(&question.query).answer().aware;
+        let found = self.everything.narrow(&question.query).estimates().aware;
         Guess { value: float(found.value), limits: Some([found.lower, found.upper].map(float)) }
     }
 }
@@ -105,10 +105,10 @@ impl Built for Poisson {
 
     fn guess(&self, question: &Question) -> Guess {
         let (certain, sampled) = self.drawn.weight_of(|flow| question.query.matches(flow));
-        let (Confidence { level, bounds }, threshold) = (self.confidence, self.drawn.threshold);
+        let (Confidence { level, method }, threshold) = (self.confidence, self.drawn.threshold);
         let (hits, tail) = (Hits::new(sampled, threshold.value()), (1.0 - level) / 2.0);
         let whole = |light: f64| float(certain) + light.min(float(threshold.light_weight));
-        let limits = [hits.lower(bounds, tail), hits.upper(bounds, tail)];
+        let limits = [hits.lower(method, tail), hits.upper(method, tail)];
         Guess { value: whole(sampled), limits: Some(limits.map(whole)) }
     }
 }
@@ -129,8 +129,8 @@ fn entries<'a>(
     Box::new(pairs.entries(weight).collect::<Vec<_>>().into_iter())
 }
 
-fn alone(drawn: VarOptSample<Flow>, weight: Weight) -> Samples {
-    Samples { weight, aware: Arc::new(Sample::without_cells(drawn)), baseline: None }
+fn alone(drawn: VarOptSample<Flow>, weight: Weight) -> SamplePair {
+    SamplePair { weight, aware: Arc::new(FlowSample::without_cells(drawn)), baseline: None }
 }
 
 fn totals(flows: &[Flow]) -> Totals {

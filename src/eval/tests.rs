@@ -4,9 +4,10 @@ use clap::ValueEnum;
 
 use crate::flow::{Family, Flow, Weight};
 use crate::summary::SampleKey;
+use crate::synthetic::generate;
 use crate::testing::traffic::{hard_cases, ordinary, truth};
 
-use super::workload::{Shape, Traffic};
+use super::workload::{Operand, Shape};
 use super::*;
 
 fn plan(size: usize, methods: &[Method]) -> Plan {
@@ -31,7 +32,7 @@ fn ipv4(mut flows: Vec<Flow>) -> Vec<Flow> {
 #[test]
 fn a_question_means_the_same_as_rectangles_and_as_a_query() {
     for flows in [generate(3_000, 1).collect(), ipv4(generate(3_000, 1).collect())] {
-        let traffic = Traffic::new(&flows, Weight::Bytes);
+        let traffic = Operand::new(&flows, Weight::Bytes);
         for workload in Workload::value_variants() {
             let questions = traffic.questions(workload.shape(), 20, 1);
             assert!(!questions.is_empty(), "{workload:?}");
@@ -44,7 +45,7 @@ fn a_question_means_the_same_as_rectangles_and_as_a_query() {
 
 #[test]
 fn uniform_weight_queries_hold_the_share_of_their_level() {
-    let traffic = Traffic::new(&generate(5_000, 1).collect::<Vec<_>>(), Weight::Flows);
+    let traffic = Operand::new(&generate(5_000, 1).collect::<Vec<_>>(), Weight::Flows);
     let questions = traffic.questions(Shape::cells(4, 5), 50, 1);
     let mean = questions.iter().map(|question| question.truth).sum::<u128>() / 50;
     assert!((560..690).contains(&mean), "{mean} against an eighth of 5000");

@@ -6,8 +6,8 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use serde::Serialize;
 
+use crate::filter::Filter;
 use crate::flow::{Addr, Family, Flow, Weight};
-use crate::query::Query;
 use crate::sampling::kd::{self, Node};
 use crate::sampling::{Axis, Random, float};
 
@@ -66,14 +66,14 @@ impl Shape {
 }
 
 pub struct Question {
-    pub query: Query,
+    pub query: Filter,
     /// The same, in pieces that do not overlap.
     pub rectangles: Vec<Rectangle>,
     pub truth: u128,
 }
 
 /// The exact weight of each address pair.
-pub struct Traffic {
+pub struct Operand {
     /// In the order of [`Span`]'s numbers; none without weight.
     pairs: Vec<[Addr; 2]>,
     weights: Vec<u128>,
@@ -83,7 +83,7 @@ pub struct Traffic {
     levels: std::cell::OnceCell<Vec<Vec<Rectangle>>>,
 }
 
-impl Traffic {
+impl Operand {
     pub fn new(flows: &[Flow], weight: Weight) -> Self {
         let weighed = flows.iter().map(|flow| ([flow.src, flow.dst], u128::from(weight.of(flow))));
         let mut weighed: Vec<_> = weighed.filter(|(_, weight)| *weight > 0).collect();
@@ -123,7 +123,7 @@ impl Traffic {
                 false => truth > 0,
             };
             if is_wanted {
-                let query = Query::any_of(drawn.into_iter().map(Rectangle::query));
+                let query = Filter::any_of(drawn.into_iter().map(Rectangle::query));
                 questions.push(Question { query, rectangles, truth });
             }
         }

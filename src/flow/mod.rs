@@ -2,14 +2,13 @@
 
 mod address;
 mod hash;
+pub mod parse;
 mod period;
 mod prefix;
 mod prefix_set;
 pub mod protocol;
-pub mod text;
 pub mod time;
 mod totals;
-pub mod units;
 mod weight;
 
 pub use address::{Addr, Family};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::flow::text::printable;
+use crate::text::printable;
 
 use super::role::Role;
 

@@ -11,9 +11,10 @@ use std::{fmt, io};
 use anyhow::{Context, Result};
 use rustix::io::Errno;
 
+use crate::text::display_path;
+
 use super::compression::COMPRESSED_ENDINGS;
-use super::source::shown;
-use super::{Inputs, Kind, Report, Source};
+use super::{Inputs, Report, Source, WarningKind};
 
 /// Lists each file once, in the order named, and those of a folder by name. `-` is standard input.
 pub fn discover(paths: &[PathBuf]) -> Result<Inputs> {
@@ -36,7 +37,7 @@ pub struct Unopened(pub PathBuf);
 
 impl fmt::Display for Unopened {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&shown(&self.0))
+        f.write_str(&display_path(&self.0))
     }
 }
 
@@ -65,7 +66,9 @@ impl Search {
             let (files_before, folders_before) = (self.files_met, self.folders.len());
             self.add_folder(path, &about)?;
             if self.files_met == files_before && self.folders.len() > folders_before {
-                self.report.note(Kind::Caveat, "a folder has no finished files", || shown(path));
+                self.report.note(WarningKind::Caveat, "a folder has no finished files", || {
+                    display_path(path)
+                });
             }
             return Ok(());
         }
@@ -88,10 +91,12 @@ impl Search {
         for path in paths.iter().filter(|path| !is_clutter(path)) {
             match self.add_found(path) {
                 Err(cause) if Errno::from_io_error(&cause) != Some(Errno::LOOP) => {
-                    let place = || format!("{}: {cause}", shown(path));
-                    self.report.note(Kind::UnreadFile, "cannot be opened", place);
+                    let place = || format!("{}: {cause}", display_path(path));
+                    self.report.note(WarningKind::UnreadFile, "cannot be opened", place);
                 }
-                Err(_) => self.report.note(Kind::IgnoredFile, "a link to itself", || shown(path)),
+                Err(_) => self
+                    .report
+                    .note(WarningKind::IgnoredFile, "a link to itself", || display_path(path)),
                 Ok(()) => {}
             }
         }
@@ -106,7 +111,7 @@ impl Search {
             self.add(Some(path), &about, true);
         } else if !self.files.contains_key(&identity(&about)) {
             // Opening a FIFO would wait for a writer.
-            self.report.note(Kind::IgnoredFile, "not a regular file", || shown(path));
+            self.report.note(WarningKind::IgnoredFile, "not a regular file", || display_path(path));
         }
         Ok(())
     }
@@ -133,7 +138,7 @@ impl Search {
                 && all.contains(&*path.with_extension(""))
             {
                 let reason = "a file and what may be its compressed copy are both counted";
-                self.report.note(Kind::Caveat, reason, || shown(path));
+                self.report.note(WarningKind::Caveat, reason, || display_path(path));
             }
         }
     }

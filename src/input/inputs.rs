@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::source::shown;
+use crate::text::display_path;
+
 use super::{Report, Source};
 
 pub struct Inputs {
@@ -18,8 +19,8 @@ impl Inputs {
     pub fn name(&self) -> String {
         match &self.paths[..] {
             [only] if only.as_os_str() == "-" => "standard input".into(),
-            [only] => shown(only.file_name().map_or(only, Path::new)),
-            _ => crate::flow::units::counted(self.sources.len() as u64, "file"),
+            [only] => display_path(only.file_name().map_or(only, Path::new)),
+            _ => crate::text::units::counted(self.sources.len() as u64, "file"),
         }
     }
 
@@ -30,6 +31,6 @@ impl Inputs {
 
     /// The paths, for a message.
     pub fn listed(&self) -> String {
-        self.paths.iter().map(|path| shown(path)).collect::<Vec<_>>().join(", ")
+        self.paths.iter().map(|path| display_path(path)).collect::<Vec<_>>().join(", ")
     }
 }

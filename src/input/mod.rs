@@ -3,10 +3,9 @@
 mod columns;
 mod compression;
 mod discover;
-mod foreign;
+mod dispatch;
 mod icmp;
 mod inputs;
-mod log;
 mod nfcapd;
 mod options;
 mod report;
@@ -15,18 +14,19 @@ mod sink;
 mod source;
 mod stream;
 mod text;
+mod unsupported;
 
 pub use columns::Columns;
 pub use compression::COMPRESSED_ENDINGS;
 pub use discover::{Unopened, discover, identity};
+pub use dispatch::read_log;
 pub use inputs::Inputs;
-pub use log::read_log;
-pub use options::{DateOrder, Options, Reading};
-pub use report::{Kind, Occurrences, Report};
+pub use options::{DateOrder, Options, ReadSettings};
+pub use report::{Occurrences, Report, WarningKind};
 pub use sink::{Batch, Deliver};
-pub use source::{Opened, Source, shown};
+pub use source::{Opened, Source};
 
 use sink::{NotFlows, Sink};
 
 /// Logs are known by their flows, so raise this in a release that gives other flows for some log.
-pub const EDITION: u32 = 1;
+pub const READER_VERSION: u32 = 1;

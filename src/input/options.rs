@@ -6,7 +6,7 @@ use jiff::tz::TimeZone;
 
 use super::columns::Columns;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DateOrder {
     /// Day first: 31/01/2024
     Dmy,
@@ -42,7 +42,7 @@ impl Default for Options {
 
 /// The options that decide which flows a log gives, as a summary records them.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Reading {
+pub struct ReadSettings {
     /// `None` for a local zone that has no name.
     pub zone: Option<String>,
     pub sampling_rate: u64,
@@ -52,13 +52,18 @@ pub struct Reading {
 }
 
 impl Options {
-    pub fn reading(&self) -> Reading {
+    pub fn read_settings(&self) -> ReadSettings {
         let zone = DateTimePrinter::new().time_zone_to_string(&self.zone).ok();
         let columns = Some(self.columns.to_string()).filter(|columns| !columns.is_empty());
-        Reading { zone, sampling_rate: self.sampling_rate, columns, date_order: self.date_order }
+        ReadSettings {
+            zone,
+            sampling_rate: self.sampling_rate,
+            columns,
+            date_order: self.date_order,
+        }
     }
 
-    pub fn from_reading(reading: &Reading) -> Result<Self> {
+    pub fn from_read_settings(reading: &ReadSettings) -> Result<Self> {
         let zone = reading.zone.as_ref().map(|name| DateTimeParser::new().parse_time_zone(name));
         let columns = reading.columns.as_deref().map(str::parse).transpose();
         Ok(Self {

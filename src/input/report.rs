@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use crate::flow::text::printable;
-use crate::flow::units::counted;
+use crate::text::printable;
+use crate::text::units::counted;
 
 /// Further reasons of a kind are counted together, so that no input can grow a report for ever.
 const MOST_REASONS: usize = 32;
@@ -16,7 +16,7 @@ pub const CUT_SHORT: &str = "the file is cut short";
 
 /// Kinds of trouble, the worst first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
+pub enum WarningKind {
     /// A file was cut short or corrupt, and gave only what was readable.
     Damage,
     /// A file in a folder may hold flows, but could not be read.
@@ -34,7 +34,7 @@ pub enum Kind {
     Omission,
 }
 
-impl Kind {
+impl WarningKind {
     /// The kind as JSON output names it.
     pub fn name(self) -> &'static str {
         match self {
@@ -82,19 +82,19 @@ pub struct Report {
     /// The number of files read in each format.
     pub formats: BTreeMap<String, u64>,
     /// By kind, then by reason.
-    pub notes: BTreeMap<Kind, BTreeMap<String, Occurrences>>,
+    pub notes: BTreeMap<WarningKind, BTreeMap<String, Occurrences>>,
     /// Files that were left out because a summary has their traffic.
     pub repeats: u64,
 }
 
 impl Report {
-    pub fn note(&mut self, kind: Kind, reason: &str, place: impl FnOnce() -> String) {
+    pub fn note(&mut self, kind: WarningKind, reason: &str, place: impl FnOnce() -> String) {
         self.note_many(kind, reason, 1, place);
     }
 
     pub fn note_many(
         &mut self,
-        kind: Kind,
+        kind: WarningKind,
         reason: &str,
         count: u64,
         first_place: impl FnOnce() -> String,
@@ -110,11 +110,15 @@ impl Report {
     pub fn note_repeat(&mut self, in_folder: bool, name: impl FnOnce() -> String) {
         self.repeats += 1;
         if !in_folder {
-            self.note(Kind::Omission, "counted once, though a summary here has it too", name);
+            self.note(
+                WarningKind::Omission,
+                "counted once, though a summary here has it too",
+                name,
+            );
         }
     }
 
-    fn occurrences(&mut self, kind: Kind, reason: &str) -> &mut Occurrences {
+    fn occurrences(&mut self, kind: WarningKind, reason: &str) -> &mut Occurrences {
         let reasons = self.notes.entry(kind).or_default();
         if reasons.contains_key(reason) {
             // Apart from `entry`, which would allocate for every bad row.
@@ -142,7 +146,9 @@ impl Report {
     /// What a summary keeps: all that bears on its numbers.
     pub fn lasting(&self) -> Self {
         let mut lasting = Self { repeats: 0, ..self.clone() };
-        lasting.notes.retain(|kind, _| !matches!(kind, Kind::IgnoredFile | Kind::Omission));
+        lasting
+            .notes
+            .retain(|kind, _| !matches!(kind, WarningKind::IgnoredFile | WarningKind::Omission));
         lasting
     }
 
@@ -160,18 +166,20 @@ impl Report {
     }
 
     /// The notes of one kind.
-    pub fn only(&self, kind: Kind) -> Self {
+    pub fn only(&self, kind: WarningKind) -> Self {
         let notes = self.notes.get(&kind).map(|reasons| (kind, reasons.clone()));
         Self { notes: notes.into_iter().collect(), ..Self::default() }
     }
 
-    pub fn count(&self, kind: Kind) -> u64 {
+    pub fn count(&self, kind: WarningKind) -> u64 {
         self.notes.get(&kind).map_or(0, |reasons| reasons.values().map(|noted| noted.count).sum())
     }
 
     /// Whether some of the traffic could not be read.
     pub fn has_losses(&self) -> bool {
-        [Kind::Damage, Kind::UnreadFile, Kind::SkippedRow].iter().any(|kind| self.count(*kind) > 0)
+        [WarningKind::Damage, WarningKind::UnreadFile, WarningKind::SkippedRow]
+            .iter()
+            .any(|kind| self.count(*kind) > 0)
     }
 
     /// A few words on each kind of trouble, the worst first.
@@ -180,7 +188,7 @@ impl Report {
     }
 
     /// Each kind and reason, the worst first.
-    pub fn reasons(&self) -> impl Iterator<Item = (Kind, &str, &Occurrences)> {
+    pub fn reasons(&self) -> impl Iterator<Item = (WarningKind, &str, &Occurrences)> {
         self.notes.iter().flat_map(|(kind, reasons)| {
             reasons.iter().map(|(reason, noted)| (*kind, reason.as_str(), noted))
         })
@@ -213,10 +221,12 @@ mod tests {
         let mut report = Report::default();
         for number in 0..5000 {
             let mut part = Report::default();
-            part.note(Kind::SkippedRow, &format!("reason {}", number % 500), || "x".repeat(9999));
+            part.note(WarningKind::SkippedRow, &format!("reason {}", number % 500), || {
+                "x".repeat(9999)
+            });
             report.merge(part);
         }
-        assert_eq!(report.count(Kind::SkippedRow), 5000);
+        assert_eq!(report.count(WarningKind::SkippedRow), 5000);
         assert_eq!(report.warnings().count(), MOST_REASONS + 1);
         assert!(report.listing().len() < 200_000);
     }
@@ -224,8 +234,8 @@ mod tests {
     #[test]
     fn damage_is_the_first_headline() {
         let mut report = Report::default();
-        report.note(Kind::SkippedRow, "bad", String::new);
-        report.note(Kind::Damage, "cut", String::new);
+        report.note(WarningKind::SkippedRow, "bad", String::new);
+        report.note(WarningKind::Damage, "cut", String::new);
         assert_eq!(report.headlines(), ["INCOMPLETE, damaged in 1 place", "1 row skipped"]);
     }
 }

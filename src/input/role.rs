@@ -31,7 +31,7 @@ pub enum Role {
     /// The tunnel that carried the flow.
     Tunnel,
     /// What sort of record this is. Only a format's own `verdict` reads it.
-    Kind,
+    WarningKind,
     /// Also for the `verdict`; in CloudWatch's JSON, it is the whole row that an object carries.
     Status,
 }

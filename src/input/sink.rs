@@ -4,11 +4,10 @@ use std::fmt::Display;
 
 use anyhow::{Result, anyhow};
 
-use crate::flow::Period;
-use crate::flow::units::counted;
-use crate::flow::{Field, Flow, time};
+use crate::flow::{Field, Flow, Period, time};
+use crate::text::units::counted;
 
-use super::report::{Kind, Report};
+use super::report::{Report, WarningKind};
 use super::source::Meter;
 
 /// The next stretch of the input.
@@ -66,7 +65,7 @@ impl<'a> Sink<'a> {
             if flow.get(Field::Start).is_some_and(|start| !self.believable.contains(start)) {
                 flow.clear(Field::Start);
                 let reason = "absurd start time; the traffic is kept";
-                self.note(Kind::UnreadField, reason, format_args!("flow {number}"));
+                self.note(WarningKind::UnreadField, reason, format_args!("flow {number}"));
             }
         }
         self.flows_found += flows.len() as u64;
@@ -75,17 +74,17 @@ impl<'a> Sink<'a> {
     }
 
     /// `reason` is one of a fixed few, and `place` is within the file, such as `line 7`.
-    pub fn note(&mut self, kind: Kind, reason: &str, place: impl Display) {
+    pub fn note(&mut self, kind: WarningKind, reason: &str, place: impl Display) {
         self.note_many(kind, reason, 1, place);
     }
 
     /// `place` is that of the first.
-    pub fn note_many(&mut self, kind: Kind, reason: &str, count: u64, place: impl Display) {
+    pub fn note_many(&mut self, kind: WarningKind, reason: &str, count: u64, place: impl Display) {
         self.batch.report.note_many(kind, reason, count, || format!("{}, {place}", self.name));
     }
 
     /// A note about the file as a whole.
-    pub fn note_file(&mut self, kind: Kind, reason: &str, detail: impl Display) {
+    pub fn note_file(&mut self, kind: WarningKind, reason: &str, detail: impl Display) {
         let first_line = || detail.to_string().lines().next().unwrap_or_default().to_owned();
         self.batch.report.note(kind, reason, || format!("{}: {}", self.name, first_line()));
     }
@@ -97,7 +96,7 @@ impl<'a> Sink<'a> {
             if self.withholds_format && !self.has_flows() {
                 self.batch.report.formats = std::mem::take(&mut batch.report.formats);
             }
-            self.skipped_rows.merge(batch.report.only(Kind::SkippedRow));
+            self.skipped_rows.merge(batch.report.only(WarningKind::SkippedRow));
             let batch = Batch { bytes_read: self.meter.take(), ..batch };
             self.cancellation = (self.deliver)(batch).err();
         }
@@ -128,8 +127,8 @@ impl Sink<'_> {
 
     pub(super) fn check_most_rows_were_read(&self) -> Result<()> {
         let mut skipped = self.skipped_rows.clone();
-        skipped.merge(self.batch.report.only(Kind::SkippedRow));
-        let failed = skipped.count(Kind::SkippedRow);
+        skipped.merge(self.batch.report.only(WarningKind::SkippedRow));
+        let failed = skipped.count(WarningKind::SkippedRow);
         if failed <= self.flows_found {
             return Ok(());
         }

@@ -5,12 +5,12 @@ use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::AsFd;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::rc::Rc;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use crate::flow::text::printable;
+use crate::text::display_path;
 
 use super::compression::decompressed;
 use super::stream::Stream;
@@ -53,13 +53,8 @@ impl Source {
 
 impl fmt::Display for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.path.as_deref().map_or("standard input".into(), shown))
+        f.write_str(&self.path.as_deref().map_or("standard input".into(), display_path))
     }
-}
-
-/// A path, fit for a terminal.
-pub fn shown(path: &Path) -> String {
-    printable(&path.to_string_lossy())
 }
 
 /// The content of a source, decompressed.

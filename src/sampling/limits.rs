@@ -5,8 +5,8 @@ use std::ops::AddAssign;
 use statrs::distribution::{ContinuousCDF, Normal};
 use statrs::function::gamma::{checked_gamma_lr, ln_gamma};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Bounds {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum IntervalMethod {
     /// Exact Poisson limits; their coverage is measured
     Poisson,
     /// Inverted Chernoff tail bounds; wider, and proven
@@ -40,27 +40,29 @@ impl Hits {
     }
 
     /// A value that the true weight falls below with probability at most `tail`.
-    pub fn lower(self, bounds: Bounds, tail: f64) -> f64 {
+    pub fn lower(self, bounds: IntervalMethod, tail: f64) -> f64 {
         if self.weight <= 0.0 || self.coarsest == 0.0 {
             return self.weight;
         }
         match bounds {
-            Bounds::Poisson => scaled_gamma(self.weight, self.squares, tail),
-            Bounds::Chernoff => self.chernoff(tail, 0.0),
+            IntervalMethod::Poisson => scaled_gamma(self.weight, self.squares, tail),
+            IntervalMethod::Chernoff => self.chernoff(tail, 0.0),
         }
     }
 
     /// A value that the true weight exceeds with probability at most `tail`.
-    pub fn upper(self, bounds: Bounds, tail: f64) -> f64 {
+    pub fn upper(self, bounds: IntervalMethod, tail: f64) -> f64 {
         let step = self.coarsest;
         if step == 0.0 {
             return self.weight;
         }
         match bounds {
-            Bounds::Poisson => {
+            IntervalMethod::Poisson => {
                 scaled_gamma(self.weight + step, self.squares + step * step, 1.0 - tail)
             }
-            Bounds::Chernoff => self.chernoff(tail, 2.0 * (self.weight - 2.0 * step * tail.ln())),
+            IntervalMethod::Chernoff => {
+                self.chernoff(tail, 2.0 * (self.weight - 2.0 * step * tail.ln()))
+            }
         }
     }
 
@@ -125,7 +127,7 @@ mod tests {
 
     use super::*;
 
-    fn interval(count: f64, bounds: Bounds) -> (f64, f64) {
+    fn interval(count: f64, bounds: IntervalMethod) -> (f64, f64) {
         let hits = Hits::new(count, 1.0);
         (hits.lower(bounds, 0.025), hits.upper(bounds, 0.025))
     }
@@ -138,7 +140,7 @@ mod tests {
             (10.0, 4.7954, 18.3904),
             (100.0, 81.364, 121.627),
         ] {
-            let found = interval(count, Bounds::Poisson);
+            let found = interval(count, IntervalMethod::Poisson);
             assert!((found.0 - lower).abs() < 1e-3 && (found.1 - upper).abs() < 1e-3, "{found:?}");
         }
     }
@@ -157,14 +159,14 @@ mod tests {
     #[test]
     fn chernoff_limits_solve_the_tail_bound_and_are_wider() {
         for count in [1.0, 3.0, 40.0, 5000.0] {
-            let (lower, upper) = interval(count, Bounds::Chernoff);
+            let (lower, upper) = interval(count, IntervalMethod::Chernoff);
             for mean in [lower, upper] {
                 let chance = (count - mean + count * (mean / count).ln()).exp();
                 assert!((chance - 0.025).abs() < 1e-6, "{count}: {chance}");
             }
-            let poisson = interval(count, Bounds::Poisson);
+            let poisson = interval(count, IntervalMethod::Poisson);
             assert!(lower < poisson.0 && upper > poisson.1);
         }
-        assert!((interval(0.0, Bounds::Chernoff).1 - 40f64.ln()).abs() < 1e-9);
+        assert!((interval(0.0, IntervalMethod::Chernoff).1 - 40f64.ln()).abs() < 1e-9);
     }
 }

@@ -21,7 +21,7 @@ mod varopt;
 
 pub use axis::Axis;
 pub use guides::Guides;
-pub use limits::{Bounds, Hits};
+pub use limits::{Hits, IntervalMethod};
 pub use reservoir::{Reservoir, Weighted};
 pub use structure::sample_along;
 pub use threshold::{StreamThreshold, Threshold};

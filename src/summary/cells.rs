@@ -3,7 +3,7 @@
 use crate::flow::{Flow, Prefix};
 use crate::sampling::{Threshold, hierarchy};
 
-use super::order::Hierarchy;
+use super::hierarchy::Hierarchy;
 
 /// A cell closes once it weighs this many τ.
 pub const CELL_TAUS: u32 = 4;

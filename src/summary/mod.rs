@@ -1,27 +1,18 @@
 //! The summary of a stream of flows: exact totals, and for each weight two samples.
 
-mod builder;
+mod build;
 mod cells;
 mod dataset;
-mod description;
-mod draw;
+mod fingerprint;
 pub mod format;
-mod leaves;
-mod memory;
-mod order;
-mod origin;
-mod pairs;
-mod sampler;
-mod second_pass;
+mod hierarchy;
 mod settings;
 mod structure;
 
-pub use builder::Builder;
+pub use build::{Builder, PairTable, check_memory};
 pub use cells::Cell;
-pub use dataset::{Dataset, Loader, Piece, Saved, Take};
-pub use description::describe;
-pub use origin::{HEAD_FLOWS, LogFile, Origin, Stamp};
-pub use pairs::PairTable;
+pub use dataset::Dataset;
+pub use fingerprint::{HEAD_FLOWS, LogFile, LogFingerprint, Stamp};
 pub use settings::{SampleKey, Settings};
 pub use structure::Structure;
 
@@ -31,6 +22,7 @@ use anyhow::{Context, Result};
 
 use crate::flow::{Flow, Totals, Weight};
 use crate::sampling::{Threshold, VarOptSample};
+use crate::text::advice;
 
 /// A sample has at most this many sets of cells.
 pub const CELL_SETS: usize = 3;
@@ -39,13 +31,13 @@ pub const CELL_SETS: usize = 3;
 pub struct Summary {
     pub settings: Settings,
     pub totals: Totals,
-    pub samples: Vec<Samples>,
+    pub samples: Vec<SamplePair>,
     /// Those of further weights, as a file has them.
     packed: Vec<Arc<format::Packed>>,
 }
 
 impl Summary {
-    pub fn new(settings: Settings, totals: Totals, samples: Vec<Samples>) -> Self {
+    pub fn new(settings: Settings, totals: Totals, samples: Vec<SamplePair>) -> Self {
         Self { settings, totals, samples, packed: Vec::new() }
     }
 
@@ -59,23 +51,18 @@ impl Summary {
         self.packed.iter().any(|packed| packed.weight() == weight && !packed.is_decoded())
     }
 
-    pub fn samples(&self, weight: Weight) -> Result<&Samples> {
+    pub fn samples(&self, weight: Weight) -> Result<&SamplePair> {
         if let Some(packed) = self.packed.iter().find(|packed| packed.weight() == weight) {
             return packed.samples(&self.totals);
         }
         self.samples.iter().find(|samples| samples.weight == weight).with_context(|| {
             let kept: Vec<_> = self.settings.weights.iter().map(|weight| weight.name()).collect();
-            let advice = format!("; a summary here has only --weight {}", kept.join(","));
-            format!(
-                "{} were not summarised{}",
-                weight.name(),
-                if kept.is_empty() { "" } else { &advice }
-            )
+            advice::weight_not_summarised(weight.name(), &kept)
         })
     }
 
     /// Those of every weight that it has.
-    pub fn all_samples(&self) -> Result<Vec<&Samples>> {
+    pub fn all_samples(&self) -> Result<Vec<&SamplePair>> {
         let weights = self.settings.weights.iter().filter(|weight| self.has(**weight));
         weights.map(|weight| self.samples(*weight)).collect()
     }
@@ -86,20 +73,20 @@ impl Summary {
 pub struct SummaryMeta {
     pub settings: Settings,
     pub totals: Totals,
-    pub logs: Vec<Origin>,
+    pub logs: Vec<LogFingerprint>,
     pub report: crate::input::Report,
 }
 
 /// The two samples of one weight.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Samples {
+pub struct SamplePair {
     pub weight: Weight,
-    pub aware: Arc<Sample>,
-    pub baseline: Option<Arc<Sample>>,
+    pub aware: Arc<FlowSample>,
+    pub baseline: Option<Arc<FlowSample>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Sample {
+pub struct FlowSample {
     pub threshold: Threshold,
     /// The threshold of the sample that this one was drawn from; 0 if it saw every flow.
     ///
@@ -113,7 +100,7 @@ pub struct Sample {
     pub cell_sets: Vec<Vec<Cell>>,
 }
 
-impl Sample {
+impl FlowSample {
     /// A sample that saw every flow, and has all its light weight in one cell.
     pub fn without_cells(VarOptSample { threshold, heavy, light }: VarOptSample<Flow>) -> Self {
         let cell_sets = Cell::root_only(threshold);

@@ -5,7 +5,7 @@ use crate::flow::Weight;
 use super::Structure;
 
 /// What one entry of a sample is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SampleKey {
     /// Each flow, with its ports and time
     Flow,

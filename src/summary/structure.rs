@@ -4,10 +4,11 @@ use anyhow::{Result, ensure};
 
 use crate::flow::{Addr, Field, Flow, Side, Totals};
 use crate::sampling::Axis;
+use crate::text::advice;
 
-use super::order::service;
+use super::hierarchy::service;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Structure {
     /// Source and destination prefixes together
     #[default]
@@ -49,9 +50,7 @@ impl Structure {
         let nouns: Vec<_> = self.fields().iter().map(|field| field.noun()).collect();
         ensure!(
             nouns.is_empty() || !self.fields().iter().all(|field| totals.lacks(*field)),
-            "this data has no {}, which --structure {} needs",
-            nouns.join(" or "),
-            self.name()
+            advice::structure_needs(self.name(), &nouns.join(" or "))
         );
         Ok(())
     }

@@ -9,7 +9,7 @@ use crate::testing::routes::Route;
 use crate::testing::traffic::{hard_cases, ordinary, sampled};
 use crate::testing::{any_flows, seeded, summarise};
 
-use super::order::Hierarchy;
+use super::hierarchy::Hierarchy;
 use super::*;
 
 /// The turns from the root to a flow's address pair, worked out apart from [`Hierarchy`].
@@ -21,13 +21,13 @@ fn path(flow: &Flow) -> Vec<bool> {
     turns(flow.src).zip(turns(flow.dst)).flat_map(<[bool; 2]>::from).collect()
 }
 
-fn light_flows(flows: &[Flow], weight: Weight, sample: &Sample) -> Vec<(Flow, u128)> {
+fn light_flows(flows: &[Flow], weight: Weight, sample: &FlowSample) -> Vec<(Flow, u128)> {
     let weighed = flows.iter().map(|flow| (*flow, u128::from(weight.of(flow))));
     weighed.filter(|&(_, weight)| weight > 0 && !sample.threshold.is_heavy(weight)).collect()
 }
 
 fn assert_sizes_and_totals(flows: &[Flow], summary: &Summary) {
-    for Samples { weight, aware, baseline } in &summary.samples {
+    for SamplePair { weight, aware, baseline } in &summary.samples {
         let total: u128 = flows.iter().map(|flow| u128::from(weight.of(flow))).sum();
         let with_weight = flows.iter().filter(|flow| weight.of(flow) > 0).count();
         assert_eq!(summary.totals.of(*weight), Some(total));
@@ -47,7 +47,7 @@ fn assert_sizes_and_totals(flows: &[Flow], summary: &Summary) {
 }
 
 fn assert_nodes_hold_their_share(flows: &[Flow], summary: &Summary) {
-    for Samples { weight, aware, .. } in &summary.samples {
+    for SamplePair { weight, aware, .. } in &summary.samples {
         let Threshold { light_weight, slots } = aware.threshold;
         let mut pairs: BTreeMap<Vec<bool>, (u128, u128)> = BTreeMap::new();
         for (flow, weight) in light_flows(flows, *weight, aware) {
@@ -70,7 +70,7 @@ fn assert_nodes_hold_their_share(flows: &[Flow], summary: &Summary) {
 
 /// Gives each light flow to the deepest cell that contains it, and compares the sums.
 fn assert_cells_count_their_flows(flows: &[Flow], summary: &Summary) {
-    for Samples { weight, aware, .. } in &summary.samples {
+    for SamplePair { weight, aware, .. } in &summary.samples {
         for (tree, cells) in Hierarchy::ALL.into_iter().zip(&aware.cell_sets) {
             let sides = match tree {
                 Hierarchy::One(side) => vec![side],

@@ -2,8 +2,8 @@
 
 use rand::{RngExt, SeedableRng};
 
+use crate::filter::Filter;
 use crate::flow::{Field, Flow, Weight};
-use crate::query::Query;
 use crate::sampling::Random;
 use crate::summary::{Settings, Summary};
 
@@ -57,6 +57,6 @@ pub fn sampled(flows: &[Flow], size: usize, seed: u64) -> Summary {
     summarise(flows, Settings { size, seed, ..Settings::default() })
 }
 
-pub fn truth(flows: &[Flow], query: &Query, weight: Weight) -> u128 {
+pub fn truth(flows: &[Flow], query: &Filter, weight: Weight) -> u128 {
     flows.iter().filter(|flow| query.matches(flow)).map(|flow| u128::from(weight.of(flow))).sum()
 }

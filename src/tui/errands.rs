@@ -10,7 +10,7 @@ use crossterm::clipboard::CopyToClipboard;
 
 use crate::archive::write_whole;
 use crate::config::{SavedQueries, SavedQuery};
-use crate::input::shown;
+use crate::text::display_path;
 
 #[derive(Debug, PartialEq)]
 pub enum Errand {
@@ -66,7 +66,7 @@ fn write(path: &Path, content: &[u8], replace: bool) -> Result<Done> {
         }
     }
     write_whole(path, content)?;
-    Ok(Done::Finished(format!("wrote {}", shown(&std::path::absolute(path)?))))
+    Ok(Done::Finished(format!("wrote {}", display_path(&std::path::absolute(path)?))))
 }
 
 fn copy(text: String) -> Result<Done> {

@@ -2,7 +2,7 @@
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use crate::query::Facet;
+use crate::views::ViewKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Motion {
@@ -32,7 +32,7 @@ impl Motion {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
     Move(Motion),
-    Show(Facet),
+    Show(ViewKind),
     ExtendLeft,
     ExtendRight,
     Open,
@@ -78,12 +78,12 @@ pub const SECTIONS: [(&str, &[Binding]); 7] = [
     (
         "Views",
         &[
-            (Action::Show(Facet::Trees), "1", "trees: how much"),
-            (Action::Show(Facet::Matrix), "2", "matrix: who with whom"),
-            (Action::Show(Facet::HotPairs), "3", "hot pairs: floods, scans"),
-            (Action::Show(Facet::Services), "4", "services: what it is"),
-            (Action::Show(Facet::Timeline), "5", "timeline: when"),
-            (Action::Show(Facet::Flows), "6", "flows: the samples"),
+            (Action::Show(ViewKind::Trees), "1", "trees: how much"),
+            (Action::Show(ViewKind::Matrix), "2", "matrix: who with whom"),
+            (Action::Show(ViewKind::HotPairs), "3", "hot pairs: floods, scans"),
+            (Action::Show(ViewKind::Services), "4", "services: what it is"),
+            (Action::Show(ViewKind::Timeline), "5", "timeline: when"),
+            (Action::Show(ViewKind::Flows), "6", "flows: the samples"),
             (Action::NextPane, "Tab", "next pane"),
             (Action::PreviousPane, "Shift-Tab", "previous pane"),
         ],

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 
-use crate::archive::Watch;
-use crate::summary::{Dataset, Loader, Piece, Saved, Take};
+use crate::archive::{EventSink, InputEvent, Loader, SummaryMode, Watch};
+use crate::summary::Dataset;
 
 use super::Options;
 use super::tell::Tell;
@@ -21,7 +21,7 @@ pub struct Feed {
     pub name: String,
     /// In bytes; a pipe has none.
     pub size: Option<u64>,
-    pub read: Box<dyn FnMut(Take) -> Result<()> + Send>,
+    pub read: Box<dyn FnMut(EventSink) -> Result<()> + Send>,
     pub rescan: Rescan,
     /// If there is one, everything is read again whenever it sees a change.
     pub watch: Option<Watch>,
@@ -43,7 +43,7 @@ pub enum News {
 }
 
 enum Work {
-    Add(Box<Piece>),
+    Add(Box<InputEvent>),
     Preview,
     Finish(Result<()>),
 }
@@ -66,7 +66,7 @@ impl Loading {
             }
         });
         let (settings, period) = (options.settings.clone(), options.period);
-        let loader = move || Loader::new(settings.clone(), Saved::Open, period);
+        let loader = move || Loader::new(settings.clone(), SummaryMode::Open, period);
         thread::spawn(move || -> Option<()> {
             let tell = |news| report(Ok(news));
             match summarise(loader(), &work, tell, first_preview)? {
@@ -110,10 +110,10 @@ fn summarise(
         match next {
             Ok(Work::Add(piece)) => {
                 let (flows, bytes_read) = match &*piece {
-                    Piece::Flows(batch) => (batch.flows.len() as u64, batch.bytes_read),
-                    Piece::Saved(dataset, _) => (dataset.totals.flows, 0),
-                    Piece::Log(_) => (0, 0),
-                    Piece::SecondPass => {
+                    InputEvent::Flows(batch) => (batch.flows.len() as u64, batch.bytes_read),
+                    InputEvent::Summary(dataset, _) => (dataset.totals.flows, 0),
+                    InputEvent::Log(_) => (0, 0),
+                    InputEvent::SecondPass => {
                         progress.flows = 0;
                         (0, 0)
                     }

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use jiff::tz::TimeZone;
 
+use crate::estimate::Confidence;
 use crate::flow::Period;
-use crate::query::{Confidence, Names};
+use crate::names::Names;
 use crate::summary::{Dataset, Settings};
 
 use super::Theme;

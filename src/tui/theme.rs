@@ -7,7 +7,7 @@ use ratatui::buffer::Buffer;
 use ratatui::style::{Color, Style};
 
 use crate::config::locale_is_utf8;
-use crate::query::Change;
+use crate::estimate::Change;
 
 #[derive(Clone, Copy)]
 pub struct Theme {

@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
+use crate::filter::{ExactTotals, Filter};
 use crate::input::Deliver;
-use crate::query::{Query, Sums};
 use crate::summary::Dataset;
 
 use super::tell::Tell;
@@ -22,7 +22,7 @@ pub type Rescan = Arc<dyn Fn(&Dataset, Deliver) -> Result<()> + Send + Sync>;
 pub struct Job {
     /// Tells its findings from those of a scan that was given up.
     pub ticket: u64,
-    pub query: Query,
+    pub query: Filter,
     pub dataset: Dataset,
 }
 
@@ -34,7 +34,7 @@ pub struct Finding {
 pub enum Stage {
     /// This part of the flows has been read.
     Reached(f64),
-    Counted(Sums),
+    Counted(ExactTotals),
     Failed(String),
 }
 
@@ -69,7 +69,7 @@ impl<T: Tell<Finding>> Verifier<T> {
 impl Job {
     pub fn run(&self, rescan: &Rescan, stopped: &AtomicBool, mut tell: impl FnMut(Finding)) {
         let mut tell = |stage| tell(Finding { ticket: self.ticket, stage });
-        let (mut sums, mut seen, mut told) = (Sums::default(), 0, Instant::now());
+        let (mut sums, mut seen, mut told) = (ExactTotals::default(), 0, Instant::now());
         let outcome = rescan(&self.dataset, &mut |batch| {
             ensure!(!stopped.load(Ordering::Relaxed), "cancelled");
             self.query.count(&batch.flows, &mut sums);

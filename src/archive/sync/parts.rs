@@ -6,13 +6,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use crate::archive::catalogue::{EXTENSION, is_named_as_summary, starts_as_summary};
-use crate::archive::log::log_file;
-use crate::archive::plan;
-use crate::input::{Inputs, Kind, Report, Source, shown};
-use crate::summary::{Dataset, LogFile, Origin, Stamp};
+use crate::archive::classify::{EXTENSION, is_named_as_summary, starts_as_summary};
+use crate::archive::dedup::cover;
+use crate::archive::dedup::skip_known::log_file;
+use crate::input::{Inputs, Report, Source, WarningKind};
+use crate::summary::{Dataset, LogFile, LogFingerprint, Stamp};
+use crate::text::display_path;
 
-use super::shelf::{Entry, Level, Shelf};
+use super::catalog::{Catalog, Entry, Level};
 use super::{Job, Outcome, build};
 
 /// A file that may be a log.
@@ -35,7 +36,7 @@ impl Found {
 }
 
 /// Whether the log is where it was, as it was.
-pub fn is_in_place(origin: &Origin) -> bool {
+pub fn is_in_place(origin: &LogFingerprint) -> bool {
     let is_there =
         |file: &LogFile| log_file(Path::new(&file.path)).is_some_and(|now| now.stamp == file.stamp);
     origin.file.as_ref().is_some_and(is_there)
@@ -56,11 +57,11 @@ pub fn find(inputs: &Inputs) -> Vec<Found> {
 pub fn update(
     job: &Job,
     logs: &[Found],
-    shelf: &mut Shelf,
+    catalog: &mut Catalog,
     outcome: &mut Outcome,
     progress: &mut dyn FnMut(u64, u64),
 ) -> Result<()> {
-    let new = not_summarised(logs, shelf);
+    let new = not_summarised(logs, catalog);
     for (done, log) in (0..).zip(&new) {
         progress(done, new.len() as u64);
         let inputs = Inputs {
@@ -73,26 +74,26 @@ pub fn update(
             Ok(dataset) => dataset,
             Err(error) => {
                 let place = || format!("{}: {error:#}", log.source).replace('\n', " ");
-                outcome.report.note(Kind::UnreadFile, "a log was not summarised", place);
+                outcome.report.note(WarningKind::UnreadFile, "a log was not summarised", place);
                 continue;
             }
         };
-        if let [origin] = &dataset.origins[..] {
-            let path = match superseded(origin, &dataset, shelf) {
+        if let [origin] = &dataset.logs[..] {
+            let path = match superseded(origin, &dataset, catalog) {
                 Some(old) => {
                     let (path, before) = (old.path.clone(), &old.meta.logs[0]);
                     if before.flows > 0 && !(origin.is_same_log(before) && origin.includes(before))
                     {
-                        let copy = shelf.copy_aside(&path, before.hash)?;
+                        let copy = catalog.copy_aside(&path, before.hash)?;
                         let reason =
                             "a log was rewritten; its old summary is kept, and no longer counted";
-                        outcome.report.note(Kind::Caveat, reason, || shown(&copy));
+                        outcome.report.note(WarningKind::Caveat, reason, || display_path(&copy));
                     }
-                    forget_in_rollups(&path, shelf).map(|()| path)?
+                    forget_in_rollups(&path, catalog).map(|()| path)?
                 }
-                None => free_path(log, origin, shelf),
+                None => free_path(log, origin, catalog),
             };
-            shelf.write(&path, Level::Part, &dataset)?;
+            catalog.write(&path, Level::Part, &dataset)?;
             outcome.summarised += 1;
         }
         outcome.report.merge(dataset.report);
@@ -100,8 +101,8 @@ pub fn update(
     Ok(())
 }
 
-fn not_summarised<'a>(logs: &'a [Found], shelf: &Shelf) -> Vec<&'a Found> {
-    let origins = || shelf.at(Level::Part).flat_map(|part| &part.meta.logs);
+fn not_summarised<'a>(logs: &'a [Found], catalog: &Catalog) -> Vec<&'a Found> {
+    let origins = || catalog.at(Level::Part).flat_map(|part| &part.meta.logs);
     let files = || origins().filter_map(|origin| origin.file.as_ref());
     let listed: HashSet<_> = logs.iter().map(|log| (&log.file.path, log.file.stamp)).collect();
     let known: HashSet<_> = files().map(|file| (&file.path, file.stamp)).collect();
@@ -111,7 +112,7 @@ fn not_summarised<'a>(logs: &'a [Found], shelf: &Shelf) -> Vec<&'a Found> {
     let mut moved: Vec<_> = moved.map(identity).collect();
     moved.sort_unstable();
     let has_moved = |log: &Found| {
-        let twin = shelf.folder.join(Level::Part.folder()).join(named(log, ""));
+        let twin = catalog.folder.join(Level::Part.folder()).join(named(log, ""));
         moved.binary_search(&log.identity()).is_ok() && twin.exists()
     };
     let is_summary = |log: &Found| starts_as_summary(Path::new(&log.file.path)).unwrap_or(false);
@@ -120,32 +121,36 @@ fn not_summarised<'a>(logs: &'a [Found], shelf: &Shelf) -> Vec<&'a Found> {
 }
 
 /// The part that a new one replaces, if any.
-fn superseded<'a>(new: &Origin, dataset: &Dataset, shelf: &'a Shelf) -> Option<&'a Entry> {
-    let find = |is_superseded: &dyn Fn(&Origin) -> bool| {
-        shelf
+fn superseded<'a>(
+    new: &LogFingerprint,
+    dataset: &Dataset,
+    catalog: &'a Catalog,
+) -> Option<&'a Entry> {
+    let find = |is_superseded: &dyn Fn(&LogFingerprint) -> bool| {
+        catalog
             .at(Level::Part)
             .find(|part| matches!(&part.meta.logs[..], [old] if is_superseded(old)))
     };
-    let has_grown_or_moved = |old: &Origin| {
+    let has_grown_or_moved = |old: &LogFingerprint| {
         new.is_same_log(old) && new.includes(old) && (new.has_place_of(old) || !is_in_place(old))
     };
     // A log that was emptied or damaged must not cost the summary of what it once had.
-    let is_sound = new.flows > 0 && dataset.report.count(Kind::Damage) == 0;
+    let is_sound = new.flows > 0 && dataset.report.count(WarningKind::Damage) == 0;
     find(&has_grown_or_moved)
         .or_else(|| find(&|old| is_sound && old.flows > 0 && new.is_rewrite_of(old)))
         .or_else(|| find(&|old| old.flows == 0 && new.has_place_of(old)))
 }
 
 /// Deletes the roll-ups that have a part's traffic, while the parts can still make them again.
-fn forget_in_rollups(part: &Path, shelf: &mut Shelf) -> Result<()> {
-    let old = shelf.at(Level::Part).filter(|entry| entry.path == part);
+fn forget_in_rollups(part: &Path, catalog: &mut Catalog) -> Result<()> {
+    let old = catalog.at(Level::Part).filter(|entry| entry.path == part);
     let old: Vec<_> = old.flat_map(|entry| &entry.meta.logs).collect();
     let has_it = |rollup: &&Entry| rollup.meta.logs.iter().any(|origin| old.contains(&origin));
-    let rollups = shelf.entries.iter().filter(|entry| entry.level > Level::Part).filter(has_it);
-    let parts = plan::index(shelf.at(Level::Part).map(|entry| &entry.meta));
+    let rollups = catalog.entries.iter().filter(|entry| entry.level > Level::Part).filter(has_it);
+    let parts = cover::index(catalog.at(Level::Part).map(|entry| &entry.meta));
     let outdated = rollups.filter(|rollup| parts.has_all_of(&rollup.meta, |_| true));
     let outdated: Vec<_> = outdated.map(|rollup| rollup.path.clone()).collect();
-    shelf.delete(&outdated)
+    catalog.delete(&outdated)
 }
 
 fn named(log: &Found, mark: &str) -> OsString {
@@ -155,12 +160,12 @@ fn named(log: &Found, mark: &str) -> OsString {
 }
 
 /// The log's own name; or with a mark, if a summary of other traffic has that.
-fn free_path(log: &Found, origin: &Origin, shelf: &Shelf) -> PathBuf {
-    let path = |mark: &str| shelf.folder.join(Level::Part.folder()).join(named(log, mark));
+fn free_path(log: &Found, origin: &LogFingerprint, catalog: &Catalog) -> PathBuf {
+    let path = |mark: &str| catalog.folder.join(Level::Part.folder()).join(named(log, mark));
     let plain = path("");
     let is_damaged = || {
         starts_as_summary(&plain).unwrap_or(false)
-            && shelf.entries.iter().all(|entry| entry.path != plain)
+            && catalog.entries.iter().all(|entry| entry.path != plain)
     };
     if !plain.exists() || is_damaged() {
         return plain;

@@ -5,26 +5,27 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::archive::plan::{self, Fate};
+use crate::archive::dedup::cover::{self, CoverStatus};
 use crate::flow::Weight;
-use crate::input::{Kind, Options, discover, shown};
-use crate::summary::{Origin, SampleKey, Settings};
+use crate::input::{Options, WarningKind, discover};
+use crate::summary::{LogFingerprint, SampleKey, Settings};
+use crate::text::display_path;
 
-use super::shelf::{Entry, Level, Shelf, fates};
+use super::catalog::{Catalog, Entry, Level, fates};
 use super::{Job, Outcome, build};
 
-pub fn update(job: &Job, shelf: &mut Shelf, outcome: &mut Outcome) -> Result<()> {
+pub fn update(job: &Job, catalog: &mut Catalog, outcome: &mut Outcome) -> Result<()> {
     for level in [Level::Hour, Level::Day] {
-        for (path, members, kept) in due(shelf, level) {
+        for (path, members, kept) in due(catalog, level) {
             let settings = Settings { buffer: job.settings.buffer, passes: 1, ..kept };
             match discover(&members).and_then(|parts| build(&parts, settings, Options::default())) {
                 Ok(dataset) => {
-                    shelf.write(&path, level, &dataset)?;
+                    catalog.write(&path, level, &dataset)?;
                     outcome.rolled_up += 1;
                 }
                 Err(error) => {
-                    let place = || format!("{}: {error:#}", shown(&path));
-                    outcome.report.note(Kind::UnreadFile, "a roll-up was not made", place);
+                    let place = || format!("{}: {error:#}", display_path(&path));
+                    outcome.report.note(WarningKind::UnreadFile, "a roll-up was not made", place);
                 }
             }
         }
@@ -33,10 +34,11 @@ pub fn update(job: &Job, shelf: &mut Shelf, outcome: &mut Outcome) -> Result<()>
 }
 
 /// The roll-ups to write, each with the files to make it of, and settings that keep all of them.
-fn due(shelf: &Shelf, level: Level) -> Vec<(PathBuf, Vec<PathBuf>, Settings)> {
+fn due(catalog: &Catalog, level: Level) -> Vec<(PathBuf, Vec<PathBuf>, Settings)> {
     let mut wanted: BTreeMap<PathBuf, Vec<&Entry>> = BTreeMap::new();
-    for (member, _) in fates(shelf.below(level)).filter(|(_, fate)| *fate == Fate::Used) {
-        let path = shelf.folder.join(level.folder()).join(level.rollup_name(member.time()));
+    for (member, _) in fates(catalog.below(level)).filter(|(_, fate)| *fate == CoverStatus::Counted)
+    {
+        let path = catalog.folder.join(level.folder()).join(level.rollup_name(member.time()));
         wanted.entry(path).or_default().push(member);
     }
     for members in wanted.values_mut() {
@@ -46,8 +48,8 @@ fn due(shelf: &Shelf, level: Level) -> Vec<(PathBuf, Vec<PathBuf>, Settings)> {
         let usual = counts.into_iter().max_by_key(|(_, count)| *count).map(|(kind, _)| kind);
         members.retain(|member| Some(kind(member)) == usual);
     }
-    let finer = plan::index(shelf.below(level).map(|entry| &entry.meta));
-    for old in shelf.at(level) {
+    let finer = cover::index(catalog.below(level).map(|entry| &entry.meta));
+    for old in catalog.at(level) {
         let is_current = |members: &Vec<&Entry>| origins(members) == origins(&[old]);
         // One whose parts have been deleted is the only record of them.
         let is_sealed = || !finer.has_all_of(&old.meta, |_| true);
@@ -75,7 +77,7 @@ fn kind(Entry { meta, .. }: &Entry) -> (bool, Vec<Weight>, bool) {
     (meta.settings.key == SampleKey::Pair, left_out, meta.settings.baseline)
 }
 
-fn origins<'a>(entries: &[&'a Entry]) -> Vec<&'a Origin> {
+fn origins<'a>(entries: &[&'a Entry]) -> Vec<&'a LogFingerprint> {
     let mut origins: Vec<_> = entries.iter().flat_map(|entry| &entry.meta.logs).collect();
     origins.sort_by_key(|origin| (origin.hash, origin.file.as_ref().map(|file| &file.path)));
     origins

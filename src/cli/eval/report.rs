@@ -7,7 +7,7 @@ use clap::ValueEnum;
 use crate::cli::output::{self, Align, Out};
 use crate::eval::{Advice, Basis, Experiment, Plan, Row, Workload};
 use crate::flow::Weight;
-use crate::flow::units::{amount, counted, grouped};
+use crate::text::units::{amount, counted, grouped};
 
 use super::Data;
 use super::chart::{Scale, mark, percent};

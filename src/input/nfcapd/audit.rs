@@ -2,9 +2,9 @@
 //!
 //! Blocks have no checksums of their own, and a file cut between two of them looks whole.
 
-use crate::flow::units::{counted, grouped};
 use crate::input::report::CUT_SHORT;
-use crate::input::{Kind, Sink};
+use crate::input::{Sink, WarningKind};
+use crate::text::units::{counted, grouped};
 
 use super::decoder::{Decoded, Tally};
 use super::header::Header;
@@ -64,15 +64,19 @@ impl Audit {
             self.blocks > self.stated_blocks || self.blocks == 0 && self.stated_totals.is_none();
         if self.blocks < self.stated_blocks {
             let found = format!("{} of {}", self.blocks, counted(self.stated_blocks, "block"));
-            sink.note_file(Kind::Damage, CUT_SHORT, found);
+            sink.note_file(WarningKind::Damage, CUT_SHORT, found);
         } else if let Some(stated) = stated_totals.filter(|_| !self.is_damaged)
             && !self.adds_up_to(stated)
         {
             let detail = format!("it states {}, and holds {}", in_words(stated), in_words(both));
-            sink.note_file(Kind::Damage, "the records differ from the file's own totals", detail);
+            sink.note_file(
+                WarningKind::Damage,
+                "the records differ from the file's own totals",
+                detail,
+            );
         } else if is_open {
             let reason = "a file was not closed by its writer, so its end may be missing";
-            sink.note_file(Kind::Caveat, reason, counted(self.blocks, "block"));
+            sink.note_file(WarningKind::Caveat, reason, counted(self.blocks, "block"));
         }
     }
 
@@ -82,15 +86,15 @@ impl Audit {
         if merged > 0 {
             let reason = "records that merge several flows count as one flow each; after \
                 `nfdump -A`, the addresses and ports that it did not name may be those of any one";
-            sink.note_file(Kind::Caveat, reason, counted(merged, "record"));
+            sink.note_file(WarningKind::Caveat, reason, counted(merged, "record"));
         }
         if !not_ip.is_zero() {
             let reason = "records without IP addresses are not flows, and are left out";
-            sink.note_file(Kind::Caveat, reason, in_words(not_ip));
+            sink.note_file(WarningKind::Caveat, reason, in_words(not_ip));
         }
         if records > 0 && forward.is_zero() && reverse.is_zero() {
             let reason = "a file has only records without traffic, such as NAT events";
-            sink.note_file(Kind::Caveat, reason, counted(records, "record"));
+            sink.note_file(WarningKind::Caveat, reason, counted(records, "record"));
         }
     }
 }

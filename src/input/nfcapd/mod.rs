@@ -24,7 +24,7 @@ use anyhow::{Result, bail};
 use crate::parallel::Pipeline;
 
 use super::report::CUT_SHORT;
-use super::{Kind, Opened, Options, Sink};
+use super::{Opened, Options, Sink, WarningKind};
 
 use audit::Audit;
 use block::{Block, Next};
@@ -61,7 +61,7 @@ impl Reader<'_, '_> {
             if !self.sink.is_recognised() {
                 bail!("an nfcapd file that is cut short within its header");
             }
-            self.sink.note(Kind::Damage, CUT_SHORT, "the header of a joined file");
+            self.sink.note(WarningKind::Damage, CUT_SHORT, "the header of a joined file");
             return Ok(Next::Cut);
         };
         if !self.sink.is_recognised() {
@@ -104,10 +104,12 @@ impl Reader<'_, '_> {
             Next::Scrap | Next::Nonsense(_)
                 if audit.has_reached_appendix()
                     && self.opened.head(STALE_BYTES).len() < STALE_BYTES => {}
-            Next::Scrap => self.sink.note(Kind::Damage, CUT_SHORT, Place(self.blocks_met + 1)),
-            Next::Cut => self.sink.note(Kind::Damage, CUT_SHORT, Place(self.blocks_met)),
+            Next::Scrap => {
+                self.sink.note(WarningKind::Damage, CUT_SHORT, Place(self.blocks_met + 1))
+            }
+            Next::Cut => self.sink.note(WarningKind::Damage, CUT_SHORT, Place(self.blocks_met)),
             Next::Nonsense(reason) => {
-                self.sink.note(Kind::Damage, reason, Place(self.blocks_met + 1))
+                self.sink.note(WarningKind::Damage, reason, Place(self.blocks_met + 1))
             }
             _ => audit.report_losses(self.sink),
         }
@@ -121,10 +123,15 @@ impl Reader<'_, '_> {
         let place = Place(self.blocks_met);
         // A block that is cut is bound to be faulty, and the cut is reported by itself.
         if let Some(reason) = decoded.damage.filter(|_| !is_cut) {
-            self.sink.note(Kind::Damage, reason, &place);
+            self.sink.note(WarningKind::Damage, reason, &place);
         }
         if let count @ 1.. = decoded.unknown_records {
-            self.sink.note_many(Kind::SkippedRow, "a record of an unknown type", count, &place);
+            self.sink.note_many(
+                WarningKind::SkippedRow,
+                "a record of an unknown type",
+                count,
+                &place,
+            );
         }
         self.sink.push(decoded.flows)
     }

@@ -4,8 +4,8 @@
 //! them from 1.6, so one without it may be scaled all the same.
 
 use crate::flow::Field;
-use crate::flow::units::counted;
-use crate::input::{Kind, Sink};
+use crate::input::{Sink, WarningKind};
+use crate::text::units::counted;
 
 use super::decoder::Decoded;
 
@@ -55,6 +55,6 @@ impl Scaling {
             (false, _) => "--sampling-rate is applied to an nfcapd file that states no sampling",
         };
         let scaled = counted(self.scaled_flows, "flow");
-        sink.note_file(Kind::Caveat, reason, format_args!("{scaled} multiplied"));
+        sink.note_file(WarningKind::Caveat, reason, format_args!("{scaled} multiplied"));
     }
 }

@@ -4,7 +4,7 @@ use jiff::tz::TimeZone;
 
 use crate::flow::{Addr, Family, Field, Flow, protocol};
 use crate::input::role::Role;
-use crate::input::{DateOrder, Kind, Options, icmp};
+use crate::input::{DateOrder, Options, WarningKind, icmp};
 
 use super::formats::{Format, Verdict};
 use super::parsed::Parsed;
@@ -75,7 +75,7 @@ impl Counting {
         out.spelling.date_order = self.date_order;
     }
 
-    /// Whether a record with no `Kind`, `Status` or rate is one flow, with its counters unscaled.
+    /// Whether a record with no `WarningKind`, `Status` or rate is one flow, with its counters unscaled.
     pub fn takes_rows_as_they_are(&self) -> bool {
         let mut clues = value::Clues::default();
         let verdict = (self.format.verdict)(&Record::default(), &mut clues);
@@ -104,7 +104,7 @@ impl Counting {
     pub fn count<'t>(&self, record: &Record<'t>, out: &mut Parsed) -> Result<(), Fault<'t>> {
         let verdict = (self.format.verdict)(record, &mut out.spelling.clues);
         if let Verdict::Caveat(caveat) | Verdict::DoubtfulFlow(caveat) = verdict {
-            out.note(Kind::Caveat, caveat, b"");
+            out.note(WarningKind::Caveat, caveat, b"");
         }
         let ends = if verdict.is_flow() { self.ends(record, &mut out.spelling)? } else { None };
         let Some(mut flow) = ends else {
@@ -131,7 +131,11 @@ impl Counting {
         }
         if out.spelling.rounded {
             out.spelling.rounded = false;
-            out.note(Kind::Caveat, "numbers in scientific notation may have been rounded", b"");
+            out.note(
+                WarningKind::Caveat,
+                "numbers in scientific notation may have been rounded",
+                b"",
+            );
         }
         Ok(())
     }
@@ -205,12 +209,12 @@ impl Counting {
         }
         let roles = [Role::Packets, Role::ReversePackets, Role::TotalPackets];
         let mut packets = Counter::read(record, roles, out).unwrap_or_else(|(why, role)| {
-            out.note(Kind::UnreadField, packet_count_trouble(why), record[role]);
+            out.note(WarningKind::UnreadField, packet_count_trouble(why), record[role]);
             Counter::default()
         });
         let has_excess_packets = bytes.forward > Some(0) && packets.forward > bytes.forward;
         if let (true, Some(caveat)) = (has_excess_packets, self.format.with_excess_packets) {
-            out.note(Kind::Caveat, caveat, b"");
+            out.note(WarningKind::Caveat, caveat, b"");
         }
         if has_excess_packets && self.order_is_assumed {
             let reason = "more packets than bytes, so the columns are not in the default order; \
@@ -267,7 +271,7 @@ impl Counting {
             .filter(|value| *value <= field.max())
         {
             Some(value) => flow.set(field, value),
-            None => out.note(Kind::UnreadField, reason, record[role]),
+            None => out.note(WarningKind::UnreadField, reason, record[role]),
         };
         if record.has(Role::Proto) && record[Role::Proto] != b"unknown_transport" {
             let proto = transport::proto(record[Role::Proto], flow.src.family(), self.format);
@@ -293,7 +297,7 @@ impl Counting {
         if !start.is_empty() {
             match value::time(start, record[Role::Date], &self.zone, &mut out.spelling) {
                 Ok(millis) => flow.set(Field::Start, millis),
-                Err(why) => out.note(Kind::UnreadField, time_trouble(why), start),
+                Err(why) => out.note(WarningKind::UnreadField, time_trouble(why), start),
             }
         }
     }
@@ -339,7 +343,7 @@ fn unsplit_packets(bytes: Counter, total: Option<u64>, out: &mut Parsed) -> Coun
     if bytes.reverse > Some(0) {
         let caveat = "the log does not split packets by direction, so those of replies are \
             counted from source to destination; bytes are split";
-        out.note(Kind::Caveat, caveat, b"");
+        out.note(WarningKind::Caveat, caveat, b"");
     }
     Counter { forward: total, reverse: none }
 }

@@ -164,7 +164,7 @@ pub fn known_names(
     let is_present = |(_, name): &(Role, &[u8])| names.has_folded(name);
     let own: Vec<_> = known.iter().copied().filter(is_present).collect();
     // In a log of several kinds of record, another kind's `bytes` is not traffic.
-    let is_mixed = known.iter().any(|(role, _)| *role == Role::Kind);
+    let is_mixed = known.iter().any(|(role, _)| *role == Role::WarningKind);
     let is_new = |(role, name): &(Role, &[u8])| {
         let is_known = own.iter().any(|(own_role, own_name)| own_role == role || own_name == name);
         !(is_known || is_mixed && role.is_counter())

@@ -26,7 +26,7 @@ mod tests;
 
 use anyhow::{Result, bail};
 
-use super::{Kind, Opened, Options, Sink};
+use super::{Opened, Options, Sink, WarningKind};
 
 use parsed::{Ending, Parsed, Stop};
 use plan::Plan;
@@ -40,7 +40,7 @@ pub fn read(opened: &mut Opened, options: &Options, sink: &mut Sink) -> Result<(
     let Some(Recognised { mut plan, title, caveats }) =
         Plan::recognise(&mut window, options, sink)?
     else {
-        sink.note_file(Kind::Caveat, "a file is empty", "no header and no flows");
+        sink.note_file(WarningKind::Caveat, "a file is empty", "no header and no flows");
         return Ok(());
     };
     sink.recognised(&title);

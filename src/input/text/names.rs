@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::flow::text::excerpt;
+use crate::text::excerpt;
 
 use super::value::trim;
 

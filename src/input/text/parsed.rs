@@ -1,8 +1,8 @@
 //! What parsing a stretch of text gives.
 
 use crate::flow::Flow;
-use crate::flow::text::excerpt;
-use crate::input::Kind;
+use crate::input::WarningKind;
+use crate::text::excerpt;
 
 use super::value::{Clues, Spelling};
 
@@ -43,7 +43,7 @@ pub struct Parsed {
 
 /// All the occurrences of one reason.
 pub struct Note {
-    pub kind: Kind,
+    pub kind: WarningKind,
     pub reason: &'static str,
     pub count: u64,
     /// Lines, counted from 0 at the start of the stretch, each with the text at fault.
@@ -61,7 +61,7 @@ impl Parsed {
 
     /// Notes trouble with the current record.
     #[cold]
-    pub fn note(&mut self, kind: Kind, reason: &'static str, text: &[u8]) {
+    pub fn note(&mut self, kind: WarningKind, reason: &'static str, text: &[u8]) {
         let known = self.notes.iter().position(|note| note.kind == kind && note.reason == reason);
         let at = known.unwrap_or_else(|| {
             self.notes.push(Note { kind, reason, count: 0, first_places: Vec::new() });

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use crate::input::report::CUT_SHORT;
-use crate::input::{Kind, NotFlows, Sink};
+use crate::input::{NotFlows, Sink, WarningKind};
 
 use super::formats::{Format, WithoutFlows};
 use super::parsed::{Note, Parsed};
@@ -29,13 +29,13 @@ impl Tally {
     }
 
     fn add_note(&mut self, note: &Note, first_line: u64, sink: &mut Sink) {
-        self.has_flow_records |= note.kind == Kind::SkippedRow;
-        self.is_damaged |= note.kind == Kind::Damage;
+        self.has_flow_records |= note.kind == WarningKind::SkippedRow;
+        self.is_damaged |= note.kind == WarningKind::Damage;
         let mut untold = note.count - note.first_places.len() as u64;
         for (line, text) in &note.first_places {
             let (line, count) = (first_line + line, 1 + std::mem::take(&mut untold));
             match (note.kind, text.as_str()) {
-                (Kind::Caveat, _) => self.add_caveats([note.reason.into()], line, sink),
+                (WarningKind::Caveat, _) => self.add_caveats([note.reason.into()], line, sink),
                 (kind, "") => sink.note_many(kind, note.reason, count, format_args!("line {line}")),
                 (kind, _) => {
                     sink.note_many(kind, note.reason, count, format_args!("line {line}: {text}"));
@@ -54,7 +54,7 @@ impl Tally {
         const MOST: usize = 64;
         for caveat in caveats {
             if self.caveats.len() < MOST && !self.caveats.contains(&caveat) {
-                sink.note(Kind::Caveat, &caveat, format_args!("line {line}"));
+                sink.note(WarningKind::Caveat, &caveat, format_args!("line {line}"));
                 self.caveats.push(caveat);
             }
         }
@@ -63,12 +63,14 @@ impl Tally {
     pub fn finish(self, format: &Format, last_line: u64, sink: &mut Sink) -> Result<()> {
         if self.open_arrays > 0 && !self.is_damaged {
             let place = format_args!("line {last_line}: the JSON array is not closed");
-            sink.note(Kind::Damage, CUT_SHORT, place);
+            sink.note(WarningKind::Damage, CUT_SHORT, place);
         }
         if self.has_other_records && !self.has_flow_records {
             match format.without_flows {
                 WithoutFlows::NoTraffic => {}
-                WithoutFlows::Caveat(caveat) => sink.note_file(Kind::Caveat, caveat, "no flows"),
+                WithoutFlows::Caveat(caveat) => {
+                    sink.note_file(WarningKind::Caveat, caveat, "no flows")
+                }
                 WithoutFlows::AnotherKindOfLog(what) => return Err(NotFlows(what.into()).into()),
             }
         }

@@ -18,7 +18,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use crate::flow::{Totals, Weight};
 
-use super::{Dataset, Samples, Summary, SummaryMeta};
+use super::{Dataset, SamplePair, Summary, SummaryMeta};
 use prelude::{PRELUDE_BYTES, Version};
 
 const ZSTD_LEVEL: i32 = 3;
@@ -38,7 +38,7 @@ pub fn encode(dataset: &Dataset) -> Result<Vec<u8>> {
     let meta = SummaryMeta {
         settings: summary.settings.clone(),
         totals: summary.totals.clone(),
-        logs: dataset.origins.clone(),
+        logs: dataset.logs.clone(),
         report: dataset.report.lasting(),
     };
     let (header, body) = v1::encode(&meta, summary.all_samples()?)?;
@@ -47,7 +47,7 @@ pub fn encode(dataset: &Dataset) -> Result<Vec<u8>> {
 }
 
 /// The bytes that the samples and cells of one weight take in a file.
-pub fn section_length(samples: &Samples, totals: &Totals) -> Result<usize> {
+pub fn section_length(samples: &SamplePair, totals: &Totals) -> Result<usize> {
     Ok(v1::encode_section(samples, totals)?.1.len())
 }
 

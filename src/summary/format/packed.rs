@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use anyhow::{Result, anyhow};
 
 use crate::flow::{Totals, Weight};
-use crate::summary::Samples;
+use crate::summary::SamplePair;
 
 use super::v1::{self, Section};
 
@@ -15,7 +15,7 @@ pub struct Packed {
     name: String,
     section: Section,
     bytes: Vec<u8>,
-    decoded: OnceLock<Result<Samples, String>>,
+    decoded: OnceLock<Result<SamplePair, String>>,
 }
 
 impl Packed {
@@ -32,7 +32,7 @@ impl Packed {
     }
 
     /// The checksum has held, so only a file that was written wrongly fails here.
-    pub fn samples(&self, totals: &Totals) -> Result<&Samples> {
+    pub fn samples(&self, totals: &Totals) -> Result<&SamplePair> {
         let decoded = self.decoded.get_or_init(|| {
             let place =
                 format!("{}: damaged: in the samples of {}", self.name, self.weight().name());

@@ -5,19 +5,21 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 use ratatui::widgets::{Block, Padding, Paragraph, Wrap};
 
-use crate::flow::units::grouped;
-use crate::query::{Order, Term, shown};
+use crate::estimate::Order;
+use crate::output::human;
+use crate::text::units::grouped;
 use crate::tui::state::Focus;
+use crate::views::Term;
 
 use super::{Scene, border, remarks};
 
 /// Says why there are no rows: `otherwise`, unless it is for want of samples.
 pub fn draw_empty(frame: &mut Frame, area: Rect, scene: Scene, otherwise: &str) {
     let whole = &scene.explorer.figures.whole;
-    let text = match whole.answer.aware {
+    let text = match whole.estimates.aware {
         all if all.upper == 0 => "No traffic matches.".into(),
         all if all.samples == 0 || otherwise.is_empty() => {
-            let [_, most] = shown::limits(&all, whole.unit);
+            let [_, most] = human::limits(&all, whole.unit);
             format!("No sample matches, but up to {most} may. A larger --size would show more.")
         }
         _ => otherwise.to_owned(),
@@ -36,7 +38,7 @@ pub fn draw_message(frame: &mut Frame, area: Rect, scene: Scene, text: &str) {
 /// A view's border. Its title names `zoom`, or else what the trees' cursors narrow it to.
 pub fn frame<'a>(scene: Scene, area: Rect, zoom: &str, notes: &[String]) -> Block<'a> {
     let (view, room) = (&scene.explorer.view, usize::from(area.width) - 4);
-    let name = view.facet.name();
+    let name = view.view_kind.name();
     let pair = view.implied_pair().map(|pair| format!(" of {}", pair.words().join(" ")));
     let vague = if pair.is_some() { " of the trees' pair" } else { "" };
     let titles = [
@@ -53,7 +55,7 @@ pub fn frame<'a>(scene: Scene, area: Rect, zoom: &str, notes: &[String]) -> Bloc
 pub fn order(Scene { explorer, .. }: Scene, key: &str) -> String {
     match explorer.view.order {
         Order::Key => format!("by {key}"),
-        Order::Change if explorer.figures.whole.against.is_some() => "by change".into(),
+        Order::Change if explorer.figures.whole.reference.is_some() => "by change".into(),
         _ => "by size".into(),
     }
 }
@@ -64,6 +66,6 @@ pub fn place(cursor: usize, length: usize) -> String {
 
 /// Shows whether an item is a term of the query.
 pub fn query_mark(scene: Scene, item: &Term) -> char {
-    let term = scene.explorer.view.terms.iter().find(|term| term.stands_for(item));
+    let term = scene.explorer.view.terms.iter().find(|term| term.was_made_from(item));
     term.map_or(' ', |term| if term.excluded { '!' } else { '+' })
 }

@@ -8,9 +8,9 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{Borders, Clear, Paragraph};
 use unicode_width::UnicodeWidthStr;
 
+use crate::filter::{Tool, Translation};
 use crate::flow::Prefix;
-use crate::flow::text::printable;
-use crate::query::{Tool, Translation};
+use crate::text::printable;
 use crate::tui::Theme;
 use crate::tui::state::{Dialog, Purpose};
 

@@ -7,12 +7,13 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::Paragraph;
 use unicode_width::UnicodeWidthStr;
 
-use crate::flow::units::amount;
+use crate::estimate::Order;
 use crate::flow::{Family, Field, Flow, Prefix, Side, Weight, protocol, time};
-use crate::query::views::SampledFlow;
-use crate::query::{Facet, Order, shown};
+use crate::output::human;
+use crate::text::units::amount;
 use crate::tui::Theme;
 use crate::tui::state::Focus;
+use crate::views::{SampledFlow, ViewKind};
 
 use super::body::{self, query_mark};
 use super::table::Cursor;
@@ -31,12 +32,12 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, flows: &[SampledFlow]) 
     }
     let view = &scene.explorer.view;
     let columns = Columns::new(scene, usize::from(area.width - 2), flows);
-    let cursor = view.cursors.rows[Facet::Flows as usize];
+    let cursor = view.cursors.rows[ViewKind::Flows as usize];
     let lines_of = |at: usize| {
         columns.lines(&flows[at], Cursor::new(at == cursor, view.focus == Focus::Items))
     };
     let (scroll, height) =
-        (&scene.explorer.item_scrolls[Facet::Flows as usize], area.height.saturating_sub(3));
+        (&scene.explorer.item_scrolls[ViewKind::Flows as usize], area.height.saturating_sub(3));
     let window = scroll.reveal_tall(cursor, flows.len(), height.into(), |at| lines_of(at).len());
     let lines: Vec<_> = [columns.heading()].into_iter().chain(window.flat_map(lines_of)).collect();
     let order = if view.order == Order::Key { "by start" } else { "by size" };
@@ -53,16 +54,16 @@ struct Columns<'a> {
     counters: Vec<Weight>,
     has_proto: bool,
     has_multiple: bool,
-    stands_for: usize,
+    adjusted_weight: usize,
     width: usize,
 }
 
 impl<'a> Columns<'a> {
     fn new(scene: Scene<'a>, width: usize, flows: &[SampledFlow]) -> Self {
         let (explorer, totals) = (scene.explorer, &scene.explorer.dataset.totals);
-        let stands_for =
-            (shown::widest_value(explorer.figures.whole.unit) + 1).max(" stands for".len());
-        let mut spare = width.saturating_sub(2 + 2 * (END[0] + 1) + stands_for);
+        let adjusted_weight =
+            (human::widest_value(explorer.figures.whole.unit) + 1).max(" stands for".len());
+        let mut spare = width.saturating_sub(2 + 2 * (END[0] + 1) + adjusted_weight);
         let mut fits = |wanted: usize| spare.checked_sub(wanted).map(|left| spare = left).is_some();
         let counters = match explorer.view.weight {
             Weight::Packets => [Weight::Packets, Weight::Bytes],
@@ -88,14 +89,14 @@ impl<'a> Columns<'a> {
         let end = end + for_names.unwrap_or(0);
         // What is still spare stays at the right, so that a row reads in one piece.
         let width = width - spare.saturating_sub(2 * GAP);
-        Self { scene, clock, end, counters, has_proto, has_multiple, stands_for, width }
+        Self { scene, clock, end, counters, has_proto, has_multiple, adjusted_weight, width }
     }
 
     fn numbers(
         &self,
         proto: &str,
         counter: impl Fn(Weight) -> String,
-        stands_for: &str,
+        adjusted_weight: &str,
         multiple: &str,
     ) -> String {
         let proto = if self.has_proto { proto } else { "" };
@@ -103,7 +104,7 @@ impl<'a> Columns<'a> {
             self.counters.iter().map(|&w| format!("{:>AMOUNT$}", counter(w))).collect();
         let multiple =
             if self.has_multiple { format!("{multiple:>MULTIPLE$}") } else { String::new() };
-        format!("{proto}{counters}{stands_for:>0$}{multiple}", self.stands_for)
+        format!("{proto}{counters}{adjusted_weight:>0$}{multiple}", self.adjusted_weight)
     }
 
     fn heading(&self) -> Line<'static> {
@@ -131,16 +132,16 @@ impl<'a> Columns<'a> {
             let name = protocol::name(number).filter(|name| name.len() < PROTO);
             name.map_or(number.to_string(), str::to_owned)
         });
-        let is_itself = sample.stands_for == sample.own.into();
+        let is_itself = sample.adjusted_weight == sample.own.into();
         let numbers = self.numbers(
             &proto.unwrap_or_default(),
             |weight| amount(weight.of(flow).into(), weight),
             &if is_itself && unit.millis.is_none() && !self.counters.is_empty() {
                 "itself".into()
             } else {
-                shown::value(&sample.amount(), unit)
+                human::value(&sample.amount(), unit)
             },
-            &if is_itself { String::new() } else { shown::multiple(sample.multiple()) },
+            &if is_itself { String::new() } else { human::multiple(sample.multiple()) },
         );
         let [src, dst] = Side::BOTH.map(|side| {
             let label = self.scene.app.names.label(Prefix::host(flow.addr(side)));

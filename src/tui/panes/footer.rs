@@ -5,9 +5,9 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
-use crate::query::Facet;
 use crate::tui::Theme;
 use crate::tui::state::{Focus, Mode, Prompt};
+use crate::views::ViewKind;
 
 use super::hints::{Hint, hints};
 use super::{Scene, bar, draw_ends, field, names};
@@ -75,23 +75,23 @@ pub fn draw(frame: &mut Frame, area: Rect, Scene { app, explorer, theme }: Scene
     let wanted = match explorer.view.focus {
         Focus::Terms => TERM_HINTS.into(),
         Focus::Tree(_) => TREE_HINTS.into(),
-        Focus::Items => [own_hints(explorer.view.facet), &ITEM_HINTS].concat(),
+        Focus::Items => [own_hints(explorer.view.view_kind), &ITEM_HINTS].concat(),
     };
     let room = usize::from(area.width).saturating_sub(always.width());
     draw_ends(frame, area, hints(&wanted, room, theme), always);
 }
 
-fn own_hints(facet: Facet) -> &'static [Hint] {
+fn own_hints(view_kind: ViewKind) -> &'static [Hint] {
     const ADD: Hint = ("space", "add");
     const FILTER: Hint = ("enter", "filter");
     const SORT: Hint = ("t", "sort");
-    match facet {
-        Facet::Matrix => {
+    match view_kind {
+        ViewKind::Matrix => {
             &[("enter", "zoom"), ("bksp", "back"), ADD, ("F", "filter"), ("+-", "step")]
         }
-        Facet::HotPairs => &[ADD, FILTER, ("+-", "rows"), SORT],
-        Facet::Services => &[ADD, FILTER, ("+-", "ports"), SORT],
-        Facet::Timeline => &[
+        ViewKind::HotPairs => &[ADD, FILTER, ("+-", "rows"), SORT],
+        ViewKind::Services => &[ADD, FILTER, ("+-", "ports"), SORT],
+        ViewKind::Timeline => &[
             ("←→", "move"),
             ("H L", "range"),
             ADD,
@@ -99,7 +99,7 @@ fn own_hints(facet: Facet) -> &'static [Hint] {
             ("enter", "zoom"),
             ("+-", "bins"),
         ],
-        Facet::Trees | Facet::Flows => &[ADD, FILTER, SORT],
+        ViewKind::Trees | ViewKind::Flows => &[ADD, FILTER, SORT],
     }
 }
 

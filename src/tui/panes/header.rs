@@ -4,11 +4,12 @@ use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use crate::flow::text::printable;
-use crate::flow::units::amount;
+use crate::estimate::Unit;
 use crate::flow::{Weight, time};
-use crate::query::{Facet, Unit};
+use crate::text::printable;
+use crate::text::units::amount;
 use crate::tui::Theme;
+use crate::views::ViewKind;
 
 use super::{Scene, draw_ends, shortened};
 
@@ -48,15 +49,15 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene) {
 
 /// The keys of the views, with the names of all if there is room.
 fn views(Scene { explorer, theme, .. }: Scene, width: u16) -> Line<'static> {
-    let view = |(key, facet): (u8, Facet)| match facet == explorer.view.facet {
-        true => vec![Span::styled(format!("[{key} {}]", facet.name()), theme.accent())],
+    let view = |(key, view_kind): (u8, ViewKind)| match view_kind == explorer.view.view_kind {
+        true => vec![Span::styled(format!("[{key} {}]", view_kind.name()), theme.accent())],
         false if width < ROOM_FOR_VIEWS => vec![Span::styled(format!(" {key} "), theme.aware())],
         false => vec![
             Span::styled(format!(" {key}"), theme.aware()),
-            format!(" {} ", facet.name()).into(),
+            format!(" {} ", view_kind.name()).into(),
         ],
     };
-    (1..).zip(Facet::ALL).flat_map(view).collect()
+    (1..).zip(ViewKind::ALL).flat_map(view).collect()
 }
 
 fn against(Scene { app, explorer, theme }: Scene) -> Line<'static> {

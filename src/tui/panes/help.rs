@@ -76,10 +76,10 @@ mod tests {
     fn the_example_filters_parse() {
         for example in super::FILTERS {
             assert!(
-                crate::query::parse(
+                crate::filter::parse(
                     example,
                     &jiff::tz::TimeZone::UTC,
-                    &crate::eval::names().unwrap()
+                    &crate::synthetic::names().unwrap()
                 )
                 .is_ok(),
                 "{example}"

@@ -3,37 +3,38 @@
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use crate::flow::units::Rounding;
-use crate::query::{Estimate, Unit, shown};
+use crate::estimate::{Estimate, Unit};
+use crate::output::human;
+use crate::text::units::Rounding;
 use crate::tui::Theme;
 
 use super::Scene;
 
 pub fn height(scene: Scene, with_scale: bool) -> u16 {
     2 + u16::from(scene.app.exact().is_some())
-        + 2 * u16::from(scene.explorer.figures.result.against.is_some())
+        + 2 * u16::from(scene.explorer.figures.result.reference.is_some())
         + u16::from(with_scale)
 }
 
 pub fn lines(scene: Scene, width: usize, with_scale: bool) -> Vec<Line<'static>> {
     let (reading, theme) = (&scene.explorer.figures.result, scene.theme);
     let (value_width, interval_width) =
-        (shown::widest_value(reading.unit) + 2, shown::widest_interval(reading.unit));
+        (human::widest_value(reading.unit) + 2, human::widest_interval(reading.unit));
     let text_width = 16 + value_width + interval_width;
     let exact = scene.app.exact();
     let (scale, width) = (reading.extent(exact), width.saturating_sub(text_width + 1));
     let line = |name: &str, (total, unit): (Estimate, Unit), style: Style| {
-        let (value, margin) = (shown::value(&total, unit), shown::margin(&total));
+        let (value, margin) = (human::value(&total, unit), human::margin(&total));
         Line::from(vec![
             Span::styled(format!(" {name:8}"), style),
             Span::styled(format!("{value:>value_width$} "), Theme::STRONG),
-            Span::raw(format!("{margin:6}{:interval_width$}", shown::interval(&total, unit))),
+            Span::raw(format!("{margin:6}{:interval_width$}", human::interval(&total, unit))),
             Span::styled(drawing(&unit.convert(&total), &scale, width), style),
         ])
     };
     let mut lines = vec![
-        line("aware", (reading.answer.aware, reading.unit), theme.aware()),
-        match reading.answer.baseline {
+        line("aware", (reading.estimates.aware, reading.unit), theme.aware()),
+        match reading.estimates.baseline {
             Some(baseline) => line("baseline", (baseline, reading.unit), theme.baseline()),
             None => Line::styled(" baseline  not kept in this summary", Theme::QUIET),
         },
@@ -45,26 +46,30 @@ pub fn lines(scene: Scene, width: usize, with_scale: bool) -> Vec<Line<'static>>
         let mark = drawing(&exact, &scale, width).replace('●', "▲");
         Line::from(vec![
             Span::styled(format!(" exact   {value:>value_width$} "), Theme::STRONG),
-            Span::raw(format!("{:1$}", shown::verdict(&reading.answer, total), 6 + interval_width)),
+            Span::raw(format!(
+                "{:1$}",
+                human::verdict(&reading.estimates, total),
+                6 + interval_width
+            )),
             Span::styled(mark, Theme::STRONG),
         ])
     }));
-    lines.extend(reading.against.map(|against| line("against", against, Style::new())));
+    lines.extend(reading.reference.map(|against| line("against", against, Style::new())));
     lines.extend(reading.change().map(|change| {
         let verdict = match change.is_clear() {
             true => "",
             false if change.lower == change.upper => "none at all",
             false => ", so it may be chance",
         };
-        let (value, mark) = (shown::change(&change, reading.unit), shown::change_mark(&change));
+        let (value, mark) = (human::change(&change, reading.unit), human::change_mark(&change));
         Line::from(vec![
             Span::raw(" change  "),
             Span::styled(format!("{value:>value_width$} {mark:6}"), theme.change(&change).bold()),
-            Span::raw(shown::change_interval(&change, reading.unit) + verdict),
+            Span::raw(human::change_interval(&change, reading.unit) + verdict),
         ])
     }));
     if with_scale {
-        let [low, high] = shown::converted_limits(&scale, reading.unit);
+        let [low, high] = human::converted_limits(&scale, reading.unit);
         let room = width.saturating_sub(low.len());
         let labelled = !scale.is_exact() && room > high.len();
         let ends =
@@ -77,7 +82,7 @@ pub fn lines(scene: Scene, width: usize, with_scale: bool) -> Vec<Line<'static>>
 /// `├──●───┤`, where the ends of `scale` are `width` cells apart.
 fn drawing(estimate: &Estimate, scale: &Estimate, width: usize) -> String {
     let cell =
-        |value| (shown::place(value, scale) * width.saturating_sub(1) as f64).round() as usize;
+        |value| (human::place(value, scale) * width.saturating_sub(1) as f64).round() as usize;
     let [lower, value, upper] = [estimate.lower, estimate.value, estimate.upper].map(cell);
     let glyph = |at| match at {
         _ if at == value && !estimate.is_unseen() => '●',

@@ -6,10 +6,11 @@ use ratatui::text::Line;
 use ratatui::widgets::Paragraph;
 use unicode_width::UnicodeWidthStr;
 
-use crate::flow::units::grouped;
-use crate::query::views::{Groups, HOT_SHARES, Item};
-use crate::query::{Dimension, Order, Term, shown};
+use crate::estimate::{Dimension, Order};
+use crate::output::human;
+use crate::text::units::grouped;
 use crate::tui::state::Focus;
+use crate::views::{Groups, HOT_SHARES, Item, Term};
 
 use super::body::{self, query_mark};
 use super::table::{Cursor, Table};
@@ -19,13 +20,13 @@ use super::{Scene, names, wrapped};
 const IPV4_WORD: usize = 21;
 
 pub fn draw_hot_pairs(frame: &mut Frame, area: Rect, scene: Scene, items: &[Item]) {
-    let share = shown::percent(HOT_SHARES[scene.explorer.view.detail.hot_share]);
+    let share = human::percent(HOT_SHARES[scene.explorer.view.detail.hot_share]);
     if items.is_empty() {
         let text = format!("No pair of prefixes clearly carries {share}. Press + to ask for less.");
         return body::draw_empty(frame, area, scene, &text);
     }
     let order = match scene.explorer.view.order {
-        Order::Change if scene.explorer.figures.whole.against.is_none() => {
+        Order::Change if scene.explorer.figures.whole.reference.is_none() => {
             "most specific first".into()
         }
         _ => body::order(scene, "address"),
@@ -123,16 +124,16 @@ impl List<'_> {
         let table = Table::new(scene, width, (widest + 3).max(heading.len()), whole, with_shares);
 
         let (cursor, focused) =
-            (view.cursors.rows[view.facet as usize], view.focus == Focus::Items);
+            (view.cursors.rows[view.view_kind as usize], view.focus == Focus::Items);
         let height = usize::from(area.height).saturating_sub(3);
-        let scroll = &scene.explorer.item_scrolls[view.facet as usize];
+        let scroll = &scene.explorer.item_scrolls[view.view_kind as usize];
         let window = scroll.reveal_tall(cursor, labels.len(), height, |at| labels[at].len());
         let rows = window.clone().flat_map(|at| {
             let item = &self.items[at];
             let signs =
                 [query_mark(scene, &item.term)].into_iter().chain([' '].into_iter().cycle());
             let signed: Vec<_> = signs.zip(&labels[at]).map(|(s, l)| format!("{s} {l}")).collect();
-            table.rows(&signed, &item.reading, item.share, Cursor::new(at == cursor, focused))
+            table.rows(&signed, &item.measurement, item.share, Cursor::new(at == cursor, focused))
         });
         let lines: Vec<Line> = [table.heading(&heading)].into_iter().chain(rows).collect();
         self.notes.extend((window.len() < labels.len()).then(|| body::place(cursor, labels.len())));

@@ -6,7 +6,7 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::Paragraph;
 
 use crate::flow::Weight;
-use crate::flow::units::{amount, counted};
+use crate::text::units::{amount, counted};
 use crate::tui::Theme;
 use crate::tui::state::App;
 

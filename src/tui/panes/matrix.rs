@@ -7,11 +7,12 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::Paragraph;
 use unicode_width::UnicodeWidthStr;
 
-use crate::query::drill::Step;
-use crate::query::views::{Band, Item, Matrix};
-use crate::query::{Facet, Order, shown};
+use crate::estimate::Order;
+use crate::output::human;
 use crate::tui::Theme;
 use crate::tui::state::{Focus, Grid};
+use crate::views::tree::Step;
+use crate::views::{Band, Item, Matrix, ViewKind};
 
 use super::body::{self, query_mark};
 use super::table::Cursor;
@@ -29,7 +30,7 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, matrix: &Matrix) {
     let [rows, columns] =
         matrix.bands.each_ref().map(|bands| bands.iter().map(Band::label).collect::<Vec<_>>());
     let widest = [&rows, &columns].map(|labels| labels.iter().map(String::len).max().unwrap_or(0));
-    let number = shown::widest_value(whole.unit) + usize::from(whole.against.is_some());
+    let number = human::widest_value(whole.unit) + usize::from(whole.reference.is_some());
     let label = |band: &Band| scene.app.names.label(band.prefix).filter(|_| band.is_whole());
     let named = widest[0] + Grid::name_room(area.width, &scene.app.names);
     let rows: Vec<_> = rows
@@ -52,7 +53,7 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, matrix: &Matrix) {
     lines.extend(names::under_headings(column_names.collect(), &grid));
     let room = usize::from(area.height - 2).saturating_sub(lines.len());
     let height = (room / rows.len()).clamp(1, 3);
-    let scroll = &scene.explorer.item_scrolls[Facet::Matrix as usize];
+    let scroll = &scene.explorer.item_scrolls[ViewKind::Matrix as usize];
     let window = scroll.reveal(row..row + 1, rows.len(), room / height);
     let painter = Painter { scene, width: cell, height, number, hottest: matrix.hottest };
     for (at, line) in window.flat_map(|at| (0..height).map(move |line| (at, line))) {
@@ -130,14 +131,14 @@ struct Painter<'a> {
 impl Painter<'_> {
     /// One line of a cell. A cell of several has its shade above its number.
     fn cell(&self, item: &Item, line: usize, cursor: Cursor) -> Vec<Span<'static>> {
-        let (reading, theme, inner) = (&item.reading, self.scene.theme, self.width - 1);
-        let (aware, heat) = (&reading.answer.aware, reading.prominence());
+        let (reading, theme, inner) = (&item.measurement, self.scene.theme, self.width - 1);
+        let (aware, heat) = (&reading.estimates.aware, reading.prominence());
         let (text, tint, is_doubtful) = match reading.change() {
             Some(change) => {
-                let text = shown::change(&change, reading.unit) + shown::change_mark(&change);
+                let text = human::change(&change, reading.unit) + human::change_mark(&change);
                 (text, theme.change(&change), !change.is_clear())
             }
-            None => (shown::value(aware, reading.unit), theme.aware(), aware.is_rough()),
+            None => (human::value(aware, reading.unit), theme.aware(), aware.is_rough()),
         };
         let is_other = item.term.detail.is_some();
         let shade = SHADES.iter().find(|shade| heat >= shade.0 * self.hottest);
@@ -164,9 +165,10 @@ impl Painter<'_> {
             }
             (_, 0) => vec![" ".into(), shading(inner)],
             (_, 1) => {
-                let has_margin = heat > 0.0 && reading.against.is_none() && inner > self.number + 6;
+                let has_margin =
+                    heat > 0.0 && reading.reference.is_none() && inner > self.number + 6;
                 let text =
-                    if has_margin { format!("{text} {}", shown::margin(aware)) } else { text };
+                    if has_margin { format!("{text} {}", human::margin(aware)) } else { text };
                 vec![mark, Span::styled(format!("{text:>inner$}"), style)]
             }
             _ => Vec::new(),

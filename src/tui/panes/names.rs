@@ -4,10 +4,10 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use crate::query::Term;
-use crate::query::names::Label;
+use crate::names::Label;
 use crate::tui::Theme;
 use crate::tui::state::{Completion, Grid};
+use crate::views::Term;
 
 use super::Scene;
 use super::hints::hints;

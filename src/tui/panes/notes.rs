@@ -3,7 +3,7 @@
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use crate::summary::describe;
+use crate::output::describe;
 use crate::tui::Theme;
 
 use super::Scene;

@@ -6,9 +6,11 @@ use ratatui::text::Line;
 use ratatui::widgets::Paragraph;
 use unicode_width::UnicodeWidthStr;
 
-use crate::flow::units::counted;
-use crate::query::{Facet, Query, Term, shown};
+use crate::filter::Filter;
+use crate::output::human;
+use crate::text::units::counted;
 use crate::tui::state::Focus;
+use crate::views::{Term, ViewKind};
 
 use super::table::{Cursor, Table};
 use super::{Scene, border, intervals, names, remarks, wrapped};
@@ -27,18 +29,18 @@ pub fn height(scene: Scene, screen: Rect) -> u16 {
 pub fn draw(frame: &mut Frame, area: Rect, scene: Scene) {
     let (explorer, width) = (scene.explorer, area.width - 2);
     let view = &explorer.view;
-    let mut answer = selected_lines(scene, width);
-    answer.extend(intervals::lines(scene, width.into(), frame.area().height >= TALL));
+    let mut estimates = selected_lines(scene, width);
+    estimates.extend(intervals::lines(scene, width.into(), frame.area().height >= TALL));
 
     let terms = term_lines(scene, width);
     let lines_before = |term: usize| terms.iter().take(term).map(Vec::len).sum::<usize>();
     let wanted = lines_before(view.term_cursor)..lines_before(view.term_cursor + 1);
     let terms = terms.concat();
-    let room = usize::from(area.height).saturating_sub(2 + answer.len());
+    let room = usize::from(area.height).saturating_sub(2 + estimates.len());
     let window = explorer.term_scroll.reveal(wanted, terms.len(), room);
 
     let title = match view.terms.len() {
-        0 if view.facet == Facet::Trees => "Pair".into(),
+        0 if view.view_kind == ViewKind::Trees => "Pair".into(),
         0 => "Selected".into(),
         count => {
             let scrolls = if window.len() < terms.len() { " ↑↓" } else { "" };
@@ -47,16 +49,16 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene) {
     };
     let block = border(&title, view.focus == Focus::Terms, scene.theme)
         .title_bottom(Line::from(remarks(facts(scene), width.into())).right_aligned());
-    frame.render_widget(Paragraph::new([&terms[window], &answer].concat()).block(block), area);
+    frame.render_widget(Paragraph::new([&terms[window], &estimates].concat()).block(block), area);
 }
 
 /// What the intervals are of, unless it is plainly the terms above them.
 fn selected_lines(scene: Scene, width: u16) -> Vec<Line<'static>> {
     let (explorer, view) = (scene.explorer, &scene.explorer.view);
     let words_of = |term: Term| names::words_within(scene, &term, usize::from(width) - 2);
-    let words = match (view.facet, view.focus) {
-        (Facet::Trees, _) if view.has_tree_terms() => return Vec::new(),
-        (Facet::Trees, _) => words_of(view.pair()),
+    let words = match (view.view_kind, view.focus) {
+        (ViewKind::Trees, _) if view.has_tree_terms() => return Vec::new(),
+        (ViewKind::Trees, _) => words_of(view.pair()),
         (_, Focus::Terms) => vec!["the whole query".into()],
         _ => explorer.selected_term().map_or(vec!["everything in this view".into()], words_of),
     };
@@ -88,26 +90,26 @@ fn term_lines(scene: Scene, width: u16) -> Vec<Vec<Line<'static>>> {
 
 /// What else there is to say of the answer.
 fn facts(Scene { explorer, .. }: Scene) -> impl Iterator<Item = String> {
-    let (figures, result) = (&explorer.figures, &explorer.figures.result.answer);
+    let (figures, result) = (&explorer.figures, &explorer.figures.result.estimates);
     let is_exact =
         result.aware.is_exact() && result.baseline.is_none_or(|baseline| baseline.is_exact());
-    let of = match figures.scope().map_or(&Query::ANY, |scope| &scope.query) {
-        scope if *scope == Query::ANY => "all",
+    let of = match figures.scope().map_or(&Filter::ANY, |scope| &scope.filter) {
+        scope if *scope == Filter::ANY => "all",
         scope if *scope == explorer.view.filter.query => "filter",
         _ => "view",
     };
     let share = figures.share.filter(|share| share.value > 0.0).map(|share| {
-        match shown::bounded_share(&share) {
+        match human::bounded_share(&share) {
             [value, limits] if limits.is_empty() => format!("{value} of {of}"),
             [value, limits] => format!("{value} ({limits}) of {of}"),
         }
     });
     let facts = [
-        (!is_exact).then(|| format!("{} intervals", shown::level(explorer.confidence))),
-        figures.result.unit.millis.map(|millis| format!("over {}", shown::duration(millis))),
+        (!is_exact).then(|| format!("{} intervals", human::level(explorer.confidence))),
+        figures.result.unit.millis.map(|millis| format!("over {}", human::duration(millis))),
         share,
         Some(counted(result.aware.samples, "sample")),
-        shown::narrowing(result)
+        human::narrowing(result)
             .filter(|times| *times >= 1.05)
             .map(|times| format!("{times:.*}× narrower", usize::from(times < 10.0))),
     ];

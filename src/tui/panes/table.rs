@@ -3,8 +3,9 @@
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use crate::flow::units::grouped;
-use crate::query::{Estimate, Reading, Share, Unit, shown};
+use crate::estimate::{Estimate, Measurement, Share, Unit};
+use crate::output::human;
+use crate::text::units::grouped;
 use crate::tui::Theme;
 
 use super::{Scene, bar};
@@ -51,10 +52,10 @@ impl Cursor {
 enum Column {
     Share,
     BoundedShare,
-    Against,
+    Reference,
     Estimate,
     Interval,
-    Samples,
+    SamplePair,
     Baseline,
     Change,
     ChangeInterval,
@@ -64,23 +65,23 @@ impl Column {
     const IN_ORDER: [Self; 9] = [
         Self::Share,
         Self::BoundedShare,
-        Self::Against,
+        Self::Reference,
         Self::Estimate,
         Self::Interval,
-        Self::Samples,
+        Self::SamplePair,
         Self::Baseline,
         Self::Change,
         Self::ChangeInterval,
     ];
 
     fn width(self, unit: Unit) -> usize {
-        let value = shown::widest_value(unit) + 1;
+        let value = human::widest_value(unit) + 1;
         match self {
             Self::Share => 5,
             Self::BoundedShare => 19,
-            Self::Against | Self::Estimate | Self::Baseline => value + MARGIN,
-            Self::Interval => shown::widest_interval(unit),
-            Self::Samples => 8,
+            Self::Reference | Self::Estimate | Self::Baseline => value + MARGIN,
+            Self::Interval => human::widest_interval(unit),
+            Self::SamplePair => 8,
             Self::Change => value + 3,
             Self::ChangeInterval => 2 * value + 6,
         }
@@ -92,15 +93,15 @@ pub struct Table {
     bar: usize,
     columns: Vec<Column>,
     /// What the bars and shares are parts of.
-    whole: Reading,
+    whole: Measurement,
     level: String,
     theme: Theme,
 }
 
 impl Table {
     /// The width of the column that is never dropped.
-    pub fn least_numbers(whole: &Reading) -> usize {
-        if whole.against.is_some() { Column::Change } else { Column::Estimate }.width(whole.unit)
+    pub fn least_numbers(whole: &Measurement) -> usize {
+        if whole.reference.is_some() { Column::Change } else { Column::Estimate }.width(whole.unit)
     }
 
     /// Columns for `width` cells, of which the labels need `label`. With `bounded_shares`, the
@@ -109,22 +110,23 @@ impl Table {
         scene: Scene,
         width: usize,
         label: usize,
-        whole: &Reading,
+        whole: &Measurement,
         bounded_shares: bool,
     ) -> Self {
         use Column::*;
-        let (least, is_compared) = (Self::least_numbers(whole), whole.against.is_some());
+        let (least, is_compared) = (Self::least_numbers(whole), whole.reference.is_some());
         let mut spare = width.saturating_sub(label + least);
         let has_bar = !is_compared && spare > SHORTEST_BAR;
         spare -= if has_bar { 1 + SHORTEST_BAR } else { 0 };
         // In the order in which they get room.
         let wanted: &[Column] = match (is_compared, bounded_shares) {
-            (true, _) => &[Estimate, Against, ChangeInterval, Baseline],
-            (false, true) => &[BoundedShare, Baseline, Interval, Samples],
-            (false, false) => &[Baseline, Share, Interval, Samples],
+            (true, _) => &[Estimate, Reference, ChangeInterval, Baseline],
+            (false, true) => &[BoundedShare, Baseline, Interval, SamplePair],
+            (false, false) => &[Baseline, Share, Interval, SamplePair],
         };
         let mut chosen = vec![if is_compared { Change } else { Estimate }];
-        for &column in wanted.iter().filter(|c| **c != Baseline || whole.answer.baseline.is_some())
+        for &column in
+            wanted.iter().filter(|c| **c != Baseline || whole.estimates.baseline.is_some())
         {
             // A longer bar is worth more than an interval, or than a third set of limits.
             let is_extra = column == Interval || column == Baseline && bounded_shares;
@@ -142,7 +144,7 @@ impl Table {
                 .filter(|column| chosen.contains(column))
                 .collect(),
             whole: *whole,
-            level: shown::level(scene.explorer.confidence),
+            level: human::level(scene.explorer.confidence),
             theme: scene.theme,
         }
     }
@@ -155,10 +157,10 @@ impl Table {
         for column in &self.columns {
             let title = match column {
                 Column::Share | Column::BoundedShare => "",
-                Column::Against => "against ",
+                Column::Reference => "against ",
                 Column::Estimate => "estimate ",
                 Column::Interval | Column::ChangeInterval => &format!("{} interval ", self.level),
-                Column::Samples => "samples ",
+                Column::SamplePair => "samples ",
                 Column::Baseline => "baseline ",
                 Column::Change => "change  ",
             };
@@ -171,7 +173,7 @@ impl Table {
     pub fn rows(
         &self,
         labels: &[String],
-        reading: &Reading,
+        reading: &Measurement,
         share: Option<Share>,
         cursor: Cursor,
     ) -> Vec<Line<'static>> {
@@ -190,7 +192,7 @@ impl Table {
     pub fn row(
         &self,
         label: &str,
-        reading: &Reading,
+        reading: &Measurement,
         share: Option<Share>,
         cursor: Cursor,
     ) -> Line<'static> {
@@ -199,10 +201,10 @@ impl Table {
         let padding = " ".repeat(self.label.saturating_sub(1 + Span::raw(label).width()));
         let mut spans = vec![Span::raw(format!("{}{label}{padding}", cursor.mark()))];
         if self.bar > 0 {
-            let (aware, whole) = (&reading.answer.aware, &self.whole.answer.aware);
+            let (aware, whole) = (&reading.estimates.aware, &self.whole.estimates.aware);
             // A reversed bar would show the part that is missing.
             let style = self.theme.aware().patch(tint(doubt(aware))).not_reversed();
-            spans.extend([" ".into(), bar(shown::fraction(aware, whole), self.bar, style)]);
+            spans.extend([" ".into(), bar(human::fraction(aware, whole), self.bar, style)]);
         }
         for &column in &self.columns {
             let (text, style) = self.cell(column, reading, share).unwrap_or_default();
@@ -215,18 +217,18 @@ impl Table {
     fn cell(
         &self,
         column: Column,
-        reading: &Reading,
+        reading: &Measurement,
         share: Option<Share>,
     ) -> Option<(String, Style)> {
-        let (aware, unit) = (&reading.answer.aware, reading.unit);
+        let (aware, unit) = (&reading.estimates.aware, reading.unit);
         let numbers = |(total, unit): (Estimate, Unit), style: Style| {
-            let (value, margin) = (shown::value(&total, unit), shown::margin(&total));
+            let (value, margin) = (human::value(&total, unit), human::margin(&total));
             (format!("{value}{margin:>MARGIN$}"), style.patch(doubt(&total)))
         };
         Some(match column {
-            Column::Share => (shown::share(aware, &self.whole.answer.aware), doubt(aware)),
+            Column::Share => (human::share(aware, &self.whole.estimates.aware), doubt(aware)),
             Column::BoundedShare => {
-                let [value, limits] = shown::bounded_share(&share?);
+                let [value, limits] = human::bounded_share(&share?);
                 (
                     format!(
                         "{value} {:12}",
@@ -235,19 +237,19 @@ impl Table {
                     doubt(aware),
                 )
             }
-            Column::Against => numbers(reading.against?, Style::new()),
+            Column::Reference => numbers(reading.reference?, Style::new()),
             Column::Estimate => numbers((*aware, unit), Style::new()),
-            Column::Interval => (shown::interval(aware, unit), Theme::QUIET),
-            Column::Samples => (grouped(aware.samples), Theme::QUIET),
-            Column::Baseline => numbers((reading.answer.baseline?, unit), self.theme.baseline()),
+            Column::Interval => (human::interval(aware, unit), Theme::QUIET),
+            Column::SamplePair => (grouped(aware.samples), Theme::QUIET),
+            Column::Baseline => numbers((reading.estimates.baseline?, unit), self.theme.baseline()),
             Column::Change => {
                 let change = reading.change()?;
                 let text =
-                    format!("{} {}", shown::change(&change, unit), shown::change_mark(&change));
+                    format!("{} {}", human::change(&change, unit), human::change_mark(&change));
                 (text, self.theme.change(&change))
             }
             Column::ChangeInterval => {
-                (shown::change_interval(&reading.change()?, unit), Theme::QUIET)
+                (human::change_interval(&reading.change()?, unit), Theme::QUIET)
             }
         })
     }

@@ -8,11 +8,13 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::Paragraph;
 
-use crate::flow::units::Rounding;
+use crate::estimate::Estimate;
+use crate::filter::Filter;
 use crate::flow::{Field, time};
-use crate::query::views::Timeline;
-use crate::query::{Estimate, Facet, Query, shown};
+use crate::output::human;
+use crate::text::units::Rounding;
 use crate::tui::Theme;
+use crate::views::{Timeline, ViewKind};
 
 use super::{Scene, body};
 
@@ -30,7 +32,7 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
     let room = usize::from(area.width) - 2 - AXIS;
     let width = (room / count).clamp(1, WIDEST_BIN);
     let [fixed, cursor] = view.cursors.ends(timeline);
-    let scroll = &scene.explorer.item_scrolls[Facet::Timeline as usize];
+    let scroll = &scene.explorer.item_scrolls[ViewKind::Timeline as usize];
     let window = scroll.reveal(cursor..cursor + 1, count, room / width);
     let height = usize::from(area.height).saturating_sub(4).max(1);
     let step = timeline.round_step(height);
@@ -45,14 +47,14 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
         Some("a flow counts at its start".into()),
         untimed.then(|| "some have none".into()),
         (window.len() < count).then(|| body::place(cursor, count)),
-        Some(format!("▒░ {} interval", shown::level(scene.explorer.confidence))),
+        Some(format!("▒░ {} interval", human::level(scene.explorer.confidence))),
     ];
     let notes: Vec<_> = notes.into_iter().flatten().collect();
     let rate = &timeline.rates[cursor];
     let reading = format!(
         " at cursor: {} {} ",
-        shown::converted_value(rate, timeline.unit),
-        shown::margin(rate)
+        human::converted_value(rate, timeline.unit),
+        human::margin(rate)
     );
     let pair = view.implied_pair().map_or(0, |pair| pair.words().join(" ").len());
     let is_shown =
@@ -106,7 +108,7 @@ impl Chart<'_> {
         const PARTS: [&str; 9] = [" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"];
         let scale = Estimate { upper: self.step, ..Estimate::default() };
         let [lower, value, upper] = [rate.lower, rate.value, rate.upper]
-            .map(|rate| shown::place(rate, &scale) - level as f64);
+            .map(|rate| human::place(rate, &scale) - level as f64);
         let is_narrow = upper - lower < 1.0;
         match () {
             _ if value > 1.001 && level + 1 == self.height => "↑",
@@ -122,9 +124,9 @@ impl Chart<'_> {
     fn marks(&self) -> Line<'static> {
         let (view, theme) = (&self.scene.explorer.view, self.scene.theme);
         let selected = view.cursors.bins(self.timeline);
-        let terms = view.terms.iter().filter(|term| term.facet == Facet::Timeline);
+        let terms = view.terms.iter().filter(|term| term.view_kind == ViewKind::Timeline);
         let terms: Vec<_> = terms.map(|term| (term.traffic(), term.excluded)).collect();
-        let reference = view.reference.map(Query::period);
+        let reference = view.reference.map(Filter::period);
         let marks = self.window.clone().map(|bin| {
             let period = self.timeline.bins.period(bin);
             let term = terms.iter().find(|(query, _)| query.meets(period));

@@ -8,11 +8,12 @@ use ratatui::text::Line;
 use ratatui::widgets::Paragraph;
 use unicode_width::UnicodeWidthStr;
 
-use crate::flow::units::grouped;
+use crate::estimate::Order;
 use crate::flow::{Prefix, Side};
-use crate::query::drill::{Row, RowKind, Step};
-use crate::query::{Facet, Order, Term};
+use crate::text::units::grouped;
 use crate::tui::state::{Behind, Focus};
+use crate::views::tree::{Row, RowKind, Step};
+use crate::views::{Term, ViewKind};
 
 use super::table::{Cursor, Table};
 use super::{Scene, body, border, draw_working, names};
@@ -101,13 +102,13 @@ impl<'a> Tree<'a> {
         let view = &self.scene.explorer.view;
         let other = view.cursor(self.side.other());
         let (src, dst) = self.side.pick((prefix, other), (other, prefix));
-        format!(" {}", body::query_mark(self.scene, &Term::new(Facet::Trees, src, dst)))
+        format!(" {}", body::query_mark(self.scene, &Term::new(ViewKind::Trees, src, dst)))
             .trim_end()
             .into()
     }
 
     fn least_width(&self) -> usize {
-        widest(&self.labels(1, usize::MAX)) + Table::least_numbers(&self.rows[0].reading) + 2
+        widest(&self.labels(1, usize::MAX)) + Table::least_numbers(&self.rows[0].measurement) + 2
     }
 
     fn title(&self, width: usize) -> String {
@@ -142,15 +143,20 @@ impl<'a> Tree<'a> {
         }
         let focused = self.scene.explorer.view.focus == Focus::Tree(self.side);
         let width = usize::from(area.width.saturating_sub(2));
-        let room = width.saturating_sub(Table::least_numbers(&self.rows[0].reading));
+        let room = width.saturating_sub(Table::least_numbers(&self.rows[0].measurement));
         let roomy = width >= 60 && 2 * widest(&self.labels(2, usize::MAX)) <= width + 10;
         let labels = self.named(self.labels(1 + usize::from(roomy), room), room);
         // Room for a typical label keeps the columns still as the rows change.
         let label_width = widest(&labels).max((width * 2 / 5).min(28)).min(room);
-        let table = Table::new(self.scene, width, label_width, &self.rows[0].reading, false);
+        let table = Table::new(self.scene, width, label_width, &self.rows[0].measurement, false);
 
         let rows = self.window.clone().zip(&labels).map(|(at, label)| {
-            table.row(label, &self.rows[at].reading, None, Cursor::new(at == self.cursor, focused))
+            table.row(
+                label,
+                &self.rows[at].measurement,
+                None,
+                Cursor::new(at == self.cursor, focused),
+            )
         });
         let lines: Vec<Line> = [table.heading(" prefix")].into_iter().chain(rows).collect();
         let block = border(&self.title(width), focused, self.scene.theme)

@@ -5,12 +5,13 @@ use std::ops::RangeInclusive;
 use anyhow::{Context, Result};
 use ratatui::layout::Size;
 
+use crate::estimate::{BinWidth, Dimension, Grouping, Order, Scope};
+use crate::filter::check_fields;
 use crate::flow::Field;
-use crate::query::drill::Step;
-use crate::query::views::{
-    Band, Groups, HOT_SHARES, Item, Matrix, SampledFlow, Timeline, USUAL_HOT_SHARE,
+use crate::views::tree::Step;
+use crate::views::{
+    Band, Groups, HOT_SHARES, Item, Matrix, SampledFlow, Term, Timeline, USUAL_HOT_SHARE, ViewKind,
 };
-use crate::query::{Dimension, Facet, Grouping, Order, Scope, Term, Width, check_fields};
 
 use super::data::Data;
 use super::grid::Grid;
@@ -41,7 +42,7 @@ pub struct Detail {
     pub hot_share: usize,
     pub with_ports: bool,
     /// `None` to suit the screen.
-    pub width: Option<Width>,
+    pub width: Option<BinWidth>,
 }
 
 impl Default for Detail {
@@ -60,7 +61,7 @@ impl Detail {
 #[derive(Clone, Default, PartialEq)]
 pub struct Cursors {
     /// By facet, for those that are lists.
-    pub rows: [usize; Facet::ALL.len()],
+    pub rows: [usize; ViewKind::ALL.len()],
     pub cell: [usize; 2],
     /// Where a range of bins began, and where it has got to. These are times, so that they
     /// survive a change of width. Until there are any, the cursor stays on the peak.
@@ -79,20 +80,20 @@ impl Cursors {
     }
 
     /// Brings them within `body`.
-    pub fn settle(&mut self, facet: Facet, body: &Body) {
+    pub fn settle(&mut self, view_kind: ViewKind, body: &Body) {
         let within = |at: &mut usize, length: usize| *at = length.saturating_sub(1).min(*at);
         match body {
             Body::Matrix(matrix) => {
                 self.cell.iter_mut().zip(&matrix.bands).for_each(|(at, all)| within(at, all.len()));
             }
-            _ => within(&mut self.rows[facet as usize], body.length()),
+            _ => within(&mut self.rows[view_kind as usize], body.length()),
         }
     }
 }
 
 impl Body {
     pub fn new(
-        facet: Facet,
+        view_kind: ViewKind,
         scope: &Scope,
         (detail, order, screen): (&Detail, Order, Size),
         data: Data,
@@ -103,30 +104,32 @@ impl Body {
                 check_fields(dimension.fields().into_iter(), dataset).map(drop)
             })
         };
-        Ok(match facet {
-            Facet::Trees => Self::Trees,
-            Facet::Matrix => {
+        Ok(match view_kind {
+            ViewKind::Trees => Self::Trees,
+            ViewKind::Matrix => {
                 let size = |prefixes: [&[_]; 2]| Grid::size(screen, scope, prefixes, data.names);
                 Self::Matrix(scope.matrix(&detail.zoom(), detail.step, order, size))
             }
-            Facet::HotPairs => Self::HotPairs(scope.hot_pairs(HOT_SHARES[detail.hot_share], order)),
-            Facet::Services => {
+            ViewKind::HotPairs => {
+                Self::HotPairs(scope.hot_pairs(HOT_SHARES[detail.hot_share], order))
+            }
+            ViewKind::Services => {
                 let with_ports = detail.with_ports && check(Dimension::Service).is_ok();
                 let by =
                     if with_ports { Dimension::Service } else { Dimension::Value(Field::Proto) };
                 check(by)?;
                 Self::Services(scope.groups(&Grouping::new(&[by]), order, MOST_SERVICES), by)
             }
-            Facet::Timeline => {
+            ViewKind::Timeline => {
                 check(Dimension::Time(None))?;
                 let timeline = scope.period().and_then(|period| {
                     let columns = screen.width.saturating_sub(AROUND_CHART).into();
-                    let width = detail.width.unwrap_or(Width::fitting(period, columns));
-                    scope.timeline(width.max(Width::fitting(period, MOST_BINS)), data.zone)
+                    let width = detail.width.unwrap_or(BinWidth::fitting(period, columns));
+                    scope.timeline(width.max(BinWidth::fitting(period, MOST_BINS)), data.zone)
                 });
                 Self::Timeline(timeline.context("no flow starts at a time that is asked for")?)
             }
-            Facet::Flows => {
+            ViewKind::Flows => {
                 SampledFlow::check(data.dataset)?;
                 Self::Flows(scope.flows(order))
             }
@@ -149,8 +152,8 @@ impl Body {
     }
 
     /// The item under the cursor.
-    pub fn selected(&self, facet: Facet, cursors: &Cursors) -> Option<Term> {
-        let row = cursors.rows[facet as usize];
+    pub fn selected(&self, view_kind: ViewKind, cursors: &Cursors) -> Option<Term> {
+        let row = cursors.rows[view_kind as usize];
         match self {
             Self::Matrix(matrix) => matrix.cell(cursors.cell).map(|cell| cell.term.clone()),
             Self::Timeline(timeline) => Some(timeline.term(&cursors.bins(timeline))),

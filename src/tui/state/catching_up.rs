@@ -5,9 +5,11 @@ use std::sync::Arc;
 use jiff::tz::TimeZone;
 use ratatui::layout::Size;
 
+use crate::estimate::Confidence;
 use crate::flow::Side;
-use crate::query::{Confidence, Facet, Names};
+use crate::names::Names;
 use crate::summary::Dataset;
+use crate::views::ViewKind;
 
 use super::data::Data;
 use super::explorer::Explorer;
@@ -87,7 +89,7 @@ impl Explorer {
         (self.figures, self.view.cursors) = (work.figures, work.view.cursors);
         (self.lag.behind, self.lag.has_new_data) = (None, false);
         self.settled = self.view.clone();
-        if self.view.facet == Facet::Trees {
+        if self.view.view_kind == ViewKind::Trees {
             Side::BOTH.into_iter().for_each(|side| self.move_to(side, self.position(side)));
         }
         if sequel.and_then(|sequel| self.go_on(sequel)).is_some() {
@@ -116,7 +118,7 @@ impl Explorer {
             }
             Sequel::Item(term) => {
                 let at = self.figures.body().items().iter().position(|item| item.term == term);
-                at.map(|at| self.view.cursors.rows[self.view.facet as usize] = at)
+                at.map(|at| self.view.cursors.rows[self.view.view_kind as usize] = at)
             }
         }
     }

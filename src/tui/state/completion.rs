@@ -2,7 +2,8 @@
 
 use tui_input::Input;
 
-use crate::query::{Names, unfinished_name};
+use crate::filter::unfinished_name;
+use crate::names::Names;
 
 const MOST_OFFERED: usize = 20;
 

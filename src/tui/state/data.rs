@@ -2,7 +2,8 @@
 
 use jiff::tz::TimeZone;
 
-use crate::query::{Confidence, Names};
+use crate::estimate::Confidence;
+use crate::names::Names;
 use crate::summary::Dataset;
 
 #[derive(Clone, Copy)]

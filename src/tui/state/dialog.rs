@@ -5,7 +5,7 @@ use tui_input::backend::crossterm::EventHandler;
 use tui_input::{Input, InputRequest};
 
 use crate::config::SavedQuery;
-use crate::query::{Query, Tool, Translation};
+use crate::filter::{Filter, Tool, Translation};
 use crate::tui::keys::Action;
 
 use super::find::Target;
@@ -24,7 +24,7 @@ pub struct Dialog {
 
 pub enum Purpose {
     Find(Vec<Target>),
-    Copy(Query, Tool, Translation),
+    Copy(Filter, Tool, Translation),
     ExportView,
     ExportFilter(String),
     /// The query, as it will be written.

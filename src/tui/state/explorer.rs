@@ -6,17 +6,19 @@ use anyhow::Result;
 use jiff::tz::TimeZone;
 use ratatui::layout::Size;
 
-use crate::flow::units::counted;
+use crate::estimate::{Confidence, ObservedTime, Selection};
 use crate::flow::{Field, Side, Weight};
-use crate::query::drill::{RowKind, Step};
-use crate::query::{Confidence, Facet, Names, Selection, Term, Times};
+use crate::names::Names;
 use crate::summary::Dataset;
+use crate::text::units::counted;
 use crate::tui::keys::Action;
+use crate::views::tree::{RowKind, Step};
+use crate::views::{Term, ViewKind};
 
 use super::figures::Figures;
 use super::lag::{Behind, Lag, Sequel};
 use super::tree::parent;
-use super::view::{Filter, Focus, View};
+use super::view::{FilterInput, Focus, View};
 use super::{Scroll, page_length};
 
 const UNDO_STEPS: usize = 200;
@@ -33,7 +35,7 @@ pub struct Explorer {
     /// A remark on the last action.
     pub notice: Option<String>,
     pub tree_scrolls: [Scroll; 2],
-    pub item_scrolls: [Scroll; Facet::ALL.len()],
+    pub item_scrolls: [Scroll; ViewKind::ALL.len()],
     pub term_scroll: Scroll,
     /// Whether the last action opened a row, whose children should come into sight.
     pub just_opened: bool,
@@ -98,12 +100,12 @@ impl Explorer {
         self.dataset.weights()
     }
 
-    pub fn preview_filter(&mut self, filter: Filter) {
+    pub fn preview_filter(&mut self, filter: FilterInput) {
         self.view.filter = filter;
         self.refresh();
     }
 
-    pub fn apply_filter(&mut self, original: Filter, filter: Filter) {
+    pub fn apply_filter(&mut self, original: FilterInput, filter: FilterInput) {
         let before = View { filter: original, ..self.view.clone() };
         let warnings = filter.query.check(&self.dataset);
         self.notice = warnings.unwrap_or_default().into_iter().next();
@@ -133,8 +135,8 @@ impl Explorer {
                 self.view.cycle_focus(action == Action::PreviousPane);
                 return self.refresh();
             }
-            (Action::Show(facet), _) => {
-                self.view.show(facet);
+            (Action::Show(view_kind), _) => {
+                self.view.show(view_kind);
                 return self.refresh();
             }
             (Action::Move(motion), Focus::Terms) => {
@@ -148,13 +150,13 @@ impl Explorer {
             }
             (Action::Toggle | Action::Exclude | Action::TwoWay, _) => self.edit_term(action),
             (Action::ClearQuery, _) => self.view.clear_terms(),
-            (Action::Cancel, _) => self.view.filter = Filter::NONE,
+            (Action::Cancel, _) => self.view.filter = FilterInput::NONE,
             (Action::NextWeight, _) => self.next_weight(),
             (Action::Rates, _) => self.switch_rates(),
             (Action::NextOrder, _) => self.next_order(),
             (Action::Compare, _) => self.choose_reference(),
             (Action::FilterOnSelected, _) => self.filter_on_selected(),
-            (Action::SwapLead, _) if self.view.facet == Facet::Trees => {
+            (Action::SwapLead, _) if self.view.view_kind == ViewKind::Trees => {
                 self.view.lead = self.view.lead.other();
                 self.view.focus = Focus::Tree(self.view.lead);
             }
@@ -275,8 +277,8 @@ impl Explorer {
     /// Puts the tree cursors on the selected term, or shows the view that it came from.
     fn visit_term(&mut self) {
         let term = self.view.terms[self.view.term_cursor].clone();
-        self.view.show(term.facet);
-        if term.facet != Facet::Trees {
+        self.view.show(term.view_kind);
+        if term.view_kind != ViewKind::Trees {
             self.lag.sequel = Some(Sequel::Item(term));
             return;
         }
@@ -290,11 +292,11 @@ impl Explorer {
         if self.dataset.totals.span.is_none() {
             self.notice =
                 Some(format!("this data has no {}, so it has no rates", Field::Start.noun()));
-        } else if self.figures.whole.against.is_some() {
+        } else if self.figures.whole.reference.is_some() {
             self.notice = Some("a comparison is in rates wherever both sides have times".into());
         } else {
             self.view.rates = !self.view.rates;
-            self.notice = Times::doubt(&self.dataset).filter(|_| self.view.rates);
+            self.notice = ObservedTime::doubt(&self.dataset).filter(|_| self.view.rates);
         }
     }
 

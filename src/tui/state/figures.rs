@@ -6,10 +6,12 @@ use std::sync::Arc;
 use anyhow::Result;
 use ratatui::layout::Size;
 
-use crate::flow::Period;
-use crate::flow::{Prefix, Side, Weight};
-use crate::query::drill::{Listing, Outline, Row};
-use crate::query::{Against, Facet, Names, Order, Query, Reading, Scope, Share};
+use crate::estimate::{Measurement, Order, Reference, Scope, Share};
+use crate::filter::Filter;
+use crate::flow::{Period, Prefix, Side, Weight};
+use crate::names::Names;
+use crate::views::ViewKind;
+use crate::views::tree::{Listing, Outline, Row};
 
 use super::body::{Body, Detail};
 use super::data::Data;
@@ -22,7 +24,7 @@ use super::view::View;
 struct Setting {
     weight: Weight,
     rates: bool,
-    query: Query,
+    query: Filter,
     compares: bool,
     reference: Option<Period>,
 }
@@ -43,23 +45,23 @@ pub struct Figures {
     /// those take longest.
     earlier_trees: VecDeque<Arc<ListedTree>>,
     /// The traffic under the leading cursor.
-    led: Memo<(Setting, Query), Arc<Scope>>,
-    body: Memo<(Setting, Facet, Detail, Order, Size), Arc<Body>>,
-    terms: Memo<Vec<Setting>, Vec<Reading>>,
-    selected: Memo<(Setting, Query), (Reading, Option<Share>)>,
+    led: Memo<(Setting, Filter), Arc<Scope>>,
+    body: Memo<(Setting, ViewKind, Detail, Order, Size), Arc<Body>>,
+    terms: Memo<Vec<Setting>, Vec<Measurement>>,
+    selected: Memo<(Setting, Filter), (Measurement, Option<Share>)>,
     /// All the traffic of the view on screen.
-    pub whole: Reading,
+    pub whole: Measurement,
     /// Why that is not compared, though it should be.
     pub not_compared: Option<String>,
     /// The traffic of [`View::selected_query`], and its share of the whole.
-    pub result: Reading,
+    pub result: Measurement,
     pub share: Option<Share>,
 }
 
 impl Setting {
-    fn new(view: &View, query: Query) -> Self {
+    fn new(view: &View, query: Filter) -> Self {
         // Bins and single flows have no counterpart at another time.
-        let compares = !matches!(view.facet, Facet::Timeline | Facet::Flows);
+        let compares = !matches!(view.view_kind, ViewKind::Timeline | ViewKind::Flows);
         Self { weight: view.weight, rates: view.rates, query, compares, reference: view.reference }
     }
 
@@ -68,8 +70,8 @@ impl Setting {
         let all = Scope::of(data.dataset, self.weight, data.confidence)?;
         let scope = all.in_rates(self.rates).narrow(&self.query);
         let dataset = data.against.filter(|_| self.reference.is_none());
-        let against = Against { dataset, period: self.reference };
-        let against = if self.compares { against } else { Against::default() };
+        let against = Reference { dataset, period: self.reference };
+        let against = if self.compares { against } else { Reference::default() };
         Ok(match scope.compared(data.dataset, against) {
             Ok(compared) => (compared, None),
             Err(error) => (scope, Some(format!("{error:#}"))),
@@ -91,7 +93,7 @@ impl Figures {
     }
 
     /// The traffic that passes the filter, and then that of each term within it.
-    pub fn terms(&self) -> &[Reading] {
+    pub fn terms(&self) -> &[Measurement] {
         self.terms.get().map_or(&[], Vec::as_slice)
     }
 
@@ -107,43 +109,43 @@ impl Figures {
             Some((known, scope)) if *known == setting => scope.clone(),
             _ => {
                 let (scope, not_compared) = setting.scope(data)?;
-                (self.whole, self.not_compared) = (scope.reading(), not_compared);
+                (self.whole, self.not_compared) = (scope.measurement(), not_compared);
                 self.scope.insert((setting.clone(), Arc::new(scope))).1.clone()
             }
         };
-        let (facet, order) = (view.facet, view.order);
-        for side in Side::BOTH.into_iter().filter(|_| facet == Facet::Trees) {
+        let (view_kind, order) = (view.view_kind, view.order);
+        for side in Side::BOTH.into_iter().filter(|_| view_kind == ViewKind::Trees) {
             self.update_tree(side, (&setting, scope), view, page_length(screen), data.names);
         }
-        let inputs = (setting.clone(), facet, view.detail.clone(), order, screen);
+        let inputs = (setting.clone(), view_kind, view.detail.clone(), order, screen);
         let body = self.body.update(inputs, |_| {
-            let body = Body::new(facet, scope, (&view.detail, order, screen), data);
+            let body = Body::new(view_kind, scope, (&view.detail, order, screen), data);
             Arc::new(body.unwrap_or_else(|reason| Body::Unavailable(reason.to_string())))
         });
-        view.cursors.settle(facet, body);
+        view.cursors.settle(view_kind, body);
 
         let selected = view.selected_query(body);
         (self.result, self.share) =
             *self.selected.update((setting, selected), |(setting, selected)| {
                 // The pair under the cursors is within the leading one.
-                let is_around = |(known, leader): &(Setting, Query)| {
+                let is_around = |(known, leader): &(Setting, Filter)| {
                     known == setting && selected.conditions().contains(leader)
                 };
                 let part = self.led.get_if(is_around).unwrap_or(scope).narrow(selected);
-                (part.reading(), scope.share(selected, &part))
+                (part.measurement(), scope.share(selected, &part))
             });
         let traffic = view.terms.iter().map(|term| term.traffic());
-        let traffic = (!view.terms.is_empty()).then_some(Query::ANY).into_iter().chain(traffic);
+        let traffic = (!view.terms.is_empty()).then_some(Filter::ANY).into_iter().chain(traffic);
         // Out of sight, the trees' cursors narrow all that is on screen.
         let pair = view
             .implied_pair()
-            .filter(|_| facet != Facet::Trees)
-            .map_or(Query::ANY, |pair| pair.traffic());
-        let filtered = |query| Query::all_of([view.filter.query.clone(), pair.clone(), query]);
+            .filter(|_| view_kind != ViewKind::Trees)
+            .map_or(Filter::ANY, |pair| pair.traffic());
+        let filtered = |query| Filter::all_of([view.filter.query.clone(), pair.clone(), query]);
         let settings = traffic.map(|query| Setting::new(view, filtered(query))).collect();
         self.terms.update(settings, |settings| {
             let scopes = settings.iter().flat_map(|setting| setting.scope(data));
-            scopes.map(|(scope, _)| scope.reading()).collect()
+            scopes.map(|(scope, _)| scope.measurement()).collect()
         });
         Ok(())
     }
@@ -169,7 +171,7 @@ impl Figures {
         let listed = earlier.and_then(|at| self.earlier_trees.remove(at)).unwrap_or_else(|| {
             let default = Listing { step: Default::default(), limit: page };
             let outline = Outline { side, open: &inputs.2, pinned, default, order, names };
-            let led = (setting.clone(), Query::net(view.lead, [leader]));
+            let led = (setting.clone(), Filter::net(view.lead, [leader]));
             let led = self.led.update(led, |(_, leader)| Arc::new(scope.narrow(leader)));
             Arc::new((wanted, outline.rows(led).into()))
         });

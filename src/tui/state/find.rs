@@ -1,9 +1,9 @@
 //! Putting a tree's cursor on a prefix or a name.
 
 use crate::flow::Prefix;
-use crate::flow::units::grouped;
-use crate::query::names::NameId;
-use crate::query::{Facet, Names};
+use crate::names::{NameId, Names};
+use crate::text::units::grouped;
+use crate::views::ViewKind;
 
 use super::explorer::Explorer;
 use super::view::Focus;
@@ -70,7 +70,7 @@ impl Explorer {
         };
         self.jump(|view| {
             view.trees[side as usize].point_at(prefix);
-            (view.facet, view.focus) = (Facet::Trees, Focus::Tree(side));
+            (view.view_kind, view.focus) = (ViewKind::Trees, Focus::Tree(side));
         });
         if let (Place::Name(id), 2..) = (&target.place, prefixes.len()) {
             let (count, name) = (grouped(prefixes.len() as u64), self.names.spelling(*id));

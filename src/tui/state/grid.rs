@@ -2,8 +2,10 @@
 
 use ratatui::layout::Size;
 
+use crate::estimate::Scope;
 use crate::flow::Prefix;
-use crate::query::{Names, Scope, shown};
+use crate::names::Names;
+use crate::output::human;
 
 const MOST_ROWS: usize = 20;
 const MOST_COLUMNS: usize = 11;
@@ -43,7 +45,7 @@ impl Grid {
         let widest = |prefixes: &[Prefix], most: usize| {
             prefixes.iter().take(most).map(|prefix| prefix.to_string().len()).max().unwrap_or(0)
         };
-        let number = shown::widest_value(scope.unit()) + usize::from(scope.is_compared());
+        let number = human::widest_value(scope.unit()) + usize::from(scope.is_compared());
         let fits = |columns: &usize| {
             let grid = Self::new(
                 [widest(prefixes[0], rows) + named, widest(prefixes[1], *columns)],

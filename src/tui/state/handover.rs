@@ -4,15 +4,16 @@ use anyhow::{Context, Result, anyhow, ensure};
 use crossterm::event::{Event, KeyCode, KeyModifiers};
 
 use crate::config::check_name;
+use crate::filter::{self, Filter, Tool};
 use crate::flow::Prefix;
-use crate::flow::text::printable;
-use crate::query::{self, Query, Table, Tool, to_csv};
+use crate::output::{Table, to_csv};
+use crate::text::printable;
 use crate::tui::errands::{Done, Errand};
 use crate::tui::keys::Action;
 
 use super::dialog::Purpose;
 use super::explorer::Explorer;
-use super::view::Filter;
+use super::view::FilterInput;
 use super::{App, Effect, Mode};
 
 impl App {
@@ -22,15 +23,15 @@ impl App {
         match action {
             Action::Copy => {
                 // Another tool knows nothing of --from and --to.
-                let period = explorer.dataset.period.map(Query::period);
+                let period = explorer.dataset.period.map(Filter::period);
                 return self
-                    .copy(Query::all_of([selected].into_iter().chain(period)), Tool::Nfdump);
+                    .copy(Filter::all_of([selected].into_iter().chain(period)), Tool::Nfdump);
             }
             Action::Export => {
-                let view = explorer.view.facet.name().to_lowercase().replace(' ', "-");
+                let view = explorer.view.view_kind.name().to_lowercase().replace(' ', "-");
                 self.ask(Purpose::ExportView, format!("flowdrill-{view}.csv"));
             }
-            Action::Save if selected == Query::ANY => {
+            Action::Save if selected == Filter::ANY => {
                 self.notify("nothing is selected; move a cursor or type a filter first");
             }
             Action::Save => self.ask(Purpose::Save(selected.to_string()), String::new()),
@@ -39,7 +40,7 @@ impl App {
         None
     }
 
-    fn copy(&mut self, query: Query, tool: Tool) -> Option<Effect> {
+    fn copy(&mut self, query: Filter, tool: Tool) -> Option<Effect> {
         let translation = query.translated(tool);
         let errand = Errand::Copy(translation.filter.clone());
         self.ask(Purpose::Copy(query, tool, translation), String::new());
@@ -107,10 +108,10 @@ impl App {
             _ => {
                 let saved = dialog.recallable().get(dialog.chosen).map(|saved| saved.query.clone());
                 let text = saved.context("no saved query has such a name")?;
-                let query = query::parse(&text, &self.zone, &self.names).map_err(|error| {
+                let query = filter::parse(&text, &self.zone, &self.names).map_err(|error| {
                     anyhow!("{}: {error}", printable(&text[error.span.clone()]))
                 })?;
-                explorer.recall(Filter { text: printable(&text), query })?;
+                explorer.recall(FilterInput { text: printable(&text), query })?;
                 self.mode = Mode::Browse;
                 return Ok(None);
             }
@@ -153,7 +154,7 @@ impl Explorer {
             let Table { titles, rows } = table;
             return to_csv([titles].into_iter().chain(rows));
         }
-        let against = self.against.iter().filter(|_| self.figures.whole.against.is_some());
+        let against = self.against.iter().filter(|_| self.figures.whole.reference.is_some());
         let mut sides = against.map(|(_, other)| other).chain([&self.dataset]);
         let incomplete = sides.any(|dataset| dataset.report.has_losses());
         let objects: serde_json::Result<Vec<_>> = match self.lines() {
@@ -166,7 +167,7 @@ impl Explorer {
     }
 
     /// Makes a saved query the filter, with nothing else narrowing it.
-    fn recall(&mut self, filter: Filter) -> Result<()> {
+    fn recall(&mut self, filter: FilterInput) -> Result<()> {
         let warnings = filter.query.check(&self.dataset)?;
         self.jump(|view| {
             view.filter = filter;

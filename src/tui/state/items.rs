@@ -1,8 +1,8 @@
 //! What keys do in the views other than the trees.
 
-use crate::query::views::HOT_SHARES;
-use crate::query::{Facet, Order};
+use crate::estimate::Order;
 use crate::tui::keys::{Action, Motion};
+use crate::views::{HOT_SHARES, ViewKind};
 
 use super::body::Body;
 use super::explorer::Explorer;
@@ -13,7 +13,7 @@ const BINS_IN_A_PAGE: usize = 10;
 impl Explorer {
     /// Moves the cursor if that is what `action` does here, and says whether it is.
     pub(super) fn move_among_items(&mut self, action: Action) -> bool {
-        let (facet, page) = (self.view.facet, self.page());
+        let (view_kind, page) = (self.view.view_kind, self.page());
         let (body, cursors) = (self.figures.body(), &mut self.view.cursors);
         let motion = match action {
             Action::Move(motion) => motion,
@@ -37,7 +37,7 @@ impl Explorer {
             }
             _ if is_sideways => {}
             _ => {
-                let row = &mut cursors.rows[facet as usize];
+                let row = &mut cursors.rows[view_kind as usize];
                 *row = motion.from(*row, body.length(), page);
             }
         }
@@ -45,12 +45,12 @@ impl Explorer {
     }
 
     pub(super) fn act_on_item(&mut self, action: Action) {
-        match (action, self.view.facet) {
+        match (action, self.view.view_kind) {
             (Action::LargerStep | Action::SmallerStep, _) => {
                 self.change_detail(action == Action::LargerStep);
             }
-            (Action::Descend, Facet::Matrix) => self.zoom_in(),
-            (Action::Ascend, Facet::Matrix) => match self.view.detail.zooms.pop() {
+            (Action::Descend, ViewKind::Matrix) => self.zoom_in(),
+            (Action::Ascend, ViewKind::Matrix) => match self.view.detail.zooms.pop() {
                 Some((_, cell)) => self.view.cursors.cell = cell,
                 None => self.notice = Some("this is the whole matrix".into()),
             },
@@ -81,8 +81,8 @@ impl Explorer {
         };
         let Some(cell) = matrix.cell(at) else { return };
         let bands = [0, 1].map(|side| matrix.bands[side][at[side]].clone());
-        let earlier = cell.reading.against.map_or(0, |(before, _)| before.samples);
-        if cell.reading.answer.aware.samples + earlier == 0 {
+        let earlier = cell.measurement.reference.map_or(0, |(before, _)| before.samples);
+        if cell.measurement.estimates.aware.samples + earlier == 0 {
             self.notice = Some("no sample falls in this cell".into());
         } else if bands.iter().all(|band| band.prefix.is_host()) {
             self.notice =
@@ -111,8 +111,8 @@ impl Explorer {
 
     pub(super) fn next_order(&mut self) {
         self.view.order = match self.view.order {
-            Order::Change if self.figures.whole.against.is_some() => Order::Size,
-            Order::Change if self.view.facet == Facet::HotPairs => Order::Size,
+            Order::Change if self.figures.whole.reference.is_some() => Order::Size,
+            Order::Change if self.view.view_kind == ViewKind::HotPairs => Order::Size,
             Order::Change | Order::Size => Order::Key,
             Order::Key => Order::Change,
         };

@@ -1,7 +1,7 @@
 //! How far the figures are behind the view.
 
 use crate::flow::{Prefix, Side};
-use crate::query::Term;
+use crate::views::Term;
 
 /// What has changed since the figures were made, the least first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

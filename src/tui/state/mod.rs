@@ -38,8 +38,9 @@ use crossterm::event::{Event, KeyEvent, KeyEventKind, KeyModifiers};
 use jiff::tz::TimeZone;
 use ratatui::layout::Size;
 
+use crate::estimate::Confidence;
 use crate::input::Report;
-use crate::query::{Confidence, Names};
+use crate::names::Names;
 use crate::summary::Dataset;
 
 use super::Options;
@@ -47,6 +48,7 @@ use super::errands::Errand;
 use super::keys::{self, Action};
 use super::loading::{News, Progress};
 use super::verifying::Job;
+
 use prompt::Outcome;
 use verification::Verification;
 

@@ -5,18 +5,19 @@ use jiff::tz::TimeZone;
 use tui_input::backend::crossterm::EventHandler;
 use tui_input::{Input, InputRequest};
 
-use crate::query::{self, Names, SyntaxError};
+use crate::filter::{self, SyntaxError};
+use crate::names::Names;
 use crate::summary::Dataset;
 
 use super::completion::Completion;
-use super::view::Filter;
+use super::view::FilterInput;
 
 pub struct Prompt {
     pub input: Input,
     pub error: Option<SyntaxError>,
     /// Whether Enter met the error. Until then it is only a hint at what may follow.
     pub refused: bool,
-    pub original: Filter,
+    pub original: FilterInput,
     pub completion: Option<Completion>,
     /// Earlier filters and then the new one, each with any edits made here.
     lines: Vec<String>,
@@ -25,13 +26,13 @@ pub struct Prompt {
 
 pub enum Outcome {
     Unfinished,
-    Preview(Filter),
-    Applied(Filter),
+    Preview(FilterInput),
+    Applied(FilterInput),
     Cancelled,
 }
 
 impl Prompt {
-    pub fn new(original: Filter, history: &[String]) -> Self {
+    pub fn new(original: FilterInput, history: &[String]) -> Self {
         let mut lines: Vec<_> =
             history.iter().filter(|line| **line != original.text).cloned().collect();
         lines.push(original.text.clone());
@@ -88,7 +89,7 @@ impl Prompt {
 
     fn paste(&mut self, text: &str) {
         // On one line, a comment would swallow all that follows it.
-        let lines = text.split(['\r', '\n']).map(query::without_comment);
+        let lines = text.split(['\r', '\n']).map(filter::without_comment);
         let line = lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ");
         for c in line.chars() {
             self.input.handle(InputRequest::InsertChar(if c.is_control() { ' ' } else { c }));
@@ -100,15 +101,15 @@ impl Prompt {
         dataset: &Dataset,
         zone: &TimeZone,
         names: &Names,
-    ) -> Result<Filter, SyntaxError> {
+    ) -> Result<FilterInput, SyntaxError> {
         let text = self.input.value();
         if text.trim().is_empty() {
-            return Ok(Filter::NONE);
+            return Ok(FilterInput::NONE);
         }
-        let query = query::parse(text, zone, names)?;
+        let query = filter::parse(text, zone, names)?;
         let lacking =
             |error: anyhow::Error| SyntaxError { span: 0..text.len(), message: error.to_string() };
         query.check(dataset).map_err(lacking)?;
-        Ok(Filter { text: text.trim().to_owned(), query })
+        Ok(FilterInput { text: text.trim().to_owned(), query })
     }
 }

@@ -1,12 +1,14 @@
 //! What is on screen, in the forms that can be taken elsewhere.
 
+use crate::estimate::Scope;
+use crate::filter::Filter;
 use crate::flow::Side;
-use crate::query::views::{Item, Matrix};
-use crate::query::{Facet, Line, Query, Scope, Table, Term};
+use crate::output::{Line, Table};
+use crate::views::{Item, Matrix, Term, ViewKind};
 
 use super::body::Body;
 use super::explorer::Explorer;
-use super::view::{Filter, Focus};
+use super::view::{FilterInput, Focus};
 
 impl Explorer {
     /// The item under the cursor, unless that is on nothing that a query can name.
@@ -15,14 +17,14 @@ impl Explorer {
             Focus::Terms => self.view.terms.get(self.view.term_cursor).cloned(),
             Focus::Tree(_) if self.view.trees.iter().any(|tree| tree.on_rest) => None,
             Focus::Tree(_) => Some(self.view.pair()),
-            Focus::Items => self.figures.body().selected(self.view.facet, &self.view.cursors),
+            Focus::Items => self.figures.body().selected(self.view.view_kind, &self.view.cursors),
         }
     }
 
     /// The query that the bottom pane answers, with the filter and all else that narrows it.
-    pub fn selected_query(&self) -> Query {
-        let scope = self.figures.scope().map(|scope| scope.query.clone());
-        Query::all_of(scope.into_iter().chain([self.view.selected_query(self.figures.body())]))
+    pub fn selected_query(&self) -> Filter {
+        let scope = self.figures.scope().map(|scope| scope.filter.clone());
+        Filter::all_of(scope.into_iter().chain([self.view.selected_query(self.figures.body())]))
     }
 
     /// The rows of the view on screen, as the command line would print them in CSV.
@@ -57,12 +59,12 @@ impl Explorer {
     fn tree_lines(&self, scope: &Scope) -> (Vec<Line>, Vec<&'static str>) {
         let (lead, view) = (self.view.lead, &self.view);
         let side: Side = if let Focus::Tree(side) = view.focus { side } else { lead };
-        let leader = (side != lead).then(|| Query::net(lead, [view.cursor(lead)]));
+        let leader = (side != lead).then(|| Filter::net(lead, [view.cursor(lead)]));
         let rows = self.figures.rows(side).iter().filter(|row| !row.is_rest());
         let lines = rows.map(|row| {
-            let own = [scope.query.clone(), Query::net(side, [row.prefix])];
-            let query = Query::all_of(own.into_iter().chain(leader.clone())).to_string();
-            Line { labels: vec![row.prefix.to_string()], ..Line::new(query, row.reading) }
+            let own = [scope.filter.clone(), Filter::net(side, [row.prefix])];
+            let query = Filter::all_of(own.into_iter().chain(leader.clone())).to_string();
+            Line { labels: vec![row.prefix.to_string()], ..Line::new(query, row.measurement) }
         });
         (lines.collect(), vec![side.keyword()])
     }
@@ -70,8 +72,8 @@ impl Explorer {
     /// The item under the cursor, or else a notice of why there is none.
     pub(super) fn require_selected(&mut self) -> Option<Term> {
         let term = self.selected_term();
-        self.notice = term.is_none().then(|| match self.view.facet {
-            Facet::Trees => "move both cursors to a prefix first".into(),
+        self.notice = term.is_none().then(|| match self.view.view_kind {
+            ViewKind::Trees => "move both cursors to a prefix first".into(),
             _ => "there is nothing here to select".into(),
         });
         term
@@ -82,8 +84,8 @@ impl Explorer {
             return;
         };
         let added = if term.excluded { !term.traffic() } else { term.traffic() };
-        self.view.filter = Filter::and(&self.view.filter, added);
-        if term.facet == Facet::Timeline {
+        self.view.filter = FilterInput::and(&self.view.filter, added);
+        if term.view_kind == ViewKind::Timeline {
             (self.view.detail.width, self.view.cursors.moments) = (None, None);
         }
     }

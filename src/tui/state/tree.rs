@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::flow::{Family, Prefix};
-use crate::query::drill::{Listing, Row, RowKind, Step};
+use crate::views::tree::{Listing, Row, RowKind, Step};
 
 /// How an open prefix lists its children.
 #[derive(Clone, Copy, Default, PartialEq)]

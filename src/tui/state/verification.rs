@@ -1,8 +1,8 @@
 //! Exact answers: the one being counted, and those that hold for the data on screen.
 
-use crate::flow::units::grouped;
-use crate::query::Query;
-use crate::query::Sums;
+use crate::estimate::limit_to_time_of;
+use crate::filter::{ExactTotals, Filter};
+use crate::text::units::grouped;
 use crate::tui::verifying::{Finding, Job, Stage};
 
 use super::{App, Effect};
@@ -12,9 +12,9 @@ pub struct Verification {
     /// The latest ticket.
     issued: u64,
     /// What is being counted, and how far that has got.
-    running: Option<(Query, f64)>,
+    running: Option<(Filter, f64)>,
     /// Looked up by query at each frame, so that none can be shown against another.
-    known: Vec<(Query, Sums)>,
+    known: Vec<(Filter, ExactTotals)>,
 }
 
 impl Verification {
@@ -53,7 +53,7 @@ impl App {
         }
         verification.issued += 1;
         verification.running = Some((query.clone(), 0.0));
-        let dataset = query.within_its_time(&explorer.dataset);
+        let dataset = limit_to_time_of(&query, &explorer.dataset);
         let job = Job { ticket: verification.issued, query, dataset };
         Some(Effect::Verify(Box::new(job)))
     }

@@ -102,7 +102,10 @@ fn export_replaces_a_file_only_when_told_twice_and_writes_no_formula() {
     let rows = rows.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
     let estimates: Vec<_> = rows.map(|row| u128::from(row["estimate"].as_u64().unwrap())).collect();
     let items = driver.explorer().figures.body().items().iter();
-    assert_eq!(estimates, items.map(|item| item.reading.answer.aware.value).collect::<Vec<_>>());
+    assert_eq!(
+        estimates,
+        items.map(|item| item.measurement.estimates.aware.value).collect::<Vec<_>>()
+    );
 
     driver.press("e Ctrl-U").write(folder.path().to_str().unwrap()).write_file();
     driver.shows("not a regular file");

@@ -4,8 +4,8 @@ use crossterm::event::Event;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
+use crate::estimate::{Confidence, Estimates, Selection};
 use crate::flow::{Side, Weight};
-use crate::query::{Answer, Confidence, Facet, Selection};
 use crate::sampling::Random;
 use crate::summary::{Dataset, SampleKey, Settings};
 use crate::testing::query;
@@ -13,20 +13,21 @@ use crate::testing::routes::Route;
 use crate::tui::keys::SECTIONS;
 use crate::tui::loading::{News, Progress};
 use crate::tui::state::Effect;
+use crate::views::ViewKind;
 
 use super::names::awkward_names;
 use super::{DATASET, Driver, FLOWS, bare, dataset, dataset_with};
 
 /// What the `query` command would say.
-fn answer(text: &str, weight: Weight) -> Answer {
+fn estimates(text: &str, weight: Weight) -> Estimates {
     let everything = Selection::of(&DATASET, weight, Confidence::default()).unwrap();
-    everything.narrow(&query(text)).answer()
+    everything.narrow(&query(text)).estimates()
 }
 
 #[track_caller]
 fn assert_answers(driver: &Driver, text: &str) {
     let explorer = driver.explorer();
-    assert_eq!(explorer.figures.result.answer, answer(text, explorer.view.weight), "{text}");
+    assert_eq!(explorer.figures.result.estimates, estimates(text, explorer.view.weight), "{text}");
 }
 
 #[test]
@@ -67,14 +68,15 @@ fn both_families_open_down_to_hosts() {
 #[test]
 fn the_leading_cursor_filters_the_other_tree() {
     let mut driver = Driver::new(140, 40);
-    let root = |driver: &Driver, side| driver.explorer().figures.rows(side)[0].reading.answer;
+    let root =
+        |driver: &Driver, side| driver.explorer().figures.rows(side)[0].measurement.estimates;
     driver.press("j j").shows("Destination, from 10.0.0.0/8");
-    assert_eq!(root(&driver, Side::Dst), answer("src net 10/8", Weight::Bytes));
+    assert_eq!(root(&driver, Side::Dst), estimates("src net 10/8", Weight::Bytes));
 
     driver.press("Tab j x");
     assert_eq!(driver.pair(), "10.0.0.0/8 -> 172.0.0.0/8", "swapping keeps both cursors");
-    assert_eq!(root(&driver, Side::Src), answer("dst net 172/8", Weight::Bytes));
-    assert_eq!(root(&driver, Side::Dst), answer("any", Weight::Bytes));
+    assert_eq!(root(&driver, Side::Src), estimates("dst net 172/8", Weight::Bytes));
+    assert_eq!(root(&driver, Side::Dst), estimates("any", Weight::Bytes));
 }
 
 #[test]
@@ -82,7 +84,7 @@ fn the_following_cursor_stays_on_a_prefix_without_traffic() {
     let mut driver = Driver::new(80, 24);
     driver.press("Tab j j Tab G");
     assert_eq!(driver.pair(), "::/0 -> 10.0.0.0/8");
-    assert_eq!(driver.explorer().figures.result.answer.aware.upper, 0);
+    assert_eq!(driver.explorer().figures.result.estimates.aware.upper, 0);
 }
 
 #[test]
@@ -210,7 +212,9 @@ fn random_keys_at_random_sizes_keep_the_cursors_on_rows() {
                 driver.resize(random.random_range(0..220), random.random_range(0..70));
             }
             let explorer = driver.press(keys.choose(&mut random).unwrap()).explorer();
-            for side in Side::BOTH.into_iter().filter(|_| explorer.view.facet == Facet::Trees) {
+            for side in
+                Side::BOTH.into_iter().filter(|_| explorer.view.view_kind == ViewKind::Trees)
+            {
                 let row = &explorer.figures.rows(side)[explorer.position(side)];
                 assert_eq!(row.prefix, explorer.view.cursor(side));
             }

@@ -17,11 +17,11 @@ use ratatui::backend::TestBackend;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Size;
 
-use crate::eval::generate;
 use crate::flow::{Flow, Weight};
 use crate::input::Report;
-use crate::query::Names;
+use crate::names::Names;
 use crate::summary::{Dataset, Settings};
+use crate::synthetic::generate;
 use crate::testing::summarise;
 
 use super::loading::News;
@@ -113,7 +113,7 @@ impl Driver {
     /// With the names of the sample data.
     fn named(width: u16, height: u16) -> Self {
         Self::loading(width, height)
-            .with_names(crate::eval::names().unwrap())
+            .with_names(crate::synthetic::names().unwrap())
             .loaded(DATASET.clone())
     }
 

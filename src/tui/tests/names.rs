@@ -2,9 +2,9 @@
 
 use insta::assert_snapshot;
 
+use crate::filter::{Filter, parse};
 use crate::flow::Side;
-use crate::query::names::{Names, from_text};
-use crate::query::{Query, parse};
+use crate::names::{Names, from_text};
 use crate::testing::prefix;
 
 use super::{DATASET, Driver};
@@ -43,8 +43,8 @@ fn a_named_prefix_of_any_length_is_a_row_with_the_numbers_of_its_query() {
     assert!(!driver.screen().contains("10.65.0.0/16"), "it is inside the /15");
     let figures = &driver.explorer().figures;
     for row in figures.rows(Side::Src).iter().filter(|row| !row.is_rest()) {
-        let asked = figures.scope().unwrap().narrow(&Query::net(Side::Src, [row.prefix]));
-        assert_eq!(row.reading, asked.reading(), "{}", row.prefix);
+        let asked = figures.scope().unwrap().narrow(&Filter::net(Side::Src, [row.prefix]));
+        assert_eq!(row.measurement, asked.measurement(), "{}", row.prefix);
     }
     driver.press("f").write("10.64/15").press("Enter").shows("10.1.0.0/16 head office");
     driver.press("Enter").shows("10.65.0.0/16");
@@ -77,8 +77,8 @@ fn tab_completes_a_name_in_the_middle_of_a_filter() {
 fn a_name_gives_way_to_addresses_and_numbers_at_every_width() {
     let mut driver = Driver::loading(80, 24).with_names(awkward_names()).loaded(DATASET.clone());
     driver.press("f").write("10.20.5.11").press("Enter");
-    let value = crate::query::shown::value(
-        &driver.explorer().figures.result.answer.aware,
+    let value = crate::output::human::value(
+        &driver.explorer().figures.result.estimates.aware,
         driver.explorer().view.weight,
     );
     for width in 60..=160 {

@@ -4,7 +4,7 @@ use insta::assert_snapshot;
 use ratatui::style::Color;
 
 use crate::flow::Side;
-use crate::input::Kind;
+use crate::input::WarningKind;
 
 use super::{DATASET, Driver, dataset};
 
@@ -92,7 +92,9 @@ fn the_background_is_left_to_the_user() {
 #[test]
 fn skipped_rows_are_in_the_header_and_on_the_input_page() {
     let mut dataset = DATASET.clone();
-    dataset.report.note(Kind::SkippedRow, "unreadable address", || "flows.csv, line 7".into());
+    dataset
+        .report
+        .note(WarningKind::SkippedRow, "unreadable address", || "flows.csv, line 7".into());
     let mut driver = Driver::showing(dataset, 80, 24);
     driver.shows("1 row skipped (i)").press("i").shows("unreadable address").shows("line 7");
 }

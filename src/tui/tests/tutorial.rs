@@ -1,11 +1,11 @@
 //! The keys of docs/tutorial.md, on the sample data, against its exact flows.
 
-use crate::archive::{Request, gather};
+use crate::archive::{InputEvent, Loader, Request, SummaryMode, gather};
+use crate::filter::Filter;
 use crate::flow::{Flow, Weight};
 use crate::input;
-use crate::query::Query;
 use crate::sampling::float;
-use crate::summary::{Dataset, Loader, Piece, Saved, Settings};
+use crate::summary::{Dataset, Settings};
 use crate::testing::query;
 use crate::testing::traffic::truth;
 
@@ -16,11 +16,12 @@ const MOST_KEYS: usize = 10;
 
 fn sample_data() -> (Dataset, Vec<Flow>) {
     let inputs = input::discover(&["sample-data/flows.csv.gz".into()]).unwrap();
-    let (options, weights, saved) = (input::Options::default(), Weight::ALL.into(), Saved::Open);
-    let request = Request { options, period: None, weights, saved, passes: 1 };
+    let (options, weights, saved) =
+        (input::Options::default(), Weight::ALL.into(), SummaryMode::Open);
+    let request = Request { options, period: None, weights, mode: saved, passes: 1 };
     let (mut loader, mut flows) = (Loader::new(Settings::default(), saved, None), Vec::new());
     let take = &mut |piece| {
-        if let Piece::Flows(batch) = &piece {
+        if let InputEvent::Flows(batch) = &piece {
             flows.extend_from_slice(&batch.flows);
         }
         loader.add(piece)
@@ -62,11 +63,11 @@ fn each_finding_takes_ten_keys_and_is_true() {
         let (found, weight) = (explorer.selected_query(), explorer.view.weight);
         assert!(flows.iter().all(|flow| found.matches(flow) == planted.matches(flow)), "{found}");
 
-        let exact = |query: &Query| truth(&flows, query, weight);
-        let aware = explorer.figures.result.answer.aware;
+        let exact = |query: &Filter| truth(&flows, query, weight);
+        let aware = explorer.figures.result.estimates.aware;
         assert!((aware.lower..=aware.upper).contains(&exact(&found)), "{title}: {aware:?}");
         let (share, whole) =
-            (explorer.figures.share.unwrap(), &explorer.figures.scope().unwrap().query);
+            (explorer.figures.share.unwrap(), &explorer.figures.scope().unwrap().filter);
         let true_share = float(exact(&found)) / float(exact(whole));
         assert!((share.lower..=share.upper).contains(&true_share), "{title}: {share:?}");
     }

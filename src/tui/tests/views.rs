@@ -1,8 +1,9 @@
 //! What keys do in the views beyond the trees, and across them.
 
-use crate::query::{Confidence, Facet, Scope};
+use crate::estimate::{Confidence, Scope};
 use crate::summary::{SampleKey, Settings};
 use crate::testing::query;
+use crate::views::ViewKind;
 
 use super::{DATASET, Driver, FLOWS, bare, dataset, dataset_with};
 
@@ -25,14 +26,14 @@ fn the_bottom_pane_and_the_table_answer_their_queries_in_every_view() {
         let explorer = driver.press(keys).explorer();
         assert_eq!(
             explorer.figures.result,
-            all.narrow(&explorer.selected_query()).reading(),
+            all.narrow(&explorer.selected_query()).measurement(),
             "{keys}"
         );
         let table = explorer.table().unwrap();
         assert!(!table.rows.is_empty(), "{keys}");
         for row in table.rows.iter().filter(|_| table.titles[2] == "estimate") {
-            let answer = all.narrow(&query(&row[0])).reading().answer;
-            assert_eq!(row[2], answer.aware.value.to_string(), "{}", row[0]);
+            let estimates = all.narrow(&query(&row[0])).measurement().estimates;
+            assert_eq!(row[2], estimates.aware.value.to_string(), "{}", row[0]);
         }
     }
 }
@@ -96,7 +97,7 @@ fn sorting_keeps_the_cursor_on_its_item() {
     let mut driver = Driver::new(80, 24);
     driver.press("4 t").shows("by port");
     assert_stands_for(&driver, "port 873");
-    assert!(driver.explorer().view.cursors.rows[Facet::Services as usize] > 0);
+    assert!(driver.explorer().view.cursors.rows[ViewKind::Services as usize] > 0);
 }
 
 #[test]

@@ -19,7 +19,7 @@ fn a_cut_at_any_byte_is_reported_and_keeps_the_blocks_before_it() {
             assert!(format!("{error:#}").contains("cut short"), "{error:#}");
         }
         for length in header..bytes.len() {
-            let found = read(&bytes[..length]).noting(Kind::Damage, "cut short");
+            let found = read(&bytes[..length]).noting(WarningKind::Damage, "cut short");
             let whole_blocks = (1..=3).filter(|blocks| end_of(*blocks) <= length).count();
             assert!(whole.starts_with(&found.flows), "at {length} of {file:?}");
             assert!(found.flows.len() >= [0, 3, 5, 6][whole_blocks], "at {length} of {file:?}");
@@ -34,7 +34,8 @@ fn a_cut_within_a_block_keeps_the_records_before_it() {
     for codec in Codec::ALL {
         let bytes = File::new(2, codec).block(&records).still_open();
         for length in (bytes.len() * 3 / 4..).take(12) {
-            let kept = read(&bytes[..length]).noting(Kind::Damage, "block 1").values(Field::Bytes);
+            let kept =
+                read(&bytes[..length]).noting(WarningKind::Damage, "block 1").values(Field::Bytes);
             assert!(byte_counts.starts_with(&kept), "{codec:?} at {length}");
             assert!(kept.len() > 1500, "{codec:?} at {length} kept {}", kept.len());
         }
@@ -48,7 +49,7 @@ fn a_corrupt_block_does_not_take_its_neighbours_with_it() {
             .block(&[web(1).tagged()])
             .stored_block(1, 0, &[0xff; 50])
             .block(&[web(3).tagged()]);
-        let found = read(&file.closed()).noting(Kind::Damage, "block 2");
+        let found = read(&file.closed()).noting(WarningKind::Damage, "block 2");
         assert_eq!(found.values(Field::Bytes), [1, 3]);
     }
 }
@@ -59,7 +60,7 @@ fn a_malformed_record_is_passed_over_and_one_of_no_size_ends_its_block() {
     endless.bytes[2..4].fill(0);
     for (bad, expected) in [(Record::other(11, &[9; 8]), &[1, 3][..]), (endless, &[1])] {
         let found = read(&file_of(&[web(1).tagged(), bad, web(3).tagged()]));
-        assert_eq!(found.noting(Kind::Damage, "block 1").values(Field::Bytes), expected);
+        assert_eq!(found.noting(WarningKind::Damage, "block 1").values(Field::Bytes), expected);
     }
 }
 
@@ -67,7 +68,7 @@ fn a_malformed_record_is_passed_over_and_one_of_no_size_ends_its_block() {
 fn a_changed_counter_is_caught_by_the_totals_of_the_file() {
     for mut file in every_form() {
         file.totals.bytes += 1;
-        let found = read(&file.closed()).noting(Kind::Damage, "the file's own totals");
+        let found = read(&file.closed()).noting(WarningKind::Damage, "the file's own totals");
         assert_eq!(found.values(Field::Bytes), BYTES);
     }
 }
@@ -78,14 +79,14 @@ fn a_block_that_is_or_expands_past_the_limit_is_refused() {
     let bomb = first.clone().stored_block(1, 0, &Codec::Zstd.compress(&vec![0; LARGEST + 1]));
     let claim = [first.still_open(), numbers(&[(1, 4), (u32::MAX.into(), 4), (3, 4)])].concat();
     for bytes in [bomb.closed(), claim] {
-        assert_eq!(read(&bytes).noting(Kind::Damage, "16 MiB").values(Field::Bytes), [1]);
+        assert_eq!(read(&bytes).noting(WarningKind::Damage, "16 MiB").values(Field::Bytes), [1]);
     }
 }
 
 #[test]
 fn bytes_after_the_end_are_reported() {
     let bytes = [file_of(&[web(1).tagged()]), vec![0; 100]].concat();
-    assert_eq!(read(&bytes).noting(Kind::Damage, "no block").values(Field::Bytes), [1]);
+    assert_eq!(read(&bytes).noting(WarningKind::Damage, "no block").values(Field::Bytes), [1]);
 }
 
 #[test]
@@ -100,14 +101,14 @@ fn the_end_of_an_overwritten_appendix_is_no_damage() {
         [&file(2).still_open()[..], &stale].concat(),
         [&file(2).closed()[..], &file(2).closed()[..3]].concat(),
     ] {
-        read(&bytes).noting(Kind::Damage, "cut short");
+        read(&bytes).noting(WarningKind::Damage, "cut short");
     }
 }
 
 /// Either an error, or a note, or the right totals. Addresses and times have no such guard.
 fn assert_no_silent_miscount(bytes: &[u8]) {
     if let Ok(found) = try_read(bytes, &Options::default())
-        && found.report.reasons().all(|(kind, ..)| kind == Kind::UnreadField)
+        && found.report.reasons().all(|(kind, ..)| kind == WarningKind::UnreadField)
     {
         assert_eq!(found.values(Field::Bytes).iter().sum::<u64>(), BYTES.iter().sum::<u64>());
     }

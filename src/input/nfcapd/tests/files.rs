@@ -54,7 +54,7 @@ fn files_joined_by_cat_are_all_read() {
 #[test]
 fn a_file_that_was_never_closed_is_read_with_a_caveat() {
     for file in every_form() {
-        let found = read(&file.still_open()).noting(Kind::Caveat, "not closed");
+        let found = read(&file.still_open()).noting(WarningKind::Caveat, "not closed");
         assert_eq!(found.values(Field::Bytes), BYTES);
     }
 }
@@ -64,7 +64,7 @@ fn a_file_that_is_growing_again_is_read_with_a_caveat() {
     let before = File::new(2, Codec::Lz4).block(&[web(1).tagged()]);
     let after = before.clone().block(&[web(2).tagged()]).block(&[web(3).tagged()]);
     let found = read(&[before.header(true), after.blocks.concat()].concat());
-    assert_eq!(found.noting(Kind::Caveat, "not closed").values(Field::Bytes), [1, 2, 3]);
+    assert_eq!(found.noting(WarningKind::Caveat, "not closed").values(Field::Bytes), [1, 2, 3]);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use std::io::Cursor;
 use anyhow::Result;
 
 use crate::flow::{Field, Flow};
-use crate::input::{Kind, Opened, Options, Report, Source, read_log};
+use crate::input::{Opened, Options, Report, Source, WarningKind, read_log};
 
 use writer::{Codec, File, Record, Traffic, numbers};
 
@@ -33,7 +33,7 @@ impl Found {
 
     /// Checks that there is one note, and that it says `words`.
     #[track_caller]
-    fn noting(self, kind: Kind, words: &str) -> Self {
+    fn noting(self, kind: WarningKind, words: &str) -> Self {
         let kinds: Vec<_> = self.report.reasons().map(|(kind, ..)| kind).collect();
         let listing = self.report.listing();
         assert!(kinds == [kind] && listing.contains(words), "no lone `{words}` in:{listing}");

@@ -34,7 +34,8 @@ fn a_direction_without_traffic_is_not_a_flow() {
     let silent = Traffic::new("10.1.0.1:1", "192.0.2.1:2", 0, 0);
     let found = read(&file_of(&[silent.tagged(), silent.answered(50, 1).tagged()])).clean();
     assert_eq!(found.values(Field::SrcPort), [2]);
-    let only_events = read(&file_of(&[silent.tagged()])).noting(Kind::Caveat, "without traffic");
+    let only_events =
+        read(&file_of(&[silent.tagged()])).noting(WarningKind::Caveat, "without traffic");
     assert_eq!(only_events.flows, []);
 }
 
@@ -61,7 +62,7 @@ fn a_map_holds_across_blocks_until_it_is_replaced() {
 #[test]
 fn a_record_without_its_map_keeps_its_forward_traffic() {
     let found = read(&file_of(&[web(9).answered(20, 2).legacy(5, &[0; 8])]));
-    assert_eq!(found.noting(Kind::Damage, "map is missing").values(Field::Bytes), [9]);
+    assert_eq!(found.noting(WarningKind::Damage, "map is missing").values(Field::Bytes), [9]);
 }
 
 #[test]
@@ -110,21 +111,24 @@ fn of_two_families_in_one_record_the_one_that_is_not_zero_counts() {
 fn traffic_that_is_not_ip_is_left_out_and_is_no_loss() {
     let arp = web(64).tagged_with(&[]);
     let found = read(&file_of(&[arp.clone(), arp, web(5).tagged()]));
-    assert_eq!(found.noting(Kind::Caveat, "128 bytes in 2 packets").values(Field::Bytes), [5]);
+    assert_eq!(
+        found.noting(WarningKind::Caveat, "128 bytes in 2 packets").values(Field::Bytes),
+        [5]
+    );
 }
 
 #[test]
 fn unknown_elements_are_passed_over_and_unknown_records_are_counted() {
     let newer = web(5).tagged_with(&[item(999, &[0xee; 10]), web(5).address_element()]);
     let found = read(&file_of(&[Record::other(7, &[0; 28]), Record::other(99, &[0; 4]), newer]));
-    assert_eq!(found.noting(Kind::SkippedRow, "unknown type").values(Field::Bytes), [5]);
+    assert_eq!(found.noting(WarningKind::SkippedRow, "unknown type").values(Field::Bytes), [5]);
 }
 
 #[test]
 fn a_record_that_merges_flows_counts_once_and_says_so() {
     let merged = item(5, &numbers(&[(40, 8), (0, 8), (0, 8)]));
     let found = read(&file_of(&[web(5).tagged_with(&[web(5).address_element(), merged])]));
-    assert_eq!(found.noting(Kind::Caveat, "nfdump -A").values(Field::Bytes), [5]);
+    assert_eq!(found.noting(WarningKind::Caveat, "nfdump -A").values(Field::Bytes), [5]);
 }
 
 #[test]
@@ -132,7 +136,7 @@ fn an_absurd_start_loses_only_the_time() {
     for start in [0, u64::MAX] {
         let found = read(&file_of(&[Traffic { start, ..web(5) }.tagged()]));
         assert_eq!(found.flows[0].get(Field::Start), None);
-        assert_eq!(found.noting(Kind::UnreadField, "absurd").values(Field::Bytes), [5]);
+        assert_eq!(found.noting(WarningKind::UnreadField, "absurd").values(Field::Bytes), [5]);
     }
 }
 
@@ -154,7 +158,7 @@ fn counters_that_the_collector_scaled_are_never_scaled_again() {
     files.extend(samplers(1000).map(|sampler| vec![web(5000).tagged(), sampler]));
     for file in files.iter().map(|records| file_of(records)) {
         assert_eq!(read(&file).clean().values(Field::Bytes), [5000]);
-        let found = read_at_rate(10, &file).noting(Kind::Caveat, "not applied");
+        let found = read_at_rate(10, &file).noting(WarningKind::Caveat, "not applied");
         assert_eq!(found.values(Field::Bytes), [5000]);
     }
 }
@@ -163,7 +167,7 @@ fn counters_that_the_collector_scaled_are_never_scaled_again() {
 fn a_given_rate_scales_a_file_whose_collector_knew_of_none() {
     for sampler in samplers(1) {
         let found = read_at_rate(10, &file_of(&[sampler, web(5).answered(7, 2).tagged()]));
-        let found = found.noting(Kind::Caveat, "states no sampling");
+        let found = found.noting(WarningKind::Caveat, "states no sampling");
         assert_eq!(found.values(Field::Bytes), [50, 70]);
         assert_eq!(found.values(Field::Packets), [10, 20]);
     }
@@ -172,7 +176,7 @@ fn a_given_rate_scales_a_file_whose_collector_knew_of_none() {
 #[test]
 fn a_rate_that_is_stated_too_late_is_reported() {
     let file = File::new(2, Codec::None).block(&[web(5).tagged()]).block(&samplers(1000));
-    let found = read_at_rate(10, &file.closed()).noting(Kind::Caveat, "scaled twice");
+    let found = read_at_rate(10, &file.closed()).noting(WarningKind::Caveat, "scaled twice");
     assert_eq!(found.values(Field::Bytes), [50]);
 }
 
@@ -185,7 +189,7 @@ fn a_given_rate_scales_what_nfcapd_left_unscaled_despite_a_sampler() {
     ] {
         let [_, sampler] = samplers(one_in);
         let file = file_of(&[sampler, Traffic { is_sampled, ..web(1000) }.tagged()]);
-        let found = read_at_rate(rate, &file).noting(Kind::Caveat, words);
+        let found = read_at_rate(rate, &file).noting(WarningKind::Caveat, words);
         assert_eq!(found.values(Field::Bytes), [expected]);
     }
 }

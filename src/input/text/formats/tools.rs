@@ -78,12 +78,12 @@ pub static ZEEK: Format = Format {
         (IcmpCode, "id.resp_p"),
         (Start, "ts"),
         (Tunnel, "tunnel_parents"),
-        (Kind, "_path"),
+        (WarningKind, "_path"),
         (Status, "conn_state"),
     ],
     verdict: |record, _| {
         let has_conn_fields = record.has(Status) || record.has(Bytes);
-        match (has_conn_fields, !record.has(Kind) || is_zeek_conn(record[Kind])) {
+        match (has_conn_fields, !record.has(WarningKind) || is_zeek_conn(record[WarningKind])) {
             (true, true) if record.has(Tunnel) => Verdict::DoubtfulFlow(
                 "Zeek logs a tunnel and the connections inside it, so that traffic counts twice",
             ),
@@ -126,7 +126,7 @@ static SURICATA: Format = Format {
         (IcmpType, "icmp_type"),
         (IcmpCode, "icmp_code"),
         (Start, "netflow.start flow.start"),
-        (Kind, "event_type"),
+        (WarningKind, "event_type"),
     ],
     verdict: suricata_verdict,
     without_flows: WithoutFlows::Caveat(
@@ -138,7 +138,7 @@ static SURICATA: Format = Format {
 
 /// Alerts carry running counters too, and `flow` and `netflow` tell of the same traffic.
 fn suricata_verdict(record: &Record, clues: &mut Clues) -> Verdict {
-    match ["flow", "netflow"].into_iter().find(|series| is_one_of(record[Kind], &[series])) {
+    match ["flow", "netflow"].into_iter().find(|series| is_one_of(record[WarningKind], &[series])) {
         None => Verdict::NotAFlow,
         Some(series) if *clues.counted_series.get_or_insert(series) == series => Verdict::Flow,
         Some("flow") => Verdict::Caveat("flow events are left out, as netflow events are counted"),
@@ -198,9 +198,9 @@ static PMACCT: Format = Format {
         (Start, "timestamp_start timestamp_min timestamp_arrival stamp_inserted"),
         (SamplingRate, "sampling_rate"),
         (EtherType, "etype"),
-        (Kind, "event_type"),
+        (WarningKind, "event_type"),
     ],
-    verdict: |record, _| match record[Kind] {
+    verdict: |record, _| match record[WarningKind] {
         b"purge_init" | b"purge_close" => Verdict::NotAFlow,
         _ => Verdict::Flow,
     },

@@ -9,7 +9,7 @@ mod shape;
 pub use frame::is_remark;
 pub use search::recognise;
 
-use crate::input::Kind;
+use crate::input::WarningKind;
 use crate::input::report::CUT_SHORT;
 use crate::input::role::Role;
 
@@ -64,8 +64,10 @@ impl Plan {
                 Piece::Filler => {}
                 Piece::ArrayStart => out.open_arrays += 1,
                 Piece::ArrayEnd => out.open_arrays -= 1,
-                Piece::Broken => out.note(Kind::SkippedRow, "not valid JSON", found.trim_ascii()),
-                Piece::Unfinished => out.note(Kind::Damage, CUT_SHORT, found.trim_ascii()),
+                Piece::Broken => {
+                    out.note(WarningKind::SkippedRow, "not valid JSON", found.trim_ascii())
+                }
+                Piece::Unfinished => out.note(WarningKind::Damage, CUT_SHORT, found.trim_ascii()),
             }
             out.bytes += length;
             out.lines += memchr::memchr_iter(b'\n', found).count() as u64;
@@ -81,7 +83,7 @@ impl Plan {
         }
         match record {
             Some(record) => self.count_record(&record, object, out),
-            None => out.note(Kind::SkippedRow, "not valid JSON", object),
+            None => out.note(WarningKind::SkippedRow, "not valid JSON", object),
         }
     }
 
@@ -92,7 +94,7 @@ impl Plan {
             None => {
                 if let Err(fault) = self.counting.count(record, out) {
                     let shown = if fault.cell.is_empty() { object } else { fault.cell };
-                    out.note(Kind::SkippedRow, fault.reason, shown);
+                    out.note(WarningKind::SkippedRow, fault.reason, shown);
                 }
             }
         }

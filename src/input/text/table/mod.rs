@@ -16,7 +16,7 @@ use std::ops::RangeInclusive;
 use memchr::{memchr, memchr_iter};
 
 use crate::input::role::Role;
-use crate::input::{Kind, Options};
+use crate::input::{Options, WarningKind};
 
 use super::counting::{Counting, Fault};
 use super::limits;
@@ -150,13 +150,17 @@ impl Plan {
     fn warn_of_open_end(&self, cells: &[&[u8]], out: &mut Parsed) {
         if self.places.iter().any(|&(role, place)| role.is_vital() && place + 1 == cells.len()) {
             let caveat = "the last line has no line end, so its last value may be cut short";
-            out.note(Kind::Caveat, caveat, b"");
+            out.note(WarningKind::Caveat, caveat, b"");
         }
     }
 }
 
 fn note_skipped(row: &[u8], fault: Fault, out: &mut Parsed) {
-    out.note(Kind::SkippedRow, fault.reason, if fault.cell.is_empty() { row } else { fault.cell });
+    out.note(
+        WarningKind::SkippedRow,
+        fault.reason,
+        if fault.cell.is_empty() { row } else { fault.cell },
+    );
 }
 
 /// Without its line end; `None` if it is not yet whole.

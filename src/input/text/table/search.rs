@@ -10,7 +10,7 @@ use crate::input::text::parsed::Ending;
 use crate::input::text::recognised::Recognised;
 use crate::input::text::value::{digits, trim};
 use crate::input::text::window::Window;
-use crate::input::{Kind, NotFlows, Options, Sink};
+use crate::input::{NotFlows, Options, Sink, WarningKind};
 
 use super::candidate::{Candidate, Origin};
 use super::cells::{self, SEPARATORS};
@@ -166,7 +166,7 @@ impl<'o> Search<'o> {
         let orphans = self.orphans.iter().filter(is_row).map(|orphan| orphan.line);
         for line in orphans.chain(doubtful.map(|(line, _)| *line)) {
             let reason = "comes before the first line that shows what the columns are";
-            sink.note(Kind::SkippedRow, reason, format_args!("line {line}"));
+            sink.note(WarningKind::SkippedRow, reason, format_args!("line {line}"));
         }
         let plan = if has_header {
             skip_line(window, line);

@@ -16,14 +16,14 @@ fn the_users_rate_scales_only_records_that_state_none() {
     assert_eq!(read_with(&scaled, &at_100).quiet().rows(), TRAFFIC);
     let unscaled = scaled.replace(r#""sampled": 1"#, r#""sampled": 0"#);
     assert_eq!(read_with(unscaled, &at_100).bytes(), [150_000, 6_400_000, 20_000]);
-    read_with(fixture("nfdump-old.csv"), &at_100).noted(Kind::Caveat, 1, &["on top of"]);
+    read_with(fixture("nfdump-old.csv"), &at_100).noted(WarningKind::Caveat, 1, &["on top of"]);
 }
 
 #[test]
 fn a_record_that_cannot_be_scaled_is_skipped_aloud() {
     for (cells, words) in [("9223372036854775808,2", "too large"), ("7,often", "sampling rate")] {
         let log = format!("src,dst,bytes,sample_rate\n::1,::2,7,2\n::1,::2,{cells}\n");
-        assert_eq!(read(log).noted(Kind::SkippedRow, 1, &[words, "line 3"]).bytes(), [14]);
+        assert_eq!(read(log).noted(WarningKind::SkippedRow, 1, &[words, "line 3"]).bytes(), [14]);
     }
 }
 
@@ -31,13 +31,13 @@ fn a_record_that_cannot_be_scaled_is_skipped_aloud() {
 fn binetflow_splits_bytes_and_keeps_the_total_of_packets() {
     let log = "SrcAddr,DstAddr,TotPkts,TotBytes,SrcBytes\n\
         10.0.0.1,10.0.0.2,9,1000,300\n10.0.0.1,10.0.0.2,2,80,80\n10.0.0.1,10.0.0.2,1,60,0\n";
-    let found = read(log).noted(Kind::Caveat, 1, &["does not split packets"]);
+    let found = read(log).noted(WarningKind::Caveat, 1, &["does not split packets"]);
     assert_eq!(found.bytes(), [300, 700, 80, 60]);
     assert_eq!(found.values(Field::Packets), [9, 0, 2, 1]);
     assert_eq!(found.flows[3].src.to_string(), "10.0.0.2");
 
     let unsplit = "SrcAddr,DstAddr,TotPkts,TotBytes\n10.0.0.1,10.0.0.2,9,1000\n";
-    assert_eq!(read(unsplit).noted(Kind::Caveat, 1, &["+sbytes"]).bytes(), [1000]);
+    assert_eq!(read(unsplit).noted(WarningKind::Caveat, 1, &["+sbytes"]).bytes(), [1000]);
 }
 
 #[test]
@@ -56,9 +56,13 @@ fn a_plain_byte_count_is_a_total_only_beside_a_forward_one() {
 
 #[test]
 fn byte_counts_that_may_be_missed_are_pointed_out() {
-    read("src,dst,bytes,reply_bytes\n::1,::2,5,7\n").noted(Kind::Caveat, 1, &["`reply_bytes`"]);
+    read("src,dst,bytes,reply_bytes\n::1,::2,5,7\n").noted(
+        WarningKind::Caveat,
+        1,
+        &["`reply_bytes`"],
+    );
     let asa = "SRC_IP,DST_IP,SAMPLING_RATE,PACKETS,BYTES\n10.0.0.1,10.0.0.2,0,900,80\n";
-    read(asa).noted(Kind::Caveat, 1, &["--columns rbytes=packets"]);
+    read(asa).noted(WarningKind::Caveat, 1, &["--columns rbytes=packets"]);
     assert_eq!(read_with(asa, &with_columns("rbytes=packets")).quiet().bytes(), [80, 900]);
 }
 
@@ -87,7 +91,7 @@ fn a_firewall_that_counts_no_packets_has_none_and_not_zero() {
 #[test]
 fn an_unreadable_optional_field_keeps_its_flow() {
     let log = "ts,src,dst,proto,sport,dport,packets,bytes\nsoon,::1,::2,300,70000,?,many,5\n";
-    let found = read(log).noted(Kind::UnreadField, 5, &["line 2: 70000", "line 2: many"]);
+    let found = read(log).noted(WarningKind::UnreadField, 5, &["line 2: 70000", "line 2: many"]);
     assert_eq!(found.rows(), ["::1 - ::2 - - - 5 -"]);
     for (start, words) in [
         ("0", "absurd"),
@@ -96,6 +100,9 @@ fn an_unreadable_optional_field_keeps_its_flow() {
         ("03/01.16:00:00.5", "lacks its year"),
     ] {
         let found = read(format!("ts,src,dst,bytes\n{start},::1,::2,5\n"));
-        assert_eq!(found.noted(Kind::UnreadField, 1, &[words]).rows(), ["::1 - ::2 - - - 5 -"]);
+        assert_eq!(
+            found.noted(WarningKind::UnreadField, 1, &[words]).rows(),
+            ["::1 - ::2 - - - 5 -"]
+        );
     }
 }

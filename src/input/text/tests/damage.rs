@@ -19,7 +19,7 @@ fn a_stream_that_breaks_anywhere_gives_only_true_flows_and_says_so() {
             match read_from(Pipe::new(&text.as_bytes()[..cut], usize::MAX, true), &options()) {
                 Ok(found) => {
                     assert!(whole.starts_with(&found.flows), "{name} cut at {cut}");
-                    assert_eq!(found.report.count(Kind::Damage), 1, "{name} cut at {cut}");
+                    assert_eq!(found.report.count(WarningKind::Damage), 1, "{name} cut at {cut}");
                 }
                 Err(error) => assert_says(&format!("{error:#}"), &["nothing could be read"]),
             }
@@ -30,7 +30,10 @@ fn a_stream_that_breaks_anywhere_gives_only_true_flows_and_says_so() {
 #[test]
 fn a_number_at_the_very_end_counts_but_is_doubted() {
     let log = "src,dst,bytes\n::1,::2,1500\n::1,::2,64";
-    assert_eq!(read(log).noted(Kind::Caveat, 1, &["cut short", "line 3"]).bytes(), [1500, 64]);
+    assert_eq!(
+        read(log).noted(WarningKind::Caveat, 1, &["cut short", "line 3"]).bytes(),
+        [1500, 64]
+    );
     assert_eq!(read_from(Pipe::new(log, 7, true), &options()).unwrap().bytes(), [1500]);
 }
 

@@ -40,7 +40,7 @@ fn every_format_gives_the_same_flows() {
         assert_eq!(found.rows(), TRAFFIC);
         assert_eq!(found.report.formats.keys().collect::<Vec<_>>(), [format]);
         match caveat {
-            Some(words) => found.noted(Kind::Caveat, 1, &[words]),
+            Some(words) => found.noted(WarningKind::Caveat, 1, &[words]),
             None => found.quiet(),
         };
     }
@@ -94,9 +94,9 @@ fn a_valid_log_without_flows_is_an_empty_result() {
         let found = read(text).quiet();
         assert_eq!((found.flows.len(), found.report.formats.len()), (0, 1), "{text}");
     }
-    assert_eq!(read(" \n").noted(Kind::Caveat, 1, &["empty"]).flows, []);
+    assert_eq!(read(" \n").noted(WarningKind::Caveat, 1, &["empty"]).flows, []);
     let alert = fixture("suricata-flow.json").lines().nth(1).unwrap().to_owned();
-    assert_eq!(read(alert).noted(Kind::Caveat, 1, &["no flow or netflow events"]).flows, []);
+    assert_eq!(read(alert).noted(WarningKind::Caveat, 1, &["no flow or netflow events"]).flows, []);
 }
 
 #[test]

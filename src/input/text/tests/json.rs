@@ -36,7 +36,11 @@ fn a_broken_object_costs_only_itself() {
     for cut in 1..a.len() {
         let broken = &a[..cut];
         let found = read(format!("{a}\n\n{broken}\n{b}\n{b}\n"));
-        assert_eq!(found.noted(Kind::SkippedRow, 1, &["line 3"]).bytes(), [1, 2, 2], "{broken}");
+        assert_eq!(
+            found.noted(WarningKind::SkippedRow, 1, &["line 3"]).bytes(),
+            [1, 2, 2],
+            "{broken}"
+        );
     }
     for text in [
         format!("[{a},null,{b}]"),
@@ -46,7 +50,7 @@ fn a_broken_object_costs_only_itself() {
         format!("{a}\n{{\"src\":\"::1\"}}\n{b}\n"),
         format!("\"bytes\":7}}\n{a}\n{b}\n"),
     ] {
-        assert_eq!(read(&text).noted(Kind::SkippedRow, 1, &[]).bytes(), [1, 2], "{text}");
+        assert_eq!(read(&text).noted(WarningKind::SkippedRow, 1, &[]).bytes(), [1, 2], "{text}");
     }
 }
 
@@ -54,7 +58,7 @@ fn a_broken_object_costs_only_itself() {
 fn an_array_that_ends_early_is_damage() {
     let whole = format!("[{},\n{}]", object(1), object(25));
     for cut in whole.find('\n').unwrap() - 1..whole.len() - 1 {
-        assert_eq!(read(&whole[..cut]).noted(Kind::Damage, 1, &["cut short"]).bytes(), [1]);
+        assert_eq!(read(&whole[..cut]).noted(WarningKind::Damage, 1, &["cut short"]).bytes(), [1]);
     }
 }
 

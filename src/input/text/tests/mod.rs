@@ -11,7 +11,7 @@ use anyhow::Result;
 use jiff::tz::{self, TimeZone};
 
 use crate::flow::{Field, Flow, time};
-use crate::input::{Kind, NotFlows, Opened, Options, Report, Source, read_log};
+use crate::input::{NotFlows, Opened, Options, Report, Source, WarningKind, read_log};
 
 /// What every fixture holds, in sorted order.
 const TRAFFIC: [&str; 3] = [
@@ -73,7 +73,7 @@ impl Found {
 
     /// Checks that all notes are of one kind, that there are so many, and what they say.
     #[track_caller]
-    fn noted(self, kind: Kind, count: u64, words: &[&str]) -> Self {
+    fn noted(self, kind: WarningKind, count: u64, words: &[&str]) -> Self {
         let listing = self.report.listing();
         let counts: Vec<_> = self.report.notes.keys().map(|&k| (k, self.report.count(k))).collect();
         assert_eq!(counts, [(kind, count)], "{listing}");

@@ -42,7 +42,11 @@ fn a_later_header_may_change_the_columns_but_not_drop_one() {
     assert_eq!(found.rows(), ["::1 - ::2 - - 1 100 -", "::1 - ::2 - - 2 200 -"]);
     let message = refusal(format!("{first}src,dst,volume,packets\n::1,::2,200,2\n"), &options());
     assert_says(&message, &["line 3", "no `bytes` column"]);
-    read(format!("{first}Source and destination are anonymised\n")).noted(Kind::SkippedRow, 1, &[]);
+    read(format!("{first}Source and destination are anonymised\n")).noted(
+        WarningKind::SkippedRow,
+        1,
+        &[],
+    );
 }
 
 #[test]
@@ -55,7 +59,7 @@ fn bad_rows_are_counted_by_reason_with_their_lines() {
     let places =
         ["line 4: ::1,::2,1,500,", "line 7: nowhere", "line 8", "line 9: -5", "line 10: 5.5"];
     for line_end in ["\n", "\r\n", "\r"] {
-        let found = read(log.replace('\n', line_end)).noted(Kind::SkippedRow, 6, &places);
+        let found = read(log.replace('\n', line_end)).noted(WarningKind::SkippedRow, 6, &places);
         assert_eq!(found.bytes(), [5; 8]);
         assert_says(&found.report.listing(), &["comes before the first line", "line 1\n"]);
     }
@@ -99,15 +103,19 @@ fn the_rest_of_the_file_settles_a_number_or_it_is_refused() {
     assert_eq!(byte_counts(';', &["1.500"]).quiet().bytes(), [1500]);
     assert_eq!(byte_counts(';', &["60.000", "1500.000"]).quiet().bytes(), [60, 1500]);
     assert_eq!(byte_counts(',', &["60.000", "1.500.000"]).quiet().bytes(), [60_000, 1_500_000]);
-    byte_counts(',', &["60", "60.000"]).noted(Kind::SkippedRow, 1, &["ambiguous", "3: 60.000"]);
-    let rounded = byte_counts(',', &["1.23E+11"]).noted(Kind::Caveat, 1, &["rounded"]);
+    byte_counts(',', &["60", "60.000"]).noted(
+        WarningKind::SkippedRow,
+        1,
+        &["ambiguous", "3: 60.000"],
+    );
+    let rounded = byte_counts(',', &["1.23E+11"]).noted(WarningKind::Caveat, 1, &["rounded"]);
     assert_eq!(rounded.bytes(), [123_000_000_000]);
 }
 
 #[test]
 fn the_rest_of_the_file_or_the_user_settles_a_date() {
     let log = "ts,src,dst,bytes\n01/03/2026 16:00,::1,::2,5\n";
-    read(log).noted(Kind::UnreadField, 1, &["--date-order", "line 2: 01/03/2026"]);
+    read(log).noted(WarningKind::UnreadField, 1, &["--date-order", "line 2: 01/03/2026"]);
     let first_start = |found: Found| time::iso(found.quiet().values(Field::Start)[0]);
     let settled = format!("{log}13/03/2026 16:00,::1,::2,5\n");
     assert_eq!(first_start(read(settled)), "2026-03-01T14:00:00Z");
@@ -139,12 +147,12 @@ fn columns_can_be_given_by_name_or_position() {
     assert_says(&message, &["no column `frames`", "ts, src, dst"]);
     assert_says(&refusal(rows, &with_columns("src=2,dst=3,bytes=9")), &["no column 9"]);
     let bad_first_row = read_with("oops,::2,4\n::1,::2,5\n", &with_columns("src=1,dst=2,bytes=3"));
-    bad_first_row.noted(Kind::SkippedRow, 1, &["line 1"]);
+    bad_first_row.noted(WarningKind::SkippedRow, 1, &["line 1"]);
     let no_address =
         read_with("Report for 2026\nx,y,4\n::1,::2,5\n", &with_columns("src=1,dst=2,bytes=3"));
-    no_address.noted(Kind::SkippedRow, 1, &["line 2"]);
+    no_address.noted(WarningKind::SkippedRow, 1, &["line 2"]);
     let default_order = fixture("silk-no-titles.txt").replacen("10.1.0.1", "oops", 1);
-    read(default_order).noted(Kind::SkippedRow, 1, &["line 1"]);
+    read(default_order).noted(WarningKind::SkippedRow, 1, &["line 1"]);
 }
 
 #[test]

@@ -91,7 +91,7 @@ fn a_zeek_connection_in_a_tunnel_counts_with_a_caveat() {
         assert_eq!(read(log).quiet().bytes(), [56]);
     }
     for log in [row("C1"), object(r#"["C1"]"#), object(r#"["C1","C2"]"#)] {
-        assert_eq!(read(log).noted(Kind::Caveat, 1, &["counts twice"]).bytes(), [56]);
+        assert_eq!(read(log).noted(WarningKind::Caveat, 1, &["counts twice"]).bytes(), [56]);
     }
 }
 
@@ -99,11 +99,11 @@ fn a_zeek_connection_in_a_tunnel_counts_with_a_caveat() {
 fn packetbeat_transactions_are_not_counted_beside_its_flows() {
     let ends = r#""source":{"ip":"::1","bytes":56},"destination":{"ip":"::2"}"#;
     let log = format!(r#"{{{ends},"flow":{{"final":true}}}} {{{ends},"type":"dns"}}"#);
-    assert_eq!(read(log).noted(Kind::Caveat, 1, &["without flow.final"]).bytes(), [56]);
+    assert_eq!(read(log).noted(WarningKind::Caveat, 1, &["without flow.final"]).bytes(), [56]);
 
     let roles = r#""client":{"ip":"::1"},"server":{"ip":"::2"},"event":{"dataset":"dns"}"#;
     let log = format!(r#"{{{ends},{roles},"type":"dns"}} {{{ends},"flow":{{"final":true}}}}"#);
-    read(log).noted(Kind::Caveat, 1, &["Packetbeat's protocol events"]);
+    read(log).noted(WarningKind::Caveat, 1, &["Packetbeat's protocol events"]);
 }
 
 #[test]
@@ -128,18 +128,18 @@ fn ipfix_states_a_rate_as_packets_taken_and_passed_over() {
 #[test]
 fn names_that_may_mislead_are_pointed_out_unless_the_user_chose_them() {
     let totals = "src,dst,octet_total_count\n::1,::2,900\n";
-    read(totals).noted(Kind::Caveat, 1, &["`octet_total_count` may be a running total"]);
+    read(totals).noted(WarningKind::Caveat, 1, &["`octet_total_count` may be a running total"]);
     read_with(totals, &with_columns("bytes=octet_total_count")).quiet();
     let deltas =
         "src,dst,octetTotalCount,octetDeltaCount,reverseOctetDeltaCount\n::1,::2,900,5,0\n";
     assert_eq!(read(deltas).quiet().bytes(), [5]);
 
     let switched = "src,dst,bytes,FIRST_SWITCHED\n::1,::2,5,1500000000\n";
-    read(switched).noted(Kind::Caveat, 1, &["uptime"]);
+    read(switched).noted(WarningKind::Caveat, 1, &["uptime"]);
     read_with(switched, &with_columns("ts=FIRST_SWITCHED")).quiet();
 
     let merged = "firstSeen,duration,srcAddr,dstAddr,packets,bytes,bps,bpp,flows\n";
-    read(merged).noted(Kind::Caveat, 2, &["nfdump -A"]);
+    read(merged).noted(WarningKind::Caveat, 2, &["nfdump -A"]);
 }
 
 #[test]
@@ -151,7 +151,7 @@ fn pmacct_is_known_by_any_of_its_times_and_its_trap_by_none() {
         assert!(found.report.formats.contains_key("pmacct CSV"));
     }
     read("SRC_IP,DST_IP,PACKETS,BYTES\n::1,::2,900,80\n").noted(
-        Kind::Caveat,
+        WarningKind::Caveat,
         1,
         &["rbytes=packets"],
     );

@@ -110,7 +110,7 @@ stored_enum!(Structure = summary::Structure {
     Time = "time",
     Service = "service"
 });
-stored_enum!(NoteKind = input::Kind {
+stored_enum!(NoteKind = input::WarningKind {
     Damage = "damage",
     UnreadFile = "unread_file",
     SkippedRow = "skipped_row",
@@ -245,8 +245,8 @@ struct Reading {
     date_order: Option<DateOrder>,
 }
 
-impl From<&summary::Origin> for Source {
-    fn from(live: &summary::Origin) -> Self {
+impl From<&summary::LogFingerprint> for Source {
+    fn from(live: &summary::LogFingerprint) -> Self {
         Self {
             file: live.file.as_ref().map(|file| LogFile {
                 host: file.host.clone(),
@@ -271,7 +271,7 @@ impl From<&summary::Origin> for Source {
     }
 }
 
-impl From<Source> for summary::Origin {
+impl From<Source> for summary::LogFingerprint {
     fn from(stored: Source) -> Self {
         Self {
             file: stored.file.map(|file| summary::LogFile {
@@ -279,7 +279,7 @@ impl From<Source> for summary::Origin {
                 path: file.path,
                 stamp: summary::Stamp { size: file.stamp.size, modified: file.stamp.modified },
             }),
-            read_settings: input::Reading {
+            read_settings: input::ReadSettings {
                 zone: stored.reading.zone,
                 sampling_rate: stored.reading.sampling_rate,
                 columns: stored.reading.columns,

@@ -14,7 +14,7 @@ pub use section::{Section, decode as decode_section, encode as encode_section};
 use anyhow::{Context, Result};
 
 use crate::flow::Field;
-use crate::summary::{Samples, SummaryMeta};
+use crate::summary::{SamplePair, SummaryMeta};
 
 use super::{ZSTD_LEVEL, unpack};
 use header::Header;
@@ -28,7 +28,7 @@ const LARGEST_SIZE: usize = 10_000_000;
 const LONGEST_HEADER: usize = 256 << 20;
 
 /// Returns the header and the body of a file.
-pub fn encode(meta: &SummaryMeta, samples: Vec<&Samples>) -> Result<(Vec<u8>, Vec<u8>)> {
+pub fn encode(meta: &SummaryMeta, samples: Vec<&SamplePair>) -> Result<(Vec<u8>, Vec<u8>)> {
     let mut body = Vec::new();
     let mut sections = Vec::new();
     let encode = |samples| section::encode(samples, &meta.totals);

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::flow::{Field, Flow, Totals, Weight};
 use crate::sampling::Threshold;
-use crate::summary::{Cell, Sample, Samples};
+use crate::summary::{Cell, FlowSample, SamplePair};
 
 use super::columns::{Addresses, Reader, Writer};
 use super::{V1_FIELDS, header};
@@ -60,11 +60,11 @@ fn first_start(totals: &Totals) -> u64 {
     totals.span.map_or(0, |span| span.start)
 }
 
-pub fn encode(samples: &Samples, totals: &Totals) -> Result<(Section, Vec<u8>)> {
-    let (mut body, Samples { weight, aware, baseline }) = (Vec::new(), samples);
+pub fn encode(samples: &SamplePair, totals: &Totals) -> Result<(Section, Vec<u8>)> {
+    let (mut body, SamplePair { weight, aware, baseline }) = (Vec::new(), samples);
     let rows = encode_flows(samples, first_start(totals), &mut body)?;
     encode_cells(aware.cell_sets.iter().flatten(), &mut body)?;
-    let thresholds = |sample: &Arc<Sample>| Thresholds {
+    let thresholds = |sample: &Arc<FlowSample>| Thresholds {
         light_weight: sample.threshold.light_weight,
         earlier_threshold: sample.earlier_threshold,
     };
@@ -80,11 +80,12 @@ pub fn encode(samples: &Samples, totals: &Totals) -> Result<(Section, Vec<u8>)> 
 }
 
 /// Returns the number of rows.
-fn encode_flows(samples: &Samples, first_start: u64, body: &mut Vec<u8>) -> Result<usize> {
+fn encode_flows(samples: &SamplePair, first_start: u64, body: &mut Vec<u8>) -> Result<usize> {
     // For each sample, the entries that are this very flow: heavy with a weight, or light.
     let mut table: BTreeMap<&Flow, [Vec<Option<u128>>; 2]> = BTreeMap::new();
     for (which, sample) in [&samples.aware].into_iter().chain(&samples.baseline).enumerate() {
-        let heavy = sample.heavy.iter().map(|(flow, stands_for)| (flow, Some(*stands_for)));
+        let heavy =
+            sample.heavy.iter().map(|(flow, adjusted_weight)| (flow, Some(*adjusted_weight)));
         for (flow, entry) in heavy.chain(sample.light.iter().map(|flow| (flow, None))) {
             table.entry(flow).or_default()[which].push(entry);
         }
@@ -98,8 +99,8 @@ fn encode_flows(samples: &Samples, first_start: u64, body: &mut Vec<u8>) -> Resu
                 None => ABSENT,
                 Some(None) => LIGHT,
                 Some(Some(own)) if *own == samples.weight.of(flow).into() => HEAVY,
-                Some(Some(stands_for)) => {
-                    stated.number(*stands_for);
+                Some(Some(adjusted_weight)) => {
+                    stated.number(*adjusted_weight);
                     HEAVY_AT_STATED_WEIGHT
                 }
             });
@@ -137,13 +138,13 @@ fn encode_cells<'a>(cells: impl Iterator<Item = &'a Cell>, body: &mut Vec<u8>) -
     dst.finish(body)
 }
 
-pub fn decode(section: &Section, mut bytes: &[u8], totals: &Totals) -> Result<Samples> {
+pub fn decode(section: &Section, mut bytes: &[u8], totals: &Totals) -> Result<SamplePair> {
     let weight = section.weight.into();
     let total = totals.of(weight).context("the data does not count it")?;
     let [aware, baseline] = decode_flows(section, &mut bytes, totals)?;
     let cell_sets = decode_cells(section, &mut bytes)?;
     let baseline = section.baseline.map(|stated| assemble(baseline, stated, None, total));
-    Ok(Samples {
+    Ok(SamplePair {
         weight,
         aware: assemble(aware, section.aware, Some(cell_sets), total)?,
         baseline: baseline.transpose()?,
@@ -223,7 +224,7 @@ fn assemble(
     Thresholds { light_weight, earlier_threshold }: Thresholds,
     cell_sets: Option<Vec<Vec<Cell>>>,
     total: u128,
-) -> Result<Arc<Sample>> {
+) -> Result<Arc<FlowSample>> {
     fn sum(numbers: impl Iterator<Item = u128>) -> u128 {
         numbers.fold(0, u128::saturating_add)
     }
@@ -244,5 +245,5 @@ fn assemble(
         heavy.is_sorted_by_key(|entry| entry.0.src) && light.is_sorted_by_key(|flow| flow.src),
         "the flows are not in order"
     );
-    Ok(Arc::new(Sample { threshold, earlier_threshold, heavy, light, cell_sets }))
+    Ok(Arc::new(FlowSample { threshold, earlier_threshold, heavy, light, cell_sets }))
 }

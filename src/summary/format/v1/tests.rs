@@ -3,18 +3,16 @@
 use proptest::prelude::*;
 use rand::{RngExt, SeedableRng};
 
-use crate::input::{Kind, Report};
-use crate::query::{Confidence, Selection};
+use crate::estimate::{Confidence, Selection};
+use crate::flow::Weight;
+use crate::input::{Report, WarningKind};
 use crate::sampling::Random;
-use crate::summary::{SampleKey, Settings};
+use crate::summary::format::prelude::{PRELUDE_BYTES, Version};
+use crate::summary::format::{self, Prelude, encode, read_body, read_header};
+use crate::summary::{Dataset, SampleKey, Settings, Summary};
 use crate::testing::routes::Route;
 use crate::testing::traffic::{hard_cases, ordinary};
 use crate::testing::{any_flows, query, seeded, summarise};
-
-use crate::flow::Weight;
-use crate::summary::format::prelude::{PRELUDE_BYTES, Version};
-use crate::summary::format::{self, Prelude, encode, read_body, read_header};
-use crate::summary::{Dataset, Summary};
 
 use super::{Result, unpack};
 
@@ -30,7 +28,7 @@ fn open(mut bytes: &[u8]) -> Result<Dataset> {
 
 fn alone(summary: Summary) -> Dataset {
     let mut report = Report::default();
-    report.note(Kind::SkippedRow, "unreadable address", || "log.csv, line 3".into());
+    report.note(WarningKind::SkippedRow, "unreadable address", || "log.csv, line 3".into());
     Dataset::new(summary, report, Vec::new())
 }
 
@@ -65,7 +63,7 @@ fn the_hard_cases_come_back_as_they_were_saved() {
 
 #[test]
 fn one_weight_and_its_baseline_take_under_forty_bytes_a_sample() {
-    let flows: Vec<_> = crate::eval::generate(30_000, 0).collect();
+    let flows: Vec<_> = crate::synthetic::generate(30_000, 0).collect();
     let settings = Settings { size: 2000, weights: vec![Weight::Bytes], ..Settings::default() };
     let length = encode(&alone(summarise(&flows, settings))).unwrap().len();
     assert!(length < 40 * 2000, "{length}");
@@ -132,7 +130,7 @@ fn a_body_changed_behind_its_checksum_is_refused_or_answers_in_order() {
         };
         for weight in Weight::ALL {
             let all = Selection::of(&dataset, weight, Confidence::default()).unwrap();
-            let found = all.narrow(&query("10.1/16 or udp")).answer().aware;
+            let found = all.narrow(&query("10.1/16 or udp")).estimates().aware;
             assert!([found.lower, found.value, found.upper].is_sorted());
         }
     }

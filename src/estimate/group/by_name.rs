@@ -1,0 +1,43 @@
+//! Grouping by name. Each address has one owner, so the groups add up.
+
+use std::sync::Arc;
+
+use crate::filter::Filter;
+use crate::flow::{Flow, Prefix, Side};
+use crate::names::{NameId, Names};
+
+use super::dimension::Dimension;
+
+#[derive(Clone, Debug)]
+pub struct Owners {
+    names: Arc<Names>,
+    /// By side, whether it is grouped by name.
+    grouped: [bool; 2],
+}
+
+impl Owners {
+    /// `None` if no side is grouped by name.
+    pub fn new(dimensions: &[Dimension], names: Arc<Names>) -> Option<Self> {
+        let grouped = Side::BOTH.map(|side| dimensions.contains(&Dimension::Name(side)));
+        grouped.contains(&true).then_some(Self { names, grouped })
+    }
+
+    pub fn of(&self, flow: &Flow) -> [Option<NameId>; 2] {
+        let owner = |side| self.names.owner(Prefix::host(flow.addr(side)));
+        Side::BOTH.map(|side| self.grouped[side as usize].then(|| owner(side)).flatten())
+    }
+
+    pub fn query(&self, owners: [Option<NameId>; 2]) -> Filter {
+        let sides = Side::BOTH.into_iter().filter(|side| self.grouped[*side as usize]);
+        Filter::all_of(sides.map(|side| match owners[side as usize] {
+            Some(id) => Filter::among(side, self.names.owned(id).clone()),
+            None => !Filter::among(side, self.names.all().clone()),
+        }))
+    }
+
+    pub fn label(&self, owner: Option<NameId>) -> String {
+        let Some(id) = owner else { return "(unnamed)".into() };
+        let is_whole = self.names.owned(id) == self.names.covered(id);
+        format!("{}{}", self.names.text(id), if is_whole { "" } else { " (rest)" })
+    }
+}

@@ -1,0 +1,63 @@
+//! Grouping against narrowing, group by group.
+
+use proptest::prelude::*;
+
+use crate::estimate::{Dimension, Grouping, Measurement, Order, Scope, Selection};
+use crate::filter::Filter;
+use crate::flow::{Field, Side, Weight};
+use crate::testing::estimates::each_weight;
+use crate::testing::routes::Route;
+use crate::testing::traffic::{sampled, truth};
+use crate::testing::{any_flows, any_query, seeded};
+
+fn any_grouping() -> impl Strategy<Value = Grouping> {
+    let prefixes = Side::BOTH.map(|side| {
+        prop::option::of((0..=32u8, 0..=128u8).prop_map(move |l| Dimension::Prefix(side, l.into())))
+    });
+    let values = [Field::Proto, Field::SrcPort, Field::DstPort]
+        .map(|field| prop::option::weighted(0.2, Just(Dimension::Value(field))));
+    let service = prop::option::weighted(0.2, Just(Dimension::Service));
+    (prefixes, values, service).prop_map(|(prefixes, values, service)| {
+        let dimensions = prefixes.into_iter().chain(values).chain([service]);
+        Grouping::new(&dimensions.flatten().collect::<Vec<_>>())
+    })
+}
+
+fn any_filter() -> impl Strategy<Value = Filter> {
+    prop_oneof![Just(Filter::ANY), any_query()]
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn a_group_is_answered_as_its_query_is_and_the_heaviest_comes_first(
+        flows in any_flows(), filter in any_filter(), grouping in any_grouping(), size in 1..60usize,
+        route in prop::sample::select(&Route::ALL),
+    ) {
+        let summaries = route.summarise(&flows, size, 0);
+        for all in Weight::ALL.iter().flat_map(|w| Selection::new(&summaries, *w, Default::default())) {
+            let selection = all.narrow(&filter);
+            let mut heaviest_allowed = u128::MAX;
+            let top = Scope::from(selection.clone()).top(&grouping, Order::Size, usize::MAX);
+            for (key, Measurement { estimates, .. }) in top.rows {
+                let query = grouping.filter(&key);
+                prop_assert_eq!(estimates, selection.narrow(&query).estimates(), "{}", query);
+                prop_assert!(estimates.aware.value <= heaviest_allowed);
+                heaviest_allowed = estimates.aware.value;
+            }
+        }
+    }
+
+    #[test]
+    fn the_groups_of_a_log_kept_whole_add_up_to_its_total(
+        flows in any_flows(), filter in any_filter(), grouping in any_grouping(),
+    ) {
+        for (weight, all) in each_weight(&sampled(&flows, flows.len().max(1), 0)) {
+            let selection = all.narrow(&filter);
+            let groups = Scope::from(selection).top(&grouping, Order::Size, usize::MAX).rows;
+            let sum: u128 = groups.iter().map(|(_, measurement)| measurement.estimates.aware.value).sum();
+            prop_assert_eq!(sum, truth(&flows, &filter, weight));
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! Names for prefixes.
+//!
+//! A name covers all of its prefixes, whatever else is named inside them. An address also has
+//! one *owner*: the name of the most specific prefix around it.
+
+mod builder;
+mod lists;
+mod mmdb;
+mod read;
+mod search;
+mod sheet;
+
+pub use read::{from_text, load};
+
+use std::sync::OnceLock;
+
+use rustc_hash::FxHashMap;
+
+use crate::flow::{Prefix, PrefixSet};
+
+use search::Directory;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NameId(u32);
+
+#[derive(Debug, Default)]
+pub struct Names {
+    names: Vec<Name>,
+    by_folded_name: FxHashMap<Box<str>, NameId>,
+    /// Each named prefix once, in preorder, with the name that won it.
+    nodes: Vec<Node>,
+    /// Every prefix that was given a name, won or not, sorted by name.
+    listed: Vec<(NameId, Prefix)>,
+    directory: Directory,
+    all: OnceLock<PrefixSet>,
+}
+
+#[derive(Debug)]
+struct Name {
+    /// The name, and for an AS number then its holder.
+    label: Box<str>,
+    name_length: usize,
+    // Most names are never asked for, and one that is gets asked for at every key press.
+    covered: OnceLock<Box<PrefixSet>>,
+    owned: OnceLock<Box<PrefixSet>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Node {
+    prefix: Prefix,
+    name: NameId,
+    /// The place of the nearest node around this one.
+    parent: Option<u32>,
+}
+
+/// What a row calls its prefix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Label<'a> {
+    pub text: &'a str,
+    /// Whether the name is of a shorter prefix around this one.
+    pub is_inherited: bool,
+}
+
+impl Names {
+    pub fn is_empty(&self) -> bool {
+        self.nodes.is_empty()
+    }
+
+    /// Letter case is ignored, and an AS number may have its holder after it, as in a label.
+    pub fn find(&self, name: &str) -> Option<NameId> {
+        let name = folded(name);
+        self.by_folded_name.get(&*name).copied().or_else(|| {
+            let id = *self.by_folded_name.get(name.split(' ').next()?)?;
+            (folded(self.text(id)) == name).then_some(id)
+        })
+    }
+
+    pub fn text(&self, id: NameId) -> &str {
+        &self.name(id).label
+    }
+
+    /// The name as a query writes it, after the `@`.
+    pub fn spelling(&self, id: NameId) -> String {
+        let Name { label, name_length, .. } = self.name(id);
+        let name = &label[..*name_length];
+        if name.chars().all(|c| c.is_alphanumeric() || "-_.".contains(c)) {
+            name.to_owned()
+        } else {
+            format!("\"{}\"", name.replace('"', "\"\""))
+        }
+    }
+
+    pub fn label(&self, prefix: Prefix) -> Option<Label<'_>> {
+        let node = self.around(prefix).next()?;
+        Some(Label { text: self.text(node.name), is_inherited: node.prefix != prefix })
+    }
+
+    #[inline]
+    pub fn owner(&self, prefix: Prefix) -> Option<NameId> {
+        self.around(prefix).next().map(|node| node.name)
+    }
+
+    /// The widest named prefix that covers `inner`, and lies strictly inside `outer`.
+    pub fn between(&self, outer: Prefix, inner: Prefix) -> Option<Prefix> {
+        let around = self.around(inner).map(|node| node.prefix);
+        around.take_while(|named| !named.covers(outer)).last()
+    }
+
+    /// The prefixes that were given this name, in order.
+    pub fn prefixes(&self, id: NameId) -> impl ExactSizeIterator<Item = Prefix> {
+        let [start, end] = [id.0, id.0 + 1].map(|n| self.listed.partition_point(|l| l.0.0 < n));
+        self.listed[start..end].iter().map(|listed| listed.1)
+    }
+
+    /// `@name`
+    pub fn covered(&self, id: NameId) -> &PrefixSet {
+        self.name(id).covered.get_or_init(|| {
+            let set: PrefixSet = self.prefixes(id).collect();
+            Box::new(set.spelled(format!("@{}", self.spelling(id))))
+        })
+    }
+
+    /// `@=name`, which is spelled `@name` where that is the same.
+    pub fn owned(&self, id: NameId) -> &PrefixSet {
+        self.name(id).owned.get_or_init(|| {
+            let mut pieces = Vec::new();
+            for prefix in self.prefixes(id).filter(|prefix| self.owner(*prefix) == Some(id)) {
+                let after = self.nodes.partition_point(|node| node.prefix <= prefix);
+                uncovered(prefix, inside(prefix, &self.nodes[after..]), &mut pieces);
+            }
+            let (set, covered) = (pieces.into_iter().collect::<PrefixSet>(), self.covered(id));
+            Box::new(if set.prefixes() == covered.prefixes() {
+                covered.clone()
+            } else {
+                set.spelled(format!("@={}", self.spelling(id)))
+            })
+        })
+    }
+
+    /// `@*`
+    pub fn all(&self) -> &PrefixSet {
+        self.all.get_or_init(|| {
+            let outermost = self.nodes.iter().filter(|node| node.parent.is_none());
+            outermost.map(|node| node.prefix).collect::<PrefixSet>().spelled("@*".into())
+        })
+    }
+
+    fn name(&self, id: NameId) -> &Name {
+        &self.names[id.0 as usize]
+    }
+
+    /// The named prefixes that cover `prefix`, the most specific first.
+    fn around(&self, prefix: Prefix) -> impl Iterator<Item = &Node> {
+        // In preorder, whatever covers a prefix also covers, or is, the last node up to it.
+        let last = self.nodes.partition_point(|node| node.prefix <= prefix).checked_sub(1);
+        let parent = |node: &&Node| node.parent.map(|place| &self.nodes[place as usize]);
+        std::iter::successors(last.map(|place| &self.nodes[place]), parent)
+            .skip_while(move |node| !node.prefix.covers(prefix))
+    }
+}
+
+/// The first of `nodes`, for as long as they are within `prefix`.
+fn inside(prefix: Prefix, nodes: &[Node]) -> &[Node] {
+    &nodes[..nodes.partition_point(|node| prefix.covers(node.prefix))]
+}
+
+/// Appends what the `holes` within `prefix` leave of it.
+fn uncovered(prefix: Prefix, holes: &[Node], pieces: &mut Vec<Prefix>) {
+    match (holes.first(), prefix.halves()) {
+        (None, _) => pieces.push(prefix),
+        (Some(first), Some([low, high])) if first.prefix != prefix => {
+            let in_low = inside(low, holes);
+            uncovered(low, in_low, pieces);
+            uncovered(high, &holes[in_low.len()..], pieces);
+        }
+        _ => {}
+    }
+}
+
+/// Names that differ only in letter case or spacing are one name.
+fn folded(name: &str) -> String {
+    single_spaced(name).to_lowercase()
+}
+
+fn single_spaced(text: &str) -> String {
+    let mut words = text.split_whitespace();
+    let mut spaced = String::with_capacity(text.len());
+    spaced.extend(words.next());
+    spaced.extend(words.flat_map(|word| [" ", word]));
+    spaced
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,230 @@
+//! Estimates as text, with no more digits than their intervals support.
+
+use crate::estimate::{Change, Confidence, Estimate, Estimates, Share, Unit};
+use crate::flow::Weight;
+use crate::sampling::float;
+use crate::text::units::{Rounding, digit_count};
+
+impl Estimate {
+    /// Digits of `number` down to the margin's leading one, and `extra` more.
+    fn digits(&self, number: u128, extra: u32) -> u32 {
+        (digit_count(number) + 1 + extra).saturating_sub(digit_count(self.margin())).max(1)
+    }
+
+    /// Whether it rests on so few samples that it could be off by more than half.
+    pub fn is_rough(&self) -> bool {
+        self.margin() > self.value / 2
+    }
+}
+
+/// The most characters that [`value`] usually takes.
+pub fn widest_value(unit: Unit) -> usize {
+    if unit.millis.is_some() && unit.weight == Weight::Bytes { 11 } else { 7 }
+}
+
+/// The same for [`interval`], with a space on either side.
+pub fn widest_interval(unit: Unit) -> usize {
+    2 * widest_value(unit) + 7
+}
+
+/// How the true value stands to the intervals.
+pub fn verdict(estimates: &Estimates, exact: u128) -> &'static str {
+    let holds = |estimate: Estimate| (estimate.lower..=estimate.upper).contains(&exact);
+    match (holds(estimates.aware), estimates.baseline.map(holds)) {
+        (true, Some(true)) => "inside both intervals",
+        (true, Some(false)) => "outside baseline interval",
+        (true, None) => "inside the interval",
+        (false, Some(false)) => "outside both intervals",
+        (false, _) => "outside aware interval",
+    }
+}
+
+/// Where `value` lies between the ends of `scale`, from 0 to 1.
+pub fn place(value: u128, scale: &Estimate) -> f64 {
+    if scale.is_exact() {
+        0.5
+    } else {
+        float(value - scale.lower) / float(scale.upper - scale.lower)
+    }
+}
+
+/// `1.92 TB`, or `≤40 MB` where no sample matches.
+pub fn value(total: &Estimate, unit: impl Into<Unit>) -> String {
+    let unit = unit.into();
+    converted_value(&unit.convert(total), unit)
+}
+
+/// The same, for an estimate that is in its unit already.
+pub fn converted_value(estimate: &Estimate, unit: Unit) -> String {
+    if estimate.is_exact() {
+        unit.text(estimate.value, 3, Rounding::Nearest)
+    } else if estimate.is_unseen() {
+        format!("≤{}", unit.text(estimate.upper, 2, Rounding::Up))
+    } else {
+        // A margin that starts with 1 or 2 is as large as the error of rounding to its place.
+        let margin = estimate.margin();
+        let extra = margin < 3 * 10u128.pow(digit_count(margin) - 1);
+        let digits = estimate.digits(estimate.value, extra.into()).min(3);
+        unit.text(estimate.value, digits, Rounding::Nearest)
+    }
+}
+
+/// The margin relative to the estimate, rounded up: `exact`, `±.4%`, `±12%`, `rough`.
+pub fn margin(estimate: &Estimate) -> String {
+    let percent = 100.0 * float(estimate.margin()) / float(estimate.value);
+    if estimate.is_exact() {
+        "exact".into()
+    } else if estimate.is_unseen() {
+        String::new()
+    } else if percent <= 0.9 {
+        format!("±.{}%", (percent * 10.0).ceil())
+    } else if percent <= 99.0 {
+        format!("±{}%", percent.ceil())
+    } else {
+        "rough".into()
+    }
+}
+
+/// The two ends of the interval, rounded outwards.
+pub fn limits(total: &Estimate, unit: impl Into<Unit>) -> [String; 2] {
+    let unit = unit.into();
+    converted_limits(&unit.convert(total), unit)
+}
+
+pub fn converted_limits(estimate: &Estimate, unit: Unit) -> [String; 2] {
+    [(estimate.lower, Rounding::Down), (estimate.upper, Rounding::Up)].map(|(end, rounding)| {
+        if estimate.is_exact() {
+            unit.text(end, 3, Rounding::Nearest)
+        } else {
+            unit.text(end, estimate.digits(end, 1).min(4), rounding)
+        }
+    })
+}
+
+/// `1.87 TB – 1.97 TB`; nothing for an exact answer.
+pub fn interval(estimate: &Estimate, unit: impl Into<Unit>) -> String {
+    if estimate.is_exact() { String::new() } else { limits(estimate, unit).join(" – ") }
+}
+
+/// `95%`.
+pub fn level(confidence: Confidence) -> String {
+    percent(confidence.level)
+}
+
+/// A fraction that was chosen, not estimated.
+pub fn percent(fraction: f64) -> String {
+    format!("{}%", (fraction * 1e9).round() / 1e7)
+}
+
+/// The time that a rate is averaged over, in its two largest units: `5d 9h`, `45s`.
+pub fn duration(millis: u64) -> String {
+    let seconds = millis.div_ceil(1000);
+    let counts = [seconds / 86_400, seconds / 3600 % 24, seconds / 60 % 60, seconds % 60];
+    let parts = counts.into_iter().zip("dhms".chars()).skip_while(|part| part.0 == 0).take(2);
+    let parts = parts.filter(|part| part.0 > 0).map(|(count, unit)| format!("{count}{unit}"));
+    parts.collect::<Vec<_>>().join(" ")
+}
+
+/// `×1.4`, `×250`.
+pub fn multiple(times: f64) -> String {
+    if times < 9.95 {
+        format!("×{times:.1}")
+    } else {
+        format!("×{}", Unit::from(Weight::Flows).text(times.round() as u128, 2, Rounding::Nearest))
+    }
+}
+
+/// How many times narrower the aware interval is than the baseline's, if neither is exact.
+pub fn narrowing(Estimates { aware, baseline }: &Estimates) -> Option<f64> {
+    let width = |estimate: &Estimate| {
+        (!estimate.is_exact()).then(|| float(estimate.upper - estimate.lower))
+    };
+    Some(width(baseline.as_ref()?)? / width(aware)?)
+}
+
+/// The estimate's part of `whole`, from 0 to 1.
+pub fn fraction(estimate: &Estimate, whole: &Estimate) -> f64 {
+    (float(estimate.value) / float(whole.value.max(1))).min(1.0)
+}
+
+/// The same as a percentage: `42%`, `3.1%`, `<.1%`.
+pub fn share(estimate: &Estimate, whole: &Estimate) -> String {
+    match 100.0 * fraction(estimate, whole) {
+        _ if estimate.value == 0 => String::new(),
+        percent if percent < 0.1 => "<.1%".into(),
+        percent if percent < 0.95 || percent < 9.95 && !estimate.is_rough() => {
+            format!("{percent:.1}%")
+        }
+        percent => format!("{percent:.0}%"),
+    }
+}
+
+/// A share and its limits, rounded outwards: `42%` and `39–45%`. An exact one has no limits.
+pub fn bounded_share(Share { value, lower, upper }: &Share) -> [String; 2] {
+    let decimals = usize::from(upper - lower < 0.03 && *value < 0.9995 || *value < 0.0095);
+    let grains = if decimals == 1 { 1000.0 } else { 100.0 };
+    let text = |rounded: f64| format!("{:.decimals$}", rounded * 100.0 / grains);
+    let limits = format!("{}–{}%", text((lower * grains).floor()), text((upper * grains).ceil()));
+    let value = match (value * grains).round() {
+        0.0 if *value > 0.0 => "<.1%".into(),
+        rounded => text(rounded) + "%",
+    };
+    [value, if lower == upper { String::new() } else { limits }]
+}
+
+/// `+1.2 Gbit/s`.
+pub fn change(change: &Change, unit: Unit) -> String {
+    let margin = (change.upper - change.value).max(change.value - change.lower) as u128;
+    let value = change.value.abs() as u128;
+    let size = Estimate { value, lower: value, upper: value.saturating_add(margin), samples: 0 };
+    match value {
+        0 => "0".into(),
+        _ => format!("{}{}", sign(change.value), converted_value(&size, unit)),
+    }
+}
+
+/// `-20 Mbit/s to +35 Mbit/s`, rounded outwards; nothing for an exact change.
+pub fn change_interval(change: &Change, unit: Unit) -> String {
+    let end = |end: f64, is_upper: bool| {
+        let rounding = if (end > 0.0) == is_upper { Rounding::Up } else { Rounding::Down };
+        format!("{}{}", sign(end), unit.text(end.abs() as u128, 3, rounding))
+    };
+    match change.lower == change.upper {
+        true => String::new(),
+        false => format!("{} to {}", end(change.lower, false), end(change.upper, true)),
+    }
+}
+
+/// `▲` or `▼` for a change that sampling cannot explain.
+pub fn change_mark(change: &Change) -> &'static str {
+    match (change.is_clear(), change.value > 0.0) {
+        (false, _) => " ",
+        (true, true) => "▲",
+        (true, false) => "▼",
+    }
+}
+
+fn sign(number: f64) -> char {
+    if number < 0.0 { '-' } else { '+' }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn digits_follow_the_interval() {
+        for ((lower, middle, upper), expected) in [
+            ((1_923_456, 1_923_456, 1_923_456), ["1.92 MB", "exact", "1.92 MB", "1.92 MB"]),
+            ((1_919_000, 1_923_456, 1_928_001), ["1.92 MB", "±.3%", "1.919 MB", "1.929 MB"]),
+            ((1_610_000, 1_923_456, 2_270_000), ["1.9 MB", "±19%", "1.61 MB", "2.27 MB"]),
+            ((1_100, 43_456, 242_000), ["40 kB", "rough", "1 kB", "250 kB"]),
+            ((0, 0, 160_300), ["≤170 kB", "", "0 B", "170 kB"]),
+            ((0, 0, 0), ["0 B", "exact", "0 B", "0 B"]),
+        ] {
+            let estimate = Estimate { value: middle, lower, upper, samples: 0 };
+            let [low, high] = limits(&estimate, Weight::Bytes);
+            assert_eq!([value(&estimate, Weight::Bytes), margin(&estimate), low, high], expected);
+        }
+    }
+}

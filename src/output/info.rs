@@ -1,0 +1,70 @@
+//! What was read, in words.
+
+use indexmap::IndexMap;
+use jiff::tz::TimeZone;
+
+use crate::flow::{Field, Weight, time};
+use crate::input::WarningKind;
+use crate::summary::{Dataset, LogFingerprint, SampleKey, Settings, Structure};
+use crate::text::printable;
+use crate::text::units::{amount, counted, grouped};
+
+const LISTED_SOURCES: usize = 3;
+
+/// Exact facts about some input, each with a title.
+pub fn describe(dataset: &Dataset, zone: &TimeZone) -> Vec<(&'static str, String)> {
+    let Dataset { totals, report, logs, .. } = dataset;
+    const ABSENT: &str = "not in the data";
+    let mut facts = vec![("flows", grouped(totals.flows))];
+    for weight in [Weight::Bytes, Weight::Packets] {
+        let in_full = |total| format!("{} ({})", grouped(total), amount(total, weight));
+        facts.push((weight.name(), totals.of(weight).map_or(ABSENT.into(), in_full)));
+    }
+    facts.push(("time", totals.span.map_or(ABSENT.into(), |span| time::span(span, zone))));
+    for (format, files) in &report.formats {
+        facts.push(("format", format!("{format}, {}", counted(*files, "file"))));
+    }
+    for field in Field::ALL.into_iter().filter(|field| totals.flows_without(*field) > 0) {
+        let flows = counted(totals.flows_without(field), "flow");
+        facts.push(("missing", format!("{} in {flows}", field.noun())));
+    }
+    facts.push(("skipped", counted(report.count(WarningKind::SkippedRow), "row")));
+    let mut kinds: IndexMap<String, u64> = IndexMap::new();
+    dataset.sampled().for_each(|settings| *kinds.entry(in_words(settings)).or_default() += 1);
+    for (kind, count) in kinds {
+        let several = if count > 1 { format!("{} of ", grouped(count)) } else { String::new() };
+        facts.push(("summary", several + &kind));
+    }
+    if report.repeats > 0 {
+        let files = counted(report.repeats, "file");
+        facts.push(("unused", format!("{files}, whose traffic the summaries have")));
+    }
+    facts.extend(logs.iter().take(LISTED_SOURCES).map(|origin| ("source", place_of(origin))));
+    if let Some(more @ 1..) = logs.len().checked_sub(LISTED_SOURCES) {
+        facts.push(("source", format!("and {} more", grouped(more as u64))));
+    }
+    facts
+}
+
+fn in_words(settings: &Settings) -> String {
+    let weights: Vec<_> = settings.weights.iter().map(|weight| weight.name()).collect();
+    let entries = if settings.key == SampleKey::Pair { "address pair" } else { "flow" };
+    format!(
+        "up to {} for {}{}{}{}",
+        counted(settings.size as u64, entries),
+        weights.join(", "),
+        match settings.structure {
+            Structure::Prefix => String::new(),
+            other => format!("; structure {}", other.name()),
+        },
+        if settings.passes > 1 { "; two passes" } else { "" },
+        if settings.baseline { "" } else { "; no baseline" },
+    )
+}
+
+fn place_of(origin: &LogFingerprint) -> String {
+    origin
+        .file
+        .as_ref()
+        .map_or("a pipe".into(), |file| printable(&format!("{}:{}", file.host, file.path)))
+}

@@ -1,0 +1,144 @@
+//! The second pass over flows, which draws the sample and counts the cells exactly.
+
+use crate::flow::{Addr, Family, Flow};
+use crate::sampling::two_pass::{Gaps, Pairing, Partition};
+use crate::sampling::{Guides, Random, Threshold, VarOptSample, Weighted};
+use crate::summary::cells::{self, Cell};
+use crate::summary::hierarchy::Hierarchy;
+use crate::summary::{FlowSample, Structure};
+
+#[derive(Clone)]
+pub struct SecondPass {
+    threshold: Threshold,
+    pairing: Pairing<Flow>,
+    /// In the order of [`Hierarchy::ALL`].
+    counters: [Counter; 3],
+    /// Where flows are paired; without it, in the buckets of the first counter.
+    partition: Option<Partition<Flow>>,
+}
+
+impl SecondPass {
+    /// `threshold` is that of the whole input.
+    pub fn new(guide: &Weighted<Flow>, threshold: Threshold, structure: Structure) -> Self {
+        let counters = Hierarchy::ALL.map(|tree| Counter::new(tree, &guide.keys));
+        let partition = structure.axes().map(|axes| {
+            let entries = guide.keys.iter().copied().zip(guide.weights.iter().copied());
+            let light = entries
+                .filter(|&(_, weight)| weight <= guide.threshold || !threshold.is_heavy(weight));
+            // Addresses are too deep a hierarchy for a bucket at each ancestor.
+            Partition::new(&axes, light, Gaps::Whole)
+        });
+        let buckets = partition.as_ref().map_or(counters[0].buckets.len(), Partition::buckets);
+        Self { threshold, pairing: Pairing::new(threshold, buckets), counters, partition }
+    }
+
+    pub fn offer<'a>(
+        &mut self,
+        entries: impl Iterator<Item = (&'a Flow, u128)> + Clone,
+        random: &mut Random,
+    ) {
+        let light =
+            entries.clone().filter(|(_, weight)| *weight > 0 && !self.threshold.is_heavy(*weight));
+        let light: Vec<_> =
+            light.map(|(flow, weight)| (flow, Cell::of_flow(flow, weight, false))).collect();
+        let [buckets, ..] = self.counters.each_mut().map(|counter| counter.count(&light));
+        let mut buckets = buckets.into_iter();
+        for (flow, weight) in entries {
+            self.pairing.offer(flow, weight, random, || match &mut self.partition {
+                Some(partition) => partition.bucket(flow),
+                None => buckets.next().expect("each light flow has been counted"),
+            });
+        }
+    }
+
+    /// Only for the very input that the threshold was made from.
+    pub fn finish(self, random: &mut Random) -> FlowSample {
+        let Self { pairing, mut counters, partition, .. } = self;
+        let VarOptSample { threshold, heavy, light } = match partition {
+            Some(partition) => pairing.finish(random, |active| partition.arrange(active)),
+            None => pairing.finish(random, |active| counters[0].leaves(active)),
+        };
+        let cell_sets = counters.each_mut().map(|counter| {
+            counter.count(
+                &light.iter().map(|flow| (flow, Cell::of_flow(flow, 0, true))).collect::<Vec<_>>(),
+            );
+            let buckets = std::mem::take(&mut counter.buckets);
+            cells::divide(counter.leaves(buckets), counter.tree, threshold)
+        });
+        FlowSample { threshold, earlier_threshold: 0, heavy, light, cell_sets: cell_sets.into() }
+    }
+}
+
+/// The light weight at each guide address, or pair, and in each gap between them.
+#[derive(Clone)]
+struct Counter {
+    tree: Hierarchy,
+    guides: Guides<[Addr; 2]>,
+    /// The first turns of the path to each guide. Unlike the guides, these fit a processor's cache.
+    paths: Vec<u64>,
+    buckets: Vec<Option<Cell>>,
+}
+
+fn bare([src, dst]: [Addr; 2]) -> Flow {
+    Flow::new(src, dst, 0)
+}
+
+/// For each of `limits`, how many of `sorted` are below it: binary searches, side by side.
+fn count_below(sorted: &[u64], limits: &[u64]) -> Vec<usize> {
+    let (mut counts, mut length) = (vec![0; limits.len()], sorted.len());
+    while length > 0 {
+        let step = length.div_ceil(2);
+        for (count, limit) in counts.iter_mut().zip(limits) {
+            let is_below = sorted[*count + step - 1] < *limit;
+            *count += std::hint::select_unpredictable(is_below, step, 0);
+        }
+        length /= 2;
+    }
+    counts
+}
+
+impl Counter {
+    fn new(tree: Hierarchy, guide: &[Flow]) -> Self {
+        // With a guide where each family starts, no gap holds both.
+        let [v4, v6] = [Family::V4, Family::V6].map(|family| Addr::from_bits(family, 0));
+        let starts = [[v4, v4], [v4, v6], [v6, v4], [v6, v6]];
+        let ends = guide.iter().map(|flow| [flow.src, flow.dst]).chain(starts);
+        let guides = Guides::new(ends.collect(), |a, b| tree.compare(&bare(*a), &bare(*b)));
+        let paths = guides.points().iter().map(|ends| tree.leading_bits(&bare(*ends))).collect();
+        Self { tree, buckets: vec![None; guides.buckets()], guides, paths }
+    }
+
+    /// Adds each cell to the bucket of its flow, and returns which those are.
+    ///
+    /// Each step is taken for all the flows at once, so that their waits for memory overlap.
+    fn count(&mut self, flows: &[(&Flow, Cell)]) -> Vec<usize> {
+        let paths: Vec<u64> = flows.iter().map(|(flow, _)| self.tree.leading_bits(flow)).collect();
+        let bucket = |(((flow, _), path), first): ((&(&Flow, Cell), &u64), usize)| {
+            let is_tied = |at: usize| self.paths.get(at) == Some(path);
+            if self.tree.is_all_in(*path) {
+                return 2 * first + usize::from(is_tied(first));
+            }
+            let tied = match is_tied(first + 1) {
+                true => self.paths[first..].partition_point(|other| other == path),
+                false => usize::from(is_tied(first)),
+            };
+            let ends = bare([flow.src, flow.dst]);
+            let compare = |guide: &[Addr; 2]| self.tree.compare(&bare(*guide), &ends);
+            self.guides.bucket_among(first..first + tied, compare)
+        };
+        let firsts = count_below(&self.paths, &paths);
+        let buckets: Vec<usize> = flows.iter().zip(&paths).zip(firsts).map(bucket).collect();
+        // With no branch in between, these reads wait for memory all at once.
+        let read = buckets.iter().map(|&bucket| self.buckets[bucket].is_some());
+        std::hint::black_box(read.filter(|is_used| *is_used).count());
+        for (&bucket, (_, cell)) in buckets.iter().zip(flows) {
+            self.buckets[bucket] =
+                Some(self.buckets[bucket].map_or(*cell, |sum| sum.joined(*cell)));
+        }
+        buckets
+    }
+
+    fn leaves<T>(&self, values: Vec<Option<T>>) -> impl Iterator<Item = (u32, T)> {
+        self.guides.leaves(values, |a, b| self.tree.shared_depth(&bare(*a), &bare(*b)))
+    }
+}

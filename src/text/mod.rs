@@ -1,0 +1,7 @@
+//! Numbers, paths and untrusted input as messages and screens show them.
+
+pub mod advice;
+mod escape;
+pub mod units;
+
+pub use escape::{display_path, excerpt, most_slips, printable};

@@ -1,0 +1,243 @@
+//! The rows of a prefix tree, with their answers.
+
+use std::collections::BTreeMap;
+
+use crate::estimate::{Dimension, Grouping, Measurement, Order, Scope, widen_remainder};
+use crate::filter::Filter;
+use crate::flow::{Family, Prefix, PrefixSet, Side};
+use crate::names::Names;
+
+/// How many IPv4 bits opening a row goes down: 1, 2, 4, 8, 16 or 32.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Step(u8);
+
+impl Default for Step {
+    fn default() -> Self {
+        Self(8)
+    }
+}
+
+impl Step {
+    pub fn larger(self) -> Self {
+        Self((self.0 * 2).min(32))
+    }
+
+    pub fn smaller(self) -> Self {
+        Self((self.0 / 2).max(1))
+    }
+
+    pub fn bits(self) -> u8 {
+        self.0
+    }
+
+    /// The first length on this step's ladder that is longer than `length`.
+    pub fn after(self, family: Family, length: u8) -> u8 {
+        let stride = match (family, self.0) {
+            (Family::V4, bits) | (Family::V6, bits @ ..8) => bits,
+            // What follows a /64 is an interface identifier, which has no useful prefixes.
+            (Family::V6, bits) if bits == 32 || length >= 64 => 128,
+            (Family::V6, bits) => 2 * bits,
+        };
+        (length / stride + 1).saturating_mul(stride).min(family.width())
+    }
+}
+
+/// How an open row lists what is inside it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Listing {
+    pub step: Step,
+    /// The most rows to list before "… more".
+    pub limit: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RowKind {
+    Host,
+    Closed,
+    Open,
+    /// What the listed rows leave of their parent, with the number of sampled prefixes in it.
+    Rest(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Row {
+    /// For a [`RowKind::Rest`], its parent's prefix.
+    pub prefix: Prefix,
+    pub kind: RowKind,
+    pub depth: usize,
+    pub measurement: Measurement,
+}
+
+impl Row {
+    pub fn is_rest(&self) -> bool {
+        matches!(self.kind, RowKind::Rest(_))
+    }
+}
+
+/// Which parts of a tree to list.
+pub struct Outline<'a> {
+    pub side: Side,
+    pub open: &'a BTreeMap<Prefix, Listing>,
+    /// This prefix gets a row even if it has no traffic, and the rows above it are open.
+    pub pinned: Prefix,
+    /// For rows that are open only because they are above `pinned`.
+    pub default: Listing,
+    pub order: Order,
+    pub names: &'a Names,
+}
+
+impl Outline<'_> {
+    /// The root, and everything open under it, in order at each level.
+    pub fn rows(&self, scope: &Scope) -> Vec<Row> {
+        let measurement = scope.measurement();
+        let mut rows =
+            vec![Row { prefix: Prefix::ANY, kind: RowKind::Open, depth: 0, measurement }];
+        self.list_children(rows[0], scope, &mut rows);
+        rows
+    }
+
+    fn pin_under(&self, prefix: Prefix) -> Option<Prefix> {
+        (prefix != self.pinned && prefix.covers(self.pinned)).then_some(self.pinned)
+    }
+
+    /// Appends the rows under `parent`, whose traffic is `scope`.
+    fn list_children(&self, parent: Row, scope: &Scope, rows: &mut Vec<Row>) {
+        let Listing { step, limit } = *self.open.get(&parent.prefix).unwrap_or(&self.default);
+        let pin = self.pin_under(parent.prefix);
+        // Stepping from the hull skips the levels that would have a single child.
+        let hull = scope.hull(self.side, Prefix::ANY).into_iter().chain(pin).reduce(Prefix::hull);
+        let Some(hull) = hull else { return };
+        let length = hull.family().map_or(0, |family| step.after(family, hull.length()));
+        // A named prefix is a row at any length, so it need not set that of its neighbours.
+        let unnamed_pin = pin.filter(|pin| self.names.between(parent.prefix, *pin).is_none());
+        let length = unnamed_pin.map_or(length, |pin| length.min(pin.length()));
+
+        let (mut children, mut unlisted) = self.children(parent.prefix, scope, length, limit);
+        let towards_pin = pin.map(|pin| self.row_for(pin.shortened(length), parent.prefix));
+        if let Some(prefix) =
+            towards_pin.filter(|prefix| children.iter().all(|child| child.0 != *prefix))
+        {
+            children.push((prefix, self.within(scope, prefix).measurement()));
+            unlisted.retain(|other| *other != prefix);
+        }
+
+        for &(prefix, measurement) in &children {
+            let row =
+                Row { prefix, kind: self.kind_of(prefix), depth: parent.depth + 1, measurement };
+            rows.push(row);
+            if row.kind == RowKind::Open {
+                self.list_children(row, &self.within(scope, prefix), rows);
+            }
+        }
+        let rest = self.rest(&parent, &children, scope, length);
+        let kind = RowKind::Rest(unlisted.len());
+        rows.extend(rest.map(|measurement| Row {
+            kind,
+            depth: parent.depth + 1,
+            measurement,
+            ..parent
+        }));
+    }
+
+    /// The most notable rows under `parent`, in order, and the prefixes of the others.
+    fn children(
+        &self,
+        parent: Prefix,
+        scope: &Scope,
+        length: u8,
+        limit: usize,
+    ) -> (Vec<(Prefix, Measurement)>, Vec<Prefix>) {
+        let (grouping, mut plain, mut named) = (self.by_length(length), Vec::new(), Vec::new());
+        for key in scope.ranked(&grouping, self.order) {
+            let prefix = grouping.prefix(&key, self.side);
+            let row = self.row_for(prefix, parent);
+            if row == prefix { plain.push(row) } else { named.push(row) }
+        }
+        named.sort_unstable_by_key(|prefix| (prefix.length(), *prefix));
+        named.dedup();
+        // "… 1 more" would take the very line that it saves.
+        let limit = limit + usize::from(plain.len() + named.len() == limit + 1);
+        let mut unlisted = plain.split_off(limit.min(plain.len()));
+
+        let mut rows = Vec::new();
+        for alike in [plain, named].concat().chunk_by(|a, b| a.length() == b.length()) {
+            let grouping = self.by_length(alike[0].length());
+            let keys: Vec<_> = alike.iter().map(|p| grouping.key_of_pair([*p; 2])).collect();
+            rows.extend(alike.iter().copied().zip(scope.measurements(&grouping, &keys)));
+        }
+        let notable = if self.order == Order::Key { Order::Change } else { self.order };
+        notable.sort(&mut rows, |(prefix, measurement)| (*prefix, measurement));
+        unlisted.extend(rows.drain(limit.min(rows.len())..).map(|(prefix, _)| prefix));
+        self.order.sort(&mut rows, |(prefix, measurement)| (*prefix, measurement));
+        (rows, unlisted)
+    }
+
+    fn by_length(&self, length: u8) -> Grouping {
+        Grouping::new(&[Dimension::Prefix(self.side, [length; 2])])
+    }
+
+    /// The row under `parent` that holds `prefix`: itself, or a named prefix around it.
+    fn row_for(&self, prefix: Prefix, parent: Prefix) -> Prefix {
+        self.names.between(parent, prefix).unwrap_or(prefix)
+    }
+
+    fn kind_of(&self, prefix: Prefix) -> RowKind {
+        if prefix.is_host() {
+            RowKind::Host
+        } else if self.open.contains_key(&prefix) || self.pin_under(prefix).is_some() {
+            RowKind::Open
+        } else {
+            RowKind::Closed
+        }
+    }
+
+    fn within(&self, scope: &Scope, prefix: Prefix) -> Scope {
+        scope.narrow(&Filter::net(self.side, [prefix]))
+    }
+
+    /// What `children` leave of their parent, unless that is certainly nothing.
+    fn rest(
+        &self,
+        parent: &Row,
+        children: &[(Prefix, Measurement)],
+        scope: &Scope,
+        length: u8,
+    ) -> Option<Measurement> {
+        let listed: PrefixSet = children.iter().map(|child| child.0).collect();
+        if listed.covers(parent.prefix) {
+            return None;
+        }
+        let mut rest =
+            scope.measurement_by_groups(&self.by_length(length), &!Filter::Net(self.side, listed));
+        let current: Vec<_> = children.iter().map(|child| child.1.estimates.aware).collect();
+        widen_remainder(&mut rest.estimates.aware, &parent.measurement.estimates.aware, &current);
+        if let (Some((rest, _)), Some((whole, _))) =
+            (&mut rest.reference, &parent.measurement.reference)
+        {
+            widen_remainder(
+                rest,
+                whole,
+                &Vec::from_iter(children.iter().filter_map(|child| Some(child.1.reference?.0))),
+            );
+        }
+        let was_there = rest.reference.is_some_and(|(before, _)| before.upper > 0);
+        (rest.estimates.aware.upper > 0 || was_there).then_some(rest)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_ladders_end_at_hosts() {
+        let ladder = |step: Step, family: Family| -> Vec<u8> {
+            let next = |&length: &u8| (length < family.width()).then(|| step.after(family, length));
+            std::iter::successors(Some(0), next).skip(1).collect()
+        };
+        assert_eq!(ladder(Step(8), Family::V4), [8, 16, 24, 32]);
+        assert_eq!(ladder(Step(8), Family::V6), [16, 32, 48, 64, 128]);
+        assert_eq!(ladder(Step(32), Family::V6), [128]);
+        assert_eq!(ladder(Step(1), Family::V6).len(), 128);
+    }
+}
