@@ -21,13 +21,15 @@ const KEYWORDS: [(&str, Role); 11] = [
     ("rate", Role::SamplingRate),
 ];
 
+/// The column that the user has chosen for each role.
 #[derive(Clone, Debug, Default)]
 pub struct Columns(Vec<(Role, Column)>);
 
+/// A column of a table or a key of an object, as `--columns` identifies it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Column {
     Named(String),
-    /// Counted from 0, though the user counts from 1.
+    /// A column index, counted from 0, though the user counts from 1.
     At(usize),
 }
 
@@ -44,7 +46,7 @@ impl Columns {
         self.iter().any(|(_, column)| matches!(column, Column::At(_)))
     }
 
-    /// Those of the source and the destination, if both are given by position.
+    /// The indices of the source and destination columns, if both are given by position.
     pub(super) fn address_positions(&self) -> Option<[usize; 2]> {
         match (self.get(Role::Src)?, self.get(Role::Dst)?) {
             (Column::At(src), Column::At(dst)) => Some([*src, *dst]),
@@ -52,7 +54,7 @@ impl Columns {
         }
     }
 
-    /// Whether what a format says about this role no longer holds.
+    /// Whether the user's mapping replaces the format's own names for `role`.
     ///
     /// The user's byte column may be a total, so a reverse counter beside it could count twice.
     pub(super) fn overrules(&self, role: Role) -> bool {
@@ -77,11 +79,12 @@ impl FromStr for Columns {
     fn from_str(text: &str) -> Result<Self, String> {
         let mut columns = Self::default();
         for pair in text.split(',') {
-            let (keyword, column) = pair
-                .split_once('=')
-                .map(|(keyword, column)| (keyword.trim(), column.trim()))
-                .filter(|(_, column)| !column.is_empty())
-                .ok_or("expected pairs such as src=client,dst=server,bytes=7")?;
+            let (keyword, column) = match pair.split_once('=') {
+                Some((keyword, column)) if !column.trim().is_empty() => {
+                    (keyword.trim(), column.trim())
+                }
+                _ => return Err("expected pairs such as src=client,dst=server,bytes=7".into()),
+            };
             let known = KEYWORDS.iter().find(|(known, _)| known.eq_ignore_ascii_case(keyword));
             let &(keyword, role) = known.ok_or_else(|| {
                 let keywords = KEYWORDS.map(|(keyword, _)| keyword).join(", ");
@@ -100,7 +103,7 @@ impl FromStr for Columns {
     }
 }
 
-/// The inverse of parsing.
+/// Writes the mapping as `--columns` takes it.
 impl fmt::Display for Columns {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let pairs = KEYWORDS.iter().filter_map(|(keyword, role)| {
@@ -113,7 +116,7 @@ impl fmt::Display for Columns {
     }
 }
 
-/// For a message.
+/// Writes the column as a message names it.
 impl fmt::Display for Column {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -9,8 +9,8 @@ use super::stream::Stream;
 
 /// What the usual tools add to a file's name, after a dot.
 pub const COMPRESSED_ENDINGS: [&str; 4] = ["gz", "zst", "bz2", "xz"];
-/// An archive can be made to contain itself.
-const MOST_LAYERS: usize = 3;
+/// Bounds nested compression, since an archive can be made to contain itself.
+const MAX_LAYERS: usize = 3;
 /// 128 MiB: what `zstd --ultra -22` needs, and twice what `xz -9` does.
 const WINDOW_LOG: u32 = 27;
 /// The window, and room for the decoder's own tables.
@@ -24,16 +24,16 @@ enum Compression {
     Xz,
 }
 
-/// What is inside all the layers of compression, of which there may be none.
+/// Removes every layer of compression from `stream`; there may be none.
 pub fn decompressed(mut stream: Stream) -> Stream {
     let mut layers = 0;
     while let Some(compression) = Compression::of(&mut stream) {
         layers += 1;
-        if layers > MOST_LAYERS {
-            let message = format!("compressed more than {MOST_LAYERS} times over");
+        if layers > MAX_LAYERS {
+            let message = format!("compressed more than {MAX_LAYERS} times over");
             return Stream::failed(io::Error::other(message));
         }
-        stream = compression.undo(stream).unwrap_or_else(Stream::failed);
+        stream = compression.decoder(stream).unwrap_or_else(Stream::failed);
     }
     stream
 }
@@ -46,15 +46,17 @@ impl Compression {
             (b"BZh", Self::Bzip2),
             (b"\xfd7zXZ\0", Self::Xz),
         ];
-        let found = magics.into_iter().find(|(magic, _)| stream.starts_with(magic));
-        found.map(|(_, compression)| compression).or_else(|| {
-            // pzstd, for one, starts with a skippable frame.
-            let mut skippable = (0x50..=0x5f).map(|first| [first, 0x2a, 0x4d, 0x18]);
-            skippable.any(|magic| stream.starts_with(&magic)).then_some(Self::Zstd)
-        })
+        for (magic, compression) in magics {
+            if stream.starts_with(magic) {
+                return Some(compression);
+            }
+        }
+        // pzstd, for one, starts with a skippable frame.
+        let mut skippable = (0x50..=0x5f).map(|first| [first, 0x2a, 0x4d, 0x18]);
+        skippable.any(|magic| stream.starts_with(&magic)).then_some(Self::Zstd)
     }
 
-    fn undo(self, stream: Stream) -> io::Result<Stream> {
+    fn decoder(self, stream: Stream) -> io::Result<Stream> {
         Ok(match self {
             Self::Gzip => {
                 let next = |old: GzDecoder<_>| GzDecoder::new(old.into_inner());
@@ -96,14 +98,15 @@ impl<R: Read> Read for Named<R> {
                 ErrorKind::OutOfMemory => "needs too much memory to decode".into(),
                 _ => error.to_string(),
             };
-            // One decoder names itself.
+            // The bzip2 decoder already puts its name in its errors.
             let cause = cause.trim_start_matches("bzip2: ");
             io::Error::new(error.kind(), format!("{}: {cause}", self.name))
         })
     }
 }
 
-/// Unlike the libraries' readers of several members, allows the zeros that pad a file to a block.
+/// Decodes concatenated gzip or bzip2 members. Unlike the libraries' own readers, it allows the
+/// zeros that pad a file to a block.
 struct Members<Decoder> {
     member: Option<Decoder>,
     stream: fn(&mut Decoder) -> &mut Stream,
@@ -117,14 +120,17 @@ impl<Decoder: Read> Read for Members<Decoder> {
             if count > 0 || out.is_empty() {
                 return Ok(count);
             }
-            let has_more = skip_zeros((self.stream)(member))?;
-            self.member = self.member.take().filter(|_| has_more).map(self.next);
+            self.member = if skip_zeros((self.stream)(member))? {
+                self.member.take().map(self.next)
+            } else {
+                None
+            };
         }
         Ok(0)
     }
 }
 
-/// Returns whether anything follows them.
+/// Skips zero bytes, and returns whether any data follows.
 fn skip_zeros(stream: &mut Stream) -> io::Result<bool> {
     loop {
         let bytes = stream.fill_buf()?;

@@ -1,7 +1,6 @@
 //! From the paths that the user names to the files that are read.
 
 use std::collections::hash_map::Entry;
-use std::collections::{HashMap, HashSet};
 use std::fs::{self, File, Metadata};
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
@@ -9,6 +8,7 @@ use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
 use anyhow::{Context, Result};
+use rustc_hash::{FxHashMap, FxHashSet};
 use rustix::io::Errno;
 
 use crate::text::display_path;
@@ -42,29 +42,36 @@ impl fmt::Display for Unopened {
 }
 
 /// The device and the inode, which all names of a file share.
-type Identity = (u64, u64);
-
-pub fn identity(about: &Metadata) -> Identity {
-    (about.dev(), about.ino())
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct FileId {
+    device: u64,
+    inode: u64,
 }
 
+/// Identifies a file whatever path leads to it.
+pub fn identity(metadata: &Metadata) -> FileId {
+    FileId { device: metadata.dev(), inode: metadata.ino() }
+}
+
+/// The state of a walk through the named paths.
 #[derive(Default)]
 struct Search {
     sources: Vec<Source>,
     report: Report,
-    /// Each file's place in `sources`.
-    files: HashMap<Identity, usize>,
-    folders: HashSet<Identity>,
-    /// Repeats included.
+    /// Each file's index in `sources`.
+    files: FxHashMap<FileId, usize>,
+    folders: FxHashSet<FileId>,
+    /// How many files the walk has met, repeats included.
     files_met: usize,
 }
 
 impl Search {
     fn add_named(&mut self, path: &Path) -> io::Result<()> {
-        let about = fs::metadata(path)?;
-        if about.is_dir() {
-            let (files_before, folders_before) = (self.files_met, self.folders.len());
-            self.add_folder(path, &about)?;
+        let metadata = fs::metadata(path)?;
+        if metadata.is_dir() {
+            let files_before = self.files_met;
+            let folders_before = self.folders.len();
+            self.add_folder(path, &metadata)?;
             if self.files_met == files_before && self.folders.len() > folders_before {
                 self.report.note(WarningKind::Caveat, "a folder has no finished files", || {
                     display_path(path)
@@ -72,66 +79,65 @@ impl Search {
             }
             return Ok(());
         }
-        if about.is_file() {
+        if metadata.is_file() {
             // A lack of permission should show now, not after an hour of reading the others.
             File::open(path)?;
         }
-        self.add(Some(path), &about, false);
+        self.add(Some(path), &metadata, false);
         Ok(())
     }
 
-    fn add_folder(&mut self, folder: &Path, about: &Metadata) -> io::Result<()> {
+    fn add_folder(&mut self, folder: &Path, metadata: &Metadata) -> io::Result<()> {
         let entries = fs::read_dir(folder)?;
         // Entering each folder once is also what ends a loop of links.
-        if !self.folders.insert(identity(about)) {
+        if !self.folders.insert(identity(metadata)) {
             return Ok(());
         }
         let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
         paths.sort_unstable();
-        for path in paths.iter().filter(|path| !is_clutter(path)) {
-            match self.add_found(path) {
-                Err(cause) if Errno::from_io_error(&cause) != Some(Errno::LOOP) => {
-                    let place = || format!("{}: {cause}", display_path(path));
-                    self.report.note(WarningKind::UnreadFile, "cannot be opened", place);
-                }
-                Err(_) => self
-                    .report
-                    .note(WarningKind::IgnoredFile, "a link to itself", || display_path(path)),
-                Ok(()) => {}
+        for path in paths.iter().filter(|path| !is_ignored(path)) {
+            let Err(cause) = self.add_found(path) else { continue };
+            if Errno::from_io_error(&cause) == Some(Errno::LOOP) {
+                self.report
+                    .note(WarningKind::IgnoredFile, "a link to itself", || display_path(path));
+            } else {
+                let location = || format!("{}: {cause}", display_path(path));
+                self.report.note(WarningKind::UnreadFile, "cannot be opened", location);
             }
         }
         Ok(())
     }
 
     fn add_found(&mut self, path: &Path) -> io::Result<()> {
-        let about = fs::metadata(path)?;
-        if about.is_dir() {
-            self.add_folder(path, &about)?;
-        } else if about.is_file() {
-            self.add(Some(path), &about, true);
-        } else if !self.files.contains_key(&identity(&about)) {
+        let metadata = fs::metadata(path)?;
+        if metadata.is_dir() {
+            self.add_folder(path, &metadata)?;
+        } else if metadata.is_file() {
+            self.add(Some(path), &metadata, true);
+        } else if !self.files.contains_key(&identity(&metadata)) {
             // Opening a FIFO would wait for a writer.
             self.report.note(WarningKind::IgnoredFile, "not a regular file", || display_path(path));
         }
         Ok(())
     }
 
-    fn add(&mut self, path: Option<&Path>, about: &Metadata, in_folder: bool) {
+    fn add(&mut self, path: Option<&Path>, metadata: &Metadata, in_folder: bool) {
         self.files_met += 1;
-        match self.files.entry(identity(about)) {
+        match self.files.entry(identity(metadata)) {
             Entry::Occupied(known) => self.sources[*known.get()].in_folder &= in_folder,
             Entry::Vacant(new) => {
                 new.insert(self.sources.len());
-                let size = about.is_file().then_some(about.len());
+                let size = metadata.is_file().then_some(metadata.len());
                 self.sources.push(Source { path: path.map(Path::to_owned), size, in_folder });
             }
         }
     }
 
-    /// `gunzip -k` leaves the same flows in two files; but so may a rotation leave different ones.
+    /// Warns of `x` beside `x.gz`. Both are read: `gunzip -k` leaves the same flows in the two, but
+    /// log rotation may leave different ones.
     fn note_compressed_twins(&mut self) {
         let paths = || self.sources.iter().filter_map(|source| source.path.as_deref());
-        let all: HashSet<&Path> = paths().collect();
+        let all: FxHashSet<&Path> = paths().collect();
         for path in paths() {
             let ending = path.extension().and_then(|ending| ending.to_str());
             if ending.is_some_and(|ending| COMPRESSED_ENDINGS.contains(&ending))
@@ -144,8 +150,8 @@ impl Search {
     }
 }
 
-/// Hidden files, which include nfcapd's `.nfstat`, and the file that nfcapd is still writing.
-fn is_clutter(path: &Path) -> bool {
+/// Whether `path` is hidden, as nfcapd's `.nfstat` is, or is the file that nfcapd is still writing.
+fn is_ignored(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().as_encoded_bytes();
     name.starts_with(b".") || name.starts_with(b"nfcapd.current")
 }

@@ -7,18 +7,21 @@ use anyhow::{Context, Result, anyhow};
 use super::report::CUT_SHORT;
 use super::{Deliver, NotFlows, Opened, Options, Sink, WarningKind, nfcapd, text, unsupported};
 
+/// Reads one log, and passes its flows and warnings to `deliver` in batches.
+///
 /// Trouble with a file that was found in a folder is reported, and is not an error.
 pub fn read_log(mut opened: Opened, options: &Options, deliver: Deliver) -> Result<()> {
-    let mut sink = Sink::new(opened.source.to_string(), opened.meter.clone(), deliver);
+    let mut sink = Sink::new(opened.source.to_string(), opened.byte_counter.clone(), deliver);
     let outcome = read_format(&mut opened, options, &mut sink);
     if let Some(cancellation) = sink.take_cancellation() {
         return Err(cancellation);
     }
     let passed_over =
-        account_for(outcome, &opened, &mut sink).with_context(|| opened.source.to_string())?;
+        report_failure(outcome, &opened, &mut sink).with_context(|| opened.source.to_string())?;
     sink.finish(passed_over)
 }
 
+/// Runs the first reader that recognises the file. Text comes last, as it has no magic number.
 fn read_format(opened: &mut Opened, options: &Options, sink: &mut Sink) -> Result<()> {
     if nfcapd::recognise(opened) {
         return nfcapd::read(opened, options, sink);
@@ -29,9 +32,9 @@ fn read_format(opened: &mut Opened, options: &Options, sink: &mut Sink) -> Resul
     text::read(opened, options, sink)
 }
 
-/// Turns the failures that reading can go on after into notes.
+/// Turns recoverable failures into warnings.
 /// Returns whether the file is passed over.
-fn account_for(outcome: Result<()>, opened: &Opened, sink: &mut Sink) -> Result<bool> {
+fn report_failure(outcome: Result<()>, opened: &Opened, sink: &mut Sink) -> Result<bool> {
     let in_folder = opened.source.in_folder;
     // The stream is asked, since a reader may have wrapped its error or taken it for the end.
     if let Some(fault) = opened.stream.fault() {
@@ -39,7 +42,7 @@ fn account_for(outcome: Result<()>, opened: &Opened, sink: &mut Sink) -> Result<
             (false, false) => return Err(anyhow!("{fault}")),
             (true, false) => return Err(anyhow!("nothing could be read: {fault}")),
             (false, true) => sink.note_file(WarningKind::UnreadFile, "cannot be opened", fault),
-            (true, true) => sink.note_file(WarningKind::Damage, damage(fault), fault),
+            (true, true) => sink.note_file(WarningKind::Damage, damage_reason(fault), fault),
         }
         return Ok(false);
     }
@@ -58,7 +61,7 @@ fn account_for(outcome: Result<()>, opened: &Opened, sink: &mut Sink) -> Result<
     }
 }
 
-fn damage(fault: &io::Error) -> &'static str {
+fn damage_reason(fault: &io::Error) -> &'static str {
     match fault.kind() {
         ErrorKind::UnexpectedEof => CUT_SHORT,
         _ => "reading failed; the rest of the file is missing, and flows before it may be wrong",

@@ -1,8 +1,8 @@
-//! ICMP, whose type times 256 plus its code stands in the destination port.
+//! ICMP, for which the destination port holds the type times 256 plus the code.
 
 use crate::flow::{Field, Flow, protocol};
 
-/// Requests and their answers.
+/// The ICMP types of each request and its reply.
 const PAIRS: [[u8; 2]; 5] = [[8, 0], [10, 9], [13, 14], [15, 16], [17, 18]];
 const IPV6_PAIRS: [[u8; 2]; 6] =
     [[128, 129], [130, 131], [133, 134], [135, 136], [139, 140], [144, 145]];
@@ -12,7 +12,7 @@ pub fn is_icmp(flow: &Flow) -> bool {
     matches!(flow.get(Field::Proto), Some(protocol::ICMP | protocol::ICMP6))
 }
 
-/// The type that answers this one, or that this one answers.
+/// The reply type for a request type, or the request type for a reply type.
 pub fn counterpart(proto: u64, kind: u8) -> Option<u8> {
     let pairs = if proto == protocol::ICMP6 { &IPV6_PAIRS[..] } else { &PAIRS };
     let [request, answer] = *pairs.iter().find(|pair| pair.contains(&kind))?;
@@ -27,10 +27,16 @@ pub fn with_reply_type(reply: Flow) -> Flow {
 
 #[cold]
 fn retyped(mut reply: Flow) -> Flow {
-    let asked = reply.get(Field::SrcPort).inspect(|_| reply.set(Field::SrcPort, 0));
-    // A port of 0 is also what a log has that does not know the type.
-    let known = asked.filter(|port| *port > 0).zip(reply.get(Field::Proto));
-    match known.and_then(|(port, proto)| counterpart(proto, (port >> 8) as u8)) {
+    let request_port = reply.get(Field::SrcPort);
+    if request_port.is_some() {
+        reply.set(Field::SrcPort, 0);
+    }
+    let reply_type = match (request_port, reply.get(Field::Proto)) {
+        // A log that does not know the type has a port of 0.
+        (Some(port @ 1..), Some(proto)) => counterpart(proto, (port >> 8) as u8),
+        _ => None,
+    };
+    match reply_type {
         Some(kind) => reply.set(Field::DstPort, u64::from(kind) << 8),
         None => reply.clear(Field::DstPort),
     }

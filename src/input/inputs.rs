@@ -6,16 +6,17 @@ use crate::text::display_path;
 
 use super::{Report, Source};
 
+/// The sources that the user's paths lead to.
 pub struct Inputs {
-    /// As the user named them.
+    /// The paths as the user named them.
     pub paths: Vec<PathBuf>,
     pub sources: Vec<Source>,
-    /// What listing the folders found.
+    /// Warnings from listing the folders.
     pub report: Report,
 }
 
 impl Inputs {
-    /// A few words for a title.
+    /// A short name for the inputs, to use as a title.
     pub fn name(&self) -> String {
         match &self.paths[..] {
             [only] if only.as_os_str() == "-" => "standard input".into(),
@@ -24,7 +25,7 @@ impl Inputs {
         }
     }
 
-    /// In bytes, unless one source is a pipe.
+    /// The total size in bytes; `None` if a source is a pipe.
     pub fn size(&self) -> Option<u64> {
         self.sources.iter().map(|source| source.size).sum()
     }

@@ -1,4 +1,9 @@
 //! Reading flow logs into batches of flows.
+//!
+//! [`discover()`] expands the user's paths into [`Inputs`], a list of [`Source`]s. Opening a source
+//! gives an [`Opened`] stream, already decompressed. [`read_log`] picks the reader for its format,
+//! [`nfcapd`] or [`text`], which follows the user's [`Options`] and writes to a [`Sink`]. The sink
+//! delivers [`Batch`]es: flows, with a [`Report`] of what could not be read.
 
 mod columns;
 mod compression;
@@ -28,5 +33,6 @@ pub use source::{Opened, Source};
 
 use sink::{NotFlows, Sink};
 
-/// Logs are known by their flows, so raise this in a release that gives other flows for some log.
+/// The version of the readers. A log's fingerprint is made from its flows, so raise this in a
+/// release that gives other flows for some log.
 pub const READER_VERSION: u32 = 1;

@@ -6,6 +6,7 @@ use jiff::tz::TimeZone;
 
 use super::columns::Columns;
 
+/// Which comes first in a date such as 01/02/2024.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DateOrder {
     /// Day first: 31/01/2024
@@ -14,9 +15,10 @@ pub enum DateOrder {
     Mdy,
 }
 
+/// The user's options for reading logs.
 #[derive(Clone, Debug)]
 pub struct Options {
-    /// Of times that name none.
+    /// The zone of times that state none.
     pub zone: TimeZone,
     /// Scales the records that state no rate of their own; at least 1.
     pub sampling_rate: u64,
@@ -24,7 +26,7 @@ pub struct Options {
     pub strict: bool,
     /// The meaning of columns or keys whose names do not tell it.
     pub columns: Columns,
-    /// Of dates such as 01/02/2024.
+    /// The order of day and month in dates such as 01/02/2024.
     pub date_order: Option<DateOrder>,
 }
 
@@ -46,7 +48,7 @@ pub struct ReadSettings {
     /// `None` for a local zone that has no name.
     pub zone: Option<String>,
     pub sampling_rate: u64,
-    /// As `--columns` takes them.
+    /// The column mapping, as `--columns` takes it.
     pub columns: Option<String>,
     pub date_order: Option<DateOrder>,
 }
@@ -54,24 +56,24 @@ pub struct ReadSettings {
 impl Options {
     pub fn read_settings(&self) -> ReadSettings {
         let zone = DateTimePrinter::new().time_zone_to_string(&self.zone).ok();
-        let columns = Some(self.columns.to_string()).filter(|columns| !columns.is_empty());
+        let columns = self.columns.to_string();
         ReadSettings {
             zone,
             sampling_rate: self.sampling_rate,
-            columns,
+            columns: if columns.is_empty() { None } else { Some(columns) },
             date_order: self.date_order,
         }
     }
 
-    pub fn from_read_settings(reading: &ReadSettings) -> Result<Self> {
-        let zone = reading.zone.as_ref().map(|name| DateTimeParser::new().parse_time_zone(name));
-        let columns = reading.columns.as_deref().map(str::parse).transpose();
+    pub fn from_read_settings(settings: &ReadSettings) -> Result<Self> {
+        let zone = settings.zone.as_ref().map(|name| DateTimeParser::new().parse_time_zone(name));
+        let columns = settings.columns.as_deref().map(str::parse).transpose();
         Ok(Self {
             zone: zone.transpose()?.unwrap_or_else(TimeZone::system),
-            sampling_rate: reading.sampling_rate.max(1),
+            sampling_rate: settings.sampling_rate.max(1),
             strict: false,
             columns: columns.map_err(Error::msg)?.unwrap_or_default(),
-            date_order: reading.date_order,
+            date_order: settings.date_order,
         })
     }
 }

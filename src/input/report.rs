@@ -1,4 +1,4 @@
-//! What reading found besides flows.
+//! What reading found besides flows: the formats, and the warnings.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -7,9 +7,9 @@ use crate::text::printable;
 use crate::text::units::counted;
 
 /// Further reasons of a kind are counted together, so that no input can grow a report for ever.
-const MOST_REASONS: usize = 32;
+const MAX_REASONS: usize = 32;
 const OTHER_REASONS: &str = "other reasons";
-const LONGEST_PLACE: usize = 1024;
+const MAX_LOCATION_CHARS: usize = 1024;
 
 /// Every reader gives this one reason, so that a report counts such files together.
 pub const CUT_SHORT: &str = "the file is cut short";
@@ -62,8 +62,9 @@ impl WarningKind {
         }
     }
 
-    /// For each reason. A few rows show what is wrong with the rest, but each file is its own case.
-    fn places_kept(self) -> usize {
+    /// How many locations are kept for each reason. A few bad rows show what is wrong with the
+    /// rest, but each bad file is its own case.
+    fn max_locations(self) -> usize {
         match self {
             Self::Damage | Self::UnreadFile | Self::IgnoredFile => 20,
             _ => 3,
@@ -71,60 +72,63 @@ impl WarningKind {
     }
 }
 
+/// How often a warning was given for one reason.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Occurrences {
     pub count: u64,
+    /// The locations of the first few, such as `flows.csv, line 7`.
     pub first_places: Vec<String>,
 }
 
+/// The formats and warnings of a run, or of a part of one. Reports merge, and stay small.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Report {
     /// The number of files read in each format.
     pub formats: BTreeMap<String, u64>,
-    /// By kind, then by reason.
+    /// The warnings, by kind and then by reason.
     pub notes: BTreeMap<WarningKind, BTreeMap<String, Occurrences>>,
     /// Files that were left out because a summary has their traffic.
     pub repeats: u64,
 }
 
 impl Report {
-    pub fn note(&mut self, kind: WarningKind, reason: &str, place: impl FnOnce() -> String) {
-        self.note_many(kind, reason, 1, place);
+    /// Counts one warning. `location` is called only if it will be kept.
+    pub fn note(&mut self, kind: WarningKind, reason: &str, location: impl FnOnce() -> String) {
+        self.note_many(kind, reason, 1, location);
     }
 
+    /// Counts `count` warnings with one reason.
     pub fn note_many(
         &mut self,
         kind: WarningKind,
         reason: &str,
         count: u64,
-        first_place: impl FnOnce() -> String,
+        first_location: impl FnOnce() -> String,
     ) {
         let noted = self.occurrences(kind, reason);
         noted.count += count;
-        if noted.first_places.len() < kind.places_kept() {
-            noted.first_places.push(first_place().chars().take(LONGEST_PLACE).collect());
+        if noted.first_places.len() < kind.max_locations() {
+            noted.first_places.push(first_location().chars().take(MAX_LOCATION_CHARS).collect());
         }
     }
 
-    /// In a folder that `sync` keeps, most files are repeats; one that was named is a surprise.
+    /// Counts a file whose traffic a summary already has. Only one that the user named draws a
+    /// warning, since in a folder that `sync` keeps most files are repeats.
     pub fn note_repeat(&mut self, in_folder: bool, name: impl FnOnce() -> String) {
         self.repeats += 1;
         if !in_folder {
-            self.note(
-                WarningKind::Omission,
-                "counted once, though a summary here has it too",
-                name,
-            );
+            let reason = "counted once, though a summary here has it too";
+            self.note(WarningKind::Omission, reason, name);
         }
     }
 
     fn occurrences(&mut self, kind: WarningKind, reason: &str) -> &mut Occurrences {
         let reasons = self.notes.entry(kind).or_default();
         if reasons.contains_key(reason) {
-            // Apart from `entry`, which would allocate for every bad row.
+            // `entry` would allocate a key for every bad row.
             return reasons.get_mut(reason).expect("the key was just found");
         }
-        let reason = if reasons.len() < MOST_REASONS { reason } else { OTHER_REASONS };
+        let reason = if reasons.len() < MAX_REASONS { reason } else { OTHER_REASONS };
         reasons.entry(reason.to_owned()).or_default()
     }
 
@@ -138,12 +142,12 @@ impl Report {
                 let noted = self.occurrences(kind, &reason);
                 noted.count += more.count;
                 noted.first_places.extend(more.first_places);
-                noted.first_places.truncate(kind.places_kept());
+                noted.first_places.truncate(kind.max_locations());
             }
         }
     }
 
-    /// What a summary keeps: all that bears on its numbers.
+    /// The part of the report that a summary keeps: all that bears on its numbers.
     pub fn lasting(&self) -> Self {
         let mut lasting = Self { repeats: 0, ..self.clone() };
         lasting
@@ -152,15 +156,17 @@ impl Report {
         lasting
     }
 
-    /// A report from a file, made fit to show and to add to.
+    /// Sanitises a report from a file: escapes its text, and caps its counts so that sums of them
+    /// cannot overflow.
     pub fn defused(&self) -> Self {
-        let most = |count: &u64| u64::min(*count, 1 << 48);
-        let formats = self.formats.iter().map(|(format, files)| (printable(format), most(files)));
+        const MAX_COUNT: u64 = 1 << 48;
+        let capped = |count: &u64| u64::min(*count, MAX_COUNT);
+        let formats = self.formats.iter().map(|(format, files)| (printable(format), capped(files)));
         let mut safe = Self { formats: formats.collect(), ..Self::default() };
         for (kind, reason, noted) in self.reasons() {
             let safe = safe.occurrences(kind, &printable(reason));
-            safe.count = most(&safe.count) + most(&noted.count);
-            safe.first_places.extend(noted.first_places.iter().map(|place| printable(place)));
+            safe.count = capped(&safe.count) + capped(&noted.count);
+            safe.first_places.extend(noted.first_places.iter().map(|location| printable(location)));
         }
         safe
     }
@@ -194,7 +200,7 @@ impl Report {
         })
     }
 
-    /// For each reason, a sentence and its first places.
+    /// For each reason, a sentence and its first locations.
     pub fn warnings(&self) -> impl Iterator<Item = (String, &[String])> {
         self.reasons().map(|(kind, reason, noted)| {
             (format!("{}: {reason}", kind.phrase(noted.count)), &noted.first_places[..])
@@ -204,9 +210,11 @@ impl Report {
     /// The warnings as indented lines, to follow an error message.
     pub fn listing(&self) -> String {
         let mut text = String::new();
-        for (warning, places) in self.warnings() {
+        for (warning, locations) in self.warnings() {
             let _ = write!(text, "\n  {warning}");
-            text.extend(places.iter().map(|place| format!("\n    {place}")));
+            for location in locations {
+                let _ = write!(text, "\n    {location}");
+            }
         }
         text
     }
@@ -227,7 +235,7 @@ mod tests {
             report.merge(part);
         }
         assert_eq!(report.count(WarningKind::SkippedRow), 5000);
-        assert_eq!(report.warnings().count(), MOST_REASONS + 1);
+        assert_eq!(report.warnings().count(), MAX_REASONS + 1);
         assert!(report.listing().len() < 200_000);
     }
 

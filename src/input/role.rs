@@ -1,16 +1,17 @@
 //! What a column or key of a text log can mean.
 
+/// The meaning of a column or key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Src,
     Dst,
-    /// From source to destination.
+    /// The bytes sent from source to destination.
     Bytes,
     Packets,
-    /// From destination to source.
+    /// The bytes sent from destination to source.
     ReverseBytes,
     ReversePackets,
-    /// All that the record counts, in one direction or in both.
+    /// All the bytes that the record counts, in one direction or in both.
     TotalBytes,
     TotalPackets,
     Proto,
@@ -24,15 +25,15 @@ pub enum Role {
     /// The day, where `Start` has only the time of day.
     Date,
     SamplingRate,
-    /// IPFIX samples by taking so many packets in a row, and then passing over so many.
+    /// IPFIX samples by taking `PacketsTaken` in a row, and then passing over `PacketsPassed`.
     PacketsTaken,
     PacketsPassed,
     EtherType,
     /// The tunnel that carried the flow.
     Tunnel,
-    /// What sort of record this is. Only a format's own `verdict` reads it.
-    WarningKind,
-    /// Also for the `verdict`; in CloudWatch's JSON, it is the whole row that an object carries.
+    /// The type of the record, such as Suricata's `event_type`. Only `Format::classify` reads it.
+    RecordType,
+    /// A status for `Format::classify`. In CloudWatch's JSON, it is the row that an object embeds.
     Status,
 }
 
@@ -40,7 +41,7 @@ impl Role {
     pub const COUNT: usize = Self::Status as usize + 1;
 
     /// Whether a wrong digit in the cell would change how much traffic is counted, or whose.
-    pub fn is_vital(self) -> bool {
+    pub fn is_address_or_counter(self) -> bool {
         self.is_counter() || matches!(self, Self::Src | Self::Dst)
     }
 

@@ -8,40 +8,43 @@ use crate::flow::{Field, Flow, Period, time};
 use crate::text::units::counted;
 
 use super::report::{Report, WarningKind};
-use super::source::Meter;
+use super::source::ByteCounter;
 
-/// The next stretch of the input.
+/// The flows and warnings of the next part of the input.
 #[derive(Default)]
 pub struct Batch {
     pub flows: Vec<Flow>,
     pub report: Report,
-    /// Bytes taken from the sources for it, before decompression.
+    /// The bytes taken from the sources for this batch, before decompression.
     pub bytes_read: u64,
 }
 
 /// Takes each batch; an error from it stops the reading.
 pub type Deliver<'a> = &'a mut dyn FnMut(Batch) -> Result<()>;
 
+/// Collects what a reader finds in one file, and delivers it in [`Batch`]es.
 pub struct Sink<'a> {
     name: String,
-    meter: Meter,
+    byte_counter: ByteCounter,
     batch: Batch,
     deliver: Deliver<'a>,
+    /// A start time outside this period is dropped, with a warning.
     believable: Period,
     is_recognised: bool,
     /// The format is named only with the first flow, since until then the file may be passed over.
     withholds_format: bool,
     flows_found: u64,
-    /// Those of the batches already delivered.
+    /// The skipped rows of the batches already delivered.
     skipped_rows: Report,
+    /// The error with which `deliver` stopped the reading.
     cancellation: Option<anyhow::Error>,
 }
 
 impl<'a> Sink<'a> {
-    pub fn new(name: String, meter: Meter, deliver: Deliver<'a>) -> Self {
+    pub fn new(name: String, byte_counter: ByteCounter, deliver: Deliver<'a>) -> Self {
         Self {
             name,
-            meter,
+            byte_counter,
             batch: Batch::default(),
             deliver,
             believable: time::believable(),
@@ -73,14 +76,20 @@ impl<'a> Sink<'a> {
         self.flush()
     }
 
-    /// `reason` is one of a fixed few, and `place` is within the file, such as `line 7`.
-    pub fn note(&mut self, kind: WarningKind, reason: &str, place: impl Display) {
-        self.note_many(kind, reason, 1, place);
+    /// Counts one warning. `reason` is one of a fixed few, and `location` is such as `line 7`.
+    pub fn note(&mut self, kind: WarningKind, reason: &str, location: impl Display) {
+        self.note_many(kind, reason, 1, location);
     }
 
-    /// `place` is that of the first.
-    pub fn note_many(&mut self, kind: WarningKind, reason: &str, count: u64, place: impl Display) {
-        self.batch.report.note_many(kind, reason, count, || format!("{}, {place}", self.name));
+    /// Counts `count` warnings with one reason, the first of them at `location`.
+    pub fn note_many(
+        &mut self,
+        kind: WarningKind,
+        reason: &str,
+        count: u64,
+        location: impl Display,
+    ) {
+        self.batch.report.note_many(kind, reason, count, || format!("{}, {location}", self.name));
     }
 
     /// A note about the file as a whole.
@@ -97,14 +106,17 @@ impl<'a> Sink<'a> {
                 self.batch.report.formats = std::mem::take(&mut batch.report.formats);
             }
             self.skipped_rows.merge(batch.report.only(WarningKind::SkippedRow));
-            let batch = Batch { bytes_read: self.meter.take(), ..batch };
+            let batch = Batch { bytes_read: self.byte_counter.take(), ..batch };
             self.cancellation = (self.deliver)(batch).err();
         }
-        self.cancellation.as_ref().map_or(Ok(()), |error| Err(anyhow!("{error}")))
+        match &self.cancellation {
+            Some(error) => Err(anyhow!("{error}")),
+            None => Ok(()),
+        }
     }
 }
 
-/// For the caller of a reader.
+/// What `read_log` uses, and the readers mostly do not.
 impl Sink<'_> {
     pub(super) fn is_recognised(&self) -> bool {
         self.is_recognised
@@ -125,6 +137,7 @@ impl Sink<'_> {
         self.cancellation.take()
     }
 
+    /// Fails if more rows were skipped than flows found, which suggests a wrongly detected format.
     pub(super) fn check_most_rows_were_read(&self) -> Result<()> {
         let mut skipped = self.skipped_rows.clone();
         skipped.merge(self.batch.report.only(WarningKind::SkippedRow));

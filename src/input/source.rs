@@ -15,36 +15,42 @@ use crate::text::display_path;
 use super::compression::decompressed;
 use super::stream::Stream;
 
+/// A file or pipe that may hold a log.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Source {
     /// `None` for standard input.
     pub path: Option<PathBuf>,
-    /// In bytes; a pipe has none.
+    /// The size in bytes; a pipe has none.
     pub size: Option<u64>,
     /// Found in a folder and not named by the user, so it need not be a flow log.
     pub in_folder: bool,
 }
 
 /// Bytes read since the count was last taken.
-pub type Meter = Rc<Cell<u64>>;
+pub type ByteCounter = Rc<Cell<u64>>;
 
 impl Source {
-    /// Whether it can be read only once.
+    /// Whether the source can be read only once.
     pub fn is_pipe(&self) -> bool {
         self.path.is_none() || self.size.is_none()
     }
 
-    /// A failure to open is kept for the first read, so that one place deals with all errors.
+    /// Opens the source. A failure is kept for the first read, so that all errors are handled alike.
     pub fn open(&self) -> Opened {
         let file = match &self.path {
             None => io::stdin().as_fd().try_clone_to_owned().map(File::from),
             Some(path) => File::open(path),
         };
-        let pipe =
-            file.as_ref().ok().filter(|_| self.size.is_none()).and_then(|it| it.try_clone().ok());
-        // The usual 64 KiB would have the writer wait whenever we do anything but read.
+        let pipe = match &file {
+            Ok(file) if self.size.is_none() => file.try_clone().ok(),
+            _ => None,
+        };
         #[cfg(target_os = "linux")]
-        let _ = pipe.as_ref().map(|pipe| rustix::pipe::fcntl_setpipe_size(pipe, 1 << 20));
+        if let Some(pipe) = &pipe {
+            // The usual 64 KiB would have the writer wait whenever we do anything but read.
+            const PIPE_BYTES: usize = 1 << 20;
+            let _ = rustix::pipe::fcntl_setpipe_size(pipe, PIPE_BYTES);
+        }
         let mut opened = Opened::new(self.clone(), file);
         opened.pipe.end = pipe.map(Rc::new);
         opened
@@ -62,19 +68,23 @@ pub struct Opened {
     pub source: Source,
     pub(super) could_open: bool,
     pub(super) stream: Stream,
-    pub(super) meter: Meter,
+    pub(super) byte_counter: ByteCounter,
     pub(super) pipe: Pipe,
 }
 
 impl Opened {
     pub(super) fn new(source: Source, reader: io::Result<impl Read + 'static>) -> Self {
-        let (meter, could_open) = (Meter::default(), reader.is_ok());
+        let byte_counter = ByteCounter::default();
+        let could_open = reader.is_ok();
         let stream = match reader {
-            Ok(inner) => decompressed(Stream::new(Metered { inner, meter: meter.clone() })),
+            Ok(inner) => decompressed(Stream::new(CountingReader {
+                inner,
+                byte_counter: byte_counter.clone(),
+            })),
             Err(error) => Stream::failed(error),
         };
-        let pipe = Pipe { is_one: source.size.is_none(), end: None };
-        Self { source, could_open, stream, meter, pipe }
+        let pipe = Pipe { is_pipe: source.size.is_none(), end: None };
+        Self { source, could_open, stream, byte_counter, pipe }
     }
 
     /// The first `length` bytes, or all that can be read if that is less. They stay unread.
@@ -83,7 +93,7 @@ impl Opened {
         &head[..length.min(head.len())]
     }
 
-    /// Unlike [`head`](Self::head), waits for a pipe only until a byte differs.
+    /// Whether the content starts with `magic`. Waits for a pipe only until a byte differs.
     pub fn starts_with(&mut self, magic: &[u8]) -> bool {
         self.stream.starts_with(magic)
     }
@@ -93,10 +103,11 @@ impl Opened {
     }
 }
 
-/// Whether a stream comes from a pipe, and that pipe if it can be asked.
+/// Tells whether reading a source would block.
 #[derive(Clone)]
 pub struct Pipe {
-    is_one: bool,
+    is_pipe: bool,
+    /// The read end of the pipe, if it can be polled.
     end: Option<Rc<File>>,
 }
 
@@ -106,7 +117,7 @@ impl Pipe {
         let is_ready = |end: &Rc<File>| {
             poll(&mut [PollFd::new(end, PollFlags::IN)], Some(&Timespec::default())) == Ok(1)
         };
-        self.is_one && !self.end.as_ref().is_some_and(is_ready)
+        self.is_pipe && !self.end.as_ref().is_some_and(is_ready)
     }
 }
 
@@ -116,15 +127,16 @@ impl Read for Opened {
     }
 }
 
-struct Metered<R> {
+/// Counts the bytes that are read through it.
+struct CountingReader<R> {
     inner: R,
-    meter: Meter,
+    byte_counter: ByteCounter,
 }
 
-impl<R: Read> Read for Metered<R> {
+impl<R: Read> Read for CountingReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.inner.read(buffer)?;
-        self.meter.update(|so_far| so_far + count as u64);
+        self.byte_counter.update(|so_far| so_far + count as u64);
         Ok(count)
     }
 }

@@ -4,6 +4,8 @@ use std::io::{self, BufRead, ErrorKind, Read};
 
 const BUFFER_BYTES: usize = 64 << 10;
 
+/// A buffered reader with look-ahead.
+///
 /// An error ends the stream for good. It is kept, and returned after the bytes before it.
 pub struct Stream {
     inner: Box<dyn Read>,
@@ -32,14 +34,15 @@ impl Stream {
     pub fn peek(&mut self, enough: impl Fn(&[u8]) -> bool) -> &[u8] {
         while !(self.ended || enough(self.unread()) || self.unread().len() == BUFFER_BYTES) {
             self.buffer.copy_within(self.start..self.end, 0);
-            (self.start, self.end) = (0, self.end - self.start);
+            self.end -= self.start;
+            self.start = 0;
             let outcome = self.inner.read(&mut self.buffer[self.end..]);
-            self.end += self.settle(outcome);
+            self.end += self.record_outcome(outcome);
         }
         self.unread()
     }
 
-    /// Waits no longer than for the first byte that differs.
+    /// Whether the unread bytes start with `magic`. Waits only until a byte differs.
     pub fn starts_with(&mut self, magic: &[u8]) -> bool {
         self.peek(|head| head.len() >= magic.len() || !magic.starts_with(head)).starts_with(magic)
     }
@@ -48,12 +51,16 @@ impl Stream {
         &self.buffer[self.start..self.end]
     }
 
-    fn settle(&mut self, outcome: io::Result<usize>) -> usize {
+    /// Records the end of the stream or its error, and returns the number of bytes read.
+    fn record_outcome(&mut self, outcome: io::Result<usize>) -> usize {
         match outcome {
             Ok(0) => self.ended = true,
             Ok(count) => return count,
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
-            Err(error) => (self.ended, self.fault) = (true, Some(error)),
+            Err(error) => {
+                self.ended = true;
+                self.fault = Some(error);
+            }
         }
         0
     }
@@ -78,7 +85,7 @@ impl Read for Stream {
         // Large reads are not worth copying through the buffer.
         if self.unread().is_empty() && !self.ended && out.len() >= BUFFER_BYTES {
             let outcome = self.inner.read(out);
-            if let count @ 1.. = self.settle(outcome) {
+            if let count @ 1.. = self.record_outcome(outcome) {
                 return Ok(count);
             }
         }

@@ -1,4 +1,4 @@
-//! Files that may well hold flows but are not read, and the way in for each.
+//! Files that may well hold flows but are not read, and how to convert each.
 
 use super::Opened;
 
@@ -37,7 +37,7 @@ const MAGICS: [(&[u8], &str); 12] = [
     (b"PARE\x15", PARQUET),
 ];
 
-/// What the file is and how to convert it, if it is one of these.
+/// What the file is and how to convert it, if it is in a known but unsupported format.
 pub fn recognise(opened: &mut Opened) -> Option<&'static str> {
     if let Some((_, advice)) = MAGICS.iter().find(|(magic, _)| opened.starts_with(magic)) {
         return Some(advice);

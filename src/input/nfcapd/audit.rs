@@ -6,16 +6,17 @@ use crate::input::report::CUT_SHORT;
 use crate::input::{Sink, WarningKind};
 use crate::text::units::{counted, grouped};
 
-use super::decoder::{Decoded, Tally};
+use super::decoder::{Decoded, RecordSums};
 use super::header::Header;
 use super::record::Counters;
 
+/// The counts that a file states, and the counts of the blocks read so far.
 pub struct Audit {
     stated_blocks: u64,
     stated_totals: Option<Counters>,
     has_appendix: bool,
     blocks: u64,
-    tally: Tally,
+    sums: RecordSums,
     /// A block was reported already, which explains any difference in the totals.
     is_damaged: bool,
 }
@@ -27,25 +28,25 @@ impl Audit {
             stated_totals: header.totals,
             has_appendix: header.totals.is_none(),
             blocks: 0,
-            tally: Tally::default(),
+            sums: RecordSums::default(),
             is_damaged: false,
         }
     }
 
-    pub fn is_new(&self) -> bool {
+    pub fn has_no_blocks(&self) -> bool {
         self.blocks == 0
     }
 
     pub fn add(&mut self, block: &Decoded) {
         self.blocks += 1;
         self.stated_totals = block.totals.or(self.stated_totals);
-        self.tally.add(block.tally);
+        self.sums.add(block.sums);
         self.is_damaged |= block.damage.is_some();
     }
 
     fn adds_up_to(&self, stated: Counters) -> bool {
         // Not every writer counts the reverse direction.
-        stated == self.tally.forward.plus(self.tally.reverse) || stated == self.tally.forward
+        stated == self.sums.forward.plus(self.sums.reverse) || stated == self.sums.forward
     }
 
     /// Whether all the blocks have been read, up to an appendix whose totals agree.
@@ -55,9 +56,9 @@ impl Audit {
             && self.stated_totals.is_some_and(|stated| self.adds_up_to(stated))
     }
 
-    /// For a file that ended where a block did.
+    /// Reports missing blocks or traffic, for a file that ended on a block boundary.
     pub fn report_losses(&self, sink: &mut Sink) {
-        let both = self.tally.forward.plus(self.tally.reverse);
+        let both = self.sums.forward.plus(self.sums.reverse);
         // A writer fills in the totals and the number of blocks when it closes the file.
         let stated_totals = self.stated_totals.filter(|totals| !totals.is_zero());
         let is_open =
@@ -65,15 +66,13 @@ impl Audit {
         if self.blocks < self.stated_blocks {
             let found = format!("{} of {}", self.blocks, counted(self.stated_blocks, "block"));
             sink.note_file(WarningKind::Damage, CUT_SHORT, found);
-        } else if let Some(stated) = stated_totals.filter(|_| !self.is_damaged)
+        } else if !self.is_damaged
+            && let Some(stated) = stated_totals
             && !self.adds_up_to(stated)
         {
             let detail = format!("it states {}, and holds {}", in_words(stated), in_words(both));
-            sink.note_file(
-                WarningKind::Damage,
-                "the records differ from the file's own totals",
-                detail,
-            );
+            let reason = "the records differ from the file's own totals";
+            sink.note_file(WarningKind::Damage, reason, detail);
         } else if is_open {
             let reason = "a file was not closed by its writer, so its end may be missing";
             sink.note_file(WarningKind::Caveat, reason, counted(self.blocks, "block"));
@@ -82,7 +81,7 @@ impl Audit {
 
     /// Says where our totals differ from nfdump's although all was read.
     pub fn report_caveats(&self, sink: &mut Sink) {
-        let Tally { records, merged, forward, reverse, not_ip } = self.tally;
+        let RecordSums { records, merged, forward, reverse, not_ip } = self.sums;
         if merged > 0 {
             let reason = "records that merge several flows count as one flow each; after \
                 `nfdump -A`, the addresses and ports that it did not name may be those of any one";

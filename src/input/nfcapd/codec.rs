@@ -2,13 +2,13 @@
 
 use std::io::Read;
 
-/// Of a block, before or after decompression. nfdump's own limit is 5 MiB.
-pub const LARGEST: usize = 16 << 20;
+/// The size limit of a block, before or after decompression. nfdump's own limit is 5 MiB.
+pub const MAX_BLOCK_BYTES: usize = 16 << 20;
 
 /// The instruction that ends an LZO block.
 const LZO_END: [u8; 3] = [0x11, 0, 0];
 /// How far before a cut to look for a whole instruction. They are rarely as long as one record.
-const LONGEST_INSTRUCTION: usize = 256;
+const MAX_INSTRUCTION_BYTES: usize = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Codec {
@@ -33,17 +33,18 @@ impl Codec {
 
 /// Memory for decompressing, kept from block to block.
 #[derive(Default)]
-pub struct Expander {
+pub struct Decompressor {
     buffer: Vec<u8>,
     zstd: Option<zstd::bulk::Decompressor<'static>>,
 }
 
-impl Expander {
-    /// Blocks do not state their full size. Most fit the first, which is much cheaper to clear.
-    const SIZES: [usize; 3] = [256 << 10, 5 << 20, LARGEST];
+impl Decompressor {
+    /// The buffer sizes to try, since a block does not state its decompressed size. Most blocks fit
+    /// the first, which is much cheaper to clear.
+    const SIZES: [usize; 3] = [256 << 10, 5 << 20, MAX_BLOCK_BYTES];
 
-    /// `None` if the bytes are corrupt, or expand past the limit.
-    pub fn expand<'a>(&'a mut self, codec: Codec, stored: &'a [u8]) -> Option<&'a [u8]> {
+    /// Decompresses a whole block; `None` if it is corrupt, or expands past the limit.
+    pub fn decompress<'a>(&'a mut self, codec: Codec, stored: &'a [u8]) -> Option<&'a [u8]> {
         if codec == Codec::None {
             return Some(stored);
         }
@@ -56,7 +57,7 @@ impl Expander {
         }
     }
 
-    /// As much as can be had from a block whose end is missing. A small file is a single block.
+    /// Decompresses what it can of a truncated block. That matters, as a small file is one block.
     pub fn salvage<'a>(&'a mut self, codec: Codec, stored: &'a [u8]) -> Option<&'a [u8]> {
         let length = match codec {
             Codec::None => return Some(stored),
@@ -73,26 +74,30 @@ impl Expander {
         Some(&self.buffer[..length])
     }
 
-    /// These decoders give all or nothing, but take a block that ends between two instructions.
+    /// Finds the longest prefix of `stored` that `decode` accepts. The LZO and LZ4 decoders give all
+    /// or nothing, but accept a block that ends between two instructions.
     fn fill_from_whole_instructions(
         &mut self,
         stored: &[u8],
         decode: impl Fn(&[u8], &mut [u8]) -> Option<usize>,
     ) -> Option<usize> {
-        self.buffer = vec![0; LARGEST];
-        let mut lengths = (1..=stored.len()).rev().take(LONGEST_INSTRUCTION);
+        self.buffer = vec![0; MAX_BLOCK_BYTES];
+        let mut lengths = (1..=stored.len()).rev().take(MAX_INSTRUCTION_BYTES);
         lengths.find_map(|length| decode(&stored[..length], &mut self.buffer))
     }
 
     fn fill_until_failure(&mut self, decoder: impl Read) -> usize {
         self.buffer.clear();
         // The error is the cut, and the bytes before it are kept.
-        let _ = decoder.take(LARGEST as u64).read_to_end(&mut self.buffer);
+        let _ = decoder.take(MAX_BLOCK_BYTES as u64).read_to_end(&mut self.buffer);
         self.buffer.len()
     }
 
     fn fill_buffer(&mut self, codec: Codec, stored: &[u8]) -> Option<usize> {
-        let out = Some(&mut self.buffer[..]).filter(|out| !out.is_empty())?;
+        let out = &mut self.buffer[..];
+        if out.is_empty() {
+            return None;
+        }
         match codec {
             Codec::None => None,
             Codec::Lzo => lzokay::decompress::decompress(stored, out).ok(),

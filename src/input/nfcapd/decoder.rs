@@ -1,13 +1,13 @@
 //! From one stored block to its flows.
 //!
 //! The result depends only on the block, the file's codec and the maps of earlier blocks, which
-//! are not changed here. Blocks can so be decoded side by side, as long as those that follow one
+//! are not changed here. So blocks can be decoded in parallel, as long as those that follow one
 //! with `new_maps` are decoded again. The records of nfdump 1.7 need no maps.
 
 use crate::flow::{Flow, Side};
 
 use super::block::{Block, Content};
-use super::codec::{Codec, Expander};
+use super::codec::{Codec, Decompressor};
 use super::fields::{Fields, split_item};
 use super::legacy::{self, Map, Maps};
 use super::record::{Counters, Record};
@@ -27,7 +27,7 @@ const WITHOUT_TRAFFIC: [u16; 11] = [3, 4, 5, 6, 7, 8, 12, 13, 14, 0x100, 0x8001]
 #[derive(Default)]
 pub struct Decoded {
     pub flows: Vec<Flow>,
-    pub tally: Tally,
+    pub sums: RecordSums,
     /// A record is marked as sampled, or a sampler of nfdump 1.6 has a rate above 1.
     pub is_sampled: bool,
     /// The most packets that a sampler of nfdump 1.7 passes over between samples.
@@ -46,17 +46,17 @@ pub struct Decoded {
 
 /// Sums over flow records as they are stored.
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub struct RecordSums {
     pub records: u64,
     /// Records that each stand for several flows.
     pub merged: u64,
     pub forward: Counters,
     pub reverse: Counters,
-    /// The part of both that is in records without addresses, such as sFlow samples of ARP.
+    /// The part of `forward` and `reverse` that has no addresses, such as sFlow samples of ARP.
     pub not_ip: Counters,
 }
 
-impl Tally {
+impl RecordSums {
     #[inline]
     pub fn add(&mut self, other: Self) {
         self.records += other.records;
@@ -67,17 +67,17 @@ impl Tally {
     }
 }
 
-/// Holds working memory only; one for each thread.
+/// Decodes blocks. It holds only working memory, and each thread has its own.
 #[derive(Default)]
-pub struct Decoder(Expander);
+pub struct Decoder(Decompressor);
 
 impl Decoder {
     pub fn decode(&mut self, block: &Block, codec: Codec, maps: &Maps) -> Decoded {
         let mut out = Decoded::default();
         match block.content {
             Content::Table => {}
-            Content::Ancient => out.note_damage("a block from nfdump 1.5 cannot be read"),
-            Content::Records => match self.expand(block, codec) {
+            Content::Nfdump15 => out.note_damage("a block from nfdump 1.5 cannot be read"),
+            Content::Records => match self.decompress(block, codec) {
                 Some(records) => out.add_records(records, block.records, maps),
                 None => out.note_damage("a block is corrupt, or expands past 16 MiB"),
             },
@@ -85,14 +85,21 @@ impl Decoder {
         out
     }
 
-    fn expand<'a>(&'a mut self, block: &'a Block, codec: Codec) -> Option<&'a [u8]> {
+    fn decompress<'a>(&'a mut self, block: &'a Block, codec: Codec) -> Option<&'a [u8]> {
         if block.is_cut {
-            return self.0.salvage(if block.opts_out { Codec::None } else { codec }, &block.bytes);
+            return self.0.salvage(
+                if block.claims_uncompressed { Codec::None } else { codec },
+                &block.bytes,
+            );
+        }
+        if !block.claims_uncompressed {
+            return self.0.decompress(codec, &block.bytes);
         }
         // nfdump keeps a block's flags when it recompresses, so the claim alone is not enough.
-        let stored = Some(&block.bytes[..]).filter(|_| block.opts_out);
-        let plain = stored.filter(|bytes| holds_exactly(bytes, block.records));
-        plain.or_else(|| self.0.expand(codec, &block.bytes)).or(stored)
+        if holds_exactly(&block.bytes, block.records) {
+            return Some(&block.bytes);
+        }
+        self.0.decompress(codec, &block.bytes).or(Some(&block.bytes))
     }
 }
 
@@ -116,7 +123,7 @@ impl Decoded {
         }
     }
 
-    /// `None` if the record is malformed.
+    /// Adds one record of any type; `None` if it is malformed.
     #[inline]
     fn add_record(&mut self, kind: u16, bytes: &[u8], maps: &Maps) -> Option<()> {
         match kind {
@@ -130,10 +137,13 @@ impl Decoded {
     fn add_legacy(&mut self, kind: u16, bytes: &[u8], maps: &Maps) -> Option<()> {
         self.needs_maps = true;
         let map = self.new_maps.as_ref().unwrap_or(maps).of(bytes).copied();
-        let map = map.unwrap_or_else(|| {
-            self.note_damage("an extension map is missing, and with it any reverse traffic");
-            Map::default()
-        });
+        let map = match map {
+            Some(map) => map,
+            None => {
+                self.note_damage("an extension map is missing, and with it any reverse traffic");
+                Map::default()
+            }
+        };
         let fixed_bytes =
             if kind == LEGACY_FLOW { legacy::FIXED_BYTES } else { legacy::EARLY_FIXED_BYTES };
         self.add_flows(&legacy::parse(bytes, fixed_bytes, &map)?);
@@ -158,9 +168,10 @@ impl Decoded {
 
     #[inline(always)]
     fn add_flows(&mut self, record: &Record) {
-        let (forward, reverse) = (record.forward, record.reverse);
+        let forward = record.forward;
+        let reverse = record.reverse;
         let merged = u64::from(record.merged_flows > 1);
-        self.tally.add(Tally { records: 1, merged, forward, reverse, ..Tally::default() });
+        self.sums.add(RecordSums { records: 1, merged, forward, reverse, ..RecordSums::default() });
         self.is_sampled |= record.is_sampled;
         match record.addresses {
             Some(addresses) => {
@@ -170,7 +181,7 @@ impl Decoded {
                     }
                 }
             }
-            None => self.tally.not_ip = self.tally.not_ip.plus(forward).plus(reverse),
+            None => self.sums.not_ip = self.sums.not_ip.plus(forward).plus(reverse),
         }
     }
 

@@ -34,14 +34,14 @@ pub trait Fields {
         if width == 8 { self.u64_at(at) } else { self.u32_at(at).map(u64::from) }
     }
 
-    /// A source and a destination.
+    /// The IPv4 source and destination.
     #[inline]
     fn ipv4_pair_at(&self, at: usize) -> Option<[Addr; 2]> {
         let address = |at| Some(Ipv4Addr::from_bits(self.u32_at(at)?).into());
         Some([address(at)?, address(at + 4)?])
     }
 
-    /// Each address is two little-endian halves, the high one first.
+    /// The IPv6 source and destination. Each is two little-endian halves, the high one first.
     #[inline]
     fn ipv6_pair_at(&self, at: usize) -> Option<[Addr; 2]> {
         let half = |at| self.u64_at(at).map(u128::from);
@@ -60,11 +60,12 @@ impl Fields for [u8] {
 /// Splits off the first of a run of records or elements, which start with their type and size.
 #[inline]
 pub fn split_item<'a>(rest: &mut &'a [u8]) -> Option<(u16, &'a [u8])> {
-    let (kind, size) = (rest.u16_at(0)?, rest.u16_at(2).filter(|size| *size >= 4)?);
+    let kind = rest.u16_at(0)?;
+    let size = rest.u16_at(2).filter(|size| *size >= 4)?;
     Some((kind, rest.split_off(..usize::from(size))?))
 }
 
-/// Appends `length` bytes, and returns whether there were so many. The stream keeps any error.
+/// Appends `length` bytes, and returns whether all were there. The stream keeps any error.
 pub fn read_exactly(stream: &mut impl Read, length: usize, bytes: &mut Vec<u8>) -> bool {
     bytes.reserve(length);
     stream.take(length as u64).read_to_end(bytes).is_ok_and(|count| count == length)

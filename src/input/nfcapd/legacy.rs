@@ -7,15 +7,25 @@ use crate::flow::protocol;
 use super::fields::Fields;
 use super::record::{Counters, Record};
 
-/// Before the addresses of a record.
+/// The size of the part of a record that comes before its addresses.
 pub const FIXED_BYTES: usize = 32;
 pub const EARLY_FIXED_BYTES: usize = 28;
 
+// The flags of a record.
 const IPV6: u8 = 1;
 const WIDE_PACKETS: u8 = 2;
 const WIDE_BYTES: u8 = 4;
 const EVENT: u8 = 64;
 const SAMPLED: u8 = 128;
+
+// The extensions that are read.
+const OUT_PACKETS_32: u16 = 14;
+const OUT_PACKETS_64: u16 = 15;
+const OUT_BYTES_32: u16 = 16;
+const OUT_BYTES_64: u16 = 17;
+const MERGED_FLOWS_32: u16 = 18;
+const MERGED_FLOWS_64: u16 = 19;
+const FIREWALL_EVENT: u16 = 37;
 
 /// The maps so far, by their number. A later one replaces an earlier one.
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -36,7 +46,8 @@ struct Span {
     width: usize,
 }
 
-/// In bytes. Extensions 1 to 3 are the addresses and counters, which every record has.
+/// The width of an extension in bytes. Numbers 1 to 3 are the addresses and counters, which every
+/// record has, and take no room among the extensions.
 fn extension_width(extension: u16) -> Option<usize> {
     Some(match extension {
         1..=3 => 0,
@@ -54,18 +65,19 @@ fn extension_width(extension: u16) -> Option<usize> {
 }
 
 impl Map {
-    /// `None` if a wanted field follows an extension of unknown width.
+    /// Parses a list of extensions; `None` if a wanted field follows one of unknown width.
     fn parse(extensions: &[u8]) -> Option<Self> {
-        let (mut map, mut offset) = (Self::default(), Some(0));
+        let mut map = Self::default();
+        let mut offset = Some(0);
         let listed = extensions.as_chunks().0.iter().map(|pair| u16::from_le_bytes(*pair));
         for extension in listed.take_while(|extension| *extension != 0) {
             let width = extension_width(extension);
             let span = || Some(Span { at: offset?, width: width? });
             match extension {
-                14 | 15 => map.reverse_packets = Some(span()?),
-                16 | 17 => map.reverse_bytes = Some(span()?),
-                18 | 19 => map.merged_flows = Some(span()?),
-                37 => map.firewall_event = Some(span()?),
+                OUT_PACKETS_32 | OUT_PACKETS_64 => map.reverse_packets = Some(span()?),
+                OUT_BYTES_32 | OUT_BYTES_64 => map.reverse_bytes = Some(span()?),
+                MERGED_FLOWS_32 | MERGED_FLOWS_64 => map.merged_flows = Some(span()?),
+                FIREWALL_EVENT => map.firewall_event = Some(span()?),
                 _ => {}
             }
             offset = offset.zip(width).map(|(offset, width)| offset + width);
@@ -90,17 +102,18 @@ impl Maps {
     }
 }
 
-/// `None` if the record is malformed. Its addresses start at `fixed_bytes`.
+/// Parses a flow record whose addresses start at `fixed_bytes`; `None` if it is malformed.
 #[inline]
 pub fn parse(bytes: &[u8], fixed_bytes: usize, map: &Map) -> Option<Record> {
     let flags = bytes.u8_at(4)?;
     let has = |flag| flags & flag != 0;
-    let (addresses, packets_at) = match has(IPV6) {
-        true => (bytes.ipv6_pair_at(fixed_bytes)?, fixed_bytes + 32),
-        false => (bytes.ipv4_pair_at(fixed_bytes)?, fixed_bytes + 8),
+    let (addresses, packets_at) = if has(IPV6) {
+        (bytes.ipv6_pair_at(fixed_bytes)?, fixed_bytes + 32)
+    } else {
+        (bytes.ipv4_pair_at(fixed_bytes)?, fixed_bytes + 8)
     };
-    let [packets_width, bytes_width] =
-        [WIDE_PACKETS, WIDE_BYTES].map(|flag| if has(flag) { 8 } else { 4 });
+    let packets_width = if has(WIDE_PACKETS) { 8 } else { 4 };
+    let bytes_width = if has(WIDE_BYTES) { 8 } else { 4 };
     let bytes_at = packets_at + packets_width;
     let extensions = bytes.get(bytes_at + bytes_width..)?;
     let optional =
@@ -124,7 +137,7 @@ pub fn parse(bytes: &[u8], fixed_bytes: usize, map: &Map) -> Option<Record> {
         is_event: has(EVENT) || map.firewall_event.is_some(),
         is_sampled: has(SAMPLED),
     };
-    // The early records have the exporter's number in that byte.
+    // Early records have the exporter's number where later ones have the protocol version.
     if fixed_bytes == FIXED_BYTES {
         record.join_sflow_icmp(bytes.u8_at(5)?);
     }

@@ -1,7 +1,10 @@
 //! The binary files of nfdump's collectors, in layouts 1 and 2.
 //!
-//! A file is a header and a run of separately compressed blocks of records. Blocks are taken
-//! from the stream in order here; [`decoder`] does the heavy work, on several blocks at a time.
+//! A file is a [`Header`] and a run of separately compressed [`Block`]s, which [`Reader`] takes
+//! from the stream in order. On several threads, a [`Decoder`] turns each into a [`Decoded`]: it
+//! parses the records of nfdump 1.7 ([`tagged`]) or 1.6 ([`legacy`], with its extension [`Maps`])
+//! into a common [`record::Record`], and that into flows. Back in file order, [`Scaling`] applies
+//! `--sampling-rate`, and [`Audit`] checks the result against the file's own totals.
 
 mod audit;
 mod block;
@@ -48,6 +51,13 @@ pub fn read(opened: &mut Opened, options: &Options, sink: &mut Sink) -> Result<(
     Ok(())
 }
 
+/// A block to decode, with the extension maps that were known when it was read.
+struct Job {
+    block: Block,
+    maps: Arc<Maps>,
+}
+
+/// Reads the files of one stream.
 struct Reader<'a, 'b> {
     opened: &'a mut Opened,
     sink: &'a mut Sink<'b>,
@@ -55,7 +65,7 @@ struct Reader<'a, 'b> {
 }
 
 impl Reader<'_, '_> {
-    /// Returns what ended the file.
+    /// Reads one file, and returns what ended it.
     fn read_file(&mut self, options: &Options) -> Result<Next> {
         let Some(header) = Header::read(self.opened)? else {
             if !self.sink.is_recognised() {
@@ -67,79 +77,90 @@ impl Reader<'_, '_> {
         if !self.sink.is_recognised() {
             self.sink.recognised(&header.format());
         }
-        let (mut audit, mut scaling) = (Audit::new(&header), Scaling::new(options.sampling_rate));
+        let mut audit = Audit::new(&header);
+        let mut scaling = Scaling::new(options.sampling_rate);
         let mut maps = Arc::new(Maps::default());
-        let decode = |decoder: &mut Decoder, (block, maps): (Block, Arc<Maps>)| {
-            (decoder.decode(&block, header.codec, &maps), block, maps)
+        let decode = |decoder: &mut Decoder, job: Job| {
+            (decoder.decode(&job.block, header.codec, &job.maps), job)
         };
         let end = Pipeline::run(&decode, |pipeline| -> Result<Next> {
-            let (mut next, mut spare) = (Next::Whole, Vec::<Block>::new());
+            let mut next = Next::Whole;
+            let mut spare = Vec::<Block>::new();
             loop {
                 // The first block of a 1.6 file has the maps, and the rest would be decoded in vain.
-                let is_busy = pipeline.is_full() || audit.is_new();
+                let is_busy = pipeline.is_full() || audit.has_no_blocks();
                 if next == Next::Whole
                     && (pipeline.is_empty() || !(is_busy || self.opened.pipe.would_wait()))
                 {
                     let mut block = spare.pop().unwrap_or_default();
                     next = block.read(self.opened);
                     if matches!(next, Next::Whole | Next::Cut) {
-                        pipeline.submit((block, maps.clone()));
+                        pipeline.submit(Job { block, maps: maps.clone() });
                     }
                     continue;
                 }
-                let Some((mut decoded, block, assumed)) = pipeline.next() else { return Ok(next) };
-                if decoded.needs_maps && assumed != maps {
-                    decoded = Decoder::default().decode(&block, header.codec, &maps);
+                let Some((mut decoded, job)) = pipeline.next() else { return Ok(next) };
+                if decoded.needs_maps && job.maps != maps {
+                    decoded = Decoder::default().decode(&job.block, header.codec, &maps);
                 }
-                maps = decoded.new_maps.take().map_or(maps.clone(), Arc::new);
+                if let Some(new_maps) = decoded.new_maps.take() {
+                    maps = Arc::new(new_maps);
+                }
                 scaling.apply(&mut decoded);
                 audit.add(&decoded);
-                self.deliver(decoded, block.is_cut)?;
-                spare.push(block);
+                self.deliver(decoded, job.block.is_cut)?;
+                spare.push(job.block);
             }
         })?;
-        match end {
-            // The stream's own error says more, and the caller reports it.
-            _ if self.opened.has_failed() => {}
-            Next::Scrap | Next::Nonsense(_)
-                if audit.has_reached_appendix()
-                    && self.opened.head(STALE_BYTES).len() < STALE_BYTES => {}
-            Next::Scrap => {
-                self.sink.note(WarningKind::Damage, CUT_SHORT, Place(self.blocks_met + 1))
-            }
-            Next::Cut => self.sink.note(WarningKind::Damage, CUT_SHORT, Place(self.blocks_met)),
-            Next::Nonsense(reason) => {
-                self.sink.note(WarningKind::Damage, reason, Place(self.blocks_met + 1))
-            }
-            _ => audit.report_losses(self.sink),
-        }
+        self.report_end(end, &audit);
         audit.report_caveats(self.sink);
         scaling.report(self.sink);
         Ok(end)
     }
 
+    /// Reports the damage, if any, that the way a file ended shows.
+    fn report_end(&mut self, end: Next, audit: &Audit) {
+        // The stream's own error says more, and the caller reports it.
+        if self.opened.has_failed() {
+            return;
+        }
+        let last_block = BlockNumber(self.blocks_met);
+        let next_block = BlockNumber(self.blocks_met + 1);
+        match end {
+            Next::TrailingBytes | Next::Invalid(_)
+                if audit.has_reached_appendix()
+                    && self.opened.head(STALE_BYTES).len() < STALE_BYTES => {}
+            Next::TrailingBytes => self.sink.note(WarningKind::Damage, CUT_SHORT, next_block),
+            Next::Cut => self.sink.note(WarningKind::Damage, CUT_SHORT, last_block),
+            Next::Invalid(reason) => self.sink.note(WarningKind::Damage, reason, next_block),
+            Next::Whole | Next::AnotherFile | Next::End => audit.report_losses(self.sink),
+        }
+    }
+
     fn deliver(&mut self, decoded: Decoded, is_cut: bool) -> Result<()> {
         self.blocks_met += 1;
-        let place = Place(self.blocks_met);
+        let location = BlockNumber(self.blocks_met);
         // A block that is cut is bound to be faulty, and the cut is reported by itself.
-        if let Some(reason) = decoded.damage.filter(|_| !is_cut) {
-            self.sink.note(WarningKind::Damage, reason, &place);
+        if !is_cut && let Some(reason) = decoded.damage {
+            self.sink.note(WarningKind::Damage, reason, &location);
         }
-        if let count @ 1.. = decoded.unknown_records {
+        if decoded.unknown_records > 0 {
+            let reason = "a record of an unknown type";
             self.sink.note_many(
                 WarningKind::SkippedRow,
-                "a record of an unknown type",
-                count,
-                &place,
+                reason,
+                decoded.unknown_records,
+                &location,
             );
         }
         self.sink.push(decoded.flows)
     }
 }
 
-struct Place(u64);
+/// The location of a warning: a block of the stream, counted from 1.
+struct BlockNumber(u64);
 
-impl fmt::Display for Place {
+impl fmt::Display for BlockNumber {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "block {}", self.0)
     }

@@ -3,7 +3,7 @@
 use crate::flow::{Addr, Field, Flow, Side, protocol};
 use crate::input::icmp;
 
-/// In the byte that has the version of the export protocol.
+/// The bit that marks sFlow, in the byte that has the version of the export protocol.
 const SFLOW: u8 = 0x80;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -17,7 +17,7 @@ impl Counters {
         self == Self::default()
     }
 
-    /// Wraps around, as the totals in a file do.
+    /// Adds with wrap-around, as the totals in a file do.
     #[inline]
     pub fn plus(self, other: Self) -> Self {
         Self {
@@ -27,10 +27,11 @@ impl Counters {
     }
 }
 
+/// A flow record of nfdump 1.6 or 1.7, with both its directions.
 #[derive(Default)]
 pub struct Record {
     pub addresses: Option<[Addr; 2]>,
-    /// For ICMP, the second is the type times 256 plus the code.
+    /// The source and destination ports. For ICMP, the second is the type times 256 plus the code.
     pub ports: [u16; 2],
     pub proto: u8,
     pub start: u64,
@@ -46,7 +47,7 @@ pub struct Record {
 }
 
 impl Record {
-    /// sfcapd has the ICMP type in the source port, and the code alone in the other.
+    /// Moves the ICMP type into the destination port. sfcapd has it in the source port.
     #[inline(always)]
     pub fn join_sflow_icmp(&mut self, version: u8) {
         if version & SFLOW != 0
@@ -60,8 +61,12 @@ impl Record {
     /// The traffic that `sender` sent, if there is any.
     #[inline(always)]
     pub fn flow(&self, [src, dst]: [Addr; 2], sender: Side) -> Option<Flow> {
-        let counters = Some(sender.pick(self.forward, self.reverse)).filter(|it| !it.is_zero())?;
-        let (receiver, [src_port, dst_port]) = (sender.other(), self.ports);
+        let counters = sender.pick(self.forward, self.reverse);
+        if counters.is_zero() {
+            return None;
+        }
+        let receiver = sender.other();
+        let [src_port, dst_port] = self.ports;
         let start = if self.start == 0 { self.event_time } else { self.start };
         let mut flow = Flow::new(sender.pick(src, dst), receiver.pick(src, dst), counters.bytes)
             .with(Field::Proto, self.proto.into())

@@ -9,6 +9,7 @@ use crate::text::units::counted;
 
 use super::decoder::Decoded;
 
+/// Applies `--sampling-rate` to one file, unless its collector has scaled it.
 pub struct Scaling {
     rate: u64,
     is_scaled_already: bool,
@@ -44,7 +45,8 @@ impl Scaling {
         }
     }
 
-    /// Speaks up either way, since a file that nfdump has rewritten may have lost every sign.
+    /// Says whether the rate was applied. Both cases draw a caveat, since a file that nfdump has
+    /// rewritten may have lost every sign of sampling.
     pub fn report(&self, sink: &mut Sink) {
         let reason = match (self.is_scaled_already, self.scaled_flows) {
             (true, 0) if self.rate > 1 => {

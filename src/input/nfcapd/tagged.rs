@@ -17,12 +17,14 @@ const IPV6: u16 = 3;
 const REVERSE_COUNTERS: u16 = 5;
 const FIREWALL_EVENT: u16 = 19;
 const NAT_EVENT: u16 = 25;
+/// One bit for each type of element that `add_rarer` reads.
 const RARER: u32 = 1 << IPV6 | 1 << REVERSE_COUNTERS | 1 << FIREWALL_EVENT | 1 << NAT_EVENT;
 
-/// `None` if the record is malformed.
+/// Parses a flow record; `None` if it is malformed.
 #[inline]
 pub fn parse(bytes: &[u8]) -> Option<Record> {
-    let (elements, flags) = (bytes.u16_at(4)?, bytes.u8_at(10)?);
+    let elements = bytes.u16_at(4)?;
+    let flags = bytes.u8_at(10)?;
     let mut record = Record {
         is_event: flags & EVENT != 0,
         is_sampled: flags & SAMPLED != 0,

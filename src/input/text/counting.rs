@@ -6,28 +6,29 @@ use crate::flow::{Addr, Family, Field, Flow, protocol};
 use crate::input::role::Role;
 use crate::input::{DateOrder, Options, WarningKind, icmp};
 
-use super::formats::{Format, Verdict};
+use super::formats::{Format, RecordClass};
 use super::parsed::Parsed;
 use super::record::Record;
 use super::transport;
-use super::value::{self, Spelling, Unreadable, is_one_of};
+use super::value::{self, Notation, Unreadable, is_one_of};
 
 const IP_ETHER_TYPES: [&str; 8] =
     ["IPv4", "IPv6", "2048", "34525", "800", "86dd", "0x0800", "0x86dd"];
 
 /// Why a record is skipped, and the cell at fault.
-pub struct Fault<'t> {
+pub struct BadRecord<'t> {
     pub reason: &'static str,
     pub cell: &'t [u8],
 }
 
+/// Turns the records of one file into flows, as its format and the user's options require.
 #[derive(Clone)]
-pub struct Counting {
+pub struct CountingRules {
     pub format: &'static Format,
     zone: TimeZone,
     sampling_rate: u64,
     date_order: Option<DateOrder>,
-    /// The order of the columns was not stated, so bytes and packets may have changed places.
+    /// The order of the columns was not stated, so bytes and packets may be swapped.
     pub order_is_assumed: bool,
 }
 
@@ -38,7 +39,7 @@ struct Counter {
     reverse: Option<u64>,
 }
 
-/// Of so many packets, the router has sampled so many.
+/// A router's sampling rate: it sampled `sampled` out of every `packets` packets.
 #[derive(Clone, Copy)]
 struct Rate {
     packets: u64,
@@ -57,7 +58,7 @@ impl Rate {
     }
 }
 
-impl Counting {
+impl CountingRules {
     pub fn new(format: &'static Format, options: &Options) -> Self {
         Self {
             format,
@@ -68,60 +69,75 @@ impl Counting {
         }
     }
 
-    /// Readies `out` for a stretch of text whose cells have this separator.
+    /// Prepares `out` for a chunk whose cells have this separator.
     pub fn begin(&self, separator: u8, out: &mut Parsed) {
         // Spreadsheets turn to semicolons where the comma is the decimal mark.
-        out.spelling.usual_grouping = if separator == b';' { b'.' } else { b',' };
-        out.spelling.date_order = self.date_order;
+        out.notation.usual_grouping = if separator == b';' { b'.' } else { b',' };
+        out.notation.date_order = self.date_order;
     }
 
-    /// Whether a record with no `WarningKind`, `Status` or rate is one flow, with its counters unscaled.
+    /// Whether a record with no `RecordType`, `Status` or rate is one flow, with unscaled counters.
     pub fn takes_rows_as_they_are(&self) -> bool {
         let mut clues = value::Clues::default();
-        let verdict = (self.format.verdict)(&Record::default(), &mut clues);
-        self.sampling_rate == 1 && verdict == Verdict::Flow && clues == value::Clues::default()
+        let class = (self.format.classify)(&Record::default(), &mut clues);
+        self.sampling_rate == 1 && class == RecordClass::Flow && clues == value::Clues::default()
     }
 
     /// The start time in a cell, unless there is something to note about it.
-    pub fn plain_time(&self, cell: &[u8], spelling: &mut Spelling) -> Option<u64> {
-        let mut after = *spelling;
-        let cell = Some(value::content(cell)).filter(|cell| !cell.is_empty())?;
-        let millis =
-            value::time(cell, b"", &self.zone, &mut after).ok().filter(|_| !after.rounded)?;
-        *spelling = after;
+    pub fn plain_time(&self, cell: &[u8], notation: &mut Notation) -> Option<u64> {
+        let mut after = *notation;
+        let cell = value::content(cell);
+        if cell.is_empty() {
+            return None;
+        }
+        let millis = value::time(cell, b"", &self.zone, &mut after).ok()?;
+        if after.rounded {
+            return None;
+        }
+        *notation = after;
         Some(millis)
     }
 
     /// The protocol in a cell, unless there is something to note about it or it is not IP.
     pub fn plain_proto(&self, cell: &[u8], family: Family) -> Option<u64> {
         let cell = value::content(cell);
-        let is_ip = !cell.is_empty() && !transport::is_not_ip(cell, self.format);
-        is_ip.then(|| transport::proto(cell, family, self.format))?
+        if cell.is_empty() || transport::is_not_ip(cell, self.format) {
+            return None;
+        }
+        transport::proto(cell, family, self.format)
     }
 
     /// Adds the flows of a record to `out`: none, one, or one for each direction.
     #[inline]
-    pub fn count<'t>(&self, record: &Record<'t>, out: &mut Parsed) -> Result<(), Fault<'t>> {
-        let verdict = (self.format.verdict)(record, &mut out.spelling.clues);
-        if let Verdict::Caveat(caveat) | Verdict::DoubtfulFlow(caveat) = verdict {
+    pub fn count<'t>(&self, record: &Record<'t>, out: &mut Parsed) -> Result<(), BadRecord<'t>> {
+        let class = (self.format.classify)(record, &mut out.notation.clues);
+        if let RecordClass::Caveat(caveat) | RecordClass::DoubtfulFlow(caveat) = class {
             out.note(WarningKind::Caveat, caveat, b"");
         }
-        let ends = if verdict.is_flow() { self.ends(record, &mut out.spelling)? } else { None };
-        let Some(mut flow) = ends else {
+        let flow = if class.is_flow() { self.endpoints(record, &mut out.notation)? } else { None };
+        let Some(mut flow) = flow else {
             out.has_other_records = true;
             return Ok(());
         };
-        // What was rounded in a record that is skipped is no doubt about the next.
-        let (bytes, packets) =
-            self.counters(record, out).inspect_err(|_| out.spelling.rounded = false)?;
-        self.describe(record, &mut flow, out);
+        let (bytes, packets) = match self.counters(record, out) {
+            Ok(counters) => counters,
+            Err(fault) => {
+                // Rounding in a skipped record must not draw a caveat on the next one.
+                out.notation.rounded = false;
+                return Err(fault);
+            }
+        };
+        self.set_optional_fields(record, &mut flow, out);
         let is_two_way = bytes.reverse.is_some() || packets.reverse.is_some();
         let mut push = |mut flow: Flow, bytes: Option<u64>, packets: Option<u64>| {
             let has_zero_for_none = self.format.has_zero_for_none;
-            if bytes.max(packets) > Some(0) || !is_two_way && !has_zero_for_none {
-                let packets = packets.filter(|packets| *packets > 0 || !has_zero_for_none);
+            if bytes.max(packets) > Some(0) || (!is_two_way && !has_zero_for_none) {
                 flow.set(Field::Bytes, bytes.unwrap_or(0));
-                packets.inspect(|packets| flow.set(Field::Packets, *packets));
+                if let Some(packets) = packets
+                    && (packets > 0 || !has_zero_for_none)
+                {
+                    flow.set(Field::Packets, packets);
+                }
                 out.flows.push(flow);
             }
         };
@@ -129,91 +145,102 @@ impl Counting {
         if is_two_way {
             push(transport::reply_to(&flow), bytes.reverse, packets.reverse);
         }
-        if out.spelling.rounded {
-            out.spelling.rounded = false;
-            out.note(
-                WarningKind::Caveat,
-                "numbers in scientific notation may have been rounded",
-                b"",
-            );
+        if out.notation.rounded {
+            out.notation.rounded = false;
+            let caveat = "numbers in scientific notation may have been rounded";
+            out.note(WarningKind::Caveat, caveat, b"");
         }
         Ok(())
     }
 
     /// A flow between the record's addresses, unless it is not IP traffic.
     #[inline]
-    fn ends<'t>(
+    fn endpoints<'t>(
         &self,
         record: &Record<'t>,
-        spelling: &mut Spelling,
-    ) -> Result<Option<Flow>, Fault<'t>> {
+        notation: &mut Notation,
+    ) -> Result<Option<Flow>, BadRecord<'t>> {
         // ARP rows have IP addresses too.
         if transport::is_not_ip(record[Role::Proto], self.format) {
             return Ok(None);
         }
         match (value::address(record[Role::Src]), value::address(record[Role::Dst])) {
             (Some(src), Some(dst)) => Ok(Some(Flow::new(src, dst, 0))),
-            _ => self.unusual_ends(record, spelling),
+            _ => self.unusual_endpoints(record, notation),
         }
     }
 
     #[cold]
-    fn unusual_ends<'t>(
+    fn unusual_endpoints<'t>(
         &self,
         record: &Record<'t>,
-        spelling: &mut Spelling,
-    ) -> Result<Option<Flow>, Fault<'t>> {
-        if record.has(Role::EtherType) && !is_one_of(record[Role::EtherType], &IP_ETHER_TYPES)
-            || self.format.has_link_layer_rows && value::is_mac(record[Role::Src])
+        notation: &mut Notation,
+    ) -> Result<Option<Flow>, BadRecord<'t>> {
+        if (record.has(Role::EtherType) && !is_one_of(record[Role::EtherType], &IP_ETHER_TYPES))
+            || (self.format.has_link_layer_rows && value::is_mac(record[Role::Src]))
         {
             return Ok(None);
         }
-        let (src, src_port) = self.unusual_end(record[Role::Src], spelling)?;
-        let (dst, dst_port) = self.unusual_end(record[Role::Dst], spelling)?;
+        let (src, src_port) = self.unusual_endpoint(record[Role::Src], notation)?;
+        let (dst, dst_port) = self.unusual_endpoint(record[Role::Dst], notation)?;
         let mut flow = Flow::new(src, dst, 0);
-        src_port.inspect(|port| flow.set(Field::SrcPort, (*port).into()));
-        dst_port.inspect(|port| flow.set(Field::DstPort, (*port).into()));
+        if let Some(port) = src_port {
+            flow.set(Field::SrcPort, port.into());
+        }
+        if let Some(port) = dst_port {
+            flow.set(Field::DstPort, port.into());
+        }
         Ok(Some(flow))
     }
 
-    fn unusual_end<'t>(
+    /// Reads an address that may be written as one number, or with its port.
+    fn unusual_endpoint<'t>(
         &self,
         cell: &'t [u8],
-        spelling: &mut Spelling,
-    ) -> Result<(Addr, Option<u16>), Fault<'t>> {
-        let integer =
-            || self.format.has_integer_addresses.then(|| value::integer_address(cell, spelling))?;
-        let bare = value::address(cell).or_else(integer).map(|address| (address, None));
-        let end =
-            bare.or_else(|| value::endpoint(cell).map(|(address, port)| (address, Some(port))));
+        notation: &mut Notation,
+    ) -> Result<(Addr, Option<u16>), BadRecord<'t>> {
+        if let Some(address) = value::address(cell) {
+            return Ok((address, None));
+        }
+        if self.format.has_integer_addresses
+            && let Some(address) = value::integer_address(cell, notation)
+        {
+            return Ok((address, None));
+        }
+        if let Some((address, port)) = value::endpoint(cell) {
+            return Ok((address, Some(port)));
+        }
         let reason = match cell {
             [] => "no address",
             [.., b'*'] => "address cut short to fit its column",
             _ => "unreadable address",
         };
-        end.ok_or(Fault { reason, cell })
+        Err(BadRecord { reason, cell })
     }
 
-    /// Bytes and packets, scaled.
+    /// The record's bytes and packets, scaled by its sampling rate.
     #[inline]
     fn counters<'t>(
         &self,
         record: &Record<'t>,
         out: &mut Parsed,
-    ) -> Result<(Counter, Counter), Fault<'t>> {
-        let skip = |reason, role| Fault { reason, cell: record[role] };
+    ) -> Result<(Counter, Counter), BadRecord<'t>> {
+        let skip = |reason, role| BadRecord { reason, cell: record[role] };
         let bytes = Counter::read(record, [Role::Bytes, Role::ReverseBytes, Role::TotalBytes], out)
             .map_err(|(why, role)| skip(byte_count_trouble(why), role))?;
         if bytes.forward.is_none() && bytes.reverse.is_none() {
             return Err(skip("no byte count", Role::Bytes));
         }
         let roles = [Role::Packets, Role::ReversePackets, Role::TotalPackets];
-        let mut packets = Counter::read(record, roles, out).unwrap_or_else(|(why, role)| {
-            out.note(WarningKind::UnreadField, packet_count_trouble(why), record[role]);
-            Counter::default()
-        });
+        let mut packets = match Counter::read(record, roles, out) {
+            Ok(packets) => packets,
+            Err((why, role)) => {
+                out.note(WarningKind::UnreadField, packet_count_trouble(why), record[role]);
+                Counter::default()
+            }
+        };
         let has_excess_packets = bytes.forward > Some(0) && packets.forward > bytes.forward;
-        if let (true, Some(caveat)) = (has_excess_packets, self.format.with_excess_packets) {
+        if has_excess_packets && let Some(caveat) = self.format.with_excess_packets {
             out.note(WarningKind::Caveat, caveat, b"");
         }
         if has_excess_packets && self.order_is_assumed {
@@ -227,16 +254,15 @@ impl Counting {
         match self.rate(record, out)? {
             Rate { packets: 1, .. } => Ok((bytes, packets)),
             rate => bytes.times(rate).zip(packets.times(rate)).ok_or_else(|| {
-                skip(
-                    "a counter times the sampling rate is too large for 64 bits",
-                    Role::SamplingRate,
-                )
+                let reason = "a counter times the sampling rate is too large for 64 bits";
+                skip(reason, Role::SamplingRate)
             }),
         }
     }
 
+    /// The sampling rate that the record states, or else the user's.
     #[inline]
-    fn rate<'t>(&self, record: &Record<'t>, out: &mut Parsed) -> Result<Rate, Fault<'t>> {
+    fn rate<'t>(&self, record: &Record<'t>, out: &mut Parsed) -> Result<Rate, BadRecord<'t>> {
         let given = Rate::one_in(self.sampling_rate);
         if !record.has(Role::SamplingRate) {
             return Ok(given);
@@ -245,8 +271,8 @@ impl Counting {
         let mut read = |role| {
             let cell: &[u8] = record[role];
             let number = cell.strip_prefix(b"1:").or(cell.strip_prefix(b"1/")).unwrap_or(cell);
-            value::count(number, &mut out.spelling)
-                .map_err(|_| Fault { reason: "unreadable sampling rate", cell })
+            value::count(number, &mut out.notation)
+                .map_err(|_| BadRecord { reason: "unreadable sampling rate", cell })
         };
         let mut stated = Rate::one_in(read(Role::SamplingRate)?);
         if record.has(Role::PacketsPassed)
@@ -266,18 +292,18 @@ impl Counting {
 
     /// Sets the optional fields. One that cannot be read is noted and left out.
     #[inline]
-    fn describe(&self, record: &Record, flow: &mut Flow, out: &mut Parsed) {
+    fn set_optional_fields(&self, record: &Record, flow: &mut Flow, out: &mut Parsed) {
         let mut set = |flow: &mut Flow, field: Field, role, value: Option<u64>, reason| match value
-            .filter(|value| *value <= field.max())
         {
-            Some(value) => flow.set(field, value),
-            None => out.note(WarningKind::UnreadField, reason, record[role]),
+            Some(value) if value <= field.max() => flow.set(field, value),
+            _ => out.note(WarningKind::UnreadField, reason, record[role]),
         };
         if record.has(Role::Proto) && record[Role::Proto] != b"unknown_transport" {
             let proto = transport::proto(record[Role::Proto], flow.src.family(), self.format);
             set(flow, Field::Proto, Role::Proto, proto, "unreadable protocol");
         }
-        let (is_icmp, proto) = (icmp::is_icmp(flow), flow.get(Field::Proto).unwrap_or(0));
+        let is_icmp = icmp::is_icmp(flow);
+        let proto = flow.get(Field::Proto).unwrap_or(0);
         if is_icmp && let Some(type_and_code) = transport::icmp_port(record, proto, self.format) {
             flow.set(Field::SrcPort, 0);
             flow.set(Field::DstPort, type_and_code);
@@ -295,7 +321,7 @@ impl Counting {
         }
         let start = record[if record.has(Role::Start) { Role::Start } else { Role::Date }];
         if !start.is_empty() {
-            match value::time(start, record[Role::Date], &self.zone, &mut out.spelling) {
+            match value::time(start, record[Role::Date], &self.zone, &mut out.notation) {
                 Ok(millis) => flow.set(Field::Start, millis),
                 Err(why) => out.note(WarningKind::UnreadField, time_trouble(why), start),
             }
@@ -304,23 +330,24 @@ impl Counting {
 }
 
 impl Counter {
-    /// `roles` are the forward count, the reverse count, and their sum.
+    /// Reads the forward and reverse counts, and derives a missing one from the total.
     #[inline(always)]
     fn read(
         record: &Record,
-        roles: [Role; 3],
+        [forward_role, reverse_role, total_role]: [Role; 3],
         out: &mut Parsed,
     ) -> Result<Self, (Unreadable, Role)> {
         let mut read = |role| match record[role] {
             [] => Ok(None),
-            cell => value::count(cell, &mut out.spelling).map(Some).map_err(|why| (why, role)),
+            cell => value::count(cell, &mut out.notation).map(Some).map_err(|why| (why, role)),
         };
-        let (forward, reverse) = (read(roles[0])?, read(roles[1])?);
+        let forward = read(forward_role)?;
+        let reverse = read(reverse_role)?;
         if forward.is_some() && reverse.is_some() {
             return Ok(Self { forward, reverse });
         }
-        let Some(total) = read(roles[2])? else { return Ok(Self { forward, reverse }) };
-        let rest = |part| total.checked_sub(part).ok_or((Unreadable::LessThanItsPart, roles[2]));
+        let Some(total) = read(total_role)? else { return Ok(Self { forward, reverse }) };
+        let rest = |part| total.checked_sub(part).ok_or((Unreadable::LessThanItsPart, total_role));
         Ok(match (forward, reverse) {
             (Some(part), _) => Self { forward, reverse: Some(rest(part)?) },
             (_, Some(part)) => Self { forward: Some(rest(part)?), reverse },
@@ -334,7 +361,8 @@ impl Counter {
     }
 }
 
-/// Places the packets of a record that splits only its bytes, so that their total stays right.
+/// Gives all packets to one direction, for a record that splits only its bytes, so that their
+/// total stays right.
 fn unsplit_packets(bytes: Counter, total: Option<u64>, out: &mut Parsed) -> Counter {
     let none = total.map(|_| 0);
     if bytes.forward == Some(0) && bytes.reverse > Some(0) {

@@ -6,8 +6,8 @@ use crate::input::columns::Column;
 use crate::input::role::Role;
 use crate::input::{NotFlows, Options};
 
+use super::field_names::{FieldNames, folded};
 use super::formats::{Format, GENERIC};
-use super::names::{Names, folded};
 
 const BYTE_ROLES: [Role; 3] = [Role::Bytes, Role::TotalBytes, Role::ReverseBytes];
 /// Parts of names that exporters use in two ways, and the way that would mislead.
@@ -24,49 +24,60 @@ const DOUBTFUL_NAMES: [(Role, &str, &str); 2] = [
     ),
 ];
 
+/// A role, and the index of a column or key that plays it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Binding {
+    pub role: Role,
+    pub index: usize,
+}
+
+/// The format that a set of field names belongs to, and the roles of those fields.
 pub struct Layout {
     pub format: &'static Format,
-    /// Each role with a place among the names; the preferred come first.
-    pub places: Vec<(Role, usize)>,
-    /// Those of `--columns` that are not there.
+    /// A role may be bound to several fields; the preferred come first.
+    pub bindings: Vec<Binding>,
+    /// The columns that `--columns` names and the file lacks.
     absent: Vec<Column>,
 }
 
 impl Layout {
-    pub fn new(names: &Names, options: &Options) -> Self {
+    pub fn new(names: &FieldNames, options: &Options) -> Self {
         let format = Format::of(names);
-        let (mut places, mut absent) = (Vec::new(), Vec::new());
+        let mut bindings = Vec::new();
+        let mut absent = Vec::new();
         for (role, column) in options.columns.iter() {
-            let place = match column {
-                Column::Named(name) => names.places(&folded(name)).next(),
-                Column::At(place) => Some(*place).filter(|place| *place < names.len()),
+            let index = match column {
+                Column::Named(name) => names.indices(&folded(name)).next(),
+                Column::At(index) if *index < names.len() => Some(*index),
+                Column::At(_) => None,
             };
-            match place {
-                Some(place) => places.push((*role, place)),
+            match index {
+                Some(index) => bindings.push(Binding { role: *role, index }),
                 None => absent.push(column.clone()),
             }
         }
-        let by_hand = places.len();
+        let by_user = bindings.len();
         for (role, name) in known_names(format, names, options) {
-            for place in names.places(name) {
-                let is_taken = places[..by_hand].iter().any(|(_, taken)| *taken == place);
-                if !is_taken && !places.contains(&(role, place)) {
-                    places.push((role, place));
+            for index in names.indices(name) {
+                let binding = Binding { role, index };
+                let is_taken = bindings[..by_user].iter().any(|taken| taken.index == index);
+                if !is_taken && !bindings.contains(&binding) {
+                    bindings.push(binding);
                 }
             }
         }
-        Self { format, places, absent }
+        Self { format, bindings, absent }
     }
 
     pub fn has(&self, role: Role) -> bool {
-        self.first_place(role).is_some()
+        self.first_index(role).is_some()
     }
 
-    fn first_place(&self, role: Role) -> Option<usize> {
-        self.places.iter().find(|(found, _)| *found == role).map(|(_, place)| *place)
+    fn first_index(&self, role: Role) -> Option<usize> {
+        self.bindings.iter().find(|binding| binding.role == role).map(|binding| binding.index)
     }
 
-    /// Those of the three fields that every flow needs which are not there.
+    /// Which of `src`, `dst` and `bytes`, the fields that every flow needs, are missing.
     pub fn missing(&self) -> Vec<&'static str> {
         let has_bytes = self.has(Role::Bytes) || self.has(Role::TotalBytes);
         let needed =
@@ -79,8 +90,9 @@ impl Layout {
     }
 
     /// Says what an incomplete layout lacks. `noun` is `column` or `key`.
-    pub fn refusal(&self, names: &Names, noun: &str) -> anyhow::Error {
-        let (missing, found) = (self.missing(), format!("the {noun}s are: {}", names.listing()));
+    pub fn refusal(&self, names: &FieldNames, noun: &str) -> anyhow::Error {
+        let missing = self.missing();
+        let found = format!("the {noun}s are: {}", names.listing());
         let message = match self.absent.first() {
             Some(column) => format!("no {noun} {column}, which --columns asks for; {found}"),
             None => format!(
@@ -94,23 +106,28 @@ impl Layout {
         if missing.len() < 2 { anyhow!(message) } else { NotFlows(message).into() }
     }
 
-    /// A name that stands twice for an address or a counter.
-    pub fn repeated_name<'n>(&self, names: &'n Names) -> Option<&'n str> {
-        let mut pairs = self.places.windows(2).filter(|pair| pair[0].0 == pair[1].0);
-        let repeated = pairs.find(|pair| {
-            pair[0].0.is_vital() && folded(names.shown(pair[0].1)) == folded(names.shown(pair[1].1))
-        });
-        repeated.map(|pair| names.shown(pair[0].1))
+    /// A name that appears twice for an address or a counter, so that the choice is ambiguous.
+    pub fn repeated_name<'n>(&self, names: &'n FieldNames) -> Option<&'n str> {
+        for pair in self.bindings.windows(2) {
+            let name = names.display(pair[0].index);
+            if pair[0].role == pair[1].role
+                && pair[0].role.is_address_or_counter()
+                && folded(name) == folded(names.display(pair[1].index))
+            {
+                return Some(name);
+            }
+        }
+        None
     }
 
     /// How the choice of fields may mislead.
-    pub fn caveats(&self, names: &Names, is_table: bool, options: &Options) -> Vec<String> {
+    pub fn caveats(&self, names: &FieldNames, is_table: bool, options: &Options) -> Vec<String> {
         let mut caveats = Vec::new();
-        let by_hand = options.columns.get(Role::Bytes).is_some();
+        let by_user = options.columns.get(Role::Bytes).is_some();
         let is_split =
-            self.has(Role::ReverseBytes) || self.has(Role::Bytes) && self.has(Role::TotalBytes);
+            self.has(Role::ReverseBytes) || (self.has(Role::Bytes) && self.has(Role::TotalBytes));
         // An object leaves out the counters that it does not have.
-        if is_table && !is_split && !by_hand {
+        if is_table && !is_split && !by_user {
             caveats.extend(self.format.without_reverse.map(String::from));
         }
         if !is_split && self.has(Role::ReversePackets) && self.format.without_reverse.is_none() {
@@ -122,17 +139,20 @@ impl Layout {
             caveats
                 .push(format!("--sampling-rate comes on top of any rate that {tool} has applied"));
         }
-        let marked = self.format.with_names.filter(|(marks, _)| names.has_all(marks));
-        caveats.extend(marked.map(|(_, caveat)| caveat.into()));
+        if let Some((required, caveat)) = self.format.with_names
+            && names.has_all(required)
+        {
+            caveats.push(caveat.into());
+        }
         for (role, word, doubt) in DOUBTFUL_NAMES {
-            if let Some(place) = self.first_place(role)
-                && mentions(names.folded(place), word)
+            if let Some(index) = self.first_index(role)
+                && mentions(names.folded(index), word)
                 && options.columns.get(role).is_none()
             {
-                caveats.push(format!("`{}` {doubt}", names.shown(place)));
+                caveats.push(format!("`{}` {doubt}", names.display(index)));
             }
         }
-        if !by_hand
+        if !by_user
             && !is_split
             && let Some(other) = self.uncounted_bytes(names)
         {
@@ -141,33 +161,34 @@ impl Layout {
         caveats
     }
 
-    fn uncounted_bytes<'n>(&self, names: &'n Names) -> Option<&'n str> {
-        let counted = BYTE_ROLES.map(|role| self.first_place(role));
-        let mut byte_counts = names.places_where(|name| {
+    /// The name of a field that looks like a byte count and is not counted.
+    fn uncounted_bytes<'n>(&self, names: &'n FieldNames) -> Option<&'n str> {
+        let counted = BYTE_ROLES.map(|role| self.first_index(role));
+        let mut byte_counts = names.indices_where(|name| {
             (mentions(name, "byte") || mentions(name, "octet")) && !mentions(name, "per")
         });
-        let other = byte_counts.find(|place| !counted.contains(&Some(*place)))?;
-        Some(names.shown(other))
+        let other = byte_counts.find(|index| !counted.contains(&Some(*index)))?;
+        Some(names.display(other))
     }
 }
 
 /// The folded names to look for besides those of `--columns`; the preferred come first.
 ///
-/// A file may carry a tool's marks and still have been edited or configured, so a role for
+/// A file may match a tool's signature and still have been edited or configured, so a role for
 /// which the tool has no name in the file falls back on the generic names.
 pub fn known_names(
     format: &Format,
-    names: &Names,
+    names: &FieldNames,
     options: &Options,
 ) -> Vec<(Role, &'static [u8])> {
     let mut known: Vec<_> = format.names().collect();
     let is_present = |(_, name): &(Role, &[u8])| names.has_folded(name);
     let own: Vec<_> = known.iter().copied().filter(is_present).collect();
     // In a log of several kinds of record, another kind's `bytes` is not traffic.
-    let is_mixed = known.iter().any(|(role, _)| *role == Role::WarningKind);
+    let is_mixed = known.iter().any(|(role, _)| *role == Role::RecordType);
     let is_new = |(role, name): &(Role, &[u8])| {
         let is_known = own.iter().any(|(own_role, own_name)| own_role == role || own_name == name);
-        !(is_known || is_mixed && role.is_counter())
+        !(is_known || (is_mixed && role.is_counter()))
     };
     known.extend(GENERIC.names().filter(is_present).filter(is_new));
 

@@ -1,22 +1,30 @@
 //! Flow logs that are text: delimited tables, and streams of JSON objects.
 //!
-//! The start of a file gives a [`Plan`]. With it, `table` or `json` splits text into records,
-//! and `counting` turns those into flows. What differs between tools is mostly data, in
-//! `formats`.
+//! A [`Window`] holds the part of the file that is in memory. The [`field_names::FieldNames`] at
+//! its start identify a [`formats::Format`], which describes one tool's output, and a
+//! [`layout::Layout`] binds each field to a role. The result is a [`Plan`] for the rest of the file.
+//!
+//! With the plan, [`table`] or [`json`] splits a chunk of text into [`record::Record`]s, and
+//! [`counting::CountingRules`] turns those into flows, reading each cell with [`value`]. A chunk
+//! gives one [`Parsed`]. [`ahead`] parses chunks in parallel, and the [`Emitter`] passes the results
+//! to the sink in file order.
+//!
+//! Some values, such as `1.234` or `01/02/2024`, can be read in two ways. [`Clues`] are what the
+//! unambiguous values have shown of the file's conventions; a chunk that adds one is parsed again.
 
 mod ahead;
 mod counting;
+mod emitter;
+mod field_names;
 mod formats;
 mod json;
 mod layout;
 mod limits;
-mod names;
 mod parsed;
 mod plan;
 mod recognised;
 mod record;
 mod table;
-mod tally;
 mod transport;
 mod value;
 mod window;
@@ -28,10 +36,10 @@ use anyhow::{Result, bail};
 
 use super::{Opened, Options, Sink, WarningKind};
 
+use emitter::Emitter;
 use parsed::{Ending, Parsed, Stop};
 use plan::Plan;
 use recognised::Recognised;
-use tally::Tally;
 use value::Clues;
 use window::Window;
 
@@ -44,40 +52,45 @@ pub fn read(opened: &mut Opened, options: &Options, sink: &mut Sink) -> Result<(
         return Ok(());
     };
     sink.recognised(&title);
-    let mut tally = Tally::default();
-    tally.add_caveats(caveats, window.line(), sink);
-    while read_records(&plan, &mut window, &mut tally, sink)? == Some(Stop::NewHeader) {
+    let mut emitter = Emitter::default();
+    emitter.add_caveats(caveats, window.line(), sink);
+    while read_records(&plan, &mut window, &mut emitter, sink)? == Some(Stop::NewHeader) {
         let next = table::recognise_next(&mut window, options, sink)?;
-        tally.add_caveats(next.caveats, window.line(), sink);
+        emitter.add_caveats(next.caveats, window.line(), sink);
         plan = Plan::Table(next.plan);
     }
-    tally.finish(plan.format(), window.line(), sink)
+    emitter.finish(plan.format(), window.line(), sink)
 }
+
+/// Reading ahead has paid off if it got through more chunks than this before it had to stop.
+const WORTHWHILE_CHUNKS: u64 = 8;
 
 /// Reads to the end of the file, or to a header that calls for another plan.
 fn read_records(
     plan: &Plan,
     window: &mut Window,
-    tally: &mut Tally,
+    emitter: &mut Emitter,
     sink: &mut Sink,
 ) -> Result<Option<Stop>> {
-    let (mut parsed, mut clues) = (Parsed::default(), Clues::default());
+    let mut parsed = Parsed::default();
+    let mut clues = Clues::default();
     let mut has_looked_ahead = false;
-    // Where reading ahead keeps coming to nothing, it is tried ever more seldom.
-    let (mut pause, mut next_pause) = (0, 1);
+    // Exponential back-off: `pause` is the number of reads before reading ahead is tried again.
+    let mut pause = 0;
+    let mut next_pause = 1;
     loop {
         plan.parse(window.text(), window.ending(), clues, &mut parsed);
         // A late value can settle how earlier ones are read.
-        if parsed.spelling.clues != clues {
-            clues = parsed.spelling.clues;
+        if parsed.notation.clues != clues {
+            clues = parsed.notation.clues;
             continue;
         }
-        if parsed.spelling.in_doubt && !has_looked_ahead {
+        if parsed.notation.in_doubt && !has_looked_ahead {
             has_looked_ahead = true;
             window.look_ahead(limits::CLUE_BYTES, sink)?;
             continue;
         }
-        tally.add(&mut parsed, window.line(), sink)?;
+        emitter.add(&mut parsed, window.line(), sink)?;
         window.advance(parsed.bytes, parsed.lines);
         match parsed.stop.take() {
             Some(Stop::PastLimit(why)) => bail!("line {}: {why}", window.line()),
@@ -89,9 +102,12 @@ fn read_records(
                 window.extend(sink)?;
             }
             None if window.ending() == Ending::More => {
-                let counted = ahead::read_ahead(plan, clues, window, tally, sink)?;
-                (pause, next_pause) =
-                    if counted > 8 { (1, 2) } else { (next_pause, 2 * next_pause) };
+                let counted = ahead::read_ahead(plan, clues, window, emitter, sink)?;
+                if counted > WORTHWHILE_CHUNKS {
+                    next_pause = 1;
+                }
+                pause = next_pause;
+                next_pause *= 2;
             }
             stop => return Ok(stop),
         }

@@ -1,15 +1,15 @@
-//! What parsing a stretch of text gives.
+//! What parsing a chunk of text gives.
 
 use crate::flow::Flow;
 use crate::input::WarningKind;
 use crate::text::excerpt;
 
-use super::value::{Clues, Spelling};
+use super::value::{Clues, Notation};
 
-/// As many as a report shows.
-const PLACES_KEPT: usize = 3;
+/// How many examples of a warning are kept: as many as a report shows.
+const MAX_EXAMPLES: usize = 3;
 
-/// Whether more text follows the stretch that is being parsed.
+/// Whether more text follows the chunk that is being parsed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
     /// A last record that is not whole is left unread.
@@ -25,16 +25,17 @@ pub enum Stop {
     PastLimit(String),
 }
 
+/// The flows and warnings of one chunk, and how far parsing got.
 #[derive(Default)]
 pub struct Parsed {
     pub flows: Vec<Flow>,
     pub notes: Vec<Note>,
     /// How much of the text was read.
     pub bytes: usize,
-    /// The line ends within that; while parsing, those before the current record.
+    /// The number of line ends in the text that was read; while parsing, before the current record.
     pub lines: u64,
     pub stop: Option<Stop>,
-    pub spelling: Spelling,
+    pub notation: Notation,
     /// Whether there were records that are rightly not flows.
     pub has_other_records: bool,
     /// JSON arrays opened, less those closed.
@@ -46,8 +47,16 @@ pub struct Note {
     pub kind: WarningKind,
     pub reason: &'static str,
     pub count: u64,
-    /// Lines, counted from 0 at the start of the stretch, each with the text at fault.
-    pub first_places: Vec<(u64, String)>,
+    pub examples: Vec<Example>,
+}
+
+/// One occurrence of a warning.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Example {
+    /// The line, counted from 0 at the start of the chunk.
+    pub line: u64,
+    /// The text at fault.
+    pub text: String,
 }
 
 impl Parsed {
@@ -56,21 +65,24 @@ impl Parsed {
         let mut flows = std::mem::take(&mut self.flows);
         flows.clear();
         *self =
-            Self { flows, spelling: Spelling { clues, ..Spelling::default() }, ..Self::default() };
+            Self { flows, notation: Notation { clues, ..Notation::default() }, ..Self::default() };
     }
 
     /// Notes trouble with the current record.
     #[cold]
     pub fn note(&mut self, kind: WarningKind, reason: &'static str, text: &[u8]) {
         let known = self.notes.iter().position(|note| note.kind == kind && note.reason == reason);
-        let at = known.unwrap_or_else(|| {
-            self.notes.push(Note { kind, reason, count: 0, first_places: Vec::new() });
-            self.notes.len() - 1
-        });
-        let note = &mut self.notes[at];
+        let index = match known {
+            Some(index) => index,
+            None => {
+                self.notes.push(Note { kind, reason, count: 0, examples: Vec::new() });
+                self.notes.len() - 1
+            }
+        };
+        let note = &mut self.notes[index];
         note.count += 1;
-        if note.first_places.len() < PLACES_KEPT {
-            note.first_places.push((self.lines, excerpt(text)));
+        if note.examples.len() < MAX_EXAMPLES {
+            note.examples.push(Example { line: self.lines, text: excerpt(text) });
         }
     }
 }

@@ -18,7 +18,7 @@ pub enum Plan {
 }
 
 impl Plan {
-    /// Reads no more than it needs, and leaves the window at the first record.
+    /// Detects the format from as little text as it can, and leaves the window at the first record.
     /// A file that is blank has no plan.
     pub fn recognise(
         window: &mut Window,
@@ -35,16 +35,18 @@ impl Plan {
                 (None, _) => break trim(text).starts_with(b"["),
             }
         };
-        Ok(Some(match is_json {
-            true => json::recognise(window, options, sink)?.map(Self::Json),
-            false => table::recognise(window, options, sink)?.map(Self::Table),
-        }))
+        let recognised = if is_json {
+            json::recognise(window, options, sink)?.map(Self::Json)
+        } else {
+            table::recognise(window, options, sink)?.map(Self::Table)
+        };
+        Ok(Some(recognised))
     }
 
     /// Parses the whole records at the start of `text` into `out`, given the clues so far.
     ///
-    /// The outcome depends on nothing else, so stretches of whole records can be parsed in any
-    /// order. One stands if the stretch before it was read to its end, and left the same clues.
+    /// The outcome depends on nothing else, so chunks of whole records can be parsed in any order.
+    /// A result is valid if the chunk before it was read to its end, and left the same clues.
     pub fn parse(&self, text: &[u8], ending: Ending, clues: Clues, out: &mut Parsed) {
         out.reset(clues);
         match self {
@@ -59,8 +61,8 @@ impl Plan {
         match self {
             Self::Table(_) => line_starts.next(),
             Self::Json(_) => line_starts.find(|at| {
-                let (before, after) =
-                    (text[..*at].trim_ascii_end(), text[*at..].trim_ascii_start());
+                let before = text[..*at].trim_ascii_end();
+                let after = text[*at..].trim_ascii_start();
                 matches!(before, [.., b'}'] | [.., b'}', b',']) && matches!(after, [] | [b'{', ..])
             }),
         }
@@ -74,7 +76,7 @@ impl Plan {
     }
 }
 
-/// `None` until there is enough text to tell.
+/// Whether `text` starts as JSON does; `None` until there is enough of it to tell.
 fn starts_as_json(mut text: &[u8]) -> Option<bool> {
     loop {
         text = trim_start(text);

@@ -1,8 +1,9 @@
 //! What the start of a file has shown.
 
+/// A plan for parsing a file, with what the user is told about its format.
 pub struct Recognised<Plan> {
     pub plan: Plan,
-    /// As `info` shows it.
+    /// The name of the format, as `info` shows it.
     pub title: String,
     pub caveats: Vec<String>,
 }

@@ -25,9 +25,10 @@ impl Record<'_> {
     }
 }
 
-/// Whether `cell` only fills the place for IPv4 in a record whose value is `other`, for IPv6.
+/// Whether `cell` is only a zero in the IPv4 field of a record whose real value, `other`, is in
+/// the IPv6 field.
 #[inline]
-pub fn is_filler(role: Role, cell: &[u8], other: &[u8]) -> bool {
+pub fn is_placeholder(role: Role, cell: &[u8], other: &[u8]) -> bool {
     !other.is_empty()
         && match role {
             Role::Src | Role::Dst => {

@@ -11,6 +11,11 @@ use super::value::{self, digits, is_one_of};
 /// What Argus and others put in the protocol column for traffic that is not IP, and for status.
 const NOT_IP: [&str; 9] = ["arp", "rarp", "llc", "lldp", "man", "cdp", "eapol", "ipx/spx", "loop"];
 
+/// The protocol that most tools call `ipip`.
+const IP_IN_IP: u64 = 4;
+/// The protocol that IANA calls `IPIP`.
+const IANA_IPIP: u64 = 94;
+
 #[inline]
 pub fn is_not_ip(proto: &[u8], format: &Format) -> bool {
     match proto {
@@ -26,7 +31,7 @@ pub fn proto(cell: &[u8], family: Family, format: &Format) -> Option<u64> {
     digits(cell).or_else(|| match protocol::number(str::from_utf8(cell).ok()?) {
         // Zeek has one name for both.
         Some(protocol::ICMP) if family == Family::V6 => Some(protocol::ICMP6),
-        Some(4) if format.has_iana_ipip && is_one_of(cell, &["ipip"]) => Some(94),
+        Some(IP_IN_IP) if format.has_iana_ipip && is_one_of(cell, &["ipip"]) => Some(IANA_IPIP),
         Some(number) => Some(number),
         // Argus names these by what UDP carries.
         None if is_one_of(cell, &["rtp", "rtcp", "udt"]) => Some(protocol::UDP),
@@ -37,7 +42,7 @@ pub fn proto(cell: &[u8], family: Family, format: &Format) -> Option<u64> {
 /// The ICMP type and code as NetFlow has them: in the destination port, type first.
 pub fn icmp_port(record: &Record, proto: u64, format: &Format) -> Option<u64> {
     let number = |role| u16::try_from(value::port(record[role], false)?).ok();
-    // Both are left at zero when the exporter has put them in the port.
+    // The type and code fields are left at zero when the exporter has put them in the port.
     let is_stated = |bits: u16| bits != 0 || !record.has(Role::DstPort);
     if let Some(both) = number(Role::IcmpTypeCode).filter(|both| is_stated(*both)) {
         return Some(both.into());
@@ -62,7 +67,9 @@ pub fn reply_to(flow: &Flow) -> Flow {
         (Field::SrcPort, Field::DstPort),
         (Field::DstPort, Field::SrcPort),
     ] {
-        flow.get(from).inspect(|value| reply.set(to, *value));
+        if let Some(value) = flow.get(from) {
+            reply.set(to, value);
+        }
     }
     icmp::with_reply_type(reply)
 }

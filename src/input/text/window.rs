@@ -1,4 +1,4 @@
-//! The stretch of a file that is in memory: as UTF-8 or a code page like it, with `\n` ending
+//! The part of a file that is in memory: as UTF-8 or a code page like it, with `\n` ending
 //! every line.
 
 use std::collections::VecDeque;
@@ -15,6 +15,7 @@ use super::parsed::Ending;
 
 const READ_BYTES: usize = 256 << 10;
 
+/// A sliding buffer over a file, from which [`Chunk`]s can be taken and put back.
 pub struct Window<'r> {
     reader: Box<dyn Read + 'r>,
     buffer: Vec<u8>,
@@ -22,6 +23,7 @@ pub struct Window<'r> {
     end: usize,
     /// The number of the line at `start`.
     line: u64,
+    /// The latest read ended with CR, so a LF that starts the next belongs to that line end.
     after_return: bool,
     ending: Ending,
     /// An error that was met while looking ahead, and waits until the text before it is used.
@@ -35,15 +37,17 @@ pub struct Window<'r> {
 }
 
 /// Text that was taken out of the window, for another thread.
-pub struct Stretch {
+pub struct Chunk {
     buffer: Vec<u8>,
-    /// Where the text of its own read starts, where its records end, and where all text does.
+    /// Where the text of the chunk's own read starts. What is before it was left from earlier reads.
     fresh: usize,
+    /// Where the whole records probably end.
     cut: usize,
+    /// Where the text ends.
     end: usize,
 }
 
-impl Stretch {
+impl Chunk {
     pub fn records(&self) -> &[u8] {
         &self.buffer[..self.cut]
     }
@@ -75,7 +79,8 @@ impl<'r> Window<'r> {
         self.line
     }
 
-    /// A stream that failed never ends, so the record that it broke off in is never whole.
+    /// Whether more text may follow. A stream that failed never ends, so the record that it broke
+    /// off in is never taken for whole.
     pub fn ending(&self) -> Ending {
         self.ending
     }
@@ -87,7 +92,9 @@ impl<'r> Window<'r> {
 
     /// Adds what one read gives, which on a pipe is whatever has arrived.
     pub fn extend(&mut self, sink: &mut Sink) -> Result<()> {
-        if let Some(fault) = self.fault.take_if(|_| self.replay.is_empty()) {
+        if self.replay.is_empty()
+            && let Some(fault) = self.fault.take()
+        {
             return Err(fault.into());
         }
         sink.flush()?;
@@ -112,38 +119,51 @@ impl<'r> Window<'r> {
     }
 
     /// Reads once, and takes out the text up to where `cut` says. `None` leaves it all in.
-    pub fn next_stretch(&mut self, cut: impl Fn(&[u8]) -> Option<usize>) -> Option<Stretch> {
+    pub fn next_chunk(&mut self, cut: impl Fn(&[u8]) -> Option<usize>) -> Option<Chunk> {
         self.fresh = self.end;
-        self.can_read().then(|| self.read_once())?;
-        let cut =
-            cut(self.text()).filter(|_| self.ending == Ending::More && self.end > self.fresh)?;
-        let (fresh, end, mut next) =
-            (self.fresh, self.end, self.spare_buffers.pop().unwrap_or_default());
+        if !self.can_read() {
+            return None;
+        }
+        self.read_once();
+        if self.ending != Ending::More || self.end <= self.fresh {
+            return None;
+        }
+        let cut = cut(self.text())?;
+        let fresh = self.fresh;
+        let end = self.end;
+        let mut next = self.spare_buffers.pop().unwrap_or_default();
         next.resize(next.len().max(end - cut), 0);
         next[..end - cut].copy_from_slice(&self.buffer[cut..end]);
-        (self.fresh, self.end) = (end - cut, end - cut);
-        Some(Stretch { buffer: std::mem::replace(&mut self.buffer, next), fresh, cut, end })
+        self.fresh = end - cut;
+        self.end = end - cut;
+        Some(Chunk { buffer: std::mem::replace(&mut self.buffer, next), fresh, cut, end })
     }
 
-    /// For a stretch that has been counted.
-    pub fn recycle(&mut self, stretch: Stretch, lines: u64) {
-        self.spare_buffers.push(stretch.buffer);
+    /// Moves past a chunk that has been counted, and keeps its buffer for reuse.
+    pub fn recycle(&mut self, chunk: Chunk, lines: u64) {
+        self.spare_buffers.push(chunk.buffer);
         self.line += lines;
     }
 
-    /// Goes back to just after the read that gave `first`. `later` are all taken since.
-    pub fn put_back(&mut self, first: Stretch, later: impl Iterator<Item = Stretch>) {
+    /// Rewinds to just after the read that gave `first`. `later` are all the chunks taken since.
+    pub fn put_back(&mut self, first: Chunk, later: impl Iterator<Item = Chunk>) {
         let mut reads: VecDeque<_> = later.map(|it| it.buffer[it.fresh..it.end].to_vec()).collect();
-        reads.extend((self.end > self.fresh).then(|| self.buffer[self.fresh..self.end].to_vec()));
+        if self.end > self.fresh {
+            reads.push_back(self.buffer[self.fresh..self.end].to_vec());
+        }
         reads.append(&mut self.replay);
-        (self.buffer, self.start, self.end) = (first.buffer, 0, first.end);
-        (self.replay, self.ending) = (reads, Ending::More);
+        self.buffer = first.buffer;
+        self.start = 0;
+        self.end = first.end;
+        self.replay = reads;
+        self.ending = Ending::More;
     }
 
     fn read_once(&mut self) {
         if self.start > 0 {
             self.buffer.copy_within(self.start..self.end, 0);
-            (self.start, self.end) = (0, self.end - self.start);
+            self.end -= self.start;
+            self.start = 0;
         }
         self.buffer.resize(self.buffer.len().max(self.end + READ_BYTES), 0);
         self.fresh = self.end;
@@ -173,7 +193,8 @@ fn unify_line_ends(text: &mut [u8], after_return: &mut bool) -> usize {
         if kept < from {
             text.copy_within(from..end, kept);
         }
-        (kept, from) = (kept + end - from, end);
+        kept += end - from;
+        from = end;
         if found.is_some() {
             text[kept - 1] = b'\n';
             from += usize::from(text.get(from) == Some(&b'\n'));
@@ -182,7 +203,8 @@ fn unify_line_ends(text: &mut [u8], after_return: &mut bool) -> usize {
     kept
 }
 
-/// Only UTF-16 needs decoding: every field that is read is ASCII, which code pages agree on.
+/// Transcodes UTF-16. Nothing else needs it: every field that is read is ASCII, on which code
+/// pages agree.
 fn decoded<'r>(reader: &'r mut dyn Read) -> Result<Box<dyn Read + 'r>> {
     let mut head = Vec::new();
     reader.take(4).read_to_end(&mut head)?;

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
-use crate::input::nfcapd::codec::LARGEST;
+use crate::input::nfcapd::codec::MAX_BLOCK_BYTES;
 use crate::testing::seeded;
 
 use super::*;
@@ -11,7 +11,8 @@ use super::*;
 #[test]
 fn a_cut_at_any_byte_is_reported_and_keeps_the_blocks_before_it() {
     for file in every_form() {
-        let (bytes, header) = (file.closed(), file.header(true).len());
+        let bytes = file.closed();
+        let header = file.header(true).len();
         let whole = read(&bytes).flows;
         let end_of = |blocks: usize| header + file.blocks[..blocks].concat().len();
         for length in 2..header {
@@ -76,7 +77,8 @@ fn a_changed_counter_is_caught_by_the_totals_of_the_file() {
 #[test]
 fn a_block_that_is_or_expands_past_the_limit_is_refused() {
     let first = File::new(2, Codec::Zstd).block(&[web(1).tagged()]);
-    let bomb = first.clone().stored_block(1, 0, &Codec::Zstd.compress(&vec![0; LARGEST + 1]));
+    let bomb =
+        first.clone().stored_block(1, 0, &Codec::Zstd.compress(&vec![0; MAX_BLOCK_BYTES + 1]));
     let claim = [first.still_open(), numbers(&[(1, 4), (u32::MAX.into(), 4), (3, 4)])].concat();
     for bytes in [bomb.closed(), claim] {
         assert_eq!(read(&bytes).noting(WarningKind::Damage, "16 MiB").values(Field::Bytes), [1]);
@@ -126,8 +128,8 @@ proptest! {
         mut bytes in any_file(),
         changes in prop::collection::vec((any::<Index>(), any::<u8>()), 1..4),
     ) {
-        for (place, byte) in changes {
-            *place.get_mut(&mut bytes[2..]) = byte;
+        for (index, byte) in changes {
+            *index.get_mut(&mut bytes[2..]) = byte;
         }
         assert_no_silent_miscount(&bytes);
     }

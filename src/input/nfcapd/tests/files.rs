@@ -9,7 +9,9 @@ fn every_layout_and_codec_gives_the_same_flows() {
     let all: Vec<_> = every_form().iter().map(|file| read(&file.closed()).clean()).collect();
     assert_eq!(all[0].values(Field::Bytes), BYTES);
     assert_eq!(all[0].values(Field::Packets), [1, 1, 3, 1, 1 << 33, 1]);
-    all.iter().for_each(|found| assert_eq!(found.flows, all[0].flows));
+    for found in &all {
+        assert_eq!(found.flows, all[0].flows);
+    }
     let formats: BTreeSet<_> = all.iter().flat_map(|found| found.report.formats.keys()).collect();
     assert_eq!(formats.len(), 9);
     assert!(formats.contains(&"nfcapd (layout 1, LZ4)".to_owned()));
@@ -68,7 +70,7 @@ fn a_file_that_is_growing_again_is_read_with_a_caveat() {
 }
 
 #[test]
-fn what_cannot_be_read_is_named_with_a_way_in() {
+fn what_cannot_be_read_is_named_with_a_way_to_convert_it() {
     let refusal = |at: usize, patch: &[u8]| {
         let mut bytes = file_of(&[web(1).tagged()]);
         bytes[at..at + patch.len()].copy_from_slice(patch);

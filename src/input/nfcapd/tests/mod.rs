@@ -1,3 +1,5 @@
+//! Tests of the nfcapd reader, on files from [`writer`]. [`Found`] holds what a file gave.
+
 mod damage;
 mod files;
 mod records;
@@ -19,7 +21,7 @@ struct Found {
 }
 
 impl Found {
-    /// Of each flow, in order.
+    /// The value of `field` in each flow, in order.
     fn values(&self, field: Field) -> Vec<u64> {
         self.flows.iter().map(|flow| flow.get(field).unwrap()).collect()
     }
@@ -67,7 +69,7 @@ fn web(bytes: u64) -> Traffic {
 /// The byte counts of the flows in each of [`every_form`].
 const BYTES: [u64; 6] = [100, 200, 300, 400, 1 << 40, 600];
 
-/// The same traffic in three blocks, in each layout, codec and kind of record.
+/// Files with equal traffic in three blocks, in each layout, codec and kind of record.
 fn every_form() -> Vec<File> {
     let ipv6 = Traffic::new("[2001:db8::1]:53", "[2001:db8:1::2]:5353", 1 << 40, 1 << 33);
     let blocks =

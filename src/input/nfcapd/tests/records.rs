@@ -67,7 +67,8 @@ fn a_record_without_its_map_keeps_its_forward_traffic() {
 
 #[test]
 fn the_shorter_records_of_early_versions_are_read() {
-    let (map, usual) = (Record::map(0, &[]), web(9).legacy(0, &[]));
+    let map = Record::map(0, &[]);
+    let usual = web(9).legacy(0, &[]);
     let mut early = usual.clone();
     early.bytes = item(1, &[&usual.bytes[4..28], &usual.bytes[32..]].concat());
     let expected = read(&file_of(&[map.clone(), usual])).flows;
@@ -98,7 +99,8 @@ fn the_icmp_type_of_an_old_firewall_event_replaces_only_a_port_of_icmp() {
 
 #[test]
 fn of_two_families_in_one_record_the_one_that_is_not_zero_counts() {
-    let (ipv4, ipv6) = (web(1), Traffic::new("[2001:db8::1]:1", "[2001:db8::2]:2", 1, 1));
+    let ipv4 = web(1);
+    let ipv6 = Traffic::new("[2001:db8::1]:1", "[2001:db8::2]:2", 1, 1);
     let found = read(&file_of(&[
         ipv4.tagged_with(&[ipv4.address_element(), item(3, &[0; 32])]),
         ipv6.tagged_with(&[ipv6.address_element(), item(2, &[0; 8])]),
@@ -198,8 +200,10 @@ fn a_given_rate_scales_what_nfcapd_left_unscaled_despite_a_sampler() {
 fn sfcapd_has_the_icmp_type_in_the_source_port() {
     let ports = |proto, version| {
         let ping = Traffic { proto, ..Traffic::new("10.1.0.1:8", "192.0.2.1:0", 84, 1) };
-        let (mut tagged, mut legacy) = (ping.tagged(), ping.legacy(0, &[]));
-        (tagged.bytes[11], legacy.bytes[5]) = (version, version);
+        let mut tagged = ping.tagged();
+        let mut legacy = ping.legacy(0, &[]);
+        tagged.bytes[11] = version;
+        legacy.bytes[5] = version;
         let found = read(&file_of(&[tagged, Record::map(0, &[]), legacy])).clean();
         [Field::SrcPort, Field::DstPort].map(|field| found.values(field))
     };

@@ -8,7 +8,7 @@ use std::net::{IpAddr, SocketAddr};
 /// 2026-03-01T14:00:00.250Z
 pub const START: u64 = 1_772_373_600_250;
 
-/// In the order of their numbers in layout 2.
+/// The codecs, in the order of their numbers in layout 2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Codec {
     None,
@@ -73,7 +73,7 @@ pub fn numbers(fields: &[(u64, usize)]) -> Vec<u8> {
 }
 
 impl Record {
-    /// One that holds no traffic.
+    /// A record that holds no traffic.
     pub fn other(kind: u16, body: &[u8]) -> Self {
         Self { bytes: item(kind, body), count: Count::default() }
     }
@@ -108,7 +108,7 @@ impl Traffic {
         self.tagged_with(&[self.address_element()])
     }
 
-    /// With these elements in place of the addresses.
+    /// A record of nfdump 1.7, with `elements` instead of the addresses.
     pub fn tagged_with(&self, elements: &[Vec<u8>]) -> Record {
         let Self { start, forward, reverse, .. } = *self;
         let times = numbers(&[(start, 8), (start / 2, 8), (0, 8)]);
@@ -175,7 +175,7 @@ impl Traffic {
 pub struct File {
     layout: u16,
     codec: Codec,
-    /// As stored, each with its header.
+    /// The blocks as stored, each with its header.
     pub blocks: Vec<Vec<u8>>,
     pub totals: Count,
 }

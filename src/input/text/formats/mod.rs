@@ -1,4 +1,7 @@
 //! What a text format is: a table of field names, and a few facts about how to count them.
+//!
+//! [`tools`] has a [`Format`] for each known tool, chosen by its signatures; [`GENERIC`] serves all
+//! other files. A format sorts its records by [`RecordClass`], since many logs hold more than flows.
 
 mod generic;
 mod tools;
@@ -7,33 +10,33 @@ use std::sync::LazyLock;
 
 use crate::input::role::Role;
 
-use super::names::{Names, folded};
+use super::field_names::{FieldNames, folded};
 use super::record::Record;
 use super::value::Clues;
 
 pub use generic::GENERIC;
 pub use tools::{ARGUS, NOT_ZEEK_CONN, ZEEK, is_zeek_conn};
 
-/// A format serves tables and JSON alike. In a name, a dot also stands for nesting.
+/// One tool's output, as a table or as JSON. In a field name, a dot also stands for nesting.
 pub struct Format {
-    /// As `info` shows it, before `CSV`, `JSON` or the like.
+    /// The tool's name, which `info` shows before `CSV`, `JSON` or the like.
     pub name: &'static str,
-    /// Each is a list of names, separated by spaces, that together identify the format.
-    pub marks: &'static [&'static str],
+    /// Lists of names, separated by spaces. A file is in this format if it has all of any one list.
+    pub signatures: &'static [&'static str],
     /// The names of each role, separated by spaces. In each record, the first with a value wins.
     /// `a|b+c|d` stands for `ac ad bc bd`.
     pub fields: &'static [(Role, &'static str)],
     /// Tells flows from the other records of the same file.
     ///
-    /// The short cut for plain rows asks it once, of an empty record, and goes by that for all
+    /// The fast path for plain rows asks it once, of an empty record, and goes by that for all
     /// rows that have only addresses, forward counters, protocol, ports and start. So `Flow` for
     /// an empty record must mean `Flow` for each of those.
-    pub verdict: fn(&Record, &mut Clues) -> Verdict,
-    /// How the format misleads where it does not count the reverse direction apart.
+    pub classify: fn(&Record, &mut Clues) -> RecordClass,
+    /// The caveat for a table that does not count the reverse direction apart.
     pub without_reverse: Option<&'static str>,
-    /// How it misleads where it has all these names, separated by spaces.
+    /// Names, separated by spaces, and the caveat for a file that has them all.
     pub with_names: Option<(&'static str, &'static str)>,
-    /// How it misleads where a record has more packets than bytes.
+    /// The caveat for a record with more packets than bytes.
     pub with_excess_packets: Option<&'static str>,
     pub without_flows: WithoutFlows,
     /// A counter that the exporter did not send is printed as 0.
@@ -58,8 +61,9 @@ pub struct Format {
     pub default_titles: fn(&[&[u8]]) -> Option<&'static str>,
 }
 
+/// Whether a record is a flow, with any caveat that it calls for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Verdict {
+pub enum RecordClass {
     Flow,
     /// A flow, but one that may mislead.
     DoubtfulFlow(&'static str),
@@ -68,7 +72,7 @@ pub enum Verdict {
     Caveat(&'static str),
 }
 
-impl Verdict {
+impl RecordClass {
     #[inline]
     pub fn is_flow(self) -> bool {
         matches!(self, Self::Flow | Self::DoubtfulFlow(_))
@@ -83,15 +87,16 @@ pub enum WithoutFlows {
     AnotherKindOfLog(&'static str),
 }
 
-/// Also for any table, since pmacct's may have none of its marks.
+/// pmacct's caveat, which the generic format has too, since pmacct's tables may match no signature.
 const EXCESS_PACKETS: &str = "there are more packets than bytes; if that column has the bytes of \
     replies, as with pmacct's tmp_asa_bi_flow, use --columns rbytes=packets";
 
+/// The defaults from which each format differs.
 const PLAIN: Format = Format {
     name: "",
-    marks: &[],
+    signatures: &[],
     fields: &[],
-    verdict: |_, _| Verdict::Flow,
+    classify: |_, _| RecordClass::Flow,
     without_reverse: None,
     with_names: None,
     with_excess_packets: None,
@@ -109,10 +114,11 @@ const PLAIN: Format = Format {
 };
 
 impl Format {
-    /// The first tool whose marks are among these names.
-    pub fn of(names: &Names) -> &'static Self {
-        let is_marked = |format: &&Self| format.marks.iter().any(|mark| names.has_all(mark));
-        tools::ALL.into_iter().find(is_marked).unwrap_or(&GENERIC)
+    /// The first tool with a signature among `names`, or else the generic format.
+    pub fn of(names: &FieldNames) -> &'static Self {
+        let has_signature =
+            |format: &&Self| format.signatures.iter().any(|signature| names.has_all(signature));
+        tools::ALL.into_iter().find(has_signature).unwrap_or(&GENERIC)
     }
 
     /// The titles of a tool's default columns, if this row is laid out in them.
@@ -124,31 +130,32 @@ impl Format {
         std::ptr::eq(self, other)
     }
 
-    /// `container` is such as `CSV` or `JSON`.
+    /// The format's name for `info`. `container` is such as `CSV` or `JSON`.
     pub fn title(&self, container: &str) -> String {
         format!("{} {container}", self.name).trim_start().into()
     }
 
     /// Every name, folded, with its role; the preferred come first.
     pub fn names(&self) -> impl Iterator<Item = (Role, &'static [u8])> {
-        type Spelt = (&'static Format, Vec<(Role, Vec<u8>)>);
-        static SPELT: LazyLock<Vec<Spelt>> = LazyLock::new(|| {
+        type Expanded = (&'static Format, Vec<(Role, Vec<u8>)>);
+        static EXPANDED: LazyLock<Vec<Expanded>> = LazyLock::new(|| {
             let formats = tools::ALL.into_iter().chain([&GENERIC]);
-            formats.map(|format| (format, format.spell_names())).collect()
+            formats.map(|format| (format, format.expand_names())).collect()
         });
-        let own = SPELT.iter().filter(|(format, _)| format.is(self));
+        let own = EXPANDED.iter().filter(|(format, _)| format.is(self));
         own.flat_map(|(_, names)| names).map(|(role, name)| (*role, &name[..]))
     }
 
-    fn spell_names(&self) -> Vec<(Role, Vec<u8>)> {
+    fn expand_names(&self) -> Vec<(Role, Vec<u8>)> {
         let names = self.fields.iter().flat_map(|&(role, names)| {
-            names.split(' ').flat_map(spelt_out).map(move |name| (role, folded(name)))
+            names.split(' ').flat_map(expand_pattern).map(move |name| (role, folded(name)))
         });
         names.collect()
     }
 }
 
-fn spelt_out(pattern: &str) -> Vec<String> {
+/// Expands `a|b+c|d` to `ac`, `ad`, `bc` and `bd`.
+fn expand_pattern(pattern: &str) -> Vec<String> {
     pattern.split('+').fold(vec![String::new()], |starts, choices| {
         let ends = || choices.split('|');
         starts.iter().flat_map(|start| ends().map(move |end| format!("{start}{end}"))).collect()

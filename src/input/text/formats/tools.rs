@@ -4,7 +4,7 @@ use crate::flow::protocol;
 use crate::input::icmp;
 use crate::input::text::value::{address, digits, is_one_of};
 
-use super::{Clues, EXCESS_PACKETS, Format, PLAIN, Record, Role::*, Verdict, WithoutFlows};
+use super::{Clues, EXCESS_PACKETS, Format, PLAIN, Record, RecordClass, Role::*, WithoutFlows};
 
 pub static ALL: [&Format; 9] =
     [&NFDUMP, &ZEEK, &SURICATA, &GOFLOW2, &PMACCT, &ARGUS, &SILK, &AWS_VPC, &PACKETBEAT];
@@ -12,7 +12,7 @@ pub static ALL: [&Format; 9] =
 /// The CSV of 1.6 to 1.7.4 has the short names, later CSV the camel-case ones, and JSON the rest.
 static NFDUMP: Format = Format {
     name: "nfdump",
-    marks: &["sa da ibyt", "firstSeen srcAddr dstAddr", "export_sysid in_bytes"],
+    signatures: &["sa da ibyt", "firstSeen srcAddr dstAddr", "export_sysid in_bytes"],
     fields: &[
         (Src, "sa srcAddr src4_addr src6_addr"),
         (Dst, "da dstAddr dst4_addr dst6_addr"),
@@ -46,23 +46,25 @@ static NFDUMP: Format = Format {
     // As `nfdump -q` prints them.
     default_titles: |cells| match cells {
         [start, end, _, src, dst, ..] if cells.len() == 48 && start.len() == end.len() => {
-            address(src)
-                .and(address(dst))
-                .map(|_| "ts te td sa da sp dp pr _ _ _ ipkt ibyt opkt obyt")
+            let titles = "ts te td sa da sp dp pr _ _ _ ipkt ibyt opkt obyt";
+            are_addresses(src, dst).then_some(titles)
         }
         [[_, _, _, _, b'-', ..], _, proto, src, _, dst, _, _, _, _] if digits(proto).is_some() => {
-            address(src)
-                .and(address(dst))
-                .map(|_| "firstSeen _ proto srcAddr srcPort dstAddr dstPort packets bytes")
+            let titles = "firstSeen _ proto srcAddr srcPort dstAddr dstPort packets bytes";
+            are_addresses(src, dst).then_some(titles)
         }
         _ => None,
     },
     ..PLAIN
 };
 
+fn are_addresses(src: &[u8], dst: &[u8]) -> bool {
+    address(src).is_some() && address(dst).is_some()
+}
+
 pub static ZEEK: Format = Format {
     name: "Zeek",
-    marks: &["id.orig_h id.resp_h", "_path _write_ts"],
+    signatures: &["id.orig_h id.resp_h", "_path _write_ts"],
     fields: &[
         (Src, "id.orig_h"),
         (Dst, "id.resp_h"),
@@ -78,36 +80,40 @@ pub static ZEEK: Format = Format {
         (IcmpCode, "id.resp_p"),
         (Start, "ts"),
         (Tunnel, "tunnel_parents"),
-        (WarningKind, "_path"),
+        (RecordType, "_path"),
         (Status, "conn_state"),
     ],
-    verdict: |record, _| {
+    classify: |record, _| {
         let has_conn_fields = record.has(Status) || record.has(Bytes);
-        match (has_conn_fields, !record.has(WarningKind) || is_zeek_conn(record[WarningKind])) {
-            (true, true) if record.has(Tunnel) => Verdict::DoubtfulFlow(
+        if !has_conn_fields {
+            RecordClass::NotAFlow
+        } else if record.has(RecordType) && !is_zeek_conn(record[RecordType]) {
+            RecordClass::Caveat("counters in Zeek logs other than conn are left out")
+        } else if record.has(Tunnel) {
+            RecordClass::DoubtfulFlow(
                 "Zeek logs a tunnel and the connections inside it, so that traffic counts twice",
-            ),
-            (true, true) => Verdict::Flow,
-            (true, false) => Verdict::Caveat("counters in Zeek logs other than conn are left out"),
-            (false, _) => Verdict::NotAFlow,
+            )
+        } else {
+            RecordClass::Flow
         }
     },
     without_flows: WithoutFlows::AnotherKindOfLog(NOT_ZEEK_CONN),
-    // A type that has a counterpart has that in the place of its code.
+    // For a request or a reply, Zeek logs the opposite type instead of the code.
     icmp_code: |proto, kind, cell| if icmp::counterpart(proto, kind).is_some() { 0 } else { cell },
     ..PLAIN
 };
 
 pub const NOT_ZEEK_CONN: &str = "a Zeek log, but not conn.log";
 
-/// `conn_long` has running counts of connections that `conn` reports again when they end.
+/// Whether `path` names a connection log. `conn_long` is none: it has running counts of
+/// connections that `conn` reports again when they end.
 pub fn is_zeek_conn(path: &[u8]) -> bool {
     path.starts_with(b"conn") && !path.ends_with(b"long")
 }
 
 static SURICATA: Format = Format {
     name: "Suricata",
-    marks: &[
+    signatures: &[
         "event_type flow.bytes_toserver",
         "event_type netflow.bytes",
         "event_type timestamp flow_id dest_ip",
@@ -126,9 +132,9 @@ static SURICATA: Format = Format {
         (IcmpType, "icmp_type"),
         (IcmpCode, "icmp_code"),
         (Start, "netflow.start flow.start"),
-        (WarningKind, "event_type"),
+        (RecordType, "event_type"),
     ],
-    verdict: suricata_verdict,
+    classify: classify_suricata,
     without_flows: WithoutFlows::Caveat(
         "this eve.json has no flow or netflow events; enable one of them under eve-log",
     ),
@@ -136,20 +142,23 @@ static SURICATA: Format = Format {
     ..PLAIN
 };
 
-/// Alerts carry running counters too, and `flow` and `netflow` tell of the same traffic.
-fn suricata_verdict(record: &Record, clues: &mut Clues) -> Verdict {
-    match ["flow", "netflow"].into_iter().find(|series| is_one_of(record[WarningKind], &[series])) {
-        None => Verdict::NotAFlow,
-        Some(series) if *clues.counted_series.get_or_insert(series) == series => Verdict::Flow,
-        Some("flow") => Verdict::Caveat("flow events are left out, as netflow events are counted"),
-        Some(_) => Verdict::Caveat("netflow events are left out, as flow events are counted"),
+/// Counts only `flow` or `netflow` events, whichever come first, since both tell of the same
+/// traffic. Alerts carry running counters too.
+fn classify_suricata(record: &Record, clues: &mut Clues) -> RecordClass {
+    match ["flow", "netflow"].into_iter().find(|series| is_one_of(record[RecordType], &[series])) {
+        None => RecordClass::NotAFlow,
+        Some(series) if *clues.counted_series.get_or_insert(series) == series => RecordClass::Flow,
+        Some("flow") => {
+            RecordClass::Caveat("flow events are left out, as netflow events are counted")
+        }
+        Some(_) => RecordClass::Caveat("netflow events are left out, as flow events are counted"),
     }
 }
 
-/// Version 1 has the same names in camel case.
+/// goflow2's names as version 2 writes them; version 1 has them in camel case.
 static GOFLOW2: Format = Format {
     name: "goflow2",
-    marks: &["sampler_address src_addr dst_addr", "time_flow_start_ns src_addr dst_addr"],
+    signatures: &["sampler_address src_addr dst_addr", "time_flow_start_ns src_addr dst_addr"],
     fields: &[
         (Src, "src_addr"),
         (Dst, "dst_addr"),
@@ -164,10 +173,10 @@ static GOFLOW2: Format = Format {
         (SamplingRate, "sampling_rate"),
         (EtherType, "etype"),
     ],
-    // It names only the EtherTypes of IP and ARP, and leaves the others blank.
-    verdict: |record, _| match [Bytes, EtherType, Src, Dst].map(|role| record.has(role)) {
-        [true, false, false, false] => Verdict::NotAFlow,
-        _ => Verdict::Flow,
+    // goflow2 names only the EtherTypes of IP and ARP, and leaves the others blank.
+    classify: |record, _| match [Bytes, EtherType, Src, Dst].map(|role| record.has(role)) {
+        [true, false, false, false] => RecordClass::NotAFlow,
+        _ => RecordClass::Flow,
     },
     has_iana_ipip: true,
     ..PLAIN
@@ -175,7 +184,7 @@ static GOFLOW2: Format = Format {
 
 static PMACCT: Format = Format {
     name: "pmacct",
-    marks: &[
+    signatures: &[
         "event_type writer_id",
         "ip_src ip_dst bytes event_type",
         "ip_src ip_dst bytes timestamp_start",
@@ -198,11 +207,11 @@ static PMACCT: Format = Format {
         (Start, "timestamp_start timestamp_min timestamp_arrival stamp_inserted"),
         (SamplingRate, "sampling_rate"),
         (EtherType, "etype"),
-        (WarningKind, "event_type"),
+        (RecordType, "event_type"),
     ],
-    verdict: |record, _| match record[WarningKind] {
-        b"purge_init" | b"purge_close" => Verdict::NotAFlow,
-        _ => Verdict::Flow,
+    classify: |record, _| match record[RecordType] {
+        b"purge_init" | b"purge_close" => RecordClass::NotAFlow,
+        _ => RecordClass::Flow,
     },
     with_excess_packets: Some(EXCESS_PACKETS),
     has_iana_ipip: true,
@@ -211,7 +220,7 @@ static PMACCT: Format = Format {
 
 pub static ARGUS: Format = Format {
     name: "Argus",
-    marks: &["SrcAddr DstAddr TotBytes", "SrcAddr DstAddr SrcBytes Sport"],
+    signatures: &["SrcAddr DstAddr TotBytes", "SrcAddr DstAddr SrcBytes Sport"],
     fields: &[
         (Src, "SrcAddr"),
         (Dst, "DstAddr"),
@@ -235,7 +244,7 @@ pub static ARGUS: Format = Format {
     has_link_layer_rows: true,
     has_iana_ipip: true,
     has_spi_for_port: true,
-    // Version 5 has the code there. For IPv4, earlier ones have an identifier or a port.
+    // Version 5 has the code in `Dport`. For IPv4, earlier ones have an identifier or a port.
     icmp_code: |proto, kind, cell| match (proto, kind, cell) {
         (protocol::ICMP6, ..) | (_, 3 | 5 | 11 | 12, ..16) => cell,
         _ => 0,
@@ -245,7 +254,7 @@ pub static ARGUS: Format = Format {
 
 static SILK: Format = Format {
     name: "SiLK",
-    marks: &["sIP dIP bytes sTime", "sIP dIP bytes pro", "sIP dIP bytes eTime"],
+    signatures: &["sIP dIP bytes sTime", "sIP dIP bytes pro", "sIP dIP bytes eTime"],
     fields: &[
         (Src, "sIP"),
         (Dst, "dIP"),
@@ -264,7 +273,7 @@ static SILK: Format = Format {
         | [src, dst, _, _, _, _, _, _, start, _, end, _]
             if [start, end].iter().all(|time| time.get(4) == Some(&b'/')) =>
         {
-            address(src).and(address(dst)).map(|_| "sIP dIP sPort dPort pro packets bytes _ sTime")
+            are_addresses(src, dst).then_some("sIP dIP sPort dPort pro packets bytes _ sTime")
         }
         _ => None,
     },
@@ -273,7 +282,7 @@ static SILK: Format = Format {
 
 static AWS_VPC: Format = Format {
     name: "AWS VPC",
-    marks: &[
+    signatures: &[
         "srcaddr dstaddr log-status",
         "srcaddr dstaddr interface-id",
         "srcaddr dstaddr account-id",
@@ -291,29 +300,32 @@ static AWS_VPC: Format = Format {
         (Start, "start"),
         (Status, "log-status"),
     ],
-    verdict: |record, _| match record[Status] {
-        b"SKIPDATA" => Verdict::Caveat("AWS lost some records (SKIPDATA), so traffic is missing"),
-        b"NODATA" => Verdict::NotAFlow,
-        _ => Verdict::Flow,
+    classify: |record, _| match record[Status] {
+        b"SKIPDATA" => {
+            RecordClass::Caveat("AWS lost some records (SKIPDATA), so traffic is missing")
+        }
+        b"NODATA" => RecordClass::NotAFlow,
+        _ => RecordClass::Flow,
     },
     default_titles: aws_default_titles,
     ..PLAIN
 };
 
-/// A custom order can have the same version and width, so every cell that can be checked is.
+/// The titles of AWS's default columns, if the row fits them. A custom order can have the same
+/// version and width, so every cell that can be checked is.
 fn aws_default_titles(cells: &[&[u8]]) -> Option<&'static str> {
     const AFTER_A_TIME: &str = "_ version account-id interface-id srcaddr dstaddr srcport dstport \
         protocol packets bytes start end action log-status";
     let (prefix, row) = cells.split_last_chunk::<14>()?;
     let [version, _, interface, src, dst, _, _, proto, _, _, start, end, action, status] = *row;
-    let has_flow = address(src).and(address(dst)).is_some()
+    let has_flow = are_addresses(src, dst)
         && digits(proto).is_some_and(|proto| proto < 256)
         && is_one_of(action, &["ACCEPT", "REJECT"]);
     // CloudWatch puts its own time first, before a space or in a column of CSV.
     let fits = (version == b"2" || version.ends_with(b",2"))
         && interface.starts_with(b"eni-")
         && [start, end].iter().all(|time| time.len() == 10 && digits(time).is_some())
-        && (has_flow && status == b"OK" || is_one_of(status, &["NODATA", "SKIPDATA"]));
+        && ((has_flow && status == b"OK") || is_one_of(status, &["NODATA", "SKIPDATA"]));
     match prefix.len() {
         0 if fits => AFTER_A_TIME.strip_prefix("_ "),
         1 if fits => Some(AFTER_A_TIME),
@@ -323,7 +335,7 @@ fn aws_default_titles(cells: &[&[u8]]) -> Option<&'static str> {
 
 static PACKETBEAT: Format = Format {
     name: "Packetbeat",
-    marks: &["flow.final"],
+    signatures: &["flow.final"],
     fields: &[
         (Src, "source.ip"),
         (Dst, "destination.ip"),
@@ -339,15 +351,15 @@ static PACKETBEAT: Format = Format {
         (Start, "event.start timestamp"),
         (Status, "flow.final"),
     ],
-    verdict: |record, _| match record[Status] {
-        [] => Verdict::Caveat(
+    classify: |record, _| match record[Status] {
+        [] => RecordClass::Caveat(
             "events without flow.final are left out, as Packetbeat's flows have their traffic",
         ),
-        status if is_one_of(status, &["false", "0"]) => Verdict::Caveat(
+        status if is_one_of(status, &["false", "0"]) => RecordClass::Caveat(
             "reports with flow.final false are running totals, and are left out; if \
              enable_delta_flow_reports is on, remove that field to count them",
         ),
-        _ => Verdict::Flow,
+        _ => RecordClass::Flow,
     },
     ..PLAIN
 };

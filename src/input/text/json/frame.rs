@@ -10,7 +10,7 @@ use crate::input::text::parsed::Ending;
 
 /// What the text starts with.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Piece {
+pub enum Token {
     Object,
     /// White space, commas, comments.
     Filler,
@@ -24,40 +24,39 @@ pub enum Piece {
     TooDeep,
 }
 
-/// Which arrays hold records, though they are within an object, as APIs and exports have them.
+/// Which arrays within an object hold records, as APIs and exports have them.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Lists<'k> {
+pub enum RecordArrays<'k> {
     None,
-    /// Those under this key.
+    /// The arrays under this key.
     Named(&'k [u8]),
-    /// All that start with an object.
+    /// Every array that starts with an object.
     Any,
 }
 
-/// The next piece and its length; `None` if it takes more text to tell.
+/// The next token and its length; `None` if it takes more text to tell.
 #[inline]
-pub fn next(text: &[u8], ending: Ending, lists: Lists) -> Option<(Piece, usize)> {
+pub fn next(text: &[u8], ending: Ending, record_arrays: RecordArrays) -> Option<(Token, usize)> {
     let at_end = ending == Ending::EndOfFile;
     let or_rest = |length: Option<usize>| length.or(at_end.then_some(text.len()));
     Some(match text {
         [] => return None,
-        [b'{', ..] => match (scan_object(text, lists), at_end) {
-            (Some((Piece::Broken, _)), _) => (Piece::Broken, or_rest(resumption(text))?),
+        [b'{', ..] => match (scan_object(text, record_arrays), at_end) {
+            (Some((Token::Broken, _)), _) => (Token::Broken, or_rest(resumption(text))?),
             (Some(found), _) => found,
             (None, false) => return None,
             (None, true) => {
-                resumption(text).map_or((Piece::Unfinished, text.len()), |at| (Piece::Broken, at))
+                resumption(text).map_or((Token::Unfinished, text.len()), |at| (Token::Broken, at))
             }
         },
-        [b'[', ..] => (Piece::ArrayStart, 1),
-        [b']', ..] if lists == Lists::None => (Piece::ArrayEnd, 1),
-        [b']', ..] => (Piece::ArrayEnd, or_rest(wrapper_remains(text, lists))?),
+        [b'[', ..] => (Token::ArrayStart, 1),
+        [b']', ..] if record_arrays == RecordArrays::None => (Token::ArrayEnd, 1),
+        [b']', ..] => (Token::ArrayEnd, or_rest(wrapper_remains(text, record_arrays))?),
         // The last is the record separator of RFC 7464.
-        [b' ' | b'\t' | b'\n' | b',' | 0x1e, ..] => (Piece::Filler, 1),
-        [0xef, 0xbb, 0xbf, ..] => (Piece::Filler, 3),
-        _ if is_remark(text) => (Piece::Filler, or_rest(memchr(b'\n', text))?),
-
-        _ => (Piece::Broken, or_rest(memchr3(b'{', b']', b'\n', text))?),
+        [b' ' | b'\t' | b'\n' | b',' | 0x1e, ..] => (Token::Filler, 1),
+        [0xef, 0xbb, 0xbf, ..] => (Token::Filler, 3),
+        _ if is_remark(text) => (Token::Filler, or_rest(memchr(b'\n', text))?),
+        _ => (Token::Broken, or_rest(memchr3(b'{', b']', b'\n', text))?),
     })
 }
 
@@ -73,10 +72,13 @@ pub fn is_remark(text: &[u8]) -> bool {
     ["//", "```", "No matching flows"].iter().any(|start| text.starts_with(start.as_bytes()))
 }
 
-fn scan_object(text: &[u8], lists: Lists) -> Option<(Piece, usize)> {
+/// Follows the brackets of the object that starts `text`; `None` if the text ends first.
+fn scan_object(text: &[u8], record_arrays: RecordArrays) -> Option<(Token, usize)> {
     // One bit a level, set for an array.
-    let (mut arrays, mut depth) = (0_u64, 0);
-    let (mut at, mut last_string) = (0, 0..0);
+    let mut arrays = 0_u64;
+    let mut depth = 0;
+    let mut at = 0;
+    let mut last_string = 0..0;
     loop {
         let byte = *text.get(at)?;
         match byte {
@@ -84,33 +86,38 @@ fn scan_object(text: &[u8], lists: Lists) -> Option<(Piece, usize)> {
                 last_string = at + 1..at + 1 + string_length(&text[at + 1..])?;
                 at = last_string.end;
                 if text[at] == b'\n' {
-                    return Some((Piece::Broken, at));
+                    return Some((Token::Broken, at));
                 }
             }
-            b'{' | b'[' if depth == limits::JSON_DEPTH => return Some((Piece::TooDeep, at)),
+            b'{' | b'[' if depth == limits::JSON_DEPTH => return Some((Token::TooDeep, at)),
             b'[' if arrays == 0
-                && lists.include(&text[last_string.clone()], &text[at + 1..])? =>
+                && record_arrays.include(&text[last_string.clone()], &text[at + 1..])? =>
             {
-                return Some((Piece::ArrayStart, at + 1));
+                return Some((Token::ArrayStart, at + 1));
             }
             b'{' | b'[' => {
                 let before = text[..at].trim_ascii_end().last();
                 let in_array = arrays & 1 == 1;
                 if !matches!((before, in_array), (None | Some(b':'), _) | (Some(b',' | b'['), true))
                 {
-                    return Some((Piece::Broken, at));
+                    return Some((Token::Broken, at));
                 }
-                (arrays, depth) = (arrays << 1 | u64::from(byte == b'['), depth + 1);
+                arrays = arrays << 1 | u64::from(byte == b'[');
+                depth += 1;
             }
-            b'}' | b']' if depth == 1 => return Some((Piece::Object, at + 1)),
-            b'}' | b']' => (arrays, depth) = (arrays >> 1, depth - 1),
+            b'}' | b']' if depth == 1 => return Some((Token::Object, at + 1)),
+            b'}' | b']' => {
+                arrays >>= 1;
+                depth -= 1;
+            }
             _ => {}
         }
         at += 1;
     }
 }
 
-impl Lists<'_> {
+impl RecordArrays<'_> {
+    /// Whether the array under `key` holds records; `None` if it takes more of `content` to tell.
     fn include(self, key: &[u8], content: &[u8]) -> Option<bool> {
         Some(match self {
             Self::None => false,
@@ -120,7 +127,7 @@ impl Lists<'_> {
     }
 }
 
-/// Up to the closing quote, or to a line end, which no string may hold.
+/// The length of a string up to its closing quote, or to a line end, which no string may hold.
 #[inline]
 pub fn string_length(inside: &[u8]) -> Option<usize> {
     let mut at = 0;
@@ -142,8 +149,9 @@ fn resumption(text: &[u8]) -> Option<usize> {
 }
 
 /// The length of the bracket that ends a list of records, and of the outer object's other members.
-fn wrapper_remains(text: &[u8], lists: Lists) -> Option<usize> {
-    let (mut at, mut key) = (1, &text[..0]);
+fn wrapper_remains(text: &[u8], record_arrays: RecordArrays) -> Option<usize> {
+    let mut at = 1;
+    let mut key = &text[..0];
     loop {
         let (before, rest) = text.split_at(at);
         at += match rest {
@@ -152,9 +160,9 @@ fn wrapper_remains(text: &[u8], lists: Lists) -> Option<usize> {
                 key = &inside[..string_length(inside)?];
                 key.len() + 2
             }
-            [b'[', inside @ ..] if lists.include(key, inside)? => return Some(at),
+            [b'[', inside @ ..] if record_arrays.include(key, inside)? => return Some(at),
             [b'{' | b'[', ..] if before.trim_ascii_end().ends_with(b":") => {
-                scan_object(rest, Lists::None)?.1
+                scan_object(rest, RecordArrays::None)?.1
             }
             [b'{' | b'[' | b']', ..] => return Some(at),
             _ => 1,

@@ -7,31 +7,38 @@ use serde::de::{DeserializeSeed, Deserializer, IgnoredAny, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use crate::input::role::Role;
-use crate::input::text::names::push_folded;
-use crate::input::text::record::{Record, is_filler};
+use crate::input::text::field_names::push_folded;
+use crate::input::text::record::{Record, is_placeholder};
 use crate::input::text::value::content;
 
 use super::frame::string_length;
 
-/// The roles of each folded path of keys, with their ranks; the lowest rank wins.
+/// The roles of each folded path of keys.
 /// Every start of a path is there too, since it may be the key of a nested object.
 #[derive(Default)]
-pub struct Keys(FxHashMap<Vec<u8>, Vec<(Role, u16)>>);
+pub struct Keys(FxHashMap<Vec<u8>, Vec<RankedRole>>);
+
+/// A role that a key plays. Where an object has several keys for one role, the lowest rank wins.
+#[derive(Clone, Copy)]
+pub struct RankedRole {
+    role: Role,
+    rank: u16,
+}
 
 impl Keys {
-    /// The preferred paths come first.
+    /// Ranks `paths` in the order given, the preferred first.
     pub fn new(paths: impl IntoIterator<Item = (Role, Vec<u8>)>) -> Self {
         let mut keys = Self::default();
         for ((role, path), rank) in paths.into_iter().zip(0..) {
             for length in 1..path.len() {
                 keys.0.entry(path[..length].into()).or_default();
             }
-            keys.0.entry(path).or_default().push((role, rank));
+            keys.0.entry(path).or_default().push(RankedRole { role, rank });
         }
         keys
     }
 
-    /// `path` is only room to work in.
+    /// The record in `object`; `None` if it is not valid JSON. `path` is a scratch buffer.
     pub fn record<'t>(&self, object: &'t [u8], path: &mut Vec<u8>) -> Option<Record<'t>> {
         path.clear();
         let mut picked = Picked::default();
@@ -53,7 +60,7 @@ impl Keys {
 }
 
 /// The roles of one value, with their ranks.
-pub type Roles<'k> = &'k [(Role, u16)];
+pub type Roles<'k> = &'k [RankedRole];
 
 /// The best value so far for each role.
 pub struct Picked<'t> {
@@ -71,14 +78,18 @@ impl Default for Picked<'_> {
 impl<'t> Picked<'t> {
     #[inline]
     pub fn take(&mut self, value: &'t [u8], roles: Roles) {
-        for &(role, rank) in roles {
+        for &RankedRole { role, rank } in roles {
             let value = content(value);
-            let wins = |held| match rank <= self.ranks[role as usize] {
-                true => !is_filler(role, value, held),
-                false => is_filler(role, held, value),
+            let wins = |held| {
+                if rank <= self.ranks[role as usize] {
+                    !is_placeholder(role, value, held)
+                } else {
+                    is_placeholder(role, held, value)
+                }
             };
             if !value.is_empty() && wins(self.record[role]) {
-                (self.record[role], self.ranks[role as usize]) = (value, rank);
+                self.record[role] = value;
+                self.ranks[role as usize] = rank;
             }
         }
     }
@@ -141,14 +152,14 @@ struct Listing {
 
 impl Members<'_> for Listing {
     fn enter(&mut self, key: &[u8]) -> bool {
-        /// With `LONGEST_PATH`, bounds what one object can cost to recognise.
-        const MOST_PATHS: usize = 2000;
-        const LONGEST_PATH: usize = 256;
+        /// With `MAX_PATH_BYTES`, bounds what one object can cost to recognise.
+        const MAX_PATHS: usize = 2000;
+        const MAX_PATH_BYTES: usize = 256;
         if !self.path.is_empty() {
             self.path.push(b'.');
         }
         self.path.extend(key);
-        self.paths.len() < MOST_PATHS && self.path.len() <= LONGEST_PATH
+        self.paths.len() < MAX_PATHS && self.path.len() <= MAX_PATH_BYTES
     }
 
     fn path(&mut self) -> &mut Vec<u8> {

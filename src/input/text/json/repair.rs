@@ -4,11 +4,12 @@
 /// bracket, and text from legacy code pages replaced.
 pub fn repaired(object: &[u8]) -> Vec<u8> {
     let text = String::from_utf8_lossy(object);
-    let (mut rest, mut mended) = (text.as_bytes(), Vec::new());
+    let mut rest = text.as_bytes();
+    let mut repaired = Vec::new();
     while let [first, after @ ..] = rest {
         let mut words = ["NaN", "Infinity", "-Infinity"].into_iter();
         if let Some(word) = words.find(|word| rest.starts_with(word.as_bytes())) {
-            mended.extend(format!("\"{word}\"").bytes());
+            repaired.extend(format!("\"{word}\"").bytes());
             rest = &rest[word.len()..];
             continue;
         }
@@ -17,9 +18,9 @@ pub fn repaired(object: &[u8]) -> Vec<u8> {
             _ => 1,
         };
         if *first != b',' || !matches!(after.trim_ascii_start(), [b'}' | b']', ..]) {
-            mended.extend(&rest[..length]);
+            repaired.extend(&rest[..length]);
         }
         rest = &rest[length..];
     }
-    mended
+    repaired
 }

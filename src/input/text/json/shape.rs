@@ -1,23 +1,24 @@
-//! A short cut for objects that differ from an earlier one only in their values.
+//! The fast path for objects that differ from an earlier one only in their values.
 //!
 //! It takes an object only if it is valid JSON, and the parser would pick the same values.
 
 use crate::input::text::record::Record;
-use crate::input::text::value::quick::{EACH, ZEROS, not_digits};
+use crate::input::text::value::quick::{ONES, ZEROS, not_digits};
 
 use super::frame::string_length;
 use super::keys::{Keys, Picked, Roles};
 
 /// Logs with optional keys have many shapes, and trying them all would cost more than parsing.
-const MOST_SHAPES: usize = 6;
+const MAX_SHAPES: usize = 6;
 
-/// The shapes of the first objects in a stretch of text.
+/// The shapes of the first objects in a chunk of text.
 #[derive(Default)]
 pub struct Shapes<'a> {
     known: Vec<Shape<'a>>,
     attempts: usize,
 }
 
+/// An object as a template: literal text, with a gap for each value.
 struct Shape<'a> {
     values: Vec<Value<'a>>,
     /// What follows the last value.
@@ -26,7 +27,7 @@ struct Shape<'a> {
 }
 
 struct Value<'a> {
-    /// All between it and the value before, with any quotes.
+    /// All the text between this value and the one before, with any quotes.
     before: Literal<'a>,
     is_string: bool,
     roles: Roles<'a>,
@@ -50,8 +51,9 @@ impl<'a> Shapes<'a> {
         None
     }
 
+    /// Remembers the shape of `object`, unless enough have been tried.
     pub fn learn(&mut self, object: &'a [u8], keys: &'a Keys) {
-        if self.attempts < MOST_SHAPES {
+        if self.attempts < MAX_SHAPES {
             self.attempts += 1;
             self.known.extend(Shape::of(object, keys));
         }
@@ -61,9 +63,12 @@ impl<'a> Shapes<'a> {
 impl<'a> Shape<'a> {
     fn of(object: &'a [u8], keys: &'a Keys) -> Option<Self> {
         let mut wanted = keys.wanted_values(object)?.into_iter().peekable();
-        let (mut values, mut copied, mut at) = (Vec::new(), 0, 0);
+        let mut values = Vec::new();
+        let mut copied = 0;
+        let mut at = 0;
         while let Some(&byte) = object.get(at) {
-            let (start, is_string) = (at, byte == b'"');
+            let start = at;
+            let is_string = byte == b'"';
             at += match byte {
                 b'"' => 2 + string_length(&object[at + 1..])?,
                 b'{' | b'}' | b'[' | b']' | b':' | b',' | b' ' | b'\t' | b'\r' | b'\n' => {
@@ -81,14 +86,13 @@ impl<'a> Shape<'a> {
         }
         let lines = memchr::memchr_iter(b'\n', object).count() as u64;
         // A wanted value that is left over is an array.
-        wanted.all(|(_, roles)| roles.is_empty()).then_some(Self {
-            values,
-            end: Literal::new(&object[copied..]),
-            lines,
-        })
+        if !wanted.all(|(_, roles)| roles.is_empty()) {
+            return None;
+        }
+        Some(Self { values, end: Literal::new(&object[copied..]), lines })
     }
 
-    /// Returns the object's length.
+    /// Matches the start of `text` against this shape, and returns the object's length.
     #[inline]
     fn read<'t>(&self, text: &'t [u8], picked: &mut Picked<'t>) -> Option<usize> {
         let mut rest = text;
@@ -119,19 +123,20 @@ impl<'a> Literal<'a> {
     #[inline(always)]
     fn strip_from<'t>(&self, text: &'t [u8]) -> Option<&'t [u8]> {
         match text.first_chunk() {
-            Some(head) if self.text.len() <= 16 => (u128::from_le_bytes(*head) & self.mask
-                == self.head)
-                .then(|| &text[self.text.len()..]),
+            Some(head) if self.text.len() <= size_of::<u128>() => {
+                let matches = u128::from_le_bytes(*head) & self.mask == self.head;
+                if matches { Some(&text[self.text.len()..]) } else { None }
+            }
             _ => text.strip_prefix(self.text),
         }
     }
 }
 
-/// Where the first byte is whose high bit `flags` sets, given eight at a time. Only the first of
-/// them need be right. `None` also near the end of the text.
+/// The offset of the first byte whose high bit `flags` sets. `flags` is given eight bytes at a
+/// time, and need only be right up to the first that it flags. `None` also near the end of the text.
 #[inline(always)]
 fn first_flagged(text: &[u8], flags: impl Fn(u64) -> u64) -> Option<usize> {
-    let flagged = |word| u128::from(flags(word as u64) & (EACH * 128));
+    let flagged = |word| u128::from(flags(word as u64) & (ONES * 128));
     (0..).step_by(16).zip(text.as_chunks::<16>().0).find_map(|(at, bytes)| {
         let bytes = u128::from_le_bytes(*bytes);
         let found = flagged(bytes) | flagged(bytes >> 64) << 64;
@@ -139,15 +144,15 @@ fn first_flagged(text: &[u8], flags: impl Fn(u64) -> u64) -> Option<usize> {
     })
 }
 
-/// Of printable ASCII, up to a quote or a backslash.
+/// The length of the printable ASCII at the start of `text`, up to a quote or a backslash.
 #[inline(always)]
 fn plain_length(text: &[u8]) -> Option<usize> {
-    let below = |word: u64, least: u8| word.wrapping_sub(EACH * u64::from(least));
-    let equal = |word: u64, byte: u8| below(word ^ (EACH * u64::from(byte)), 1);
+    let below = |word: u64, least: u8| word.wrapping_sub(ONES * u64::from(least));
+    let equal = |word: u64, byte: u8| below(word ^ (ONES * u64::from(byte)), 1);
     first_flagged(text, |word| word | below(word, b' ') | equal(word, b'"') | equal(word, b'\\'))
 }
 
-/// Of a number without a sign or an exponent, or of a word.
+/// The length of the `null`, boolean, or number without sign or exponent that starts `text`.
 #[inline(always)]
 fn scalar_length(text: &[u8]) -> Option<usize> {
     let digits = |text: &[u8]| first_flagged(text, |word| not_digits(word ^ ZEROS));

@@ -10,7 +10,8 @@ use crate::input::text::value::{address, endpoint, trim};
 /// A space stands for any run of spaces and tabs.
 pub const SEPARATORS: [u8; 5] = [b',', b'\t', b';', b'|', b' '];
 
-/// Fills `cells`, which keep their padding. Returns the place of the first unclosed quote.
+/// Splits `row` into `cells`, which keep their padding. Returns the offset of the first unclosed
+/// quote.
 pub fn split<'t>(row: &'t [u8], separator: u8, cells: &mut Vec<&'t [u8]>) -> Option<usize> {
     if memchr(b'"', row).is_some() {
         return split_quoted(row, separator, cells);
@@ -22,11 +23,11 @@ pub fn split<'t>(row: &'t [u8], separator: u8, cells: &mut Vec<&'t [u8]>) -> Opt
 /// The cells without padding, for the rows that are looked at closely.
 pub fn trimmed(row: &[u8], separator: u8) -> Vec<&[u8]> {
     let mut cells = Vec::new();
-    split(trim_mark(row), separator, &mut cells);
+    split(strip_bom(row), separator, &mut cells);
     cells.into_iter().map(trim).collect()
 }
 
-fn trim_mark(row: &[u8]) -> &[u8] {
+fn strip_bom(row: &[u8]) -> &[u8] {
     row.strip_prefix(b"\xef\xbb\xbf").unwrap_or(row)
 }
 
@@ -51,7 +52,11 @@ fn split_unquoted<'t>(row: &'t [u8], separator: u8, cells: &mut Vec<&'t [u8]>) {
             found &= found - 1;
         }
     }
-    (row.len() - tail.len()..row.len()).filter(|at| row[*at] == separator).for_each(&mut cut_at);
+    for at in row.len() - tail.len()..row.len() {
+        if row[at] == separator {
+            cut_at(at);
+        }
+    }
     cut_at(row.len());
 }
 
@@ -65,7 +70,8 @@ fn matching_bytes(word: [u8; 8], wanted: u8) -> u64 {
 
 fn split_quoted<'t>(row: &'t [u8], separator: u8, cells: &mut Vec<&'t [u8]>) -> Option<usize> {
     cells.clear();
-    let (mut rest, mut unclosed) = (trim_mark(row), None);
+    let mut rest = strip_bom(row);
+    let mut unclosed = None;
     loop {
         let padding = rest.iter().take_while(|byte| **byte == b' ').count();
         rest = &rest[padding..];
@@ -75,7 +81,10 @@ fn split_quoted<'t>(row: &'t [u8], separator: u8, cells: &mut Vec<&'t [u8]>) -> 
         let mut quoted = None;
         if let [b'"', inside @ ..] = rest {
             match closing_quote(inside, separator) {
-                Quote::ClosesAt(end) => (quoted, rest) = (Some(&inside[..end]), &inside[end + 1..]),
+                Quote::ClosesAt(end) => {
+                    quoted = Some(&inside[..end]);
+                    rest = &inside[end + 1..];
+                }
                 Quote::Unclosed => unclosed = unclosed.or(Some(row.len() - rest.len())),
                 Quote::Stray => {}
             }
@@ -89,6 +98,7 @@ fn split_quoted<'t>(row: &'t [u8], separator: u8, cells: &mut Vec<&'t [u8]>) -> 
     }
 }
 
+/// What became of a quote at the start of a cell.
 pub enum Quote {
     ClosesAt(usize),
     Unclosed,
@@ -122,11 +132,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_separator_is_found_at_any_place_beside_any_byte() {
+    fn a_separator_is_found_at_any_index_beside_any_byte() {
         for neighbour in 0..=u8::MAX {
-            for place in 0..19 {
+            for index in 0..19 {
                 let mut row = [neighbour; 19];
-                row[place] = b',';
+                row[index] = b',';
                 let mut cells = Vec::new();
                 split_unquoted(&row, b',', &mut cells);
                 assert!(cells.into_iter().eq(row.split(|byte| *byte == b',')), "{row:?}");

@@ -1,9 +1,15 @@
 //! Delimited tables.
+//!
+//! [`search`] tries each of the first lines as a [`candidate::Candidate`] for the header, and the
+//! one that it accepts gives the [`Plan`]; [`refusal`] explains a failure. Parsing has two paths.
+//! [`PlainRows`] is the SIMD fast path, for rows of bare numbers and addresses. Any other row is
+//! split by [`cells`] and counted as a [`Record`]. If that fails, [`non_rows`] tells a bad row from
+//! a comment, a total or a new header.
 
 mod candidate;
 mod cells;
-mod furniture;
-mod marks;
+mod delimiters;
+mod non_rows;
 mod plain;
 mod refusal;
 mod search;
@@ -15,31 +21,32 @@ use std::ops::RangeInclusive;
 
 use memchr::{memchr, memchr_iter};
 
-use crate::input::role::Role;
 use crate::input::{Options, WarningKind};
 
-use super::counting::{Counting, Fault};
+use super::counting::{BadRecord, CountingRules};
+use super::layout::Binding;
 use super::limits;
 use super::parsed::{Ending, Parsed, Stop};
-use super::record::{Record, is_filler};
+use super::record::{Record, is_placeholder};
 use super::value::content;
 
 use cells::Quote;
-use furniture::Line;
+use non_rows::LineKind;
 use plain::PlainRows;
 
+/// How to parse the rows under one header.
 pub struct Plan {
-    pub counting: Counting,
+    pub counting: CountingRules,
     separator: u8,
-    /// The column of each role; the preferred come first. Empty for a table of something else.
-    places: Vec<(Role, usize)>,
+    /// The column of each role, the preferred first. Empty for a table that holds no flows.
+    bindings: Vec<Binding>,
     /// The number of columns. Any further cells of a row must be blank.
     width: usize,
-    /// How many cells a row may have, with those.
+    /// How many cells a row may have, counting blank ones at its end.
     cell_counts: RangeInclusive<usize>,
-    /// As it was written, to know it again.
+    /// The header as it was written, to recognise a repeat of it.
     header: Vec<u8>,
-    /// To tell another header from a bad row.
+    /// The user's options, which are needed to tell another header from a bad row.
     options: Options,
 }
 
@@ -58,13 +65,16 @@ impl Plan {
     ) {
         let mut cells = Vec::new();
         loop {
-            plain.iter_mut().for_each(|plain| plain.count(out));
+            if let Some(plain) = &mut plain {
+                plain.count(out);
+            }
             let rest @ [_, ..] = &text[out.bytes..] else { return };
             let Some(mut row) = first_line(rest, ending) else { return };
             let mut lines = 1;
             if cells::split(row, self.separator, &mut cells).is_some() {
                 let Some(whole) = self.multiline_row(rest, ending, &mut cells) else { return };
-                (row, lines) = (whole, 1 + memchr_iter(b'\n', whole).count() as u64);
+                row = whole;
+                lines = 1 + memchr_iter(b'\n', whole).count() as u64;
             }
             if row.len() > limits::RECORD_BYTES {
                 out.stop = Some(Stop::PastLimit(limits::too_long()));
@@ -74,10 +84,13 @@ impl Plan {
             match self.count(&cells, out) {
                 Ok(()) if is_unended => self.warn_of_open_end(&cells, out),
                 Ok(()) => {}
-                Err(fault) => match self.explain(row) {
-                    Line::Furniture => {}
-                    Line::NewHeader => return out.stop = Some(Stop::NewHeader),
-                    Line::BadRow => note_skipped(row, fault, out),
+                Err(fault) => match self.classify_line(row) {
+                    LineKind::Ignorable => {}
+                    LineKind::NewHeader => {
+                        out.stop = Some(Stop::NewHeader);
+                        return;
+                    }
+                    LineKind::BadRow => note_skipped(row, fault, out),
                 },
             }
             out.bytes += row.len() + usize::from(!is_unended);
@@ -85,7 +98,7 @@ impl Plan {
         }
     }
 
-    /// Counts a row that came inside something else, and is known to be whole.
+    /// Counts a row that was embedded in a JSON object, and so is known to be whole.
     pub fn parse_row(&self, row: &[u8], out: &mut Parsed) {
         if let Err(fault) = self.count(&cells::trimmed(row, self.separator), out) {
             note_skipped(row, fault, out);
@@ -93,16 +106,16 @@ impl Plan {
     }
 
     #[inline]
-    fn count<'t>(&self, cells: &[&'t [u8]], out: &mut Parsed) -> Result<(), Fault<'t>> {
+    fn count<'t>(&self, cells: &[&'t [u8]], out: &mut Parsed) -> Result<(), BadRecord<'t>> {
         let fits = self.cell_counts.contains(&cells.len())
             && cells[self.width..].iter().all(|cell| content(cell).is_empty());
-        if !fits || self.places.is_empty() {
-            return Err(Fault { reason: "wrong number of columns", cell: b"" });
+        if !fits || self.bindings.is_empty() {
+            return Err(BadRecord { reason: "wrong number of columns", cell: b"" });
         }
         let mut record = Record::default();
-        for &(role, place) in &self.places {
-            if !record.has(role) || is_filler(role, record[role], content(cells[place])) {
-                record[role] = content(cells[place]);
+        for &Binding { role, index } in &self.bindings {
+            if !record.has(role) || is_placeholder(role, record[role], content(cells[index])) {
+                record[role] = content(cells[index]);
             }
         }
         self.counting.count(&record, out)
@@ -139,31 +152,35 @@ impl Plan {
         Some(row)
     }
 
-    /// Every row has two addresses, and a remark seldom has them as cells of their own.
+    /// Whether quoted text has swallowed a row: every row has two addresses, and a remark seldom
+    /// has them as cells of their own.
     fn holds_a_row(&self, quoted: &[u8]) -> bool {
         let parts = quoted.split(|byte| [self.separator, b'\n'].contains(byte));
         parts.filter(|part| cells::is_address(part)).nth(1).is_some()
     }
 
-    /// Editors leave out the last line end, but so does a copy that was cut short.
+    /// Warns if the file ends in an address or a counter. Editors leave out the last line end, but
+    /// so does a copy that was cut short.
     #[cold]
     fn warn_of_open_end(&self, cells: &[&[u8]], out: &mut Parsed) {
-        if self.places.iter().any(|&(role, place)| role.is_vital() && place + 1 == cells.len()) {
+        let is_last = |binding: &Binding| binding.index + 1 == cells.len();
+        if self
+            .bindings
+            .iter()
+            .any(|binding| binding.role.is_address_or_counter() && is_last(binding))
+        {
             let caveat = "the last line has no line end, so its last value may be cut short";
             out.note(WarningKind::Caveat, caveat, b"");
         }
     }
 }
 
-fn note_skipped(row: &[u8], fault: Fault, out: &mut Parsed) {
-    out.note(
-        WarningKind::SkippedRow,
-        fault.reason,
-        if fault.cell.is_empty() { row } else { fault.cell },
-    );
+fn note_skipped(row: &[u8], fault: BadRecord, out: &mut Parsed) {
+    let text = if fault.cell.is_empty() { row } else { fault.cell };
+    out.note(WarningKind::SkippedRow, fault.reason, text);
 }
 
-/// Without its line end; `None` if it is not yet whole.
+/// The first line of `text`, without its line end; `None` if it is not yet whole.
 #[inline]
 fn first_line(text: &[u8], ending: Ending) -> Option<&[u8]> {
     match memchr(b'\n', text) {

@@ -1,4 +1,8 @@
-//! A short cut for the rows that programs write: one flow each, in bare numbers and addresses.
+//! The fast path for plain rows, as programs write them: one flow each, in bare numbers and
+//! addresses.
+//!
+//! [`PlainRows`] finds all [`Delimiters`] of a chunk at once. It then reads a [`Block`] of rows a
+//! column at a time into [`Values`], from which the flows are made.
 //!
 //! It takes a row only if the general path would give the same flow and have nothing to note.
 
@@ -9,49 +13,56 @@ use fearless_simd::{Level, Simd, dispatch};
 use crate::flow::{Addr, Family, Field, Flow};
 use crate::input::role::Role;
 use crate::input::text::parsed::Parsed;
-use crate::input::text::value::{self, Spelling, quick};
+use crate::input::text::value::{self, Notation, quick};
 
 use super::Plan;
-use super::marks::Marks;
+use super::delimiters::Delimiters;
 
 /// Rows are read a column at a time, at most this many together.
 const BLOCK: usize = 64;
-/// After this many other rows in a row, the stretch is left to the general path.
-const PATIENCE: u32 = 16;
+/// After this many consecutive rows that are not plain, the chunk is left to the general path.
+const MAX_MISSES: u32 = 16;
 
-/// The plain rows of one stretch of text.
+/// The plain rows of one chunk of text.
 pub struct PlainRows<'a> {
     text: &'a [u8],
     plan: &'a Plan,
-    columns: Columns,
-    marks: Marks,
-    /// The one of the marks' `cells` that starts the next row, and of their `breaks` that ends it.
+    columns: PlainColumns,
+    delimiters: Delimiters,
+    /// The index in `delimiters.cells` of the start of the next row.
     next: usize,
+    /// The index in `delimiters.breaks` of the end of the next row.
     next_break: usize,
-    patience: u32,
+    misses_left: u32,
 }
 
+/// The indices of the columns that a plain row is read from.
 #[derive(Clone, Copy)]
-struct Columns {
-    ends: [usize; 2],
+struct PlainColumns {
+    /// The source and destination columns.
+    addresses: [usize; 2],
     /// Further columns have addresses, which may stand in for a 0.0.0.0.
-    has_other_ends: bool,
-    /// In the order of [`Field::ALL`].
+    has_other_addresses: bool,
+    /// The column of each field, in the order of [`Field::ALL`].
     fields: [Option<usize>; Field::ALL.len()],
 }
 
-impl Columns {
+impl PlainColumns {
+    /// The columns of `plan`; `None` if its rows need the general path.
     fn of(plan: &Plan) -> Option<Self> {
         use Role::*;
-        let is_plain = |(role, _): &(Role, usize)| {
-            matches!(role, Src | Dst | Bytes | Packets | Proto | SrcPort | DstPort | Start)
-        };
-        let place = |role| plan.places.iter().find(|found| found.0 == role).map(|found| found.1);
+        let roles = || plan.bindings.iter().map(|binding| binding.role);
+        let is_plain =
+            |role| matches!(role, Src | Dst | Bytes | Packets | Proto | SrcPort | DstPort | Start);
+        let column = |role| plan.bindings.iter().find(|it| it.role == role).map(|it| it.index);
         let fits = plan.separator != b' ' && plan.cell_counts.contains(&plan.width);
-        (fits && place(Bytes).is_some() && plan.places.iter().all(is_plain)).then_some(Self {
-            ends: [place(Src)?, place(Dst)?],
-            has_other_ends: plan.places.iter().filter(|it| matches!(it.0, Src | Dst)).count() > 2,
-            fields: [Bytes, Packets, Proto, SrcPort, DstPort, Start].map(place),
+        if !fits || column(Bytes).is_none() || !roles().all(is_plain) {
+            return None;
+        }
+        Some(Self {
+            addresses: [column(Src)?, column(Dst)?],
+            has_other_addresses: roles().filter(|role| matches!(role, Src | Dst)).count() > 2,
+            fields: [Bytes, Packets, Proto, SrcPort, DstPort, Start].map(column),
         })
     }
 
@@ -63,24 +74,41 @@ impl Columns {
 
 impl<'a> PlainRows<'a> {
     pub fn new(plan: &'a Plan, text: &'a [u8], out: &mut Parsed) -> Option<Self> {
-        let columns = Columns::of(plan).filter(|_| plan.counting.takes_rows_as_they_are())?;
-        u32::try_from(text.len() + 1).ok()?;
-        // Cells are read with what follows them, so the last of a stretch are out of reach.
-        let mut marks = Marks::of(&text[..text.len().saturating_sub(quick::REACH)], plan.separator);
-        // So that every whole row has a row's worth of places from each of its cells on.
-        marks.cells.extend(std::iter::repeat_n(u32::MAX, plan.width));
-        // With the few rows that are out of reach, which would else have all the flows moved.
-        out.flows.reserve(marks.breaks.len() + 16);
-        Some(Self { text, plan, columns, marks, next: 0, next_break: 0, patience: PATIENCE })
+        let columns = PlainColumns::of(plan)?;
+        let offsets_fit = u32::try_from(text.len() + 1).is_ok();
+        if !offsets_fit || !plan.counting.takes_rows_as_they_are() {
+            return None;
+        }
+        // Cells are read with the bytes after them, so the last rows are left to the general path.
+        let mut delimiters = Delimiters::of(
+            &text[..text.len().saturating_sub(quick::LOOKAHEAD_BYTES)],
+            plan.separator,
+        );
+        // Padding, so that a row's worth of offsets follows every cell of a whole row.
+        delimiters.cells.extend(std::iter::repeat_n(u32::MAX, plan.width));
+        // Leave room for those last rows too, or adding them would move all the flows.
+        const SPARE_ROWS: usize = 16;
+        out.flows.reserve(delimiters.breaks.len() + SPARE_ROWS);
+        Some(Self {
+            text,
+            plan,
+            columns,
+            delimiters,
+            next: 0,
+            next_break: 0,
+            misses_left: MAX_MISSES,
+        })
     }
 
     /// Counts rows from `out.bytes` on, up to the first that is not plain.
     pub fn count(&mut self, out: &mut Parsed) {
-        self.patience = self.patience.saturating_sub(1);
-        if self.patience > 0 {
-            let passed = |places: &[u32], end| places.iter().take_while(|at| **at < end).count();
-            self.next += passed(&self.marks.cells[self.next..], out.bytes as u32);
-            self.next_break += passed(&self.marks.breaks[self.next_break..], out.bytes as u32 + 1);
+        self.misses_left = self.misses_left.saturating_sub(1);
+        if self.misses_left > 0 {
+            // Skip the rows that the general path has read since the last call.
+            let passed = |offsets: &[u32], end| offsets.iter().take_while(|at| **at < end).count();
+            self.next += passed(&self.delimiters.cells[self.next..], out.bytes as u32);
+            self.next_break +=
+                passed(&self.delimiters.breaks[self.next_break..], out.bytes as u32 + 1);
             dispatch!(Level::new(), simd => self.count_blocks(simd, out));
         }
     }
@@ -88,17 +116,23 @@ impl<'a> PlainRows<'a> {
     #[inline(always)]
     fn count_blocks(&mut self, simd: impl Simd, out: &mut Parsed) {
         // What is read past a row that is not plain is wasted, so blocks start small.
-        let (width, mut wanted) = (self.plan.width, 2);
+        let width = self.plan.width;
+        let mut wanted = 2;
         let mut values = Values::new();
         loop {
-            let cells = &self.marks.cells[self.next..];
+            let cells = &self.delimiters.cells[self.next..];
             let mut block = Block { text: self.text, cells, width, rows: self.whole_rows(wanted) };
-            block.read(simd, self, &mut values, &mut out.spelling);
-            let Block { rows: rows @ 1.., .. } = block else { return };
+            block.read(simd, self, &mut values, &mut out.notation);
+            let rows = block.rows;
+            if rows == 0 {
+                return;
+            }
             values.add_flows(rows, self.columns, &mut out.flows);
-            (out.bytes, out.lines) = (cells[rows * width] as usize, out.lines + rows as u64);
-            (self.next, self.next_break) = (self.next + rows * width, self.next_break + rows);
-            self.patience = PATIENCE;
+            out.bytes = cells[rows * width] as usize;
+            out.lines += rows as u64;
+            self.next = self.next + rows * width;
+            self.next_break += rows;
+            self.misses_left = MAX_MISSES;
             if rows < wanted {
                 return;
             }
@@ -108,50 +142,57 @@ impl<'a> PlainRows<'a> {
 
     /// How many of the next lines have the right number of cells, and no quote.
     #[inline(always)]
-    fn whole_rows(&self, most: usize) -> usize {
-        let Marks { cells, breaks } = &self.marks;
-        let (cells, width) = (&cells[self.next..], self.plan.width);
+    fn whole_rows(&self, max: usize) -> usize {
+        let Delimiters { cells, breaks } = &self.delimiters;
+        let cells = &cells[self.next..];
+        let width = self.plan.width;
         let is_whole = |&(row, &end): &(usize, &u32)| {
             cells.get((row + 1) * width) == Some(&end)
                 && self.text[end as usize - 1] == b'\n'
-                && end - cells[row * width] <= LONGEST_ROW
+                && end - cells[row * width] <= MAX_ROW_BYTES
         };
-        breaks[self.next_break..].iter().take(most).enumerate().take_while(is_whole).count()
+        breaks[self.next_break..].iter().take(max).enumerate().take_while(is_whole).count()
     }
 }
 
-/// Well within the limit on records, which the general path enforces.
-const LONGEST_ROW: u32 = 4096;
+/// The longest plain row: well within the limit on records, which the general path enforces.
+const MAX_ROW_BYTES: u32 = 4096;
 
-/// The columns of a block.
+/// The values of a block, column by column.
 struct Values {
-    ends: [[Addr; BLOCK]; 2],
+    addresses: [[Addr; BLOCK]; 2],
     fields: [[u64; BLOCK]; Field::ALL.len()],
-    /// Of the column that is being read.
+    /// The lengths of the cells in the column that is being read.
     lengths: [u32; BLOCK],
+    /// Bytes 8 to 15 of each cell in the column of start times.
     second_words: [u64; BLOCK],
 }
 
 impl Values {
     fn new() -> Self {
-        let ends = [[Addr::from_bits(Family::V6, 0); BLOCK]; 2];
-        Self { ends, fields: [[0; _]; _], lengths: [0; _], second_words: [0; _] }
+        let addresses = [[Addr::from_bits(Family::V6, 0); BLOCK]; 2];
+        Self { addresses, fields: [[0; _]; _], lengths: [0; _], second_words: [0; _] }
     }
 
     #[inline(always)]
-    fn add_flows(&self, rows: usize, columns: Columns, flows: &mut Vec<Flow>) {
-        let (first, [src, dst]) = (flows.len(), &self.ends);
+    fn add_flows(&self, rows: usize, columns: PlainColumns, flows: &mut Vec<Flow>) {
+        let first = flows.len();
+        let [src, dst] = &self.addresses;
         flows.extend((0..rows.min(BLOCK)).map(|row| {
             let with = |flow: Flow, field| flow.with(field, self.fields[field as usize][row]);
             Field::ALL.into_iter().fold(Flow::new(src[row], dst[row], 0), with)
         }));
-        for field in Field::ALL.into_iter().filter(|field| columns.of_field(*field).is_none()) {
-            flows[first..].iter_mut().for_each(|flow| flow.clear(field));
+        for field in Field::ALL {
+            if columns.of_field(field).is_none() {
+                for flow in &mut flows[first..] {
+                    flow.clear(field);
+                }
+            }
         }
     }
 }
 
-/// Some whole rows. A cell that is not plain ends the block before its row.
+/// Consecutive whole rows. A cell that is not plain ends the block before its row.
 struct Block<'a> {
     text: &'a [u8],
     /// Where each cell starts, from the first row on.
@@ -165,54 +206,59 @@ impl<'a> Block<'a> {
     fn read(
         &mut self,
         simd: impl Simd,
-        of: &PlainRows,
+        plain: &PlainRows,
         into: &mut Values,
-        spelling: &mut Spelling,
+        notation: &mut Notation,
     ) {
-        let (columns, counting) = (of.columns, &of.plan.counting);
+        let columns = plain.columns;
+        let counting = &plain.plan.counting;
         let Values { lengths, second_words, .. } = into;
-        for (column, addresses) in columns.ends.into_iter().zip(&mut into.ends) {
+        for (column, addresses) in columns.addresses.into_iter().zip(&mut into.addresses) {
             simd.vectorize(
                 #[inline(always)]
                 || self.addresses(simd, column, addresses),
             );
         }
-        if columns.has_other_ends {
-            let filler = Addr::from(Ipv4Addr::UNSPECIFIED);
-            let is_stated = |row: &usize| into.ends.iter().all(|ends| ends[*row] != filler);
+        if columns.has_other_addresses {
+            let placeholder = Addr::from(Ipv4Addr::UNSPECIFIED);
+            let is_stated =
+                |row: &usize| into.addresses.iter().all(|addresses| addresses[*row] != placeholder);
             self.rows = (0..self.rows).take_while(is_stated).count();
         }
         for field in [Field::Bytes, Field::Packets, Field::Proto, Field::SrcPort, Field::DstPort] {
             let Some(column) = columns.of_field(field) else { continue };
-            let (numbers, src) = (&mut into.fields[field as usize], &into.ends[0]);
+            let numbers = &mut into.fields[field as usize];
+            let src = &into.addresses[0];
             self.words(column, 0, numbers, lengths);
             quick::short_numbers(&mut numbers[..self.rows], lengths);
-            self.mend(column, numbers, field.max(), |row, cell| match field {
+            self.read_slowly(column, numbers, field.max(), |row, cell| match field {
                 Field::Proto => counting.plain_proto(cell, src[row].family()),
                 _ => value::digits(cell),
             });
         }
-        // Anything else would be noted, or makes no flow in some formats.
+        // A row without traffic, or with more packets than bytes, may draw a warning or be no flow.
         let [bytes, packets, .., starts] = &mut into.fields;
         let least_packets = u64::from(columns.of_field(Field::Packets).is_some());
         let is_usual = |row: &usize| (least_packets..=bytes[*row]).contains(&packets[*row]);
         self.rows = (0..self.rows).take_while(|row| bytes[*row] > 0 && is_usual(row)).count();
 
-        // Last, since a time may teach something, and must not if its row is not taken.
+        // Times come last, since one may add a clue, and must not if its row is not taken.
         let Some(column) = columns.of_field(Field::Start) else { return };
         self.words(column, 0, starts, lengths);
         self.words(column, 8, second_words, lengths);
         quick::epochs(&mut starts[..self.rows], second_words, lengths);
-        let had_day_numbers = spelling.clues.has_day_numbers;
+        let had_day_numbers = notation.clues.has_day_numbers;
         if had_day_numbers {
             starts.fill(quick::UNREAD);
         }
-        self.mend(column, starts, Field::Start.max(), |_, cell| {
-            let mut after = *spelling;
-            let time = counting.plain_time(cell, &mut after);
-            // The later rows have been read on that assumption.
-            let time = time.filter(|_| after.clues.has_day_numbers == had_day_numbers)?;
-            *spelling = after;
+        self.read_slowly(column, starts, Field::Start.max(), |_, cell| {
+            let mut after = *notation;
+            let time = counting.plain_time(cell, &mut after)?;
+            // The later rows have been read on the assumption that this clue stays as it is.
+            if after.clues.has_day_numbers != had_day_numbers {
+                return None;
+            }
+            *notation = after;
             Some(time)
         });
     }
@@ -224,35 +270,41 @@ impl<'a> Block<'a> {
         rows.map(|cells| (cells[0] as usize, (cells[1] - cells[0] - 1) as usize))
     }
 
-    /// Gathers eight bytes from `offset` in each cell. By itself, the loop has registers enough.
+    /// Gathers eight bytes from `offset` in each cell. Not inlined, so that the loop has enough
+    /// registers.
     #[inline(never)]
     fn words(&self, column: usize, offset: usize, words: &mut [u64], lengths: &mut [u32]) {
-        let (text, places) =
-            (self.text.get(offset..).unwrap_or_default(), words.iter_mut().zip(lengths));
-        for ((start, length), (word, its_length)) in self.column(column).zip(places) {
+        let text = self.text.get(offset..).unwrap_or_default();
+        let slots = words.iter_mut().zip(lengths);
+        for ((start, length), (word, its_length)) in self.column(column).zip(slots) {
             let bytes = text[start..start + 8].as_array().copied().unwrap_or_default();
-            (*word, *its_length) = (u64::from_le_bytes(bytes), length as u32);
+            *word = u64::from_le_bytes(bytes);
+            *its_length = length as u32;
         }
     }
 
-    /// Reads the slow way each cell whose number is unread, or above `most`.
+    /// Calls `read` for each cell whose number is unread or above `max`, and ends the block before
+    /// the first row where that fails too.
     #[inline(always)]
-    fn mend(
+    fn read_slowly(
         &mut self,
         column: usize,
         numbers: &mut [u64; BLOCK],
-        most: u64,
+        max: u64,
         mut read: impl FnMut(usize, &[u8]) -> Option<u64>,
     ) {
-        let most = most.min(quick::UNREAD - 1);
-        if numbers[..self.rows].iter().fold(true, |all, number| all & (*number <= most)) {
+        let max = max.min(quick::UNREAD - 1);
+        if numbers[..self.rows].iter().fold(true, |all, number| all & (*number <= max)) {
             return;
         }
         for (row, ((start, length), number)) in self.column(column).zip(numbers).enumerate() {
-            if *number > most {
-                match read(row, &self.text[start..][..length]).filter(|it| *it <= most) {
-                    Some(slowly) => *number = slowly,
-                    None => return self.rows = row,
+            if *number > max {
+                match read(row, &self.text[start..][..length]) {
+                    Some(value) if value <= max => *number = value,
+                    _ => {
+                        self.rows = row;
+                        return;
+                    }
                 }
             }
         }
@@ -261,7 +313,8 @@ impl<'a> Block<'a> {
     #[inline(always)]
     fn addresses(&mut self, simd: impl Simd, column: usize, addresses: &mut [Addr; BLOCK]) {
         for (row, ((start, length), address)) in self.column(column).zip(addresses).enumerate() {
-            let text = self.text.get(start..start + quick::REACH).and_then(<[u8]>::as_array);
+            let text =
+                self.text.get(start..start + quick::LOOKAHEAD_BYTES).and_then(<[u8]>::as_array);
             if let Some(quick) = text.and_then(
                 #[inline(always)]
                 |text| quick::address(simd, text, length),
@@ -270,7 +323,8 @@ impl<'a> Block<'a> {
             } else if let Some(slow) = slow_address(&self.text[start..][..length]) {
                 *address = slow;
             } else {
-                return self.rows = row;
+                self.rows = row;
+                return;
             }
         }
     }

@@ -1,11 +1,11 @@
-//! Text that is not read, with what it is and the way in.
+//! Text that is not read, with what it is and how to convert it.
 
 use anyhow::{Error, Result, bail};
 
 use crate::input::NotFlows;
+use crate::input::text::field_names::FieldNames;
 use crate::input::text::formats::ARGUS;
 use crate::input::text::layout::Layout;
-use crate::input::text::names::Names;
 use crate::input::text::value::trim;
 
 use super::candidate::Candidate;
@@ -31,7 +31,7 @@ pub fn check_not_a_report(line: &[u8]) -> Result<(), NotFlows> {
     let is_screen = has("Src IP Addr:Port")
         || starts.iter().any(|start| line.starts_with(start.as_bytes()))
         // With `-q` there is no header.
-        || is_dated && (has(" ->  ") || has(" <->  "));
+        || (is_dated && (has(" ->  ") || has(" <->  ")));
     if line.starts_with(b"ts,te,td,pr,val") {
         Err(NotFlows(NFDUMP_TOP.into()))
     } else if is_screen && ![",", ";", "\t", "|"].into_iter().any(has) {
@@ -41,7 +41,7 @@ pub fn check_not_a_report(line: &[u8]) -> Result<(), NotFlows> {
     }
 }
 
-pub fn check_not_aligned_argus(layout: &Layout, names: &Names, separator: u8) -> Result<()> {
+pub fn check_not_aligned_argus(layout: &Layout, names: &FieldNames, separator: u8) -> Result<()> {
     if layout.format.is(&ARGUS) && separator == b' ' && names.has("Flgs") {
         bail!(
             "Argus's screen output, which cuts addresses short and leaves cells blank. \
@@ -51,7 +51,8 @@ pub fn check_not_aligned_argus(layout: &Layout, names: &Names, separator: u8) ->
     Ok(())
 }
 
-/// `first_row` is the number of the first line that has two addresses.
+/// The error for text without a usable header. `first_row` is the number of the first line that
+/// has two addresses.
 pub fn no_header(nearest: Option<Candidate>, first_row: Option<u64>) -> Error {
     let message = match (nearest, first_row) {
         (Some(Candidate { names, layout, .. }), _) => return layout.refusal(&names, "column"),

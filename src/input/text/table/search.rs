@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, bail};
 
 use crate::input::role::Role;
-use crate::input::text::counting::Counting;
+use crate::input::text::counting::CountingRules;
 use crate::input::text::formats::{Format, GENERIC, NOT_ZEEK_CONN, ZEEK, is_zeek_conn};
 use crate::input::text::limits;
 use crate::input::text::parsed::Ending;
@@ -12,11 +12,12 @@ use crate::input::text::value::{digits, trim};
 use crate::input::text::window::Window;
 use crate::input::{NotFlows, Options, Sink, WarningKind};
 
-use super::candidate::{Candidate, Origin};
+use super::candidate::{Candidate, TitleSource};
 use super::cells::{self, SEPARATORS};
-use super::furniture::is_decoration;
+use super::non_rows::is_decoration;
 use super::{Plan, first_line, refusal};
 
+/// Finds the first table of a file, and leaves the window at its first row.
 pub fn recognise(
     window: &mut Window,
     options: &Options,
@@ -25,7 +26,7 @@ pub fn recognise(
     Search::new(options, true).run(window, sink)
 }
 
-/// For a further header within a file, as when logs have been joined.
+/// Finds the table under a further header within a file, as when logs have been joined.
 pub fn recognise_next(
     window: &mut Window,
     options: &Options,
@@ -41,6 +42,7 @@ pub fn headerless(row: &[u8], options: &Options) -> Option<Plan> {
     candidate.layout.is_complete().then(|| candidate.plan(b"", row, options))
 }
 
+/// What the lines above a table have shown so far.
 struct Search<'o> {
     options: &'o Options,
     is_first: bool,
@@ -50,26 +52,39 @@ struct Search<'o> {
     line_above: Vec<u8>,
     zeek_path: Option<Vec<u8>>,
     orphans: Vec<Orphan>,
-    /// Lines with numbers and no address, and their separators: titles, or else bad rows.
-    doubtful: Vec<(u64, u8)>,
+    doubtful: Vec<DoubtfulLine>,
+}
+
+/// A line with numbers and no address that came before any header: a title, or else a bad row.
+struct DoubtfulLine {
+    line: u64,
+    separator: u8,
 }
 
 /// A line with addresses that came before any header.
 struct Orphan {
     line: u64,
     separator: u8,
-    /// Above a header, it may be the exporter's; in a table without one, it marks a bad row.
+    /// One address above a header may be the exporter's; without a header, it marks a bad row.
     has_one_address: bool,
 }
 
 impl<'o> Search<'o> {
     fn new(options: &'o Options, is_first: bool) -> Self {
-        let (line_above, orphans, doubtful) = Default::default();
-        Self { options, is_first, nearest: None, line_above, zeek_path: None, orphans, doubtful }
+        Self {
+            options,
+            is_first,
+            nearest: None,
+            line_above: Vec::new(),
+            zeek_path: None,
+            orphans: Vec::new(),
+            doubtful: Vec::new(),
+        }
     }
 
     fn run(mut self, window: &mut Window, sink: &mut Sink) -> Result<Recognised<Plan>> {
-        let (mut searched, mut only_remarks) = (0, true);
+        let mut searched = 0;
+        let mut only_remarks = true;
         let mut tells_of_no_flows = !self.is_first;
         while searched < limits::LINES_BEFORE_HEADER {
             let Some(line) = peek_line(window, sink)? else {
@@ -95,6 +110,7 @@ impl<'o> Search<'o> {
         Err(refusal::no_header(self.nearest, first_row.map(|orphan| orphan.line)))
     }
 
+    /// The candidate with which the table starts, if it starts at `line`.
     fn try_line(&mut self, line: &[u8], number: u64) -> Result<Option<Candidate>> {
         refusal::check_not_binary(line)?;
         refusal::check_not_a_report(line)?;
@@ -114,21 +130,22 @@ impl<'o> Search<'o> {
                 && cells.iter().any(|cell| digits(cell).is_some())
                 && !line.starts_with(b"#")
             {
-                self.doubtful.push((number, separator));
+                self.doubtful.push(DoubtfulLine { line: number, separator });
             }
         }
         let is_orphan = self.orphans.last().is_some_and(|orphan| orphan.line == number);
-        let Some(found) = Candidate::from_header(line, self.options).filter(|_| !is_orphan) else {
+        if is_orphan {
             return Ok(None);
-        };
+        }
+        let Some(found) = Candidate::from_header(line, self.options) else { return Ok(None) };
         // With the addresses given by position, any line of words would do for a header.
-        let is_header = found.layout.is_complete() && !by_position
-            || !self.is_first && !line.starts_with(b"#")
+        let is_header = (found.layout.is_complete() && !by_position)
+            || (!self.is_first && !line.starts_with(b"#"))
             || line.starts_with(b"#fields");
         if is_header {
             return Ok(Some(found));
         }
-        if self.nearest.as_ref().is_none_or(|nearest| nearest.merit() < found.merit()) {
+        if self.nearest.as_ref().is_none_or(|nearest| nearest.score() < found.score()) {
             self.nearest = Some(found);
         }
         Ok(None)
@@ -158,13 +175,14 @@ impl<'o> Search<'o> {
             bail!("two columns are named `{name}`; choose one by its position, with --columns");
         }
         refusal::check_not_aligned_argus(layout, names, candidate.separator)?;
-        let has_header = candidate.origin == Origin::ThisLine;
+        let has_header = candidate.title_source == TitleSource::ThisLine;
         let is_row = |orphan: &&Orphan| {
             orphan.separator == candidate.separator && !(orphan.has_one_address && has_header)
         };
-        let doubtful = self.doubtful.iter().filter(|it| !has_header && it.1 == candidate.separator);
+        let doubtful =
+            self.doubtful.iter().filter(|it| !has_header && it.separator == candidate.separator);
         let orphans = self.orphans.iter().filter(is_row).map(|orphan| orphan.line);
-        for line in orphans.chain(doubtful.map(|(line, _)| *line)) {
+        for line in orphans.chain(doubtful.map(|it| it.line)) {
             let reason = "comes before the first line that shows what the columns are";
             sink.note(WarningKind::SkippedRow, reason, format_args!("line {line}"));
         }
@@ -181,9 +199,9 @@ impl<'o> Search<'o> {
     /// A plan that passes over every line until the next header of Zeek's.
     fn passing_over(&self, format: &'static Format) -> Recognised<Plan> {
         let plan = Plan {
-            counting: Counting::new(format, self.options),
+            counting: CountingRules::new(format, self.options),
             separator: b'\t',
-            places: Vec::new(),
+            bindings: Vec::new(),
             width: 0,
             cell_counts: 0..=0,
             header: Vec::new(),
@@ -206,7 +224,8 @@ fn first_row(window: &mut Window, sink: &mut Sink) -> Result<Vec<u8>> {
 /// The next line, which stays unread; `None` at the end of the file.
 fn peek_line(window: &mut Window, sink: &mut Sink) -> Result<Option<Vec<u8>>> {
     loop {
-        let (text, ending) = (window.text(), window.ending());
+        let text = window.text();
+        let ending = window.ending();
         let line = first_line(text, ending);
         if line.unwrap_or(text).len() > limits::RECORD_BYTES {
             bail!("line {}: {}", window.line(), limits::too_long());

@@ -72,7 +72,8 @@ impl Read for Stall {
 fn flows_are_delivered_before_waiting_for_a_pipe() {
     // A spreadsheet is read ahead of, for what settles its numbers.
     for (name, ..) in FIXTURES.iter().filter(|(name, ..)| *name != "spreadsheet.csv") {
-        let (delivered, at_stall) = (Rc::new(Cell::new(0)), Rc::default());
+        let delivered = Rc::new(Cell::new(0));
+        let at_stall = Rc::default();
         let stall = Stall { delivered: delivered.clone(), at_stall: Rc::clone(&at_stall) };
         read_log(open(Cursor::new(fixture(name)).chain(stall)), &options(), &mut |batch| {
             delivered.update(|so_far| so_far + batch.flows.len());
@@ -83,7 +84,7 @@ fn flows_are_delivered_before_waiting_for_a_pipe() {
     }
 }
 
-/// A place, how many bytes to remove there, and what to put in.
+/// Edits to a file: an index, how many bytes to remove there, and what to put in.
 fn edits() -> impl Strategy<Value = Vec<(Index, usize, Vec<u8>)>> {
     let telling = select(b"\"\\\n\r\t ,;|:{}[]#-+.eE09\0\xef\xff".to_vec());
     let inserted = prop::collection::vec(prop_oneof![3 => telling, 1 => any::<u8>()], 0..4);
@@ -105,8 +106,8 @@ proptest! {
         step in 1..200_usize,
     ) {
         let mut text = fixture(name).into_bytes();
-        for (place, removed, inserted) in edits {
-            let start = place.index(text.len() + 1);
+        for (index, removed, inserted) in edits {
+            let start = index.index(text.len() + 1);
             text.splice(start..text.len().min(start + removed), inserted);
         }
         let outcome = |step| read_from(Pipe::new(&text, step, false), &options()).ok();

@@ -1,3 +1,5 @@
+//! Tests of the text readers, through `read_log`. [`Found`] holds what a file gave.
+
 mod counting;
 mod damage;
 mod formats;
@@ -47,7 +49,8 @@ impl Found {
             let [sport, dport, proto, packets, bytes] =
                 [Field::SrcPort, Field::DstPort, Field::Proto, Field::Packets, Field::Bytes]
                     .map(|field| flow.get(field).map_or("-".into(), |value| value.to_string()));
-            let (src, dst) = (flow.src, flow.dst);
+            let src = flow.src;
+            let dst = flow.dst;
             let start = flow.get(Field::Start).map_or("-".into(), time::iso);
             format!("{src} {sport} {dst} {dport} {proto} {packets} {bytes} {start}")
         };
@@ -71,7 +74,7 @@ impl Found {
         self
     }
 
-    /// Checks that all notes are of one kind, that there are so many, and what they say.
+    /// Checks that all notes are of one kind, that there are `count` of them, and what they say.
     #[track_caller]
     fn noted(self, kind: WarningKind, count: u64, words: &[&str]) -> Self {
         let listing = self.report.listing();
@@ -126,7 +129,7 @@ fn read_from(reader: impl Read + 'static, options: &Options) -> Result<Found> {
     outcome.map(|()| found)
 }
 
-/// Also checks that it makes no difference how the text arrives.
+/// Reads `text`, and checks that it makes no difference how it arrives.
 #[track_caller]
 fn read_with(text: impl AsRef<[u8]>, options: &Options) -> Found {
     let whole = read_from(Pipe::new(&text, usize::MAX, false), options).unwrap();

@@ -5,7 +5,7 @@ use crate::input::DateOrder;
 use super::*;
 
 #[test]
-fn separators_padding_and_furniture_make_no_difference() {
+fn separators_padding_and_non_rows_make_no_difference() {
     let clean = fixture("flowdrill.csv");
     let (header, rows) = clean.split_once('\n').unwrap();
     let each_line =
@@ -56,10 +56,10 @@ fn bad_rows_are_counted_by_reason_with_their_lines() {
         "::1,::2,5,x\nsrc,dst,bytes,note\n::1,::2,5,\n::1,::2,1,500,\n::1,::2,5,\"two\nlines\"\n\
          nowhere,::2,5,x\n::1,::2,,x\n::1,::2,-5,x\n::1,::2,5.5,x\n{good}"
     );
-    let places =
+    let locations =
         ["line 4: ::1,::2,1,500,", "line 7: nowhere", "line 8", "line 9: -5", "line 10: 5.5"];
     for line_end in ["\n", "\r\n", "\r"] {
-        let found = read(log.replace('\n', line_end)).noted(WarningKind::SkippedRow, 6, &places);
+        let found = read(log.replace('\n', line_end)).noted(WarningKind::SkippedRow, 6, &locations);
         assert_eq!(found.bytes(), [5; 8]);
         assert_says(&found.report.listing(), &["comes before the first line", "line 1\n"]);
     }

@@ -73,7 +73,7 @@ fn ipip_is_the_protocol_that_the_tool_means_by_it() {
         ("SrcAddr,DstAddr,Proto,TotBytes,DstBytes", 94),
         ("ip_src,ip_dst,ip_proto,bytes,stamp_inserted", 94),
     ] {
-        // Enough rows for the short cut to take some.
+        // Enough rows for the fast path to take some.
         let found = read(format!("{titles}\n{}", "10.0.0.1,10.0.0.2,IPIP,90,\n".repeat(20)));
         assert_eq!(found.quiet().values(Field::Proto), [proto; 20], "{titles}");
     }

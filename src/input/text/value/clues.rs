@@ -1,21 +1,21 @@
-//! What the plain values of a file tell about its ambiguous ones.
+//! What the unambiguous values of a file tell about its ambiguous ones.
 
 use crate::input::DateOrder;
 
-/// Which of two readings a file uses, going by the values that allow only one.
+/// Which of two conventions a file uses, going by the values that allow only one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Evidence<T> {
+pub enum Observed<T> {
     #[default]
     None,
-    For(T),
+    Only(T),
     Conflicting,
 }
 
-impl<T: Copy + PartialEq> Evidence<T> {
-    pub fn add(&mut self, reading: T) {
+impl<T: Copy + PartialEq> Observed<T> {
+    pub fn add(&mut self, convention: T) {
         *self = match *self {
-            Self::None => Self::For(reading),
-            Self::For(known) if known == reading => Self::For(known),
+            Self::None => Self::Only(convention),
+            Self::Only(known) if known == convention => Self::Only(known),
             _ => Self::Conflicting,
         };
     }
@@ -24,23 +24,23 @@ impl<T: Copy + PartialEq> Evidence<T> {
 /// All that the records of a file have shown so far. Each clue changes at most twice.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Clues {
-    pub decimal_mark: Evidence<u8>,
-    pub date_order: Evidence<DateOrder>,
+    pub decimal_mark: Observed<u8>,
+    pub date_order: Observed<DateOrder>,
     /// Times are days since 1900, as a spreadsheet holds them.
     pub has_day_numbers: bool,
-    /// Of addresses that are written as one number.
+    /// The radix of addresses that are written as one number.
     pub address_radix: Option<u32>,
     /// Where a log tells of the same traffic in two series of records, the one that came first.
     pub counted_series: Option<&'static str>,
 }
 
-/// How the values of a stretch of text are spelt, as it is being read.
+/// The conventions by which the values of a chunk are read, and the doubts met on the way.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Spelling {
+pub struct Notation {
     pub clues: Clues,
-    /// The mark that groups thousands where the separator of the table is at home.
+    /// The thousands mark that usually goes with the table's separator.
     pub usual_grouping: u8,
-    /// The user's word, which overrules the clues.
+    /// The order that the user gave, which overrules the clues.
     pub date_order: Option<DateOrder>,
     /// A value was met that more of the file could settle.
     pub in_doubt: bool,

@@ -9,15 +9,16 @@ use jiff::tz::{Offset, TimeZone};
 use crate::input::DateOrder;
 
 use super::number::fraction_as_millis;
-use super::{Evidence, Spelling, Unreadable, digits, is_one_of};
+use super::{Notation, Observed, Unreadable, digits, is_one_of};
 
 const MONTHS: &str =
     "january february march april may june july august september october november december";
 const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
 
+/// The parts of a written date, before their order is settled.
 #[derive(Default)]
-pub struct Written {
-    /// Those of the date, in the order written. A year in full is told by its size.
+pub struct DateParts {
+    /// The numbers of the date, in the order written. A year in full is told by its size.
     numbers: [i16; 3],
     number_count: usize,
     /// What follows the first number.
@@ -30,32 +31,36 @@ pub struct Written {
     offset: Option<i32>,
 }
 
-impl Written {
-    /// `day` is used if `text` has only a clock.
+impl DateParts {
+    /// Splits `text` into its parts. The date comes from `day` if `text` has only a clock.
     pub fn read(text: &[u8], day: &[u8]) -> Option<Self> {
-        let (mut written, rest) = Self::iso_start(text).unwrap_or((Self::default(), text));
-        written.scan(rest)?;
-        if written.number_count == 0 {
+        let (mut parts, rest) = Self::iso_start(text).unwrap_or((Self::default(), text));
+        parts.scan(rest)?;
+        if parts.number_count == 0 {
             // A spreadsheet gives a bare date the time 00:00, which must not win.
             let mut date = Self::default();
             date.scan(day)?;
-            let Self { clock, millis, offset, .. } = written;
-            written = Self { clock, millis, offset, ..date };
+            let Self { clock, millis, offset, .. } = parts;
+            parts = Self { clock, millis, offset, ..date };
         }
-        Some(written)
+        Some(parts)
     }
 
-    /// A short cut for `2024-01-31 12:00:00`, as most logs have it. Also gives what follows.
+    /// The fast path for `2024-01-31 12:00:00`, as most logs have it. Also gives what follows.
     #[inline]
     fn iso_start(text: &[u8]) -> Option<(Self, &[u8])> {
         let (head, mut rest) = text.split_first_chunk::<19>()?;
         let marks = [head[4], head[7], head[10], head[13], head[16]];
         let [b'-' | b'/', b'-' | b'/', b' ' | b'T', b':', b':'] = marks else { return None };
-        rest.first().is_none_or(|next| !next.is_ascii_digit()).then_some(())?;
-        let mut written = Self::default();
-        [&head[..4], &head[5..7], &head[8..10]].iter().try_for_each(|part| written.add(part))?;
-        written.set_clock([&head[11..13], &head[14..16], &head[17..]], &mut rest)?;
-        Some((written, rest))
+        if rest.first().is_some_and(u8::is_ascii_digit) {
+            return None;
+        }
+        let mut parts = Self::default();
+        parts.add(&head[..4])?;
+        parts.add(&head[5..7])?;
+        parts.add(&head[8..10])?;
+        parts.set_clock([&head[11..13], &head[14..16], &head[17..]], &mut rest)?;
+        Some((parts, rest))
     }
 
     fn scan(&mut self, mut text: &[u8]) -> Option<()> {
@@ -92,7 +97,9 @@ impl Written {
                 self.set_clock([&run[..2], &run[2..4], &run[4..]], text)
             }
             (8 | 14, _) => {
-                [&run[..4], &run[4..6], &run[6..8]].iter().try_for_each(|part| self.add(part))?;
+                self.add(&run[..4])?;
+                self.add(&run[4..6])?;
+                self.add(&run[6..8])?;
                 self.scan(&run[8..])
             }
             (1 | 2 | 4, next) => {
@@ -137,11 +144,12 @@ impl Written {
         Some(())
     }
 
-    pub fn millis(&self, zone: &TimeZone, spelling: &mut Spelling) -> Result<u64, Unreadable> {
-        let (year, month, day) = self.date(spelling)?;
+    pub fn millis(&self, zone: &TimeZone, notation: &mut Notation) -> Result<u64, Unreadable> {
+        let (year, month, day) = self.date(notation)?;
         let [hour, minute, second] = self.clock.unwrap_or_default();
         let instant = || {
-            let (month, day) = (month.try_into().ok()?, day.try_into().ok()?);
+            let month = month.try_into().ok()?;
+            let day = day.try_into().ok()?;
             let civil = DateTime::new(year, month, day, hour, minute, second, 0).ok()?;
             match self.offset {
                 Some(seconds) => Offset::from_seconds(seconds).ok()?.to_timestamp(civil).ok(),
@@ -153,7 +161,7 @@ impl Written {
     }
 
     /// Year, month and day.
-    fn date(&self, spelling: &mut Spelling) -> Result<(i16, i16, i16), Unreadable> {
+    fn date(&self, notation: &mut Notation) -> Result<(i16, i16, i16), Unreadable> {
         let in_full = |year| match year {
             ..70 => year + 2000,
             70..100 => year + 1900,
@@ -169,7 +177,7 @@ impl Written {
             }
             // With dashes, a short year may as well come first.
             (&[first, second, year], None) if year >= 100 || self.separator == b'/' => {
-                let (month, day) = month_and_day(first, second, spelling)?;
+                let (month, day) = month_and_day(first, second, notation)?;
                 Ok((in_full(year), month, day))
             }
             ([] | [_] | [_, _], _) if self.clock.is_some() => Err(Unreadable::PartialDate),
@@ -181,27 +189,29 @@ impl Written {
 fn month_and_day(
     first: i16,
     second: i16,
-    spelling: &mut Spelling,
+    notation: &mut Notation,
 ) -> Result<(i16, i16), Unreadable> {
-    let plain = match (first, second) {
+    let unambiguous = match (first, second) {
         (13..=31, 1..=12) => Some(DateOrder::Dmy),
         (1..=12, 13..=31) => Some(DateOrder::Mdy),
         (1..=12, 1..=12) => None,
         _ => return Err(Unreadable::Garbled),
     };
-    plain.inspect(|order| spelling.clues.date_order.add(*order));
-    let order = match (spelling.date_order.or(plain), spelling.clues.date_order) {
-        (Some(order), _) | (None, Evidence::For(order)) => order,
+    if let Some(order) = unambiguous {
+        notation.clues.date_order.add(order);
+    }
+    let order = match (notation.date_order.or(unambiguous), notation.clues.date_order) {
+        (Some(order), _) | (None, Observed::Only(order)) => order,
         _ if first == second => DateOrder::Dmy,
         _ => {
-            spelling.in_doubt = true;
+            notation.in_doubt = true;
             return Err(Unreadable::AmbiguousDate);
         }
     };
     Ok(if order == DateOrder::Dmy { (second, first) } else { (first, second) })
 }
 
-/// The place among `names` of the one that starts with `word`, which has three letters or more.
+/// The index among `names` of the one that starts with `word`, which has three letters or more.
 fn position_by_start(names: &str, word: &[u8]) -> Option<i16> {
     let starts = |name: &str| {
         name.as_bytes().get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word))
@@ -209,7 +219,7 @@ fn position_by_start(names: &str, word: &[u8]) -> Option<i16> {
     (0..).zip(names.split(' ')).find(|(_, name)| word.len() >= 3 && starts(name)).map(|(at, _)| at)
 }
 
-/// `02`, `0200` or `02:00`, in seconds.
+/// Takes a UTC offset written as `02`, `0200` or `02:00`, and returns it in seconds.
 fn take_offset(text: &mut &[u8]) -> Option<i32> {
     let run = take_while(text, u8::is_ascii_digit);
     let (hours, minutes) = match run.len() {
@@ -229,7 +239,7 @@ fn take_after<'t>(mark: u8, text: &mut &'t [u8]) -> Option<&'t [u8]> {
 }
 
 fn take_while<'t>(text: &mut &'t [u8], wanted: impl Fn(&u8) -> bool) -> &'t [u8] {
-    let taken;
-    (taken, *text) = text.split_at(text.iter().take_while(|byte| wanted(byte)).count());
+    let (taken, rest) = text.split_at(text.iter().take_while(|byte| wanted(byte)).count());
+    *text = rest;
     taken
 }

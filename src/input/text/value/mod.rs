@@ -1,7 +1,9 @@
 //! Reading one cell: a number, an address, a port or a time.
 //!
 //! Each reader tries the spelling that programs write first, straight from the bytes, and only
-//! then those of spreadsheets and people.
+//! then those of spreadsheets and people. Those can be ambiguous, so a reader takes the
+//! [`Notation`] of its chunk and may add to the [`Clues`] in it; [`Unreadable`] says why it failed.
+//! [`quick`] has branchless readers for the fast paths.
 
 mod address;
 mod clues;
@@ -12,7 +14,7 @@ pub mod quick;
 mod time;
 
 pub use address::{address, endpoint, integer_address, is_mac};
-pub use clues::{Clues, Evidence, Spelling};
+pub use clues::{Clues, Notation, Observed};
 pub use number::{count, digits};
 pub use port::port;
 pub use time::time;
@@ -21,12 +23,12 @@ pub use time::time;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unreadable {
     Garbled,
-    /// Like `1.234`, in a file that does not show which mark is the decimal one.
+    /// A number like `1.234`, in a file that does not show which mark is the decimal one.
     AmbiguousNumber,
     Fractional,
     /// A total of both directions that is below the count of one.
     LessThanItsPart,
-    /// Like `01/02/2024`, in a file that does not show which comes first.
+    /// A date like `01/02/2024`, in a file that does not show whether day or month comes first.
     AmbiguousDate,
     PartialDate,
 }

@@ -1,6 +1,6 @@
 //! Whole numbers, read exactly: never through floating point.
 
-use super::{Evidence, Spelling, Unreadable};
+use super::{Notation, Observed, Unreadable};
 
 /// A number that is nothing but digits, and short enough not to overflow.
 #[inline]
@@ -24,8 +24,11 @@ pub fn fraction_as_millis(fraction: &[u8]) -> Option<u64> {
 
 /// A count of bytes or packets, or a sampling rate.
 #[inline]
-pub fn count(text: &[u8], spelling: &mut Spelling) -> Result<u64, Unreadable> {
-    digits(text).map_or_else(|| Decimal::read(text, spelling)?.whole(), Ok)
+pub fn count(text: &[u8], notation: &mut Notation) -> Result<u64, Unreadable> {
+    match digits(text) {
+        Some(count) => Ok(count),
+        None => Decimal::read(text, notation)?.whole(),
+    }
 }
 
 /// `digits` times ten to the `exponent`.
@@ -38,16 +41,16 @@ pub struct Decimal {
 impl Decimal {
     /// Reads thousands separators, a decimal point or comma, and scientific notation.
     #[cold]
-    pub fn read(text: &[u8], spelling: &mut Spelling) -> Result<Self, Unreadable> {
+    pub fn read(text: &[u8], notation: &mut Notation) -> Result<Self, Unreadable> {
         let text = text.strip_prefix(b"+").unwrap_or(text);
         let (body, exponent) = match text.iter().position(|byte| matches!(byte, b'e' | b'E')) {
             Some(at) => (&text[..at], Some(exponent(&text[at + 1..]).ok_or(Unreadable::Garbled)?)),
             None => (text, None),
         };
         let groups = Groups::read(body).ok_or(Unreadable::Garbled)?;
-        let decimals = groups.decimals(exponent.is_some(), spelling)?;
+        let decimals = groups.decimals(exponent.is_some(), notation)?;
         let exponent = exponent.unwrap_or(0) - decimals;
-        spelling.rounded |= exponent > 0;
+        notation.rounded |= exponent > 0;
         Ok(Self { digits: groups.digits, exponent })
     }
 
@@ -94,8 +97,7 @@ impl Groups {
         let mut groups = Self { digits: 0, starts_short, grouping: None, last: None };
         groups.take_digits(&mut text)?;
         while !text.is_empty() {
-            let mark;
-            (mark, text) = match text {
+            let (mark, rest) = match text {
                 [mark @ (b'.' | b','), rest @ ..] => (*mark, rest),
                 // No-break and narrow spaces and the curly apostrophe, in UTF-8 or Windows-1252.
                 [b' ' | b'\'' | 0xa0 | 0x92, rest @ ..]
@@ -103,9 +105,12 @@ impl Groups {
                 | [0xe2, 0x80, 0xaf | 0x89 | 0x99, rest @ ..] => (b' ', rest),
                 _ => return None,
             };
+            text = rest;
             if let Some((earlier, length)) = groups.last {
                 let is_regular = *groups.grouping.get_or_insert(earlier) == earlier;
-                (is_regular && length == 3 && starts_short).then_some(())?;
+                if !(is_regular && length == 3 && starts_short) {
+                    return None;
+                }
             }
             groups.last = Some((mark, groups.take_digits(&mut text)?));
         }
@@ -116,13 +121,14 @@ impl Groups {
         let mut length = 0;
         while let [digit @ b'0'..=b'9', rest @ ..] = text {
             self.digits = self.digits.checked_mul(10)?.checked_add((digit - b'0').into())?;
-            (length, *text) = (length + 1, rest);
+            length += 1;
+            *text = rest;
         }
         (length > 0).then_some(length)
     }
 
     /// How many of the digits are decimals.
-    fn decimals(&self, is_scientific: bool, spelling: &mut Spelling) -> Result<i32, Unreadable> {
+    fn decimals(&self, is_scientific: bool, notation: &mut Notation) -> Result<i32, Unreadable> {
         let Some((mark, length)) = self.last else { return Ok(0) };
         let could_group = self.starts_short && length == 3 && !is_scientific;
         if mark == b' ' || self.grouping == Some(mark) {
@@ -130,18 +136,18 @@ impl Groups {
                 return Err(Unreadable::Garbled);
             }
             if mark != b' ' {
-                spelling.clues.decimal_mark.add(if mark == b'.' { b',' } else { b'.' });
+                notation.clues.decimal_mark.add(if mark == b'.' { b',' } else { b'.' });
             }
             return Ok(0);
         }
         if !could_group || self.grouping.is_some() {
-            spelling.clues.decimal_mark.add(mark);
+            notation.clues.decimal_mark.add(mark);
             return Ok(length);
         }
-        spelling.in_doubt |= spelling.clues.decimal_mark == Evidence::None;
-        match spelling.clues.decimal_mark {
-            Evidence::For(decimal) => Ok(if decimal == mark { length } else { 0 }),
-            Evidence::None if mark == spelling.usual_grouping => Ok(0),
+        notation.in_doubt |= notation.clues.decimal_mark == Observed::None;
+        match notation.clues.decimal_mark {
+            Observed::Only(decimal) => Ok(if decimal == mark { length } else { 0 }),
+            Observed::None if mark == notation.usual_grouping => Ok(0),
             _ => Err(Unreadable::AmbiguousNumber),
         }
     }
@@ -152,8 +158,8 @@ mod tests {
     use super::*;
 
     fn read(texts: &[&str]) -> Result<u64, Unreadable> {
-        let mut spelling = Spelling { usual_grouping: b',', ..Spelling::default() };
-        texts.iter().try_fold(0, |_, text| count(text.as_bytes(), &mut spelling))
+        let mut notation = Notation { usual_grouping: b',', ..Notation::default() };
+        texts.iter().try_fold(0, |_, text| count(text.as_bytes(), &mut notation))
     }
 
     #[test]

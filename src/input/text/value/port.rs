@@ -1,9 +1,9 @@
 //! Ports, which tools also write in hex, by service name, or as an ICMP type and code.
 
 use super::number::Decimal;
-use super::{Spelling, digits};
+use super::{Notation, digits};
 
-/// The names that Argus prints most. This machine's own list may not be that of the sensor.
+/// The service names that Argus prints most. `/etc/services` here may differ from the sensor's.
 const SERVICES: &str = "ftp-data 20 ftp 21 ssh 22 telnet 23 smtp 25 domain 53 dns 53 bootps 67 \
     bootpc 68 tftp 69 http 80 www 80 kerberos 88 pop3 110 sunrpc 111 auth 113 ntp 123 epmap 135 \
     netbios-ns 137 netbios-dgm 138 netbios-ssn 139 imap 143 imap2 143 snmp 161 snmptrap 162 \
@@ -13,7 +13,7 @@ const SERVICES: &str = "ftp-data 20 ftp 21 ssh 22 telnet 23 smtp 25 domain 53 dn
     ms-wbt-server 3389 ipsec-nat-t 4500 sip 5060 mdns 5353 llmnr 5355 postgresql 5432 \
     http-alt 8080";
 
-/// The caller checks the range.
+/// Reads a port. The caller checks the range.
 #[inline]
 pub fn port(text: &[u8], is_icmp: bool) -> Option<u64> {
     digits(text).or_else(|| unusual_port(text, is_icmp))
@@ -37,7 +37,7 @@ fn unusual_port(bytes: &[u8], is_icmp: bool) -> Option<u64> {
     }
     // No port has three decimals, so either mark may group thousands.
     let grouped_by = |usual_grouping| {
-        Decimal::read(bytes, &mut Spelling { usual_grouping, ..Spelling::default() }).ok()
+        Decimal::read(bytes, &mut Notation { usual_grouping, ..Notation::default() }).ok()
     };
     grouped_by(b',').or_else(|| grouped_by(b'.'))?.whole().ok()
 }

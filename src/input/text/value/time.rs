@@ -7,11 +7,11 @@ use jiff::tz::{Offset, TimeZone};
 
 use crate::flow::time::LATEST;
 
-use super::date::Written;
+use super::date::DateParts;
 use super::number::{Decimal, fraction_as_millis};
-use super::{Spelling, Unreadable, digits};
+use super::{Notation, Unreadable, digits};
 
-/// Milliseconds since 1970. `day` is the cell of a separate date column, or empty.
+/// Reads a time as milliseconds since 1970. `day` is the cell of a separate date column, or empty.
 ///
 /// A time out of range becomes the nearest that a flow can hold, which is still absurd enough
 /// to be reported as such.
@@ -20,11 +20,11 @@ pub fn time(
     text: &[u8],
     day: &[u8],
     zone: &TimeZone,
-    spelling: &mut Spelling,
+    notation: &mut Notation,
 ) -> Result<u64, Unreadable> {
     let millis = match plain_epoch(text) {
-        Some(millis) if !spelling.clues.has_day_numbers => millis,
-        _ => written_time(text, day, zone, spelling)?,
+        Some(millis) if !notation.clues.has_day_numbers => millis,
+        _ => written_time(text, day, zone, notation)?,
     };
     Ok(millis.min(LATEST))
 }
@@ -46,14 +46,17 @@ fn plain_epoch(text: &[u8]) -> Option<u64> {
     if let Some((seconds, [b'.', fraction @ ..])) = text.split_at_checked(10) {
         return Some(digits(seconds)? * 1000 + fraction_as_millis(fraction)?);
     }
-    let whole = digits(text).filter(|_| !is_compact_date(text))?;
+    if is_compact_date(text) {
+        return None;
+    }
+    let whole = digits(text)?;
     Some(match unit(whole) {
         3 => whole * 1000,
         power => whole / 10_u64.pow(power.unsigned_abs()),
     })
 }
 
-/// `20240131` or `20240131120000`, neither of which is a believable epoch time.
+/// Whether `text` is like `20240131` or `20240131120000`; neither is a believable epoch time.
 fn is_compact_date(text: &[u8]) -> bool {
     matches!(text.len(), 8 | 14) && (text.starts_with(b"19") || text.starts_with(b"20"))
 }
@@ -62,16 +65,18 @@ fn written_time(
     text: &[u8],
     day: &[u8],
     zone: &TimeZone,
-    spelling: &mut Spelling,
+    notation: &mut Notation,
 ) -> Result<u64, Unreadable> {
-    let from_date = Written::read(text, day).ok_or(Unreadable::Garbled);
-    from_date.and_then(|written| written.millis(zone, spelling)).or_else(|why| {
-        // Times often keep their point where counters have a comma, so they are no clue to those.
-        let mut own = Spelling::default();
-        let number = Decimal::read(text, &mut own).map_err(|_| why)?;
-        spelling.rounded |= own.rounded;
-        day_number(number, zone, spelling).or_else(|| epoch(number)).ok_or(why)
-    })
+    let from_date = DateParts::read(text, day).ok_or(Unreadable::Garbled);
+    let why = match from_date.and_then(|written| written.millis(zone, notation)) {
+        Ok(millis) => return Ok(millis),
+        Err(why) => why,
+    };
+    // Times often keep their point where counters have a comma, so they are no clue to those.
+    let mut own = Notation::default();
+    let number = Decimal::read(text, &mut own).map_err(|_| why)?;
+    notation.rounded |= own.rounded;
+    day_number(number, zone, notation).or_else(|| epoch(number)).ok_or(why)
 }
 
 fn epoch(number: Decimal) -> Option<u64> {
@@ -79,14 +84,19 @@ fn epoch(number: Decimal) -> Option<u64> {
 }
 
 /// A date that a spreadsheet saved without its formatting, such as `45322.5833333333`.
-fn day_number(number: Decimal, zone: &TimeZone, spelling: &mut Spelling) -> Option<u64> {
+fn day_number(number: Decimal, zone: &TimeZone, notation: &mut Notation) -> Option<u64> {
     const DAY_OF_1970: u128 = 25_569;
     const YEARS_1995_TO_2099: Range<u128> = 34_700..73_051;
-    number.shifted(0).filter(|day| YEARS_1995_TO_2099.contains(day))?;
+    if !YEARS_1995_TO_2099.contains(&number.shifted(0)?) {
+        return None;
+    }
     // A router without a clock counts such seconds, but never finer than nanoseconds.
-    spelling.clues.has_day_numbers |= number.decimals() > 9;
-    spelling.clues.has_day_numbers.then_some(())?;
+    notation.clues.has_day_numbers |= number.decimals() > 9;
+    if !notation.clues.has_day_numbers {
+        return None;
+    }
     let trillionths = number.shifted(12)? - DAY_OF_1970 * 10_u128.pow(12);
+    // A day has 864 * 10^5 milliseconds; this rounds to the nearest.
     let millis = (trillionths * 864 + 5_000_000) / 10_000_000;
     let civil = Offset::UTC.to_datetime(Timestamp::from_millisecond(millis.try_into().ok()?).ok()?);
     zone.to_timestamp(civil).ok()?.as_millisecond().try_into().ok()
@@ -100,10 +110,11 @@ mod tests {
 
     /// Reads each text in turn, two hours east of Greenwich, and gives the last.
     fn read(texts: &[&str]) -> Result<String, Unreadable> {
-        let (zone, mut spelling) = (TimeZone::fixed(jiff::tz::offset(2)), Spelling::default());
+        let zone = TimeZone::fixed(jiff::tz::offset(2));
+        let mut notation = Notation::default();
         texts
             .iter()
-            .try_fold(0, |_, text| time(text.as_bytes(), b"", &zone, &mut spelling))
+            .try_fold(0, |_, text| time(text.as_bytes(), b"", &zone, &mut notation))
             .map(iso)
     }
 

@@ -1,4 +1,4 @@
-//! The short cut against the general path, and both against the csv crate.
+//! The fast path against the general path, and both against the csv crate.
 
 use std::net::Ipv4Addr;
 
@@ -17,17 +17,19 @@ fn plan() -> Plan {
     headerless(row, &Options { columns, ..Options::default() }).unwrap()
 }
 
-fn parse(text: &str, with_short_cut: bool) -> Parsed {
-    let (plan, text, mut out) = (plan(), text.as_bytes(), Parsed::default());
+fn parse(text: &str, with_fast_path: bool) -> Parsed {
+    let plan = plan();
+    let text = text.as_bytes();
+    let mut out = Parsed::default();
     plan.counting.begin(b',', &mut out);
-    let plain = with_short_cut.then(|| PlainRows::new(&plan, text, &mut out).unwrap());
+    let plain = with_fast_path.then(|| PlainRows::new(&plan, text, &mut out).unwrap());
     plan.parse_with(plain, text, Ending::EndOfFile, &mut out);
     out
 }
 
 fn outcome(parsed: Parsed) -> impl PartialEq + std::fmt::Debug {
-    let notes = parsed.notes.into_iter().map(|note| (note.reason, note.count, note.first_places));
-    (parsed.flows, notes.collect::<Vec<_>>(), parsed.bytes, parsed.lines, parsed.spelling.clues)
+    let notes = parsed.notes.into_iter().map(|note| (note.reason, note.count, note.examples));
+    (parsed.flows, notes.collect::<Vec<_>>(), parsed.bytes, parsed.lines, parsed.notation.clues)
 }
 
 fn good_row() -> impl Strategy<Value = String> {
@@ -53,7 +55,8 @@ fn worded_row() -> impl Strategy<Value = String> {
     let time = "46082\\.5|1772373600123|01/02/2026 10:00|13/02/2026 10:00|1\\.7e9|1772373600";
     (good_row(), proto, time).prop_map(|(row, proto, time)| {
         let mut cells: Vec<_> = row.split(',').collect();
-        (cells[0], cells[3]) = (&time, &proto);
+        cells[0] = &time;
+        cells[3] = &proto;
         cells.join(",")
     })
 }
@@ -79,13 +82,13 @@ proptest! {
     #![proptest_config(seeded(400))]
 
     #[test]
-    fn the_short_cut_changes_nothing(rows in prop::collection::vec(any_row(), 0..60)) {
+    fn the_fast_path_changes_nothing(rows in prop::collection::vec(any_row(), 0..60)) {
         let text = rows.concat();
         prop_assert_eq!(outcome(parse(&text, true)), outcome(parse(&text, false)));
     }
 
     #[test]
-    fn nor_does_it_in_long_runs_of_good_rows(
+    fn the_fast_path_changes_nothing_in_long_runs_of_good_rows(
         before in prop::collection::vec(good_row(), 0..150), odd in any_row(), after in good_row(),
     ) {
         let text = before.concat() + &odd + &after.repeat(70);
@@ -93,8 +96,10 @@ proptest! {
     }
 
     #[test]
-    fn good_rows_take_it_and_read_as_with_the_csv_crate(rows in prop::collection::vec(good_row(), 9)) {
-        let (plan, text, mut out) = (plan(), rows.concat() + &" ".repeat(128), Parsed::default());
+    fn good_rows_take_the_fast_path_and_read_as_with_the_csv_crate(rows in prop::collection::vec(good_row(), 9)) {
+        let plan = plan();
+        let text = rows.concat() + &" ".repeat(128);
+        let mut out = Parsed::default();
         PlainRows::new(&plan, text.as_bytes(), &mut out).unwrap().count(&mut out);
         prop_assert_eq!(out.flows.len(), rows.len());
         let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(text.as_bytes());

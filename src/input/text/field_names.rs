@@ -6,7 +6,8 @@ use crate::text::excerpt;
 
 use super::value::trim;
 
-/// Appends the part of a name that counts, so that `Source IP`, `source_ip` and `sourceIp` agree.
+/// Appends a name in lower case and without punctuation ("folded"), so that `Source IP`,
+/// `source_ip` and `sourceIp` agree.
 #[inline]
 pub fn push_folded(name: &[u8], folded: &mut Vec<u8>) {
     // Every key of every JSON object comes here, so the loop has no branch on the text.
@@ -22,9 +23,10 @@ pub fn push_folded(name: &[u8], folded: &mut Vec<u8>) {
     folded.truncate(start + kept);
 }
 
-/// Each byte in lower case, or 0 if it does not count.
+/// Maps a byte to its lower case, or to 0 if folding drops it.
 static FOLDED: [u8; 256] = {
-    let (mut table, mut byte) = ([0; 256], u8::MAX);
+    let mut table = [0; 256];
+    let mut byte = u8::MAX;
     while byte > 0 {
         // `% bytes` and a unit in another script must not pass for `bytes`.
         if byte.is_ascii_alphanumeric() || matches!(byte, b'%' | 0x80..) {
@@ -35,6 +37,7 @@ static FOLDED: [u8; 256] = {
     table
 };
 
+/// A name in lower case and without punctuation.
 pub fn folded(name: impl AsRef<[u8]>) -> Vec<u8> {
     let mut folded = Vec::new();
     push_folded(name.as_ref(), &mut folded);
@@ -42,17 +45,18 @@ pub fn folded(name: impl AsRef<[u8]>) -> Vec<u8> {
 }
 
 /// The titles of a table, or the keys of an object.
-pub struct Names {
-    shown: Vec<String>,
+pub struct FieldNames {
+    /// The names as messages show them.
+    display: Vec<String>,
     folded: Vec<Vec<u8>>,
-    /// Hundreds of names are looked for, and few are there.
+    /// The folded names as a set, since hundreds are looked for and few are there.
     present: FxHashSet<Vec<u8>>,
 }
 
-impl Names {
+impl FieldNames {
     pub fn new(names: &[impl AsRef<[u8]>]) -> Self {
         Self {
-            shown: names.iter().map(|name| excerpt(trim(name.as_ref()))).collect(),
+            display: names.iter().map(|name| excerpt(trim(name.as_ref()))).collect(),
             folded: names.iter().map(folded).collect(),
             present: names.iter().map(folded).collect(),
         }
@@ -62,29 +66,29 @@ impl Names {
         self.folded.len()
     }
 
-    pub fn shown(&self, place: usize) -> &str {
-        &self.shown[place]
+    pub fn display(&self, index: usize) -> &str {
+        &self.display[index]
     }
 
-    pub fn folded(&self, place: usize) -> &[u8] {
-        &self.folded[place]
+    pub fn folded(&self, index: usize) -> &[u8] {
+        &self.folded[index]
     }
 
-    /// The places of the names that fold to this.
-    pub fn places(&self, folded: &[u8]) -> impl Iterator<Item = usize> {
+    /// The indices of the names that fold to `folded`.
+    pub fn indices(&self, folded: &[u8]) -> impl Iterator<Item = usize> {
         let searched = if self.has_folded(folded) { self.len() } else { 0 };
-        (0..searched).filter(move |place| self.folded[*place] == folded)
+        (0..searched).filter(move |index| self.folded[*index] == folded)
     }
 
-    pub fn places_where(&self, wanted: impl Fn(&[u8]) -> bool) -> impl Iterator<Item = usize> {
-        (0..self.len()).filter(move |place| wanted(&self.folded[*place]))
+    pub fn indices_where(&self, wanted: impl Fn(&[u8]) -> bool) -> impl Iterator<Item = usize> {
+        (0..self.len()).filter(move |index| wanted(&self.folded[*index]))
     }
 
     pub fn has(&self, name: &str) -> bool {
         self.has_folded(&folded(name))
     }
 
-    /// `names` are separated by spaces.
+    /// Whether all of `names`, which are separated by spaces, are present.
     pub fn has_all(&self, names: &str) -> bool {
         names.split(' ').all(|name| self.has(name))
     }
@@ -93,10 +97,10 @@ impl Names {
         self.present.contains(folded)
     }
 
-    /// For a message.
+    /// The names as a list for a message.
     pub fn listing(&self) -> String {
-        const MOST: usize = 60;
-        let listed = self.shown[..self.len().min(MOST)].join(", ");
-        if self.len() > MOST { listed + ", ..." } else { listed }
+        const MAX_LISTED: usize = 60;
+        let listed = self.display[..self.len().min(MAX_LISTED)].join(", ");
+        if self.len() > MAX_LISTED { listed + ", ..." } else { listed }
     }
 }

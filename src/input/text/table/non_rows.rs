@@ -1,7 +1,7 @@
 //! The lines of a table that are not rows: blanks, rules, comments, headers and totals.
 
 use crate::input::role::Role;
-use crate::input::text::names::folded;
+use crate::input::text::field_names::folded;
 use crate::input::text::value::{content, is_one_of, trim};
 
 use super::Plan;
@@ -10,8 +10,10 @@ use super::cells::{self, SEPARATORS};
 
 const TOTALS: [&str; 7] = ["total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt"];
 
-pub enum Line {
-    Furniture,
+/// What a line is that could not be counted.
+pub enum LineKind {
+    /// A blank, rule, comment, repeated header or total, which draws no warning.
+    Ignorable,
     NewHeader,
     BadRow,
 }
@@ -19,30 +21,30 @@ pub enum Line {
 impl Plan {
     /// Says what a line is that could not be counted.
     #[cold]
-    pub(super) fn explain(&self, line: &[u8]) -> Line {
-        if trim(line) == trim(&self.header) && !self.places.is_empty() || is_decoration(line) {
-            return Line::Furniture;
+    pub(super) fn classify_line(&self, line: &[u8]) -> LineKind {
+        if (trim(line) == trim(&self.header) && !self.bindings.is_empty()) || is_decoration(line) {
+            return LineKind::Ignorable;
         }
         if [b"#path".as_slice(), b"#fields"].iter().any(|start| line.starts_with(start)) {
-            return Line::NewHeader;
+            return LineKind::NewHeader;
         }
-        if self.places.is_empty() {
-            return Line::Furniture;
+        if self.bindings.is_empty() {
+            return LineKind::Ignorable;
         }
         let cells = cells::trimmed(line, self.separator);
         if cells.iter().any(|cell| cells::is_address(cell)) {
-            return Line::BadRow;
+            return LineKind::BadRow;
         }
         if self.is_header(line) {
-            return Line::NewHeader;
+            return LineKind::NewHeader;
         }
         // A spreadsheet pads a short line to the width of the table.
         let filled = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-        let is_furniture = line.starts_with(b"#") && cells.len() != self.width
+        let is_ignorable = (line.starts_with(b"#") && cells.len() != self.width)
             || cells.iter().any(|cell| is_one_of(&folded(cell), &TOTALS))
             || (self.counting.format.is_footer)(&cells[..filled])
             || self.is_row_of_dashes(&cells);
-        if is_furniture { Line::Furniture } else { Line::BadRow }
+        if is_ignorable { LineKind::Ignorable } else { LineKind::BadRow }
     }
 
     fn is_header(&self, line: &[u8]) -> bool {
@@ -54,18 +56,18 @@ impl Plan {
             && Candidate::from_header(line, &self.options).is_some_and(|found| {
                 // One that lacks a column must not leave its rows to be read in the old order.
                 let is_alike = found.separator == self.separator && found.names.len() > 2;
-                found.layout.is_complete() || is_alike && found.layout.missing().len() < 2
+                found.layout.is_complete() || (is_alike && found.layout.missing().len() < 2)
             })
     }
 
-    /// How AWS tells of an interval without traffic, where the log has no column for the status.
+    /// Whether the addresses and bytes are all dashes. That is how AWS logs an interval without
+    /// traffic, where the log has no column for the status.
     fn is_row_of_dashes(&self, cells: &[&[u8]]) -> bool {
-        let mut needed = self.places.iter().filter(|(role, _)| {
-            matches!(role, Role::Src | Role::Dst | Role::Bytes | Role::TotalBytes)
+        let mut needed = self.bindings.iter().filter(|binding| {
+            matches!(binding.role, Role::Src | Role::Dst | Role::Bytes | Role::TotalBytes)
         });
-        cells.len() == self.width
-            && needed
-                .all(|(_, place)| !cells[*place].is_empty() && content(cells[*place]).is_empty())
+        let is_dash = |cell: &[u8]| !cell.is_empty() && content(cell).is_empty();
+        cells.len() == self.width && needed.all(|binding| is_dash(cells[binding.index]))
     }
 }
 
