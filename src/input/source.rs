@@ -35,7 +35,8 @@ impl Source {
         self.path.is_none() || self.size.is_none()
     }
 
-    /// Opens the source. A failure is kept for the first read, so that all errors are handled alike.
+    /// Opens the source. A failure is kept for the first read, so that all errors are handled
+    /// alike.
     pub fn open(&self) -> Opened {
         let file = match &self.path {
             None => io::stdin().as_fd().try_clone_to_owned().map(File::from),

@@ -40,7 +40,8 @@ pub enum Next {
     Cut,
     /// The last bytes of the stream, too few for the header of a block.
     TrailingBytes,
-    /// Bytes that are not a block header. Nothing marks where a later block starts, so reading ends.
+    /// Bytes that are not a block header. Nothing marks where a later block starts, so reading
+    /// ends.
     Invalid(&'static str),
     AnotherFile,
     End,

@@ -74,8 +74,8 @@ impl Decompressor {
         Some(&self.buffer[..length])
     }
 
-    /// Finds the longest prefix of `stored` that `decode` accepts. The LZO and LZ4 decoders give all
-    /// or nothing, but accept a block that ends between two instructions.
+    /// Finds the longest prefix of `stored` that `decode` accepts. The LZO and LZ4 decoders give
+    /// all or nothing, but accept a block that ends between two instructions.
     fn fill_from_whole_instructions(
         &mut self,
         stored: &[u8],

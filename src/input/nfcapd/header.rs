@@ -43,7 +43,8 @@ impl Header {
             2 => LAYOUT_2_BYTES,
             _ => bail!(
                 "an nfcapd file in layout {layout}, and flowdrill reads layouts 1 and 2. \
-                Convert it with the nfdump that wrote it, adding -K if it is encrypted: {CONVERT_COMMAND}"
+                Convert it with the nfdump that wrote it, adding -K if it is encrypted: \
+                {CONVERT_COMMAND}"
             ),
         };
         if layout == 2 && is_32_bit_header(opened.head(LAYOUT_2_BYTES + 12)) == Some(true) {
@@ -76,7 +77,8 @@ impl Header {
         let is_encrypted = bytes[17] != 0;
         if is_encrypted {
             bail!(
-                "an encrypted nfcapd file. Give nfdump the key, and convert it with {CONVERT_COMMAND}"
+                "an encrypted nfcapd file. Give nfdump the key, \
+                and convert it with {CONVERT_COMMAND}"
             );
         }
         if bytes.u32_at(20).is_some_and(|creator| LOOKUP_CREATORS.contains(&creator)) {

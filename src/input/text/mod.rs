@@ -2,12 +2,13 @@
 //!
 //! A [`Window`] holds the part of the file that is in memory. The [`field_names::FieldNames`] at
 //! its start identify a [`formats::Format`], which describes one tool's output, and a
-//! [`layout::Layout`] binds each field to a role. The result is a [`Plan`] for the rest of the file.
+//! [`layout::Layout`] binds each field to a role. The result is a [`Plan`] for the rest of the
+//! file.
 //!
 //! With the plan, [`table`] or [`json`] splits a chunk of text into [`record::Record`]s, and
 //! [`counting::CountingRules`] turns those into flows, reading each cell with [`value`]. A chunk
-//! gives one [`Parsed`]. [`ahead`] parses chunks in parallel, and the [`Emitter`] passes the results
-//! to the sink in file order.
+//! gives one [`Parsed`]. [`ahead`] parses chunks in parallel, and the [`Emitter`] passes the
+//! results to the sink in file order.
 //!
 //! Some values, such as `1.234` or `01/02/2024`, can be read in two ways. [`Clues`] are what the
 //! unambiguous values have shown of the file's conventions; a chunk that adds one is parsed again.
@@ -43,6 +44,10 @@ use recognised::Recognised;
 use value::Clues;
 use window::Window;
 
+/// Reading ahead has paid off if it got through more chunks than this before it had to stop.
+const WORTHWHILE_CHUNKS: u64 = 8;
+
+/// Reads a text log of any format into `sink`.
 pub fn read(opened: &mut Opened, options: &Options, sink: &mut Sink) -> Result<()> {
     let mut window = Window::open(opened)?;
     let Some(Recognised { mut plan, title, caveats }) =
@@ -61,9 +66,6 @@ pub fn read(opened: &mut Opened, options: &Options, sink: &mut Sink) -> Result<(
     }
     emitter.finish(plan.format(), window.line(), sink)
 }
-
-/// Reading ahead has paid off if it got through more chunks than this before it had to stop.
-const WORTHWHILE_CHUNKS: u64 = 8;
 
 /// Reads to the end of the file, or to a header that calls for another plan.
 fn read_records(

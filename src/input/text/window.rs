@@ -39,7 +39,8 @@ pub struct Window<'r> {
 /// Text that was taken out of the window, for another thread.
 pub struct Chunk {
     buffer: Vec<u8>,
-    /// Where the text of the chunk's own read starts. What is before it was left from earlier reads.
+    /// Where the text of the chunk's own read starts. What is before it was left from earlier
+    /// reads.
     fresh: usize,
     /// Where the whole records probably end.
     cut: usize,

@@ -1,7 +1,8 @@
 //! What a text format is: a table of field names, and a few facts about how to count them.
 //!
 //! [`tools`] has a [`Format`] for each known tool, chosen by its signatures; [`GENERIC`] serves all
-//! other files. A format sorts its records by [`RecordClass`], since many logs hold more than flows.
+//! other files. A format sorts its records by [`RecordClass`], since many logs hold more than
+//! flows.
 
 mod generic;
 mod tools;

@@ -158,7 +158,8 @@ impl Search<'_> {
         None
     }
 
-    /// The keys to read: every name of the format, since later objects may have more than the first.
+    /// The keys to read: every name of the format, since later objects may have more than the
+    /// first.
     fn keys(&self, format: &Format, names: &FieldNames, prefix: &[u8]) -> Keys {
         let by_user = self.options.columns.iter().filter_map(|(role, column)| match column {
             Column::Named(name) => Some((*role, folded(name))),

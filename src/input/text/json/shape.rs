@@ -133,7 +133,8 @@ impl<'a> Literal<'a> {
 }
 
 /// The offset of the first byte whose high bit `flags` sets. `flags` is given eight bytes at a
-/// time, and need only be right up to the first that it flags. `None` also near the end of the text.
+/// time, and need only be right up to the first that it flags. `None` also near the end of the
+/// text.
 #[inline(always)]
 fn first_flagged(text: &[u8], flags: impl Fn(u64) -> u64) -> Option<usize> {
     let flagged = |word| u128::from(flags(word as u64) & (ONES * 128));

@@ -84,7 +84,9 @@ mod tests {
         #[test]
         fn every_delimiter_is_found_on_every_kind_of_processor(text in "[a;\n\"]{0,200}[;\n]{0,2200}[a-z;]{0,900}") {
             let seen = &text.as_bytes()[..text.len() / BLOCK * BLOCK];
-            let after = |delimiters: &'static [u8]| (1..).zip(seen).filter(|it| delimiters.contains(it.1)).map(|it| it.0);
+            let after = |wanted: &'static [u8]| {
+                (1..).zip(seen).filter(|it| wanted.contains(it.1)).map(|it| it.0)
+            };
             for level in levels() {
                 let delimiters = dispatch!(level, simd => Delimiters::find(simd, text.as_bytes(), b';'));
                 prop_assert_eq!(&delimiters.cells[1..], Vec::from_iter(after(b";\n\"")));

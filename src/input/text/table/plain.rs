@@ -22,6 +22,8 @@ use super::delimiters::Delimiters;
 const BLOCK: usize = 64;
 /// After this many consecutive rows that are not plain, the chunk is left to the general path.
 const MAX_MISSES: u32 = 16;
+/// The longest plain row: well within the limit on records, which the general path enforces.
+const MAX_ROW_BYTES: u32 = 4096;
 
 /// The plain rows of one chunk of text.
 pub struct PlainRows<'a> {
@@ -130,7 +132,7 @@ impl<'a> PlainRows<'a> {
             values.add_flows(rows, self.columns, &mut out.flows);
             out.bytes = cells[rows * width] as usize;
             out.lines += rows as u64;
-            self.next = self.next + rows * width;
+            self.next += rows * width;
             self.next_break += rows;
             self.misses_left = MAX_MISSES;
             if rows < wanted {
@@ -154,9 +156,6 @@ impl<'a> PlainRows<'a> {
         breaks[self.next_break..].iter().take(max).enumerate().take_while(is_whole).count()
     }
 }
-
-/// The longest plain row: well within the limit on records, which the general path enforces.
-const MAX_ROW_BYTES: u32 = 4096;
 
 /// The values of a block, column by column.
 struct Values {

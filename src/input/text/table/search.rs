@@ -39,7 +39,10 @@ pub fn recognise_next(
 /// The plan for rows like this one, which have no header.
 pub fn headerless(row: &[u8], options: &Options) -> Option<Plan> {
     let candidate = Candidate::from_row(row, b"", options)?;
-    candidate.layout.is_complete().then(|| candidate.plan(b"", row, options))
+    if !candidate.layout.is_complete() {
+        return None;
+    }
+    Some(candidate.plan(b"", row, options))
 }
 
 /// What the lines above a table have shown so far.

@@ -73,7 +73,8 @@ pub fn address(simd: impl Simd, text: &[u8; LOOKAHEAD_BYTES], length: usize) -> 
 
 /// Where the digits of each IPv4 octet are, for each of the 81 ways to place the dots.
 struct Layouts {
-    /// Maps the offsets of the dots and the end, as bits, to 1 more than the layout's index, or to 0.
+    /// Maps the offsets of the dots and the end, as bits, to 1 more than the layout's index, or to
+    /// 0.
     by_dots: [u8; 1 << 16],
     /// Four bytes for each octet: the offsets of its ones, tens and hundreds, where it has them.
     digits: [[u8; 16]; 81],
