@@ -52,9 +52,10 @@ fn split_unquoted<'t>(row: &'t [u8], separator: u8, cells: &mut Vec<&'t [u8]>) {
             found &= found - 1;
         }
     }
-    for at in row.len() - tail.len()..row.len() {
-        if row[at] == separator {
-            cut_at(at);
+    let tail_start = row.len() - tail.len();
+    for (offset, byte) in tail.iter().enumerate() {
+        if *byte == separator {
+            cut_at(tail_start + offset);
         }
     }
     cut_at(row.len());
