@@ -10,22 +10,25 @@ use anyhow::{Context, Result, anyhow};
 use crate::input::{Inputs, Opened, Report, Source, WarningKind};
 use crate::summary::format::MAGIC;
 
-use super::summary_file::{Location, SummaryFile};
+use super::summary_file::{Storage, SummaryFile};
 
+/// The file extension of a summary.
 pub const EXTENSION: &str = "fds";
 
+/// The inputs of a command, as summaries and logs.
 #[derive(Default)]
-pub struct Classified {
+pub struct ClassifiedInputs {
     pub summaries: Vec<SummaryFile>,
     pub logs: Vec<Log>,
     pub report: Report,
+    /// The temporary file that holds every piped or compressed summary.
     spool: Option<Arc<File>>,
 }
 
-/// Anything that is not a summary.
+/// An input that is not a summary.
 pub struct Log {
     pub source: Source,
-    /// A pipe cannot be opened again.
+    /// Kept open if it is a pipe, which cannot be opened again.
     opened: Option<Opened>,
 }
 
@@ -36,7 +39,7 @@ impl Log {
 }
 
 pub fn is_named_as_summary(path: &Path) -> bool {
-    path.extension().is_some_and(|end| end == EXTENSION)
+    path.extension().is_some_and(|extension| extension == EXTENSION)
 }
 
 /// Whether the file is an uncompressed summary, or a damaged one.
@@ -46,7 +49,7 @@ pub fn starts_as_summary(path: &Path) -> io::Result<bool> {
     Ok(start == MAGIC)
 }
 
-impl Classified {
+impl ClassifiedInputs {
     pub fn new(inputs: &Inputs) -> Result<Self> {
         let mut classified = Self { report: inputs.report.clone(), ..Self::default() };
         for source in &inputs.sources {
@@ -68,17 +71,20 @@ impl Classified {
     }
 
     fn add(&mut self, source: &Source) -> Result<()> {
-        let (name, mut log) = (source.to_string(), Log { source: source.clone(), opened: None });
-        let file = source.path.as_deref().filter(|_| !source.is_pipe());
+        let name = source.to_string();
+        let file = if source.is_pipe() { None } else { source.path.as_deref() };
         // An error in opening is left to the reader of logs, which knows how to report it.
-        if let Some(path) = file.filter(|path| starts_as_summary(path).unwrap_or(false)) {
-            let place = Location::Path(path.to_owned());
-            self.summaries.extend(SummaryFile::list(&place, 0, &name, source.in_folder)?);
+        if let Some(path) = file
+            && starts_as_summary(path).unwrap_or(false)
+        {
+            let storage = Storage::Path(path.to_owned());
+            self.summaries.extend(SummaryFile::list(&storage, 0, &name, source.in_folder)?);
             return Ok(());
         }
-        // Finding out means decompressing, which a folder of thousands of logs should not wait for.
+        // Recognising a compressed summary means decompressing it. A folder may have thousands of
+        // logs, so there only files named like summaries are tried.
         if file.is_some() && source.in_folder && !name.contains(&format!(".{EXTENSION}")) {
-            self.logs.push(log);
+            self.logs.push(Log { source: source.clone(), opened: None });
             return Ok(());
         }
         let mut opened = source.open();
@@ -88,14 +94,14 @@ impl Classified {
         } else if file.is_some_and(is_named_as_summary) && !opened.has_failed() {
             return Err(anyhow!("damaged: it does not start as a summary does"));
         } else {
-            log.opened = source.is_pipe().then_some(opened);
-            self.logs.push(log);
+            let opened = if source.is_pipe() { Some(opened) } else { None };
+            self.logs.push(Log { source: source.clone(), opened });
         }
         Ok(())
     }
 
     /// Appends all of `opened` to the one temporary file, and returns where it starts.
-    fn spool(&mut self, opened: &mut Opened) -> Result<(Location, u64)> {
+    fn spool(&mut self, opened: &mut Opened) -> Result<(Storage, u64)> {
         let spool = match &self.spool {
             Some(spool) => spool.clone(),
             None => Arc::new(tempfile::tempfile().context("cannot make a temporary file")?),
@@ -103,6 +109,6 @@ impl Classified {
         self.spool = Some(spool.clone());
         let offset = spool.as_ref().seek(SeekFrom::End(0))?;
         io::copy(opened, &mut spool.as_ref()).context("cannot copy it to a temporary file")?;
-        Ok((Location::Spool(spool), offset))
+        Ok((Storage::Spool(spool), offset))
     }
 }

@@ -3,12 +3,13 @@
 use anyhow::{Context, Result, bail};
 
 use crate::flow::{Flow, Period};
-use crate::input::{Batch, WarningKind};
+use crate::input::{Batch, Report, WarningKind};
 use crate::parallel::Backlog;
 use crate::summary::{Builder, Dataset, LogFingerprint, Settings, Summary, check_memory};
 
-/// The next thing that the input gives.
+/// One step in reading the inputs.
 pub enum InputEvent {
+    /// Flows from a log. A batch without flows carries only warnings or progress.
     Flows(Batch),
     /// A log has been read to its end.
     Log(LogFingerprint),
@@ -18,75 +19,110 @@ pub enum InputEvent {
     SecondPass,
 }
 
-/// Takes each piece; an error from it stops the reading.
+impl InputEvent {
+    /// The warnings that come with the event.
+    pub(super) fn report(&self) -> Option<&Report> {
+        match self {
+            Self::Flows(batch) => Some(&batch.report),
+            Self::Summary(dataset, _) => Some(&dataset.report),
+            Self::Log(_) | Self::SecondPass => None,
+        }
+    }
+}
+
+/// Receives each [`InputEvent`]; an error from it stops the reading.
 pub type EventSink<'a> = &'a mut dyn FnMut(InputEvent) -> Result<()>;
 
 /// What becomes of summary files.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum SummaryMode {
-    /// They stay whole, beside the summary of any logs.
+    /// Summary files stay whole, beside the summary of any logs.
     Open,
-    /// They go into one summary, with any logs.
+    /// Summary files go into one summary, with any logs.
     Merge,
 }
 
-/// Collects the pieces of the input into a [`Dataset`].
+/// Which pass over the logs a [`Loader`] is in.
+#[derive(Clone, Copy)]
+enum Pass {
+    First,
+    Second,
+    /// A second pass that the builder has no use for.
+    Ignored,
+}
+
+/// Collects [`InputEvent`]s into a [`Dataset`].
 pub struct Loader {
     builder: Backlog<Builder, Flow>,
     mode: SummaryMode,
-    /// All but the summary that is being built.
+    /// The dataset so far, without the summary that is being built.
     collected: Dataset,
-    /// Once a second pass has begun, whether it is of any use.
-    second_pass: Option<bool>,
+    pass: Pass,
     /// Whether a full buffer would be too much for this machine.
-    may_outgrow: bool,
+    may_outgrow_memory: bool,
 }
 
 impl Loader {
     pub fn new(settings: Settings, mode: SummaryMode, period: Option<Period>) -> Self {
         let wanted_weights = settings.weights.clone();
         let collected = Dataset { period, wanted_weights, ..Dataset::default() };
-        let may_outgrow = check_memory(&settings, settings.capacity()).is_err();
+        let may_outgrow_memory = check_memory(&settings, settings.capacity()).is_err();
         let builder = Backlog::new(Builder::new(settings), Builder::add);
-        Self { builder, mode, collected, second_pass: None, may_outgrow }
+        Self { builder, mode, collected, pass: Pass::First, may_outgrow_memory }
     }
 
-    pub fn add(&mut self, piece: InputEvent) -> Result<()> {
-        match (piece, self.second_pass) {
-            (InputEvent::Flows(batch), Some(true)) => self.builder.add(batch.flows),
-            (_, Some(_)) => {}
-            (InputEvent::SecondPass, None) => {
-                self.second_pass = Some(self.builder.with(Builder::start_second_pass))
-            }
-            (InputEvent::Flows(batch), None) => {
+    pub fn add(&mut self, event: InputEvent) -> Result<()> {
+        match (self.pass, event) {
+            (Pass::First, event) => self.add_in_first_pass(event)?,
+            (Pass::Second, InputEvent::Flows(batch)) => self.builder.add(batch.flows),
+            (Pass::Second | Pass::Ignored, _) => {}
+        }
+        if self.may_outgrow_memory {
+            self.builder.with(|builder| builder.check_memory())?;
+        }
+        Ok(())
+    }
+
+    fn add_in_first_pass(&mut self, event: InputEvent) -> Result<()> {
+        match event {
+            InputEvent::Flows(batch) => {
                 self.builder.add(batch.flows);
                 self.collected.report.merge(batch.report);
             }
-            (InputEvent::Log(origin), None) => self.collected.logs.push(origin),
-            (InputEvent::Summary(dataset, _), None) if self.mode == SummaryMode::Open => {
-                self.collected.absorb(dataset);
-            }
-            (InputEvent::Summary(dataset, name), None) => {
-                self.merge(dataset, &name).with_context(|| format!("cannot merge {name}"))?;
+            InputEvent::Log(fingerprint) => self.collected.logs.push(fingerprint),
+            InputEvent::Summary(dataset, name) => match self.mode {
+                SummaryMode::Open => self.collected.absorb(dataset),
+                SummaryMode::Merge => {
+                    self.merge(dataset, &name).with_context(|| format!("cannot merge {name}"))?;
+                }
+            },
+            InputEvent::SecondPass => {
+                let is_useful = self.builder.with(Builder::start_second_pass);
+                self.pass = if is_useful { Pass::Second } else { Pass::Ignored };
             }
         }
-        if self.may_outgrow { self.builder.with(|builder| builder.check_memory()) } else { Ok(()) }
+        Ok(())
     }
 
+    /// Adds `dataset` to the summary being built, which loses any sample that `dataset` lacks.
     fn merge(&mut self, dataset: Dataset, name: &str) -> Result<()> {
         let (before, after) = self.builder.with(|builder| {
             let before = builder.settings().clone();
-            dataset.summaries.iter().try_for_each(|part| builder.add_summary(part))?;
+            for summary in &dataset.summaries {
+                builder.add_summary(summary)?;
+            }
             anyhow::Ok((before, builder.settings().clone()))
         })?;
         let lost = before.weights.iter().filter(|weight| !after.weights.contains(weight));
-        let lost: Vec<_> = lost.map(|weight| weight.name()).collect();
+        let mut lost: Vec<_> = lost.map(|weight| weight.name()).collect();
         if after.weights.is_empty() {
             bail!("it has no sample of {}, and no other weight is left", lost.join(" or "));
         }
-        let lost_baseline = (before.baseline && !after.baseline).then_some("the baseline");
-        for lost in lost.into_iter().chain(lost_baseline) {
-            let reason = format!("not summarised, since a part lacks it: {lost}");
+        if before.baseline && !after.baseline {
+            lost.push("the baseline");
+        }
+        for sample in lost {
+            let reason = format!("not summarised, since a part lacks it: {sample}");
             self.collected.report.note(WarningKind::Omission, &reason, || name.into());
         }
         self.collected.report.merge(dataset.report);
@@ -96,15 +132,16 @@ impl Loader {
 
     /// What has arrived so far; `None` during a second pass.
     pub fn preview(&self) -> Option<Dataset> {
-        Some(with_built(self.collected.clone(), self.builder.with(|it| it.preview())?))
+        let built = self.builder.with(|builder| builder.preview())?;
+        Some(with_built_summary(self.collected.clone(), built))
     }
 
     pub fn finish(self) -> Result<Dataset> {
-        Ok(with_built(self.collected, self.builder.finish().finish()?))
+        Ok(with_built_summary(self.collected, self.builder.finish().finish()?))
     }
 }
 
-fn with_built(mut dataset: Dataset, built: Summary) -> Dataset {
+fn with_built_summary(mut dataset: Dataset, built: Summary) -> Dataset {
     if built.totals.flows > 0 || dataset.summaries.is_empty() {
         dataset.totals.merge(&built.totals);
         dataset.summaries.push(built);

@@ -1,38 +1,41 @@
-//! Reading any mix of logs and summaries, as one stream of pieces.
+//! Reading any mix of logs and summaries, as one stream of [`InputEvent`]s.
 
-use std::collections::HashSet;
 use std::fmt;
 
 use anyhow::{Result, bail, ensure};
+use rustc_hash::FxHashSet;
 
 use crate::flow::{Field, Period, Weight};
 use crate::input::{Batch, Inputs, Options, Report, WarningKind};
-use crate::parallel;
-use crate::summary::{LogFingerprint, SampleKey};
+use crate::summary::SampleKey;
 use crate::text::advice;
 
-use super::classify::{Classified, Log};
-use super::dedup::cover::{self, CoverStatus, LogIndex};
-use super::dedup::skip_known;
+use super::classify::{ClassifiedInputs, Log};
+use super::dedup::cover;
+use super::dedup::log_index::LogIndex;
+use super::dedup::skip_known::read_new_flows;
 use super::loader::{EventSink, InputEvent, SummaryMode};
+use super::select::Selector;
 use super::summary_file::SummaryFile;
 
-/// Summaries to merge are read twice, to check them and to use them, past this many bytes.
-const KEPT_BYTES: u64 = 32 << 20;
+/// Past this many bytes, summaries to merge are read twice: to verify them, and to use them.
+const MERGE_CACHE_BYTES: u64 = 32 << 20;
 
+/// What to read from the inputs, and how.
 #[derive(Clone)]
 pub struct Request {
     pub options: Options,
     /// Only flows that start within it are wanted.
     pub period: Option<Period>,
-    /// Those to read from summary files.
+    /// The weights to read from summary files.
     pub weights: Vec<Weight>,
     pub mode: SummaryMode,
+    /// How many times the logs are read: 1 or 2.
     pub passes: u8,
 }
 
 impl Request {
-    /// `None` if there is a pipe.
+    /// The bytes that all passes read; `None` if an input is a pipe.
     pub fn bytes_to_read(&self, inputs: &Inputs) -> Option<u64> {
         Some(inputs.size()? * u64::from(self.passes))
     }
@@ -42,7 +45,7 @@ impl Request {
 #[derive(Debug)]
 pub struct NoData {
     paths: String,
-    /// What there was instead.
+    /// The files that were found instead, and why they were not used.
     listing: String,
 }
 
@@ -52,196 +55,129 @@ impl fmt::Display for NoData {
     }
 }
 
+/// Sends `sink` the summaries and flows of `inputs`, so that no traffic counts twice.
+///
 /// Fails with [`NoData`] if there is neither a log nor a summary that can be used.
-pub fn gather(inputs: &Inputs, request: &Request, take: EventSink) -> Result<()> {
-    match gather_any(inputs, request, take)? {
-        Some(report) => bail!(NoData { paths: inputs.listed(), listing: report.listing() }),
-        None => Ok(()),
+pub fn gather(inputs: &Inputs, request: &Request, sink: EventSink) -> Result<()> {
+    match gather_allowing_none(inputs, request, sink)? {
+        Gathered::Data => Ok(()),
+        Gathered::Nothing(report) => {
+            bail!(NoData { paths: inputs.listed(), listing: report.listing() })
+        }
     }
 }
 
-/// If there is neither a log nor a summary that can be used, returns what there was instead.
-pub(super) fn gather_any(
+/// Whether the inputs had a log or a summary that could be used.
+pub(super) enum Gathered {
+    Data,
+    /// No input could be used; the report says what there was instead.
+    Nothing(Report),
+}
+
+/// Like [`gather`], but inputs without data are not an error.
+pub(super) fn gather_allowing_none(
     inputs: &Inputs,
     request: &Request,
-    take: EventSink,
-) -> Result<Option<Report>> {
-    let mut classified = Classified::new(inputs)?;
-    if let Some(pipe) =
-        classified.logs.iter().find(|log| log.source.is_pipe() && request.passes > 1)
+    sink: EventSink,
+) -> Result<Gathered> {
+    let mut inputs = ClassifiedInputs::new(inputs)?;
+    if request.passes > 1
+        && let Some(pipe) = inputs.logs.iter().find(|log| log.source.is_pipe())
     {
         bail!("{}: {}", pipe.source, advice::PIPE_IN_TWO_PASSES);
     }
-    let mut used = settle(&mut classified, request)?;
-
-    let mut so_far = Report::default();
-    let mut checked = |piece: InputEvent| {
-        let report = match &piece {
-            InputEvent::Flows(Batch { report, .. }) => report,
-            InputEvent::Summary(dataset, _) => &dataset.report,
-            _ => return take(piece),
-        };
-        let stops = request.options.strict && report.has_losses();
-        ensure!(!stops, "{}{}", advice::STOPPED_AT_LOSS, report.listing());
-        so_far.merge(report.clone());
-        take(piece)
+    let cache_budget = match request.mode {
+        SummaryMode::Open => None,
+        SummaryMode::Merge => Some(MERGE_CACHE_BYTES),
     };
-    checked(InputEvent::Flows(Batch { report: classified.report, ..Batch::default() }))?;
-    for stored in &mut used {
-        give(stored, request, &mut checked)?;
+    let selector = Selector { period: request.period, weights: &request.weights, cache_budget };
+    let mut summaries = selector.take_counted(&mut inputs)?;
+
+    let mut full_report = Report::default();
+    let mut checking_sink = |event: InputEvent| {
+        if let Some(report) = event.report() {
+            let must_stop = request.options.strict && report.has_losses();
+            ensure!(!must_stop, "{}{}", advice::STOPPED_AT_LOSS, report.listing());
+            full_report.merge(report.clone());
+        }
+        sink(event)
+    };
+    checking_sink(InputEvent::Flows(Batch { report: inputs.report, ..Batch::default() }))?;
+    for file in &mut summaries {
+        send_summary(file, request, &mut checking_sink)?;
     }
-    let known = cover::index(used.iter().map(|stored| &stored.meta));
-    let mut read_logs = |take: EventSink| read_logs(&mut classified.logs, request, &known, take);
-    read_logs(&mut checked)?;
+    let known = LogIndex::new(summaries.iter().map(|file| &file.meta));
+    send_logs(&mut inputs.logs, request, &known, &mut checking_sink)?;
     if request.passes > 1 {
-        take(InputEvent::SecondPass)?;
-        read_logs(take)?;
+        sink(InputEvent::SecondPass)?;
+        send_logs(&mut inputs.logs, request, &known, sink)?;
     }
-    Ok((used.is_empty() && so_far.formats.is_empty()).then_some(so_far))
+    if summaries.is_empty() && full_report.formats.is_empty() {
+        return Ok(Gathered::Nothing(full_report));
+    }
+    Ok(Gathered::Data)
 }
 
-/// Takes from the catalogue the summaries to count, all found whole, and reports on the others.
-fn settle(classified: &mut Classified, request: &Request) -> Result<Vec<SummaryFile>> {
-    let (period, mut room) = (request.period, KEPT_BYTES);
-    let mut is_checked = vec![false; classified.summaries.len()];
-    let fates = loop {
-        let metas: Vec<_> = classified.summaries.iter().map(|stored| &stored.meta).collect();
-        let fates = cover::choose(&metas, period);
-        let mut due = Vec::new();
-        for (at, stored) in classified.summaries.iter_mut().enumerate() {
-            let is_needed =
-                fates[at] == CoverStatus::Counted && !cover::lies_outside(&stored.meta, period);
-            if is_needed && !std::mem::replace(&mut is_checked[at], true) {
-                room = room.saturating_sub(stored.length());
-                let is_kept = room > 0 || request.mode == SummaryMode::Open;
-                due.push((at, stored, is_kept.then_some(&request.weights[..])));
-            }
-        }
-        let is_worth = due.iter().all(|(_, stored, _)| stored.has_own_file());
-        let outcomes =
-            parallel::map_if(is_worth, due, |(at, stored, kept)| (at, stored.check(kept)));
-        // From the last, so that a removal moves none of those still to come.
-        for (at, outcome) in outcomes.into_iter().rev() {
-            if let Err(error) = outcome {
-                let (stored, _) = (classified.summaries.remove(at), is_checked.remove(at));
-                classified.leave_out(&stored.name, stored.in_folder, error)?;
-            }
-        }
-        // Otherwise the parts of a damaged roll-up may take its place.
-        if fates.len() == classified.summaries.len() {
-            break fates;
-        }
-    };
-    note_presumed_repeats(classified, &fates, period);
-    let (mut used, report) = (Vec::new(), &mut classified.report);
-    for (stored, fate) in std::mem::take(&mut classified.summaries).into_iter().zip(fates) {
-        match fate {
-            CoverStatus::Counted => used.push(stored),
-            _ if cover::lies_outside(&stored.meta, period) => {}
-            CoverStatus::Redundant => report.note_repeat(stored.in_folder, || stored.name),
-            CoverStatus::Overlapping => {
-                let reason = "a summary shares some of its logs with another, so it cannot be \
-                    added, and the rest of its traffic is missing";
-                report.note(WarningKind::UnreadFile, reason, || stored.name);
-            }
-        }
+/// Sends the warnings about a summary, and then the summary unless it is outside the period.
+fn send_summary(file: &mut SummaryFile, request: &Request, sink: EventSink) -> Result<()> {
+    let report = summary_warnings(file, request);
+    sink(InputEvent::Flows(Batch { bytes_read: file.length(), report, ..Batch::default() }))?;
+    if cover::lies_outside(&file.meta, request.period) {
+        return Ok(());
     }
-    note_rewrites(&used, report);
-    Ok(used)
+    sink(InputEvent::Summary(file.load(&request.weights)?, file.name.clone()))
 }
 
-/// That one log is the start of another is only presumed, unless they were in the same place.
-fn note_presumed_repeats(
-    classified: &mut Classified,
-    fates: &[CoverStatus],
-    period: Option<Period>,
-) {
-    let index = cover::index(classified.summaries.iter().map(|stored| &stored.meta));
-    let is_presumed = |origin: &LogFingerprint| {
-        let is_certain =
-            |other: &LogFingerprint| other.has_flows_of(origin) || other.has_place_of(origin);
-        origin.flows > 0
-            && !index
-                .same_log(origin)
-                .any(|(other, at)| fates[at] == CoverStatus::Counted && is_certain(other))
-    };
-    for (stored, _) in
-        classified.summaries.iter().zip(fates).filter(|(_, fate)| **fate == CoverStatus::Redundant)
-    {
-        if !cover::lies_outside(&stored.meta, period) && stored.meta.logs.iter().any(is_presumed) {
-            let reason =
-                "a summary is left out, as its log starts like a longer one that is counted";
-            classified.report.note(WarningKind::Caveat, reason, || stored.name.clone());
-        }
-    }
-}
+/// The ways in which a summary cannot follow the period and options of `request`.
+fn summary_warnings(file: &SummaryFile, request: &Request) -> Report {
+    let meta = &file.meta;
+    let name = || file.name.clone();
+    let mut report = Report::default();
 
-fn note_rewrites(used: &[SummaryFile], report: &mut Report) {
-    let index = cover::index(used.iter().map(|stored| &stored.meta));
-    for (at, stored) in used.iter().enumerate() {
-        let has_other_edition = |new: &LogFingerprint| {
-            let is_edition = |old: &LogFingerprint| new.may_repeat(old) && !new.is_same_log(old);
-            index.in_place_of(new).iter().any(|(old, holder)| *holder < at && is_edition(old))
-        };
-        if stored.meta.logs.iter().any(has_other_edition) {
-            let reason =
-                "two summaries are of one log before and after a change, and both are counted";
-            report.note(WarningKind::Caveat, reason, || stored.name.clone());
-        }
-    }
-}
-
-fn give(stored: &mut SummaryFile, request: &Request, take: EventSink) -> Result<()> {
-    let (meta, name, period) = (&stored.meta, &stored.name, request.period);
-    let mut batch = Batch { bytes_read: stored.length(), ..Batch::default() };
-    let mut note =
-        |kind, reason, count| batch.report.note_many(kind, reason, count, || name.clone());
     let untimed = meta.totals.flows_without(Field::Start);
-    let can_cut = request.mode == SummaryMode::Open && meta.settings.key == SampleKey::Flow;
-    let is_outside = cover::lies_outside(meta, period);
-    if period.is_some() && untimed > 0 && (can_cut || is_outside) {
-        note(WarningKind::UntimedFlow, advice::UNTIMED_FLOW, untimed);
+    let period_omits_untimed = request.period.is_some() && untimed > 0;
+    let can_filter = request.mode == SummaryMode::Open && meta.settings.key == SampleKey::Flow;
+    let is_outside = cover::lies_outside(meta, request.period);
+    if period_omits_untimed && (can_filter || is_outside) {
+        report.note_many(WarningKind::UntimedFlow, advice::UNTIMED_FLOW, untimed, name);
     }
     if is_outside {
-        return take(InputEvent::Flows(batch));
+        return report;
     }
-    if cover::straddles(meta, period) || period.is_some() && untimed > 0 {
-        let reason = match can_cut {
-            true => advice::TOTALS_PAST_PERIOD,
-            false => advice::SUMMARY_PAST_PERIOD,
-        };
-        note(WarningKind::Caveat, reason, 1);
+    if cover::straddles(meta, request.period) || period_omits_untimed {
+        let reason =
+            if can_filter { advice::TOTALS_PAST_PERIOD } else { advice::SUMMARY_PAST_PERIOD };
+        report.note(WarningKind::Caveat, reason, name);
     }
     let rate = request.options.sampling_rate;
-    if rate > 1 && meta.logs.iter().any(|origin| origin.read_settings.sampling_rate != rate) {
-        note(WarningKind::Caveat, advice::SUMMARY_NOT_SCALED, 1);
+    if rate > 1 && meta.logs.iter().any(|log| log.read_settings.sampling_rate != rate) {
+        report.note(WarningKind::Caveat, advice::SUMMARY_NOT_SCALED, name);
     }
-    take(InputEvent::Flows(batch))?;
-    take(InputEvent::Summary(stored.load(&request.weights)?, stored.name.clone()))
+    report
 }
 
-fn read_logs(
-    logs: &mut [Log],
-    request: &Request,
-    known: &LogIndex<usize>,
-    take: EventSink,
-) -> Result<()> {
-    let mut contents = HashSet::new();
+/// Sends the flows of `logs` that no summary in `known` has, and warns of logs that are copies.
+fn send_logs(logs: &mut [Log], request: &Request, known: &LogIndex, sink: EventSink) -> Result<()> {
+    let mut seen_hashes = FxHashSet::default();
     for log in logs {
         let source = log.source.clone();
-        let mut take = |piece: InputEvent| {
+        let mut warning_sink = |event: InputEvent| {
             // Unlike a summary, a log cannot show that it is a copy until it has been counted.
-            if matches!(&piece, InputEvent::Log(new) if new.flows > 0 && !contents.insert(new.hash))
+            if let InputEvent::Log(fingerprint) = &event
+                && fingerprint.flows > 0
             {
-                let mut batch = Batch::default();
-                let reason = "a log has the very flows of another, and both are counted";
-                batch.report.note(WarningKind::Caveat, reason, || source.to_string());
-                take(InputEvent::Flows(batch))?;
+                let is_copy = !seen_hashes.insert(fingerprint.hash);
+                if is_copy {
+                    let mut batch = Batch::default();
+                    let reason = "a log has the very flows of another, and both are counted";
+                    batch.report.note(WarningKind::Caveat, reason, || source.to_string());
+                    sink(InputEvent::Flows(batch))?;
+                }
             }
-            take(piece)
+            sink(event)
         };
-        let period = request.period;
-        skip_known::read(&source, || log.open(), &request.options, period, known, &mut take)?;
+        let open = || log.open();
+        read_new_flows(&source, open, &request.options, request.period, known, &mut warning_sink)?;
     }
     Ok(())
 }

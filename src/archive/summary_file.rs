@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
@@ -11,26 +11,33 @@ use crate::flow::Weight;
 use crate::summary::format::{self, Layout, Prelude};
 use crate::summary::{Dataset, SummaryMeta};
 
+/// The header of a stored summary, and what is needed to read its body later.
 pub struct SummaryFile {
     pub name: String,
+    /// Whether it was found in a folder, rather than named by the user.
     pub in_folder: bool,
     pub meta: SummaryMeta,
-    pub place: Location,
+    storage: Storage,
     offset: u64,
     prelude: Prelude,
     layout: Layout,
-    /// Kept from checking it, so that it need not be read again.
-    opened: Option<Dataset>,
+    is_verified: bool,
+    /// The contents, if they were kept from verification so that they need not be read again.
+    cached: Option<Dataset>,
 }
 
+/// The file that holds the bytes of a summary.
 #[derive(Clone)]
-pub enum Location {
+pub enum Storage {
     Path(PathBuf),
     /// A temporary file, for what cannot be read twice or out of order.
     Spool(Arc<File>),
 }
 
-impl Location {
+/// Enough for the prelude and header of most summaries, and little of the body.
+const HEADER_BUFFER_BYTES: usize = 2048;
+
+impl Storage {
     fn open_at(&self, offset: u64) -> io::Result<File> {
         let mut file = match self {
             Self::Path(path) => File::open(path)?,
@@ -42,65 +49,84 @@ impl Location {
 }
 
 impl SummaryFile {
+    /// The summaries in the file at `path`, with no name for messages.
+    pub fn list_path(path: &Path) -> Result<Vec<Self>> {
+        Self::list(&Storage::Path(path.to_owned()), 0, "", false)
+    }
+
     /// The summaries from `offset` to the end of a file; `cat` puts several in one.
     pub fn list(
-        place: &Location,
+        storage: &Storage,
         mut offset: u64,
         name: &str,
         in_folder: bool,
     ) -> Result<Vec<Self>> {
-        let mut reader = BufReader::with_capacity(2048, place.open_at(offset)?);
+        let mut reader = BufReader::with_capacity(HEADER_BUFFER_BYTES, storage.open_at(offset)?);
         let end = reader.get_ref().metadata()?.len();
-        let mut found = Vec::new();
-        while found.is_empty() || offset < end {
-            let number = found.len() + 1;
-            let (prelude, meta, layout) = match format::read_header(&mut reader) {
-                Err(error) if number > 1 => {
-                    Err(error.context(format!("after summary {}", number - 1)))
-                }
-                outcome => outcome,
-            }?;
+        let mut summaries = Vec::new();
+        while summaries.is_empty() || offset < end {
+            let number = summaries.len() + 1;
+            let mut header = format::read_header(&mut reader);
+            if number > 1 {
+                header = header.with_context(|| format!("after summary {}", number - 1));
+            }
+            let (prelude, meta, layout) = header?;
             ensure!(
                 prelude.file_length() <= end.saturating_sub(offset),
                 "damaged: the summary is cut short"
             );
             let name = if number == 1 { name.into() } else { format!("{name}, summary {number}") };
-            let place = place.clone();
-            found.push(Self {
+            let storage = storage.clone();
+            summaries.push(Self {
                 name,
                 in_folder,
                 meta,
-                place,
+                storage,
                 offset,
                 prelude,
                 layout,
-                opened: None,
+                is_verified: false,
+                cached: None,
             });
             offset += prelude.file_length();
             reader.seek(SeekFrom::Start(offset))?;
         }
-        Ok(found)
+        Ok(summaries)
     }
 
     pub fn length(&self) -> u64 {
         self.prelude.file_length()
     }
 
-    /// Checks all of it, and with `weights` keeps those.
-    pub fn check(&mut self, weights: Option<&[Weight]>) -> Result<()> {
-        let body = self.read_body()?;
-        self.opened = weights.map(|weights| self.open(&body, weights)).transpose()?;
+    pub fn is_verified(&self) -> bool {
+        self.is_verified
+    }
+
+    /// Reads the body, and checks it against its checksum.
+    pub fn verify(&mut self) -> Result<()> {
+        self.read_body()?;
+        self.is_verified = true;
         Ok(())
     }
 
-    /// Whether it can be read while others are.
-    pub fn has_own_file(&self) -> bool {
-        matches!(self.place, Location::Path(_))
+    /// Verifies the body, and keeps the samples of `weights` for [`load`](Self::load).
+    pub fn verify_and_cache(&mut self, weights: &[Weight]) -> Result<()> {
+        self.cached = Some(self.open(&self.read_body()?, weights)?);
+        self.is_verified = true;
+        Ok(())
     }
 
+    /// Whether the summary can be read in parallel with others. Spooled ones share a file offset.
+    pub fn has_own_file(&self) -> bool {
+        matches!(self.storage, Storage::Path(_))
+    }
+
+    /// The summary as a dataset, with the samples of `weights`.
     pub fn load(&mut self, weights: &[Weight]) -> Result<Dataset> {
-        let kept = self.opened.take();
-        let dataset = kept.map_or_else(|| self.open(&self.read_body()?, weights), Ok);
+        if let Some(dataset) = self.cached.take() {
+            return Ok(dataset);
+        }
+        let dataset = self.read_body().and_then(|body| self.open(&body, weights));
         dataset.with_context(|| self.name.clone())
     }
 
@@ -109,7 +135,7 @@ impl SummaryFile {
     }
 
     fn read_body(&self) -> Result<Vec<u8>> {
-        let mut file = self.place.open_at(self.offset)?;
+        let mut file = self.storage.open_at(self.offset)?;
         let mut start = Vec::new();
         (&mut file).take(self.prelude.body_offset()).read_to_end(&mut start)?;
         ensure!(

@@ -13,8 +13,9 @@ use crate::text::display_path;
 
 use super::classify::starts_as_summary;
 
-/// Hidden, so that listing a folder passes over what a kill leaves behind.
-pub const UNFINISHED: &str = ".flowdrill-unfinished-";
+/// Starts the name of a file that is being written. It is hidden, so that listing a folder passes
+/// over what a killed process leaves behind.
+pub const UNFINISHED_PREFIX: &str = ".flowdrill-unfinished-";
 
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."))
@@ -23,37 +24,38 @@ fn folder_of(path: &Path) -> &Path {
 /// Fails unless a summary may be written to `path`: it is new, or a summary that is not an input.
 pub fn check_destination(path: &Path, inputs: &[Source]) -> Result<()> {
     let check = || {
-        let about = match fs::metadata(path) {
+        let metadata = match fs::metadata(path) {
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 ensure!(folder_of(path).is_dir(), "its folder does not exist");
                 let access = rustix::fs::access(folder_of(path), rustix::fs::Access::WRITE_OK);
                 return Ok(access.map_err(std::io::Error::from)?);
             }
-            outcome => outcome?,
+            result => result?,
         };
-        ensure!(!about.is_dir(), "it is a folder; name a file in it");
-        let is_this = |source: &Source| {
+        ensure!(!metadata.is_dir(), "it is a folder; name a file in it");
+        let is_destination = |source: &Source| {
             let other = fs::metadata(source.path.as_deref().unwrap_or(Path::new("/dev/stdin")));
-            other.is_ok_and(|other| identity(&other) == identity(&about))
+            other.is_ok_and(|other| identity(&other) == identity(&metadata))
         };
         ensure!(
-            !inputs.iter().any(is_this),
+            !inputs.iter().any(is_destination),
             "it is one of the inputs; choose another name or folder"
         );
-        ensure!(about.is_file(), "it is not a regular file; `-o -` writes to standard output");
+        ensure!(metadata.is_file(), "it is not a regular file; `-o -` writes to standard output");
         // `mktemp` leaves an empty file, in which nothing can be lost.
-        ensure!(about.len() == 0 || starts_as_summary(path)?, "it exists, and is not a summary");
+        ensure!(metadata.len() == 0 || starts_as_summary(path)?, "it exists, and is not a summary");
         Ok(())
     };
     check().with_context(|| format!("will not write {}", display_path(path)))
 }
 
-/// Returns the length of the file.
+/// Writes a dataset of one summary to `path`, and returns the length of the file.
 pub fn save(dataset: &Dataset, path: &Path) -> Result<u64> {
     let bytes = format::encode(dataset)?;
-    // Again, since building may have taken hours.
+    // Checked again, since building may have taken hours.
     check_destination(path, &[])?;
-    write_whole(path, &bytes).map(|()| bytes.len() as u64)
+    write_whole(path, &bytes)?;
+    Ok(bytes.len() as u64)
 }
 
 /// Replaces whatever is at `path` in one step.
@@ -63,7 +65,7 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
         let path = &fs::canonicalize(path).unwrap_or(path.to_owned());
         let mut builder = tempfile::Builder::new();
         // Less the umask, as for any new file.
-        builder.prefix(UNFINISHED).permissions(Permissions::from_mode(0o666));
+        builder.prefix(UNFINISHED_PREFIX).permissions(Permissions::from_mode(0o666));
         let mut unfinished = builder.tempfile_in(folder_of(path))?;
         if let Ok(old) = fs::metadata(path) {
             unfinished.as_file().set_permissions(old.permissions())?;

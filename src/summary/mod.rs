@@ -1,4 +1,13 @@
 //! The summary of a stream of flows: exact totals, and for each weight two samples.
+//!
+//! A [`Builder`] turns flows into a [`Summary`], as its [`Settings`] say. The summary has a
+//! [`SamplePair`] for each weight: an aware [`FlowSample`], spread evenly over a [`Structure`], and
+//! a baseline that ignores structure. A sample has heavy flows, light flows, and [`Cell`]s, which
+//! are subtotals of the light weight.
+//!
+//! A [`Dataset`] is summaries of disjoint traffic that are queried together, with a
+//! [`LogFingerprint`] of each log behind them. [`mod@format`] stores one summary in a file, whose
+//! header is a [`SummaryMeta`].
 
 mod build;
 mod cells;
@@ -12,7 +21,7 @@ mod structure;
 pub use build::{Builder, PairTable, check_memory};
 pub use cells::Cell;
 pub use dataset::Dataset;
-pub use fingerprint::{HEAD_FLOWS, LogFile, LogFingerprint, Stamp};
+pub use fingerprint::{HEAD_FLOWS, LogFile, LogFingerprint, LogLocation, Stamp};
 pub use settings::{SampleKey, Settings};
 pub use structure::Structure;
 
@@ -27,33 +36,37 @@ use crate::text::advice;
 /// A sample has at most this many sets of cells.
 pub const CELL_SETS: usize = 3;
 
+/// Exact totals, with samples and cells for each weight.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Summary {
     pub settings: Settings,
     pub totals: Totals,
+    /// The samples that were built in memory. The method of this name also finds those of a file.
     pub samples: Vec<SamplePair>,
-    /// Those of further weights, as a file has them.
-    packed: Vec<Arc<format::Packed>>,
+    /// The samples that came from a file, each decoded on first use.
+    lazy_samples: Vec<Arc<format::LazySamples>>,
 }
 
 impl Summary {
     pub fn new(settings: Settings, totals: Totals, samples: Vec<SamplePair>) -> Self {
-        Self { settings, totals, samples, packed: Vec::new() }
+        Self { settings, totals, samples, lazy_samples: Vec::new() }
     }
 
+    /// Whether the summary has samples of `weight`.
     pub fn has(&self, weight: Weight) -> bool {
         self.samples.iter().any(|samples| samples.weight == weight)
-            || self.packed.iter().any(|packed| packed.weight() == weight)
+            || self.lazy_samples.iter().any(|lazy| lazy.weight() == weight)
     }
 
-    /// Whether asking for these samples would first have to decode them.
-    fn is_packed(&self, weight: Weight) -> bool {
-        self.packed.iter().any(|packed| packed.weight() == weight && !packed.is_decoded())
+    /// Whether asking for the samples of `weight` would first have to decode them.
+    fn needs_decoding(&self, weight: Weight) -> bool {
+        self.lazy_samples.iter().any(|lazy| lazy.weight() == weight && !lazy.is_decoded())
     }
 
+    /// The samples of `weight`; fails if there are none, or if they cannot be decoded.
     pub fn samples(&self, weight: Weight) -> Result<&SamplePair> {
-        if let Some(packed) = self.packed.iter().find(|packed| packed.weight() == weight) {
-            return packed.samples(&self.totals);
+        if let Some(lazy) = self.lazy_samples.iter().find(|lazy| lazy.weight() == weight) {
+            return lazy.samples(&self.totals);
         }
         self.samples.iter().find(|samples| samples.weight == weight).with_context(|| {
             let kept: Vec<_> = self.settings.weights.iter().map(|weight| weight.name()).collect();
@@ -61,7 +74,7 @@ impl Summary {
         })
     }
 
-    /// Those of every weight that it has.
+    /// The samples of every weight that the summary has.
     pub fn all_samples(&self) -> Result<Vec<&SamplePair>> {
         let weights = self.settings.weights.iter().filter(|weight| self.has(**weight));
         weights.map(|weight| self.samples(*weight)).collect()
@@ -81,20 +94,23 @@ pub struct SummaryMeta {
 #[derive(Clone, Debug, PartialEq)]
 pub struct SamplePair {
     pub weight: Weight,
+    /// The sample that is spread evenly over the structure.
     pub aware: Arc<FlowSample>,
+    /// A sample that ignores structure, for comparison.
     pub baseline: Option<Arc<FlowSample>>,
 }
 
+/// A VarOpt sample of flows, with threshold τ.
 #[derive(Clone, Debug, PartialEq)]
 pub struct FlowSample {
     pub threshold: Threshold,
     /// The threshold of the sample that this one was drawn from; 0 if it saw every flow.
     ///
-    /// Cells, and heavy flows that stand for more than themselves, are then estimates too.
+    /// If it is not 0, the cells and the adjusted weights of heavy flows are estimates too.
     pub earlier_threshold: u128,
-    /// Flows with the weight that each stands for.
+    /// The flows at or above τ, with their adjusted weights.
     pub heavy: Vec<(Flow, u128)>,
-    /// Flows that stand for τ each.
+    /// The sampled flows below τ. The adjusted weight of each is τ.
     pub light: Vec<Flow>,
     /// One or more ways to divide all the light weight into cells.
     pub cell_sets: Vec<Vec<Cell>>,
@@ -111,12 +127,12 @@ impl FlowSample {
         self.heavy.iter().map(|(flow, _)| flow).chain(&self.light)
     }
 
-    /// No flow that was left out, at any stage, weighs more than this.
+    /// The largest threshold of any sampling stage. No flow that was left out weighs more.
     pub fn coarsest(&self) -> u128 {
         self.threshold.times(1).max(self.earlier_threshold)
     }
 
-    /// In the order of a summary file, which is by source first. Queries rely on that.
+    /// Sorts the flows as a summary file does, by source first. Queries rely on that order.
     fn sorted(mut self) -> Self {
         self.heavy.sort_unstable();
         self.light.sort_unstable();

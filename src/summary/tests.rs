@@ -12,13 +12,13 @@ use crate::testing::{any_flows, seeded, summarise};
 use super::hierarchy::Hierarchy;
 use super::*;
 
-/// The turns from the root to a flow's address pair, worked out apart from [`Hierarchy`].
+/// The bits from the root to a flow's address pair, worked out apart from [`Hierarchy`].
 fn path(flow: &Flow) -> Vec<bool> {
-    let turns = |addr: Addr| {
+    let bits_of = |addr: Addr| {
         let bits = (0..128).rev().map(move |bit| addr.bits() >> bit & 1 == 1);
         std::iter::once(addr.ip().is_ipv6()).chain(bits)
     };
-    turns(flow.src).zip(turns(flow.dst)).flat_map(<[bool; 2]>::from).collect()
+    bits_of(flow.src).zip(bits_of(flow.dst)).flat_map(<[bool; 2]>::from).collect()
 }
 
 fn light_flows(flows: &[Flow], weight: Weight, sample: &FlowSample) -> Vec<(Flow, u128)> {
@@ -76,22 +76,24 @@ fn assert_cells_count_their_flows(flows: &[Flow], summary: &Summary) {
                 Hierarchy::One(side) => vec![side],
                 Hierarchy::Pair => Side::BOTH.into(),
             };
-            let home = |flow: &Flow| {
+            let cell_index = |flow: &Flow| {
                 // Cells close from the leaves up, so the deepest comes first.
                 let around = |cell: &Cell| {
                     sides
                         .iter()
                         .all(|side| side.pick(cell.src, cell.dst).contains(flow.addr(*side)))
                 };
-                let place = cells.iter().position(around).expect("every light flow has a cell");
-                assert!(cells[place].src.contains(flow.src) && cells[place].dst.contains(flow.dst));
-                place
+                let index = cells.iter().position(around).expect("every light flow has a cell");
+                assert!(cells[index].src.contains(flow.src) && cells[index].dst.contains(flow.dst));
+                index
             };
             let mut sums = vec![(0, 0); cells.len()];
             for (flow, weight) in light_flows(flows, *weight, aware) {
-                sums[home(&flow)].0 += weight;
+                sums[cell_index(&flow)].0 += weight;
             }
-            aware.light.iter().for_each(|flow| sums[home(flow)].1 += 1);
+            for flow in &aware.light {
+                sums[cell_index(flow)].1 += 1;
+            }
             let recorded: Vec<_> = cells.iter().map(|cell| (cell.weight, cell.samples)).collect();
             assert_eq!(recorded, sums, "{tree:?}");
         }
@@ -131,14 +133,14 @@ fn each_structure_gives_its_own_ranges_their_share() {
         (Structure::Time, "time 1970-01-01T00:01..00:04", 2.0),
         (Structure::Service, "tcp and dst port 443", 1.0),
     ] {
-        let query = crate::testing::query(text);
-        let truth = flows.iter().filter(|flow| query.matches(flow)).count() as f64;
+        let filter = crate::testing::query(text);
+        let truth = flows.iter().filter(|flow| filter.matches(flow)).count() as f64;
         for seed in 0..30 {
             let weights = vec![Weight::Flows];
             let settings = Settings { size: 80, seed, weights, structure, ..Settings::default() };
             let summary = summarise(&flows, settings);
             assert_cells_count_their_flows(&flows, &summary);
-            let held = summary.samples[0].aware.flows().filter(|flow| query.matches(flow)).count();
+            let held = summary.samples[0].aware.flows().filter(|flow| filter.matches(flow)).count();
             assert!((held as f64 - truth / 5.0).abs() < allowed, "{structure:?}: {held}");
         }
     }
@@ -147,7 +149,8 @@ fn each_structure_gives_its_own_ranges_their_share() {
 #[test]
 fn the_seed_decides_every_sample() {
     let flows = ordinary();
-    let (first, other) = (sampled(&flows, 40, 1), sampled(&flows, 40, 2));
+    let first = sampled(&flows, 40, 1);
+    let other = sampled(&flows, 40, 2);
     assert_eq!(first, sampled(&flows, 40, 1));
     assert_eq!(first.samples.len(), Weight::ALL.len());
     for (first, other) in first.samples.iter().zip(&other.samples) {
@@ -162,8 +165,11 @@ fn a_sample_depends_neither_on_batches_nor_on_the_other_weights() {
     let settings =
         Settings { size: 40, seed: 1, weights: vec![Weight::Packets], ..Settings::default() };
     let mut builder = Builder::new(settings);
-    flows.chunks(7).for_each(|batch| builder.add(batch));
-    let (alone, together) = (builder.finish().unwrap(), sampled(&flows, 40, 1));
+    for batch in flows.chunks(7) {
+        builder.add(batch);
+    }
+    let alone = builder.finish().unwrap();
+    let together = sampled(&flows, 40, 1);
     assert_eq!(alone.samples.len(), 1);
     assert_eq!(alone.samples(Weight::Packets).unwrap(), together.samples(Weight::Packets).unwrap());
 }
@@ -188,7 +194,8 @@ fn two_passes_give_exact_sizes_and_totals_in_the_hard_cases() {
 #[test]
 fn a_second_pass_over_other_flows_is_an_error() {
     let flows = ordinary();
-    let (mut moved, mut grown) = (flows.clone(), flows.clone());
+    let mut moved = flows.clone();
+    let mut grown = flows.clone();
     moved[300].dst = moved[301].dst;
     grown.push(flows[0]);
     for changed in [&moved[..], &grown, &flows[1..]] {

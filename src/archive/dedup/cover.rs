@@ -1,139 +1,179 @@
-//! Choosing summaries so that each flow is counted once, from as few files as will do.
+//! Choosing a cover: summaries that count each flow once, in as few files as will do.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
 
 use crate::flow::Period;
-use crate::summary::{LogFingerprint, SummaryMeta};
+use crate::summary::SummaryMeta;
 
-type Marked<'a, Mark> = Vec<(&'a LogFingerprint, Mark)>;
+use super::log_index::LogIndex;
 
-/// Finds the origins that are of the same log as another, each with a mark of the caller's.
-pub struct LogIndex<'a, Mark> {
-    by_first_flow: HashMap<u64, Marked<'a, Mark>>,
-    by_outline: HashMap<(u64, u64), Marked<'a, Mark>>,
-    by_place: HashMap<(&'a str, &'a str), Marked<'a, Mark>>,
-}
-
-/// The first flow's addresses and the mean time, which corrections leave alone.
-fn outline(origin: &LogFingerprint) -> Option<(u64, u64)> {
-    Some((origin.ends_hash, origin.mean_start?))
-}
-
-impl<'a, Mark: Copy> FromIterator<(&'a LogFingerprint, Mark)> for LogIndex<'a, Mark> {
-    fn from_iter<I: IntoIterator<Item = (&'a LogFingerprint, Mark)>>(logs: I) -> Self {
-        let (by_first_flow, by_outline, by_place) = Default::default();
-        let mut index = Self { by_first_flow, by_outline, by_place };
-        for entry @ (origin, _) in logs {
-            if let Some(first) = origin.head_hashes.first() {
-                index.by_first_flow.entry(*first).or_default().push(entry);
-            }
-            if let Some(outline) = outline(origin) {
-                index.by_outline.entry(outline).or_default().push(entry);
-            }
-            if let Some(file) = &origin.file {
-                index.by_place.entry(file.place()).or_default().push(entry);
-            }
-        }
-        index
-    }
-}
-
-impl<'a, Mark: Copy> LogIndex<'a, Mark> {
-    pub fn is_empty(&self) -> bool {
-        self.by_first_flow.is_empty() && self.by_place.is_empty()
-    }
-
-    pub fn with_first_flow_of(&self, origin: &LogFingerprint) -> Marked<'a, Mark> {
-        let found = origin.head_hashes.first().and_then(|first| self.by_first_flow.get(first));
-        found.cloned().unwrap_or_default()
-    }
-
-    pub fn in_place_of(&self, origin: &LogFingerprint) -> Marked<'a, Mark> {
-        let map: &HashMap<(&str, &str), _> = &self.by_place;
-        origin.file.as_ref().and_then(|file| map.get(&file.place())).cloned().unwrap_or_default()
-    }
-
-    /// Some may come twice.
-    pub fn same_log(
-        &self,
-        origin: &LogFingerprint,
-    ) -> impl Iterator<Item = (&'a LogFingerprint, Mark)> {
-        let candidates =
-            self.with_first_flow_of(origin).into_iter().chain(self.in_place_of(origin));
-        let alike = outline(origin).and_then(|outline| self.by_outline.get(&outline));
-        let candidates = candidates.chain(alike.cloned().unwrap_or_default());
-        candidates.filter(move |(other, _)| other.is_same_log(origin))
-    }
-
-    /// Whether the origins that `counts` allows have all the flows of `header`.
-    pub fn has_all_of(&self, meta: &SummaryMeta, counts: impl Fn(Mark) -> bool) -> bool {
-        meta.logs.iter().filter(|origin| origin.flows > 0).all(|origin| {
-            self.same_log(origin).any(|(other, mark)| counts(mark) && other.includes(origin))
-        })
-    }
-}
-
-/// Marks each origin with the place of its summary.
-pub fn index<'a>(metas: impl IntoIterator<Item = &'a SummaryMeta>) -> LogIndex<'a, usize> {
-    let numbered = metas.into_iter().enumerate();
-    numbered.flat_map(|(at, meta)| meta.logs.iter().map(move |origin| (origin, at))).collect()
-}
-
+/// The part that one summary has in a cover.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CoverStatus {
     Counted,
-    /// Those that are used have all its traffic.
+    /// Left out, because the counted summaries have all its traffic.
     Redundant,
-    /// They have some of its traffic, so it cannot be added, and the rest is missing.
+    /// Left out, because the counted summaries have some of its traffic. The rest is missing.
     Overlapping,
 }
 
 /// Whether the summary has flows both within `period` and outside it.
 pub fn straddles(meta: &SummaryMeta, period: Option<Period>) -> bool {
-    let is_cut = |(span, period): (Period, Period)| !period.covers(span);
-    !lies_outside(meta, period) && meta.totals.span.zip(period).is_some_and(is_cut)
+    match (meta.totals.span, period) {
+        (Some(span), Some(period)) => span.overlaps(period) && !period.covers(span),
+        _ => false,
+    }
 }
 
+/// Whether there is a `period`, and no flow of the summary can start within it.
 pub fn lies_outside(meta: &SummaryMeta, period: Option<Period>) -> bool {
     period.is_some_and(|period| meta.totals.span.is_none_or(|span| !span.overlaps(period)))
 }
 
-/// What becomes of each summary.
+/// Chooses a cover greedily, and returns the status of each of `metas`.
 pub fn choose(metas: &[&SummaryMeta], period: Option<Period>) -> Vec<CoverStatus> {
-    let index = index(metas.iter().copied());
-    let mut order: Vec<usize> = (0..metas.len()).collect();
-    order.sort_by_key(|&at| {
-        let SummaryMeta { totals, settings, logs, .. } = metas[at];
-        let detail = (settings.weights.len(), settings.size, settings.baseline);
-        Reverse((!lies_outside(metas[at], period), totals.flows, logs.len(), detail))
-    });
+    let logs = LogIndex::new(metas.iter().copied());
+    let order = preference_order(metas, period);
 
     // A roll-up gives way to its parts, where they are newer or fit the period better.
-    let mut is_offered = vec![true; metas.len()];
-    for &at in &order {
-        let is_stale = metas[at].logs.iter().any(|origin| {
-            let is_longer =
-                |other: &LogFingerprint| other.flows > origin.flows && other.overlaps(origin);
-            index.same_log(origin).any(|(other, holder)| holder != at && is_longer(other))
-        });
-        if is_stale || straddles(metas[at], period) {
-            is_offered[at] = !index.has_all_of(metas[at], |other| other != at && is_offered[other]);
+    let mut is_candidate = vec![true; metas.len()];
+    for &index in &order {
+        let meta = metas[index];
+        if is_stale(meta, index, &logs) || straddles(meta, period) {
+            is_candidate[index] =
+                !logs.has_all_of(meta, |other| other != index && is_candidate[other]);
         }
     }
 
-    let mut is_used = vec![false; metas.len()];
-    for &at in order.iter().filter(|at| is_offered[**at]) {
-        // Sharing an empty log is no reason to leave out any traffic.
-        let matters = |origin: &&LogFingerprint| origin.flows > 0 || metas[at].totals.flows == 0;
-        is_used[at] = !metas[at].logs.iter().filter(matters).any(|origin| {
-            index.same_log(origin).any(|(other, holder)| is_used[holder] && other.overlaps(origin))
-        });
+    let mut is_counted = vec![false; metas.len()];
+    for &index in &order {
+        is_counted[index] = is_candidate[index] && !shares_flows(metas[index], &logs, &is_counted);
     }
-    let fate = |at: usize| match is_used[at] {
-        true => CoverStatus::Counted,
-        false if index.has_all_of(metas[at], |other| is_used[other]) => CoverStatus::Redundant,
-        false => CoverStatus::Overlapping,
+
+    let status = |index: usize| {
+        if is_counted[index] {
+            CoverStatus::Counted
+        } else if logs.has_all_of(metas[index], |other| is_counted[other]) {
+            CoverStatus::Redundant
+        } else {
+            CoverStatus::Overlapping
+        }
     };
-    (0..metas.len()).map(fate).collect()
+    (0..metas.len()).map(status).collect()
+}
+
+/// The indices of `metas`, best first: within the period, then larger, then more detailed.
+fn preference_order(metas: &[&SummaryMeta], period: Option<Period>) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..metas.len()).collect();
+    order.sort_by_key(|&index| {
+        let SummaryMeta { totals, settings, logs, .. } = metas[index];
+        let detail = (settings.weights.len(), settings.size, settings.baseline);
+        Reverse((!lies_outside(metas[index], period), totals.flows, logs.len(), detail))
+    });
+    order
+}
+
+/// Whether another summary has more of one of the logs of `meta`, which is at `index`.
+fn is_stale(meta: &SummaryMeta, index: usize, logs: &LogIndex) -> bool {
+    meta.logs.iter().any(|log| {
+        logs.same_log(log).any(|other| {
+            other.summary != index
+                && other.fingerprint.flows > log.flows
+                && other.fingerprint.overlaps(log)
+        })
+    })
+}
+
+/// Whether adding `meta` to the counted summaries could count a flow twice.
+fn shares_flows(meta: &SummaryMeta, logs: &LogIndex, is_counted: &[bool]) -> bool {
+    // Sharing an empty log is no reason to leave out any traffic.
+    meta.logs.iter().filter(|log| log.flows > 0 || meta.totals.flows == 0).any(|log| {
+        logs.same_log(log).any(|other| is_counted[other.summary] && other.fingerprint.overlaps(log))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::archive::dedup::test_logs::{fingerprint, flows};
+    use crate::flow::Totals;
+    use crate::input::Report;
+    use crate::summary::{LogFingerprint, Settings};
+
+    use super::CoverStatus::{Counted, Overlapping, Redundant};
+    use super::*;
+
+    /// A log with a flow in each of `length` seconds, from second `100 * number`.
+    fn log(number: u64, length: u64) -> LogFingerprint {
+        let start = 100 * number;
+        fingerprint(&format!("/log{number}"), &flows(number, start..start + length))
+    }
+
+    fn summary(logs: &[LogFingerprint]) -> SummaryMeta {
+        let totals = Totals {
+            flows: logs.iter().map(|log| log.flows).sum(),
+            span: logs.iter().filter_map(|log| log.span).reduce(Period::hull),
+            ..Totals::default()
+        };
+        let logs = logs.to_vec();
+        SummaryMeta { settings: Settings::default(), totals, logs, report: Report::default() }
+    }
+
+    /// A summary of the logs with these numbers, of 50 flows each.
+    fn of_logs(numbers: &[u64]) -> SummaryMeta {
+        summary(&numbers.iter().map(|&number| log(number, 50)).collect::<Vec<_>>())
+    }
+
+    fn cover(metas: &[SummaryMeta], period: Option<Period>) -> Vec<CoverStatus> {
+        choose(&metas.iter().collect::<Vec<_>>(), period)
+    }
+
+    #[test]
+    fn a_roll_up_replaces_its_parts_and_no_others() {
+        let metas = [of_logs(&[0]), of_logs(&[1]), of_logs(&[2]), of_logs(&[0, 1])];
+        assert_eq!(cover(&metas, None), [Redundant, Redundant, Counted, Counted]);
+    }
+
+    #[test]
+    fn of_two_summaries_of_one_log_the_larger_sample_counts_or_else_the_first() {
+        let mut metas = [of_logs(&[0]), of_logs(&[0])];
+        assert_eq!(cover(&metas, None), [Counted, Redundant]);
+        metas[1].settings.size += 1;
+        assert_eq!(cover(&metas, None), [Redundant, Counted]);
+    }
+
+    #[test]
+    fn a_summary_that_shares_only_some_logs_is_overlapping() {
+        let metas = [of_logs(&[2, 3]), of_logs(&[0, 1, 2])];
+        assert_eq!(cover(&metas, None), [Overlapping, Counted]);
+    }
+
+    #[test]
+    fn a_stale_roll_up_gives_way_only_if_its_parts_are_all_there() {
+        let metas = [of_logs(&[0, 1]), summary(&[log(0, 60)]), of_logs(&[1])];
+        assert_eq!(cover(&metas, None), [Redundant, Counted, Counted]);
+        assert_eq!(cover(&metas[..2], None), [Counted, Overlapping]);
+    }
+
+    #[test]
+    fn a_roll_up_that_straddles_the_period_gives_way_to_its_parts() {
+        let metas = [of_logs(&[0, 1]), of_logs(&[0]), of_logs(&[1])];
+        let period = Some(Period::new(0, 100_000));
+        assert_eq!(metas.each_ref().map(|meta| straddles(meta, period)), [true, false, false]);
+        assert_eq!(metas.each_ref().map(|meta| lies_outside(meta, period)), [false, false, true]);
+        assert_eq!(cover(&metas, period), [Redundant, Counted, Counted]);
+    }
+
+    #[test]
+    fn summaries_of_separate_periods_of_one_log_all_count() {
+        let part = |start, end| {
+            summary(&[LogFingerprint { period: Some(Period::new(start, end)), ..log(0, 50) }])
+        };
+        assert_eq!(cover(&[part(0, 20_000), part(20_000, 50_000)], None), [Counted, Counted]);
+    }
+
+    #[test]
+    fn sharing_an_empty_log_leaves_out_no_traffic() {
+        let metas = [summary(&[log(0, 50), log(9, 0)]), summary(&[log(1, 50), log(9, 0)])];
+        assert_eq!(cover(&metas, None), [Counted, Counted]);
+    }
 }

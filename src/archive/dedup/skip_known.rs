@@ -1,236 +1,203 @@
-//! Reading one log: recording its origin, and leaving out what is not wanted or is known.
+//! Reading one log without the flows that summaries already have, or that are outside the period.
 
-use std::fs;
-use std::path::Path;
+use std::mem;
 
 use anyhow::Result;
 
 use crate::archive::loader::{EventSink, InputEvent};
-use crate::flow::{Field, Flow, FlowHash, Period};
+use crate::flow::{Field, Flow, Period};
 use crate::input::{Batch, Opened, Options, READER_VERSION, Report, Source, WarningKind, read_log};
-use crate::summary::{HEAD_FLOWS, LogFile, LogFingerprint, Stamp};
+use crate::summary::{HEAD_FLOWS, LogFingerprint};
 use crate::text::advice;
 
-use super::cover::LogIndex;
+use super::log_index::LogIndex;
+use super::record::{FingerprintRecorder, log_file};
 
-pub fn this_host() -> String {
-    rustix::system::uname().nodename().to_string_lossy().into_owned()
-}
-
-/// Where a log is, and its state before it is read.
-pub fn log_file(path: &Path) -> Option<LogFile> {
-    let about = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
-    let path = fs::canonicalize(path).ok()?.to_string_lossy().into_owned();
-    Some(LogFile { host: this_host(), path, stamp: Stamp::of(&about) })
-}
-
-/// Fills in an [`LogFingerprint`] as the flows go by.
-#[derive(Default)]
-pub struct Recorder {
-    pub origin: LogFingerprint,
-    hash: FlowHash,
-    times: Times,
-}
-
-impl Recorder {
-    #[inline]
-    pub fn add(&mut self, flow: &Flow) {
-        let origin = &mut self.origin;
-        self.hash.add(flow);
-        origin.flows += 1;
-        origin.hash = self.hash.value();
-        if origin.flows == 1 {
-            let mut ends = FlowHash::default();
-            ends.add(&Flow::new(flow.src, flow.dst, 0));
-            origin.ends_hash = ends.value();
-        }
-        if origin.flows <= HEAD_FLOWS && origin.flows == 1 << (2 * origin.head_hashes.len()) {
-            origin.head_hashes.push(origin.hash);
-        }
-        self.times.add(flow);
-    }
-
-    /// The same as adding each, with the sums in registers.
-    fn add_all(&mut self, flows: &[Flow]) {
-        let in_head = HEAD_FLOWS.saturating_sub(self.origin.flows).min(flows.len() as u64);
-        let (head, rest) = flows.split_at(in_head as usize);
-        head.iter().for_each(|flow| self.add(flow));
-        let (mut hash, mut times) = (self.hash, self.times);
-        for flow in rest {
-            hash.add(flow);
-            times.add(flow);
-        }
-        (self.hash, self.times, self.origin.hash) = (hash, times, hash.value());
-        self.origin.flows += rest.len() as u64;
-    }
-
-    fn finish(self) -> LogFingerprint {
-        let Times { earliest, latest, sum, count } = self.times;
-        let mean_start = sum.checked_div(count.into()).map(|mean| mean as u64);
-        LogFingerprint {
-            mean_start,
-            span: mean_start.map(|_| Period::through(earliest, latest)),
-            ..self.origin
-        }
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Times {
-    earliest: u64,
-    latest: u64,
-    sum: u128,
-    count: u64,
-}
-
-impl Default for Times {
-    fn default() -> Self {
-        Self { earliest: u64::MAX, latest: 0, sum: 0, count: 0 }
-    }
-}
-
-impl Times {
-    #[inline]
-    fn add(&mut self, flow: &Flow) {
-        if let Some(start) = flow.get(Field::Start) {
-            (self.earliest, self.latest) = (self.earliest.min(start), self.latest.max(start));
-            (self.sum, self.count) = (self.sum + u128::from(start), self.count + 1);
-        }
-    }
-}
-
-/// Gives `take` the flows of a log that are within `period`, and that no summary in `known` has.
-pub fn read(
+/// Sends `sink` the flows of a log that start within `period` and that no summary in `known` has,
+/// and then the log's fingerprint, unless the summaries had all of it.
+pub fn read_new_flows(
     source: &Source,
     open: impl FnOnce() -> Opened,
     options: &Options,
     period: Option<Period>,
-    known: &LogIndex<usize>,
-    take: EventSink,
+    known: &LogIndex,
+    sink: EventSink,
 ) -> Result<()> {
-    let origin = LogFingerprint {
+    let unread = LogFingerprint {
         file: source.path.as_deref().and_then(log_file),
         read_settings: options.read_settings(),
         reader_version: READER_VERSION,
-        period: period,
+        period,
         ..LogFingerprint::default()
     };
-    let is_whole_in =
-        |(old, _): &(&LogFingerprint, _)| old.file == origin.file && old.includes_period(period);
-    if known.in_place_of(&origin).iter().any(is_whole_in) {
+    let is_summarised_and_unchanged = known
+        .at_location_of(&unread)
+        .iter()
+        .any(|old| old.fingerprint.file == unread.file && old.fingerprint.includes_period(period));
+    if is_summarised_and_unchanged {
         let mut batch = Batch { bytes_read: source.size.unwrap_or(0), ..Batch::default() };
         batch.report.note_repeat(source.in_folder, || source.to_string());
-        return take(InputEvent::Flows(batch));
+        return sink(InputEvent::Flows(batch));
     }
-    let mut sieve = Sieve {
-        name: source.to_string(),
-        recorder: Recorder { origin, ..Recorder::default() },
-        known,
-        earlier: Vec::new(),
-        held: Vec::new(),
-        new_flows: 0,
-        differs: false,
-    };
+
+    let mut skipper = KnownFlowSkipper::new(source.to_string(), unread, known);
     let mut is_log = false;
     read_log(open(), options, &mut |mut batch| {
         is_log |= !batch.report.formats.is_empty();
-        sieve.sift(&mut batch);
-        take(InputEvent::Flows(batch))
+        skipper.retain_new_flows(&mut batch);
+        sink(InputEvent::Flows(batch))
     })?;
-    let (batch, origin) = sieve.finish(source.in_folder);
-    take(InputEvent::Flows(batch))?;
-    origin.filter(|_| is_log).map_or(Ok(()), |origin| take(InputEvent::Log(origin)))
+    let (last_batch, fingerprint) = skipper.finish(source.in_folder);
+    sink(InputEvent::Flows(last_batch))?;
+    if is_log && let Some(fingerprint) = fingerprint {
+        sink(InputEvent::Log(fingerprint))?;
+    }
+    Ok(())
 }
 
-struct Sieve<'a> {
-    name: String,
-    recorder: Recorder,
-    known: &'a LogIndex<'a, usize>,
-    /// What summaries have of this log.
-    earlier: Vec<&'a LogFingerprint>,
-    /// The first flows, until they show whether the log is known.
-    held: Vec<Flow>,
+/// Recognises a log by its first flows, and removes from its batches what summaries have of it.
+struct KnownFlowSkipper<'a> {
+    log_name: String,
+    recorder: FingerprintRecorder,
+    known: &'a LogIndex<'a>,
+    /// The fingerprints in `known` that have turned out to be of this log.
+    matches: Vec<&'a LogFingerprint>,
+    /// The first flows, held back until they show whether the log is known.
+    head: Vec<Flow>,
+    /// How many flows no summary has, within the period or not.
     new_flows: u64,
-    differs: bool,
+    /// Whether one of `matches` was made from other flows than the log has now.
+    differs_from_summary: bool,
 }
 
-impl Sieve<'_> {
-    fn sift(&mut self, batch: &mut Batch) {
-        let Batch { flows, report, .. } = batch;
-        if self.known.is_empty() && self.recorder.origin.period.is_none() {
-            self.new_flows += flows.len() as u64;
-            return self.recorder.add_all(flows);
+impl<'a> KnownFlowSkipper<'a> {
+    fn new(log_name: String, unread: LogFingerprint, known: &'a LogIndex<'a>) -> Self {
+        Self {
+            log_name,
+            recorder: FingerprintRecorder::new(unread),
+            known,
+            matches: Vec::new(),
+            head: Vec::new(),
+            new_flows: 0,
+            differs_from_summary: false,
         }
-        for flow in std::mem::take(flows) {
+    }
+
+    fn retain_new_flows(&mut self, batch: &mut Batch) {
+        if self.known.is_empty() && self.recorder.so_far().period.is_none() {
+            self.new_flows += batch.flows.len() as u64;
+            self.recorder.add_all(&batch.flows);
+            return;
+        }
+        for flow in mem::take(&mut batch.flows) {
             self.recorder.add(&flow);
-            let LogFingerprint { flows: count, hash, .. } = self.recorder.origin;
+            let LogFingerprint { flows: count, hash, .. } = *self.recorder.so_far();
             if count == 1 {
-                let origin = &self.recorder.origin;
-                let in_place = self.known.in_place_of(origin).into_iter().map(|(old, _)| old);
-                self.earlier.extend(in_place.filter(|old| origin.is_reread(old)));
+                self.match_rereads();
             }
-            self.differs |= self.earlier.iter().any(|old| old.flows == count && old.hash != hash);
+            self.differs_from_summary |=
+                self.matches.iter().any(|old| old.flows == count && old.hash != hash);
             if count > HEAD_FLOWS || self.known.is_empty() {
-                flows.extend(self.wants(count - 1, &flow, report).then_some(flow));
-                continue;
-            }
-            let alike = self.known.with_first_flow_of(&self.recorder.origin).into_iter();
-            self.earlier.extend(alike.map(|(old, _)| old).filter(|old| old.head_hash() == hash));
-            self.held.push(flow);
-            if count == HEAD_FLOWS {
-                self.release(flows, report);
+                self.keep_if_wanted(count - 1, flow, batch);
+            } else {
+                self.match_heads();
+                self.head.push(flow);
+                if count == HEAD_FLOWS {
+                    self.release_head(batch);
+                }
             }
         }
     }
 
-    fn release(&mut self, flows: &mut Vec<Flow>, report: &mut Report) {
-        for (index, flow) in (0..).zip(std::mem::take(&mut self.held)) {
-            flows.extend(self.wants(index, &flow, report).then_some(flow));
+    /// Finds the summaries of this file that were made with other read settings.
+    fn match_rereads(&mut self) {
+        let log = self.recorder.so_far();
+        for old in self.known.at_location_of(log) {
+            if log.is_reread(old.fingerprint) {
+                self.matches.push(old.fingerprint);
+            }
         }
     }
 
-    fn wants(&mut self, index: u64, flow: &Flow, report: &mut Report) -> bool {
-        if self.earlier.iter().any(|old| old.includes_flow(index, flow)) {
-            return false;
+    /// Finds the summaries of logs whose head is exactly the flows read so far.
+    fn match_heads(&mut self) {
+        let log = self.recorder.so_far();
+        for old in self.known.with_first_flow_of(log) {
+            if old.fingerprint.head_hash() == log.hash {
+                self.matches.push(old.fingerprint);
+            }
+        }
+    }
+
+    /// Finds the summaries of this log from when it was longer.
+    fn match_longer_logs(&mut self) {
+        let log = self.recorder.so_far();
+        for old in self.known.same_log(log) {
+            if old.fingerprint.flows > log.flows {
+                self.matches.push(old.fingerprint);
+            }
+        }
+    }
+
+    fn release_head(&mut self, batch: &mut Batch) {
+        for (index, flow) in (0..).zip(mem::take(&mut self.head)) {
+            self.keep_if_wanted(index, flow, batch);
+        }
+    }
+
+    /// Adds the flow at `index` in the log to `batch`, unless it is known or outside the period.
+    #[inline]
+    fn keep_if_wanted(&mut self, index: u64, flow: Flow, batch: &mut Batch) {
+        if self.matches.iter().any(|old| old.includes_flow(index, &flow)) {
+            return;
         }
         self.new_flows += 1;
-        let Some(period) = self.recorder.origin.period else { return true };
-        if flow.get(Field::Start).is_none() {
-            let place = || format!("{}, flow {}", self.name, index + 1);
-            report.note(WarningKind::UntimedFlow, advice::UNTIMED_FLOW, place);
+        let period = self.recorder.so_far().period;
+        if period.is_some() && flow.get(Field::Start).is_none() {
+            let position = || format!("{}, flow {}", self.log_name, index + 1);
+            batch.report.note(WarningKind::UntimedFlow, advice::UNTIMED_FLOW, position);
         }
-        flow.starts_within(period)
+        if period.is_none_or(|period| flow.starts_within(period)) {
+            batch.flows.push(flow);
+        }
     }
 
-    /// The last batch, and the log's origin unless summaries had all of it.
+    /// Returns the last batch, and the log's fingerprint unless summaries had all of the log.
     fn finish(mut self, in_folder: bool) -> (Batch, Option<LogFingerprint>) {
         let mut batch = Batch::default();
-        if !self.held.is_empty() {
-            // Shorter summaries have been compared exactly by now.
-            let same = self.known.same_log(&self.recorder.origin).map(|(old, _)| old);
-            self.earlier.extend(same.filter(|old| old.flows > self.recorder.origin.flows));
-            self.release(&mut batch.flows, &mut batch.report);
+        if !self.head.is_empty() {
+            // The log ended within its head. Shorter summaries have been compared exactly by now.
+            self.match_longer_logs();
+            self.release_head(&mut batch);
         }
-        let origin = self.recorder.finish();
-        if self.differs || self.earlier.iter().any(|old| old.flows > origin.flows) {
+        let log = self.recorder.finish();
+        if self.differs_from_summary || self.matches.iter().any(|old| old.flows > log.flows) {
             let reason = "a log differs from its summary, whose numbers are used";
-            batch.report.note(WarningKind::Caveat, reason, || self.name.clone());
+            batch.report.note(WarningKind::Caveat, reason, || self.log_name.clone());
         }
-        if !self.earlier.is_empty() && self.new_flows == 0 {
-            batch.report.note_repeat(in_folder, || self.name);
+        if self.matches.is_empty() {
+            warn_if_counted_twice(&log, self.log_name, self.known, &mut batch.report);
+        } else if self.new_flows == 0 {
+            batch.report.note_repeat(in_folder, || self.log_name);
             return (batch, None);
         }
-        let is_outdated = |(old, _): &(&LogFingerprint, _)| origin.may_repeat(old);
-        if self.earlier.is_empty() && self.known.in_place_of(&origin).iter().any(is_outdated) {
-            let reason = "a log has changed since its summary was made, and both are counted";
-            batch.report.note(WarningKind::Caveat, reason, || self.name);
-        } else if self.earlier.is_empty()
-            && self.known.same_log(&origin).any(|(old, _)| origin.is_corrected(old))
-        {
-            let reason = "an earlier release read a log differently, so its summary is \
-                counted as well; name only one of them";
-            batch.report.note(WarningKind::Caveat, reason, || self.name);
-        }
-        (batch, Some(origin))
+        (batch, Some(log))
+    }
+}
+
+/// Warns if a log that was counted whole may still repeat the traffic of a summary.
+fn warn_if_counted_twice(
+    log: &LogFingerprint,
+    name: String,
+    known: &LogIndex,
+    report: &mut Report,
+) {
+    if known.at_location_of(log).iter().any(|old| log.may_repeat(old.fingerprint)) {
+        let reason = "a log has changed since its summary was made, and both are counted";
+        report.note(WarningKind::Caveat, reason, || name);
+    } else if known.same_log(log).any(|old| log.is_corrected(old.fingerprint)) {
+        let reason = "an earlier release read a log differently, so its summary is \
+            counted as well; name only one of them";
+        report.note(WarningKind::Caveat, reason, || name);
     }
 }

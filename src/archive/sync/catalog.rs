@@ -4,23 +4,27 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
+use rustc_hash::FxHashSet;
 
 use crate::archive::classify::{EXTENSION, is_named_as_summary};
 use crate::archive::dedup::cover::{self, CoverStatus};
-use crate::archive::summary_file::{Location, SummaryFile};
-use crate::archive::write::{UNFINISHED, save};
-use crate::flow::{Period, time};
+use crate::archive::summary_file::SummaryFile;
+use crate::archive::write::{UNFINISHED_PREFIX, save};
+use crate::flow::time;
 use crate::input::{Report, WarningKind};
 use crate::summary::format::NewerVersion;
-use crate::summary::{Dataset, SummaryMeta};
+use crate::summary::{Dataset, LogFingerprint, SummaryMeta};
 use crate::text::display_path;
 
-const HOUR: u64 = 3_600_000;
+const SECOND: u64 = 1000;
+const HOUR: u64 = 3600 * SECOND;
+/// A day in milliseconds.
 pub const DAY: u64 = 24 * HOUR;
 
+/// How much a summary covers, from finest to coarsest. Each level has a subfolder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
-    /// Of one log.
+    /// The summary of one log.
     Part,
     Hour,
     Day,
@@ -30,7 +34,11 @@ impl Level {
     const ALL: [Self; 3] = [Self::Part, Self::Hour, Self::Day];
 
     pub fn folder(self) -> &'static str {
-        ["logs", "hours", "days"][self as usize]
+        match self {
+            Self::Part => "logs",
+            Self::Hour => "hours",
+            Self::Day => "days",
+        }
     }
 
     /// The name of the roll-up that `time` falls in. In UTC, where no hour comes twice.
@@ -40,6 +48,7 @@ impl Level {
     }
 }
 
+/// One summary in a [`Catalog`].
 pub struct Entry {
     pub path: PathBuf,
     pub level: Level,
@@ -47,27 +56,33 @@ pub struct Entry {
 }
 
 impl Entry {
-    /// Its last flow's start, since long flows put the first one anywhere; for a log with no
-    /// times, when it was written.
+    /// The time that decides which hour and day the summary belongs to.
     pub fn time(&self) -> u64 {
-        let times = self.meta.logs.iter().map(|origin| {
-            let written = origin.file.as_ref().map_or(0, |file| file.stamp.modified.0);
-            origin
-                .span
-                .map_or(u64::try_from(written).unwrap_or(0).saturating_mul(1000), Period::last)
-        });
-        times.max().unwrap_or(0).min(time::LATEST)
+        self.meta.logs.iter().map(log_time).max().unwrap_or(0).min(time::LATEST)
     }
 }
 
+/// The start of a log's last flow, since long flows put the first one anywhere; for a log with no
+/// times, when it was written.
+fn log_time(log: &LogFingerprint) -> u64 {
+    if let Some(span) = log.span {
+        return span.last();
+    }
+    let Some(file) = &log.file else { return 0 };
+    let (seconds, _) = file.stamp.modified;
+    u64::try_from(seconds).unwrap_or(0).saturating_mul(SECOND)
+}
+
+/// The summaries in a synced folder, which stays locked while the catalog exists.
 pub struct Catalog {
     pub folder: PathBuf,
     pub entries: Vec<Entry>,
-    /// The system lets go of it when the process ends, however it ends.
+    /// The system releases the lock when the process ends, however it ends.
     _lock: File,
 }
 
 impl Catalog {
+    /// Waits for the lock on `folder`, and lists its summaries.
     pub fn lock(folder: &Path, report: &mut Report) -> Result<Self> {
         let lock = || {
             fs::create_dir_all(folder)?;
@@ -86,6 +101,7 @@ impl Catalog {
         Ok(catalog)
     }
 
+    /// Adds the summaries under `folder`, and deletes what a killed run left unfinished.
     fn list(&mut self, folder: &Path, level: Level, report: &mut Report) -> Result<()> {
         let entries = fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
         let mut entries = entries.with_context(|| display_path(folder))?;
@@ -94,7 +110,7 @@ impl Catalog {
             let path = entry.path();
             if entry.file_type()?.is_dir() {
                 self.list(&path, level, report)?;
-            } else if entry.file_name().to_string_lossy().starts_with(UNFINISHED) {
+            } else if entry.file_name().to_string_lossy().starts_with(UNFINISHED_PREFIX) {
                 fs::remove_file(&path).with_context(|| display_path(&path))?;
             } else if is_named_as_summary(&path) {
                 match self.add(&path, level) {
@@ -114,9 +130,9 @@ impl Catalog {
     }
 
     fn add(&mut self, path: &Path, level: Level) -> Result<()> {
-        let stored = SummaryFile::list(&Location::Path(path.to_owned()), 0, "", false)?;
-        let entry = |one: SummaryFile| Entry { path: path.to_owned(), level, meta: one.meta };
-        self.entries.extend(stored.into_iter().map(entry));
+        for file in SummaryFile::list_path(path)? {
+            self.entries.push(Entry { path: path.to_owned(), level, meta: file.meta });
+        }
         Ok(())
     }
 
@@ -124,6 +140,7 @@ impl Catalog {
         self.entries.iter().filter(move |entry| entry.level == level)
     }
 
+    /// The entries of every level finer than `level`.
     pub fn below(&self, level: Level) -> impl Iterator<Item = &Entry> {
         self.entries.iter().filter(move |entry| entry.level < level)
     }
@@ -137,14 +154,18 @@ impl Catalog {
         self.add(path, level)
     }
 
-    /// Into a hidden folder, which is passed over when the summaries are opened.
-    pub fn copy_aside(&self, path: &Path, mark: u64) -> Result<PathBuf> {
-        let (folder, name) = (self.folder.join(".replaced"), path.file_stem().unwrap_or_default());
-        let copy = folder.join(format!("{}.{mark:016x}.{EXTENSION}", name.to_string_lossy()));
-        let write = || fs::create_dir_all(&folder).and_then(|()| fs::copy(path, &copy));
-        write()
-            .and_then(|_| File::open(&copy)?.sync_all())
-            .with_context(|| format!("cannot write {}", display_path(&copy)))?;
+    /// Copies a summary into a hidden folder, which is passed over when the summaries are opened.
+    /// Returns the path of the copy, whose name includes `hash`.
+    pub fn copy_aside(&self, path: &Path, hash: u64) -> Result<PathBuf> {
+        let folder = self.folder.join(".replaced");
+        let name = path.file_stem().unwrap_or_default();
+        let copy = folder.join(format!("{}.{hash:016x}.{EXTENSION}", name.to_string_lossy()));
+        let write = || {
+            fs::create_dir_all(&folder)?;
+            fs::copy(path, &copy)?;
+            File::open(&copy)?.sync_all()
+        };
+        write().with_context(|| format!("cannot write {}", display_path(&copy)))?;
         Ok(copy)
     }
 
@@ -152,20 +173,23 @@ impl Catalog {
         for path in paths {
             fs::remove_file(path)
                 .with_context(|| format!("cannot delete {}", display_path(path)))?;
-            // Fails unless it is empty.
-            let _ = path.parent().map(fs::remove_dir);
+            if let Some(folder) = path.parent() {
+                // Fails unless the folder is empty.
+                let _ = fs::remove_dir(folder);
+            }
         }
-        let deleted: std::collections::HashSet<_> = paths.iter().collect();
+        let deleted: FxHashSet<_> = paths.iter().collect();
         self.entries.retain(|entry| !deleted.contains(&entry.path));
         Ok(())
     }
 }
 
-/// What a query would make of each of `entries`.
-pub fn fates<'a>(
-    entries: impl Iterator<Item = &'a Entry>,
+/// Each of `entries`, with the status that it would have if they were opened together.
+pub fn with_cover_status<'a>(
+    entries: impl IntoIterator<Item = &'a Entry>,
 ) -> impl Iterator<Item = (&'a Entry, CoverStatus)> {
-    let entries: Vec<_> = entries.collect();
-    let fates = cover::choose(&entries.iter().map(|entry| &entry.meta).collect::<Vec<_>>(), None);
-    entries.into_iter().zip(fates)
+    let entries: Vec<_> = entries.into_iter().collect();
+    let metas: Vec<_> = entries.iter().map(|entry| &entry.meta).collect();
+    let statuses = cover::choose(&metas, None);
+    entries.into_iter().zip(statuses)
 }

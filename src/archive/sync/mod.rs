@@ -1,6 +1,9 @@
 //! Keeping a folder of summaries up to date with a folder of logs.
 //!
-//! The folder has no index to go stale: all state is in the metas of its summaries, and each
+//! A [`Job`] locks the folder and lists it as a [`Catalog`]. Then [`parts`] writes a summary of
+//! each new log, [`rollups`] merges those into hours and days, and [`Retention`] deletes old ones.
+//!
+//! The folder has no index to go stale: all state is in the headers of its summaries, and each
 //! is written atomically. So a run may be killed at any point, and the next one goes on.
 
 mod catalog;
@@ -20,10 +23,11 @@ use crate::summary::{Dataset, Settings};
 use crate::text::display_path;
 
 use super::loader::{Loader, SummaryMode};
-use super::open::{Request, gather_any};
+use super::open::{Request, gather_allowing_none};
 
 use catalog::Catalog;
 
+/// Which logs to summarise into which folder, and how.
 pub struct Job {
     pub logs: Vec<PathBuf>,
     pub folder: PathBuf,
@@ -41,18 +45,18 @@ pub struct Outcome {
 }
 
 impl Job {
-    /// Waits for any other run on the same folder. `progress` is told how many of how many
-    /// new logs are done.
+    /// Brings the folder up to date, after waiting for any other run on it. `progress` is called
+    /// with the number of new logs that are done, and their total.
     pub fn run(&self, retention: Retention, progress: &mut dyn FnMut(u64, u64)) -> Result<Outcome> {
         // A mistyped path should not leave a new folder behind.
-        self.logs.iter().try_for_each(|path| {
-            fs::metadata(path).map(drop).with_context(|| display_path(path))
-        })?;
+        for path in &self.logs {
+            fs::metadata(path).with_context(|| display_path(path))?;
+        }
         let mut outcome = Outcome::default();
         let mut catalog = Catalog::lock(&self.folder, &mut outcome.report)?;
         let inputs = discover(&self.logs)?;
         outcome.report.merge(inputs.report.clone());
-        let logs = parts::find(&inputs);
+        let logs = parts::find_logs(&inputs);
         parts::update(self, &logs, &mut catalog, &mut outcome, progress)?;
         rollups::update(self, &mut catalog, &mut outcome)?;
         outcome.deleted = retention.apply(&logs, &mut catalog)?;
@@ -60,11 +64,16 @@ impl Job {
     }
 }
 
-/// One summary of `inputs`.
-fn build(inputs: &Inputs, settings: Settings, options: Options) -> Result<Dataset> {
-    let (weights, passes) = (settings.weights.clone(), settings.passes);
-    let request = Request { options, period: None, weights, mode: SummaryMode::Merge, passes };
+/// Builds one summary of `inputs`.
+fn summarise(inputs: &Inputs, settings: Settings, options: Options) -> Result<Dataset> {
+    let request = Request {
+        options,
+        period: None,
+        weights: settings.weights.clone(),
+        mode: SummaryMode::Merge,
+        passes: settings.passes,
+    };
     let mut loader = Loader::new(settings, SummaryMode::Merge, None);
-    gather_any(inputs, &request, &mut |piece| loader.add(piece))?;
+    gather_allowing_none(inputs, &request, &mut |event| loader.add(event))?;
     loader.finish()
 }

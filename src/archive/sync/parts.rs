@@ -1,62 +1,78 @@
-//! One summary for each log.
+//! Writing a part for each new or changed log. A part is the summary of one log.
 
-use std::collections::HashSet;
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use rustc_hash::FxHashSet;
 
 use crate::archive::classify::{EXTENSION, is_named_as_summary, starts_as_summary};
-use crate::archive::dedup::cover;
-use crate::archive::dedup::skip_known::log_file;
+use crate::archive::dedup::log_index::LogIndex;
+use crate::archive::dedup::record::log_file;
 use crate::input::{Inputs, Report, Source, WarningKind};
 use crate::summary::{Dataset, LogFile, LogFingerprint, Stamp};
 use crate::text::display_path;
 
 use super::catalog::{Catalog, Entry, Level};
-use super::{Job, Outcome, build};
+use super::{Job, Outcome, summarise};
 
 /// A file that may be a log.
-pub struct Found {
+pub struct CandidateLog {
     source: Source,
     file: LogFile,
-    /// From the folder that was named.
-    relative: PathBuf,
+    /// The path from the folder that was named.
+    relative_path: PathBuf,
 }
 
-/// What stays the same when a folder of logs is moved.
-pub fn identity(file: &LogFile) -> (&str, Stamp) {
+/// What identifies a log file even after its folder is moved.
+pub fn name_and_stamp(file: &LogFile) -> (&str, Stamp) {
     (file.name(), file.stamp)
 }
 
-impl Found {
-    pub fn identity(&self) -> (&str, Stamp) {
-        identity(&self.file)
+impl CandidateLog {
+    pub fn name_and_stamp(&self) -> (&str, Stamp) {
+        name_and_stamp(&self.file)
+    }
+
+    /// The path of the log's part: the log's relative path, then `suffix` and the extension.
+    fn part_path(&self, suffix: &str, catalog: &Catalog) -> PathBuf {
+        let mut name = self.relative_path.clone().into_os_string();
+        name.push(format!("{suffix}.{EXTENSION}"));
+        catalog.folder.join(Level::Part.folder()).join(name)
     }
 }
 
 /// Whether the log is where it was, as it was.
-pub fn is_in_place(origin: &LogFingerprint) -> bool {
+pub fn is_unchanged_on_disk(fingerprint: &LogFingerprint) -> bool {
     let is_there =
         |file: &LogFile| log_file(Path::new(&file.path)).is_some_and(|now| now.stamp == file.stamp);
-    origin.file.as_ref().is_some_and(is_there)
+    fingerprint.file.as_ref().is_some_and(is_there)
 }
 
-pub fn find(inputs: &Inputs) -> Vec<Found> {
-    let found = inputs.sources.iter().filter_map(|source| {
-        let path = source.path.as_deref()?;
-        let within = inputs.paths.iter().find_map(|root| path.strip_prefix(root).ok());
-        let relative = within.filter(|_| source.in_folder).or(path.file_name().map(Path::new))?;
-        let is_summary = is_named_as_summary(path);
-        let source = Source { in_folder: true, ..source.clone() };
-        (!is_summary).then_some(Found { source, file: log_file(path)?, relative: relative.into() })
-    });
-    found.collect()
+/// The regular files among `inputs` that are not named as summaries.
+pub fn find_logs(inputs: &Inputs) -> Vec<CandidateLog> {
+    inputs.sources.iter().filter_map(|source| candidate_log(source, &inputs.paths)).collect()
 }
 
+fn candidate_log(source: &Source, roots: &[PathBuf]) -> Option<CandidateLog> {
+    let path = source.path.as_deref()?;
+    if is_named_as_summary(path) {
+        return None;
+    }
+    let relative_path = match roots.iter().find_map(|root| path.strip_prefix(root).ok()) {
+        Some(within_root) if source.in_folder => within_root,
+        _ => Path::new(path.file_name()?),
+    };
+    Some(CandidateLog {
+        source: Source { in_folder: true, ..source.clone() },
+        file: log_file(path)?,
+        relative_path: relative_path.into(),
+    })
+}
+
+/// Writes a part for each of `logs` that has none, or that has changed.
 pub fn update(
     job: &Job,
-    logs: &[Found],
+    logs: &[CandidateLog],
     catalog: &mut Catalog,
     outcome: &mut Outcome,
     progress: &mut dyn FnMut(u64, u64),
@@ -70,28 +86,23 @@ pub fn update(
             report: Report::default(),
         };
         // One bad log must not hold up all those after it, run after run.
-        let dataset = match build(&inputs, job.settings.clone(), job.options.clone()) {
+        let dataset = match summarise(&inputs, job.settings.clone(), job.options.clone()) {
             Ok(dataset) => dataset,
             Err(error) => {
-                let place = || format!("{}: {error:#}", log.source).replace('\n', " ");
-                outcome.report.note(WarningKind::UnreadFile, "a log was not summarised", place);
+                let details = || format!("{}: {error:#}", log.source).replace('\n', " ");
+                outcome.report.note(WarningKind::UnreadFile, "a log was not summarised", details);
                 continue;
             }
         };
-        if let [origin] = &dataset.logs[..] {
-            let path = match superseded(origin, &dataset, catalog) {
+        if let [fingerprint] = &dataset.logs[..] {
+            let path = match superseded_part(fingerprint, &dataset, catalog) {
                 Some(old) => {
-                    let (path, before) = (old.path.clone(), &old.meta.logs[0]);
-                    if before.flows > 0 && !(origin.is_same_log(before) && origin.includes(before))
-                    {
-                        let copy = catalog.copy_aside(&path, before.hash)?;
-                        let reason =
-                            "a log was rewritten; its old summary is kept, and no longer counted";
-                        outcome.report.note(WarningKind::Caveat, reason, || display_path(&copy));
-                    }
-                    forget_in_rollups(&path, catalog).map(|()| path)?
+                    let path = old.path.clone();
+                    keep_copy_if_rewritten(old, fingerprint, catalog, &mut outcome.report)?;
+                    delete_rollups_of(&path, catalog)?;
+                    path
                 }
-                None => free_path(log, origin, catalog),
+                None => free_path(log, fingerprint, catalog),
             };
             catalog.write(&path, Level::Part, &dataset)?;
             outcome.summarised += 1;
@@ -101,27 +112,44 @@ pub fn update(
     Ok(())
 }
 
-fn not_summarised<'a>(logs: &'a [Found], catalog: &Catalog) -> Vec<&'a Found> {
-    let origins = || catalog.at(Level::Part).flat_map(|part| &part.meta.logs);
-    let files = || origins().filter_map(|origin| origin.file.as_ref());
-    let listed: HashSet<_> = logs.iter().map(|log| (&log.file.path, log.file.stamp)).collect();
-    let known: HashSet<_> = files().map(|file| (&file.path, file.stamp)).collect();
+/// Copies `part` aside if its replacement, of the log `new`, lacks some of its flows.
+fn keep_copy_if_rewritten(
+    part: &Entry,
+    new: &LogFingerprint,
+    catalog: &Catalog,
+    report: &mut Report,
+) -> Result<()> {
+    let old = &part.meta.logs[0];
+    if old.flows > 0 && !(new.is_same_log(old) && new.includes(old)) {
+        let copy = catalog.copy_aside(&part.path, old.hash)?;
+        let reason = "a log was rewritten; its old summary is kept, and no longer counted";
+        report.note(WarningKind::Caveat, reason, || display_path(&copy));
+    }
+    Ok(())
+}
+
+/// The logs that have no part in their present state.
+fn not_summarised<'a>(logs: &'a [CandidateLog], catalog: &Catalog) -> Vec<&'a CandidateLog> {
+    let fingerprints = || catalog.at(Level::Part).flat_map(|part| &part.meta.logs);
+    let files = || fingerprints().filter_map(|fingerprint| fingerprint.file.as_ref());
+    let listed: FxHashSet<_> = logs.iter().map(|log| (&log.file.path, log.file.stamp)).collect();
+    let known: FxHashSet<_> = files().map(|file| (&file.path, file.stamp)).collect();
     // Exporters' folders have files of one name, and even of one size and time; so a name and a
-    // stamp vouch only for a log that has left its old place.
+    // stamp vouch only for a log that has left its old location.
     let moved = files().filter(|file| !listed.contains(&(&file.path, file.stamp)));
-    let mut moved: Vec<_> = moved.map(identity).collect();
+    let mut moved: Vec<_> = moved.map(name_and_stamp).collect();
     moved.sort_unstable();
-    let has_moved = |log: &Found| {
-        let twin = catalog.folder.join(Level::Part.folder()).join(named(log, ""));
-        moved.binary_search(&log.identity()).is_ok() && twin.exists()
+    let has_moved = |log: &CandidateLog| {
+        moved.binary_search(&log.name_and_stamp()).is_ok() && log.part_path("", catalog).exists()
     };
-    let is_summary = |log: &Found| starts_as_summary(Path::new(&log.file.path)).unwrap_or(false);
-    let is_known = |log: &Found| known.contains(&(&log.file.path, log.file.stamp));
+    let is_summary =
+        |log: &CandidateLog| starts_as_summary(Path::new(&log.file.path)).unwrap_or(false);
+    let is_known = |log: &CandidateLog| known.contains(&(&log.file.path, log.file.stamp));
     logs.iter().filter(|log| !(is_known(log) || has_moved(log) || is_summary(log))).collect()
 }
 
 /// The part that a new one replaces, if any.
-fn superseded<'a>(
+fn superseded_part<'a>(
     new: &LogFingerprint,
     dataset: &Dataset,
     catalog: &'a Catalog,
@@ -132,37 +160,33 @@ fn superseded<'a>(
             .find(|part| matches!(&part.meta.logs[..], [old] if is_superseded(old)))
     };
     let has_grown_or_moved = |old: &LogFingerprint| {
-        new.is_same_log(old) && new.includes(old) && (new.has_place_of(old) || !is_in_place(old))
+        new.is_same_log(old)
+            && new.includes(old)
+            && (new.has_same_location(old) || !is_unchanged_on_disk(old))
     };
     // A log that was emptied or damaged must not cost the summary of what it once had.
     let is_sound = new.flows > 0 && dataset.report.count(WarningKind::Damage) == 0;
     find(&has_grown_or_moved)
         .or_else(|| find(&|old| is_sound && old.flows > 0 && new.is_rewrite_of(old)))
-        .or_else(|| find(&|old| old.flows == 0 && new.has_place_of(old)))
+        .or_else(|| find(&|old| old.flows == 0 && new.has_same_location(old)))
 }
 
 /// Deletes the roll-ups that have a part's traffic, while the parts can still make them again.
-fn forget_in_rollups(part: &Path, catalog: &mut Catalog) -> Result<()> {
+fn delete_rollups_of(part: &Path, catalog: &mut Catalog) -> Result<()> {
     let old = catalog.at(Level::Part).filter(|entry| entry.path == part);
     let old: Vec<_> = old.flat_map(|entry| &entry.meta.logs).collect();
-    let has_it = |rollup: &&Entry| rollup.meta.logs.iter().any(|origin| old.contains(&origin));
-    let rollups = catalog.entries.iter().filter(|entry| entry.level > Level::Part).filter(has_it);
-    let parts = cover::index(catalog.at(Level::Part).map(|entry| &entry.meta));
+    let has_part =
+        |rollup: &&Entry| rollup.meta.logs.iter().any(|fingerprint| old.contains(&fingerprint));
+    let rollups = catalog.entries.iter().filter(|entry| entry.level > Level::Part).filter(has_part);
+    let parts = LogIndex::new(catalog.at(Level::Part).map(|entry| &entry.meta));
     let outdated = rollups.filter(|rollup| parts.has_all_of(&rollup.meta, |_| true));
     let outdated: Vec<_> = outdated.map(|rollup| rollup.path.clone()).collect();
     catalog.delete(&outdated)
 }
 
-fn named(log: &Found, mark: &str) -> OsString {
-    let mut name = log.relative.clone().into_os_string();
-    name.push(format!("{mark}.{EXTENSION}"));
-    name
-}
-
-/// The log's own name; or with a mark, if a summary of other traffic has that.
-fn free_path(log: &Found, origin: &LogFingerprint, catalog: &Catalog) -> PathBuf {
-    let path = |mark: &str| catalog.folder.join(Level::Part.folder()).join(named(log, mark));
-    let plain = path("");
+/// A path for a new part: the log's own name, plus a hash if a summary of other traffic has that.
+fn free_path(log: &CandidateLog, fingerprint: &LogFingerprint, catalog: &Catalog) -> PathBuf {
+    let plain = log.part_path("", catalog);
     let is_damaged = || {
         starts_as_summary(&plain).unwrap_or(false)
             && catalog.entries.iter().all(|entry| entry.path != plain)
@@ -170,6 +194,9 @@ fn free_path(log: &Found, origin: &LogFingerprint, catalog: &Catalog) -> PathBuf
     if !plain.exists() || is_damaged() {
         return plain;
     }
-    let marks = (0..).map(|step| format!(".{:016x}", origin.hash.wrapping_add(step)));
-    marks.map(|mark| path(&mark)).find(|path| !path.exists()).unwrap_or(plain)
+    let suffixes = (0..).map(|step| format!(".{:016x}", fingerprint.hash.wrapping_add(step)));
+    suffixes
+        .map(|suffix| log.part_path(&suffix, catalog))
+        .find(|path| !path.exists())
+        .unwrap_or(plain)
 }

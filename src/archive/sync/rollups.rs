@@ -1,31 +1,65 @@
-//! One summary for each hour and each day that has several.
+//! Writing a roll-up for each hour and each day that has several finer summaries.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::archive::dedup::cover::{self, CoverStatus};
+use crate::archive::dedup::cover::CoverStatus;
+use crate::archive::dedup::log_index::LogIndex;
 use crate::flow::Weight;
 use crate::input::{Options, WarningKind, discover};
 use crate::summary::{LogFingerprint, SampleKey, Settings};
 use crate::text::display_path;
 
-use super::catalog::{Catalog, Entry, Level, fates};
-use super::{Job, Outcome, build};
+use super::catalog::{Catalog, Entry, Level, with_cover_status};
+use super::{Job, Outcome, summarise};
 
+/// A roll-up that is to be written.
+struct Plan {
+    path: PathBuf,
+    members: Vec<PathBuf>,
+    /// Settings that keep all the detail of the members.
+    settings: Settings,
+}
+
+/// The settings that the members of a roll-up must share, since it has only what they all have.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct SampleKind {
+    is_by_pair: bool,
+    /// The weights that the summary counts but has no sample of.
+    unsampled_weights: Vec<Weight>,
+    has_baseline: bool,
+}
+
+impl SampleKind {
+    fn of(Entry { meta, .. }: &Entry) -> Self {
+        let is_unsampled = |weight: &Weight| {
+            meta.totals.of(*weight).is_some() && !meta.settings.weights.contains(weight)
+        };
+        Self {
+            is_by_pair: meta.settings.key == SampleKey::Pair,
+            unsampled_weights: Weight::ALL.into_iter().filter(is_unsampled).collect(),
+            has_baseline: meta.settings.baseline,
+        }
+    }
+}
+
+/// Writes the roll-ups that are missing or out of date.
 pub fn update(job: &Job, catalog: &mut Catalog, outcome: &mut Outcome) -> Result<()> {
     for level in [Level::Hour, Level::Day] {
-        for (path, members, kept) in due(catalog, level) {
-            let settings = Settings { buffer: job.settings.buffer, passes: 1, ..kept };
-            match discover(&members).and_then(|parts| build(&parts, settings, Options::default())) {
+        for Plan { path, members, settings } in plan_level(catalog, level) {
+            let settings = Settings { buffer: job.settings.buffer, passes: 1, ..settings };
+            match discover(&members)
+                .and_then(|parts| summarise(&parts, settings, Options::default()))
+            {
                 Ok(dataset) => {
                     catalog.write(&path, level, &dataset)?;
                     outcome.rolled_up += 1;
                 }
                 Err(error) => {
-                    let place = || format!("{}: {error:#}", display_path(&path));
-                    outcome.report.note(WarningKind::UnreadFile, "a roll-up was not made", place);
+                    let details = || format!("{}: {error:#}", display_path(&path));
+                    outcome.report.note(WarningKind::UnreadFile, "a roll-up was not made", details);
                 }
             }
         }
@@ -33,52 +67,58 @@ pub fn update(job: &Job, catalog: &mut Catalog, outcome: &mut Outcome) -> Result
     Ok(())
 }
 
-/// The roll-ups to write, each with the files to make it of, and settings that keep all of them.
-fn due(catalog: &Catalog, level: Level) -> Vec<(PathBuf, Vec<PathBuf>, Settings)> {
+/// The roll-ups of `level` that need writing.
+fn plan_level(catalog: &Catalog, level: Level) -> Vec<Plan> {
     let mut wanted: BTreeMap<PathBuf, Vec<&Entry>> = BTreeMap::new();
-    for (member, _) in fates(catalog.below(level)).filter(|(_, fate)| *fate == CoverStatus::Counted)
-    {
-        let path = catalog.folder.join(level.folder()).join(level.rollup_name(member.time()));
-        wanted.entry(path).or_default().push(member);
+    for (member, status) in with_cover_status(catalog.below(level)) {
+        if status == CoverStatus::Counted {
+            let path = catalog.folder.join(level.folder()).join(level.rollup_name(member.time()));
+            wanted.entry(path).or_default().push(member);
+        }
     }
     for members in wanted.values_mut() {
-        // A roll-up has only what all its parts have, so those built with other flags stay apart.
-        let mut counts: BTreeMap<_, usize> = BTreeMap::new();
-        members.iter().for_each(|member| *counts.entry(kind(member)).or_default() += 1);
-        let usual = counts.into_iter().max_by_key(|(_, count)| *count).map(|(kind, _)| kind);
-        members.retain(|member| Some(kind(member)) == usual);
+        retain_commonest_kind(members);
     }
-    let finer = cover::index(catalog.below(level).map(|entry| &entry.meta));
+    let finer = LogIndex::new(catalog.below(level).map(|entry| &entry.meta));
     for old in catalog.at(level) {
-        let is_current = |members: &Vec<&Entry>| origins(members) == origins(&[old]);
-        // One whose parts have been deleted is the only record of them.
-        let is_sealed = || !finer.has_all_of(&old.meta, |_| true);
-        if wanted.get(&old.path).is_some_and(|members| is_current(members) || is_sealed()) {
+        let Some(members) = wanted.get(&old.path) else { continue };
+        let is_current = sorted_fingerprints(members) == sorted_fingerprints(&[old]);
+        // A roll-up whose parts have been deleted is the only record of them.
+        if is_current || !finer.has_all_of(&old.meta, |_| true) {
             wanted.remove(&old.path);
         }
     }
-    let plan = |(path, members): (PathBuf, Vec<&Entry>)| {
-        let largest =
-            members.iter().map(|member| &member.meta.settings).max_by_key(|it| it.size)?;
-        let is_kept = |weight: &Weight| !kind(members[0]).1.contains(weight);
-        let weights = Weight::ALL.into_iter().filter(is_kept).collect();
-        let paths = members.iter().map(|member| member.path.clone()).collect();
-        (members.len() > 1).then(|| (path, paths, Settings { weights, ..largest.clone() }))
-    };
-    wanted.into_iter().filter_map(plan).collect()
+    wanted.into_iter().filter_map(|(path, members)| plan_rollup(path, &members)).collect()
 }
 
-/// Whether it is by pair, the weights that it counts and has no sample of, and its baseline.
-fn kind(Entry { meta, .. }: &Entry) -> (bool, Vec<Weight>, bool) {
-    let is_left_out = |weight: &Weight| {
-        meta.totals.of(*weight).is_some() && !meta.settings.weights.contains(weight)
-    };
-    let left_out = Weight::ALL.into_iter().filter(is_left_out).collect();
-    (meta.settings.key == SampleKey::Pair, left_out, meta.settings.baseline)
+fn retain_commonest_kind(members: &mut Vec<&Entry>) {
+    let mut counts: BTreeMap<SampleKind, usize> = BTreeMap::new();
+    for member in members.iter() {
+        *counts.entry(SampleKind::of(member)).or_default() += 1;
+    }
+    if let Some((commonest, _)) = counts.into_iter().max_by_key(|(_, count)| *count) {
+        members.retain(|member| SampleKind::of(member) == commonest);
+    }
 }
 
-fn origins<'a>(entries: &[&'a Entry]) -> Vec<&'a LogFingerprint> {
-    let mut origins: Vec<_> = entries.iter().flat_map(|entry| &entry.meta.logs).collect();
-    origins.sort_by_key(|origin| (origin.hash, origin.file.as_ref().map(|file| &file.path)));
-    origins
+/// The plan for a roll-up of `members`; `None` if there are too few to need one.
+fn plan_rollup(path: PathBuf, members: &[&Entry]) -> Option<Plan> {
+    if members.len() < 2 {
+        return None;
+    }
+    let largest =
+        members.iter().map(|member| &member.meta.settings).max_by_key(|settings| settings.size)?;
+    let unsampled = SampleKind::of(members[0]).unsampled_weights;
+    let weights = Weight::ALL.into_iter().filter(|weight| !unsampled.contains(weight)).collect();
+    Some(Plan {
+        path,
+        members: members.iter().map(|member| member.path.clone()).collect(),
+        settings: Settings { weights, ..largest.clone() },
+    })
+}
+
+fn sorted_fingerprints<'a>(entries: &[&'a Entry]) -> Vec<&'a LogFingerprint> {
+    let mut logs: Vec<_> = entries.iter().flat_map(|entry| &entry.meta.logs).collect();
+    logs.sort_by_key(|log| (log.hash, log.file.as_ref().map(|file| &file.path)));
+    logs
 }

@@ -2,12 +2,15 @@
 //!
 //! The [`Prelude`] names a version, and that version's codec reads the rest. Each codec has its
 //! own structs and converts them to a [`SummaryMeta`], so no other type is part of the format.
+//!
+//! [`encode`] makes a file. Reading takes three steps, so that a header can be read alone:
+//! [`read_header`], [`read_body`], and [`open`], which leaves each weight as [`LazySamples`].
 
-mod packed;
+mod lazy;
 mod prelude;
 mod v1;
 
-pub use packed::Packed;
+pub use lazy::LazySamples;
 pub use prelude::{MAGIC, NewerVersion, Prelude};
 
 use std::cell::RefCell;
@@ -22,9 +25,11 @@ use super::{Dataset, SamplePair, Summary, SummaryMeta};
 use prelude::{PRELUDE_BYTES, Version};
 
 const ZSTD_LEVEL: i32 = 3;
+/// The most memory that is reserved on the word of a length in a file.
+const MAX_RESERVED_BYTES: u64 = 4 << 20;
 
 thread_local! {
-    /// A new one asks the processor what it can do, and a virtual machine is slow to answer.
+    /// A decompressor to reuse. Making one runs `cpuid`, which is slow in a virtual machine.
     static DECOMPRESSOR: RefCell<zstd::bulk::Decompressor<'static>> = RefCell::default();
 }
 
@@ -32,7 +37,7 @@ thread_local! {
 #[derive(Clone, Debug)]
 pub struct Layout(Vec<v1::Section>);
 
-/// A dataset of one summary, as a file.
+/// Encodes a dataset of one summary as the bytes of a file.
 pub fn encode(dataset: &Dataset) -> Result<Vec<u8>> {
     let [summary] = &dataset.summaries[..] else { bail!("a file holds exactly one summary") };
     let meta = SummaryMeta {
@@ -48,32 +53,37 @@ pub fn encode(dataset: &Dataset) -> Result<Vec<u8>> {
 
 /// The bytes that the samples and cells of one weight take in a file.
 pub fn section_length(samples: &SamplePair, totals: &Totals) -> Result<usize> {
-    Ok(v1::encode_section(samples, totals)?.1.len())
+    let (_, bytes) = v1::encode_section(samples, totals)?;
+    Ok(bytes.len())
 }
 
 /// The bytes that a table of numbers would take, were it packed as the samples are.
 pub fn packed_length<const COLUMNS: usize>(
     rows: impl Iterator<Item = [u128; COLUMNS]>,
 ) -> Result<usize> {
-    let (mut columns, mut body) =
-        ([(); COLUMNS].map(|()| v1::columns::Writer::default()), Vec::new());
+    let mut columns = [(); COLUMNS].map(|()| v1::columns::Writer::default());
     for row in rows {
-        columns.iter_mut().zip(row).for_each(|(column, number)| column.number(number));
+        for (column, number) in columns.iter_mut().zip(row) {
+            column.number(number);
+        }
     }
-    columns.into_iter().try_for_each(|column| column.finish(&mut body))?;
+    let mut body = Vec::new();
+    for column in columns {
+        column.finish(&mut body)?;
+    }
     Ok(body.len())
 }
 
-/// Reads as far as the end of the header.
+/// Reads the prelude and the header, and checks them.
 pub fn read_header(reader: &mut impl Read) -> Result<(Prelude, SummaryMeta, Layout)> {
     let prelude = Prelude::parse(&read_bytes(reader, PRELUDE_BYTES as u64)?)?;
-    let packed = read_bytes(reader, prelude.header_length.into())?;
+    let header = read_bytes(reader, prelude.header_length.into())?;
     ensure!(
-        crc32fast::hash(&packed) == prelude.header_checksum,
+        crc32fast::hash(&header) == prelude.header_checksum,
         "damaged: its header fails its checksum"
     );
     let (meta, sections) = match prelude.version {
-        Version::V1 => v1::decode_header(&packed, prelude.body_length).context("damaged")?,
+        Version::V1 => v1::decode_header(&header, prelude.body_length).context("damaged")?,
     };
     Ok((prelude, meta, Layout(sections)))
 }
@@ -88,7 +98,7 @@ pub fn read_body(reader: &mut impl Read, prelude: &Prelude) -> Result<Vec<u8>> {
     Ok(body)
 }
 
-/// Keeps only the samples of `weights`, and decodes none until they are asked for.
+/// Makes a dataset of a checked `body`. It keeps only the samples of `weights`, still encoded.
 pub fn open(
     name: &str,
     meta: SummaryMeta,
@@ -97,30 +107,31 @@ pub fn open(
     weights: &[Weight],
 ) -> Result<Dataset> {
     let SummaryMeta { settings, totals, logs, report } = meta;
-    let mut packed = Vec::new();
+    let mut lazy_samples = Vec::new();
     for section in &layout.0 {
         let bytes = body.split_off(..section.length as usize).context("damaged: cut short")?;
         if weights.contains(&section.weight.into()) {
-            packed.push(Arc::new(Packed::new(name, section.clone(), bytes)));
+            lazy_samples.push(Arc::new(LazySamples::new(name, section.clone(), bytes)));
         }
     }
-    Ok(Dataset::new(Summary { settings, totals, samples: Vec::new(), packed }, report, logs))
+    Ok(Dataset::new(Summary { settings, totals, samples: Vec::new(), lazy_samples }, report, logs))
 }
 
-/// Memory grows with what is really there, not with the length that a file claims.
+/// Reads exactly `length` bytes. Memory grows with what is there, not with what a file claims.
 fn read_bytes(reader: &mut impl Read, length: u64) -> Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(length.min(1 << 22) as usize);
+    let mut bytes = Vec::with_capacity(length.min(MAX_RESERVED_BYTES) as usize);
     reader.take(length).read_to_end(&mut bytes)?;
     ensure!(bytes.len() as u64 == length, "damaged: the summary is cut short");
     Ok(bytes)
 }
 
-fn unpack(packed: &[u8], most: usize) -> Result<Vec<u8>> {
+/// Decompresses one zstd frame, leaving spare capacity for the padding of a column.
+fn decompress(frame: &[u8], max_bytes: usize) -> Result<Vec<u8>> {
     // One call, with no window to allocate, where the frame says how much it holds.
-    let stated = zstd::zstd_safe::get_frame_content_size(packed).ok().flatten();
+    let stated = zstd::zstd_safe::get_frame_content_size(frame).ok().flatten();
     let size = stated.context("a zstd frame does not state its size")?;
-    ensure!(size <= most as u64, "a zstd frame claims more than it can hold");
+    ensure!(size <= max_bytes as u64, "a zstd frame claims more than it can hold");
     let mut bytes = Vec::with_capacity(size as usize + v1::columns::PADDING);
-    DECOMPRESSOR.with_borrow_mut(|it| it.decompress_to_buffer(packed, &mut bytes))?;
+    DECOMPRESSOR.with_borrow_mut(|zstd| zstd.decompress_to_buffer(frame, &mut bytes))?;
     Ok(bytes)
 }

@@ -4,9 +4,11 @@ use std::fmt;
 
 use anyhow::{Result, ensure};
 
-/// The high bit and the line ends show a transfer that treated the file as text.
+/// The first bytes of a summary. The high bit and the line ends show a transfer in text mode.
 pub const MAGIC: &[u8; 8] = b"\x89FDS\r\n\x1a\n";
 pub const PRELUDE_BYTES: usize = 36;
+/// The prelude ends with a checksum of the bytes before this offset.
+const CHECKSUM_OFFSET: usize = 32;
 
 /// The versions of the format that can be read. Each has a codec of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,14 +64,26 @@ impl Prelude {
     /// Reads a prelude from exactly [`PRELUDE_BYTES`] bytes.
     pub(super) fn parse(bytes: &[u8]) -> Result<Self> {
         ensure!(bytes.starts_with(MAGIC), "damaged: it does not start as a summary does");
-        let word = |at: usize| u32::from_le_bytes(std::array::from_fn(|byte| bytes[at + byte]));
-        ensure!(crc32fast::hash(&bytes[..32]) == word(32), "damaged: its start fails its checksum");
+        let word =
+            |offset: usize| u32::from_le_bytes(std::array::from_fn(|byte| bytes[offset + byte]));
+        let [
+            version,
+            header_length,
+            body_length_low,
+            body_length_high,
+            header_checksum,
+            body_checksum,
+        ] = std::array::from_fn(|index| word(MAGIC.len() + index * size_of::<u32>()));
+        ensure!(
+            crc32fast::hash(&bytes[..CHECKSUM_OFFSET]) == word(CHECKSUM_OFFSET),
+            "damaged: its start fails its checksum"
+        );
         Ok(Self {
-            version: Version::from_number(word(8))?,
-            header_length: word(12),
-            body_length: u64::from(word(20)) << 32 | u64::from(word(16)),
-            header_checksum: word(24),
-            body_checksum: word(28),
+            version: Version::from_number(version)?,
+            header_length,
+            body_length: (u64::from(body_length_high) << 32) | u64::from(body_length_low),
+            header_checksum,
+            body_checksum,
         })
     }
 

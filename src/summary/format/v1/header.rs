@@ -16,7 +16,7 @@ use crate::summary::{self, SummaryMeta};
 use super::section::Section;
 use super::{LARGEST_SIZE, V1_FIELDS};
 
-/// Keeps sums over many files from overflowing.
+/// The most flows in one summary, which keeps sums over many files from overflowing.
 const MOST_FLOWS: u64 = 1 << 48;
 
 #[derive(Serialize, Deserialize)]
@@ -211,6 +211,7 @@ impl From<Totals> for flow::Totals {
 struct Source {
     file: Option<LogFile>,
     reading: Reading,
+    /// The reader version.
     #[serde(default)]
     edition: u32,
     flows: u64,
@@ -235,6 +236,7 @@ struct Stamp {
     modified: (i64, i64),
 }
 
+/// The stored form of [`input::ReadSettings`].
 #[derive(Serialize, Deserialize)]
 struct Reading {
     zone: Option<String>,
@@ -264,7 +266,7 @@ impl From<&summary::LogFingerprint> for Source {
             span: live.span.map(to_span),
             mean_start: live.mean_start,
             head_hashes: live.head_hashes.clone(),
-            ends_hash: live.ends_hash,
+            ends_hash: live.first_addresses_hash,
             hash: live.hash,
             period: live.period.map(|period| period.start..period.end),
         }
@@ -290,7 +292,7 @@ impl From<Source> for summary::LogFingerprint {
             span: stored.span.map(from_span),
             mean_start: stored.mean_start,
             head_hashes: stored.head_hashes,
-            ends_hash: stored.ends_hash,
+            first_addresses_hash: stored.ends_hash,
             hash: stored.hash,
             period: stored.period.map(|range| Period::new(range.start, range.end)),
         }
@@ -300,7 +302,7 @@ impl From<Source> for summary::LogFingerprint {
 #[derive(Serialize, Deserialize)]
 struct Report {
     formats: BTreeMap<String, u64>,
-    /// By kind, and then by reason.
+    /// The warnings by kind, and then by reason.
     notes: BTreeMap<NoteKind, BTreeMap<String, Occurrences>>,
 }
 

@@ -16,7 +16,7 @@ use anyhow::{Context, Result};
 use crate::flow::Field;
 use crate::summary::{SamplePair, SummaryMeta};
 
-use super::{ZSTD_LEVEL, unpack};
+use super::{ZSTD_LEVEL, decompress};
 use header::Header;
 
 /// The fields that version 1 stores, in their order in the file.
@@ -24,7 +24,7 @@ const V1_FIELDS: [Field; 6] =
     [Field::Bytes, Field::Packets, Field::Proto, Field::SrcPort, Field::DstPort, Field::Start];
 /// The most entries in a sample, which bounds the memory that a crafted file can claim.
 const LARGEST_SIZE: usize = 10_000_000;
-/// Room for about half a million logs.
+/// The most bytes in a decompressed header: room for about half a million logs.
 const LONGEST_HEADER: usize = 256 << 20;
 
 /// Returns the header and the body of a file.
@@ -41,8 +41,9 @@ pub fn encode(meta: &SummaryMeta, samples: Vec<&SamplePair>) -> Result<(Vec<u8>,
     Ok((zstd::bulk::compress(&header, ZSTD_LEVEL)?, body))
 }
 
-pub fn decode_header(packed: &[u8], body_length: u64) -> Result<(SummaryMeta, Vec<Section>)> {
-    let header: Header = serde_json::from_slice(&unpack(packed, LONGEST_HEADER)?)
+/// Decodes and checks a header, and returns its metadata and the sections of the body.
+pub fn decode_header(compressed: &[u8], body_length: u64) -> Result<(SummaryMeta, Vec<Section>)> {
+    let header: Header = serde_json::from_slice(&decompress(compressed, LONGEST_HEADER)?)
         .context("its header is not as the format says")?;
     header.check(body_length)?;
     Ok(header.into_parts())

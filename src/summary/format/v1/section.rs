@@ -13,15 +13,23 @@ use crate::summary::{Cell, FlowSample, SamplePair};
 use super::columns::{Addresses, Reader, Writer};
 use super::{V1_FIELDS, header};
 
-/// What a flow is to one sample.
+// The role of a row in one sample. A heavy flow's adjusted weight is its weight, unless it is stated.
 const ABSENT: u8 = 0;
 const LIGHT: u8 = 1;
 const HEAVY: u8 = 2;
 const HEAVY_AT_STATED_WEIGHT: u8 = 3;
+/// A row stores its role in the aware sample in this many low bits, and in the baseline above them.
+const ROLE_BITS: u8 = 2;
+const ROLE_MASK: u8 = (1 << ROLE_BITS) - 1;
+
+/// The most entries reserved before they are read. Columns compress well, so a small file could
+/// otherwise claim much memory.
+const MAX_RESERVED_ENTRIES: usize = 1 << 16;
 
 const UNREADABLE: &str = "a column ends early, or a value is out of range";
 
-/// Each family, and each gap between families, may end in a cell that is not full.
+/// How many more cells than samples a set may have: each address family, and each gap between
+/// families, may end in a cell that is not full.
 const SMALL_CELLS: usize = 16;
 const CELL_SETS: usize = 3;
 
@@ -44,6 +52,7 @@ struct Thresholds {
 }
 
 impl Section {
+    /// Checks that the section is no larger than a sample of `size` allows.
     pub fn check(&self, size: usize, has_baseline: bool) -> Result<()> {
         ensure!(
             self.rows <= 2 * size
@@ -56,12 +65,14 @@ impl Section {
     }
 }
 
+/// The time that the start times in a section are relative to.
 fn first_start(totals: &Totals) -> u64 {
     totals.span.map_or(0, |span| span.start)
 }
 
 pub fn encode(samples: &SamplePair, totals: &Totals) -> Result<(Section, Vec<u8>)> {
-    let (mut body, SamplePair { weight, aware, baseline }) = (Vec::new(), samples);
+    let SamplePair { weight, aware, baseline } = samples;
+    let mut body = Vec::new();
     let rows = encode_flows(samples, first_start(totals), &mut body)?;
     encode_cells(aware.cell_sets.iter().flatten(), &mut body)?;
     let thresholds = |sample: &Arc<FlowSample>| Thresholds {
@@ -79,32 +90,37 @@ pub fn encode(samples: &SamplePair, totals: &Totals) -> Result<(Section, Vec<u8>
     Ok((section, body))
 }
 
-/// Returns the number of rows.
+/// Appends the table of flows to `body`, and returns the number of rows.
 fn encode_flows(samples: &SamplePair, first_start: u64, body: &mut Vec<u8>) -> Result<usize> {
     // For each sample, the entries that are this very flow: heavy with a weight, or light.
     let mut table: BTreeMap<&Flow, [Vec<Option<u128>>; 2]> = BTreeMap::new();
-    for (which, sample) in [&samples.aware].into_iter().chain(&samples.baseline).enumerate() {
+    for (sample_index, sample) in [&samples.aware].into_iter().chain(&samples.baseline).enumerate()
+    {
         let heavy =
             sample.heavy.iter().map(|(flow, adjusted_weight)| (flow, Some(*adjusted_weight)));
         for (flow, entry) in heavy.chain(sample.light.iter().map(|flow| (flow, None))) {
-            table.entry(flow).or_default()[which].push(entry);
+            table.entry(flow).or_default()[sample_index].push(entry);
         }
     }
-    let (mut roles, mut stated, mut present) = <(Writer, Writer, Writer)>::default();
-    let (mut src, mut dst) = <(Addresses<Writer>, Addresses<Writer>)>::default();
-    let (mut fields, mut rows) = (V1_FIELDS.map(|_| Writer::default()), 0);
+    let mut roles = Writer::default();
+    let mut present = Writer::default();
+    let mut fields = V1_FIELDS.map(|_| Writer::default());
+    let mut src = Addresses::<Writer>::default();
+    let mut dst = Addresses::<Writer>::default();
+    let mut stated = Writer::default();
+    let mut rows = 0;
     for (flow, entries) in table {
         for copy in 0..entries[0].len().max(entries[1].len()) {
             let [aware, baseline] = entries.each_ref().map(|entries| match entries.get(copy) {
                 None => ABSENT,
                 Some(None) => LIGHT,
-                Some(Some(own)) if *own == samples.weight.of(flow).into() => HEAVY,
+                Some(Some(weight)) if *weight == samples.weight.of(flow).into() => HEAVY,
                 Some(Some(adjusted_weight)) => {
                     stated.number(*adjusted_weight);
                     HEAVY_AT_STATED_WEIGHT
                 }
             });
-            roles.number(aware | baseline << 2);
+            roles.number(aware | (baseline << ROLE_BITS));
             src.write(flow.src);
             dst.write(flow.dst);
             let mut mask = 0u8;
@@ -117,7 +133,11 @@ fn encode_flows(samples: &SamplePair, first_start: u64, body: &mut Vec<u8>) -> R
             rows += 1;
         }
     }
-    [roles, present].into_iter().chain(fields).try_for_each(|column| column.finish(body))?;
+    roles.finish(body)?;
+    present.finish(body)?;
+    for column in fields {
+        column.finish(body)?;
+    }
     src.finish(body)?;
     dst.finish(body)?;
     stated.finish(body)?;
@@ -125,15 +145,20 @@ fn encode_flows(samples: &SamplePair, first_start: u64, body: &mut Vec<u8>) -> R
 }
 
 fn encode_cells<'a>(cells: impl Iterator<Item = &'a Cell>, body: &mut Vec<u8>) -> Result<()> {
-    let [mut lengths, mut weights, mut samples] = <[Writer; 3]>::default();
-    let [mut src, mut dst] = <[Addresses<Writer>; 2]>::default();
+    let mut lengths = Writer::default();
+    let mut weights = Writer::default();
+    let mut samples = Writer::default();
+    let mut src = Addresses::<Writer>::default();
+    let mut dst = Addresses::<Writer>::default();
     for cell in cells {
         src.write_prefix(cell.src, &mut lengths);
         dst.write_prefix(cell.dst, &mut lengths);
         weights.number(cell.weight);
         samples.number(cell.samples);
     }
-    [lengths, weights, samples].into_iter().try_for_each(|column| column.finish(body))?;
+    lengths.finish(body)?;
+    weights.finish(body)?;
+    samples.finish(body)?;
     src.finish(body)?;
     dst.finish(body)
 }
@@ -151,76 +176,106 @@ pub fn decode(section: &Section, mut bytes: &[u8], totals: &Totals) -> Result<Sa
     })
 }
 
-/// Heavy and light flows.
-type Entries = (Vec<(Flow, u128)>, Vec<Flow>);
+/// The flows of one sample.
+struct Entries {
+    heavy: Vec<(Flow, u128)>,
+    light: Vec<Flow>,
+}
 
+impl Entries {
+    /// Empty lists, with room for the rows that have these roles in the sample.
+    fn with_capacity_for(roles: impl Iterator<Item = u8> + Clone) -> Self {
+        let heavy = roles.clone().filter(|role| *role >= HEAVY).count();
+        let light = roles.filter(|role| *role == LIGHT).count();
+        Self {
+            heavy: Vec::with_capacity(heavy.min(MAX_RESERVED_ENTRIES)),
+            light: Vec::with_capacity(light.min(MAX_RESERVED_ENTRIES)),
+        }
+    }
+}
+
+/// The roles of a row in the aware sample and in the baseline.
+fn split_roles(roles: u8) -> [u8; 2] {
+    [roles & ROLE_MASK, roles >> ROLE_BITS]
+}
+
+/// Returns the flows of the aware sample and of the baseline.
 fn decode_flows(section: &Section, bytes: &mut &[u8], totals: &Totals) -> Result<[Entries; 2]> {
     let rows = section.rows;
     let weight = Weight::from(section.weight);
-    let (mut roles, mut present) = (Reader::take(bytes, rows)?, Reader::take(bytes, rows)?);
+    let mut roles = Reader::take(bytes, rows)?;
+    let mut present = Reader::take(bytes, rows)?;
     let fields = V1_FIELDS.iter().map(|_| Reader::take(bytes, rows));
     let mut fields = fields.collect::<Result<Vec<_>>>()?;
-    let (mut src, mut dst) = (Addresses::take(bytes, rows)?, Addresses::take(bytes, rows)?);
+    let mut src = Addresses::take(bytes, rows)?;
+    let mut dst = Addresses::take(bytes, rows)?;
     let mut stated = Reader::take(bytes, 2 * rows)?;
 
-    let roles: Option<Vec<u8>> = (0..rows).map(|_| roles.number().filter(|it| *it < 16)).collect();
+    let are_known = |roles: &u8| roles >> (2 * ROLE_BITS) == 0;
+    let roles: Option<Vec<u8>> = (0..rows).map(|_| roles.number().filter(are_known)).collect();
     let roles = roles.context("a flow has no role, or an unknown one")?;
-    let mut samples: [Entries; 2] = [0, 2].map(|shift| {
-        // Roles compress well, so a small file could claim much memory with them alone.
-        let count = |wanted: fn(u8) -> bool| {
-            roles.iter().filter(|it| wanted(*it >> shift & 3)).count().min(1 << 16)
-        };
-        (
-            Vec::with_capacity(count(|role| role >= HEAVY)),
-            Vec::with_capacity(count(|role| role == LIGHT)),
-        )
+    let mut samples: [Entries; 2] = std::array::from_fn(|sample_index| {
+        Entries::with_capacity_for(roles.iter().map(|roles| split_roles(*roles)[sample_index]))
     });
     let mut read_row = |roles: u8| {
-        let (mut flow, mask) = (Flow::new(src.read()?, dst.read()?, 0), present.number::<u8>()?);
+        let mut flow = Flow::new(src.read()?, dst.read()?, 0);
+        let mask: u8 = present.number()?;
         for (bit, (field, column)) in V1_FIELDS.into_iter().zip(&mut fields).enumerate() {
-            if mask >> bit & 1 == 1 {
+            if (mask >> bit) & 1 == 1 {
                 let base = if field == Field::Start { first_start(totals) } else { 0 };
                 let value = column.number::<u64>()?.checked_add(base);
                 flow.set(field, value.filter(|value| *value <= field.max())?);
             }
         }
-        for ((heavy, light), role) in samples.iter_mut().zip([roles & 3, roles >> 2]) {
+        for (sample, role) in samples.iter_mut().zip(split_roles(roles)) {
             if role == LIGHT {
-                light.push(flow);
+                sample.light.push(flow);
             } else if role != ABSENT {
-                let own = weight.of(&flow).into();
-                heavy.push((flow, if role == HEAVY { own } else { stated.number()? }));
+                let adjusted_weight =
+                    if role == HEAVY { weight.of(&flow).into() } else { stated.number()? };
+                sample.heavy.push((flow, adjusted_weight));
             }
         }
         Some(())
     };
-    match roles.into_iter().position(|roles| read_row(roles).is_none()) {
-        Some(row) => bail!("flow {}: {UNREADABLE}", row + 1),
-        None => Ok(samples),
+    for (row, roles) in roles.into_iter().enumerate() {
+        if read_row(roles).is_none() {
+            bail!("flow {}: {UNREADABLE}", row + 1);
+        }
     }
+    Ok(samples)
 }
 
 fn decode_cells(section: &Section, bytes: &mut &[u8]) -> Result<Vec<Vec<Cell>>> {
     let count: usize = section.cells.iter().sum();
     let mut lengths = Reader::take(bytes, 2 * count)?;
-    let (mut weights, mut samples) = (Reader::take(bytes, count)?, Reader::take(bytes, count)?);
-    let (mut src, mut dst) = (Addresses::take(bytes, count)?, Addresses::take(bytes, count)?);
-    let mut cell = || {
-        let (src, dst) = (src.read_prefix(&mut lengths)?, dst.read_prefix(&mut lengths)?);
-        Some(Cell { src, dst, weight: weights.number()?, samples: samples.number()? })
+    let mut weights = Reader::take(bytes, count)?;
+    let mut samples = Reader::take(bytes, count)?;
+    let mut src = Addresses::take(bytes, count)?;
+    let mut dst = Addresses::take(bytes, count)?;
+    let mut read_cell = || {
+        Some(Cell {
+            src: src.read_prefix(&mut lengths)?,
+            dst: dst.read_prefix(&mut lengths)?,
+            weight: weights.number()?,
+            samples: samples.number()?,
+        })
     };
-    let set = |count: &usize| {
-        let mut cells = Vec::with_capacity(*count.min(&(1 << 16)));
-        cells.extend(std::iter::from_fn(&mut cell).take(*count));
-        ensure!(cells.len() == *count, "cell {}: {UNREADABLE}", cells.len() + 1);
-        Ok(cells)
-    };
-    section.cells.iter().map(set).collect()
+    let mut cell_sets = Vec::new();
+    for &set_size in &section.cells {
+        let mut cells = Vec::with_capacity(set_size.min(MAX_RESERVED_ENTRIES));
+        for index in 0..set_size {
+            let Some(cell) = read_cell() else { bail!("cell {}: {UNREADABLE}", index + 1) };
+            cells.push(cell);
+        }
+        cell_sets.push(cells);
+    }
+    Ok(cell_sets)
 }
 
-/// Checks the sums that the arithmetic of queries relies on.
+/// Makes a sample of its decoded parts, checking the sums and the order that queries rely on.
 fn assemble(
-    (heavy, light): Entries,
+    Entries { heavy, light }: Entries,
     Thresholds { light_weight, earlier_threshold }: Thresholds,
     cell_sets: Option<Vec<Vec<Cell>>>,
     total: u128,
@@ -235,14 +290,14 @@ fn assemble(
             && sum(cells.iter().map(|cell| cell.samples.into())) == threshold.slots.into()
     };
     ensure!(
-        sum(heavy.iter().map(|entry| entry.1).chain([light_weight])) == total
+        sum(heavy.iter().map(|(_, weight)| *weight).chain([light_weight])) == total
             && light.is_empty() == (light_weight == 0)
             && earlier_threshold <= total
             && cell_sets.iter().all(divides_the_light),
         "the weights do not add up to the total"
     );
     ensure!(
-        heavy.is_sorted_by_key(|entry| entry.0.src) && light.is_sorted_by_key(|flow| flow.src),
+        heavy.is_sorted_by_key(|(flow, _)| flow.src) && light.is_sorted_by_key(|flow| flow.src),
         "the flows are not in order"
     );
     Ok(Arc::new(FlowSample { threshold, earlier_threshold, heavy, light, cell_sets }))

@@ -14,7 +14,7 @@ use crate::testing::routes::Route;
 use crate::testing::traffic::{hard_cases, ordinary};
 use crate::testing::{any_flows, query, seeded, summarise};
 
-use super::{Result, unpack};
+use super::{Result, decompress};
 
 fn open(mut bytes: &[u8]) -> Result<Dataset> {
     let (prelude, meta, layout) = read_header(&mut bytes)?;
@@ -22,7 +22,7 @@ fn open(mut bytes: &[u8]) -> Result<Dataset> {
         format::open("", meta, &layout, &read_body(&mut bytes, &prelude)?, &Weight::ALL)?;
     let summary = &mut dataset.summaries[0];
     summary.samples = summary.all_samples()?.into_iter().cloned().collect();
-    summary.packed.clear();
+    summary.lazy_samples.clear();
     Ok(dataset)
 }
 
@@ -40,7 +40,7 @@ fn small_file() -> Vec<u8> {
 fn rewritten(file: &[u8], change: impl FnOnce(&mut serde_json::Value, &mut Vec<u8>)) -> Vec<u8> {
     let prelude = Prelude::parse(&file[..PRELUDE_BYTES]).unwrap();
     let (header, body) = file[PRELUDE_BYTES..].split_at(prelude.header_length as usize);
-    let mut header = serde_json::from_slice(&unpack(header, usize::MAX).unwrap()).unwrap();
+    let mut header = serde_json::from_slice(&decompress(header, usize::MAX).unwrap()).unwrap();
     let mut body = body.to_vec();
     change(&mut header, &mut body);
     let header = zstd::bulk::compress(header.to_string().as_bytes(), 1).unwrap();
@@ -72,11 +72,11 @@ fn one_weight_and_its_baseline_take_under_forty_bytes_a_sample() {
 #[test]
 fn every_cut_and_every_flipped_byte_is_refused_as_damage() {
     let file = small_file();
-    for place in 0..file.len() {
-        assert!(refusal(&file[..place]).contains("cut short"), "cut at {place}");
+    for offset in 0..file.len() {
+        assert!(refusal(&file[..offset]).contains("cut short"), "cut at {offset}");
         let mut flipped = file.clone();
-        flipped[place] ^= 1 << (place % 8);
-        assert!(refusal(&flipped).starts_with("damaged"), "flipped at {place}");
+        flipped[offset] ^= 1 << (offset % 8);
+        assert!(refusal(&flipped).starts_with("damaged"), "flipped at {offset}");
     }
 }
 
@@ -91,7 +91,7 @@ fn a_newer_version_is_refused_as_such() {
 
 #[test]
 fn a_header_that_cannot_be_true_is_refused() {
-    for (place, value, reason) in [
+    for (pointer, value, reason) in [
         ("/settings/size", 0, "size is out of range"),
         ("/totals/flows", 1, "totals cannot be true"),
         ("/totals/bytes", 1, "do not add up to the total"),
@@ -101,9 +101,9 @@ fn a_header_that_cannot_be_true_is_refused() {
         ("/sections/1/aware/light_weight", 1u64, "do not add up to the total"),
     ] {
         let file = rewritten(&small_file(), |header, _| {
-            *header.pointer_mut(place).unwrap() = value.into()
+            *header.pointer_mut(pointer).unwrap() = value.into()
         });
-        assert!(refusal(&file).contains(reason), "{place}: {}", refusal(&file));
+        assert!(refusal(&file).contains(reason), "{pointer}: {}", refusal(&file));
     }
 }
 
@@ -118,11 +118,13 @@ fn keys_that_a_later_release_adds_are_passed_over_and_text_is_defused() {
 
 #[test]
 fn a_body_changed_behind_its_checksum_is_refused_or_answers_in_order() {
-    let (file, mut random, mut refused) = (small_file(), Random::seed_from_u64(1), 0);
+    let file = small_file();
+    let mut random = Random::seed_from_u64(1);
+    let mut refused = 0;
     for _ in 0..1500 {
         let changed = rewritten(&file, |_, body| {
-            let place = random.random_range(0..body.len());
-            body[place] = random.random();
+            let offset = random.random_range(0..body.len());
+            body[offset] = random.random();
         });
         let Ok(dataset) = open(&changed) else {
             refused += 1;

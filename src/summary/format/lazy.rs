@@ -9,18 +9,19 @@ use crate::summary::SamplePair;
 
 use super::v1::{self, Section};
 
+/// The samples of one weight, as the bytes of a file until they are first used.
 #[derive(Debug)]
-pub struct Packed {
-    /// Of the file, for an error.
-    name: String,
+pub struct LazySamples {
+    /// The name of the file, for error messages.
+    file_name: String,
     section: Section,
     bytes: Vec<u8>,
     decoded: OnceLock<Result<SamplePair, String>>,
 }
 
-impl Packed {
-    pub(super) fn new(name: &str, section: Section, bytes: &[u8]) -> Self {
-        Self { name: name.into(), section, bytes: bytes.into(), decoded: OnceLock::new() }
+impl LazySamples {
+    pub(super) fn new(file_name: &str, section: Section, bytes: &[u8]) -> Self {
+        Self { file_name: file_name.into(), section, bytes: bytes.into(), decoded: OnceLock::new() }
     }
 
     pub fn weight(&self) -> Weight {
@@ -31,20 +32,20 @@ impl Packed {
         self.decoded.get().is_some()
     }
 
-    /// The checksum has held, so only a file that was written wrongly fails here.
+    /// Decodes the samples, once. The checksum has held, so only a wrongly written file fails here.
     pub fn samples(&self, totals: &Totals) -> Result<&SamplePair> {
         let decoded = self.decoded.get_or_init(|| {
-            let place =
-                format!("{}: damaged: in the samples of {}", self.name, self.weight().name());
+            let context =
+                format!("{}: damaged: in the samples of {}", self.file_name, self.weight().name());
             v1::decode_section(&self.section, &self.bytes, totals)
-                .map_err(|error| format!("{place}: {error:#}"))
+                .map_err(|error| format!("{context}: {error:#}"))
         });
         decoded.as_ref().map_err(|error| anyhow!("{error}"))
     }
 }
 
-impl PartialEq for Packed {
+impl PartialEq for LazySamples {
     fn eq(&self, other: &Self) -> bool {
-        (self.weight(), &self.bytes) == (other.weight(), &other.bytes)
+        self.weight() == other.weight() && self.bytes == other.bytes
     }
 }
