@@ -25,7 +25,8 @@ pub fn note_left_out(
             CoverStatus::Counted => {}
             CoverStatus::Redundant => {
                 if file.meta.logs.iter().any(|log| is_only_presumed_counted(log, &logs, cover)) {
-                    let reason = "a summary is left out, as its log starts like a longer one that is counted";
+                    let reason = "a summary is left out, as its log starts like a longer one that \
+                        is counted";
                     report.note(WarningKind::Caveat, reason, name);
                 }
                 report.note_repeat(file.in_folder, name);

@@ -13,7 +13,7 @@ use crate::summary::{Cell, FlowSample, SamplePair};
 use super::columns::{Addresses, Reader, Writer};
 use super::{V1_FIELDS, header};
 
-// The role of a row in one sample. A heavy flow's adjusted weight is its weight, unless it is stated.
+// The role of a row in one sample. A heavy flow's adjusted weight is its own, unless stated.
 const ABSENT: u8 = 0;
 const LIGHT: u8 = 1;
 const HEAVY: u8 = 2;
