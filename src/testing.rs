@@ -1,4 +1,8 @@
 //! Helpers and generators that the unit tests share.
+//!
+//! This file has parsers for literals, shorthands for building summaries, and proptest strategies
+//! (`any_*`). `traffic` has fixed logs and their true sums, `routes` has every way to summarise a
+//! log, and `estimates` has shorthands for querying the result.
 
 use jiff::tz::TimeZone;
 use proptest::prelude::*;
@@ -20,6 +24,7 @@ pub fn prefix(text: &str) -> Prefix {
     text.parse().unwrap()
 }
 
+/// Parses a filter in UTC, with no names.
 pub fn query(text: &str) -> Filter {
     crate::filter::parse(text, &TimeZone::UTC, &Default::default()).unwrap()
 }
@@ -41,11 +46,13 @@ pub fn in_two_passes(flows: &[Flow], settings: Settings) -> Summary {
 
 pub fn merged(parts: &[Summary], settings: Settings) -> Summary {
     let mut builder = Builder::new(settings);
-    parts.iter().for_each(|part| builder.add_summary(part).unwrap());
+    for part in parts {
+        builder.add_summary(part).unwrap();
+    }
     builder.finish().unwrap()
 }
 
-/// Property tests run the same cases every time.
+/// A configuration under which a property test runs the same cases every time.
 pub fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig {
         cases,
@@ -71,19 +78,23 @@ pub fn any_flows() -> impl Strategy<Value = Vec<Flow>> {
     let flow = (any_addr(), any_addr(), Field::ALL.map(any_value), any::<u8>());
     (prop::collection::vec(flow, 0..300), any::<[u8; 2]>()).prop_map(
         |(flows, [always, sometimes])| {
-            let build = |(src, dst, values, here): (_, _, [u64; 6], u8)| {
-                let present = Field::ALL
-                    .into_iter()
-                    .filter(|&field| (always | sometimes & here) >> field as u8 & 1 == 1);
-                present.fold(Flow::new(src, dst, values[0]), |flow, field| {
-                    flow.with(field, values[field as usize])
-                })
+            // `always`, `sometimes` and `here` have a bit for each field.
+            let build = |(src, dst, values, here): (_, _, [u64; Field::ALL.len()], u8)| {
+                let present = always | (sometimes & here);
+                let mut flow = Flow::new(src, dst, values[0]);
+                for field in Field::ALL {
+                    if (present >> field as u8) & 1 == 1 {
+                        flow = flow.with(field, values[field as usize]);
+                    }
+                }
+                flow
             };
             flows.into_iter().map(build).collect()
         },
     )
 }
 
+/// Filters nested up to three deep, on the addresses and values that [`any_flows`] has.
 pub fn any_query() -> impl Strategy<Value = Filter> {
     use prop::collection::vec;
     let prefix =
@@ -91,13 +102,13 @@ pub fn any_query() -> impl Strategy<Value = Filter> {
     let net = (prop::sample::select(&Side::BOTH), vec(prefix, 0..4))
         .prop_map(|(side, prefixes)| Filter::net(side, prefixes));
     let within = prop::sample::select(&Field::ALL).prop_flat_map(|field| {
-        let most = if field == Field::Start { 1 } else { 3 };
-        let ranges = vec((any_value(field), any_value(field)), 1..=most);
+        let max_ranges = if field == Field::Start { 1 } else { 3 };
+        let ranges = vec((any_value(field), any_value(field)), 1..=max_ranges);
         ranges.prop_map(move |ranges| Filter::within(field, ranges))
     });
     prop_oneof![3 => net, 1 => within].prop_recursive(3, 12, 3, |inner| {
         prop_oneof![
-            inner.clone().prop_map(|query| !query),
+            inner.clone().prop_map(|filter| !filter),
             vec(inner.clone(), 0..4).prop_map(Filter::all_of),
             vec(inner, 0..4).prop_map(Filter::any_of),
         ]
@@ -107,7 +118,8 @@ pub fn any_query() -> impl Strategy<Value = Filter> {
 /// Each set of vector instructions that this processor has.
 pub fn levels() -> Vec<fearless_simd::Level> {
     use fearless_simd::Level;
-    let (best, mut all) = (Level::new(), vec![Level::baseline()]);
+    let best = Level::new();
+    let mut all = vec![Level::baseline()];
     #[cfg(target_arch = "x86_64")]
     all.extend(
         [best.as_sse4_2().map(Level::Sse4_2), best.as_avx2().map(Level::Avx2)]

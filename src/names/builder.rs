@@ -8,42 +8,52 @@ use crate::text::printable;
 use super::search::Directory;
 use super::{Name, NameId, Names, Node, single_spaced};
 
+/// Collects entries, and then indexes them as [`Names`].
 #[derive(Default)]
 pub struct Builder {
     names: Names,
-    /// From the user's own lists, which win a tie.
+    /// The entries from the user's own lists, which win a tie.
     own: Vec<(NameId, Prefix)>,
-    /// From databases of AS numbers.
+    /// The entries from databases of AS numbers.
     public: Vec<(NameId, Prefix)>,
 }
 
 impl Builder {
+    /// How many entries have been added.
     pub fn count(&self) -> usize {
         self.own.len() + self.public.len()
     }
 
+    /// Adds entries from one of the user's own lists.
     pub fn add_own(&mut self, prefixes: &[Prefix], name: &str) {
-        let id = self.id(printable(&single_spaced(name)), "");
+        let id = self.intern(printable(&single_spaced(name)), "");
         self.own.extend(prefixes.iter().map(|prefix| (id, *prefix)));
     }
 
+    /// The name of an AS number, for [`Self::add_public`].
     pub fn autonomous_system(&mut self, number: u32, holder: &str) -> NameId {
-        self.id(format!("AS{number}"), holder)
+        self.intern(format!("AS{number}"), holder)
     }
 
+    /// Adds entries from a database of AS numbers.
     pub fn add_public(&mut self, prefixes: &[Prefix], id: NameId) {
         self.public.extend(prefixes.iter().map(|prefix| (id, *prefix)));
     }
 
-    fn id(&mut self, mut label: String, holder: &str) -> NameId {
+    /// The id of the name `label`, which is added if it is new.
+    fn intern(&mut self, mut label: String, holder: &str) -> NameId {
         let Names { names, by_folded_name, .. } = &mut self.names;
         *by_folded_name.entry(label.to_lowercase().into()).or_insert_with(|| {
             let name_length = label.len();
             if !holder.trim().is_empty() {
                 label = format!("{label} {}", printable(&single_spaced(holder)));
             }
-            let (covered, owned) = (OnceLock::new(), OnceLock::new());
-            names.push(Name { label: label.into(), name_length, covered, owned });
+            names.push(Name {
+                label: label.into(),
+                name_length,
+                covered: OnceLock::new(),
+                owned: OnceLock::new(),
+            });
             NameId(names.len() as u32 - 1)
         })
     }
@@ -56,9 +66,9 @@ impl Builder {
         let mut nodes: Vec<Node> = Vec::with_capacity(listed.len());
         for tied in listed.chunk_by(|a, b| a.1 == b.1) {
             let (name, prefix) = tied[0];
-            let last = nodes.len().checked_sub(1).map(|place| place as u32);
-            let parent = std::iter::successors(last, |&place| nodes[place as usize].parent)
-                .find(|&place| nodes[place as usize].prefix.covers(prefix));
+            let last = nodes.len().checked_sub(1).map(|index| index as u32);
+            let parent = std::iter::successors(last, |&index| nodes[index as usize].parent)
+                .find(|&index| nodes[index as usize].prefix.covers(prefix));
             nodes.push(Node { prefix, name, parent });
         }
         listed.sort_by_key(|&(name, _)| name);

@@ -11,7 +11,9 @@ use crate::text::excerpt;
 use super::builder::Builder;
 
 const DELIMITERS: [char; 3] = [',', ';', '\t'];
+const FIRST_MULTICAST: Ipv4Addr = Ipv4Addr::new(224, 0, 0, 0);
 
+/// The error for a line of a file, which quotes the line.
 pub fn bad_line(number: usize, line: &str, reason: &str) -> anyhow::Error {
     anyhow!("line {number}: {reason}: `{}`", excerpt(line.as_bytes()))
 }
@@ -27,10 +29,13 @@ fn entries(text: &str) -> impl Iterator<Item = (usize, &str)> {
 }
 
 fn for_each_entry(text: &str, mut add: impl FnMut(&str) -> Read<()>) -> Result<()> {
-    entries(text)
-        .try_for_each(|(number, line)| add(line).map_err(|why| bad_line(number, line, &why)))
+    for (number, line) in entries(text) {
+        add(line).map_err(|reason| bad_line(number, line, &reason))?;
+    }
+    Ok(())
 }
 
+/// Adds a list in which each line has some addresses and then their name.
 pub fn add_plain(text: &str, builder: &mut Builder) -> Result<()> {
     for_each_entry(text, |line| {
         let (prefixes, rest) = addresses(line)?;
@@ -56,18 +61,19 @@ fn addresses(line: &str) -> Read<(Vec<Prefix>, &str)> {
         ("-", after_dash) => word(after_dash),
         other => other,
     };
-    match (first.parse::<Ipv4Addr>(), second.parse::<Ipv4Addr>()) {
-        (Ok(address), Ok(mask)) if mask.octets()[0] == 255 && address.octets()[0] < 224 => {
-            Ok((vec![parse::masked(address, mask)?], after_second))
-        }
-        _ => match (first.parse(), second.parse()) {
-            (Ok(first), Ok(last)) => Ok((parse::between(first, last)?, after_second)),
-            // A mistyped last address must not pass for the name of the first.
-            (Ok(_), Err(_)) if looks_like_an_address(second) => {
-                Err("expected a last address".into())
-            }
-            _ => Ok((cell_prefixes(first)?, rest)),
-        },
+    // A netmask starts with 255, and so can the end of a range that starts in multicast space.
+    if let Ok(address) = first.parse::<Ipv4Addr>()
+        && let Ok(mask) = second.parse::<Ipv4Addr>()
+        && mask.octets()[0] == u8::MAX
+        && address < FIRST_MULTICAST
+    {
+        return Ok((vec![parse::masked(address, mask)?], after_second));
+    }
+    match (first.parse(), second.parse()) {
+        (Ok(first), Ok(last)) => Ok((parse::between(first, last)?, after_second)),
+        // A mistyped last address must not pass for the name of the first.
+        (Ok(_), Err(_)) if looks_like_an_address(second) => Err("expected a last address".into()),
+        _ => Ok((cell_prefixes(first)?, rest)),
     }
 }
 
@@ -76,13 +82,13 @@ fn looks_like_an_address(word: &str) -> bool {
     is_dotted || word.starts_with('/') || word.matches(':').count() > 1
 }
 
-/// An address, a prefix, or `first-last`.
+/// The prefixes of a cell that holds an address, a prefix, or `first-last`.
 pub fn cell_prefixes(cell: &str) -> Read<Vec<Prefix>> {
     let prefixes = parse::prefixes(cell)?;
     if prefixes == [Prefix::ANY] { Err("expected 0.0.0.0/0 or ::/0".into()) } else { Ok(prefixes) }
 }
 
-/// `delimiter` is the one that stood before the name, if any did.
+/// The name that `text` holds. `delimiter` is the one that stood before it, if any did.
 fn name(text: &str, delimiter: Option<char>) -> Read<String> {
     let (name, rest) = if text.starts_with('"') {
         parse::quoted(text).ok_or("expected a closing quote")?
@@ -100,7 +106,7 @@ fn name(text: &str, delimiter: Option<char>) -> Read<String> {
     }
 }
 
-/// The `#` of `rack #4` or of `C#` starts no comment.
+/// `text` up to any comment. The `#` of `rack #4` or of `C#` starts none.
 fn without_comment(text: &str) -> &str {
     let starts_comment = |at: &usize| {
         text[..*at].chars().next_back().is_none_or(is_separator)
@@ -109,6 +115,7 @@ fn without_comment(text: &str) -> &str {
     &text[..text.match_indices('#').map(|(at, _)| at).find(starts_comment).unwrap_or(text.len())]
 }
 
+/// Whether `text` is a table of AS numbers in the format of iptoasn.com.
 pub fn is_iptoasn(text: &str) -> bool {
     entries(text).next().is_some_and(|(_, line)| iptoasn_row(line).is_ok())
 }
@@ -116,7 +123,7 @@ pub fn is_iptoasn(text: &str) -> bool {
 pub fn add_iptoasn(text: &str, builder: &mut Builder) -> Result<()> {
     const UNROUTED: u32 = 0;
     for_each_entry(text, |line| {
-        let ([first, last], number, holder) = iptoasn_row(line)?;
+        let AsRange { first, last, number, holder } = iptoasn_row(line)?;
         if number != UNROUTED {
             let id = builder.autonomous_system(number, holder);
             builder.add_public(&parse::between(first, last)?, id);
@@ -125,16 +132,26 @@ pub fn add_iptoasn(text: &str, builder: &mut Builder) -> Result<()> {
     })
 }
 
-fn iptoasn_row(line: &str) -> Read<([Addr; 2], u32, &str)> {
-    // One edition writes IPv4 addresses as numbers.
+/// A range of addresses, and the autonomous system that announces it.
+struct AsRange<'a> {
+    first: Addr,
+    last: Addr,
+    number: u32,
+    holder: &'a str,
+}
+
+fn iptoasn_row(line: &str) -> Read<AsRange<'_>> {
+    // One variant of the format writes IPv4 addresses as numbers.
     let address = |cell: &str| {
         cell.parse().ok().or_else(|| cell.parse().ok().map(|n| Ipv4Addr::from_bits(n).into()))
     };
     let mut cells = line.splitn(5, '\t');
     let mut row = || {
-        let ends = [address(cells.next()?)?, address(cells.next()?)?];
-        let (number, _country) = (cells.next()?.parse().ok()?, cells.next()?);
-        Some((ends, number, cells.next().unwrap_or_default()))
+        let first = address(cells.next()?)?;
+        let last = address(cells.next()?)?;
+        let number = cells.next()?.parse().ok()?;
+        let _country = cells.next()?;
+        Some(AsRange { first, last, number, holder: cells.next().unwrap_or_default() })
     };
     row().ok_or_else(|| "expected two addresses, an AS number, a country and a description".into())
 }

@@ -12,26 +12,28 @@ use super::NameId;
 use super::builder::Builder;
 
 /// The branches of a damaged tree can join, and then list networks without end.
-const MOST_NETWORKS_PER_NODE: u64 = 4;
+const MAX_NETWORKS_PER_NODE: u64 = 4;
 
+/// The fields that either vendor may give a network.
 #[derive(Deserialize)]
 struct Record<'a> {
     #[serde(borrow)]
     autonomous_system_number: Option<Number<'a>>,
     autonomous_system_organization: Option<&'a str>,
-    /// IPinfo's.
+    // The remaining fields are IPinfo's.
     #[serde(borrow)]
     asn: Option<Number<'a>>,
     as_name: Option<&'a str>,
     name: Option<&'a str>,
 }
 
-/// Some writers give each integer the narrowest type that holds it; this takes any.
+/// An AS number. Some writers give each integer the narrowest type that holds it, so any width
+/// is accepted.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(untagged)]
 enum Number<'a> {
     Whole(u32),
-    /// As in `AS64496`.
+    /// Text such as `AS64496`.
     Written(&'a str),
 }
 
@@ -47,7 +49,8 @@ impl Record<'_> {
     }
 }
 
-pub fn is_one(bytes: &[u8]) -> bool {
+/// Whether `bytes` have the marker that starts the metadata of an mmdb file.
+pub fn is_mmdb(bytes: &[u8]) -> bool {
     const METADATA_WITHIN: usize = 128 << 10;
     let tail = &bytes[bytes.len().saturating_sub(METADATA_WITHIN)..];
     memchr::memmem::rfind(tail, b"\xab\xcd\xefMaxMind.com").is_some()
@@ -55,13 +58,14 @@ pub fn is_one(bytes: &[u8]) -> bool {
 
 pub fn add(bytes: &[u8], builder: &mut Builder) -> Result<()> {
     let bad = |error: MaxMindDbError| anyhow!("bad mmdb file: {}", printable(&error.to_string()));
-    let (reader, before) = (Reader::from_source(bytes).map_err(bad)?, builder.count());
-    let most = MOST_NETWORKS_PER_NODE * u64::from(reader.metadata().node_count);
+    let reader = Reader::from_source(bytes).map_err(bad)?;
+    let count_before = builder.count();
+    let max_networks = MAX_NETWORKS_PER_NODE * u64::from(reader.metadata().node_count);
     // Many networks share each record.
     let mut decoded = FxHashMap::default();
     let options = WithinOptions::default().include_networks_without_data();
     for (count, found) in (0..).zip(reader.networks(options).map_err(bad)?) {
-        ensure!(count <= most, "bad mmdb file: its tree has loops");
+        ensure!(count <= max_networks, "bad mmdb file: its tree has loops");
         let found = found.map_err(bad)?;
         let id = match decoded.get(&found.offset()) {
             Some(id) => *id,
@@ -75,6 +79,6 @@ pub fn add(bytes: &[u8], builder: &mut Builder) -> Result<()> {
             builder.add_public(&[IpNet::new(network.ip(), network.prefix())?.into()], id);
         }
     }
-    ensure!(builder.count() > before, "this mmdb file has no AS numbers; use an ASN edition");
+    ensure!(builder.count() > count_before, "this mmdb file has no AS numbers; use an ASN edition");
     Ok(())
 }

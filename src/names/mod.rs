@@ -1,5 +1,9 @@
 //! Names for prefixes.
 //!
+//! [`load`] reads files into [`Names`]. It recognises each file's format (`lists`, `sheet` or
+//! `mmdb`), and that format's reader adds the entries to one `Builder`. A [`NameId`] identifies a
+//! name, and `search` finds names from what a user has typed.
+//!
 //! A name covers all of its prefixes, whatever else is named inside them. An address also has
 //! one *owner*: the name of the most specific prefix around it.
 
@@ -20,16 +24,18 @@ use crate::flow::{Prefix, PrefixSet};
 
 use search::Directory;
 
+/// The index of a name in its [`Names`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NameId(u32);
 
+/// A database of named prefixes, which can be looked up by name or by address.
 #[derive(Debug, Default)]
 pub struct Names {
     names: Vec<Name>,
     by_folded_name: FxHashMap<Box<str>, NameId>,
-    /// Each named prefix once, in preorder, with the name that won it.
+    /// Each named prefix once, in preorder, with its owner: the first name that it was given.
     nodes: Vec<Node>,
-    /// Every prefix that was given a name, won or not, sorted by name.
+    /// Every name with each of its prefixes, owned or not, sorted by name.
     listed: Vec<(NameId, Prefix)>,
     directory: Directory,
     all: OnceLock<PrefixSet>,
@@ -39,17 +45,19 @@ pub struct Names {
 struct Name {
     /// The name, and for an AS number then its holder.
     label: Box<str>,
+    /// How many bytes of `label` are the name itself.
     name_length: usize,
     // Most names are never asked for, and one that is gets asked for at every key press.
     covered: OnceLock<Box<PrefixSet>>,
     owned: OnceLock<Box<PrefixSet>>,
 }
 
+/// A named prefix, in the tree that nesting makes of them.
 #[derive(Clone, Copy, Debug)]
 struct Node {
     prefix: Prefix,
     name: NameId,
-    /// The place of the nearest node around this one.
+    /// The index of the nearest node around this one.
     parent: Option<u32>,
 }
 
@@ -57,7 +65,7 @@ struct Node {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Label<'a> {
     pub text: &'a str,
-    /// Whether the name is of a shorter prefix around this one.
+    /// Whether the name belongs to a shorter prefix around the row's own.
     pub is_inherited: bool,
 }
 
@@ -66,20 +74,23 @@ impl Names {
         self.nodes.is_empty()
     }
 
-    /// Letter case is ignored, and an AS number may have its holder after it, as in a label.
+    /// Looks up `name`, ignoring letter case. An AS number may be followed by its holder.
     pub fn find(&self, name: &str) -> Option<NameId> {
         let name = folded(name);
-        self.by_folded_name.get(&*name).copied().or_else(|| {
-            let id = *self.by_folded_name.get(name.split(' ').next()?)?;
-            (folded(self.text(id)) == name).then_some(id)
-        })
+        if let Some(id) = self.by_folded_name.get(&*name) {
+            return Some(*id);
+        }
+        let first_word = name.split(' ').next()?;
+        let id = *self.by_folded_name.get(first_word)?;
+        if folded(self.text(id)) == name { Some(id) } else { None }
     }
 
+    /// The name as it is shown, which for an AS number includes its holder.
     pub fn text(&self, id: NameId) -> &str {
         &self.name(id).label
     }
 
-    /// The name as a query writes it, after the `@`.
+    /// The name as a filter writes it, after the `@`.
     pub fn spelling(&self, id: NameId) -> String {
         let Name { label, name_length, .. } = self.name(id);
         let name = &label[..*name_length];
@@ -90,11 +101,13 @@ impl Names {
         }
     }
 
+    /// The label of `prefix`, which is that of its owner.
     pub fn label(&self, prefix: Prefix) -> Option<Label<'_>> {
         let node = self.around(prefix).next()?;
         Some(Label { text: self.text(node.name), is_inherited: node.prefix != prefix })
     }
 
+    /// The name of the most specific named prefix that covers `prefix`.
     #[inline]
     pub fn owner(&self, prefix: Prefix) -> Option<NameId> {
         self.around(prefix).next().map(|node| node.name)
@@ -108,11 +121,12 @@ impl Names {
 
     /// The prefixes that were given this name, in order.
     pub fn prefixes(&self, id: NameId) -> impl ExactSizeIterator<Item = Prefix> {
-        let [start, end] = [id.0, id.0 + 1].map(|n| self.listed.partition_point(|l| l.0.0 < n));
-        self.listed[start..end].iter().map(|listed| listed.1)
+        let start = self.listed.partition_point(|(name, _)| *name < id);
+        let end = self.listed.partition_point(|(name, _)| *name <= id);
+        self.listed[start..end].iter().map(|(_, prefix)| *prefix)
     }
 
-    /// `@name`
+    /// The addresses of `@name`: all that its prefixes cover.
     pub fn covered(&self, id: NameId) -> &PrefixSet {
         self.name(id).covered.get_or_init(|| {
             let set: PrefixSet = self.prefixes(id).collect();
@@ -120,7 +134,8 @@ impl Names {
         })
     }
 
-    /// `@=name`, which is spelled `@name` where that is the same.
+    /// The addresses of `@=name`: those that it owns. If it owns all that it covers, the set is
+    /// spelled `@name`.
     pub fn owned(&self, id: NameId) -> &PrefixSet {
         self.name(id).owned.get_or_init(|| {
             let mut pieces = Vec::new();
@@ -128,7 +143,8 @@ impl Names {
                 let after = self.nodes.partition_point(|node| node.prefix <= prefix);
                 uncovered(prefix, inside(prefix, &self.nodes[after..]), &mut pieces);
             }
-            let (set, covered) = (pieces.into_iter().collect::<PrefixSet>(), self.covered(id));
+            let set: PrefixSet = pieces.into_iter().collect();
+            let covered = self.covered(id);
             Box::new(if set.prefixes() == covered.prefixes() {
                 covered.clone()
             } else {
@@ -137,7 +153,7 @@ impl Names {
         })
     }
 
-    /// `@*`
+    /// The addresses of `@*`: all that have a name.
     pub fn all(&self) -> &PrefixSet {
         self.all.get_or_init(|| {
             let outermost = self.nodes.iter().filter(|node| node.parent.is_none());
@@ -153,18 +169,18 @@ impl Names {
     fn around(&self, prefix: Prefix) -> impl Iterator<Item = &Node> {
         // In preorder, whatever covers a prefix also covers, or is, the last node up to it.
         let last = self.nodes.partition_point(|node| node.prefix <= prefix).checked_sub(1);
-        let parent = |node: &&Node| node.parent.map(|place| &self.nodes[place as usize]);
-        std::iter::successors(last.map(|place| &self.nodes[place]), parent)
+        let parent = |node: &&Node| node.parent.map(|index| &self.nodes[index as usize]);
+        std::iter::successors(last.map(|index| &self.nodes[index]), parent)
             .skip_while(move |node| !node.prefix.covers(prefix))
     }
 }
 
-/// The first of `nodes`, for as long as they are within `prefix`.
+/// The leading run of `nodes` that lies within `prefix`.
 fn inside(prefix: Prefix, nodes: &[Node]) -> &[Node] {
     &nodes[..nodes.partition_point(|node| prefix.covers(node.prefix))]
 }
 
-/// Appends what the `holes` within `prefix` leave of it.
+/// Appends to `pieces` the parts of `prefix` that none of `holes` covers.
 fn uncovered(prefix: Prefix, holes: &[Node], pieces: &mut Vec<Prefix>) {
     match (holes.first(), prefix.halves()) {
         (None, _) => pieces.push(prefix),
@@ -177,7 +193,7 @@ fn uncovered(prefix: Prefix, holes: &[Node], pieces: &mut Vec<Prefix>) {
     }
 }
 
-/// Names that differ only in letter case or spacing are one name.
+/// The lookup key for `name`. Names that differ only in letter case or spacing are one name.
 fn folded(name: &str) -> String {
     single_spaced(name).to_lowercase()
 }

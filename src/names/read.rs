@@ -13,6 +13,8 @@ use super::builder::Builder;
 use super::sheet::Sheet;
 use super::{Names, lists, mmdb};
 
+/// Reads the names in all of `paths`.
+///
 /// Fails at the first bad line: a name that lacked a prefix would give wrong numbers.
 pub fn load(paths: &[PathBuf], warn: impl Fn(String)) -> Result<Names> {
     let mut builder = Builder::default();
@@ -27,6 +29,7 @@ pub fn load(paths: &[PathBuf], warn: impl Fn(String)) -> Result<Names> {
     Ok(builder.finish())
 }
 
+/// Reads the names in the text of one file.
 pub fn from_text(text: &str) -> Result<Names> {
     let mut builder = Builder::default();
     add(text.as_bytes(), &mut builder)?;
@@ -35,16 +38,17 @@ pub fn from_text(text: &str) -> Result<Names> {
 
 fn content(path: &Path) -> Result<Vec<u8>> {
     // Several times the largest database of AS numbers.
-    const LARGEST: u64 = 1 << 30;
+    const MAX_BYTES: u64 = 1 << 30;
     let mut bytes = Vec::new();
     let source = Source { path: Some(path.to_owned()), size: None, in_folder: false };
-    source.open().take(LARGEST).read_to_end(&mut bytes)?;
-    ensure!((bytes.len() as u64) < LARGEST, "at over 1 GB, it is too large for a list of names");
+    source.open().take(MAX_BYTES).read_to_end(&mut bytes)?;
+    ensure!((bytes.len() as u64) < MAX_BYTES, "at over 1 GB, it is too large for a list of names");
     Ok(bytes)
 }
 
+/// Recognises the format of one file, and adds its entries.
 pub(super) fn add(bytes: &[u8], builder: &mut Builder) -> Result<()> {
-    if mmdb::is_one(bytes) {
+    if mmdb::is_mmdb(bytes) {
         return mmdb::add(bytes, builder);
     }
     // A byte-order mark overrides UTF-8.
@@ -58,7 +62,7 @@ pub(super) fn add(bytes: &[u8], builder: &mut Builder) -> Result<()> {
     if lists::is_iptoasn(&text) {
         return lists::add_iptoasn(&text, builder);
     }
-    if let Some(at) = text.find(char::REPLACEMENT_CHARACTER).filter(|_| has_bad_bytes) {
+    if has_bad_bytes && let Some(at) = text.find(char::REPLACEMENT_CHARACTER) {
         bail!("line {}: not UTF-8; save the file as UTF-8", text[..at].split('\n').count());
     }
     match Sheet::recognise(&text) {

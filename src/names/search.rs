@@ -24,22 +24,24 @@ impl Directory {
         directory
     }
 
+    /// The names whose labels contain `part`, once for each time that they do.
     fn containing<'a>(&'a self, part: &'a str) -> impl Iterator<Item = NameId> + 'a {
         let found = memmem::find_iter(self.text.as_bytes(), part);
-        let places =
+        let indices =
             found.filter_map(|at| self.starts.partition_point(|s| *s <= at).checked_sub(1));
-        places.map(|place| NameId(place as u32))
+        indices.map(|index| NameId(index as u32))
     }
 }
 
 impl Names {
-    /// Up to `most` names: the one typed, then those that start with it, then those that hold it.
-    pub fn matching(&self, typed: &str, most: usize) -> Vec<NameId> {
-        let (part, mut found) = (folded(typed), Vec::new());
+    /// Up to `limit` names: the one typed, then those that start with it, then those that hold it.
+    pub fn matching(&self, typed: &str, limit: usize) -> Vec<NameId> {
+        let part = folded(typed);
         let start = format!("\n{part}");
         let partial = self.directory.containing(&start).chain(self.directory.containing(&part));
+        let mut found = Vec::new();
         for id in self.find(typed).into_iter().chain(partial) {
-            if found.len() == most {
+            if found.len() == limit {
                 break;
             } else if !found.contains(&id) {
                 found.push(id);
@@ -52,21 +54,24 @@ impl Names {
     pub fn near(&self, typed: &str) -> Vec<NameId> {
         const SUGGESTIONS: usize = 3;
         // This runs at each key press, however many names there are.
-        const MOST_COMPARED: usize = 3_000;
+        const MAX_COMPARED: usize = 3_000;
         let holding = self.matching(typed, SUGGESTIONS);
         if !holding.is_empty() {
             return holding;
         }
         let typed = folded(typed);
-        let slips = most_slips(&typed);
-        let alike = (0..).map(NameId).zip(&self.names);
-        let alike = alike.filter(|(_, name)| name.name_length.abs_diff(typed.len()) <= slips);
-        let mut near: Vec<_> = alike
-            .take(MOST_COMPARED)
-            .map(|(id, name)| (name.label[..name.name_length].to_lowercase(), id))
-            .map(|(name, id)| (strsim::osa_distance(&name, &typed), id))
-            .filter(|(distance, _)| *distance <= slips)
-            .collect();
+        let max_distance = most_slips(&typed);
+        let all = (0..).map(NameId).zip(&self.names);
+        let similar_in_length =
+            all.filter(|(_, name)| name.name_length.abs_diff(typed.len()) <= max_distance);
+        let mut near = Vec::new();
+        for (id, name) in similar_in_length.take(MAX_COMPARED) {
+            let name = name.label[..name.name_length].to_lowercase();
+            let distance = strsim::osa_distance(&name, &typed);
+            if distance <= max_distance {
+                near.push((distance, id));
+            }
+        }
         near.sort_unstable();
         near.into_iter().take(SUGGESTIONS).map(|(_, id)| id).collect()
     }

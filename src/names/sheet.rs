@@ -3,17 +3,20 @@
 use anyhow::{Result, ensure};
 use csv::{ReaderBuilder, StringRecord, Trim};
 
+use crate::flow::Prefix;
+
 use super::builder::Builder;
 use super::lists::{bad_line, cell_prefixes};
 
 const PREFIX_TITLES: [&str; 5] = ["prefix", "cidr", "network", "subnet", "aggregate"];
-/// Each gives the prefix a name, and the first that is filled in labels it.
+/// The columns that give a prefix its names. The first that is filled in is its label.
 const NAME_TITLES: [&str; 4] = ["name", "description", "tenant", "role"];
 /// People put a title or a date above the header.
-const MOST_LINES_ABOVE: usize = 10;
+const MAX_LINES_ABOVE: usize = 10;
 
+/// A CSV file whose header has been found.
 pub struct Sheet<'a> {
-    /// From the header on.
+    /// The text from the header on.
     text: &'a str,
     lines_above: usize,
     delimiter: u8,
@@ -32,9 +35,10 @@ fn column(header: &StringRecord, title: &str) -> Option<usize> {
 }
 
 impl<'a> Sheet<'a> {
+    /// Looks for a header with a prefix column among the first lines of `text`.
     pub fn recognise(text: &'a str) -> Option<Self> {
         let mut rest = text;
-        for (lines_above, line) in text.split_inclusive('\n').take(MOST_LINES_ABOVE).enumerate() {
+        for (lines_above, line) in text.split_inclusive('\n').take(MAX_LINES_ABOVE).enumerate() {
             // `10.0.0.0/8,network` is an entry of a plain list, as is all that follows it.
             let first_word = line.trim_start().split([',', ';', '\t', ' ']).next()?;
             if cell_prefixes(first_word.trim_matches('"')).is_ok() {
@@ -67,14 +71,16 @@ impl<'a> Sheet<'a> {
             if row.as_slice().is_empty() || row == self.header || is_comment {
                 continue;
             }
-            let prefixes = self.prefixes(&row).map_err(|reason| self.bad(&row, &reason))?;
+            let prefixes = self.prefixes(&row).map_err(|reason| self.bad_row(&row, &reason))?;
             let names = columns.iter().filter_map(|&column| row.get(column));
-            names.filter(|name| !name.is_empty()).for_each(|name| builder.add_own(&prefixes, name));
+            for name in names.filter(|name| !name.is_empty()) {
+                builder.add_own(&prefixes, name);
+            }
         }
         Ok(())
     }
 
-    fn prefixes(&self, row: &StringRecord) -> Result<Vec<crate::flow::Prefix>, String> {
+    fn prefixes(&self, row: &StringRecord) -> Result<Vec<Prefix>, String> {
         let starts_a_row = |line: &str| {
             let cell = line.split(char::from(self.delimiter)).nth(self.prefix_column);
             line.contains(char::from(self.delimiter))
@@ -89,7 +95,7 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    fn bad(&self, row: &StringRecord, reason: &str) -> anyhow::Error {
+    fn bad_row(&self, row: &StringRecord, reason: &str) -> anyhow::Error {
         // A row's position is that of any blank lines before it.
         let (line, start) = row.position().map_or((1, 0), |at| (at.line(), at.byte()));
         let from_there = self.text.get(start as usize..).unwrap_or_default().lines();

@@ -12,7 +12,9 @@ const NESTED: &str = "10/8 company\n10.1/16 Head Office\n10.1.2/24 company\n10.1
 
 fn from_files(files: &[&[u8]]) -> anyhow::Result<Names> {
     let mut builder = Builder::default();
-    files.iter().try_for_each(|bytes| read::add(bytes, &mut builder))?;
+    for bytes in files {
+        read::add(bytes, &mut builder)?;
+    }
     Ok(builder.finish())
 }
 
@@ -172,7 +174,7 @@ fn a_name_covers_what_is_named_inside_it_unless_asked_for_its_own() {
 }
 
 #[test]
-fn a_query_is_written_back_with_its_names() {
+fn a_filter_is_written_back_with_its_names() {
     let names = from_text(NESTED).unwrap();
     let parsed = |text: &str| parse(text, &TimeZone::UTC, &names).unwrap();
     for (typed, written) in [

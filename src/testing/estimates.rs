@@ -15,7 +15,9 @@ pub fn everything(summary: &Summary, weight: Weight) -> Selection {
 
 pub fn dataset(summaries: Vec<Summary>) -> Dataset {
     let mut totals = Totals::default();
-    summaries.iter().for_each(|summary| totals.merge(&summary.totals));
+    for summary in &summaries {
+        totals.merge(&summary.totals);
+    }
     Dataset { summaries, totals, ..Dataset::default() }
 }
 

@@ -1,4 +1,4 @@
-//! The ways from flows to summaries, other than holding them all.
+//! Every way to make summaries from flows, so that a test can check them all.
 
 use crate::flow::Flow;
 use crate::summary::{Settings, Summary};
@@ -7,14 +7,17 @@ use super::{in_two_passes, merged, summarise};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Route {
+    /// One pass, with all the flows in the buffer.
     Whole,
+    /// One pass, with a buffer that overflows.
     SmallBuffer,
     TwoPasses,
-    /// Of parts that differ in length and in sample size.
+    /// A merge of parts that differ in length and in sample size.
     Merged,
     MergedTwice,
-    /// Into a sample larger than all its parts.
+    /// A merge into a sample larger than all its parts.
     MergedUp,
+    /// The parts of `Merged`, left as separate summaries.
     SideBySide,
 }
 

@@ -31,6 +31,7 @@ pub fn ordinary() -> Vec<Flow> {
     (0..400).map(flow).collect()
 }
 
+/// Variants of [`ordinary`] with extreme weights or addresses, by name.
 pub fn hard_cases() -> Vec<(&'static str, Vec<Flow>)> {
     let changed = |change: fn(u64, Flow) -> Flow| -> Vec<Flow> {
         (0..).zip(ordinary()).map(|(index, flow)| change(index, flow)).collect()
@@ -39,7 +40,8 @@ pub fn hard_cases() -> Vec<(&'static str, Vec<Flow>)> {
         flow.with(Field::Bytes, count).with(Field::Packets, count)
     }
     fn repeated(mut flow: Flow) -> Flow {
-        (flow.src, flow.dst) = (addr("10.1.1.1"), addr("10.2.2.2"));
+        flow.src = addr("10.1.1.1");
+        flow.dst = addr("10.2.2.2");
         flow
     }
     vec![
@@ -57,6 +59,7 @@ pub fn sampled(flows: &[Flow], size: usize, seed: u64) -> Summary {
     summarise(flows, Settings { size, seed, ..Settings::default() })
 }
 
-pub fn truth(flows: &[Flow], query: &Filter, weight: Weight) -> u128 {
-    flows.iter().filter(|flow| query.matches(flow)).map(|flow| u128::from(weight.of(flow))).sum()
+/// The exact weight of the flows that match `filter`.
+pub fn truth(flows: &[Flow], filter: &Filter, weight: Weight) -> u128 {
+    flows.iter().filter(|flow| filter.matches(flow)).map(|flow| u128::from(weight.of(flow))).sum()
 }
