@@ -1,8 +1,12 @@
-//! From what the samples show to an estimate and its interval.
+//! Making the confidence interval: from [`Evidence`] to an [`Estimate`].
+//!
+//! `docs/accuracy.md` explains the method, under "The interval".
 
 use std::ops::AddAssign;
 
 use crate::sampling::{Hits, IntervalMethod, float};
+
+use super::Estimate;
 
 /// How intervals are made.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,181 +22,71 @@ impl Default for Confidence {
     }
 }
 
-/// A weight, with `lower ≤ value ≤ upper`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Estimate {
-    pub value: u128,
-    pub lower: u128,
-    pub upper: u128,
+impl Confidence {
+    /// The probability with which each single limit may fail, given the stages of sampling.
+    fn tail(self, stages: u8) -> f64 {
+        /// A lower and an upper limit, on the hits and on the misses.
+        const LIMITS_PER_STAGE: u8 = 4;
+        let parts = match self.method {
+            // A proof has to share the risk among all the limits.
+            IntervalMethod::Chernoff => LIMITS_PER_STAGE * stages,
+            // Coverage is measured, and holds with half the risk at each end.
+            IntervalMethod::Poisson => 2,
+        };
+        (1.0 - self.level) / f64::from(parts)
+    }
+}
+
+/// The statistics from which an estimate is made. They add up over independent summaries.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Evidence {
+    /// The weight of the matching heavy flows, and of the cells wholly inside the filter.
+    pub known: u128,
+    /// The unadjusted weight of all matching samples, which the truth cannot be below.
+    pub seen: u128,
+    /// The drawing of the sample itself, within the cells on the filter's boundary.
+    pub final_stage: SamplingStage,
+    /// The buffer or summaries that the sample was drawn from, which make even `known` an estimate.
+    pub prior_stage: SamplingStage,
     /// How many sampled flows match.
     pub samples: u64,
 }
 
-impl Estimate {
-    pub fn exactly(value: u128) -> Self {
-        Self { value, lower: value, upper: value, samples: 0 }
-    }
-
-    pub fn is_exact(&self) -> bool {
-        self.lower == self.upper
-    }
-
-    /// The distance to the farther end of the interval.
-    pub fn margin(&self) -> u128 {
-        (self.upper - self.value).max(self.value - self.lower)
-    }
-
-    /// Whether no sample matches, so that only an upper limit is known.
-    pub fn is_unseen(&self) -> bool {
-        self.value == 0 && !self.is_exact()
-    }
-}
-
-/// Fractions, with `0 ≤ lower ≤ value ≤ upper ≤ 1`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Share {
-    pub value: f64,
-    pub lower: f64,
-    pub upper: f64,
-}
-
-/// What the two samples say of one query.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Estimates {
-    pub aware: Estimate,
-    /// `None` if some summary has no baseline.
-    pub baseline: Option<Estimate>,
-}
-
-/// What is certain about a query's weight, and what rests on samples. It adds up over
-/// independent summaries.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Evidence {
-    /// Matching heavy flows, and cells wholly inside the query.
-    pub known: u128,
-    /// The own weight of all matching samples, which the truth cannot be below.
-    pub seen: u128,
-    /// The sample itself, within the cells that the query cuts.
-    pub final_stage: SamplingStage,
-    /// The buffer or the summaries that it was drawn from, which make even `known` an estimate.
-    pub prior_stage: SamplingStage,
-    pub samples: u64,
-}
-
-/// One round of sampling, over a weight of which the query takes an unknown part.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct SamplingStage {
-    whole: u128,
-    matching: Hits,
-    others: Hits,
-    /// How far the matching samples can possibly be off; infinite unless the structure says.
-    max_error: f64,
-}
-
 impl Evidence {
-    /// The point estimate, which is far cheaper than its interval.
+    /// The point estimate, capped at the dataset's `total`. It is far cheaper than its interval.
     pub fn value(&self, total: u128) -> u128 {
-        (self.known + self.final_stage.matching.weight.round() as u128).min(total)
+        (self.known + self.final_stage.hits.weight.round() as u128).min(total)
     }
 
-    pub fn estimate(&self, total: u128, Confidence { level, method }: Confidence) -> Estimate {
+    /// The point estimate with its interval, both capped at the dataset's `total`.
+    pub fn estimate(&self, total: u128, confidence: Confidence) -> Estimate {
         let value = self.value(total);
         let exact = Estimate { value, lower: value, upper: value, samples: self.samples };
         let stages = u8::from(self.final_stage.whole > 0) + u8::from(self.prior_stage.whole > 0);
         if stages == 0 {
             return exact;
         }
-        // A proof has to share the risk among all the limits; measured coverage need not.
-        let tail = (1.0 - level)
-            / f64::from(if method == IntervalMethod::Chernoff { 4 * stages } else { 2 });
-        let (low, high) = self.final_stage.limits(method, tail);
-        // Past 2^53 a float can fall short of the boundary weight that it stands for.
-        let high = if high < float(self.final_stage.whole) {
-            high.ceil() as u128
+        let method = confidence.method;
+        let tail = confidence.tail(stages);
+        let boundary = self.final_stage.limits(method, tail);
+        // Past 2^53 a float can fall short of the boundary weight that it was converted from.
+        let boundary_upper = if boundary.upper < float(self.final_stage.whole) {
+            boundary.upper.ceil() as u128
         } else {
             self.final_stage.whole
         };
-        let mut lower = (self.known + low as u128).min(value);
-        let mut upper = (self.known + high).max(value);
+        let mut lower = (self.known + boundary.lower as u128).min(value);
+        let mut upper = (self.known + boundary_upper).max(value);
         if self.prior_stage.whole > 0 {
-            let margins = [value - lower, upper - value].map(float);
-            let [below, above] =
-                self.prior_stage.widen(margins, method, tail).map(|m| m.ceil() as u128);
-            (lower, upper) = (value.saturating_sub(below), value.saturating_add(above));
+            let margins = Margins { below: float(value - lower), above: float(upper - value) };
+            let margins = self.prior_stage.widen(margins, method, tail);
+            lower = value.saturating_sub(margins.below.ceil() as u128);
+            upper = value.saturating_add(margins.above.ceil() as u128);
         }
         let lower = lower.max(self.seen).min(value);
-        // Only an exact answer has an interval of no width.
+        // Only an exact estimate has an interval of no width.
         let upper = upper.max(lower + 1).min(total);
         Estimate { lower: lower.min(upper.saturating_sub(1)), upper, ..exact }
-    }
-}
-
-impl SamplingStage {
-    /// `weights` are those of the samples that match, and of those that do not.
-    pub fn new(whole: u128, weights: [f64; 2], tau: f64) -> Self {
-        let [matching, others] = weights.map(|weight| Hits::new(weight, tau));
-        if whole == 0 {
-            Self::default()
-        } else {
-            Self { whole, matching, others, max_error: f64::INFINITY }
-        }
-    }
-
-    /// The same, where the error is certain to be less than `max_error`.
-    pub fn within(self, max_error: f64) -> Self {
-        Self { max_error: self.max_error.min(max_error), ..self }
-    }
-
-    /// Limits on the matching part, from its own samples and from those of the other part.
-    fn limits(&self, method: IntervalMethod, tail: f64) -> (f64, f64) {
-        let limits = |hits: Hits| (hits.lower(method, tail), hits.upper(method, tail));
-        let (whole, part, rest) = (float(self.whole), limits(self.matching), limits(self.others));
-        let (mut low, mut high) = (part.0.max(whole - rest.1), part.1.min(whole - rest.0));
-        if low >= high {
-            // Limits that contradict each other show an unlucky sample, not a precise one.
-            (low, high) = (high.max(0.0).min(part.0), low.max(part.1).min(whole));
-        }
-        // A row is often on screen only because its one sample was drawn, however unlikely
-        // that was, so one sample proves no more than its own weight.
-        let (low, middle) =
-            (if self.matching.is_single() { 0.0 } else { low }, self.matching.weight);
-        (low.max(middle - self.max_error), high.min(middle + self.max_error))
-    }
-
-    /// Adds this stage's error to a later one's margins, below and above the estimate.
-    fn widen(&self, [below, above]: [f64; 2], method: IntervalMethod, tail: f64) -> [f64; 2] {
-        let margins = |stage: &Self| {
-            let ((low, high), middle) = (stage.limits(method, tail), stage.matching.weight);
-            [(middle - low).max(0.0), (high - middle).max(0.0)]
-        };
-        match method {
-            // The errors of the two stages are uncorrelated.
-            IntervalMethod::Poisson => {
-                let own = margins(self);
-                [below.hypot(own[0]), above.hypot(own[1])]
-            }
-            // What this stage found may lie at either end of the later interval.
-            IntervalMethod::Chernoff => {
-                [below + margins(&self.moved(-below))[0], above + margins(&self.moved(above))[1]]
-            }
-        }
-    }
-
-    fn moved(&self, by: f64) -> Self {
-        let whole = float(self.whole);
-        let weight = (self.matching.weight + by).clamp(0.0, whole);
-        let (matching, others) =
-            (self.matching.moved_to(weight), self.others.moved_to(whole - weight));
-        Self { matching, others, ..*self }
-    }
-}
-
-impl AddAssign for SamplingStage {
-    fn add_assign(&mut self, other: Self) {
-        self.whole += other.whole;
-        self.matching += other.matching;
-        self.others += other.others;
-        self.max_error += other.max_error;
     }
 }
 
@@ -209,7 +103,132 @@ impl AddAssign for Evidence {
 impl std::iter::Sum for Evidence {
     fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
         let mut sum = Self::default();
-        parts.for_each(|part| sum += part);
+        for part in parts {
+            sum += part;
+        }
         sum
+    }
+}
+
+/// One round of sampling, over a known weight of which the filter matches an unknown part.
+/// The default is a stage that sampled nothing, and adds no error.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SamplingStage {
+    /// The weight that was sampled from.
+    whole: u128,
+    /// The samples that match the filter.
+    hits: Hits,
+    /// The samples that do not match the filter.
+    misses: Hits,
+    /// How far the hits can be from the truth; infinite unless the sample's structure limits it.
+    max_error: f64,
+}
+
+/// Confidence limits on a weight.
+struct Limits {
+    lower: f64,
+    upper: f64,
+}
+
+/// The distances from an estimate to its limits.
+struct Margins {
+    below: f64,
+    above: f64,
+}
+
+impl Limits {
+    fn of(hits: Hits, method: IntervalMethod, tail: f64) -> Self {
+        Self { lower: hits.lower(method, tail), upper: hits.upper(method, tail) }
+    }
+}
+
+impl SamplingStage {
+    /// A stage that sampled `whole` at threshold `tau`. The other weights are adjusted weights.
+    pub fn new(whole: u128, hit_weight: f64, miss_weight: f64, tau: f64) -> Self {
+        if whole == 0 {
+            return Self::default();
+        }
+        Self {
+            whole,
+            hits: Hits::new(hit_weight, tau),
+            misses: Hits::new(miss_weight, tau),
+            max_error: f64::INFINITY,
+        }
+    }
+
+    /// Caps this stage's error at `max_error`.
+    pub fn cap_error(&mut self, max_error: f64) {
+        self.max_error = self.max_error.min(max_error);
+    }
+
+    /// Limits on the matching part of `whole`: what both the hits and the misses allow.
+    fn limits(&self, method: IntervalMethod, tail: f64) -> Limits {
+        let whole = float(self.whole);
+        let hits = Limits::of(self.hits, method, tail);
+        let misses = Limits::of(self.misses, method, tail);
+        let mut limits = Limits {
+            lower: hits.lower.max(whole - misses.upper),
+            upper: hits.upper.min(whole - misses.lower),
+        };
+        if limits.lower >= limits.upper {
+            // Limits that contradict each other show an unlucky sample, not a precise one.
+            limits = Limits {
+                lower: limits.upper.max(0.0).min(hits.lower),
+                upper: limits.lower.max(hits.upper).min(whole),
+            };
+        }
+        if self.hits.is_single() {
+            // A row is often on screen only because its one sample was drawn, however unlikely
+            // that was, so one sample proves no more than its own weight.
+            limits.lower = 0.0;
+        }
+        Limits {
+            lower: limits.lower.max(self.hits.weight - self.max_error),
+            upper: limits.upper.min(self.hits.weight + self.max_error),
+        }
+    }
+
+    fn margins(&self, method: IntervalMethod, tail: f64) -> Margins {
+        let limits = self.limits(method, tail);
+        Margins {
+            below: (self.hits.weight - limits.lower).max(0.0),
+            above: (limits.upper - self.hits.weight).max(0.0),
+        }
+    }
+
+    /// Adds this stage's error to the margins of a `later` stage.
+    fn widen(&self, later: Margins, method: IntervalMethod, tail: f64) -> Margins {
+        match method {
+            // The errors of the two stages are uncorrelated, so they add in quadrature.
+            IntervalMethod::Poisson => {
+                let own = self.margins(method, tail);
+                Margins { below: later.below.hypot(own.below), above: later.above.hypot(own.above) }
+            }
+            // This stage's hits may lie at either end of the later interval.
+            IntervalMethod::Chernoff => Margins {
+                below: later.below + self.shifted(-later.below).margins(method, tail).below,
+                above: later.above + self.shifted(later.above).margins(method, tail).above,
+            },
+        }
+    }
+
+    /// This stage with `weight` moved from the misses to the hits.
+    fn shifted(&self, weight: f64) -> Self {
+        let whole = float(self.whole);
+        let hit_weight = (self.hits.weight + weight).clamp(0.0, whole);
+        Self {
+            hits: self.hits.moved_to(hit_weight),
+            misses: self.misses.moved_to(whole - hit_weight),
+            ..*self
+        }
+    }
+}
+
+impl AddAssign for SamplingStage {
+    fn add_assign(&mut self, other: Self) {
+        self.whole += other.whole;
+        self.hits += other.hits;
+        self.misses += other.misses;
+        self.max_error += other.max_error;
     }
 }

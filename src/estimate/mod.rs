@@ -1,10 +1,30 @@
 //! From samples to estimates with confidence intervals.
+//!
+//! The traffic in question is held at three levels, and a filter can narrow each:
+//!
+//! - A [`Scope`] is a selection, its unit, and any reference that it is compared with.
+//! - A [`Selection`] is the part of a dataset that matches a filter.
+//! - A `SampleMatch` is the part of one summary's sample that matches it.
+//!
+//! An estimate is made in these steps:
+//!
+//! 1. `tally` adds up the flows and cells of a `SampleMatch` into a `Tally`.
+//! 2. `horvitz_thompson` turns the tally into `Evidence`, which adds up over summaries.
+//! 3. `interval` turns the evidence into an [`Estimate`] at some [`Confidence`].
+//! 4. The scope pairs the estimate with its [`Unit`] and reference, as a [`Measurement`].
+//!
+//! To estimate many rows at once, `group` makes a tally for each group of a [`Grouping`] in one
+//! scan, and `per_group` takes those tallies through the same steps.
 
+mod estimates;
 mod group;
+mod horvitz_thompson;
 mod indices;
 mod interval;
 mod measurement;
 mod observed_time;
+mod order;
+mod per_group;
 mod remainder;
 mod sample_match;
 mod scope;
@@ -13,13 +33,16 @@ mod share;
 mod tally;
 mod unit;
 
+pub use estimates::{Estimate, Estimates};
 pub use group::{BinWidth, Bins, Dimension, Grouping, NAME_TITLES};
-pub use interval::{Confidence, Estimate, Estimates, Share};
-pub use measurement::{Change, Measurement, Order};
+pub use interval::Confidence;
+pub use measurement::{Change, Measurement};
 pub use observed_time::{ObservedTime, limit_to_time_of};
+pub use order::Order;
 pub use remainder::widen_remainder;
 pub use scope::{Reference, Scope};
 pub use selection::Selection;
+pub use share::Share;
 pub use unit::Unit;
 
 #[cfg(test)]

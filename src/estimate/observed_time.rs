@@ -1,60 +1,66 @@
 //! The time that some traffic could have started in, which a rate divides by.
 
-use crate::filter::Filter;
+use crate::filter::{Filter, time_limits};
 use crate::flow::{Field, Period};
 use crate::summary::Dataset;
 use crate::text::units::counted;
 
-/// Disjoint periods, in order.
+const MILLIS_PER_SECOND: u64 = 1000;
+
+/// The time that some traffic could have started in, as disjoint periods in order.
 #[derive(Clone, Debug, Default)]
 pub struct ObservedTime(Vec<Period>);
 
 impl ObservedTime {
     /// From the first start to the last, in whole seconds, since many logs know no finer ones.
     pub fn of(dataset: &Dataset) -> Self {
-        let in_seconds =
-            |span: Period| Period::new(span.start / 1000 * 1000, span.end.next_multiple_of(1000));
-        let all = Self(dataset.totals.span.map(in_seconds).into_iter().collect());
-        // A summary by pair has no times to be cut by, and counts whole.
-        match dataset.period.filter(|_| !dataset.is_by_pair()) {
-            Some(period) => all.within(&Filter::period(period)),
-            None => all,
+        let Some(span) = dataset.totals.span else { return Self::default() };
+        let start = span.start / MILLIS_PER_SECOND * MILLIS_PER_SECOND;
+        let all = Self(vec![Period::new(start, span.end.next_multiple_of(MILLIS_PER_SECOND))]);
+        match dataset.period {
+            // A summary by pair has no times to be cut by, and counts whole.
+            Some(period) if !dataset.is_by_pair() => all.within(&Filter::period(period)),
+            _ => all,
         }
     }
 
-    /// Why rates of `dataset` may mislead.
+    /// A warning, if rates of `dataset` may mislead.
     pub fn doubt(dataset: &Dataset) -> Option<String> {
         let untimed = dataset.totals.flows_without(Field::Start);
-        (untimed > 0 && dataset.totals.span.is_some() && dataset.period.is_none()).then(|| {
-            format!(
-                "no start time in {}; rates count them in the time of the rest",
-                counted(untimed, "flow")
-            )
-        })
+        if untimed == 0 || dataset.totals.span.is_none() || dataset.period.is_some() {
+            return None;
+        }
+        Some(format!(
+            "no start time in {}; rates count them in the time of the rest",
+            counted(untimed, "flow")
+        ))
     }
 
-    /// The part in which a flow could match `query`.
-    pub fn within(&self, query: &Filter) -> Self {
-        let mut cuts = Vec::new();
-        query.collect_time_limits(&mut cuts);
-        cuts.sort_unstable();
-        cuts.dedup();
-        let pieces = self.0.iter().flat_map(|&Period { start: from, end: to }| {
-            let inner = cuts.iter().copied().filter(move |cut| from < *cut && *cut < to);
-            [from]
-                .into_iter()
-                .chain(inner.clone())
-                .zip(inner.chain([to]))
-                .map(|(start, end)| Period::new(start, end))
-        });
-        Self(pieces.filter(|piece| query.meets(*piece)).collect())
+    /// The part of this time in which a flow could match `filter`.
+    pub fn within(&self, filter: &Filter) -> Self {
+        let cuts = time_limits(filter);
+        let mut pieces = Vec::new();
+        for period in &self.0 {
+            let inner_cuts = cuts.iter().filter(|&&cut| period.start < cut && cut < period.end);
+            let mut start = period.start;
+            for &end in inner_cuts.chain([&period.end]) {
+                let piece = Period::new(start, end);
+                if filter.meets(piece) {
+                    pieces.push(piece);
+                }
+                start = end;
+            }
+        }
+        Self(pieces)
     }
 
-    /// Their length, unless it is 0.
+    /// The total length of the periods; `None` if it is 0.
     pub fn millis(&self) -> Option<u64> {
-        Some(self.0.iter().map(|period| period.millis()).sum()).filter(|millis| *millis > 0)
+        let millis = self.0.iter().map(|period| period.millis()).sum();
+        if millis > 0 { Some(millis) } else { None }
     }
 
+    /// From the start of the first period to the end of the last.
     pub fn hull(&self) -> Option<Period> {
         Some(self.0.first()?.hull(*self.0.last()?))
     }
@@ -62,7 +68,11 @@ impl ObservedTime {
 
 /// `dataset`, limited to the time in which `filter` could match, so that fewer logs are needed.
 pub fn limit_to_time_of(filter: &Filter, dataset: &Dataset) -> Dataset {
-    let period = ObservedTime::of(dataset).within(filter).hull().unwrap_or(Period::new(0, 1));
-    let is_timed = dataset.totals.flows_without(Field::Start) == 0 && filter.mentions(Field::Start);
-    Dataset { period: is_timed.then_some(period).or(dataset.period), ..dataset.clone() }
+    let mut limited = dataset.clone();
+    if dataset.totals.flows_without(Field::Start) == 0 && filter.mentions(Field::Start) {
+        // If nothing can match, any short period will do.
+        let hull = ObservedTime::of(dataset).within(filter).hull();
+        limited.period = Some(hull.unwrap_or(Period::new(0, 1)));
+    }
+    limited
 }

@@ -1,150 +1,173 @@
-//! What the samples say of each group.
+//! Ranking and estimating the groups of a selection, with one scan of each sample.
+//!
+//! A summary adds to the point estimates of only the groups that it has traffic in, but to the
+//! intervals of all groups. So every group is ranked by its point estimate, which is cheap, and
+//! intervals are made for just the few that are shown.
 
 use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 
-use crate::estimate::interval::Evidence;
-use crate::estimate::sample_match::SampleMatch;
-use crate::estimate::selection::each;
-use crate::estimate::tally::Tally;
-use crate::estimate::{Estimates, Selection};
 use crate::filter::{Filter, Overlap};
-use crate::flow::{Prefix, Side};
 
-use super::distribute::SortedKeys;
-use super::{Grouping, Key};
+use super::group::{Grouping, Key, SortedKeys, tallies, tallies_of_present_groups};
+use super::interval::Evidence;
+use super::sample_match::{SampleMatch, map_matches};
+use super::tally::Tally;
+use super::{Estimates, Selection, horvitz_thompson};
 
-impl Selection {
-    /// The groups that the aware samples show to have traffic, with their estimates.
-    ///
-    /// A summary adds to the estimates of its own groups only, though to the intervals of
-    /// all; so ranking is cheap, and answering is left to the few groups that are shown.
-    pub fn values(&self, grouping: &Grouping) -> FxHashMap<Key, u128> {
-        let mut values: FxHashMap<Key, u128> = FxHashMap::default();
-        let of_part = |selected: &SampleMatch| {
-            let value = |tally: Tally| tally.evidence(&selected.sample, 0).value(self.total);
-            Vec::from_iter(grouping.own_tallies(selected).map(|(key, tally)| (key, value(tally))))
+/// The point estimate of each group that the aware samples show to have traffic.
+pub fn point_estimates(selection: &Selection, grouping: &Grouping) -> FxHashMap<Key, u128> {
+    let values_in = |matched: &SampleMatch| -> Vec<(Key, u128)> {
+        let sums = selection.partial_sums.get_or_compute(grouping, matched);
+        let value = |tally: Tally| {
+            horvitz_thompson::evidence(&tally, &matched.sample, None).value(selection.total)
         };
-        for (key, value) in each(&self.aware, of_part).flatten() {
-            *values.entry(key).or_default() += value;
-        }
-        if grouping.owners.is_some() {
-            self.refine(grouping, &mut values);
-        }
-        values
+        let tallies = tallies_of_present_groups(grouping, &sums, &matched.field_ranges);
+        tallies.map(|(key, tally)| (key, value(tally))).collect()
+    };
+    let mut values: FxHashMap<Key, u128> = FxHashMap::default();
+    for (key, value) in map_matches(&selection.aware, values_in).flatten() {
+        *values.entry(key).or_default() += value;
     }
-
-    /// Gives the heaviest groups the estimates that their cells allow, so that they rank right.
-    fn refine(&self, grouping: &Grouping, values: &mut FxHashMap<Key, u128>) {
-        const MOST_REFINED: usize = 100;
-        let mut heaviest: Vec<_> = values.iter_mut().collect();
-        heaviest.sort_unstable_by_key(|(key, value)| (Reverse(**value), **key));
-        for (key, value) in heaviest.into_iter().take(MOST_REFINED) {
-            *value = self.narrow(&grouping.filter(key)).evidence().value(self.total);
-        }
+    if grouping.is_by_name() {
+        correct_heaviest(selection, grouping, &mut values);
     }
+    values
+}
 
-    /// The same groups, heaviest first.
-    pub fn ranked(&self, grouping: &Grouping) -> Vec<Key> {
-        let values = self.values(grouping).into_iter();
-        let mut ranked: Vec<_> = values.map(|(key, sum)| (Reverse(sum), key)).collect();
-        ranked.sort_unstable();
-        ranked.into_iter().map(|(_, key)| key).collect()
+/// Estimates the heaviest groups by name again, each by its filter. A scan cannot tell which
+/// names a cell lies in, so its values ignore the cells and could rank the groups wrongly.
+fn correct_heaviest(selection: &Selection, grouping: &Grouping, values: &mut FxHashMap<Key, u128>) {
+    const MAX_CORRECTED: usize = 100;
+    let mut heaviest: Vec<_> = values.iter_mut().collect();
+    heaviest.sort_unstable_by_key(|(key, value)| (Reverse(**value), **key));
+    for (key, value) in heaviest.into_iter().take(MAX_CORRECTED) {
+        *value = selection.narrow(&grouping.filter(key)).aware_evidence().value(selection.total);
     }
+}
 
-    /// The answer for each of `keys`, which need not have traffic here.
-    pub fn answers(&self, grouping: &Grouping, keys: &[Key]) -> Vec<Estimates> {
-        // One scan cannot tell which names a cell lies in, so each is asked by itself.
-        if grouping.owners.is_some() {
-            return keys.iter().map(|key| self.narrow(&grouping.filter(key)).estimates()).collect();
-        }
-        let sorted = SortedKeys::new(keys.iter().copied());
-        let queries: Vec<Filter> = sorted.list.iter().map(|key| grouping.filter(key)).collect();
-        let evidence = |parts: &Vec<SampleMatch>| {
-            let of_part = |part: &SampleMatch| {
-                let tallies = grouping.tallies(&sorted, part).into_iter().zip(&queries);
-                // The tally takes no notice of a summary being of another time.
-                let evidence = tallies.map(|(tally, query)| {
-                    let overlap = query.overlap(Prefix::ANY, Prefix::ANY, &part.field_ranges);
-                    (overlap != Overlap::Outside).then(|| part.evidence_of(&tally, query))
-                });
-                evidence.collect::<Vec<_>>()
-            };
-            let mut sums = vec![Evidence::default(); queries.len()];
-            for part in each(parts, of_part) {
-                sums.iter_mut().zip(part).for_each(|(sum, it)| *sum += it.unwrap_or_default());
-            }
-            sums
-        };
-        let (aware, baseline) = (evidence(&self.aware), self.baseline.as_ref().map(evidence));
-        let places = keys.iter().filter_map(|key| sorted.place(key));
-        places
-            .map(|at| self.answer_from(&aware[at], baseline.as_ref().map(|all| &all[at])))
-            .collect()
+/// The groups that the aware samples show to have traffic, the heaviest first.
+pub fn ranked(selection: &Selection, grouping: &Grouping) -> Vec<Key> {
+    let values = point_estimates(selection, grouping).into_iter();
+    let mut ranked: Vec<_> = values.map(|(key, value)| (Reverse(value), key)).collect();
+    ranked.sort_unstable();
+    ranked.into_iter().map(|(_, key)| key).collect()
+}
+
+/// The estimates for each of `keys`, which need not have traffic in `selection`.
+pub fn estimates(selection: &Selection, grouping: &Grouping, keys: &[Key]) -> Vec<Estimates> {
+    // A scan cannot tell which names a cell lies in, so each name is estimated by its filter.
+    if grouping.is_by_name() {
+        let estimates_of = |key| selection.narrow(&grouping.filter(key)).estimates();
+        return keys.iter().map(estimates_of).collect();
     }
+    let groups = Groups::new(selection, grouping, keys);
+    let aware = groups.evidence(&selection.aware);
+    let baseline = selection.baseline.as_deref().map(|matches| groups.evidence(matches));
+    let estimates_at = |index: usize| {
+        selection.estimates_from(&aware[index], baseline.as_ref().map(|all| &all[index]))
+    };
+    keys.iter().filter_map(|key| groups.keys.index_of(key)).map(estimates_at).collect()
+}
 
-    /// The same as narrowing by `query`, which must be of whole groups by prefix. It is far
-    /// quicker just after they have been ranked.
-    pub fn answer_by_groups(&self, grouping: &Grouping, query: &Filter) -> Estimates {
-        let evidence = |parts: &Vec<SampleMatch>| {
-            each(parts, |part| part.evidence_of(&grouping.tally_of(query, part), query)).sum()
-        };
-        self.answer_from(&evidence(&self.aware), self.baseline.as_ref().map(evidence).as_ref())
-    }
+/// The estimates for `filter`, which must match whole groups of a grouping by prefix.
+///
+/// Narrowing gives the same result, but this reuses the sums from ranking the groups.
+pub fn estimates_of_union(
+    selection: &Selection,
+    grouping: &Grouping,
+    filter: &Filter,
+) -> Estimates {
+    let evidence_in = |matched: &SampleMatch| {
+        let sums = selection.partial_sums.get_or_compute(grouping, matched);
+        matched.evidence_of(&sums.tally(grouping, filter, &matched.field_ranges), filter)
+    };
+    let evidence =
+        |matches: &[SampleMatch]| -> Evidence { map_matches(matches, evidence_in).sum() };
+    let aware = evidence(&selection.aware);
+    let baseline = selection.baseline.as_deref().map(evidence);
+    selection.estimates_from(&aware, baseline.as_ref())
+}
 
-    /// The aware evidence for each of `keys`, and for all the traffic outside it. The grouping
-    /// must ignore addresses.
-    pub fn splits(&self, grouping: &Grouping, keys: &[Key]) -> Vec<[Evidence; 2]> {
-        let sorted = SortedKeys::new(keys.iter().copied());
-        let queries: Vec<Filter> = sorted.list.iter().map(|key| grouping.filter(key)).collect();
-        let opposites: Vec<Filter> = queries.iter().map(|query| !query.clone()).collect();
-        let of_part = |part: &SampleMatch| {
-            let (whole, none) = (part.tally(), Evidence::default());
-            let tallies = grouping.tallies(&sorted, part).into_iter().zip(&queries).zip(&opposites);
-            let split = tallies.map(|((tally, query), opposite)| {
-                match query.overlap(Prefix::ANY, Prefix::ANY, &part.field_ranges) {
-                    Overlap::Inside => [part.evidence_of(&whole, query), none],
-                    Overlap::Outside => [none, part.evidence_of(&whole, opposite)],
-                    Overlap::Boundary => {
-                        [tally, whole.without(&tally)].map(|it| part.evidence_of(&it, query))
-                    }
+/// The evidence on one group, and on all other traffic of the selection.
+#[derive(Clone, Copy, Default)]
+pub struct Split {
+    pub group: Evidence,
+    pub rest: Evidence,
+}
+
+/// How each of `keys` splits the aware samples. The grouping must ignore addresses.
+pub fn splits(selection: &Selection, grouping: &Grouping, keys: &[Key]) -> Vec<Split> {
+    let groups = Groups::new(selection, grouping, keys);
+    let negations: Vec<Filter> = groups.filters.iter().map(|filter| !filter.clone()).collect();
+    let splits_in = |matched: &SampleMatch| -> Vec<Split> {
+        let whole = matched.tally();
+        let mut splits = vec![Split::default(); negations.len()];
+        for (index, tally) in groups.tallies(matched).iter().enumerate() {
+            let filter = &groups.filters[index];
+            let split = &mut splits[index];
+            match filter.overlap_anywhere(&matched.field_ranges) {
+                Overlap::Inside => split.group = matched.evidence_of(&whole, filter),
+                Overlap::Outside => split.rest = matched.evidence_of(&whole, &negations[index]),
+                Overlap::Boundary => {
+                    split.group = matched.evidence_of(tally, filter);
+                    split.rest = matched.evidence_of(&whole.without(tally), filter);
                 }
-            });
-            split.collect::<Vec<_>>()
-        };
-        let mut sums = vec![[Evidence::default(); 2]; queries.len()];
-        for part in each(&self.aware, of_part) {
-            sums.as_flattened_mut()
-                .iter_mut()
-                .zip(part.into_flattened())
-                .for_each(|(sum, it)| *sum += it);
-        }
-        keys.iter().filter_map(|key| sorted.place(key)).map(|at| sums[at]).collect()
-    }
-
-    /// The longest prefix around all the traffic that the aware samples show inside `within`.
-    pub fn hull(&self, side: Side, within: Prefix) -> Option<Prefix> {
-        let mut hull = None;
-        for part in &self.aware {
-            let mut widen = |addr| {
-                if !hull.is_some_and(|hull: Prefix| hull.contains(addr)) && within.contains(addr) {
-                    let host = Prefix::host(addr);
-                    hull = Some(hull.map_or(host, |hull| hull.hull(host)));
-                }
-            };
-            part.flows().for_each(|flow| widen(flow.addr(side)));
-            part.each_cell(|cell, _, inside| {
-                let host = Some(side.pick(cell.src, cell.dst)).filter(|it| inside && it.is_host());
-                host.and_then(Prefix::first).into_iter().for_each(&mut widen);
-            });
-            // Other summaries seldom widen it, and cannot once it is as wide as the query.
-            if hull.is_some_and(|hull| {
-                hull.covers(within) || hull.covers(self.enclosing[side as usize])
-            }) {
-                break;
             }
         }
-        hull
+        splits
+    };
+    let mut sums = vec![Split::default(); negations.len()];
+    for splits in map_matches(&selection.aware, splits_in) {
+        for (sum, split) in sums.iter_mut().zip(splits) {
+            sum.group += split.group;
+            sum.rest += split.rest;
+        }
+    }
+    keys.iter().filter_map(|key| groups.keys.index_of(key)).map(|index| sums[index]).collect()
+}
+
+/// Some groups of a selection. Its lists, and those that its methods return, are in key order.
+struct Groups<'a> {
+    selection: &'a Selection,
+    grouping: &'a Grouping,
+    keys: SortedKeys,
+    filters: Vec<Filter>,
+}
+
+impl<'a> Groups<'a> {
+    fn new(selection: &'a Selection, grouping: &'a Grouping, keys: &[Key]) -> Self {
+        let keys = SortedKeys::new(keys.iter().copied());
+        let filters = keys.list.iter().map(|key| grouping.filter(key)).collect();
+        Self { selection, grouping, keys, filters }
+    }
+
+    /// Each group's tally in one sample of the selection.
+    fn tallies(&self, matched: &SampleMatch) -> Vec<Tally> {
+        let sums = self.selection.partial_sums.get_or_compute(self.grouping, matched);
+        tallies(self.grouping, &self.keys, &sums, &matched.field_ranges)
+    }
+
+    /// Each group's evidence, summed over `matches`.
+    fn evidence(&self, matches: &[SampleMatch]) -> Vec<Evidence> {
+        let evidence_in = |matched: &SampleMatch| -> Vec<Evidence> {
+            let evidence_of = |(tally, filter): (&Tally, &Filter)| {
+                // A tally counts boundary cells even if the summary is of another time.
+                if filter.overlap_anywhere(&matched.field_ranges) == Overlap::Outside {
+                    Evidence::default()
+                } else {
+                    matched.evidence_of(tally, filter)
+                }
+            };
+            self.tallies(matched).iter().zip(&self.filters).map(evidence_of).collect()
+        };
+        let mut sums = vec![Evidence::default(); self.filters.len()];
+        for evidence in map_matches(matches, evidence_in) {
+            for (sum, evidence) in sums.iter_mut().zip(evidence) {
+                *sum += evidence;
+            }
+        }
+        sums
     }
 }

@@ -1,163 +1,177 @@
-//! What a query selects of one sample.
+//! The part of one sample that matches a filter.
 
 use std::sync::{Arc, OnceLock};
 
-use crate::filter::{FieldRanges, Filter, Overlap};
-use crate::flow::{Flow, Prefix, Totals, Weight};
+use crate::filter::{FieldRanges, Filter, Overlap, edges_in_time};
+use crate::flow::{Flow, Totals, Weight};
+use crate::parallel;
 use crate::summary::{CELL_SETS, Cell, FlowSample};
 
-use super::group::LatestPartialSums;
-use super::indices::{CellIndices, Indices};
+use super::horvitz_thompson::{self, PriorStage};
+use super::indices::{CellIndices, FlowIndices};
 use super::interval::Evidence;
-use super::tally::{CellSum, Tally, certain_part};
+use super::tally::{CellSum, Tally};
 
-/// The matching flows of one sample, and its cells that are not outside the query.
+/// The matching flows of one sample, and its cells that are not outside the filter.
 #[derive(Clone)]
 pub struct SampleMatch {
     pub sample: Arc<FlowSample>,
     pub weight: Weight,
-    /// What holds of every flow that was not certain to be sampled.
-    pub field_ranges: FieldRanges,
-    /// How the query stands to all those flows together.
+    /// The ranges of the fields of all flows that were not certain to be sampled.
+    pub(super) field_ranges: FieldRanges,
+    /// How the flows that `field_ranges` describes overlap the filter, taken together.
     overlap: Overlap,
-    /// Their weight, if the sample was drawn from an earlier one.
-    resampled: u128,
-    /// The query's edges in time, if it is of time alone and the sample was drawn in that order.
-    edges: Option<usize>,
-    heavy: Indices,
-    light: Indices,
+    prior_stage: Option<PriorStage>,
+    /// The filter's [`edges_in_time`], if the sample was drawn in order of time.
+    time_edges: Option<usize>,
+    heavy: FlowIndices,
+    light: FlowIndices,
     cells: [CellIndices; CELL_SETS],
-    sums: Arc<Cache>,
-}
-
-/// What has been worked out of all that is selected.
-#[derive(Default)]
-struct Cache {
-    tally: OnceLock<Tally>,
-    digest: LatestPartialSums,
+    /// The tally, counted on first use and shared among clones.
+    tally: Arc<OnceLock<Tally>>,
 }
 
 impl SampleMatch {
-    pub fn new(sample: &Arc<FlowSample>, weight: Weight, totals: &Totals) -> Self {
-        let field_ranges = FieldRanges::new(totals);
-        let resampled = (sample.earlier_threshold > 0).then(|| {
-            let heavy = sample.heavy.iter().map(|(flow, adjusted_weight)| {
-                adjusted_weight - certain_part(weight.of(flow), *adjusted_weight)
-            });
-            // Rounding can leave every entry at its own weight, though some flows are gone.
-            (heavy.sum::<u128>() + sample.threshold.light_weight).max(1)
-        });
+    /// All of `sample`, whose summary has these `totals`.
+    pub(super) fn new(sample: &Arc<FlowSample>, weight: Weight, totals: &Totals) -> Self {
+        let mut field_ranges = FieldRanges::new(totals);
+        if let Some(field) = weight.field() {
+            field_ranges.cap(field, sample.coarsest());
+        }
         Self {
             sample: sample.clone(),
             weight,
-            field_ranges: weight
-                .field()
-                .map_or(field_ranges, |own| field_ranges.capped(own, sample.coarsest())),
+            field_ranges,
             overlap: Overlap::Inside,
-            resampled: resampled.unwrap_or(0),
-            edges: None,
-            heavy: Indices::Run(0..sample.heavy.len() as u32),
-            light: Indices::Run(0..sample.light.len() as u32),
+            prior_stage: PriorStage::of(sample, weight),
+            time_edges: None,
+            heavy: FlowIndices::Run(0..sample.heavy.len() as u32),
+            light: FlowIndices::Run(0..sample.light.len() as u32),
             cells: std::array::from_fn(|set| {
                 CellIndices::All(sample.cell_sets.get(set).map_or(0, Vec::len))
             }),
-            sums: Arc::default(),
+            tally: Arc::default(),
         }
     }
 
-    /// For a whole sample that was drawn in order of time, with all its input in memory.
-    pub fn drawn_in_time(self) -> Self {
-        Self { edges: Some(0), ..self }
+    /// Marks a whole sample as drawn in order of time, which caps the error of a filter on time.
+    pub(super) fn drawn_in_time_order(self) -> Self {
+        Self { time_edges: Some(0), ..self }
     }
 
-    /// Each with the weight that it stands for.
+    /// The matching heavy flows, with their adjusted weights.
     pub fn heavy(&self) -> impl Iterator<Item = &(Flow, u128)> {
-        self.heavy.iter().map(|place| &self.sample.heavy[place as usize])
+        self.heavy.iter().map(|index| &self.sample.heavy[index as usize])
     }
 
+    /// The matching light flows, whose adjusted weight is τ.
     pub fn light(&self) -> impl Iterator<Item = &Flow> {
-        self.light.iter().map(|place| &self.sample.light[place as usize])
+        self.light.iter().map(|index| &self.sample.light[index as usize])
     }
 
-    pub fn flows(&self) -> impl Iterator<Item = &Flow> {
-        self.heavy().map(|(flow, _)| flow).chain(self.light())
-    }
-
-    /// Each with the set that it is of, and whether it is wholly inside the query.
+    /// Calls `visit` with each matching heavy flow and its adjusted weight.
     #[inline]
-    pub fn each_cell(&self, mut visit: impl FnMut(&Cell, usize, bool)) {
-        for (set, (all, selected)) in self.sample.cell_sets.iter().zip(&self.cells).enumerate() {
-            selected.each(all, |cell, inside| visit(cell, set, inside));
+    pub(super) fn visit_heavy(&self, mut visit: impl FnMut(&Flow, u128)) {
+        self.heavy
+            .visit(&self.sample.heavy, |(flow, adjusted_weight)| visit(flow, *adjusted_weight));
+    }
+
+    /// Calls `visit` with each matching light flow.
+    #[inline]
+    pub(super) fn visit_light(&self, visit: impl FnMut(&Flow)) {
+        self.light.visit(&self.sample.light, visit);
+    }
+
+    /// Calls `visit` with each cell, the index of its set, and whether it lies wholly inside.
+    #[inline]
+    pub(super) fn visit_cells(&self, mut visit: impl FnMut(&Cell, usize, bool)) {
+        for (set, (all, indices)) in self.sample.cell_sets.iter().zip(&self.cells).enumerate() {
+            indices.visit(all, |cell, is_inside| visit(cell, set, is_inside));
         }
     }
 
-    /// How many flows and cells there are.
-    pub fn length(&self) -> usize {
+    /// How many flows and cells match.
+    fn entry_count(&self) -> usize {
         self.heavy.len() + self.light.len() + self.cells.iter().map(CellIndices::len).sum::<usize>()
     }
 
-    /// Whether the query certainly selects nothing.
-    pub fn is_empty(&self) -> bool {
-        let may_hide = self.resampled > 0 && self.overlap != Overlap::Outside;
-        !may_hide && self.length() == 0
+    /// Whether the filter certainly matches no traffic of this summary.
+    pub(super) fn is_empty(&self) -> bool {
+        // A prior stage may have dropped matching flows, and left no cell for them.
+        let may_hide_flows = self.prior_stage.is_some() && self.overlap != Overlap::Outside;
+        !may_hide_flows && self.entry_count() == 0
     }
 
-    pub fn narrow(&self, query: &Filter) -> Self {
-        let cells = |set: usize| match self.sample.cell_sets.get(set) {
-            Some(all) => self.cells[set].narrow(all, query, &self.field_ranges),
+    /// The flows and cells here that also match `filter`.
+    pub(super) fn narrow(&self, filter: &Filter) -> Self {
+        let narrow_cells = |set: usize| match self.sample.cell_sets.get(set) {
+            Some(all) => self.cells[set].narrow(all, filter, &self.field_ranges),
             None => CellIndices::All(0),
         };
         Self {
             sample: self.sample.clone(),
-            overlap: self.verdict_with(query),
-            edges: self.edges_with(query),
-            heavy: self.heavy.narrow(&self.sample.heavy, |(flow, _)| flow, query),
-            light: self.light.narrow(&self.sample.light, |flow| flow, query),
-            cells: std::array::from_fn(cells),
-            sums: Arc::default(),
+            overlap: self.overlap_with(filter),
+            time_edges: self.time_edges_with(filter),
+            heavy: self.heavy.narrow(&self.sample.heavy, |(flow, _)| flow, filter),
+            light: self.light.narrow(&self.sample.light, |flow| flow, filter),
+            cells: std::array::from_fn(narrow_cells),
+            tally: Arc::default(),
             ..*self
         }
     }
 
-    fn verdict_with(&self, query: &Filter) -> Overlap {
-        self.overlap.min(query.overlap(Prefix::ANY, Prefix::ANY, &self.field_ranges))
+    fn overlap_with(&self, filter: &Filter) -> Overlap {
+        self.overlap.min(filter.overlap_anywhere(&self.field_ranges))
     }
 
-    fn edges_with(&self, query: &Filter) -> Option<usize> {
-        Some(self.edges? + query.edges_in_time(&self.field_ranges)?)
+    fn time_edges_with(&self, filter: &Filter) -> Option<usize> {
+        Some(self.time_edges? + edges_in_time(filter, &self.field_ranges)?)
     }
 
-    pub fn evidence(&self) -> Evidence {
+    pub(super) fn tally(&self) -> Tally {
+        *self.tally.get_or_init(|| {
+            let mut tally = Tally::default();
+            self.visit_heavy(|flow, adjusted_weight| {
+                tally.flows.add_heavy(self.weight.of(flow), adjusted_weight);
+            });
+            self.visit_light(|flow| tally.flows.add_light(self.weight.of(flow)));
+            self.visit_cells(|cell, set, is_inside| {
+                tally.add_cells(set, CellSum::of(cell), is_inside);
+            });
+            tally
+        })
+    }
+
+    pub(super) fn evidence(&self) -> Evidence {
         self.evidence_of(&self.tally(), &Filter::ANY)
     }
 
-    pub fn tally(&self) -> Tally {
-        *self.sums.tally.get_or_init(|| self.count())
-    }
-
-    pub fn latest_digest(&self) -> &LatestPartialSums {
-        &self.sums.digest
-    }
-
-    fn count(&self) -> Tally {
-        let mut tally = Tally::default();
-        self.heavy().for_each(|(flow, adjusted_weight)| {
-            tally.flows.add_heavy(self.weight.of(flow), *adjusted_weight)
-        });
-        self.light().for_each(|flow| tally.flows.add_light(self.weight.of(flow)));
-        self.each_cell(|cell, set, inside| tally.add_cells(set, CellSum::of(cell), inside));
-        tally
-    }
-
-    /// The evidence in `tally`, which counts the traffic here that also matches `query`.
-    pub fn evidence_of(&self, tally: &Tally, query: &Filter) -> Evidence {
-        let is_split = self.resampled > 0 && self.verdict_with(query) == Overlap::Boundary;
-        let evidence = tally.evidence(&self.sample, if is_split { self.resampled } else { 0 });
-        let Some(edges) = self.edges_with(query) else { return evidence };
-        // The flows before any edge have their share of the samples, to within one.
-        Evidence {
-            final_stage: evidence.final_stage.within(edges as f64 * self.sample.threshold.value()),
-            ..evidence
+    /// The evidence in `tally`, which counts the traffic here that also matches `filter`.
+    pub(super) fn evidence_of(&self, tally: &Tally, filter: &Filter) -> Evidence {
+        let prior = match self.prior_stage {
+            Some(prior) if self.overlap_with(filter) == Overlap::Boundary => Some(prior),
+            _ => None,
+        };
+        let mut evidence = horvitz_thompson::evidence(tally, &self.sample, prior);
+        if let Some(edges) = self.time_edges_with(filter) {
+            // The flows before any edge have their expected number of samples, to within one.
+            evidence.final_stage.cap_error(edges as f64 * self.sample.threshold.value());
         }
+        evidence
     }
+}
+
+/// The results of `work` on each of `matches`, in order, computed on several threads if worthwhile.
+pub fn map_matches<'a, R: Send + 'a>(
+    matches: &'a [SampleMatch],
+    work: impl Fn(&SampleMatch) -> R + Sync + 'a,
+) -> impl Iterator<Item = R> {
+    /// Limits how many results are held in memory at once.
+    const BATCH_SIZE: usize = 48;
+    /// With fewer flows and cells than this, starting threads costs more than it saves.
+    const MIN_ENTRIES_FOR_THREADS: usize = 40_000;
+    matches.chunks(BATCH_SIZE).flat_map(move |batch| {
+        let entries: usize = batch.iter().map(SampleMatch::entry_count).sum();
+        parallel::map_if(entries > MIN_ENTRIES_FOR_THREADS, batch, &work)
+    })
 }

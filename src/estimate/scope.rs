@@ -1,96 +1,112 @@
-//! The traffic that a view or a command is about, and what it is compared against.
+//! The traffic that a view or a command is about, and what it is compared with.
 
 use anyhow::{Context, Result, ensure};
 use rustc_hash::FxHashMap;
 
-use crate::filter::Filter;
+use crate::filter::{Filter, without_time};
 use crate::flow::{Field, Period, Prefix, Side, Weight};
 use crate::sampling::float;
 use crate::summary::Dataset;
 
 use super::group::Key;
-use super::observed_time::ObservedTime;
-use super::{Confidence, Estimate, Grouping, Measurement, Order, Selection, Unit};
+use super::{
+    Confidence, Estimate, Estimates, Grouping, Measurement, ObservedTime, Order, Selection, Share,
+    Unit, per_group, share,
+};
 
+/// A selection, its unit, and any reference that it is compared with.
 #[derive(Clone)]
 pub struct Scope {
-    /// What selects this traffic from the whole dataset.
+    /// The filter that selects this traffic from the whole dataset.
     pub filter: Filter,
     pub current: Operand,
-    pub reference: Option<Operand>,
+    reference: Option<Operand>,
     weight: Weight,
+    /// Whether to measure in rates rather than in totals.
     rates: bool,
 }
 
+/// One side of a comparison, or the only side: some traffic, and the time that it was seen in.
 #[derive(Clone)]
 pub struct Operand {
     pub selection: Selection,
     pub times: ObservedTime,
 }
 
-/// The other side of a comparison: other data, another time, or both.
+/// What to compare a scope with: other data, another time, or both.
 #[derive(Clone, Copy, Default)]
 pub struct Reference<'a> {
     pub dataset: Option<&'a Dataset>,
     pub period: Option<Period>,
 }
 
-impl Operand {
-    fn narrow(&self, filter: &Filter) -> Self {
-        Self { selection: self.selection.narrow(filter), times: self.times.within(filter) }
-    }
+/// The most notable groups of a scope.
+pub struct Top {
+    pub rows: Vec<(Key, Measurement)>,
+    /// How many other groups the aware samples show to have traffic.
+    pub unlisted: usize,
+}
 
+impl Operand {
     fn of(dataset: &Dataset, weight: Weight, confidence: Confidence) -> Result<Self> {
         let selection = Selection::of(dataset, weight, confidence)?;
         Ok(Self { selection, times: ObservedTime::of(dataset) })
+    }
+
+    fn narrow(&self, filter: &Filter) -> Self {
+        Self { selection: self.selection.narrow(filter), times: self.times.within(filter) }
     }
 }
 
 impl Scope {
     /// All the traffic of `dataset`, in totals.
     pub fn of(dataset: &Dataset, weight: Weight, confidence: Confidence) -> Result<Self> {
-        let now = Operand::of(dataset, weight, confidence)?;
-        Ok(Self { filter: Filter::ANY, current: now, reference: None, weight, rates: false })
+        let current = Operand::of(dataset, weight, confidence)?;
+        Ok(Self { filter: Filter::ANY, current, reference: None, weight, rates: false })
     }
 
-    /// In rates, wherever there is a time to divide by.
+    /// Chooses rates or totals. Without a time to divide by, a rate falls back to a total.
     pub fn in_rates(self, rates: bool) -> Self {
         Self { rates, ..self }
     }
 
-    /// Sets this traffic of `dataset` beside the like traffic of `against`.
+    /// Compares this scope, which is of `dataset`, with the traffic that its filter matches in
+    /// `reference`.
     ///
-    /// Conditions on time choose only this side. If there are none and the other side is a
-    /// period of the same data, this side is the rest of the time.
-    pub fn compared(&self, dataset: &Dataset, against: Reference) -> Result<Self> {
-        if against.dataset.is_none() && against.period.is_none() {
+    /// Conditions on time apply to the current side only. If there are none and the reference is
+    /// a period of the same data, the current side is the rest of the time.
+    pub fn compared(&self, dataset: &Dataset, reference: Reference) -> Result<Self> {
+        if reference.dataset.is_none() && reference.period.is_none() {
             return Ok(self.clone());
         }
-        let other = against.dataset.unwrap_or(dataset);
-        let period = against.period.map_or(Filter::ANY, Filter::period);
-        let filter = Filter::all_of([self.filter.timeless(), period.clone()]);
-        filter.check(other).context("cannot compare")?;
-        let before = Operand::of(other, self.weight, self.current.selection.confidence);
-        let before = before.context("cannot compare")?.narrow(&filter);
-        let is_rest = against.dataset.is_none() && !self.filter.mentions(Field::Start);
-        let this = if is_rest { self.narrow(&!period) } else { self.clone() };
-        let [timed, other_timed] =
-            [&this.current, &before].map(|side| side.times.millis().is_some());
+        let reference_dataset = reference.dataset.unwrap_or(dataset);
+        let period = reference.period.map_or(Filter::ANY, Filter::period);
+        let filter = Filter::all_of([without_time(&self.filter), period.clone()]);
+        filter.check(reference_dataset).context("cannot compare")?;
+        let operand =
+            Operand::of(reference_dataset, self.weight, self.current.selection.confidence)
+                .context("cannot compare")?
+                .narrow(&filter);
+        let is_rest_of_time = reference.dataset.is_none() && !self.filter.mentions(Field::Start);
+        let scope = if is_rest_of_time { self.narrow(&!period) } else { self.clone() };
+        let current_has_time = scope.current.times.millis().is_some();
+        let reference_has_time = operand.times.millis().is_some();
         ensure!(
-            (timed || dataset.totals.span.is_none())
-                && (other_timed || other.totals.span.is_none()),
+            (current_has_time || dataset.totals.span.is_none())
+                && (reference_has_time || reference_dataset.totals.span.is_none()),
             "cannot compare: one side has no data in its period"
         );
         // Data without times can still be compared, in totals.
-        Ok(Self { reference: Some(before), rates: timed && other_timed, ..this })
+        let rates = current_has_time && reference_has_time;
+        Ok(Self { reference: Some(operand), rates, ..scope })
     }
 
-    /// The traffic here, on both sides, that also matches `filter`.
+    /// The traffic here, current and reference, that also matches `filter`.
     pub fn narrow(&self, filter: &Filter) -> Self {
         Self {
             filter: Filter::all_of([self.filter.clone(), filter.clone()]),
             current: self.current.narrow(filter),
-            reference: self.reference.as_ref().map(|before| before.narrow(filter)),
+            reference: self.reference.as_ref().map(|reference| reference.narrow(filter)),
             ..*self
         }
     }
@@ -99,112 +115,135 @@ impl Scope {
         self.reference.is_some()
     }
 
+    /// The current operand, and then the reference if there is one.
     pub fn sides(&self) -> impl Iterator<Item = &Operand> {
         [&self.current].into_iter().chain(&self.reference)
     }
 
-    pub fn unit_over(&self, times: &ObservedTime) -> Unit {
-        Unit { weight: self.weight, millis: times.millis().filter(|_| self.rates) }
+    /// Whether there is certainly no traffic here, current or reference.
+    pub fn is_empty(&self) -> bool {
+        self.sides().all(|operand| operand.selection.aware().upper == 0)
     }
 
+    /// The longest prefix around the traffic that either operand shows inside `within`.
+    pub fn hull(&self, side: Side, within: Prefix) -> Option<Prefix> {
+        self.sides().filter_map(|operand| operand.selection.hull(side, within)).reduce(Prefix::hull)
+    }
+
+    /// The unit of the current operand.
     pub fn unit(&self) -> Unit {
         self.unit_over(&self.current.times)
     }
 
+    fn unit_over(&self, times: &ObservedTime) -> Unit {
+        let millis = if self.rates { times.millis() } else { None };
+        Unit { weight: self.weight, millis }
+    }
+
+    /// The measurement of all the traffic here.
     pub fn measurement(&self) -> Measurement {
-        let against = |side: &Operand| (side.selection.aware(), self.unit_over(&side.times));
-        let against = self.reference.as_ref().map(against);
-        Measurement {
-            estimates: self.current.selection.estimates(),
-            unit: self.unit(),
-            reference: against,
-        }
+        let estimates = self.current.selection.estimates();
+        self.with_reference(estimates, Selection::aware)
     }
 
-    /// See [`Selection::answer_by_groups`].
+    /// The measurement of `filter`, which must match whole groups of a grouping by prefix.
+    /// Just after those groups were ranked, this is far quicker than narrowing.
     pub fn measurement_by_groups(&self, grouping: &Grouping, filter: &Filter) -> Measurement {
-        let estimates = |side: &Operand| side.selection.answer_by_groups(grouping, filter);
-        let against = |side: &Operand| (estimates(side).aware, self.unit_over(&side.times));
+        let estimates =
+            |selection: &Selection| per_group::estimates_of_union(selection, grouping, filter);
+        self.with_reference(estimates(&self.current.selection), |other| estimates(other).aware)
+    }
+
+    /// Pairs the current `estimates` with what `estimate` finds in the reference.
+    fn with_reference(
+        &self,
+        estimates: Estimates,
+        estimate: impl Fn(&Selection) -> Estimate,
+    ) -> Measurement {
+        let measure =
+            |operand: &Operand| (estimate(&operand.selection), self.unit_over(&operand.times));
         Measurement {
-            estimates: estimates(&self.current),
+            estimates,
             unit: self.unit(),
-            reference: self.reference.as_ref().map(against),
+            reference: self.reference.as_ref().map(measure),
         }
     }
 
-    /// Whether there is certainly no traffic here, on either side.
-    pub fn is_empty(&self) -> bool {
-        self.sides().all(|traffic| traffic.selection.aware().upper == 0)
-    }
-
-    /// The longest prefix around the traffic that either side shows inside `within`.
-    pub fn hull(&self, side: Side, within: Prefix) -> Option<Prefix> {
-        self.sides().filter_map(|traffic| traffic.selection.hull(side, within)).reduce(Prefix::hull)
-    }
-
-    /// The reading for each of `keys`, which need not have traffic here.
+    /// The measurement of each of `keys`, which need not have traffic here.
     pub fn measurements(&self, grouping: &Grouping, keys: &[Key]) -> Vec<Measurement> {
-        let against = self.reference.as_ref().map(|before| {
-            (before.selection.answers(grouping, keys), self.unit_over(&before.times))
-        });
-        let answers = self.current.selection.answers(grouping, keys).into_iter().enumerate();
-        let measurements = answers.map(|(at, estimates)| Measurement {
-            estimates,
-            unit: match grouping.period(&keys[at]) {
+        let current = per_group::estimates(&self.current.selection, grouping, keys);
+        let mut measurements = Vec::with_capacity(keys.len());
+        for (key, estimates) in keys.iter().zip(current) {
+            let unit = match grouping.period(key) {
                 Some(period) => self.unit_over(&self.current.times.within(&Filter::period(period))),
                 None => self.unit(),
-            },
-            reference: against.as_ref().map(|(answers, unit)| (answers[at].aware, *unit)),
-        });
-        measurements.collect()
-    }
-
-    /// The groups that either side shows to have traffic, the most notable first.
-    pub fn ranked(&self, grouping: &Grouping, order: Order) -> Vec<Key> {
-        if self.reference.is_none() {
-            return self.current.selection.ranked(grouping);
+            };
+            measurements.push(Measurement { estimates, unit, reference: None });
         }
-        let mut sizes: FxHashMap<Key, [f64; 2]> = FxHashMap::default();
-        for (side, traffic) in self.sides().enumerate() {
-            let unit = self.unit_over(&traffic.times);
-            for (key, value) in traffic.selection.values(grouping) {
-                let size = unit.convert(&Estimate::exactly(value)).value;
-                sizes.entry(key).or_default()[side] = float(size);
+        if let Some(operand) = &self.reference {
+            let unit = self.unit_over(&operand.times);
+            let reference = per_group::estimates(&operand.selection, grouping, keys);
+            for (measurement, estimates) in measurements.iter_mut().zip(reference) {
+                measurement.reference = Some((estimates.aware, unit));
             }
         }
-        let notability = |[now, before]: [f64; 2]| match order {
-            Order::Size => now,
-            _ => (now - before).abs(),
+        measurements
+    }
+
+    /// The groups that either operand shows to have traffic, the most notable first: the largest,
+    /// or in a comparison the most changed, unless `order` is by size.
+    pub fn ranked(&self, grouping: &Grouping, order: Order) -> Vec<Key> {
+        if self.reference.is_none() {
+            return per_group::ranked(&self.current.selection, grouping);
+        }
+        let mut sizes: FxHashMap<Key, [f64; 2]> = FxHashMap::default();
+        for (index, operand) in self.sides().enumerate() {
+            let unit = self.unit_over(&operand.times);
+            for (key, value) in per_group::point_estimates(&operand.selection, grouping) {
+                let size = unit.convert(&Estimate::exactly(value)).value;
+                sizes.entry(key).or_default()[index] = float(size);
+            }
+        }
+        let score = |[current, reference]: [f64; 2]| match order {
+            Order::Size => current,
+            Order::Change | Order::Key => (current - reference).abs(),
         };
-        let mut ranked: Vec<_> = sizes.into_iter().map(|(key, s)| (notability(s), key)).collect();
-        ranked.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+        let mut ranked: Vec<_> = sizes.into_iter().map(|(key, size)| (score(size), key)).collect();
+        ranked.sort_unstable_by(|(a_score, a_key), (b_score, b_key)| {
+            b_score.total_cmp(a_score).then(a_key.cmp(b_key))
+        });
         ranked.into_iter().map(|(_, key)| key).collect()
     }
 
-    /// The `most` notable groups, in `order`.
-    pub fn top(&self, grouping: &Grouping, order: Order, most: usize) -> Top {
+    /// The most notable groups, at most `limit` of them, in `order`.
+    pub fn top(&self, grouping: &Grouping, order: Order, limit: usize) -> Top {
         let mut listed = self.ranked(grouping, order);
-        let unlisted = listed.len().saturating_sub(most);
-        listed.truncate(most);
+        let unlisted = listed.len().saturating_sub(limit);
+        listed.truncate(limit);
         let measurements = self.measurements(grouping, &listed);
         let mut rows: Vec<_> = listed.into_iter().zip(measurements).collect();
-        // The ranking rounded once for each summary.
+        // Even an order by size can differ from the ranking, which rounds each summary's part.
         order.sort(&mut rows, |(key, measurement)| ((grouping.period(key), *key), measurement));
         Top { rows, unlisted }
     }
-}
 
-pub struct Top {
-    pub rows: Vec<(Key, Measurement)>,
-    /// How many other groups the aware samples show to have traffic.
-    pub unlisted: usize,
+    /// The share of the current traffic that matches `filter`; `None` if none of it is sampled.
+    /// `part` has to be this scope narrowed by `filter`.
+    pub fn share(&self, filter: &Filter, part: &Self) -> Option<Share> {
+        share::of_filter(&self.current.selection, filter, &part.current.selection)
+    }
+
+    /// The share of the current traffic in each of `keys`. The grouping must ignore addresses.
+    pub fn shares(&self, grouping: &Grouping, keys: &[Key]) -> Vec<Option<Share>> {
+        share::of_groups(&self.current.selection, grouping, keys)
+    }
 }
 
 #[cfg(test)]
 impl From<Selection> for Scope {
     fn from(selection: Selection) -> Self {
-        let weight = selection.aware.first().map_or(Weight::Bytes, |part| part.weight);
-        let now = Operand { selection, times: ObservedTime::default() };
-        Self { filter: Filter::ANY, current: now, reference: None, weight, rates: false }
+        let weight = selection.aware.first().map_or(Weight::Bytes, |matched| matched.weight);
+        let current = Operand { selection, times: ObservedTime::default() };
+        Self { filter: Filter::ANY, current, reference: None, weight, rates: false }
     }
 }

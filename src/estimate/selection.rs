@@ -1,34 +1,42 @@
-//! The part of some summaries that a query selects, which further queries can narrow.
+//! The part of a dataset that matches a filter.
 
-use anyhow::{Context, Result};
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
 
 use crate::filter::Filter;
-use crate::flow::{Prefix, Weight};
-use crate::parallel;
+use crate::flow::{Addr, Prefix, Side, Weight};
 use crate::summary::{Dataset, SampleKey, Structure, Summary};
 
+use super::group::PartialSumsCache;
 use super::interval::Evidence;
-use super::sample_match::SampleMatch;
+use super::sample_match::{SampleMatch, map_matches};
 use super::{Confidence, Estimate, Estimates};
 
-/// It shares the samples with their summaries, so it can be kept, or sent to another thread.
+/// The samples and cells of a dataset that match a filter. Further filters can narrow it.
+///
+/// A selection shares the samples with their summaries, so it can be kept, or sent to a thread.
 #[derive(Clone)]
 pub struct Selection {
-    /// One for each summary that may have such traffic.
+    /// The aware sample of each summary that may have matching traffic.
     pub aware: Vec<SampleMatch>,
-    pub baseline: Option<Vec<SampleMatch>>,
+    /// The baseline samples; `None` if some summary has none.
+    pub(super) baseline: Option<Vec<SampleMatch>>,
     /// For each side, a prefix that all this traffic is in.
-    pub enclosing: [Prefix; 2],
-    pub total: u128,
-    pub confidence: Confidence,
+    enclosing: [Prefix; 2],
+    /// The weight of the whole dataset, which no estimate may exceed.
+    pub(super) total: u128,
+    pub(super) confidence: Confidence,
+    /// The sums of the latest grouping. Clones share them, and a narrowed selection starts afresh.
+    pub(super) partial_sums: Arc<PartialSumsCache>,
 }
 
 impl Selection {
     /// All the traffic of `dataset`, within its period.
     pub fn of(dataset: &Dataset, weight: Weight, confidence: Confidence) -> Result<Self> {
         dataset.unpack(weight)?;
-        let period = dataset.period.map(Filter::period);
-        Self::within(&dataset.summaries, &period.unwrap_or(Filter::ANY), weight, confidence)
+        let period = dataset.period.map_or(Filter::ANY, Filter::period);
+        Self::within(&dataset.summaries, &period, weight, confidence)
     }
 
     /// All the traffic of `summaries`, which add up without resampling.
@@ -49,86 +57,127 @@ impl Selection {
             enclosing: [Prefix::ANY; 2],
             total: 0,
             confidence,
+            partial_sums: Arc::default(),
         };
-        let with_flows = || summaries.iter().filter(|summary| summary.totals.flows > 0);
-        for summary in with_flows() {
+        let mut has_flows = false;
+        for summary in summaries.iter().filter(|summary| summary.totals.flows > 0) {
+            has_flows = true;
             let Some(total) = summary.totals.of(weight) else { continue };
+            all.total += total;
             let samples = summary.samples(weight)?;
-            let has_times = summary.settings.key == SampleKey::Flow;
-            let select = |sample, is_in_time| {
-                let whole = SampleMatch::new(sample, weight, &summary.totals);
-                let whole = if is_in_time { whole.drawn_in_time() } else { whole };
+            let settings = &summary.settings;
+            let has_times = settings.key == SampleKey::Flow;
+            let in_period = |whole: SampleMatch| {
                 if has_times && *period != Filter::ANY { whole.narrow(period) } else { whole }
             };
-            all.total += total;
+            let mut aware = SampleMatch::new(&samples.aware, weight, &summary.totals);
             // Two passes leave the order open within each bucket.
-            let is_in_time =
-                (summary.settings.structure, summary.settings.passes) == (Structure::Time, 1);
-            all.aware.push(select(&samples.aware, is_in_time));
+            if settings.structure == Structure::Time && settings.passes == 1 {
+                aware = aware.drawn_in_time_order();
+            }
+            all.aware.push(in_period(aware));
             match (&mut all.baseline, &samples.baseline) {
-                (Some(baselines), Some(sample)) => baselines.push(select(sample, false)),
+                (Some(baselines), Some(sample)) => {
+                    baselines.push(in_period(SampleMatch::new(sample, weight, &summary.totals)));
+                }
                 _ => all.baseline = None,
             }
         }
-        let is_counted = !all.aware.is_empty() || with_flows().next().is_none();
-        is_counted.then_some(all).with_context(|| weight.not_counted())
+        ensure!(!has_flows || !all.aware.is_empty(), weight.not_counted());
+        Ok(all)
     }
 
-    /// The traffic here that also matches `query`.
-    pub fn narrow(&self, query: &Filter) -> Self {
-        let baseline = self.baseline.as_ref().map(|parts| narrowed(parts, query));
-        Self { baseline, ..self.narrow_aware(query) }
-    }
-
-    /// The same, without the work of a baseline.
-    pub fn narrow_aware(&self, query: &Filter) -> Self {
-        let mut enclosing = self.enclosing;
-        if let Filter::Net(side, set) = query
-            && let [only] = *set.prefixes()
-        {
-            enclosing[*side as usize] = only;
+    /// The traffic here that also matches `filter`.
+    pub fn narrow(&self, filter: &Filter) -> Self {
+        if *filter == Filter::ANY {
+            return self.clone();
         }
-        Self { aware: narrowed(&self.aware, query), baseline: None, enclosing, ..*self }
+        let baseline = self.baseline.as_ref().map(|matches| narrow_each(matches, filter));
+        Self { baseline, ..self.narrow_aware(filter) }
+    }
+
+    /// Narrows the aware samples by `filter`, and drops the baselines to save their work.
+    pub(super) fn narrow_aware(&self, filter: &Filter) -> Self {
+        let mut enclosing = self.enclosing;
+        if let Filter::Net(side, set) = filter
+            && let [prefix] = *set.prefixes()
+        {
+            enclosing[*side as usize] = prefix;
+        }
+        Self {
+            aware: narrow_each(&self.aware, filter),
+            baseline: None,
+            enclosing,
+            partial_sums: Arc::default(),
+            ..*self
+        }
     }
 
     pub fn estimates(&self) -> Estimates {
-        self.answer_from(&self.evidence(), self.baseline.as_deref().map(evidence).as_ref())
+        let baseline = self.baseline.as_deref().map(sum_evidence);
+        self.estimates_from(&self.aware_evidence(), baseline.as_ref())
     }
 
+    /// The estimate from the aware samples.
     pub fn aware(&self) -> Estimate {
-        self.evidence().estimate(self.total, self.confidence)
+        self.aware_evidence().estimate(self.total, self.confidence)
     }
 
-    /// That of the aware samples.
-    pub fn evidence(&self) -> Evidence {
-        evidence(&self.aware)
+    pub(super) fn aware_evidence(&self) -> Evidence {
+        sum_evidence(&self.aware)
     }
 
-    pub fn answer_from(&self, aware: &Evidence, baseline: Option<&Evidence>) -> Estimates {
+    /// The estimates for some part of this selection, given the evidence on that part.
+    pub(super) fn estimates_from(
+        &self,
+        aware: &Evidence,
+        baseline: Option<&Evidence>,
+    ) -> Estimates {
         let estimate = |evidence: &Evidence| evidence.estimate(self.total, self.confidence);
         Estimates { aware: estimate(aware), baseline: baseline.map(estimate) }
     }
-}
 
-/// `work` on each part, in order. Many parts are spread over the threads, some at a time.
-pub fn each<'a, R: Send + 'a>(
-    parts: &'a [SampleMatch],
-    work: impl Fn(&SampleMatch) -> R + Sync + 'a,
-) -> impl Iterator<Item = R> {
-    const WORTH_THREADS: usize = 40_000;
-    parts.chunks(48).flat_map(move |some| {
-        let is_worth = some.iter().map(SampleMatch::length).sum::<usize>() > WORTH_THREADS;
-        parallel::map_if(is_worth, some, &work)
-    })
-}
-
-fn narrowed(parts: &[SampleMatch], query: &Filter) -> Vec<SampleMatch> {
-    if *query == Filter::ANY {
-        return parts.to_vec();
+    /// The longest prefix around all the traffic that the aware samples show inside `within`.
+    pub(super) fn hull(&self, side: Side, within: Prefix) -> Option<Prefix> {
+        let mut hull: Option<Prefix> = None;
+        for matched in &self.aware {
+            let mut widen = |addr: Addr| {
+                if !hull.is_some_and(|hull| hull.contains(addr)) && within.contains(addr) {
+                    let host = Prefix::host(addr);
+                    hull = Some(hull.map_or(host, |hull| hull.hull(host)));
+                }
+            };
+            matched.visit_heavy(|flow, _| widen(flow.addr(side)));
+            matched.visit_light(|flow| widen(flow.addr(side)));
+            matched.visit_cells(|cell, _, is_inside| {
+                let prefix = side.pick(cell.src, cell.dst);
+                if is_inside
+                    && prefix.is_host()
+                    && let Some(addr) = prefix.first()
+                {
+                    widen(addr);
+                }
+            });
+            // Further summaries cannot widen a hull that is already as wide as the filter.
+            if let Some(hull) = hull
+                && (hull.covers(within) || hull.covers(self.enclosing[side as usize]))
+            {
+                break;
+            }
+        }
+        hull
     }
-    each(parts, |part| part.narrow(query)).filter(|part| !part.is_empty()).collect()
 }
 
-fn evidence(parts: &[SampleMatch]) -> Evidence {
-    each(parts, SampleMatch::evidence).sum()
+/// Narrows each of `matches` by `filter`, and drops those that become empty.
+fn narrow_each(matches: &[SampleMatch], filter: &Filter) -> Vec<SampleMatch> {
+    if *filter == Filter::ANY {
+        return matches.to_vec();
+    }
+    let narrowed = map_matches(matches, |matched| matched.narrow(filter));
+    narrowed.filter(|matched| !matched.is_empty()).collect()
+}
+
+fn sum_evidence(matches: &[SampleMatch]) -> Evidence {
+    map_matches(matches, SampleMatch::evidence).sum()
 }

@@ -1,58 +1,70 @@
-//! What part of some traffic matches a query, with limits of its own.
+//! The fraction of a selection that matches a filter, with an interval of its own.
 
 use crate::filter::Filter;
 use crate::sampling::{IntervalMethod, float};
 
 use super::group::Key;
 use super::interval::Evidence;
-use super::{Confidence, Estimate, Grouping, Scope, Selection, Share};
+use super::per_group::{self, Split};
+use super::{Estimate, Grouping, Selection};
 
-impl Scope {
-    /// The share of the traffic here that matches `query`; `None` if none of it is sampled.
-    /// `part` has to be this scope narrowed by `query`.
-    pub fn share(&self, query: &Filter, part: &Self) -> Option<Share> {
-        let all = &self.current.selection;
-        let rest = || all.narrow_aware(&!query.clone()).evidence();
-        all.share_of(&all.aware(), &part.current.selection.evidence(), rest)
-    }
-
-    /// The same for each group of a grouping that ignores addresses.
-    pub fn shares(&self, grouping: &Grouping, keys: &[Key]) -> Vec<Option<Share>> {
-        let (all, whole) = (&self.current.selection, self.current.selection.aware());
-        let splits = all.splits(grouping, keys);
-        splits.iter().map(|[part, rest]| all.share_of(&whole, part, || *rest)).collect()
-    }
+/// A fraction with its confidence interval: `0 ≤ lower ≤ value ≤ upper ≤ 1`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Share {
+    pub value: f64,
+    pub lower: f64,
+    pub upper: f64,
 }
 
-impl Selection {
-    fn share_of(
-        &self,
-        whole: &Estimate,
-        part: &Evidence,
-        rest: impl FnOnce() -> Evidence,
-    ) -> Option<Share> {
-        if whole.value == 0 {
-            return None;
-        }
-        if whole.is_exact() {
-            let part = part.estimate(self.total, self.confidence);
-            let [lower, value, upper] = [part.lower, part.value, part.upper]
-                .map(|part| (float(part) / float(whole.value)).min(1.0));
-            return Some(Share { value, lower, upper });
-        }
-        // The part and the whole share samples, so their errors partly cancel, which dividing
-        // their limits would miss. The part and the rest share none, and the share rises with
-        // one and falls with the other. Pairing their opposite limits allows for any correlation.
-        let Confidence { level, method } = self.confidence;
-        // A proof has to divide the risk between the two.
-        let level =
-            if method == IntervalMethod::Chernoff { f64::midpoint(level, 1.0) } else { level };
-        let [part, rest] =
-            [*part, rest()].map(|side| side.estimate(self.total, Confidence { level, method }));
-        let of =
-            |part: u128, rest: u128| (part + rest > 0).then(|| float(part) / float(part + rest));
-        let value = of(part.value, rest.value)?;
-        let lower = of(part.lower, rest.upper).unwrap_or(value);
-        Some(Share { value, lower, upper: of(part.upper, rest.lower).unwrap_or(value) })
+/// The share of `all` that matches `filter`, where `part` is `all` narrowed by `filter`.
+pub fn of_filter(all: &Selection, filter: &Filter, part: &Selection) -> Option<Share> {
+    let rest = || all.narrow_aware(&!filter.clone()).aware_evidence();
+    from_evidence(all, &all.aware(), &part.aware_evidence(), rest)
+}
+
+/// The share of `all` in each of `keys`. The grouping must ignore addresses.
+pub fn of_groups(all: &Selection, grouping: &Grouping, keys: &[Key]) -> Vec<Option<Share>> {
+    let whole = all.aware();
+    let share = |split: &Split| from_evidence(all, &whole, &split.group, || split.rest);
+    per_group::splits(all, grouping, keys).iter().map(share).collect()
+}
+
+/// The share of `part` in `whole`, which is the estimate of `all`; `None` if that is 0.
+/// `rest` may take a scan, so it is called only if needed.
+fn from_evidence(
+    all: &Selection,
+    whole: &Estimate,
+    part: &Evidence,
+    rest: impl FnOnce() -> Evidence,
+) -> Option<Share> {
+    if whole.value == 0 {
+        return None;
     }
+    if whole.is_exact() {
+        let part = part.estimate(all.total, all.confidence);
+        let [lower, value, upper] = [part.lower, part.value, part.upper]
+            .map(|weight| (float(weight) / float(whole.value)).min(1.0));
+        return Some(Share { value, lower, upper });
+    }
+    // The part and the whole share samples, so their errors partly cancel, which dividing
+    // their limits would miss. The part and the rest share none, and the share rises with
+    // one and falls with the other. Pairing their opposite limits allows for any correlation.
+    let mut confidence = all.confidence;
+    if confidence.method == IntervalMethod::Chernoff {
+        // A proof has to divide the risk between the part and the rest.
+        confidence.level = f64::midpoint(confidence.level, 1.0);
+    }
+    let part = part.estimate(all.total, confidence);
+    let rest = rest().estimate(all.total, confidence);
+    let value = fraction(part.value, rest.value)?;
+    Some(Share {
+        value,
+        lower: fraction(part.lower, rest.upper).unwrap_or(value),
+        upper: fraction(part.upper, rest.lower).unwrap_or(value),
+    })
+}
+
+fn fraction(part: u128, rest: u128) -> Option<f64> {
+    let whole = part + rest;
+    if whole > 0 { Some(float(part) / float(whole)) } else { None }
 }

@@ -1,17 +1,18 @@
-//! A query, once parsed.
+//! The syntax tree of a filter, and how to build one.
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
-use crate::flow::{Field, Prefix, PrefixSet, Side};
+use crate::flow::{Field, Period, Prefix, PrefixSet, Side};
 use crate::summary::Dataset;
-use crate::text::advice;
-use crate::text::units::counted;
 
-/// A condition on flows. Build one with the functions below, which keep it in a normal form.
+use super::check_fields;
+
+/// A predicate on flows. Build one with its constructors and `!`, which keep it in a normal form.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Filter {
+    /// The address on that side is in the set.
     Net(Side, PrefixSet),
-    /// Never true of a flow that lacks the field.
+    /// The field lies in the ranges. Never true of a flow that lacks the field.
     In(Field, Ranges),
     Not(Box<Filter>),
     And(Vec<Filter>),
@@ -19,15 +20,18 @@ pub enum Filter {
 }
 
 impl Filter {
+    /// The filter that every flow matches.
     pub const ANY: Self = Self::And(Vec::new());
 
+    /// The flows whose address on `side` is in one of `prefixes`.
     pub fn net(side: Side, prefixes: impl IntoIterator<Item = Prefix>) -> Self {
         Self::among(side, prefixes.into_iter().collect())
     }
 
+    /// The flows whose address on `side` is in `set`.
     pub fn among(side: Side, set: PrefixSet) -> Self {
         match set.prefixes() {
-            // What a name stands for can change, so a saved query must keep it.
+            // What a name stands for can change, so a saved filter must keep it.
             _ if set.spelling().is_some() => Self::Net(side, set),
             [] => !Self::ANY,
             [Prefix::ANY] => Self::ANY,
@@ -35,42 +39,55 @@ impl Filter {
         }
     }
 
+    /// The flows from `src` to `dst`.
     pub fn pair(src: Prefix, dst: Prefix) -> Self {
         Self::all_of([Self::net(Side::Src, [src]), Self::net(Side::Dst, [dst])])
     }
 
-    /// The field lies in one of these inclusive ranges.
+    /// The flows whose `field` lies in one of the inclusive `ranges`.
     pub fn within(field: Field, ranges: impl IntoIterator<Item = (u64, u64)>) -> Self {
         let ranges =
             Ranges::new(ranges.into_iter().map(|(low, high)| (low, high.min(field.max()))));
         if ranges.0.is_empty() { !Self::ANY } else { Self::In(field, ranges) }
     }
 
-    pub fn all_of(queries: impl IntoIterator<Item = Self>) -> Self {
-        let flat = queries.into_iter().flat_map(|query| match query {
-            Self::And(inner) => inner,
-            other => vec![other],
-        });
-        <[_; 1]>::try_from(flat.collect::<Vec<_>>()).map_or_else(Self::And, |[only]| only)
+    /// The flows that start within `period`.
+    pub fn period(period: Period) -> Self {
+        Self::within(Field::Start, period.end.checked_sub(1).map(|last| (period.start, last)))
     }
 
-    pub fn any_of(queries: impl IntoIterator<Item = Self>) -> Self {
-        let flat = queries.into_iter().flat_map(|query| match query {
-            Self::Or(inner) => inner,
-            other => vec![other],
-        });
-        match <[_; 1]>::try_from(flat.collect::<Vec<_>>()) {
-            Ok([only]) => only,
-            Err(none) if none.is_empty() => !Self::ANY,
-            Err(several) => Self::Or(several),
+    pub fn all_of(filters: impl IntoIterator<Item = Self>) -> Self {
+        let mut parts = Vec::new();
+        for filter in filters {
+            match filter {
+                Self::And(inner) => parts.extend(inner),
+                other => parts.push(other),
+            }
+        }
+        if parts.len() == 1 { parts.remove(0) } else { Self::And(parts) }
+    }
+
+    pub fn any_of(filters: impl IntoIterator<Item = Self>) -> Self {
+        let mut parts = Vec::new();
+        for filter in filters {
+            match filter {
+                Self::Or(inner) => parts.extend(inner),
+                other => parts.push(other),
+            }
+        }
+        match parts.len() {
+            0 => !Self::ANY,
+            1 => parts.remove(0),
+            _ => Self::Or(parts),
         }
     }
 
-    /// What must all hold.
+    /// The conditions that must all hold: the parts of an `And`, or else the filter itself.
     pub fn conditions(&self) -> &[Self] {
         if let Self::And(parts) = self { parts } else { std::slice::from_ref(self) }
     }
 
+    /// Whether any condition tests `field`.
     pub fn mentions(&self, field: Field) -> bool {
         match self {
             Self::Net(..) => false,
@@ -80,29 +97,10 @@ impl Filter {
         }
     }
 
-    /// Fails if the data lacks a field that the query needs; see [`check_fields`].
+    /// Fails if the data lacks a field that the filter needs; see [`check_fields`].
     pub fn check(&self, data: &Dataset) -> Result<Vec<String>> {
         check_fields(Field::ALL.into_iter().filter(|field| self.mentions(*field)), data)
     }
-}
-
-/// Fails on a field that no flow has, and returns a warning for each that only some have.
-pub fn check_fields(fields: impl Iterator<Item = Field>, data: &Dataset) -> Result<Vec<String>> {
-    let (totals, mut warnings) = (&data.totals, Vec::new());
-    for field in fields {
-        let (noun, without) = (field.noun(), totals.flows_without(field));
-        if totals.lacks(field) {
-            bail!("this data has no {noun}");
-        } else if data.is_by_pair() {
-            bail!(advice::pairs_lack(noun));
-        } else if without > 0 {
-            warnings.push(format!(
-                "no {noun} in {}: no condition on it is true there",
-                counted(without, "flow")
-            ));
-        }
-    }
-    Ok(warnings)
 }
 
 impl std::ops::Not for Filter {
@@ -124,23 +122,30 @@ impl Ranges {
     fn new(ranges: impl Iterator<Item = (u64, u64)>) -> Self {
         let mut ranges: Vec<_> = ranges.filter(|(low, high)| low <= high).collect();
         ranges.sort_unstable();
-        ranges.dedup_by(|next, kept| {
-            let touches = next.0 <= kept.1.saturating_add(1);
-            if touches {
-                kept.1 = kept.1.max(next.1);
+        let mut merged: Vec<(u64, u64)> = Vec::with_capacity(ranges.len());
+        for (low, high) in ranges {
+            match merged.last_mut() {
+                Some((_, last_high)) if low <= last_high.saturating_add(1) => {
+                    *last_high = high.max(*last_high);
+                }
+                _ => merged.push((low, high)),
             }
-            touches
-        });
-        Self(ranges)
+        }
+        Self(merged)
     }
 
     pub fn as_slice(&self) -> &[(u64, u64)] {
         &self.0
     }
 
+    #[inline]
+    pub(super) fn contains(&self, value: u64) -> bool {
+        self.first_overlap(value, value).is_some()
+    }
+
     /// The first range that shares a number with `low..=high`.
     #[inline]
-    pub fn first_overlap(&self, low: u64, high: u64) -> Option<(u64, u64)> {
+    pub(super) fn first_overlap(&self, low: u64, high: u64) -> Option<(u64, u64)> {
         let first = self.0.partition_point(|range| range.1 < low);
         self.0.get(first).copied().filter(|range| range.0 <= high)
     }

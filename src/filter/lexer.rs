@@ -1,4 +1,4 @@
-//! Cutting a query into words and symbols.
+//! Cutting the text of a filter into words and symbols.
 
 use std::ops::Range;
 
@@ -30,15 +30,17 @@ const SYMBOLS: [(&str, &str); 20] = [
 
 #[derive(Clone, Debug)]
 pub struct Token {
-    /// A word in lower case, a symbol's meaning, or nothing at the end of the query.
+    /// A word in lower case, a symbol's meaning, or nothing at the end of the text.
     pub text: String,
     pub span: Range<usize>,
 }
 
+/// The symbol that `text` starts with, and its meaning.
 fn symbol_at(text: &str) -> Option<(&'static str, &'static str)> {
     SYMBOLS.into_iter().find(|(symbol, _)| text.starts_with(symbol))
 }
 
+/// The length of the word that `text` starts with. A quoted name is one word.
 fn word_length(text: &str) -> usize {
     let sigil = ["@=", "@"].into_iter().find(|sigil| text.starts_with(sigil)).map_or(0, str::len);
     let rest = &text[sigil..];
@@ -51,37 +53,43 @@ fn word_length(text: &str) -> usize {
     sigil + rest.char_indices().find(ends_word).map_or(rest.len(), |(at, _)| at)
 }
 
-/// The name that is being typed at the end of `query`: where it starts, after its `@`, and
+/// The name that is being typed at the end of `text`: where it starts, after its `@`, and
 /// what there is of it.
-pub fn unfinished_name(query: &str) -> Option<(usize, String)> {
-    let last =
-        tokens(query).into_iter().rev().nth(1).filter(|last| last.span.end == query.len())?;
-    let name = query[last.span].strip_prefix('@')?;
+pub fn unfinished_name(text: &str) -> Option<(usize, String)> {
+    let tokens = tokens(text);
+    let [.., last, _end] = &tokens[..] else { return None };
+    if last.span.end != text.len() {
+        return None;
+    }
+    let name = text[last.span.clone()].strip_prefix('@')?;
     let name = name.strip_prefix('=').unwrap_or(name);
     let typed = name.strip_prefix('"').map_or(name, |open| open.strip_suffix('"').unwrap_or(open));
-    Some((query.len() - name.len(), typed.replace("\"\"", "\"")))
+    Some((text.len() - name.len(), typed.replace("\"\"", "\"")))
 }
 
-/// One line of a query, up to any comment.
+/// One line of a filter, up to any comment.
 pub fn without_comment(line: &str) -> &str {
     &line[..tokens(line).last().map_or(0, |end| end.span.end)]
 }
 
-/// The tokens of `query`, the last of which is empty.
-pub fn tokens(query: &str) -> Vec<Token> {
+/// The tokens of `text`, the last of which is empty.
+pub fn tokens(text: &str) -> Vec<Token> {
     let mut tokens = Vec::new();
-    let mut rest = query.trim_start();
+    let mut rest = text.trim_start();
     while !rest.is_empty() {
-        let start = query.len() - rest.len();
-        let (length, text) = if rest.starts_with('#') {
-            (rest.find('\n').unwrap_or(rest.len()), None)
-        } else if let Some((symbol, meaning)) = symbol_at(rest) {
-            (symbol.len(), Some(meaning.to_owned()))
-        } else {
-            let length = word_length(rest);
-            (length, Some(rest[..length].to_ascii_lowercase()))
+        if rest.starts_with('#') {
+            rest = rest.split_once('\n').map_or("", |(_comment, after)| after.trim_start());
+            continue;
+        }
+        let (length, meaning) = match symbol_at(rest) {
+            Some((symbol, meaning)) => (symbol.len(), meaning.to_owned()),
+            None => {
+                let length = word_length(rest);
+                (length, rest[..length].to_ascii_lowercase())
+            }
         };
-        tokens.extend(text.map(|text| Token { text, span: start..start + length }));
+        let start = text.len() - rest.len();
+        tokens.push(Token { text: meaning, span: start..start + length });
         rest = rest[length..].trim_start();
     }
     let end = tokens.last().map_or(0, |last| last.span.end);

@@ -12,7 +12,7 @@ use super::lexer::{Token, tokens};
 use super::{Filter, SyntaxError, values};
 
 /// Evaluation recurses too, so this protects more than the parser's stack.
-const DEEPEST_NESTING: usize = 100;
+const MAX_NESTING: usize = 100;
 
 /// nfdump keywords for fields that a summary does not keep.
 const NOT_KEPT: [&str; 17] = [
@@ -22,12 +22,12 @@ const NOT_KEPT: [&str; 17] = [
 
 type Parsed<T> = Result<T, SyntaxError>;
 
-/// Parses a query; its times are in `zone` unless they name an offset.
+/// Parses a filter; its times are in `zone` unless they name an offset.
 pub fn parse(text: &str, zone: &TimeZone, names: &Names) -> Parsed<Filter> {
     let mut parser = Parser { text, zone, names, tokens: tokens(text), next: 0, nesting: 0 };
-    let query = parser.alternatives()?;
+    let filter = parser.alternatives()?;
     if parser.peek().is_empty() {
-        Ok(query)
+        Ok(filter)
     } else {
         Err(parser.expected("`and`, `or` or the end of the query"))
     }
@@ -38,7 +38,9 @@ struct Parser<'a> {
     zone: &'a TimeZone,
     names: &'a Names,
     tokens: Vec<Token>,
+    /// The index of the next token.
     next: usize,
+    /// How many brackets are open.
     nesting: usize,
 }
 
@@ -86,19 +88,19 @@ impl Parser<'_> {
         while self.take("not") {
             negated = !negated;
         }
-        let query = if self.peek() == "(" { self.bracketed()? } else { self.condition()? };
-        Ok(if negated { !query } else { query })
+        let filter = if self.peek() == "(" { self.bracketed()? } else { self.condition()? };
+        Ok(if negated { !filter } else { filter })
     }
 
     fn bracketed(&mut self) -> Parsed<Filter> {
-        if self.nesting == DEEPEST_NESTING {
-            return Err(self.error(format!("brackets nest at most {DEEPEST_NESTING} deep")));
+        if self.nesting == MAX_NESTING {
+            return Err(self.error(format!("brackets nest at most {MAX_NESTING} deep")));
         }
         self.next += 1;
         self.nesting += 1;
-        let query = self.alternatives()?;
+        let filter = self.alternatives()?;
         self.nesting -= 1;
-        if self.take(")") { Ok(query) } else { Err(self.expected("`and`, `or` or `)`")) }
+        if self.take(")") { Ok(filter) } else { Err(self.expected("`and`, `or` or `)`")) }
     }
 
     fn condition(&mut self) -> Parsed<Filter> {
@@ -107,7 +109,7 @@ impl Parser<'_> {
             return self.pair();
         }
         if matches!(&*word, "src" | "dst" | "ip" | "host" | "net" | "port") {
-            return self.at_ends();
+            return self.address_or_port();
         }
         if NOT_KEPT.contains(&&*word) {
             return Err(self.not_kept());
@@ -131,6 +133,7 @@ impl Parser<'_> {
         }
     }
 
+    /// Whether the next token starts an address, a name, or a list of them.
     fn at_prefixes(&self) -> bool {
         let word = self.peek();
         matches!(word, "any" | "[")
@@ -158,7 +161,7 @@ impl Parser<'_> {
     }
 
     /// An address or port condition, with or without `src` or `dst` before it.
-    fn at_ends(&mut self) -> Parsed<Filter> {
+    fn address_or_port(&mut self) -> Parsed<Filter> {
         let ends = self.ends();
         if self.take("port") {
             return self.comparison(Field::SrcPort, |ranges| {
@@ -183,9 +186,10 @@ impl Parser<'_> {
         let Some(side) = Side::BOTH.into_iter().find(|side| self.take(side.keyword())) else {
             return Ends::Either;
         };
-        let ends = match (self.peek(), self.peek_at(1) == side.other().keyword()) {
-            ("or", true) => Ends::Either,
-            ("and", true) => Ends::Both,
+        let names_other_side = self.peek_at(1) == side.other().keyword();
+        let ends = match self.peek() {
+            "or" if names_other_side => Ends::Either,
+            "and" if names_other_side => Ends::Both,
             _ => return Ends::One(side),
         };
         self.next += 2;
@@ -193,7 +197,8 @@ impl Parser<'_> {
     }
 
     fn prefixes(&mut self) -> Parsed<PrefixSet> {
-        if let (Ok(address), Ok(mask)) = (self.peek().parse::<Ipv4Addr>(), self.peek_at(1).parse())
+        if let Ok(address) = self.peek().parse::<Ipv4Addr>()
+            && let Ok(mask) = self.peek_at(1).parse()
         {
             self.next += 1;
             return Ok([self.literal(|_| parse::masked(address, mask))?].into_iter().collect());
@@ -215,9 +220,11 @@ impl Parser<'_> {
             ">=" | "ge" => ">=",
             _ => {
                 let negated = self.take("!=");
-                let _ = negated || self.take("=") || self.take("eq") || self.take("in");
-                let query = condition(self.one_or_list(|word| values::range(word, field))?);
-                return Ok(if negated { !query } else { query });
+                if !negated && matches!(self.peek(), "=" | "eq" | "in") {
+                    self.next += 1;
+                }
+                let filter = condition(self.one_or_list(|word| values::range(word, field))?);
+                return Ok(if negated { !filter } else { filter });
             }
         };
         self.next += 1;
@@ -238,8 +245,8 @@ impl Parser<'_> {
             span.end = self.token().span.end;
             self.next += 1;
         }
-        let period = values::period(&self.text[span.clone()], self.zone);
-        period.map(Filter::period).map_err(|reason| SyntaxError::new(span, reason))
+        let period = values::parse_period(&self.text[span.clone()], self.zone);
+        period.map(Filter::period).map_err(|message| SyntaxError { span, message })
     }
 
     fn one_or_list<T>(&mut self, read: impl Fn(&str) -> Result<T, String>) -> Parsed<Vec<T>> {
@@ -283,14 +290,17 @@ impl Parser<'_> {
         self.tokens.get(self.next + ahead).map_or("", |token| &token.text)
     }
 
+    /// Consumes the next token if it is `text`.
     fn take(&mut self, text: &str) -> bool {
         let found = self.peek() == text;
-        self.next += usize::from(found);
+        if found {
+            self.next += 1;
+        }
         found
     }
 
     fn error(&self, message: String) -> SyntaxError {
-        SyntaxError::new(self.token().span.clone(), message)
+        SyntaxError { span: self.token().span.clone(), message }
     }
 
     fn expected(&self, what: &str) -> SyntaxError {

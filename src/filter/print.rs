@@ -1,4 +1,4 @@
-//! Writing a query so that it parses back to itself.
+//! Writing a filter so that it parses back to itself.
 
 use std::fmt::{self, Display, Formatter};
 
@@ -32,9 +32,9 @@ impl Display for Filter {
     }
 }
 
-/// `port 443`, if the query says the same of the port at either end.
-fn either_port(query: &Filter) -> Option<String> {
-    let Filter::Or(parts) = query else { return None };
+/// `port 443`, if the filter says the same of the port at either end.
+fn either_port(filter: &Filter) -> Option<String> {
+    let Filter::Or(parts) = filter else { return None };
     match &parts[..] {
         [Filter::In(Field::SrcPort, src), Filter::In(Field::DstPort, dst)] if src == dst => {
             condition(Field::SrcPort, src.as_slice()).strip_prefix("src ").map(str::to_owned)
@@ -43,11 +43,13 @@ fn either_port(query: &Filter) -> Option<String> {
     }
 }
 
-fn operand(query: &Filter) -> String {
-    match query {
-        _ if either_port(query).is_some() => query.to_string(),
-        Filter::And(parts) | Filter::Or(parts) if !parts.is_empty() => format!("({query})"),
-        _ => query.to_string(),
+/// `filter` as an operand of `not`, `and` or `or`: in brackets if it has several parts.
+fn operand(filter: &Filter) -> String {
+    let is_compound = matches!(filter, Filter::And(parts) | Filter::Or(parts) if !parts.is_empty());
+    if is_compound && either_port(filter).is_none() {
+        format!("({filter})")
+    } else {
+        filter.to_string()
     }
 }
 

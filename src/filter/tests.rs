@@ -67,12 +67,12 @@ proptest! {
     #![proptest_config(seeded(2000))]
 
     #[test]
-    fn a_printed_query_parses_back_to_itself(original in any_query()) {
+    fn a_printed_filter_parses_back_to_itself(original in any_query()) {
         prop_assert_eq!(query(&original.to_string()), original);
     }
 
     #[test]
-    fn any_text_gives_a_query_or_a_place(
+    fn any_text_gives_a_filter_or_points_at_a_fault(
         text in r"((src|port|time|not|in|and|10/8|::1|1k|é|\.\.|[-<>!=()\[\],#.:/]) ?){0,12}",
     ) {
         if let Err(error) = parse(&text, &TimeZone::UTC, &Default::default()) {

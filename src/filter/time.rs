@@ -1,49 +1,69 @@
 //! What a filter says about start times.
 
-use crate::flow::{Field, Period, Prefix};
+use crate::flow::Field;
 
-use super::{FieldRanges, Filter, Overlap};
+use super::ast::Ranges;
+use super::{FieldRanges, Filter};
 
-impl Filter {
-    /// The flows that start within `period`.
-    pub fn period(period: Period) -> Self {
-        Self::within(Field::Start, period.end.checked_sub(1).map(|last| (period.start, last)))
+/// `filter` without those of its conditions that test only the start time.
+pub fn without_time(filter: &Filter) -> Filter {
+    match filter {
+        Filter::And(parts) => Filter::all_of(parts.iter().map(without_time)),
+        _ if tests_only_time(filter) && filter.mentions(Field::Start) => Filter::ANY,
+        _ => filter.clone(),
     }
+}
 
-    /// Whether a flow that starts in `period` could match.
-    pub fn meets(&self, period: Period) -> bool {
-        self.overlap(Prefix::ANY, Prefix::ANY, &FieldRanges::starting(period)) != Overlap::Outside
+fn tests_only_time(filter: &Filter) -> bool {
+    match filter {
+        Filter::Net(..) => false,
+        Filter::In(field, _) => *field == Field::Start,
+        Filter::Not(inner) => tests_only_time(inner),
+        Filter::And(parts) | Filter::Or(parts) => parts.iter().all(tests_only_time),
     }
+}
 
-    /// This query without those of its conditions that only say when.
-    pub fn timeless(&self) -> Self {
-        match self {
-            Self::And(parts) => Self::all_of(parts.iter().map(Self::timeless)),
-            _ if self.is_only_about_time() && self.mentions(Field::Start) => Self::ANY,
-            _ => self.clone(),
-        }
-    }
+/// The distinct times at which a period in `filter` starts or ends, in order.
+pub fn time_limits(filter: &Filter) -> Vec<u64> {
+    let mut limits = Vec::new();
+    collect_time_limits(filter, &mut limits);
+    limits.sort_unstable();
+    limits.dedup();
+    limits
+}
 
-    fn is_only_about_time(&self) -> bool {
-        match self {
-            Self::Net(..) => false,
-            Self::In(field, _) => *field == Field::Start,
-            Self::Not(inner) => inner.is_only_about_time(),
-            Self::And(parts) | Self::Or(parts) => parts.iter().all(Self::is_only_about_time),
-        }
-    }
-
-    pub fn collect_time_limits(&self, limits: &mut Vec<u64>) {
-        match self {
-            Self::In(Field::Start, ranges) => {
-                limits
-                    .extend(ranges.as_slice().iter().flat_map(|&(first, last)| [first, last + 1]));
-            }
-            Self::Net(..) | Self::In(..) => {}
-            Self::Not(inner) => inner.collect_time_limits(limits),
-            Self::And(parts) | Self::Or(parts) => {
-                parts.iter().for_each(|part| part.collect_time_limits(limits));
+fn collect_time_limits(filter: &Filter, limits: &mut Vec<u64>) {
+    match filter {
+        Filter::In(Field::Start, ranges) => limits.extend(starts_and_ends(ranges)),
+        Filter::Net(..) | Filter::In(..) => {}
+        Filter::Not(inner) => collect_time_limits(inner, limits),
+        Filter::And(parts) | Filter::Or(parts) => {
+            for part in parts {
+                collect_time_limits(part, limits);
             }
         }
     }
+}
+
+/// At most how often `filter` changes between true and false along the flows, taken in order of
+/// their start, with those that have none first. `None` if the filter tests anything but time.
+pub fn edges_in_time(filter: &Filter, field_ranges: &FieldRanges) -> Option<usize> {
+    match filter {
+        Filter::Not(inner) => edges_in_time(inner, field_ranges),
+        Filter::And(parts) | Filter::Or(parts) => {
+            parts.iter().map(|part| edges_in_time(part, field_ranges)).sum()
+        }
+        Filter::In(Field::Start, ranges) => {
+            let (first, last) = field_ranges.range(Field::Start)?;
+            let edges = starts_and_ends(ranges).filter(|&edge| first < edge && edge <= last);
+            let has_untimed_flows = !field_ranges.is_in_every_flow(Field::Start);
+            Some(edges.count() + usize::from(has_untimed_flows))
+        }
+        Filter::Net(..) | Filter::In(..) => None,
+    }
+}
+
+/// The limits of `ranges`, as those of half-open periods.
+fn starts_and_ends(ranges: &Ranges) -> impl Iterator<Item = u64> {
+    ranges.as_slice().iter().flat_map(|&(first, last)| [first, last + 1])
 }

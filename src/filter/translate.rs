@@ -1,4 +1,4 @@
-//! Writing a query as a filter for another tool.
+//! Writing a filter in the language of another tool.
 
 use std::collections::BTreeSet;
 
@@ -6,6 +6,7 @@ use crate::flow::{Family, Field, Prefix, Side, protocol};
 
 use super::Filter;
 
+/// A program that a filter can be written for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tool {
     Nfdump,
@@ -17,25 +18,30 @@ impl Tool {
     pub const ALL: [Self; 3] = [Self::Nfdump, Self::Tcpdump, Self::Flowdrill];
 
     pub fn name(self) -> &'static str {
-        ["nfdump", "tcpdump", "flowdrill"][self as usize]
+        match self {
+            Self::Nfdump => "nfdump",
+            Self::Tcpdump => "tcpdump",
+            Self::Flowdrill => "flowdrill",
+        }
     }
 }
 
+/// A filter in the language of some [`Tool`].
 #[derive(Debug, PartialEq, Eq)]
 pub struct Translation {
     pub filter: String,
-    /// How the filter differs from the query; nothing if it selects the same.
+    /// How the translation differs from the original; empty if it matches the same flows.
     pub caveats: Vec<String>,
 }
 
 impl Filter {
-    /// A condition that `tool` lacks is left out in the way that loses no traffic.
+    /// This filter for `tool`. Unsupported conditions are dropped, so the result matches a superset.
     pub fn translated(&self, tool: Tool) -> Translation {
         if tool == Tool::Flowdrill {
             return Translation { filter: self.to_string(), caveats: Vec::new() };
         }
         let mut writer = Writer { tool, left_out: BTreeSet::new(), mentions_icmp: false };
-        let filter = match (writer.query(self, true), tool) {
+        let filter = match (writer.translate(self, true), tool) {
             (Expression::Word(text) | Expression::Joined(_, text), _) => text,
             (Expression::Always(true), Tool::Tcpdump) => "ip or ip6".into(),
             // tcpdump refuses any plainer way to say it.
@@ -43,26 +49,30 @@ impl Filter {
             (Expression::Always(true), _) => "any".into(),
             (Expression::Always(false), _) => "not any".into(),
         };
-        let left_out = writer.left_out.iter().map(|field| {
+        let mut caveats = Vec::new();
+        for field in &writer.left_out {
             let advice = if tool == Tool::Nfdump { "; choose its files with -R" } else { "" };
-            format!(
+            caveats.push(format!(
                 "{} cannot filter on a flow's {}, so this selects more{advice}",
                 tool.name(),
                 field.noun()
-            )
-        });
+            ));
+        }
         let has_port = self.mentions(Field::SrcPort) || self.mentions(Field::DstPort);
-        let icmp = (tool == Tool::Tcpdump && has_port && writer.mentions_icmp)
-            .then(|| "tcpdump sees no ports in ICMP; use icmp[icmptype] for a type".to_owned());
-        Translation { filter, caveats: left_out.chain(icmp).collect() }
+        if tool == Tool::Tcpdump && has_port && writer.mentions_icmp {
+            caveats.push("tcpdump sees no ports in ICMP; use icmp[icmptype] for a type".into());
+        }
+        Translation { filter, caveats }
     }
 }
 
+/// A translated part of a filter, with enough structure to simplify and bracket it.
 #[derive(Clone, PartialEq)]
 enum Expression {
     Always(bool),
+    /// Text that needs no brackets.
     Word(String),
-    /// Parts with this operator between them.
+    /// An operator, and the text of several parts joined by it.
     Joined(&'static str, String),
 }
 
@@ -75,6 +85,7 @@ impl Expression {
         Self::joined("or", false, parts)
     }
 
+    /// Joins `parts` by `operator`, on which the constant `neutral` has no effect.
     fn joined(
         operator: &'static str,
         neutral: bool,
@@ -104,16 +115,19 @@ impl Expression {
     }
 }
 
+/// Translates a filter, and notes what its caveats need.
 struct Writer {
     tool: Tool,
+    /// The fields whose conditions were dropped.
     left_out: BTreeSet<Field>,
     mentions_icmp: bool,
 }
 
 impl Writer {
-    /// `widening` is the truth that, put in the place of this part, makes the whole select more.
-    fn query(&mut self, query: &Filter, widening: bool) -> Expression {
-        match query {
+    /// Translates `filter`. An unsupported condition becomes the constant `widening`, which is
+    /// false under an odd number of negations, so that the whole always matches more.
+    fn translate(&mut self, filter: &Filter, widening: bool) -> Expression {
+        match filter {
             Filter::Net(side, set) => Expression::any([Family::V4, Family::V6].map(|family| {
                 let of_family = set.prefixes().iter().filter(|p| p.family() == Some(family));
                 if set.covers(Prefix::whole(family)) {
@@ -123,17 +137,18 @@ impl Writer {
                 }
             })),
             Filter::In(field, ranges) => {
-                self.field(*field, ranges.as_slice()).unwrap_or_else(|| {
-                    self.left_out.insert(*field);
-                    Expression::Always(widening)
-                })
+                if let Some(expression) = self.field(*field, ranges.as_slice()) {
+                    return expression;
+                }
+                self.left_out.insert(*field);
+                Expression::Always(widening)
             }
-            Filter::Not(inner) => self.query(inner, !widening).negated(),
+            Filter::Not(inner) => self.translate(inner, !widening).negated(),
             Filter::And(parts) => {
-                Expression::all(parts.iter().map(|part| self.query(part, widening)))
+                Expression::all(parts.iter().map(|part| self.translate(part, widening)))
             }
             Filter::Or(parts) => {
-                Expression::any(parts.iter().map(|part| self.query(part, widening)))
+                Expression::any(parts.iter().map(|part| self.translate(part, widening)))
             }
         }
     }
@@ -144,7 +159,8 @@ impl Writer {
     }
 
     fn nets(&self, side: Side, family: Family, prefixes: &[Prefix]) -> Expression {
-        let (side, is_nfdump) = (side.keyword(), self.tool == Tool::Nfdump);
+        let side = side.keyword();
+        let is_nfdump = self.tool == Tool::Nfdump;
         let is_list = is_nfdump && prefixes.len() > 1;
         let nets = if is_list {
             let list: Vec<_> = prefixes.iter().map(Prefix::to_string).collect();
@@ -161,11 +177,14 @@ impl Writer {
             Family::V4 => prefix.bits() == 0 || is_list,
             Family::V6 => prefix.bits() >> 32 == 0,
         };
-        let guard = is_nfdump && prefixes.first().is_some_and(is_ambiguous);
-        Expression::all(guard.then(|| self.family(family)).into_iter().chain([nets]))
+        if is_nfdump && prefixes.first().is_some_and(is_ambiguous) {
+            Expression::all([self.family(family), nets])
+        } else {
+            nets
+        }
     }
 
-    /// `None` if the tool has no such condition.
+    /// The condition that `field` lies in `ranges`; `None` if the tool cannot test the field.
     fn field(&mut self, field: Field, ranges: &[(u64, u64)]) -> Option<Expression> {
         let keyword = match (field, self.tool) {
             (Field::Proto, _) => return Some(self.protocols(ranges)),
@@ -181,9 +200,14 @@ impl Writer {
             Tool::Tcpdump => Expression::Word(format!("{keyword}range {low}-{high}")),
             // nfdump has no ranges, and older releases have no `>=`.
             _ => {
-                let above = (low > 0).then(|| format!("{keyword} > {}", low - 1));
-                let below = (high < field.max()).then(|| format!("{keyword} < {}", high + 1));
-                Expression::all(above.into_iter().chain(below).map(Expression::Word))
+                let mut limits = Vec::new();
+                if low > 0 {
+                    limits.push(Expression::Word(format!("{keyword} > {}", low - 1)));
+                }
+                if high < field.max() {
+                    limits.push(Expression::Word(format!("{keyword} < {}", high + 1)));
+                }
+                Expression::all(limits)
             }
         })))
     }

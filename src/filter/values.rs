@@ -1,4 +1,4 @@
-//! Reading the values in a query. An error says what was expected.
+//! Reading the values in a filter. An error says what was expected.
 
 use jiff::tz::TimeZone;
 
@@ -17,7 +17,8 @@ pub fn addresses(word: &str, names: &Names) -> Read<PrefixSet> {
     } else if written == "*" {
         return Ok(names.all().clone());
     }
-    let (owned, name) = written.strip_prefix('=').map_or((false, written), |name| (true, name));
+    let is_owned_only = written.starts_with('=');
+    let name = written.strip_prefix('=').unwrap_or(written);
     let name = match name {
         "" => return Err("expected a name after the @".into()),
         _ if name.starts_with('"') => quoted(name).ok_or("expected a closing quote")?.0,
@@ -25,12 +26,13 @@ pub fn addresses(word: &str, names: &Names) -> Read<PrefixSet> {
     };
     let Some(id) = names.find(&name) else {
         let near = names.near(&name).into_iter().map(|id| format!("@{}", names.spelling(id)));
-        return Err(match near.collect::<Vec<_>>().join(" or ") {
-            none if none.is_empty() => "no such name".into(),
-            near => format!("no such name; did you mean {near}?"),
-        });
+        let near: Vec<_> = near.collect();
+        if near.is_empty() {
+            return Err("no such name".into());
+        }
+        return Err(format!("no such name; did you mean {}?", near.join(" or ")));
     };
-    Ok(if owned { names.owned(id) } else { names.covered(id) }.clone())
+    Ok(if is_owned_only { names.owned(id) } else { names.covered(id) }.clone())
 }
 
 /// The addresses of a list, which keeps the spelling of any names in it.
@@ -51,7 +53,7 @@ pub fn union(mut sets: Vec<PrefixSet>) -> PrefixSet {
 
 /// One value of `field`: a number with an optional k, m, g or t, or a protocol's name.
 pub fn number(word: &str, field: Field) -> Read<u64> {
-    let named = (field == Field::Proto).then(|| protocol::number(word)).flatten();
+    let named = if field == Field::Proto { protocol::number(word) } else { None };
     named.or_else(|| scaled(word)).filter(|value| *value <= field.max()).ok_or_else(|| {
         match field {
             Field::Proto => "expected a protocol, such as tcp or 47",
@@ -62,40 +64,48 @@ pub fn number(word: &str, field: Field) -> Read<u64> {
     })
 }
 
+/// Reads `1500` or `1.5k`, if that is a whole number. It moves digits, so nothing is rounded.
 fn scaled(word: &str) -> Option<u64> {
-    let suffix =
-        ['k', 'm', 'g', 't'].into_iter().zip(1..).find(|(suffix, _)| word.ends_with(*suffix));
-    let (digits, zeros) =
-        suffix.map_or((word, 0), |(_, power)| (&word[..word.len() - 1], 3 * power));
+    const ZEROS: [(char, usize); 4] = [('k', 3), ('m', 6), ('g', 9), ('t', 12)];
+    let suffixed =
+        ZEROS.iter().find_map(|&(suffix, zeros)| Some((word.strip_suffix(suffix)?, zeros)));
+    let (digits, zeros) = suffixed.unwrap_or((word, 0));
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-    let padding = "0".repeat(usize::checked_sub(zeros, fraction.len())?);
-    whole.starts_with(|c: char| c.is_ascii_digit()).then_some(())?;
+    if !whole.starts_with(|c: char| c.is_ascii_digit()) {
+        return None;
+    }
+    let padding = "0".repeat(zeros.checked_sub(fraction.len())?);
     format!("{whole}{fraction}{padding}").parse().ok()
 }
 
-/// One value, or `low-high`.
+/// One value of `field`, or `low-high`, as an inclusive range.
 pub fn range(word: &str, field: Field) -> Read<(u64, u64)> {
     let single = number(word, field).map(|value| (value, value));
     match word.split_once("..").or_else(|| word.split_once('-')) {
         Some((low, high)) if single.is_err() => {
-            let (low, high) = (number(low, field)?, number(high, field)?);
+            let low = number(low, field)?;
+            let high = number(high, field)?;
             if low <= high { Ok((low, high)) } else { Err("expected the lower end first".into()) }
         }
         _ => single,
     }
 }
 
-/// Reads `from..to`. Either end may be left out, and so may the second date.
-pub fn period(text: &str, zone: &TimeZone) -> Read<Period> {
+/// Reads `from..to`, as after `time`. Either end may be left out, and so may the second date.
+pub fn parse_period(text: &str, zone: &TimeZone) -> Read<Period> {
+    const DATE_LENGTH: usize = "2026-03-01".len();
     let (from, to) = text
         .split_once("..")
         .map(|(from, to)| (from.trim(), to.trim()))
         .ok_or("expected a period, such as 2026-03-01T14:00..2026-03-01T15:00")?;
     let first = if from.is_empty() { 0 } else { time::parse(from, zone)? };
-    let end = match (to.find(':'), from.get(..10)) {
-        _ if to.is_empty() => Period::ALL.end,
-        (Some(2), Some(date)) => time::parse(&format!("{date}T{to}"), zone)?,
-        _ => time::parse(to, zone)?,
+    let is_time_of_day = to.find(':') == Some("15".len());
+    let end = if to.is_empty() {
+        Period::ALL.end
+    } else if is_time_of_day && let Some(date) = from.get(..DATE_LENGTH) {
+        time::parse(&format!("{date}T{to}"), zone)?
+    } else {
+        time::parse(to, zone)?
     };
     if first < end {
         Ok(Period::new(first, end))

@@ -8,10 +8,11 @@ use crate::names::{NameId, Names};
 
 use super::dimension::Dimension;
 
+/// The part of a grouping that is by name.
 #[derive(Clone, Debug)]
 pub struct Owners {
     names: Arc<Names>,
-    /// By side, whether it is grouped by name.
+    /// For each side, whether it is grouped by name.
     grouped: [bool; 2],
 }
 
@@ -19,15 +20,17 @@ impl Owners {
     /// `None` if no side is grouped by name.
     pub fn new(dimensions: &[Dimension], names: Arc<Names>) -> Option<Self> {
         let grouped = Side::BOTH.map(|side| dimensions.contains(&Dimension::Name(side)));
-        grouped.contains(&true).then_some(Self { names, grouped })
+        if grouped.contains(&true) { Some(Self { names, grouped }) } else { None }
     }
 
+    /// The owner of each of the addresses of `flow`, on the sides that are grouped.
     pub fn of(&self, flow: &Flow) -> [Option<NameId>; 2] {
         let owner = |side| self.names.owner(Prefix::host(flow.addr(side)));
-        Side::BOTH.map(|side| self.grouped[side as usize].then(|| owner(side)).flatten())
+        Side::BOTH.map(|side| if self.grouped[side as usize] { owner(side) } else { None })
     }
 
-    pub fn query(&self, owners: [Option<NameId>; 2]) -> Filter {
+    /// The filter for the flows whose addresses have these `owners`.
+    pub fn filter(&self, owners: [Option<NameId>; 2]) -> Filter {
         let sides = Side::BOTH.into_iter().filter(|side| self.grouped[*side as usize]);
         Filter::all_of(sides.map(|side| match owners[side as usize] {
             Some(id) => Filter::among(side, self.names.owned(id).clone()),

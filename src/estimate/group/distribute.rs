@@ -1,140 +1,95 @@
-//! Sharing out one sample among some groups.
+//! From the partial sums of one sample to a tally for each group.
+//!
+//! A flow belongs to one group. A cell that fits within a group adds to that group's tally as it
+//! is, and any other cell is on the boundary of every group that it could hold flows of.
 
-use std::ops::Range;
-
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use crate::estimate::sample_match::SampleMatch;
 use crate::estimate::tally::{CellSum, Tally};
 use crate::filter::{FieldRanges, Overlap};
-use crate::flow::{Addr, Family, Field, Flow, Prefix};
+use crate::flow::{Addr, Family, Field, Flow};
 use crate::summary::CELL_SETS;
 
-use super::dimension::length_for;
-use super::partial_sums::{Cells, PartialSums};
-use super::{Grouping, Key, Values};
+use super::partial_sums::{PartialSums, SummedCells};
+use super::{Grouping, Key, SortedKeys, Values};
 
-impl Grouping {
-    /// The groups that a sample shows to have traffic, with their tallies.
-    pub(super) fn own_tallies(&self, selected: &SampleMatch) -> impl Iterator<Item = (Key, Tally)> {
-        let (digest, shared) = (self.digest(selected), self.shared_values(&selected.field_ranges));
-        let inside = digest.cells.iter().filter(|cells| cells.inside);
-        let of_cells = inside.filter_map(|cells| self.key_of_cells(cells, shared));
-        let keys = SortedKeys::new(digest.flows.iter().map(|(key, _)| *key).chain(of_cells));
-        let tallies = self.share_out(&keys, &digest, shared);
-        keys.list.into_iter().zip(tallies)
-    }
+/// The groups that a sample shows to have traffic, with their tallies.
+pub fn tallies_of_present_groups(
+    grouping: &Grouping,
+    sums: &PartialSums,
+    field_ranges: &FieldRanges,
+) -> impl Iterator<Item = (Key, Tally)> {
+    let common = common_values(grouping, field_ranges);
+    let keys_of_flows = sums.flows.iter().map(|(key, _)| *key);
+    let inside = sums.cells.iter().filter(|cells| cells.is_inside);
+    let keys_of_cells = inside.filter_map(|cells| enclosing_group(grouping, cells, common));
+    let keys = SortedKeys::new(keys_of_flows.chain(keys_of_cells));
+    let tallies = tallies(grouping, &keys, sums, field_ranges);
+    keys.list.into_iter().zip(tallies)
+}
 
-    pub(super) fn tallies(&self, keys: &SortedKeys, selected: &SampleMatch) -> Vec<Tally> {
-        self.share_out(keys, &self.digest(selected), self.shared_values(&selected.field_ranges))
-    }
-
-    /// The values that all the flows of a summary must share: it may lack a field, or lie
-    /// within one bin.
-    fn shared_values(&self, field_ranges: &FieldRanges) -> Option<Values> {
-        let anywhere = Addr::from_bits(Family::V4, 0);
-        let bare = Flow::new(anywhere, anywhere, 0);
-        let earliest =
-            field_ranges.least(Field::Start).map_or(bare, |at| bare.with(Field::Start, at));
-        let key = self.key_of_flow(&earliest);
-        let overlap = self.values_query(&key).overlap(Prefix::ANY, Prefix::ANY, field_ranges);
-        (overlap == Overlap::Inside).then_some(key.1)
-    }
-
-    /// The one group that holds all of `cells`, if there is one.
-    fn key_of_cells(&self, cells: &Cells, shared: Option<Values>) -> Option<Key> {
-        let is_within = |(prefix, &(_, lengths)): (&Prefix, _)| {
-            prefix.family().is_some_and(|family| prefix.length() == length_for(family, lengths))
-        };
-        let values = shared.filter(|_| cells.prefixes.iter().zip(&self.sides).all(is_within))?;
-        Some(Key(cells.prefixes, values))
-    }
-
-    fn share_out(
-        &self,
-        keys: &SortedKeys,
-        digest: &PartialSums,
-        shared: Option<Values>,
-    ) -> Vec<Tally> {
-        let mut tallies = vec![Tally::default(); keys.list.len()];
-        for (key, sum) in &digest.flows {
-            keys.place(key).inspect(|place| tallies[*place].flows.add(sum));
+/// The tally of each of `keys`, in their order.
+pub fn tallies(
+    grouping: &Grouping,
+    keys: &SortedKeys,
+    sums: &PartialSums,
+    field_ranges: &FieldRanges,
+) -> Vec<Tally> {
+    let mut tallies = vec![Tally::default(); keys.list.len()];
+    for (key, sum) in &sums.flows {
+        if let Some(index) = keys.index_of(key) {
+            tallies[index].flows.add(sum);
         }
-        // A wide cell is on the boundary of a whole run of groups. Noting only where each
-        // run starts and ends keeps the cost independent of its length.
-        let mut changes = vec![[CellSum::default(); CELL_SETS]; keys.list.len() + 1];
-        for cells @ &Cells { prefixes: [first, second], set, inside, sum } in &digest.cells {
-            if let Some(key) = self.key_of_cells(cells, shared) {
-                keys.place(&key).inspect(|place| tallies[*place].add_cells(set, sum, inside));
-                continue;
+    }
+    // A wide cell is on the boundary of whole runs of groups. Adding it where a run starts, and
+    // subtracting it where the run ends, keeps the cost independent of the run's length.
+    let mut differences = vec![[CellSum::default(); CELL_SETS]; keys.list.len() + 1];
+    let common = common_values(grouping, field_ranges);
+    for cells in &sums.cells {
+        if let Some(key) = enclosing_group(grouping, cells, common) {
+            if let Some(index) = keys.index_of(&key) {
+                tallies[index].add_cells(cells.set, cells.sum, cells.is_inside);
             }
-            keys.runs_within(first, second, |run| {
-                changes[run.start][set].add(sum);
-                changes[run.end][set].add(sum.negated());
+        } else {
+            keys.visit_runs_within(cells.prefixes, |run| {
+                differences[run.start][cells.set].add(cells.sum);
+                differences[run.end][cells.set].add(cells.sum.negated());
             });
         }
-        let mut open = [CellSum::default(); CELL_SETS];
-        for (tally, change) in tallies.iter_mut().zip(changes) {
-            for set in 0..CELL_SETS {
-                open[set].add(change[set]);
-                tally.add_cells(set, open[set], false);
-            }
+    }
+    let mut boundary = [CellSum::default(); CELL_SETS];
+    for (tally, difference) in tallies.iter_mut().zip(differences) {
+        for set in 0..CELL_SETS {
+            boundary[set].add(difference[set]);
+            tally.add_cells(set, boundary[set], false);
         }
-        tallies
+    }
+    tallies
+}
+
+/// The values that all the flows of a summary must have in common, if there are such. The summary
+/// may lack a grouped field, or lie within one bin.
+fn common_values(grouping: &Grouping, field_ranges: &FieldRanges) -> Option<Values> {
+    // The only candidate is the key of a flow that has nothing but the earliest start.
+    let anywhere = Addr::from_bits(Family::V4, 0);
+    let mut flow = Flow::new(anywhere, anywhere, 0);
+    if let Some((earliest, _)) = field_ranges.range(Field::Start) {
+        flow = flow.with(Field::Start, earliest);
+    }
+    let key = grouping.key_of_flow(&flow);
+    match grouping.values_filter(&key).overlap_anywhere(field_ranges) {
+        Overlap::Inside => Some(key.values),
+        Overlap::Boundary | Overlap::Outside => None,
     }
 }
 
-/// Distinct keys in order, and where each one is.
-pub(super) struct SortedKeys {
-    pub list: Vec<Key>,
-    places: FxHashMap<Key, usize>,
-    /// Each distinct first prefix, and the run of keys that have it.
-    rows: Vec<(Prefix, Range<usize>)>,
-    /// Whether all rows have the same second prefixes, as in a matrix.
-    is_grid: bool,
-}
-
-impl SortedKeys {
-    pub fn new(keys: impl Iterator<Item = Key>) -> Self {
-        let mut list: Vec<Key> = keys.collect::<FxHashSet<_>>().into_iter().collect();
-        list.sort_unstable();
-        let rows = list.chunk_by(|a, b| a.0[0] == b.0[0]).scan(0, |end, row| {
-            *end += row.len();
-            Some((row[0].0[0], *end - row.len()..*end))
-        });
-        let rows: Vec<_> = rows.collect();
-        let seconds = |row: &(_, Range<usize>)| list[row.1.clone()].iter().map(|key| key.0[1]);
-        let is_grid = rows.iter().all(|row| seconds(row).eq(seconds(&rows[0])));
-        Self { rows, is_grid, places: list.iter().copied().zip(0..).collect(), list }
-    }
-
-    #[inline]
-    pub fn place(&self, key: &Key) -> Option<usize> {
-        self.places.get(key).copied()
-    }
-
-    /// The runs of keys whose two prefixes lie within these.
-    fn runs_within(&self, first: Prefix, second: Prefix, mut take: impl FnMut(Range<usize>)) {
-        fn within<T>(outer: Prefix, sorted: &[T], prefix: impl Fn(&T) -> Prefix) -> Range<usize> {
-            let start = sorted.partition_point(|it| prefix(it) < outer);
-            start..start + sorted[start..].partition_point(|it| outer.covers(prefix(it)))
-        }
-        let rows = &self.rows[within(first, &self.rows, |row| row.0)];
-        if second == Prefix::ANY {
-            return rows
-                .first()
-                .zip(rows.last())
-                .into_iter()
-                .for_each(|(a, b)| take(a.1.start..b.1.end));
-        }
-        let find = |row: &Range<usize>| within(second, &self.list[row.clone()], |key| key.0[1]);
-        let in_each = rows.first().filter(|_| self.is_grid).map(|row| find(&row.1));
-        if in_each.as_ref().is_some_and(Range::is_empty) {
-            return;
-        }
-        for (_, row) in rows {
-            let run = in_each.clone().unwrap_or_else(|| find(row));
-            take(row.start + run.start..row.start + run.end);
-        }
-    }
+/// The one group that holds all of `cells`, if there is one. Cells know only addresses, so that
+/// takes [`common_values`].
+fn enclosing_group(
+    grouping: &Grouping,
+    cells: &SummedCells,
+    common: Option<Values>,
+) -> Option<Key> {
+    let values = common?;
+    let fits =
+        grouping.sides.iter().zip(cells.prefixes).all(|(side, prefix)| side.is_group(prefix));
+    if fits { Some(Key { prefixes: cells.prefixes, values }) } else { None }
 }

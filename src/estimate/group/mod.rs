@@ -1,87 +1,141 @@
-//! Splitting a selection into groups, all in one scan.
+//! Splitting the traffic of a sample into groups, all in one scan.
 //!
-//! A group's answer is exactly what narrowing the selection by its query would give.
+//! A [`Grouping`] is a choice of [`Dimension`]s, and a [`Key`] identifies one of its groups.
+//! `partial_sums` scans a sample, [`PartialSumsCache`] keeps the result, and `distribute` turns it
+//! into a tally for each key. That tally is exactly what narrowing the sample by the group's
+//! [filter](Grouping::filter) would give, except that groups by name make no use of cells.
 
 mod bins;
 mod by_name;
+mod cache;
 mod dimension;
 mod distribute;
-mod estimates;
 mod partial_sums;
+mod sorted_keys;
 
 pub use bins::{BinWidth, Bins};
+pub(super) use cache::PartialSumsCache;
 pub use dimension::{Dimension, NAME_TITLES};
-pub use partial_sums::LatestPartialSums;
+pub(super) use distribute::{tallies, tallies_of_present_groups};
+pub(super) use sorted_keys::SortedKeys;
 
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use crate::filter::{Filter, Service};
-use crate::flow::{Field, Flow, Period, Prefix, Side};
+use crate::flow::{Family, Field, Flow, Period, Prefix, Side};
 use crate::names::{NameId, Names};
+use crate::summary::Cell;
 
 use by_name::Owners;
-use dimension::{VALUES, prefix_of, value_label};
+use dimension::{VALUE_FIELDS, value_label};
 
 /// A choice of dimensions, at most one of each kind.
 #[derive(Clone, Debug)]
 pub struct Grouping {
-    /// The grouped sides with their prefix lengths. Keys are sorted by the first.
-    sides: Vec<(Side, [u8; 2])>,
-    /// Which of [`VALUES`] are grouped by.
-    values: [bool; VALUES.len()],
-    services: bool,
+    dimensions: Vec<Dimension>,
+    /// The sides that are grouped by prefix, the source first.
+    sides: Vec<GroupedSide>,
+    /// Which of [`VALUE_FIELDS`] are grouped by.
+    by_field: [bool; VALUE_FIELDS.len()],
+    by_service: bool,
     bins: Option<Bins>,
     owners: Option<Owners>,
-    dimensions: Vec<Dimension>,
 }
 
-/// What the flows of a group share: prefixes as in [`Grouping::sides`], then values.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Key([Prefix; 2], Values);
+/// A side that is grouped by prefix.
+#[derive(Clone, Copy, Debug)]
+struct GroupedSide {
+    side: Side,
+    /// The length of a group's prefix, for IPv4 and for IPv6.
+    lengths: [u8; 2],
+}
 
-/// Each is `None` where it is not grouped by, or the flows lack it.
+/// What the flows of one group have in common. Keys sort by their first prefix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Key {
+    /// A prefix for each of [`Grouping::sides`], padded with [`Prefix::ANY`].
+    prefixes: [Prefix; 2],
+    values: Values,
+}
+
+/// The rest of a [`Key`]. A value is `None` if it is not grouped by, or if the flows lack it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Values {
-    fields: [Option<u16>; VALUES.len()],
+    fields: [Option<u16>; VALUE_FIELDS.len()],
     service: Option<Service>,
     bin: Option<u32>,
     owners: [Option<NameId>; 2],
 }
 
+/// The derived hash feeds in a dozen words, which makes grouping by port 8% slower, and by
+/// protocol 31%.
 impl Hash for Values {
-    // The derived one feeds in a dozen words, and takes longer than all else.
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
-        let fields = self.fields.iter().fold(0, |all, it| all << 16 | u64::from(it.unwrap_or(0)));
-        let [service, bin] =
-            [self.service.map(Service::packed), self.bin].map(Option::unwrap_or_default);
-        state.write_u64(fields ^ u64::from(service) << 32 ^ u64::from(bin).reverse_bits());
-        self.owners.iter().flatten().for_each(|owner| owner.hash(state));
+        let mut fields = 0;
+        for field in self.fields {
+            fields = (fields << u16::BITS) | u64::from(field.unwrap_or(0));
+        }
+        state.write_u64(fields);
+        // Each gets a word of its own, since FxHash needs what varies to be in the low bits.
+        if let Some(service) = self.service {
+            state.write_u32(service.packed());
+        }
+        if let Some(bin) = self.bin {
+            state.write_u32(bin);
+        }
+        for owner in self.owners.iter().flatten() {
+            owner.hash(state);
+        }
     }
 }
 
 impl Key {
     fn bare(prefixes: [Prefix; 2]) -> Self {
-        Self(prefixes, Values::default())
+        Self { prefixes, values: Values::default() }
+    }
+}
+
+impl GroupedSide {
+    /// The prefix of the group that `flow` is in.
+    #[inline]
+    fn prefix_of(self, flow: &Flow) -> Prefix {
+        let addr = flow.addr(self.side);
+        Prefix::new(addr, self.lengths[addr.family() as usize])
+    }
+
+    /// The prefix of the group that `cell` is in, or the cell's own if that is wider.
+    #[inline]
+    fn prefix_of_cell(self, cell: &Cell) -> Prefix {
+        let prefix = self.side.pick(cell.src, cell.dst);
+        prefix.shortened(self.lengths[usize::from(prefix.family() == Some(Family::V6))])
+    }
+
+    /// Whether `prefix` has the length of a group.
+    fn is_group(self, prefix: Prefix) -> bool {
+        let Some(family) = prefix.family() else { return false };
+        prefix.length() == self.lengths[family as usize].min(family.width())
     }
 }
 
 impl Grouping {
     pub fn new(dimensions: &[Dimension]) -> Self {
-        let lengths = |side| {
+        let grouped_side = |wanted| {
             dimensions.iter().find_map(|dimension| match *dimension {
-                Dimension::Prefix(grouped, lengths) if grouped == side => Some((side, lengths)),
+                Dimension::Prefix(side, lengths) if side == wanted => {
+                    Some(GroupedSide { side, lengths })
+                }
                 _ => None,
             })
         };
         Self {
-            sides: Side::BOTH.into_iter().filter_map(lengths).collect(),
-            values: VALUES.map(|(field, _)| dimensions.contains(&Dimension::Value(field))),
-            services: dimensions.contains(&Dimension::Service),
+            dimensions: dimensions.to_vec(),
+            sides: Side::BOTH.into_iter().filter_map(grouped_side).collect(),
+            by_field: VALUE_FIELDS.map(|(field, _)| dimensions.contains(&Dimension::Value(field))),
+            by_service: dimensions.contains(&Dimension::Service),
             bins: None,
             owners: None,
-            dimensions: dimensions.to_vec(),
         }
     }
 
@@ -99,80 +153,115 @@ impl Grouping {
         &self.dimensions
     }
 
+    pub(super) fn is_by_name(&self) -> bool {
+        self.owners.is_some()
+    }
+
+    /// The dimensions, if they alone determine the groups. With bins or names they do not, and
+    /// nothing may be cached.
+    fn cache_key(&self) -> Option<&[Dimension]> {
+        // Every field is named, so that a new one cannot be left out of the key unnoticed.
+        let Self { dimensions, sides: _, by_field: _, by_service: _, bins, owners } = self;
+        if bins.is_none() && owners.is_none() { Some(dimensions) } else { None }
+    }
+
+    /// The key for a source and a destination prefix, in a grouping by prefix alone.
     pub fn key_of_pair(&self, pair: [Prefix; 2]) -> Key {
-        let prefix = |place| self.sides.get(place).map_or(Prefix::ANY, |&(s, _)| pair[s as usize]);
-        Key::bare(std::array::from_fn(prefix))
+        let mut prefixes = [Prefix::ANY; 2];
+        for (prefix, grouped) in prefixes.iter_mut().zip(&self.sides) {
+            *prefix = pair[grouped.side as usize];
+        }
+        Key::bare(prefixes)
+    }
+
+    #[inline]
+    fn key_of_flow(&self, flow: &Flow) -> Key {
+        let mut prefixes = [Prefix::ANY; 2];
+        for (prefix, grouped) in prefixes.iter_mut().zip(&self.sides) {
+            *prefix = grouped.prefix_of(flow);
+        }
+        let fields = std::array::from_fn(|index| {
+            let (field, _) = VALUE_FIELDS[index];
+            if self.by_field[index] { flow.get(field).map(|value| value as u16) } else { None }
+        });
+        let values = Values {
+            fields,
+            service: if self.by_service { Some(Service::of(flow)) } else { None },
+            bin: self.bins.as_ref().and_then(|bins| bins.of(flow)),
+            owners: self.owners.as_ref().map_or([None; 2], |owners| owners.of(flow)),
+        };
+        Key { prefixes, values }
     }
 
     /// The keys of a grouping by time alone, in order.
     pub fn every_bin(&self) -> Vec<Key> {
-        let bins = 0..self.bins.as_ref().map_or(0, Bins::count) as u32;
-        bins.map(|bin| Key([Prefix::ANY; 2], Values { bin: Some(bin), ..Values::default() }))
-            .collect()
+        let count = self.bins.as_ref().map_or(0, Bins::count) as u32;
+        let key = |bin| Key {
+            prefixes: [Prefix::ANY; 2],
+            values: Values { bin: Some(bin), ..Values::default() },
+        };
+        (0..count).map(key).collect()
     }
 
-    pub fn period(&self, key: &Key) -> Option<Period> {
-        Some(self.bins.as_ref()?.period(key.1.bin? as usize))
+    /// The period of a group, if it has a bin of time.
+    pub(super) fn period(&self, key: &Key) -> Option<Period> {
+        Some(self.bins.as_ref()?.period(key.values.bin? as usize))
     }
 
+    /// The prefix of a group on `side`; [`Prefix::ANY`] if that side is not grouped by prefix.
     pub fn prefix(&self, key: &Key, side: Side) -> Prefix {
-        let place = self.sides.iter().position(|grouped| grouped.0 == side);
-        place.map_or(Prefix::ANY, |place| key.0[place])
+        let index = self.sides.iter().position(|grouped| grouped.side == side);
+        index.map_or(Prefix::ANY, |index| key.prefixes[index])
     }
 
+    /// The text for a group's value in one `dimension`.
     pub fn label(&self, key: &Key, dimension: Dimension) -> String {
+        let values = &key.values;
         match dimension {
             Dimension::Prefix(side, _) => self.prefix(key, side).to_string(),
             Dimension::Value(field) => {
-                let value = VALUES.iter().zip(key.1.fields).find(|(known, _)| known.0 == field);
-                value_label(field, value.and_then(|(_, value)| value).map(u64::from))
+                let index = VALUE_FIELDS.iter().position(|(known, _)| *known == field);
+                value_label(field, index.and_then(|index| values.fields[index]))
             }
             Dimension::Name(side) => {
-                let owner = key.1.owners[side as usize];
+                let owner = values.owners[side as usize];
                 self.owners.as_ref().map(|owners| owners.label(owner)).unwrap_or_default()
             }
-            Dimension::Service => key.1.service.map(|found| found.to_string()).unwrap_or_default(),
-            Dimension::Time(_) => match (&self.bins, key.1.bin) {
+            Dimension::Service => values.service.map(|found| found.to_string()).unwrap_or_default(),
+            Dimension::Time(_) => match (&self.bins, values.bin) {
                 (Some(bins), Some(bin)) => bins.label(bin as usize),
                 _ => "none".into(),
             },
         }
     }
 
-    /// The query that selects a group.
+    /// The filter that matches exactly the flows of a group.
     pub fn filter(&self, key: &Key) -> Filter {
-        let nets = Side::BOTH.map(|side| Filter::net(side, [self.prefix(key, side)]));
-        Filter::all_of(nets.into_iter().chain([self.values_query(key)]))
+        let [src, dst] = Side::BOTH.map(|side| Filter::net(side, [self.prefix(key, side)]));
+        Filter::all_of([src, dst, self.values_filter(key)])
     }
 
-    fn values_query(&self, key: &Key) -> Filter {
-        let missing = |field: Field| !Filter::within(field, [(0, field.max())]);
-        let grouped = VALUES.iter().zip(key.1.fields).zip(self.values).filter(|(_, by)| *by);
-        let fields = grouped.map(|((&(field, _), value), _)| match value {
-            Some(value) => Filter::within(field, [(value.into(), value.into())]),
-            None => missing(field),
-        });
-        let time = self.bins.as_ref().map(|_| match self.period(key) {
-            Some(period) => Filter::period(period),
-            None => missing(Field::Start),
-        });
-        let owners = self.owners.iter().map(|owners| owners.query(key.1.owners));
-        Filter::all_of(owners.chain(fields).chain(key.1.service.map(Service::query)).chain(time))
-    }
-
-    #[inline]
-    fn key_of_flow(&self, flow: &Flow) -> Key {
-        let mut prefixes = [Prefix::ANY; 2];
-        for (prefix, &(side, lengths)) in prefixes.iter_mut().zip(&self.sides) {
-            *prefix = prefix_of(flow.addr(side), lengths);
+    /// The filter for a group's [`Values`], whatever its prefixes.
+    fn values_filter(&self, key: &Key) -> Filter {
+        let lacks = |field: Field| !Filter::within(field, [(0, field.max())]);
+        let mut conditions = Vec::new();
+        if let Some(owners) = &self.owners {
+            conditions.push(owners.filter(key.values.owners));
         }
-        let value = |place: usize| flow.get(VALUES[place].0).filter(|_| self.values[place]);
-        let values = Values {
-            fields: std::array::from_fn(|place| value(place).map(|value| value as u16)),
-            service: self.services.then(|| Service::of(flow)),
-            bin: self.bins.as_ref().and_then(|bins| bins.of(flow)),
-            owners: self.owners.as_ref().map_or([None; 2], |owners| owners.of(flow)),
-        };
-        Key(prefixes, values)
+        for (index, (field, _)) in VALUE_FIELDS.into_iter().enumerate() {
+            if self.by_field[index] {
+                conditions.push(match key.values.fields[index] {
+                    Some(value) => Filter::within(field, [(value.into(), value.into())]),
+                    None => lacks(field),
+                });
+            }
+        }
+        if let Some(service) = key.values.service {
+            conditions.push(service.filter());
+        }
+        if self.bins.is_some() {
+            conditions.push(self.period(key).map_or_else(|| lacks(Field::Start), Filter::period));
+        }
+        Filter::all_of(conditions)
     }
 }

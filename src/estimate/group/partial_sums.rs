@@ -1,194 +1,164 @@
-//! One sample, added up as far as a grouping cannot tell its flows and cells apart.
+//! The one scan of a sample, which adds up the flows and cells that a grouping cannot tell apart.
 //!
-//! This is the only pass over the sample. All else works on the far fewer sums.
+//! Everything else works on the resulting sums, of which there are usually far fewer.
 
 use std::hash::Hash;
-use std::sync::{Arc, Mutex};
 
-use foldhash::HashMap;
+use rustc_hash::FxHashMap;
 
-use crate::estimate::Dimension;
 use crate::estimate::sample_match::SampleMatch;
 use crate::estimate::tally::{CellSum, FlowSum, Tally};
-use crate::filter::{Filter, Overlap, Service};
-use crate::flow::{Family, Flow, Prefix, Side, mask};
+use crate::filter::{FieldRanges, Filter, Overlap, Service};
+use crate::flow::{Flow, Prefix, Side};
 use crate::summary::Cell;
 
-use super::{Grouping, Key};
+use super::{Dimension, Grouping, Key};
 
-/// A larger digest is made again when it is needed, since there may be hundreds of samples.
-const LARGEST_KEPT: usize = 2000;
-
+/// The matching flows and cells of one sample, summed by a grouping.
 pub struct PartialSums {
     pub(super) flows: Vec<(Key, FlowSum)>,
-    pub(super) cells: Vec<Cells>,
+    pub(super) cells: Vec<SummedCells>,
 }
 
-/// Cells of one set, alike in their grouped prefixes and in being inside the selection.
+/// Cells of one set that have the same grouped prefixes, and are all inside the selection or all
+/// on its boundary.
 #[derive(Clone, Copy)]
-pub(super) struct Cells {
-    /// As in a [`Key`], but a cell that is wider than a group keeps its own prefix.
+pub(super) struct SummedCells {
+    /// The prefixes as in a [`Key`], except that a cell wider than a group keeps its own.
     pub prefixes: [Prefix; 2],
     pub set: usize,
-    pub inside: bool,
+    pub is_inside: bool,
     pub sum: CellSum,
 }
 
-/// The latest digest of a selection. Its groups are first ranked, and then some are answered.
-#[derive(Default)]
-pub struct LatestPartialSums(Mutex<Option<(Vec<Dimension>, Arc<PartialSums>)>>);
-
-impl Grouping {
-    pub(super) fn digest(&self, selected: &SampleMatch) -> Arc<PartialSums> {
-        // Bins and names are not among the dimensions that the digest is known by.
-        let is_cacheable = self.bins.is_none() && self.owners.is_none();
-        let latest = || selected.latest_digest().0.lock().ok().filter(|_| is_cacheable);
-        let kept =
-            latest().and_then(|it| it.as_ref().filter(|it| it.0 == self.dimensions).cloned());
-        if let Some((_, digest)) = kept {
-            return digest;
-        }
-        let digest = Arc::new(PartialSums {
-            flows: self.flow_sums(selected),
-            cells: self.cell_sums(selected),
-        });
-        if digest.flows.len() + digest.cells.len() <= LARGEST_KEPT
-            && let Some(mut latest) = latest()
-        {
-            *latest = Some((self.dimensions.clone(), digest.clone()));
-        }
-        digest
+impl PartialSums {
+    pub(super) fn new(grouping: &Grouping, matched: &SampleMatch) -> Self {
+        Self { flows: sum_flows(grouping, matched), cells: sum_cells(grouping, matched) }
     }
 
-    /// A key has room for every dimension, so the commonest groupings sum by something smaller.
-    fn flow_sums(&self, selected: &SampleMatch) -> Vec<(Key, FlowSum)> {
-        let masked = |side: Side, [v4, v6]: [u8; 2]| {
-            let masks = [mask(v4.saturating_add(96)), mask(v6)];
-            move |flow: &Flow| {
-                let (addr, family) = (flow.addr(side), flow.addr(side).family());
-                (addr.mapped() & masks[family as usize], family == Family::V4)
-            }
+    pub(super) fn count(&self) -> usize {
+        self.flows.len() + self.cells.len()
+    }
+
+    /// The tally of `filter`, which must match whole groups of a grouping by prefix.
+    pub fn tally(&self, grouping: &Grouping, filter: &Filter, field_ranges: &FieldRanges) -> Tally {
+        let overlap_of = |prefixes: [Prefix; 2]| {
+            let [src, dst] = Side::BOTH.map(|side| grouping.prefix(&Key::bare(prefixes), side));
+            filter.overlap(src, dst, field_ranges)
         };
-        match (&self.dimensions[..], &self.bins) {
-            (&[Dimension::Prefix(side, lengths)], None) => {
-                self.sums_by(selected, masked(side, lengths))
+        let mut tally = Tally::default();
+        for (key, sum) in &self.flows {
+            if overlap_of(key.prefixes) == Overlap::Inside {
+                tally.flows.add(sum);
             }
-            (&[Dimension::Prefix(a, of_a), Dimension::Prefix(b, of_b)], None) if a != b => {
-                let (a, b) = (masked(a, of_a), masked(b, of_b));
-                self.sums_by(selected, |flow| (a(flow), b(flow)))
-            }
-            ([Dimension::Service], None) => {
-                self.sums_by(selected, |flow| Service::of(flow).packed())
-            }
-            ([Dimension::Time(_)], Some(bins)) => self.sums_by(selected, |flow| bins.of(flow)),
-            _ => self.sums_by(selected, |flow| self.key_of_flow(flow)),
         }
-    }
-
-    fn sums_by<M: Mark>(
-        &self,
-        selected: &SampleMatch,
-        mark: impl Fn(&Flow) -> M,
-    ) -> Vec<(Key, FlowSum)> {
-        let mut sums = Sums::default();
-        let fresh = |flow| move || (self.key_of_flow(flow), FlowSum::default());
-        selected.heavy().for_each(|(flow, adjusted_weight)| {
-            sums.at(mark(flow), fresh(flow))
-                .1
-                .add_heavy(selected.weight.of(flow), *adjusted_weight);
-        });
-        selected.light().for_each(|flow| {
-            sums.at(mark(flow), fresh(flow)).1.add_light(selected.weight.of(flow));
-        });
-        sums.list
-    }
-
-    fn cell_sums(&self, selected: &SampleMatch) -> Vec<Cells> {
-        let cut = |cell: &Cell, (side, lengths): (Side, [u8; 2])| {
-            let prefix = side.pick(cell.src, cell.dst);
-            prefix.shortened(lengths[usize::from(prefix.family() == Some(Family::V6))])
-        };
-        match self.sides[..] {
-            [] => cell_sums_by(selected, |_| [Prefix::ANY; 2], |_| ()),
-            [one] => cell_sums_by(
-                selected,
-                |cell| [cut(cell, one), Prefix::ANY],
-                |[one, _]| one.packed(),
-            ),
-            [src, dst, ..] => cell_sums_by(
-                selected,
-                |cell| [cut(cell, src), cut(cell, dst)],
-                |[src, dst]| (src.packed(), dst.packed()),
-            ),
-        }
-    }
-
-    /// The tally of what matches `query`, which must ask for no more than the keys can tell.
-    pub(super) fn tally_of(&self, query: &Filter, selected: &SampleMatch) -> Tally {
-        let (digest, mut tally) = (self.digest(selected), Tally::default());
-        let overlap = |prefixes: [Prefix; 2]| {
-            let [src, dst] = Side::BOTH.map(|side| self.prefix(&Key::bare(prefixes), side));
-            query.overlap(src, dst, &selected.field_ranges)
-        };
-        let matching = digest.flows.iter().filter(|(key, _)| overlap(key.0) == Overlap::Inside);
-        matching.for_each(|(_, sum)| tally.flows.add(sum));
-        for cells in &digest.cells {
-            match overlap(cells.prefixes) {
-                Overlap::Outside => {}
-                overlap => tally.add_cells(
-                    cells.set,
-                    cells.sum,
-                    cells.inside && overlap == Overlap::Inside,
-                ),
+        for cells in &self.cells {
+            let overlap = overlap_of(cells.prefixes);
+            if overlap != Overlap::Outside {
+                let is_inside = cells.is_inside && overlap == Overlap::Inside;
+                tally.add_cells(cells.set, cells.sum, is_inside);
             }
         }
         tally
     }
 }
 
-fn cell_sums_by<M: Mark>(
-    selected: &SampleMatch,
-    prefixes: impl Fn(&Cell) -> [Prefix; 2],
-    mark: impl Fn([Prefix; 2]) -> M,
-) -> Vec<Cells> {
-    let mut sums = Sums::default();
-    selected.each_cell(|cell, set, inside| {
-        let fresh = || Cells { prefixes: prefixes(cell), set, inside, sum: CellSum::default() };
-        sums.at((mark(prefixes(cell)), 2 * set as u8 + u8::from(inside)), fresh)
-            .sum
-            .add(CellSum::of(cell));
-    });
-    sums.list
-}
-
-/// What a sum is known by while it is gathered.
-trait Mark: Copy + Eq + Hash {}
-
-impl<M: Copy + Eq + Hash> Mark for M {}
-
-struct Sums<M, Sum> {
-    list: Vec<Sum>,
-    places: HashMap<M, u32>,
-}
-
-impl<M, Sum> Default for Sums<M, Sum> {
-    fn default() -> Self {
-        Self { list: Vec::new(), places: HashMap::default() }
+/// A [`Key`] has room for every dimension, so the groupings of the views sum by something smaller.
+/// Without that, computing the trees takes 57% longer, the matrix at least 12%, the services 31%
+/// to 35%, and the timeline 59% to 80%.
+fn sum_flows(grouping: &Grouping, matched: &SampleMatch) -> Vec<(Key, FlowSum)> {
+    match (&grouping.dimensions[..], &grouping.sides[..], &grouping.bins) {
+        ([_], &[side], None) => sum_flows_by(grouping, matched, |flow| side.prefix_of(flow)),
+        ([_, _], &[src, dst], None) => {
+            sum_flows_by(grouping, matched, |flow| (src.prefix_of(flow), dst.prefix_of(flow)))
+        }
+        ([Dimension::Service], _, None) => {
+            sum_flows_by(grouping, matched, |flow| Service::of(flow).packed())
+        }
+        ([Dimension::Time(_)], _, Some(bins)) => {
+            sum_flows_by(grouping, matched, |flow| bins.of(flow))
+        }
+        _ => sum_flows_by(grouping, matched, |flow| grouping.key_of_flow(flow)),
     }
 }
 
-impl<M: Mark, Sum> Sums<M, Sum> {
+/// Sums the flows by `hash_key`, which must be equal for two flows just if their groups are.
+fn sum_flows_by<K: Eq + Hash>(
+    grouping: &Grouping,
+    matched: &SampleMatch,
+    hash_key: impl Fn(&Flow) -> K,
+) -> Vec<(Key, FlowSum)> {
+    let mut sums = KeyedVec::new();
+    let empty_sum = |flow: &Flow| (grouping.key_of_flow(flow), FlowSum::default());
+    matched.visit_heavy(|flow, adjusted_weight| {
+        let (_, sum) = sums.get_or_insert_with(hash_key(flow), || empty_sum(flow));
+        sum.add_heavy(matched.weight.of(flow), adjusted_weight);
+    });
+    matched.visit_light(|flow| {
+        let (_, sum) = sums.get_or_insert_with(hash_key(flow), || empty_sum(flow));
+        sum.add_light(matched.weight.of(flow));
+    });
+    sums.values
+}
+
+fn sum_cells(grouping: &Grouping, matched: &SampleMatch) -> Vec<SummedCells> {
+    match grouping.sides[..] {
+        [] => sum_cells_by(matched, |_| []),
+        [side] => sum_cells_by(matched, |cell| [side.prefix_of_cell(cell)]),
+        [src, dst, ..] => {
+            sum_cells_by(matched, |cell| [src.prefix_of_cell(cell), dst.prefix_of_cell(cell)])
+        }
+    }
+}
+
+/// Sums the cells by their prefixes on the `SIDES` grouped sides.
+fn sum_cells_by<const SIDES: usize>(
+    matched: &SampleMatch,
+    prefixes_of: impl Fn(&Cell) -> [Prefix; SIDES],
+) -> Vec<SummedCells> {
+    let mut sums = KeyedVec::new();
+    matched.visit_cells(|cell, set, is_inside| {
+        let grouped = prefixes_of(cell);
+        let empty_sum = || {
+            let mut prefixes = [Prefix::ANY; 2];
+            prefixes[..SIDES].copy_from_slice(&grouped);
+            SummedCells { prefixes, set, is_inside, sum: CellSum::default() }
+        };
+        let cells = sums.get_or_insert_with((grouped, set as u8, is_inside), empty_sum);
+        cells.sum.add(CellSum::of(cell));
+    });
+    sums.values
+}
+
+/// Values in order of insertion, found by key. With an `IndexMap`, computing the trees takes 6% to
+/// 7% longer.
+///
+/// FxHash spreads a key poorly if only the top bits of its words vary, as in the bits of a short
+/// prefix: that makes the matrix 60% slower. So use a [`Prefix`] itself, whose hash avoids it.
+struct KeyedVec<K, V> {
+    values: Vec<V>,
+    indices: FxHashMap<K, u32>,
+}
+
+impl<K: Eq + Hash, V> KeyedVec<K, V> {
+    fn new() -> Self {
+        Self { values: Vec::new(), indices: FxHashMap::default() }
+    }
+
     #[inline(always)]
-    fn at(&mut self, mark: M, fresh: impl FnOnce() -> Sum) -> &mut Sum {
-        let place = self.places.get(&mark).copied().unwrap_or_else(|| self.start(mark, fresh));
-        &mut self.list[place as usize]
+    fn get_or_insert_with(&mut self, key: K, new_value: impl FnOnce() -> V) -> &mut V {
+        let index = match self.indices.get(&key) {
+            Some(index) => *index,
+            None => self.insert(key, new_value),
+        };
+        &mut self.values[index as usize]
     }
 
     #[cold]
-    fn start(&mut self, mark: M, fresh: impl FnOnce() -> Sum) -> u32 {
-        let place = self.list.len() as u32;
-        self.list.push(fresh());
-        self.places.insert(mark, place);
-        place
+    fn insert(&mut self, key: K, new_value: impl FnOnce() -> V) -> u32 {
+        let index = self.values.len() as u32;
+        self.values.push(new_value());
+        self.indices.insert(key, index);
+        index
     }
 }

@@ -31,7 +31,7 @@ proptest! {
     #![proptest_config(seeded(200))]
 
     #[test]
-    fn a_group_is_answered_as_its_query_is_and_the_heaviest_comes_first(
+    fn a_group_is_answered_as_its_filter_is_and_the_heaviest_comes_first(
         flows in any_flows(), filter in any_filter(), grouping in any_grouping(), size in 1..60usize,
         route in prop::sample::select(&Route::ALL),
     ) {
@@ -41,8 +41,8 @@ proptest! {
             let mut heaviest_allowed = u128::MAX;
             let top = Scope::from(selection.clone()).top(&grouping, Order::Size, usize::MAX);
             for (key, Measurement { estimates, .. }) in top.rows {
-                let query = grouping.filter(&key);
-                prop_assert_eq!(estimates, selection.narrow(&query).estimates(), "{}", query);
+                let of_group = grouping.filter(&key);
+                prop_assert_eq!(estimates, selection.narrow(&of_group).estimates(), "{}", of_group);
                 prop_assert!(estimates.aware.value <= heaviest_allowed);
                 heaviest_allowed = estimates.aware.value;
             }

@@ -1,4 +1,4 @@
-//! A cell's class against the flows in it.
+//! A cell's overlap with a filter, checked against the flows in the cell.
 
 use proptest::prelude::*;
 
@@ -14,17 +14,17 @@ proptest! {
 
     #[test]
     fn a_cell_classed_inside_or_outside_agrees_with_every_flow_in_it(
-        flows in any_flows(), query in any_query(), size in 1..120usize,
+        flows in any_flows(), filter in any_query(), size in 1..120usize,
     ) {
         for (weight, all) in each_weight(&sampled(&flows, size, 0)) {
             let Some(SampleMatch { sample, field_ranges, .. }) = all.aware.into_iter().next() else { continue };
             let is_light = |flow: &&Flow| !sample.threshold.is_heavy(weight.of(flow).into());
             let light: Vec<_> = flows.iter().filter(is_light).collect();
             for cell in sample.cell_sets.iter().flatten() {
-                let overlap = query.overlap(cell.src, cell.dst, &field_ranges);
+                let overlap = filter.overlap(cell.src, cell.dst, &field_ranges);
                 let within = |flow: &&&Flow| cell.src.contains(flow.src) && cell.dst.contains(flow.dst);
                 for flow in light.iter().filter(within) {
-                    let wrong = if query.matches(flow) { Overlap::Outside } else { Overlap::Inside };
+                    let wrong = if filter.matches(flow) { Overlap::Outside } else { Overlap::Inside };
                     prop_assert_ne!(overlap, wrong, "{:?} in {:?}", flow, cell);
                 }
             }

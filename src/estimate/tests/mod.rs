@@ -1,8 +1,8 @@
 //! Tests of the estimates, against sums over the flows themselves.
 
-mod answers;
 mod groups;
 mod matching;
+mod soundness;
 mod stages;
 mod statistics;
 mod time;

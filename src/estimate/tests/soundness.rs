@@ -1,4 +1,4 @@
-//! What holds of every single answer.
+//! What holds of every single estimate.
 
 use proptest::prelude::*;
 
@@ -12,14 +12,20 @@ use crate::testing::estimates::{both, each_weight, everything};
 use crate::testing::traffic::{hard_cases, ordinary, sampled, truth};
 use crate::testing::{addr, any_flows, any_query, query, seeded};
 
-pub fn assert_sound(flows: &[Flow], summaries: &[Summary], query: &Filter, confidence: Confidence) {
+pub fn assert_sound(
+    flows: &[Flow],
+    summaries: &[Summary],
+    filter: &Filter,
+    confidence: Confidence,
+) {
     for weight in Weight::ALL {
         let Ok(selection) = Selection::new(summaries, weight, confidence) else {
             assert!(weight == Weight::Packets && flows.iter().all(|flow| weight.of(flow) == 0));
             continue;
         };
-        let (total, truth) = (truth(flows, &Filter::ANY, weight), truth(flows, query, weight));
-        for found in both(selection.narrow(query).estimates()) {
+        let total = truth(flows, &Filter::ANY, weight);
+        let truth = truth(flows, filter, weight);
+        for found in both(selection.narrow(filter).estimates()) {
             assert!([found.lower, found.value, found.upper, total].is_sorted(), "{found:?}");
             assert!(!found.is_exact() || found.value == truth, "{found:?} against {truth}");
         }
@@ -27,11 +33,11 @@ pub fn assert_sound(flows: &[Flow], summaries: &[Summary], query: &Filter, confi
 }
 
 #[test]
-fn answers_are_sound_in_the_hard_cases() {
-    let queries = ["any", "not any", "ipv6", "tcp", "tcp or udp", "not 10.1.1.1", "bytes > 5k"];
+fn estimates_are_sound_in_the_hard_cases() {
+    let texts = ["any", "not any", "ipv6", "tcp", "tcp or udp", "not 10.1.1.1", "bytes > 5k"];
     for (_, flows) in hard_cases() {
         for summary in [1, 2, 40, 399].map(|size| [sampled(&flows, size, 1)]) {
-            for text in queries {
+            for text in texts {
                 assert_sound(&flows, &summary, &query(text), Confidence::default());
             }
         }
@@ -42,10 +48,10 @@ fn answers_are_sound_in_the_hard_cases() {
 fn the_total_and_each_family_are_exact() {
     for (case, flows) in hard_cases() {
         for (weight, all) in each_weight(&sampled(&flows, 10, 1)) {
-            for query in ["any", "ipv4", "ipv6"].map(query) {
-                let (found, truth) =
-                    (all.narrow(&query).estimates().aware, truth(&flows, &query, weight));
-                assert_eq!((found.lower, found.upper), (truth, truth), "{case}, {query}");
+            for filter in ["any", "ipv4", "ipv6"].map(query) {
+                let found = all.narrow(&filter).estimates().aware;
+                let truth = truth(&flows, &filter, weight);
+                assert_eq!((found.lower, found.upper), (truth, truth), "{case}, {filter}");
             }
         }
     }
@@ -105,21 +111,21 @@ proptest! {
 
     #[test]
     fn limits_are_in_order_and_exact_answers_are_true(
-        flows in any_flows(), query in any_query(), size in 1..80usize, seed: u64,
+        flows in any_flows(), filter in any_query(), size in 1..80usize, seed: u64,
         level in prop::sample::select(&[0.01, 0.5, 0.95, 0.999_999_999]),
         method in prop::sample::select(&[IntervalMethod::Poisson, IntervalMethod::Chernoff]),
     ) {
-        assert_sound(&flows, &[sampled(&flows, size, seed)], &query, Confidence { level, method });
+        assert_sound(&flows, &[sampled(&flows, size, seed)], &filter, Confidence { level, method });
     }
 
     #[test]
     fn input_no_larger_than_the_sample_is_answered_exactly(
-        flows in any_flows(), query in any_query(), spare in 0..2usize,
+        flows in any_flows(), filter in any_query(), spare in 0..2usize,
     ) {
         for (weight, all) in each_weight(&sampled(&flows, flows.len().max(1) + spare, 0)) {
-            let [aware, baseline] = both(all.narrow(&query).estimates());
+            let [aware, baseline] = both(all.narrow(&filter).estimates());
             let limits = [aware.lower, aware.upper, baseline.lower, baseline.upper];
-            prop_assert_eq!(limits, [truth(&flows, &query, weight); 4]);
+            prop_assert_eq!(limits, [truth(&flows, &filter, weight); 4]);
         }
     }
 

@@ -1,4 +1,4 @@
-//! Answers from summaries that were made in stages, or that are opened together.
+//! Estimates from summaries that were made in stages, or that are opened together.
 
 use clap::ValueEnum;
 use proptest::prelude::*;
@@ -13,7 +13,7 @@ use crate::testing::routes::Route;
 use crate::testing::traffic::{hard_cases, ordinary, sampled, truth};
 use crate::testing::{any_flows, any_query, query, seeded};
 
-use super::answers::assert_sound;
+use super::soundness::assert_sound;
 use super::statistics::{
     ON_ADDRESSES, ON_OTHER_FIELDS, assert_unbiased_in_steps, by_sample, coverage, mean,
 };
@@ -24,11 +24,11 @@ const SIZE: usize = 40;
 fn estimates(
     summaries: &[Summary],
     weight: Weight,
-    query: &Filter,
+    filter: &Filter,
     method: IntervalMethod,
 ) -> Estimates {
     let all = Selection::new(summaries, weight, Confidence { level: 0.95, method }).unwrap();
-    all.narrow(query).estimates()
+    all.narrow(filter).estimates()
 }
 
 /// Checks bias and coverage over many seeds.
@@ -48,14 +48,15 @@ fn assert_honest_under(
         Settings { size: SIZE, key, structure, weights: weights.clone(), ..Settings::default() };
     let run = |seed| route.summarise_with(flows, Settings { seed, ..settings.clone() });
     let runs: Vec<_> = (0..RUNS).map(run).collect();
-    let on_fields = ON_OTHER_FIELDS.iter().filter(|_| key == SampleKey::Flow);
+    let on_fields: &[&str] = if key == SampleKey::Flow { &ON_OTHER_FIELDS } else { &[] };
     let least_for_one = 0.95 - 3.0 * (0.95 * 0.05 / RUNS as f64).sqrt();
     let mut coverages = Vec::new();
     for (text, &weight) in
         ON_ADDRESSES.iter().chain(on_fields).flat_map(|text| weights.iter().map(move |w| (text, w)))
     {
-        let (query, name) = (query(text), format!("{name}, {route:?}, {weight:?}, {text}"));
-        let truth = truth(flows, &query, weight);
+        let filter = query(text);
+        let name = format!("{name}, {route:?}, {weight:?}, {text}");
+        let truth = truth(flows, &filter, weight);
         // One axis makes a range's count one of just two numbers.
         let tau = runs[0][0].samples(weight).unwrap().aware.threshold.value();
         let step = if structure == Structure::Prefix { 0.0 } else { tau };
@@ -63,12 +64,14 @@ fn assert_honest_under(
             [(IntervalMethod::Poisson, least_for_one), (IntervalMethod::Chernoff, 0.95)]
         {
             let answers: Vec<_> =
-                runs.iter().map(|run| estimates(run, weight, &query, method)).collect();
+                runs.iter().map(|run| estimates(run, weight, &filter, method)).collect();
             assert_unbiased_in_steps(&name, &answers, truth, step);
             for (sample, estimates) in by_sample(&answers) {
                 let covered = coverage(&estimates, truth);
                 assert!(covered >= least, "{name}, {sample}, {method:?}: {covered}");
-                coverages.extend((method == IntervalMethod::Poisson).then_some(covered));
+                if method == IntervalMethod::Poisson {
+                    coverages.push(covered);
+                }
             }
         }
     }
@@ -142,19 +145,22 @@ fn totals_stay_exact_in_the_hard_cases() {
 
 #[test]
 fn two_passes_keep_each_family_exact_where_a_small_buffer_cannot() {
-    let (flows, ipv6) = (ordinary(), query("ipv6"));
+    let flows = ordinary();
+    let ipv6 = query("ipv6");
     let found = |route: Route| {
         estimates(&route.summarise(&flows, 20, 1), Weight::Bytes, &ipv6, IntervalMethod::Poisson)
             .aware
     };
-    let (twice, truth) = (found(Route::TwoPasses), truth(&flows, &ipv6, Weight::Bytes));
+    let twice = found(Route::TwoPasses);
+    let truth = truth(&flows, &ipv6, Weight::Bytes);
     assert_eq!((twice.lower, twice.upper), (truth, truth));
     assert!(!found(Route::SmallBuffer).is_exact());
 }
 
 #[test]
 fn the_interval_of_many_summaries_grows_like_a_square_root() {
-    let (flows, udp) = (ordinary(), query("udp"));
+    let flows = ordinary();
+    let udp = query("udp");
     let summaries: Vec<_> = (0..100).map(|seed| sampled(&flows, 100, seed)).collect();
     let width = |count: usize| {
         let of = |some| estimates(some, Weight::Flows, &udp, IntervalMethod::Poisson).aware;
@@ -170,9 +176,9 @@ fn pairs_that_fit_the_sample_are_answered_exactly() {
     let flows = ordinary()[..30].repeat(50);
     let settings = Settings { size: 30, key: SampleKey::Pair, buffer: 1, ..Settings::default() };
     let summaries = Route::Whole.summarise_with(&flows, settings);
-    for (query, weight) in ON_ADDRESSES.map(query).iter().zip(Weight::ALL.into_iter().cycle()) {
-        let truth = truth(&flows, query, weight);
-        for found in both(estimates(&summaries, weight, query, IntervalMethod::Poisson)) {
+    for (filter, weight) in ON_ADDRESSES.map(query).iter().zip(Weight::ALL.into_iter().cycle()) {
+        let truth = truth(&flows, filter, weight);
+        for found in both(estimates(&summaries, weight, filter, IntervalMethod::Poisson)) {
             assert_eq!((found.lower, found.upper), (truth, truth));
         }
     }
@@ -183,26 +189,28 @@ proptest! {
 
     #[test]
     fn limits_are_in_order_and_exact_answers_are_true(
-        flows in any_flows(), query in any_query(), size in 1..40usize, seed: u64,
+        flows in any_flows(), filter in any_query(), size in 1..40usize, seed: u64,
         route in prop::sample::select(&Route::ALL),
         method in prop::sample::select(&[IntervalMethod::Poisson, IntervalMethod::Chernoff]),
     ) {
         let summaries = route.summarise(&flows, size, seed);
-        assert_sound(&flows, &summaries, &query, Confidence { level: 0.95, method });
+        assert_sound(&flows, &summaries, &filter, Confidence { level: 0.95, method });
     }
 
     #[test]
-    fn the_same_holds_under_every_structure(
-        mut flows in any_flows(), query in any_query(), size in 1..40usize, seed: u64,
+    fn estimates_are_sound_under_every_structure(
+        mut flows in any_flows(), filter in any_query(), size in 1..40usize, seed: u64,
         route in prop::sample::select(&Route::ALL),
         structure in prop::sample::select(&Structure::value_variants()[1..]),
     ) {
         // Each part needs the field, but not each flow.
         if let Some(&field) = structure.fields().first() {
             let step = if flows.len() < 16 { 1 } else { 2 };
-            flows.iter_mut().step_by(step).for_each(|flow| flow.set(field, flow.get(field).unwrap_or(3)));
+            for flow in flows.iter_mut().step_by(step) {
+                flow.set(field, flow.get(field).unwrap_or(3));
+            }
         }
         let settings = Settings { size, seed, structure, ..Settings::default() };
-        assert_sound(&flows, &route.summarise_with(&flows, settings), &query, Confidence::default());
+        assert_sound(&flows, &route.summarise_with(&flows, settings), &filter, Confidence::default());
     }
 }

@@ -11,7 +11,7 @@ use crate::testing::traffic::{hard_cases, sampled, truth};
 const RUNS: u64 = 300;
 const SIZE: usize = 60;
 
-/// None is near the total, where clamping trades a little bias for a possible answer.
+/// Filters on addresses. None is near the total, where clamping trades a little bias for a possible answer.
 pub const ON_ADDRESSES: [&str; 4] = [
     "src net 10.1/16",
     "dst net 10.2.2/23",
@@ -35,19 +35,19 @@ static TRIALS: LazyLock<Vec<Trial>> = LazyLock::new(|| {
     for (case, flows) in hard_cases() {
         let summaries: Vec<_> = (0..RUNS).map(|seed| [sampled(&flows, SIZE, seed)]).collect();
         for text in ON_ADDRESSES.into_iter().chain(ON_OTHER_FIELDS) {
-            let query = query(text);
+            let filter = query(text);
             trials.extend(Weight::ALL.map(|weight| {
                 let [poisson, chernoff] =
                     [IntervalMethod::Poisson, IntervalMethod::Chernoff].map(|method| {
                         let confidence = Confidence { level: 0.95, method };
                         let all =
                             summaries.iter().map(|one| Selection::new(one, weight, confidence));
-                        all.map(|all| all.unwrap().narrow(&query).estimates()).collect()
+                        all.map(|all| all.unwrap().narrow(&filter).estimates()).collect()
                     });
                 Trial {
                     name: format!("{case}, {weight:?}, {text}"),
                     on_addresses: ON_ADDRESSES.contains(&text),
-                    truth: truth(&flows, &query, weight),
+                    truth: truth(&flows, &filter, weight),
                     poisson,
                     chernoff,
                 }
@@ -76,8 +76,8 @@ pub fn assert_unbiased(name: &str, answers: &[Estimates], truth: u128) {
     assert_unbiased_in_steps(name, answers, truth, 0.0);
 }
 
-/// For estimates that may take only two values, `step` apart. Where one of them is rare, a few
-/// runs understate the variance, which the second term of Bernstein's inequality allows for.
+/// Checks the bias of estimates that may take only two values, `step` apart. Where one is rare, a
+/// few runs understate the variance, which the second term of Bernstein's inequality allows for.
 #[track_caller]
 pub fn assert_unbiased_in_steps(name: &str, answers: &[Estimates], truth: u128, step: f64) {
     let runs = answers.len() as f64;
@@ -92,7 +92,9 @@ pub fn assert_unbiased_in_steps(name: &str, answers: &[Estimates], truth: u128, 
 
 #[test]
 fn estimates_are_unbiased() {
-    TRIALS.iter().for_each(|trial| assert_unbiased(&trial.name, &trial.poisson, trial.truth));
+    for trial in &*TRIALS {
+        assert_unbiased(&trial.name, &trial.poisson, trial.truth);
+    }
 }
 
 pub fn coverage(estimates: &[Estimate], truth: u128) -> f64 {

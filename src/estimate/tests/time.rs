@@ -16,7 +16,7 @@ fn by_time(size: usize, seed: u64) -> Settings {
 }
 
 #[test]
-fn only_a_query_of_time_alone_is_narrowed_to_its_edges() {
+fn only_a_filter_on_time_alone_is_narrowed_to_its_edges() {
     let all = everything(&summarise(&ordinary(), by_time(100, 1)), Weight::Flows);
     let width = |text| {
         let found = all.narrow(&query(text)).estimates().aware;
@@ -37,15 +37,18 @@ proptest! {
         size in 1..200usize, seed: u64, untimed in 0..40usize, is_negated: bool,
     ) {
         let mut flows = ordinary();
-        flows.iter_mut().step_by(7).take(untimed.saturating_sub(20)).for_each(|flow| flow.clear(Field::Start));
+        for flow in flows.iter_mut().step_by(7).take(untimed.saturating_sub(20)) {
+            flow.clear(Field::Start);
+        }
         let within = Filter::within(Field::Start, ranges.iter().map(|&(from, length)| (from, from + length)));
-        let (asked, summary) = (if is_negated { !within } else { within }, [summarise(&flows, by_time(size, seed))]);
+        let filter = if is_negated { !within } else { within };
+        let summary = [summarise(&flows, by_time(size, seed))];
         // So high a level leaves nothing to chance.
         let confidence = Confidence { level: 0.999_999_999, method: IntervalMethod::Chernoff };
         for weight in Weight::ALL {
-            let found = Selection::new(&summary, weight, confidence).unwrap().narrow(&asked).estimates().aware;
+            let found = Selection::new(&summary, weight, confidence).unwrap().narrow(&filter).estimates().aware;
             let tau = summary[0].samples(weight).unwrap().aware.threshold.times(1);
-            prop_assert!((found.lower..=found.upper).contains(&truth(&flows, &asked, weight)));
+            prop_assert!((found.lower..=found.upper).contains(&truth(&flows, &filter, weight)));
             prop_assert!(found.upper - found.lower <= 2 * (2 * ranges.len() as u128 + 1) * tau + 2);
         }
     }

@@ -1,0 +1,123 @@
+//! The estimator: from the [`Tally`] of one sample to [`Evidence`].
+//!
+//! It is the Horvitz–Thompson estimator, with cells as known subtotals:
+//!
+//! ```text
+//! estimate = matching heavy flows + cells inside the filter + τ · k
+//! ```
+//!
+//! Here k counts the matching light samples in cells on the filter's boundary. A light flow of
+//! weight w is sampled with probability w / τ, so its adjusted weight is τ. Only τ · k is random,
+//! unless there was a [`PriorStage`]. See `docs/accuracy.md`, under "The estimate".
+
+use std::cmp::Reverse;
+
+use crate::flow::Weight;
+use crate::sampling::float;
+use crate::summary::FlowSample;
+
+use super::interval::{Evidence, SamplingStage};
+use super::tally::{CellSum, Tally, certain_weight};
+
+/// The sampling that came before a sample was drawn: in a full buffer, or in the parts of a merge.
+#[derive(Clone, Copy)]
+pub struct PriorStage {
+    /// The weight of all flows that were not certain to be sampled. Never 0.
+    uncertain_weight: u128,
+    threshold: u128,
+}
+
+impl PriorStage {
+    /// The stage before `sample`; `None` if the sample was drawn from every flow.
+    pub fn of(sample: &FlowSample, weight: Weight) -> Option<Self> {
+        if sample.earlier_threshold == 0 {
+            return None;
+        }
+        let mut uncertain_weight = sample.threshold.light_weight;
+        for (flow, adjusted_weight) in &sample.heavy {
+            uncertain_weight += adjusted_weight - certain_weight(weight.of(flow), *adjusted_weight);
+        }
+        // Rounding can leave every flow at its own weight, though some flows are gone.
+        let uncertain_weight = uncertain_weight.max(1);
+        Some(Self { uncertain_weight, threshold: sample.earlier_threshold })
+    }
+
+    /// This stage, given an estimate of how much of its uncertain weight matches.
+    fn with_hits(self, hit_weight: f64) -> SamplingStage {
+        let whole = float(self.uncertain_weight);
+        let hit_weight = hit_weight.min(whole);
+        let tau = float(self.threshold);
+        SamplingStage::new(self.uncertain_weight, hit_weight, whole - hit_weight, tau)
+    }
+}
+
+/// The terms of `matching heavy flows + inside cells + τ · k`, for a tally of `sample`.
+///
+/// `prior` is `None` if there was no prior stage, or if the filter matches all of its weight or
+/// none, so that it adds no error.
+pub fn evidence(tally: &Tally, sample: &FlowSample, prior: Option<PriorStage>) -> Evidence {
+    let ChosenCells { inside, boundary } = choose_cells(tally, sample.cell_sets.len());
+    let flows = &tally.flows;
+    let known = flows.heavy_weight + inside.weight;
+
+    // Every sample in an inside cell matches, and none in an outside cell does.
+    let boundary_hits = flows.light_count.saturating_sub(inside.samples);
+    let boundary_misses = boundary.samples.saturating_sub(boundary_hits);
+    let tau = sample.threshold.value();
+    let hit_weight = float(boundary_hits.into()) * tau;
+    let miss_weight = float(boundary_misses.into()) * tau;
+
+    let prior_stage = match prior {
+        Some(prior) => prior.with_hits(float(known - flows.certain_weight) + hit_weight),
+        None => SamplingStage::default(),
+    };
+    Evidence {
+        known,
+        seen: flows.unadjusted_weight,
+        final_stage: SamplingStage::new(boundary.weight, hit_weight, miss_weight, tau),
+        prior_stage,
+        samples: flows.heavy_count + flows.light_count,
+    }
+}
+
+/// The cells that an estimate uses.
+struct ChosenCells {
+    inside: CellSum,
+    boundary: CellSum,
+}
+
+/// Takes the inside cells from the set that has most weight inside the filter. The boundary is
+/// what else lies in the set that has least weight not outside it, which may be another set.
+///
+/// The choice looks at exact weights only, never at the sample, so it adds no bias.
+fn choose_cells(tally: &Tally, sets: usize) -> ChosenCells {
+    let inside = tally.inside.into_iter().min_by_key(|sum| Reverse(sum.weight)).unwrap_or_default();
+    let not_outside = (0..sets).map(|set| tally.inside[set].plus(tally.boundary[set]));
+    let not_outside = not_outside.min_by_key(|sum| sum.weight).unwrap_or_default();
+    let boundary = CellSum {
+        weight: not_outside.weight.saturating_sub(inside.weight),
+        samples: not_outside.samples.saturating_sub(inside.samples),
+    };
+    ChosenCells { inside, boundary }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::summary::CELL_SETS;
+
+    use super::*;
+
+    #[test]
+    fn one_set_bounds_a_filter_from_within_and_another_from_without() {
+        let sums = |weights: [u64; CELL_SETS]| {
+            weights.map(|weight| CellSum { weight: weight.into(), samples: weight / 5 })
+        };
+        let tally =
+            Tally { inside: sums([10, 25, 0]), boundary: sums([20, 70, 90]), ..Tally::default() };
+        let ChosenCells { inside, boundary } = choose_cells(&tally, CELL_SETS);
+        assert_eq!(
+            [(inside.weight, inside.samples), (boundary.weight, boundary.samples)],
+            [(25, 5), (5, 1)]
+        );
+    }
+}
