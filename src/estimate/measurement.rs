@@ -42,7 +42,7 @@ impl Measurement {
         self.unit.convert(&self.estimates.aware)
     }
 
-    /// The converted estimate, its interval widened to span the baseline, the reference and `exact`.
+    /// The converted estimate, widened to span the baseline, the reference and `exact`.
     pub fn extent(&self, exact: Option<u128>) -> Estimate {
         let baseline = self.estimates.baseline.map(|baseline| (baseline, self.unit));
         let exact = exact.map(|exact| (Estimate::exactly(exact), self.unit));

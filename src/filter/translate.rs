@@ -35,7 +35,7 @@ pub struct Translation {
 }
 
 impl Filter {
-    /// This filter for `tool`. Unsupported conditions are dropped, so the result matches a superset.
+    /// This filter for `tool`. Unsupported conditions are dropped, so that it matches a superset.
     pub fn translated(&self, tool: Tool) -> Translation {
         if tool == Tool::Flowdrill {
             return Translation { filter: self.to_string(), caveats: Vec::new() };

@@ -11,7 +11,7 @@ use crate::testing::traffic::{hard_cases, sampled, truth};
 const RUNS: u64 = 300;
 const SIZE: usize = 60;
 
-/// Filters on addresses. None is near the total, where clamping trades a little bias for a possible answer.
+/// Filters on addresses. None is near the total, where clamping would add a little bias.
 pub const ON_ADDRESSES: [&str; 4] = [
     "src net 10.1/16",
     "dst net 10.2.2/23",
