@@ -14,10 +14,10 @@ use crate::estimate::{BinWidth, Confidence, Dimension, Grouping, Measurement, Or
 use crate::filter::{self, ExactTotals, Filter, Tool};
 use crate::flow::{Field, Flow, Prefix, Side, Weight};
 use crate::names::{self, Names};
-use crate::output::human;
+use crate::output::{Flows, human};
 use crate::summary::{Dataset, Settings, format};
 use crate::views::tree::{Listing, Outline, Step};
-use crate::{input, parallel, synthetic};
+use crate::{input, parallel, synthetic, views};
 
 static FLOWS: LazyLock<Vec<Flow>> = LazyLock::new(|| synthetic::generate(200, 0).collect());
 static NAMES: LazyLock<Names> = LazyLock::new(|| synthetic::names().unwrap());
@@ -38,7 +38,7 @@ pub fn log(bytes: &[u8]) {
     };
     let source = &input::discover(&[file.path().into()]).unwrap().sources[0];
     if input::read_log(source.open(), &input::Options::default(), &mut check).is_ok()
-        && is_picked(bytes)
+        && gets_full_check(bytes)
     {
         data(bytes);
     }
@@ -46,20 +46,21 @@ pub fn log(bytes: &[u8]) {
 
 /// A summary is refused, or else it answers.
 pub fn summary(bytes: &[u8]) {
-    static ASKED: LazyLock<Filter> =
+    static FILTER: LazyLock<Filter> =
         LazyLock::new(|| filter::parse("10.20/16 or port 443", &TimeZone::UTC, &NAMES).unwrap());
     let Ok(opened) = load(&stored(bytes), SummaryMode::Open) else { return };
     for weight in opened.weights() {
-        let all = Scope::of(&opened, weight, Confidence::default());
-        all.iter().for_each(|all| check_reading(&all.narrow(&ASKED).measurement()));
+        if let Ok(all) = Scope::of(&opened, weight, Confidence::default()) {
+            check_measurement(&all.narrow(&FILTER).measurement());
+        }
     }
-    if is_picked(bytes) {
+    if gets_full_check(bytes) {
         data(bytes);
     }
 }
 
 /// The whole check takes many times as long as parsing, so only some inputs get it.
-fn is_picked(bytes: &[u8]) -> bool {
+fn gets_full_check(bytes: &[u8]) -> bool {
     xxhash_rust::xxh3::xxh3_64(bytes).is_multiple_of(32)
 }
 
@@ -67,23 +68,29 @@ fn is_picked(bytes: &[u8]) -> bool {
 fn data(bytes: &[u8]) {
     let file = stored(bytes);
     let Ok(opened) = load(&file, SummaryMode::Open) else { return };
-    opened.report.warnings().for_each(drop);
+    for warning in opened.report.warnings() {
+        drop(warning);
+    }
     for weight in opened.weights() {
-        Scope::of(&opened, weight, Confidence::default()).iter().for_each(explore);
+        if let Ok(all) = Scope::of(&opened, weight, Confidence::default()) {
+            explore(&all);
+        }
     }
     let Ok(merged) = load(&file, SummaryMode::Merge) else { return };
     let again = load(&stored(&format::encode(&merged).unwrap()), SummaryMode::Open).unwrap();
     assert_eq!(again.totals, merged.totals);
-    merged.summaries[0].settings.weights.iter().for_each(|weight| again.unpack(*weight).unwrap());
+    for weight in &merged.summaries[0].settings.weights {
+        again.unpack(*weight).unwrap();
+    }
 }
 
-/// A query is refused at a place within it, or else it prints as itself and is answered rightly.
+/// A query is refused at a position within it, or else it prints as itself and is answered rightly.
 pub fn query(text: &str) {
     filter::unfinished_name(text);
     filter::without_comment(text);
     match filter::parse(text, &TimeZone::UTC, &NAMES) {
         Err(error) => drop(error.pointing_into(text)),
-        Ok(query) => check_query(&query, &NAMES),
+        Ok(filter) => check_filter(&filter, &NAMES),
     }
 }
 
@@ -92,13 +99,15 @@ pub fn names(bytes: &[u8]) {
     let Ok(names) = names::load(&[stored(bytes).path().into()], drop) else { return };
     for id in names.matching("", 10) {
         let asked = format!("src net @{}", names.spelling(id));
-        let query = filter::parse(&asked, &TimeZone::UTC, &names).unwrap();
-        assert_eq!(query, Filter::among(Side::Src, names.covered(id).clone()), "{asked}");
-        check_query(&query, &names);
-        names.prefixes(id).for_each(|prefix| assert!(names.label(prefix).is_some()));
+        let filter = filter::parse(&asked, &TimeZone::UTC, &names).unwrap();
+        assert_eq!(filter, Filter::among(Side::Src, names.covered(id).clone()), "{asked}");
+        check_filter(&filter, &names);
+        for prefix in names.prefixes(id) {
+            assert!(names.label(prefix).is_some());
+        }
     }
     let by_owner = Grouping::new(&["src/name".parse().unwrap()]).with_names(Arc::new(names));
-    let groups = whole().groups(&by_owner, Order::Size, usize::MAX).items;
+    let groups = views::groups(whole(), &by_owner, Order::Size, usize::MAX).items;
     let sum: u128 = groups.iter().map(|group| group.measurement.estimates.aware.value).sum();
     assert_eq!(sum, whole().measurement().estimates.aware.value);
 }
@@ -110,11 +119,12 @@ fn stored(bytes: &[u8]) -> NamedTempFile {
 }
 
 fn load(file: &NamedTempFile, mode: SummaryMode) -> Result<Dataset> {
-    let (options, weights) = (input::Options::default(), Weight::ALL.into());
+    let options = input::Options::default();
+    let weights = Weight::ALL.into();
     let request = Request { options, period: None, weights, mode, passes: 1 };
     let mut loader =
         Loader::new(Settings { size: 4, buffer: 1, ..Settings::default() }, mode, None);
-    gather(&input::discover(&[file.path().into()])?, &request, &mut |piece| loader.add(piece))?;
+    gather(&input::discover(&[file.path().into()])?, &request, &mut |event| loader.add(event))?;
     loader.finish()
 }
 
@@ -130,42 +140,51 @@ fn whole() -> &'static Scope {
     &WHOLE
 }
 
-fn check_query(query: &Filter, names: &Names) {
-    let count = |query: &Filter| {
+fn check_filter(filter: &Filter, names: &Names) {
+    let count = |filter: &Filter| {
         let mut sums = ExactTotals::default();
-        query.count(&FLOWS, &mut sums);
+        filter.count(&FLOWS, &mut sums);
         sums[Weight::Bytes as usize]
     };
-    let printed = query.to_string();
+    let printed = filter.to_string();
     let again = filter::parse(&printed, &TimeZone::UTC, names).expect(&printed);
-    assert_eq!(count(&again), count(query), "{printed}");
+    assert_eq!(count(&again), count(filter), "{printed}");
     assert_eq!(
-        whole().narrow(query).measurement().estimates.aware.value,
-        count(query),
+        whole().narrow(filter).measurement().estimates.aware.value,
+        count(filter),
         "{printed}"
     );
-    Tool::ALL.into_iter().for_each(|tool| drop(query.translated(tool)));
+    for tool in Tool::ALL {
+        drop(filter.translated(tool));
+    }
 }
 
 fn explore(scope: &Scope) {
     let default = Listing { step: Step::default(), limit: 4 };
-    let (open, order) = (&[(Prefix::ANY, default)].into(), Order::Size);
+    let open = &[(Prefix::ANY, default)].into();
+    let order = Order::Size;
     for side in Side::BOTH {
         let outline = Outline { side, open, pinned: Prefix::ANY, default, order, names: &NAMES };
-        outline.rows(scope).iter().for_each(|row| check_reading(&row.measurement));
+        for row in outline.rows(scope) {
+            check_measurement(&row.measurement);
+        }
     }
-    let timeline = scope.period().map(|period| BinWidth::fitting(period, 8));
-    let timeline = timeline.and_then(|width| scope.timeline(width, &TimeZone::UTC));
+    let width = views::period(scope).map(|period| BinWidth::fitting(period, 8));
+    let timeline = width.and_then(|width| views::timeline(scope, width, &TimeZone::UTC));
     let items = [
-        scope.hot_pairs(0.1, order),
-        scope.groups(&Grouping::new(&[Dimension::Service]), order, 4).items,
+        views::hot_pairs(scope, 0.1, order),
+        views::groups(scope, &Grouping::new(&[Dimension::Service]), order, 4).items,
         timeline.map(|timeline| timeline.items).unwrap_or_default(),
     ];
-    items.iter().flatten().for_each(|item| check_reading(&item.measurement));
-    scope.flow_table(&scope.flows(order));
+    for item in items.iter().flatten() {
+        check_measurement(&item.measurement);
+    }
+    let mut flows = Flows::new(&NAMES);
+    flows.extend(scope, &views::flows(scope, order));
+    flows.table(false).to_csv().unwrap();
 }
 
-fn check_reading(Measurement { estimates, unit, .. }: &Measurement) {
+fn check_measurement(Measurement { estimates, unit, .. }: &Measurement) {
     for found in [estimates.aware].iter().chain(&estimates.baseline) {
         assert!(found.lower <= found.value && found.value <= found.upper, "{found:?}");
         drop([human::value(found, *unit), human::interval(found, *unit), human::margin(found)]);

@@ -13,6 +13,8 @@ use crate::text::{display_path, most_slips};
 
 const QUOTE_THE_QUERY: &str = "put the query in quotes after -q, as in -q '10/8 -> any'";
 
+/// Adds a tip to a usage error.
+///
 /// To clap, a mistyped command is a path for the explorer, and so its flags are the mistake.
 pub fn improved(mut error: clap::Error, program: &Command) -> clap::Error {
     use clap::error::ErrorKind::{MissingRequiredArgument, UnknownArgument};
@@ -22,7 +24,7 @@ pub fn improved(mut error: clap::Error, program: &Command) -> clap::Error {
         (UnknownArgument, "->") => Some(QUOTE_THE_QUERY.into()),
         (UnknownArgument, "-r" | "-R") => Some("name files and folders without a flag".into()),
         (UnknownArgument, flag) if !has_command(program) => {
-            let mistyped = meant_command(&first, program).filter(|_| !first.exists());
+            let mistyped = if first.exists() { None } else { meant_command(&first, program) };
             mistyped.or_else(|| command_with(flag, program))
         }
         (MissingRequiredArgument, flag) if flag.contains("--query") => Some(QUOTE_THE_QUERY.into()),
@@ -69,7 +71,7 @@ fn for_missing(path: &Path, program: &Command) -> String {
     let without_command = !has_command(program);
     if let Ok(target) = fs::read_link(path) {
         format!("it is a link to {}, which is missing", display_path(&target))
-    } else if let Some(tip) = meant_command(path, program).filter(|_| without_command) {
+    } else if without_command && let Some(tip) = meant_command(path, program) {
         tip
     } else if let Some(near) = near_path(path) {
         format!("did you mean {}?", display_path(&near))
@@ -87,10 +89,11 @@ fn for_missing(path: &Path, program: &Command) -> String {
 fn meant_command(typed: &Path, program: &Command) -> Option<String> {
     let typed = typed.to_str()?;
     let name = nearest(typed, program.get_subcommands().map(|it| it.get_name().to_owned()))?;
-    Some(match name == typed {
-        true => format!("the command comes first, as in `flowdrill {name} PATH`"),
-        false => format!("did you mean the command `flowdrill {name}`?"),
-    })
+    if name == typed {
+        Some(format!("the command comes first, as in `flowdrill {name} PATH`"))
+    } else {
+        Some(format!("did you mean the command `flowdrill {name}`?"))
+    }
 }
 
 fn command_with(flag: &str, program: &Command) -> Option<String> {
@@ -113,12 +116,12 @@ fn near_path(path: &Path) -> Option<PathBuf> {
     Some(missing.with_file_name(name).components().chain(rest).collect())
 }
 
-/// The one of `names` that is a slip or two from `typed`, or only has a further ending.
+/// The one of `names` that is a typo or two from `typed`, or only has a further ending.
 fn nearest(typed: &str, names: impl Iterator<Item = String>) -> Option<String> {
-    let slips = |name: &str| match name.strip_prefix(typed) {
+    let distance = |name: &str| match name.strip_prefix(typed) {
         Some(ending) if ending.starts_with('.') => 1,
         _ => strsim::osa_distance(&name.to_lowercase(), &typed.to_lowercase()),
     };
-    let most = most_slips(typed);
-    names.map(|name| (slips(&name), name)).min().filter(|best| best.0 <= most).map(|best| best.1)
+    let (least, name) = names.map(|name| (distance(&name), name)).min()?;
+    (least <= most_slips(typed)).then_some(name)
 }

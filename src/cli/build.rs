@@ -65,8 +65,8 @@ pub fn run(args: Args) -> Result<()> {
     }
     let length = archive::save(&dataset, &args.out)?;
     if io::stderr().is_terminal() {
-        let (flows, length) =
-            (counted(dataset.totals.flows, "flow"), amount(length.into(), Weight::Bytes));
+        let flows = counted(dataset.totals.flows, "flow");
+        let length = amount(length.into(), Weight::Bytes);
         tell(format_args!("{}: {flows} in {length}", display_path(&args.out)));
     }
     Ok(())

@@ -69,7 +69,7 @@ pub fn run(args: Args, program: fn() -> clap::Command) -> Result<()> {
         if args.demo && !args.names.is_given() { synthetic::names() } else { args.names.load() };
     let options = tui::Options {
         names: Arc::new(names?),
-        against: Input::open_other(&args.against, &args.reading, settings.clone())?,
+        against: Input::open_reference(&args.against, &args.reading, settings.clone())?,
         settings,
         period,
         confidence: args.intervals.confidence(),
@@ -93,9 +93,12 @@ fn files(paths: &[PathBuf], request: Request, follow: Option<Duration>) -> Resul
     if follow.is_some() && inputs.sources.iter().any(Source::is_pipe) {
         return Err(Usage("--follow is for files; a pipe is followed without it".into()).into());
     }
-    let (name, size, paths) = (inputs.name(), request.bytes_to_read(&inputs), paths.to_vec());
+    let name = inputs.name();
+    let size = request.bytes_to_read(&inputs);
+    let paths = paths.to_vec();
     let sources = inputs.sources.clone();
     let rescan = move |dataset: &Dataset, deliver: Deliver| rescan(dataset, &sources, deliver);
+    // The first read uses the files just found; each later one looks again.
     let mut listed = Some(inputs);
     let read = move |take: EventSink| {
         let inputs = listed.take().map_or_else(|| input::discover(&paths), Ok)?;
@@ -117,8 +120,9 @@ fn demo() -> Feed {
 fn demo_flows(deliver: Deliver) -> Result<()> {
     const BATCHES: u64 = 50;
     let mut flows = synthetic::generate(DEMO_FLOWS, 0);
-    (0..BATCHES).try_for_each(|_| {
+    for _ in 0..BATCHES {
         let flows = flows.by_ref().take((DEMO_FLOWS / BATCHES) as usize).collect();
-        deliver(Batch { flows, ..Batch::default() })
-    })
+        deliver(Batch { flows, ..Batch::default() })?;
+    }
+    Ok(())
 }

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::filter::Tool;
 
-use super::answers::Asked;
+use super::answers::Query;
 use super::options::{NameOptions, ZoneOption};
 use super::{output, warn};
 
@@ -33,10 +33,13 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let (zone, names) = (args.zone.zone(), args.names.load()?);
+    let zone = args.zone.zone();
+    let names = args.names.load()?;
     let typed = args.query.as_deref().unwrap_or("any");
-    let asked = Asked::narrowing(args.saved.as_deref(), typed, &zone, &names)?;
-    let translation = asked.query.translated(args.tool);
-    translation.caveats.iter().for_each(warn);
+    let query = Query::narrowing(args.saved.as_deref(), typed, &zone, &names)?;
+    let translation = query.filter.translated(args.tool);
+    for caveat in &translation.caveats {
+        warn(caveat);
+    }
     output::to_stdout(|out| Ok(writeln!(out, "{}", translation.filter)?))
 }

@@ -37,15 +37,17 @@ pub fn run(args: Args) -> Result<()> {
             )?,
             Format::Json => {}
         }
-        Ok(synthetic::generate(args.flows, args.seed)
-            .try_for_each(|flow| write_flow(out, &flow, args.output))?)
+        for flow in synthetic::generate(args.flows, args.seed) {
+            write_flow(out, &flow, args.output)?;
+        }
+        Ok(())
     })
 }
 
 fn write_flow(out: &mut Out, flow: &Flow, format: Format) -> io::Result<()> {
     let [bytes, packets, proto, sport, dport, start] =
         Field::ALL.map(|field| flow.get(field).unwrap_or(0));
-    let (src, dst) = (flow.src, flow.dst);
+    let Flow { src, dst, .. } = *flow;
     let ts = format_args!("{}.{:03}", start / 1000, start % 1000);
     match format {
         Format::Csv => writeln!(out, "{ts},{src},{dst},{proto},{sport},{dport},{packets},{bytes}"),

@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 
-use crate::views::{HOT_SHARES, Item, USUAL_HOT_SHARE};
+use crate::views::{DEFAULT_HOT_SHARE, HOT_PAIR_TITLES, hot_pairs};
 
-use super::rows::{Measure, Rows};
+use super::rows::{RateOptions, RowOptions};
 
 /// List the most specific prefix pairs that each carry a share of the traffic
 #[derive(clap::Args)]
@@ -13,17 +13,17 @@ use super::rows::{Measure, Rows};
   flowdrill hot flows.csv.gz --weight flows --share 0.02 -q 'dst net 10/8'")]
 pub struct Args {
     /// The least part of the traffic that a pair carries, without the hotter pairs inside it
-    #[arg(long, value_name = "P", default_value_t = HOT_SHARES[USUAL_HOT_SHARE], value_parser = share)]
+    #[arg(long, value_name = "P", default_value_t = DEFAULT_HOT_SHARE, value_parser = share)]
     share: f64,
     #[command(flatten)]
-    rows: Rows,
+    rows: RowOptions,
     #[command(flatten)]
-    measure: Measure,
+    rates: RateOptions,
 }
 
-pub fn run(Args { share, rows, measure }: Args) -> Result<()> {
-    let opened = rows.open(&measure)?;
-    rows.print(&opened, &Item::HOT_TITLES, |scope| scope.hot_pairs(share, rows.order()))
+pub fn run(Args { share, rows, rates }: Args) -> Result<()> {
+    let opened = rows.open(&rates)?;
+    rows.print(&opened, &HOT_PAIR_TITLES, |scope| hot_pairs(scope, share, rows.order()))
 }
 
 fn share(text: &str) -> Result<f64, &'static str> {

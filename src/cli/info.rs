@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::flow::{Weight, time};
 use crate::input::{Report, WarningKind};
-use crate::output::describe;
+use crate::output::{Column, Table, describe};
 use crate::summary::{Dataset, LogFingerprint, Settings};
 
 use super::load::Input;
@@ -24,6 +24,7 @@ pub struct Args {
     input: Input,
 }
 
+/// The JSON form of `info`. Unlike a table, it has lists.
 #[derive(Serialize)]
 struct Facts<'a> {
     flows: u64,
@@ -33,7 +34,7 @@ struct Facts<'a> {
     first: Option<String>,
     last: Option<String>,
     formats: Vec<&'a str>,
-    /// Places where a file is damaged.
+    /// How many damaged stretches the files have.
     damaged: u64,
     /// Whether all the traffic in the input could be read.
     complete: bool,
@@ -79,9 +80,9 @@ struct LogSource<'a> {
 }
 
 impl<'a> From<&'a LogFingerprint> for LogSource<'a> {
-    fn from(origin: &'a LogFingerprint) -> Self {
-        let (host, path) = origin.file.as_ref().map(|file| file.place()).unzip();
-        Self { host, path, flows: origin.flows }
+    fn from(fingerprint: &'a LogFingerprint) -> Self {
+        let (host, path) = fingerprint.file.as_ref().map(|file| file.place()).unzip();
+        Self { host, path, flows: fingerprint.flows }
     }
 }
 
@@ -120,41 +121,42 @@ pub fn run(args: Args) -> Result<()> {
         summaries: dataset.sampled().map(Into::into).collect(),
         sources: dataset.logs.iter().map(Into::into).collect(),
     };
-    output::to_stdout(|out| match args.output {
-        Format::Json => Ok(output::json_line(out, &facts)?),
-        Format::Csv => output::csv_rows(out, facts.csv_rows(report)),
+    match args.output {
+        Format::Json => output::to_stdout(|out| Ok(output::json_line(out, &facts)?)),
+        Format::Csv => output::print(&csv_table(facts, report), Format::Csv),
         Format::Table => {
-            let facts = describe(&dataset, &args.input.options.zone());
-            let warnings = report.warnings().flat_map(|(warning, places)| {
-                let places = places.iter().map(|place| ("", format!("  {place}")));
-                std::iter::once(("warning", warning)).chain(places)
-            });
-            let rows =
-                facts.into_iter().chain(warnings).map(|(title, fact)| vec![title.into(), fact]);
-            Ok(output::table(out, &[Align::Left; 2], rows.collect())?)
+            let mut rows = Vec::new();
+            for (title, fact) in describe(&dataset, &args.input.options.zone()) {
+                rows.push(vec![title.into(), fact]);
+            }
+            for (warning, locations) in report.warnings() {
+                rows.push(vec!["warning".into(), warning]);
+                for location in locations {
+                    rows.push(vec![String::new(), format!("  {location}")]);
+                }
+            }
+            output::to_stdout(|out| Ok(output::table(out, &[Align::Left; 2], rows)?))
         }
-    })
+    }
 }
 
-impl Facts<'_> {
-    fn csv_rows(&self, report: &Report) -> [Vec<String>; 2] {
-        let warnings =
-            report.warnings().map(|(warning, places)| format!("{warning} ({})", places.join("; ")));
-        let (titles, cells) = [
-            ("flows", self.flows.to_string()),
-            ("bytes", self.bytes.to_string()),
-            ("packets", self.packets.map(|packets| packets.to_string()).unwrap_or_default()),
-            ("skipped", self.skipped.to_string()),
-            ("first", self.first.clone().unwrap_or_default()),
-            ("last", self.last.clone().unwrap_or_default()),
-            ("formats", self.formats.join("; ")),
-            ("damaged", self.damaged.to_string()),
-            ("complete", self.complete.to_string()),
-            ("warnings", warnings.collect::<Vec<_>>().join(" | ")),
-        ]
-        .into_iter()
-        .map(|(title, cell)| (title.to_owned(), cell))
-        .unzip();
-        [titles, cells]
-    }
+/// The facts as one row, in which each list is joined into one cell.
+fn csv_table(facts: Facts, report: &Report) -> Table {
+    let warnings: Vec<_> = report
+        .warnings()
+        .map(|(warning, locations)| format!("{warning} ({})", locations.join("; ")))
+        .collect();
+    let columns = vec![
+        Column::new("flows", |facts: &Facts| facts.flows),
+        Column::new("bytes", |facts: &Facts| facts.bytes),
+        Column::new("packets", |facts: &Facts| facts.packets),
+        Column::new("skipped", |facts: &Facts| facts.skipped),
+        Column::new("first", |facts: &Facts| facts.first.clone()),
+        Column::new("last", |facts: &Facts| facts.last.clone()),
+        Column::new("formats", |facts: &Facts| facts.formats.join("; ")),
+        Column::new("damaged", |facts: &Facts| facts.damaged),
+        Column::new("complete", |facts: &Facts| facts.complete),
+        Column::new("warnings", |_| warnings.join(" | ")),
+    ];
+    Table::new(columns, &[facts])
 }

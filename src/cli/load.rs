@@ -1,9 +1,10 @@
 //! Reading input for the commands, with progress and warnings on standard error.
 
+use std::fmt;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 
 use crate::archive::{InputEvent, Loader, SummaryMode, gather};
 use crate::flow::Flow;
@@ -25,6 +26,18 @@ pub struct Input {
     period: PeriodOptions,
 }
 
+/// Stops the reading once there are more flows than were asked for. It is not a failure.
+#[derive(Debug)]
+struct FlowLimitReached;
+
+impl fmt::Display for FlowLimitReached {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the limit on flows was reached")
+    }
+}
+
+impl std::error::Error for FlowLimitReached {}
+
 impl Input {
     pub fn discover(&self) -> Result<Inputs> {
         self.period.checked(&self.options.zone())?;
@@ -35,7 +48,7 @@ impl Input {
         input::discover(&self.paths)
     }
 
-    /// Summarises or opens everything, and lets `watch` see each piece go by once.
+    /// Summarises or opens everything, and lets `watch` see each event go by once.
     pub fn summarise(
         &self,
         inputs: &Inputs,
@@ -47,16 +60,16 @@ impl Input {
         let mut progress = Progress::of_bytes(request.bytes_to_read(inputs))?;
         let mut loader = Loader::new(settings, mode, request.period.clone());
         let mut is_first_pass = true;
-        gather(inputs, &request, &mut |piece| {
-            match &piece {
+        gather(inputs, &request, &mut |event| {
+            match &event {
                 InputEvent::Flows(batch) => progress.advance(batch.bytes_read),
                 InputEvent::SecondPass => is_first_pass = false,
                 _ => {}
             }
             if is_first_pass {
-                watch(&piece);
+                watch(&event);
             }
-            loader.add(piece)
+            loader.add(event)
         })?;
         let dataset = loader.finish()?;
         drop(progress);
@@ -70,9 +83,10 @@ impl Input {
         let request =
             self.period.request(&self.options, &Settings::default(), SummaryMode::Open)?;
         let mut progress = Progress::of_bytes(request.bytes_to_read(&inputs))?;
-        let (mut flows, mut report) = (Vec::new(), Report::default());
-        let outcome = gather(&inputs, &request, &mut |piece| {
-            match piece {
+        let mut flows = Vec::new();
+        let mut report = Report::default();
+        let outcome = gather(&inputs, &request, &mut |event| {
+            match event {
                 InputEvent::Flows(batch) => {
                     progress.advance(batch.bytes_read);
                     report.merge(batch.report);
@@ -83,15 +97,17 @@ impl Input {
                 }
                 _ => {}
             }
-            // An error is the way to stop the reading.
-            ensure!(flows.len() <= most, "enough flows");
+            if flows.len() > most {
+                return Err(FlowLimitReached.into());
+            }
             Ok(())
         });
         drop(progress);
-        let has_more = flows.len() > most;
-        if !has_more {
-            outcome?;
-        }
+        let has_more = match outcome {
+            Ok(()) => false,
+            Err(stop) if stop.is::<FlowLimitReached>() => true,
+            Err(error) => return Err(error),
+        };
         print_warnings(&report);
         flows.truncate(most);
         Ok((flows, has_more))
@@ -102,27 +118,29 @@ impl Input {
     }
 
     /// The data of `--against`, if there is any, with its name. `--from` and `--to` are not for it.
-    pub fn open_other(
+    pub fn open_reference(
         paths: &[PathBuf],
         options: &ReadOptions,
         settings: Settings,
     ) -> Result<Option<(String, Dataset)>> {
-        let other =
+        if paths.is_empty() {
+            return Ok(None);
+        }
+        let reference =
             Self { paths: paths.to_vec(), options: options.clone(), period: Default::default() };
-        let open = || {
-            let inputs = other.discover()?;
-            anyhow::Ok((
-                inputs.name(),
-                other.summarise(&inputs, settings, SummaryMode::Open, |_| {})?,
-            ))
-        };
-        (!paths.is_empty()).then(open).transpose().context("--against")
+        let inputs = reference.discover().context("--against")?;
+        let dataset = reference
+            .summarise(&inputs, settings, SummaryMode::Open, |_| {})
+            .context("--against")?;
+        Ok(Some((inputs.name(), dataset)))
     }
 }
 
 pub fn print_warnings(report: &Report) {
-    for (warning, places) in report.warnings() {
+    for (warning, locations) in report.warnings() {
         warn(warning);
-        places.iter().for_each(|place| tell(format_args!("  {place}")));
+        for location in locations {
+            tell(format_args!("  {location}"));
+        }
     }
 }

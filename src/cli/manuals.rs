@@ -61,5 +61,8 @@ fn write_pages(command: &Command, folder: &Path) -> Result<()> {
     writeln!(page, ".fi")?;
     fs::create_dir_all(folder)?;
     fs::write(folder.join(man.get_filename()), page)?;
-    command.get_subcommands().try_for_each(|command| write_pages(command, folder))
+    for subcommand in command.get_subcommands() {
+        write_pages(subcommand, folder)?;
+    }
+    Ok(())
 }

@@ -4,9 +4,9 @@ use anyhow::Result;
 use clap::builder::RangedU64ValueParser;
 
 use crate::views::tree::Step;
-use crate::views::{Band, Matrix};
+use crate::views::{Band, MATRIX_TITLES, matrix};
 
-use super::rows::{Measure, Rows};
+use super::rows::{RateOptions, RowOptions};
 
 /// List the traffic from each of the heaviest sources to each of the heaviest destinations
 ///
@@ -22,13 +22,13 @@ pub struct Args {
     #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=256))]
     count: usize,
     #[command(flatten)]
-    rows: Rows,
+    rows: RowOptions,
     #[command(flatten)]
-    measure: Measure,
+    rates: RateOptions,
 }
 
-pub fn run(Args { count, rows, measure }: Args) -> Result<()> {
-    rows.print(&rows.open(&measure)?, &Matrix::TITLES, |scope| {
-        scope.matrix(&[Band::ANY; 2], Step::default(), rows.order(), |_| [count; 2]).cells
+pub fn run(Args { count, rows, rates }: Args) -> Result<()> {
+    rows.print(&rows.open(&rates)?, &MATRIX_TITLES, |scope| {
+        matrix(scope, &[Band::ANY; 2], Step::default(), rows.order(), |_| [count; 2]).cells
     })
 }

@@ -1,4 +1,16 @@
-//! The command line: one file per command.
+//! The command line.
+//!
+//! [`run`] parses the arguments, hands them to a command, and turns its failure into an exit
+//! code. Each command has a file with its `Args` and its `run`. They share the rest:
+//!
+//! - `options` and `values` turn flags into checked settings.
+//! - `load` reads the input into a dataset, showing `progress`.
+//! - `answers` parses queries and prints estimates, and `rows` opens the scopes that a command
+//!   lists rows of.
+//! - `output` writes tables to standard output.
+//! - `advice` adds tips to errors.
+//!
+//! The doc comments on arguments and commands are the text of `--help`.
 
 mod advice;
 mod answers;

@@ -72,7 +72,9 @@ pub struct ReadOptions {
 impl ReadOptions {
     /// Sets the limit on threads for the whole process, and returns the other options.
     pub fn apply(&self) -> input::Options {
-        self.threads.inspect(|most| parallel::limit_threads(*most));
+        if let Some(threads) = self.threads {
+            parallel::limit_threads(threads);
+        }
         input::Options {
             zone: self.zone(),
             sampling_rate: self.sampling_rate,
@@ -184,15 +186,16 @@ pub struct SampleOptions {
 impl SampleOptions {
     /// The weights that were asked for by name, each once.
     pub fn named_weights(&self) -> Vec<Weight> {
-        let first_mentions = self
-            .weight
-            .iter()
-            .enumerate()
-            .filter(|(at, weight)| !self.weight[..*at].contains(weight));
-        first_mentions.map(|(_, weight)| *weight).collect()
+        let mut weights = Vec::new();
+        for weight in &self.weight {
+            if !weights.contains(weight) {
+                weights.push(*weight);
+            }
+        }
+        weights
     }
 
-    /// `weights` applies where `--weight` is not given.
+    /// The checked settings. `weights` applies where `--weight` is not given.
     pub fn settings(&self, weights: &[Weight]) -> Result<Settings, Usage> {
         let weights = if self.weight.is_empty() { weights.to_vec() } else { self.named_weights() };
         let Self { size, key, structure, buffer, passes, .. } = *self;

@@ -1,4 +1,4 @@
-//! Writing results as a table, CSV or JSON.
+//! Writing results to standard output as a table, CSV or JSON.
 
 use std::io::{self, BufWriter, StdoutLock, Write};
 
@@ -6,7 +6,9 @@ use anyhow::Result;
 use unicode_width::UnicodeWidthStr;
 
 use crate::config::locale_is_utf8;
-use crate::output::to_csv;
+use crate::output::Table;
+
+pub use crate::output::Align;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -30,17 +32,20 @@ pub fn json_line(out: &mut Out, value: &impl serde::Serialize) -> io::Result<()>
     out.write_all(b"\n")
 }
 
-pub fn csv_rows(out: &mut Out, rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
-    // Written in one piece, since the csv crate would hide a closed pipe in its own error.
-    Ok(out.write_all(&to_csv(rows)?)?)
+/// Prints `table` in `format`.
+pub fn print(table: &Table, format: Format) -> Result<()> {
+    to_stdout(|out| {
+        match format {
+            Format::Table => self::table(out, &table.alignments(), table.to_text())?,
+            // Written in one piece, since the csv crate would hide a closed pipe in its own error.
+            Format::Csv => out.write_all(&table.to_csv()?)?,
+            Format::Json => table.write_json(out)?,
+        }
+        Ok(())
+    })
 }
 
-#[derive(Clone, Copy)]
-pub enum Align {
-    Left,
-    Right,
-}
-
+/// Writes `rows` in aligned columns, with ASCII symbols unless the locale is UTF-8.
 pub fn table(out: &mut Out, alignments: &[Align], mut rows: Vec<Vec<String>>) -> io::Result<()> {
     if !locale_is_utf8() {
         for cell in rows.iter_mut().flatten() {

@@ -12,11 +12,12 @@ use crate::estimate::limit_to_time_of;
 use crate::filter::{ExactTotals, Filter};
 use crate::flow::{Flow, Weight};
 use crate::input::Unopened;
-use crate::output::Line;
+use crate::names::Names;
+use crate::output::{Answer, Answers};
 use crate::summary::Dataset;
 use crate::text::display_path;
 
-use super::answers::{self, Asked};
+use super::answers::{self, Query};
 use super::load::Input;
 use super::options::{IntervalOptions, NameOptions, SampleOptions};
 use super::output::Format;
@@ -59,20 +60,26 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let asked = args.asked(&args.input.options.zone())?;
+    let queries = args.parsed_queries(&args.input.options.zone())?;
     let settings = args.sampling.settings(&[Weight::Bytes])?;
     let weights = settings.weights.clone();
 
-    let mut exact = vec![ExactTotals::default(); asked.len()];
+    let mut exact = vec![ExactTotals::default(); queries.len()];
     let mut count = |flows: &[Flow]| {
-        asked.iter().zip(&mut exact).for_each(|(asked, sums)| asked.query.count(flows, sums));
+        for (query, totals) in queries.iter().zip(&mut exact) {
+            query.filter.count(flows, totals);
+        }
     };
-    let (inputs, mut saved) = (args.input.discover()?, Vec::new());
+    let inputs = args.input.discover()?;
+    // The logs behind these summaries are read again for `--exact`.
+    let mut summaries = Vec::new();
     let dataset =
-        args.input.summarise(&inputs, settings, SummaryMode::Open, |piece| match piece {
+        args.input.summarise(&inputs, settings, SummaryMode::Open, |event| match event {
             // Counted in the same pass, so that it works on a pipe.
             InputEvent::Flows(batch) if args.exact => count(&batch.flows),
-            InputEvent::Summary(one, name) if args.exact => saved.push((one.clone(), name.clone())),
+            InputEvent::Summary(summary, name) if args.exact => {
+                summaries.push((summary.clone(), name.clone()));
+            }
             _ => {}
         })?;
 
@@ -80,12 +87,15 @@ pub fn run(args: Args) -> Result<()> {
     let everything =
         weights.iter().map(|&weight| answers::everything(&dataset, weight, confidence, args.rate));
     let everything = everything.collect::<Result<Vec<_>>>()?;
-    asked.iter().try_for_each(|asked| asked.check(&dataset))?;
-    let any_asked = Filter::any_of(asked.iter().map(|asked| asked.query.clone()));
+    for query in &queries {
+        query.check(&dataset)?;
+    }
+    let any_query = Filter::any_of(queries.iter().map(|query| query.filter.clone()));
     let mut progress = Progress::of_bytes(None)?;
-    for (one, name) in saved {
-        let one = limit_to_time_of(&any_asked, &Dataset { period: dataset.period.clone(), ..one });
-        let scanned = rescan(&one, &inputs.sources, &mut |batch| {
+    for (summary, name) in summaries {
+        let summary =
+            limit_to_time_of(&any_query, &Dataset { period: dataset.period.clone(), ..summary });
+        let scanned = rescan(&summary, &inputs.sources, &mut |batch| {
             progress.advance(batch.bytes_read);
             count(&batch.flows);
             Ok(())
@@ -94,28 +104,31 @@ pub fn run(args: Args) -> Result<()> {
     }
     drop(progress);
 
-    let mut lines = Vec::new();
-    for (asked, sums) in asked.iter().zip(exact) {
-        lines.extend(weights.iter().zip(&everything).map(|(&weight, everything)| Line {
-            exact: args.exact.then_some(sums[weight as usize]),
-            ..Line::new(asked.text.clone(), everything.narrow(&asked.query).measurement())
-        }));
+    let mut rows = Vec::new();
+    for (query, totals) in queries.iter().zip(exact) {
+        for (&weight, everything) in weights.iter().zip(&everything) {
+            rows.push(Answer {
+                exact: args.exact.then_some(totals[weight as usize]),
+                ..Answer::new(query.text.clone(), everything.narrow(&query.filter).measurement())
+            });
+        }
     }
-    answers::print(&lines, &[], args.output, confidence, dataset.report.has_losses())
+    let answers = Answers { rows: &rows, label_titles: &[], names: &Names::default() };
+    answers::print(&answers, args.output, confidence, dataset.report.has_losses())
 }
 
 impl Args {
-    fn asked(&self, zone: &TimeZone) -> Result<Vec<Asked>> {
+    fn parsed_queries(&self, zone: &TimeZone) -> Result<Vec<Query>> {
         let names = &self.names.load()?;
-        let typed = self.query.iter().map(|text| Asked::parse(text, "in the query", zone, names));
-        let typed = typed.chain(self.saved.iter().map(|name| Asked::saved(name, zone, names)));
+        let typed = self.query.iter().map(|text| Query::parse(text, "in the query", zone, names));
+        let typed = typed.chain(self.saved.iter().map(|name| Query::saved(name, zone, names)));
         let Some(path) = &self.queries else { return typed.collect() };
         let file = read_queries(path).with_context(|| Unopened(path.clone()))?;
         let listed = (1..)
             .zip(file.trim_start_matches('\u{feff}').lines())
             .filter(|(_, line)| !matches!(line.trim_start().chars().next(), None | Some('#')))
             .map(|(number, line)| {
-                Asked::parse(line, &format!("{}, line {number}", display_path(path)), zone, names)
+                Query::parse(line, &format!("{}, line {number}", display_path(path)), zone, names)
             });
         typed.chain(listed).collect()
     }

@@ -10,18 +10,18 @@ use crate::estimate::{Order, Reference, Scope};
 use crate::filter::parse_period;
 use crate::flow::Weight;
 use crate::names::Names;
-use crate::output::human;
+use crate::output::{Answer, Answers, human};
 use crate::summary::Dataset;
 use crate::views::Item;
 
-use super::answers::{self, Asked};
+use super::answers::{self, Query};
 use super::load::Input;
 use super::options::{IntervalOptions, NameOptions, SampleOptions};
 use super::output::Format;
 use super::{Usage, warn};
 
 #[derive(clap::Args)]
-pub struct Rows {
+pub struct RowOptions {
     /// Count only the traffic that matches
     #[arg(short, long, value_name = "EXPR", default_value = "any")]
     query: String,
@@ -46,7 +46,7 @@ pub struct Rows {
 
 #[derive(clap::Args, Default)]
 #[command(next_help_heading = "Rates and comparisons")]
-pub struct Measure {
+pub struct RateOptions {
     /// Answer in bit/s, packets/s or flows/s
     #[arg(long)]
     rate: bool,
@@ -58,7 +58,7 @@ pub struct Measure {
     against_time: Option<String>,
 }
 
-impl Measure {
+impl RateOptions {
     pub fn compares(&self) -> bool {
         !self.against.is_empty() || self.against_time.is_some()
     }
@@ -68,7 +68,7 @@ impl Measure {
 pub struct Opened {
     /// The data, and then any that it is compared against.
     pub datasets: Vec<Dataset>,
-    /// One for each weight.
+    /// One scope for each weight.
     pub scopes: Vec<Scope>,
     pub names: Arc<Names>,
 }
@@ -79,7 +79,7 @@ impl Opened {
     }
 }
 
-impl Rows {
+impl RowOptions {
     pub fn zone(&self) -> TimeZone {
         self.input.options.zone()
     }
@@ -92,29 +92,29 @@ impl Rows {
         self.sort.unwrap_or(Order::Change)
     }
 
-    pub fn open(&self, measure: &Measure) -> Result<Opened> {
+    pub fn open(&self, rates: &RateOptions) -> Result<Opened> {
         let names = Arc::new(self.names.load()?);
-        let filter = Asked::narrowing(self.saved.as_deref(), &self.query, &self.zone(), &names)?;
-        let period = measure.against_time.as_ref().map(|text| parse_period(text, &self.zone()));
+        let query = Query::narrowing(self.saved.as_deref(), &self.query, &self.zone(), &names)?;
+        let period = rates.against_time.as_ref().map(|text| parse_period(text, &self.zone()));
         let period =
             period.transpose().map_err(|expected| Usage(format!("--against-time: {expected}")))?;
         let settings = self.sampling.settings(&[Weight::Bytes])?;
         let dataset = self.input.open(settings.clone())?;
-        filter.check(&dataset)?;
-        let other = Input::open_other(&measure.against, &self.input.options, settings)?;
-        let other = other.map(|(_, dataset)| dataset);
+        query.check(&dataset)?;
+        let reference = Input::open_reference(&rates.against, &self.input.options, settings)?;
+        let reference = reference.map(|(_, dataset)| dataset);
 
         let scope = |&weight: &Weight| {
             let all =
-                answers::everything(&dataset, weight, self.intervals.confidence(), measure.rate)?;
-            all.narrow(&filter.query)
-                .compared(&dataset, Reference { dataset: other.as_ref(), period })
+                answers::everything(&dataset, weight, self.intervals.confidence(), rates.rate)?;
+            all.narrow(&query.filter)
+                .compared(&dataset, Reference { dataset: reference.as_ref(), period })
         };
         let scopes = dataset.wanted_weights.iter().map(scope).collect::<Result<Vec<_>>>()?;
         if scopes.iter().any(|scope| scope.is_compared() && scope.unit().millis.is_none()) {
             warn("one side has no start times, so totals are compared rather than rates");
         }
-        Ok(Opened { datasets: [dataset].into_iter().chain(other).collect(), scopes, names })
+        Ok(Opened { datasets: [dataset].into_iter().chain(reference).collect(), scopes, names })
     }
 
     /// Prints the `items` of each scope, whose labels go under `titles`.
@@ -124,23 +124,17 @@ impl Rows {
         titles: &[&str],
         items: impl Fn(&Scope) -> Vec<Item>,
     ) -> Result<()> {
-        let mut lines = Vec::new();
+        let mut rows = Vec::new();
         for scope in &opened.scopes {
             warn_if_unseen(scope);
-            lines.extend(items(scope).iter().map(|item| item.line(scope)));
+            rows.extend(items(scope).iter().map(|item| Answer::of_item(item, scope)));
         }
-        let titles =
-            opened.names.add_columns(titles, lines.iter_mut().map(|line| &mut line.labels));
-        answers::print(
-            &lines,
-            &titles,
-            self.output,
-            self.intervals.confidence(),
-            opened.is_incomplete(),
-        )
+        let answers = Answers { rows: &rows, label_titles: titles, names: &opened.names };
+        answers::print(&answers, self.output, self.intervals.confidence(), opened.is_incomplete())
     }
 }
 
+/// Warns if no sample matches, since an empty list would suggest that there is no such traffic.
 pub fn warn_if_unseen(scope: &Scope) {
     let whole = scope.measurement();
     if whole.estimates.aware.is_unseen() {
@@ -149,7 +143,7 @@ pub fn warn_if_unseen(scope: &Scope) {
     }
 }
 
-/// `-n`, where 0 stands for all.
+/// The most rows that `-n` allows, where 0 means all.
 pub fn limit(rows: usize) -> usize {
     if rows == 0 { usize::MAX } else { rows }
 }

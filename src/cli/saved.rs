@@ -3,11 +3,12 @@
 use anyhow::Result;
 
 use crate::config::{SavedQueries, SavedQuery, check_name};
+use crate::output::{Column, Table};
 use crate::text::printable;
 
-use super::answers::Asked;
+use super::answers::Query;
 use super::options::{NameOptions, ZoneOption};
-use super::output::{self, Align, Format};
+use super::output::{self, Format};
 use super::{Usage, tell};
 
 /// List, save and remove named queries
@@ -61,9 +62,9 @@ pub fn run(args: Args) -> Result<()> {
         Some(Change::Remove { name }) => Some(store.remove(&name)?),
         Some(Change::Set { name, query, zone, names }) => {
             check_name(&name).map_err(|error| Usage(error.to_string()))?;
-            let asked = Asked::parse(&query, "in the query", &zone.zone(), &names.load()?)?;
+            let query = Query::parse(&query, "in the query", &zone.zone(), &names.load()?)?;
             // Written afresh, it is one line, and its times mean the same in every zone.
-            store.set(&name, &asked.query.to_string())?
+            store.set(&name, &query.filter.to_string())?
         }
     };
     if let Some(SavedQuery { name, query }) = old {
@@ -77,13 +78,9 @@ fn list(all: &[SavedQuery], format: Format) -> Result<()> {
         tell("no saved queries; save one with `flowdrill saved set NAME -q EXPR`");
         return Ok(());
     }
-    let rows = all.iter().map(|saved| vec![saved.name.clone(), printable(&saved.query)]);
-    let rows = [vec!["name".to_owned(), "query".to_owned()]].into_iter().chain(rows);
-    output::to_stdout(|out| match format {
-        Format::Table => Ok(output::table(out, &[Align::Left; 2], rows.collect())?),
-        Format::Csv => output::csv_rows(out, rows),
-        Format::Json => Ok(rows.skip(1).try_for_each(|row| {
-            output::json_line(out, &serde_json::json!({ "name": row[0], "query": row[1] }))
-        })?),
-    })
+    let columns = vec![
+        Column::new("name", |saved: &SavedQuery| saved.name.clone()),
+        Column::new("query", |saved: &SavedQuery| printable(&saved.query)),
+    ];
+    output::print(&Table::new(columns, all), format)
 }

@@ -69,8 +69,11 @@ pub fn run(args: Args) -> Result<()> {
     loop {
         // A full disk may be freed, or a lost mount come back.
         if watch.next_look() || has_failed {
-            let error = args.sync(&job).err();
-            has_failed = error.inspect(|error| tell(format_args!("error: {error:#}"))).is_some();
+            let outcome = args.sync(&job);
+            has_failed = outcome.is_err();
+            if let Err(error) = outcome {
+                tell(format_args!("error: {error:#}"));
+            }
         }
     }
 }
@@ -87,26 +90,26 @@ impl Args {
         drop(progress);
 
         // cron mails any output, and the same files are passed over on every run.
-        let is_watched = io::stderr().is_terminal();
+        let is_interactive = io::stderr().is_terminal();
         let mut report = outcome.report.clone();
         report.notes.retain(|kind, _| {
-            *kind != WarningKind::IgnoredFile || is_watched || outcome.summarised > 0
+            *kind != WarningKind::IgnoredFile || is_interactive || outcome.summarised > 0
         });
         print_warnings(&report);
         let Outcome { summarised, rolled_up, deleted, .. } = outcome;
-        if summarised + rolled_up + deleted > 0 && (is_watched || self.watch.is_some()) {
-            let [logs, rollups, old] =
-                [(summarised, "log"), (rolled_up, "roll-up"), (deleted, "old file")]
-                    .map(|(count, noun)| counted(count, noun));
+        if summarised + rolled_up + deleted > 0 && (is_interactive || self.watch.is_some()) {
+            let logs = counted(summarised, "log");
+            let rollups = counted(rolled_up, "roll-up");
+            let old = counted(deleted, "old file");
             tell(format_args!("summarised {logs}, wrote {rollups}, deleted {old}"));
-        } else if is_watched && self.watch.is_none() {
+        } else if is_interactive && self.watch.is_none() {
             tell("up to date");
         }
         Ok(outcome)
     }
 }
 
-/// `None` before 1970.
+/// The time `age` before now, in milliseconds; `None` before 1970.
 fn ago(age: Span) -> Option<u64> {
     let then = Timestamp::now().to_zoned_datetime(TimeZone::UTC).checked_sub(age).ok()?;
     then.timestamp().as_millisecond().try_into().ok()

@@ -4,12 +4,14 @@ use anyhow::{Context, Result, bail};
 
 use crate::estimate::{BinWidth, Bins, Dimension, Grouping, Order};
 use crate::filter::check_fields;
+use crate::views;
 
 use super::Usage;
-use super::rows::{Measure, Rows, limit};
+use super::rows::{RateOptions, RowOptions, limit};
 
-/// About as many bins as `--by time` makes when it is given no width, and the most that it will.
+/// About how many bins `--by time` makes when it is given no width.
 const USUAL_BINS: usize = 64;
+/// The most bins that `--by time` will make.
 const MOST_BINS: u64 = 1_000_000;
 
 /// List the heaviest prefixes, pairs, services or ports, or traffic over time
@@ -30,19 +32,21 @@ pub struct Args {
     #[arg(short = 'n', value_name = "N")]
     count: Option<usize>,
     #[command(flatten)]
-    rows: Rows,
+    rows: RowOptions,
     #[command(flatten)]
-    measure: Measure,
+    rates: RateOptions,
 }
 
-pub fn run(Args { by, count, rows, measure }: Args) -> Result<()> {
+pub fn run(Args { by, count, rows, rates }: Args) -> Result<()> {
     let titles: Vec<&str> = by.iter().map(|dimension| dimension.name()).collect();
-    if let Some(repeated) = (1..titles.len()).find(|&at| titles[..at].contains(&titles[at])) {
+    if let Some(repeated) =
+        (1..titles.len()).find(|&index| titles[..index].contains(&titles[index]))
+    {
         return Err(Usage(format!("--by names {} twice", titles[repeated])).into());
     }
     let time =
         by.iter().find_map(|by| if let Dimension::Time(width) = by { Some(*width) } else { None });
-    if time.is_some() && measure.compares() {
+    if time.is_some() && rates.compares() {
         return Err(Usage(
             "--by time cannot be compared: the two sides have no bins in common".into(),
         )
@@ -51,7 +55,7 @@ pub fn run(Args { by, count, rows, measure }: Args) -> Result<()> {
     if by.iter().any(|by| matches!(by, Dimension::Name(_))) && !rows.has_names() {
         return Err(Usage("grouping by name needs --names FILE".into()).into());
     }
-    let opened = rows.open(&measure)?;
+    let opened = rows.open(&rates)?;
     for dataset in &opened.datasets {
         let fields = by.iter().flat_map(|dimension| dimension.fields());
         check_fields(fields, dataset).context("cannot group as --by asks")?;
@@ -60,23 +64,28 @@ pub fn run(Args { by, count, rows, measure }: Args) -> Result<()> {
     let grouping = Grouping::new(&by).with_names(opened.names.clone());
     let Some(width) = time else {
         let most = limit(count.unwrap_or(10));
-        return rows
-            .print(&opened, &titles, |scope| scope.groups(&grouping, rows.order(), most).items);
+        return rows.print(&opened, &titles, |scope| {
+            views::groups(scope, &grouping, rows.order(), most).items
+        });
     };
-    let Some(period) = opened.scopes.first().and_then(|scope| scope.period()) else {
+    let Some(period) = opened.scopes.first().and_then(views::period) else {
         return rows.print(&opened, &titles, |_| Vec::new());
     };
-    let (width, zone) = (width.unwrap_or(BinWidth::fitting(period, USUAL_BINS)), rows.zone());
+    let width = width.unwrap_or(BinWidth::fitting(period, USUAL_BINS));
+    let zone = rows.zone();
     if width.bins_in(period) > MOST_BINS {
         bail!("time/{width} would make over a million bins; choose a greater width");
     }
     let grouping = grouping.with_bins(Bins::covering(period, width, &zone));
-    let (order, most) = (rows.sort.unwrap_or(Order::Key), limit(count.unwrap_or(0)));
-    rows.print(&opened, &titles, |scope| match (by.len(), order, most) {
-        // A timeline has its empty bins too.
-        (1, Order::Key, usize::MAX) => {
-            scope.timeline(width, &zone).map_or(Vec::new(), |all| all.items)
+    let order = rows.sort.unwrap_or(Order::Key);
+    let most = limit(count.unwrap_or(0));
+    // A timeline has its empty bins too.
+    let is_timeline = by.len() == 1 && order == Order::Key && most == usize::MAX;
+    rows.print(&opened, &titles, |scope| {
+        if is_timeline {
+            views::timeline(scope, width, &zone).map_or(Vec::new(), |timeline| timeline.items)
+        } else {
+            views::groups(scope, &grouping, order, most).items
         }
-        _ => scope.groups(&grouping, order, most).items,
     })
 }

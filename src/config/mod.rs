@@ -1,4 +1,7 @@
 //! The user's settings: their locale, and what they keep in their config folder.
+//!
+//! The [`folder`] may hold a default list of names, and the file of [`SavedQueries`], which has
+//! a [`SavedQuery`] on each line.
 
 mod saved;
 

@@ -38,8 +38,19 @@ pub struct SavedQueries {
     folder: PathBuf,
 }
 
-/// A line of the file as it was written, and the query on it.
-type Line = (String, Option<SavedQuery>);
+/// A line of the file.
+struct Line {
+    /// The line as it was written.
+    text: String,
+    /// `None` for a comment or an empty line.
+    saved: Option<SavedQuery>,
+}
+
+impl Line {
+    fn is_named(&self, name: &str) -> bool {
+        self.saved.as_ref().is_some_and(|saved| saved.is_named(name))
+    }
+}
 
 impl SavedQueries {
     pub fn of_this_user() -> Result<Self> {
@@ -48,7 +59,7 @@ impl SavedQueries {
     }
 
     pub fn list(&self) -> Result<Vec<SavedQuery>> {
-        Ok(self.lines()?.into_iter().filter_map(|(_, saved)| saved).collect())
+        Ok(self.lines()?.into_iter().filter_map(|line| line.saved).collect())
     }
 
     pub fn get(&self, name: &str) -> Result<SavedQuery> {
@@ -56,7 +67,7 @@ impl SavedQueries {
         found.with_context(|| unknown(name))
     }
 
-    /// `query` is one line. Returns the query that it replaces.
+    /// Saves `query`, which must be one line, and returns the query that it replaces.
     pub fn set(&self, name: &str, query: &str) -> Result<Option<SavedQuery>> {
         check_name(name)?;
         self.replace(name, Some(format!("{} = {query}", name.trim())))
@@ -86,12 +97,12 @@ impl SavedQueries {
         // Two explorers may save at once. Not every file system can lock a folder.
         let _lock = File::open(&self.folder).and_then(|folder| folder.lock().map(|()| folder));
         let mut lines = self.lines()?;
-        let place = lines.iter().position(|line| line.1.as_ref().is_some_and(|s| s.is_named(name)));
-        let old = place.and_then(|place| lines.remove(place).1);
-        if let Some(new) = new {
-            lines.insert(place.unwrap_or(lines.len()), (new, None));
+        let index = lines.iter().position(|line| line.is_named(name));
+        let old = index.and_then(|index| lines.remove(index).saved);
+        if let Some(text) = new {
+            lines.insert(index.unwrap_or(lines.len()), Line { text, saved: None });
         }
-        let body: String = lines.into_iter().map(|(line, _)| line + "\n").collect();
+        let body: String = lines.into_iter().map(|line| line.text + "\n").collect();
         write_whole(&self.path(), format!("{HEADING}{VERSION}\n{body}").as_bytes())?;
         Ok(old)
     }
@@ -101,7 +112,7 @@ fn unknown(name: &str) -> String {
     format!("no query is saved as `{}`; `flowdrill saved` lists them", printable(name))
 }
 
-/// Every line but the heading.
+/// Parses every line of the file but the heading.
 fn parse(text: &str) -> Result<Vec<Line>> {
     let mut lines: Vec<Line> = Vec::new();
     for (number, line) in (1..).zip(text.trim_start_matches('\u{feff}').lines()) {
@@ -110,13 +121,13 @@ fn parse(text: &str) -> Result<Vec<Line>> {
             ensure!(version.trim() == VERSION, "version {found} needs a later flowdrill");
             continue;
         }
-        let saved = entry(line, &lines).with_context(|| format!("line {number}"))?;
-        lines.push((line.to_owned(), saved));
+        let saved = parse_line(line, &lines).with_context(|| format!("line {number}"))?;
+        lines.push(Line { text: line.to_owned(), saved });
     }
     Ok(lines)
 }
 
-fn entry(line: &str, earlier: &[Line]) -> Result<Option<SavedQuery>> {
+fn parse_line(line: &str, earlier: &[Line]) -> Result<Option<SavedQuery>> {
     let line = line.trim();
     if line.is_empty() || line.starts_with('#') {
         return Ok(None);
@@ -124,7 +135,7 @@ fn entry(line: &str, earlier: &[Line]) -> Result<Option<SavedQuery>> {
     let Some((name, query)) = line.split_once('=') else { bail!("expected `name = query`") };
     let name = name.trim();
     check_name(name)?;
-    let is_repeated = earlier.iter().flat_map(|line| &line.1).any(|saved| saved.is_named(name));
+    let is_repeated = earlier.iter().any(|line| line.is_named(name));
     ensure!(!is_repeated, "`{name}` is there twice");
     Ok(Some(SavedQuery { name: name.to_owned(), query: query.trim().to_owned() }))
 }

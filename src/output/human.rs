@@ -3,18 +3,52 @@
 use crate::estimate::{Change, Confidence, Estimate, Estimates, Share, Unit};
 use crate::flow::Weight;
 use crate::sampling::float;
-use crate::text::units::{Rounding, digit_count};
+use crate::text::units::{Rounding, digit_count, rounded_amount};
 
-impl Estimate {
-    /// Digits of `number` down to the margin's leading one, and `extra` more.
-    fn digits(&self, number: u128, extra: u32) -> u32 {
-        (digit_count(number) + 1 + extra).saturating_sub(digit_count(self.margin())).max(1)
+/// A number that is in `unit` already, to `digits` digits: `41.7 TB`, `92.6 Gbit/s`, `0.25/s`.
+pub fn number(converted: u128, unit: Unit, digits: u32, rounding: Rounding) -> String {
+    if unit.millis.is_none() {
+        return rounded_amount(converted, unit.weight, digits, rounding);
     }
+    let rate = if converted >= 1000 * Unit::ONE_PER_SECOND {
+        let whole = match rounding {
+            Rounding::Up => converted.div_ceil(Unit::ONE_PER_SECOND),
+            _ => converted / Unit::ONE_PER_SECOND,
+        };
+        rounded_amount(whole, Weight::Flows, digits, rounding)
+    } else {
+        small_rate(converted, digits, rounding)
+    };
+    let (figures, si_prefix) = rate.split_at(rate.trim_end_matches(char::is_alphabetic).len());
+    match unit.weight {
+        Weight::Bytes => format!("{figures} {si_prefix}bit/s"),
+        _ => format!("{figures}{si_prefix}/s"),
+    }
+}
 
-    /// Whether it rests on so few samples that it could be off by more than half.
-    pub fn is_rough(&self) -> bool {
-        self.margin() > self.value / 2
+/// A converted rate below 1000, with at most three decimals.
+fn small_rate(rate: u128, digits: u32, rounding: Rounding) -> String {
+    let dropped_digits = digit_count(rate).saturating_sub(digits).max(Unit::RATE_DECIMALS - 3);
+    let grain = 10u128.pow(dropped_digits);
+    let grains = rounding.divide(rate, grain);
+    match (grains, rounding) {
+        (0, Rounding::Nearest) if rate > 0 => "<.001".into(),
+        (0, _) => "0".into(),
+        _ => {
+            let decimals = Unit::RATE_DECIMALS.saturating_sub(dropped_digits) as usize;
+            format!("{:.decimals$}", float(grains * grain) / float(Unit::ONE_PER_SECOND))
+        }
     }
+}
+
+/// The digits of `number` down to the leading one of the estimate's margin, and `extra` more.
+fn supported_digits(estimate: &Estimate, number: u128, extra: u32) -> u32 {
+    (digit_count(number) + 1 + extra).saturating_sub(digit_count(estimate.margin())).max(1)
+}
+
+/// Whether an estimate rests on so few samples that it could be off by more than half.
+pub fn is_rough(estimate: &Estimate) -> bool {
+    estimate.margin() > estimate.value / 2
 }
 
 /// The most characters that [`value`] usually takes.
@@ -22,12 +56,12 @@ pub fn widest_value(unit: Unit) -> usize {
     if unit.millis.is_some() && unit.weight == Weight::Bytes { 11 } else { 7 }
 }
 
-/// The same for [`interval`], with a space on either side.
+/// The most characters that [`interval`] usually takes, with a space on either side.
 pub fn widest_interval(unit: Unit) -> usize {
     2 * widest_value(unit) + 7
 }
 
-/// How the true value stands to the intervals.
+/// Which of the intervals hold the true value, in words.
 pub fn verdict(estimates: &Estimates, exact: u128) -> &'static str {
     let holds = |estimate: Estimate| (estimate.lower..=estimate.upper).contains(&exact);
     match (holds(estimates.aware), estimates.baseline.map(holds)) {
@@ -40,7 +74,7 @@ pub fn verdict(estimates: &Estimates, exact: u128) -> &'static str {
 }
 
 /// Where `value` lies between the ends of `scale`, from 0 to 1.
-pub fn place(value: u128, scale: &Estimate) -> f64 {
+pub fn position(value: u128, scale: &Estimate) -> f64 {
     if scale.is_exact() {
         0.5
     } else {
@@ -48,24 +82,24 @@ pub fn place(value: u128, scale: &Estimate) -> f64 {
     }
 }
 
-/// `1.92 TB`, or `≤40 MB` where no sample matches.
+/// A total in `unit`: `1.92 TB`, or `≤40 MB` where no sample matches.
 pub fn value(total: &Estimate, unit: impl Into<Unit>) -> String {
     let unit = unit.into();
     converted_value(&unit.convert(total), unit)
 }
 
-/// The same, for an estimate that is in its unit already.
+/// The [`value`] of an estimate that is in `unit` already.
 pub fn converted_value(estimate: &Estimate, unit: Unit) -> String {
     if estimate.is_exact() {
-        unit.text(estimate.value, 3, Rounding::Nearest)
+        number(estimate.value, unit, 3, Rounding::Nearest)
     } else if estimate.is_unseen() {
-        format!("≤{}", unit.text(estimate.upper, 2, Rounding::Up))
+        format!("≤{}", number(estimate.upper, unit, 2, Rounding::Up))
     } else {
-        // A margin that starts with 1 or 2 is as large as the error of rounding to its place.
+        // A margin that starts with 1 or 2 is as large as the error of rounding to that digit.
         let margin = estimate.margin();
         let extra = margin < 3 * 10u128.pow(digit_count(margin) - 1);
-        let digits = estimate.digits(estimate.value, extra.into()).min(3);
-        unit.text(estimate.value, digits, Rounding::Nearest)
+        let digits = supported_digits(estimate, estimate.value, extra.into()).min(3);
+        number(estimate.value, unit, digits, Rounding::Nearest)
     }
 }
 
@@ -91,22 +125,23 @@ pub fn limits(total: &Estimate, unit: impl Into<Unit>) -> [String; 2] {
     converted_limits(&unit.convert(total), unit)
 }
 
+/// The [`limits`] of an estimate that is in `unit` already.
 pub fn converted_limits(estimate: &Estimate, unit: Unit) -> [String; 2] {
     [(estimate.lower, Rounding::Down), (estimate.upper, Rounding::Up)].map(|(end, rounding)| {
         if estimate.is_exact() {
-            unit.text(end, 3, Rounding::Nearest)
+            number(end, unit, 3, Rounding::Nearest)
         } else {
-            unit.text(end, estimate.digits(end, 1).min(4), rounding)
+            number(end, unit, supported_digits(estimate, end, 1).min(4), rounding)
         }
     })
 }
 
-/// `1.87 TB – 1.97 TB`; nothing for an exact answer.
+/// An interval, as in `1.87 TB – 1.97 TB`; nothing for an exact estimate.
 pub fn interval(estimate: &Estimate, unit: impl Into<Unit>) -> String {
     if estimate.is_exact() { String::new() } else { limits(estimate, unit).join(" – ") }
 }
 
-/// `95%`.
+/// A confidence level: `95%`.
 pub fn level(confidence: Confidence) -> String {
     percent(confidence.level)
 }
@@ -125,12 +160,12 @@ pub fn duration(millis: u64) -> String {
     parts.collect::<Vec<_>>().join(" ")
 }
 
-/// `×1.4`, `×250`.
+/// A factor: `×1.4`, `×250`.
 pub fn multiple(times: f64) -> String {
     if times < 9.95 {
         format!("×{times:.1}")
     } else {
-        format!("×{}", Unit::from(Weight::Flows).text(times.round() as u128, 2, Rounding::Nearest))
+        format!("×{}", number(times.round() as u128, Weight::Flows.into(), 2, Rounding::Nearest))
     }
 }
 
@@ -147,12 +182,12 @@ pub fn fraction(estimate: &Estimate, whole: &Estimate) -> f64 {
     (float(estimate.value) / float(whole.value.max(1))).min(1.0)
 }
 
-/// The same as a percentage: `42%`, `3.1%`, `<.1%`.
+/// The estimate's part of `whole` as a percentage: `42%`, `3.1%`, `<.1%`.
 pub fn share(estimate: &Estimate, whole: &Estimate) -> String {
     match 100.0 * fraction(estimate, whole) {
         _ if estimate.value == 0 => String::new(),
         percent if percent < 0.1 => "<.1%".into(),
-        percent if percent < 0.95 || percent < 9.95 && !estimate.is_rough() => {
+        percent if percent < 0.95 || (percent < 9.95 && !is_rough(estimate)) => {
             format!("{percent:.1}%")
         }
         percent => format!("{percent:.0}%"),
@@ -161,7 +196,9 @@ pub fn share(estimate: &Estimate, whole: &Estimate) -> String {
 
 /// A share and its limits, rounded outwards: `42%` and `39–45%`. An exact one has no limits.
 pub fn bounded_share(Share { value, lower, upper }: &Share) -> [String; 2] {
-    let decimals = usize::from(upper - lower < 0.03 && *value < 0.9995 || *value < 0.0095);
+    let is_precise = upper - lower < 0.03 && *value < 0.9995;
+    let is_under_one_percent = *value < 0.0095;
+    let decimals = usize::from(is_precise || is_under_one_percent);
     let grains = if decimals == 1 { 1000.0 } else { 100.0 };
     let text = |rounded: f64| format!("{:.decimals$}", rounded * 100.0 / grains);
     let limits = format!("{}–{}%", text((lower * grains).floor()), text((upper * grains).ceil()));
@@ -172,7 +209,7 @@ pub fn bounded_share(Share { value, lower, upper }: &Share) -> [String; 2] {
     [value, if lower == upper { String::new() } else { limits }]
 }
 
-/// `+1.2 Gbit/s`.
+/// A change with its sign: `+1.2 Gbit/s`.
 pub fn change(change: &Change, unit: Unit) -> String {
     let margin = (change.upper - change.value).max(change.value - change.lower) as u128;
     let value = change.value.abs() as u128;
@@ -183,16 +220,16 @@ pub fn change(change: &Change, unit: Unit) -> String {
     }
 }
 
-/// `-20 Mbit/s to +35 Mbit/s`, rounded outwards; nothing for an exact change.
+/// A change's interval, as in `-20 Mbit/s to +35 Mbit/s`, rounded outwards; nothing for an exact change.
 pub fn change_interval(change: &Change, unit: Unit) -> String {
     let end = |end: f64, is_upper: bool| {
         let rounding = if (end > 0.0) == is_upper { Rounding::Up } else { Rounding::Down };
-        format!("{}{}", sign(end), unit.text(end.abs() as u128, 3, rounding))
+        format!("{}{}", sign(end), number(end.abs() as u128, unit, 3, rounding))
     };
-    match change.lower == change.upper {
-        true => String::new(),
-        false => format!("{} to {}", end(change.lower, false), end(change.upper, true)),
+    if change.lower == change.upper {
+        return String::new();
     }
+    format!("{} to {}", end(change.lower, false), end(change.upper, true))
 }
 
 /// `▲` or `▼` for a change that sampling cannot explain.
@@ -225,6 +262,22 @@ mod tests {
             let estimate = Estimate { value: middle, lower, upper, samples: 0 };
             let [low, high] = limits(&estimate, Weight::Bytes);
             assert_eq!([value(&estimate, Weight::Bytes), margin(&estimate), low, high], expected);
+        }
+    }
+
+    #[test]
+    fn rates_are_in_bits_or_counts_per_second() {
+        for (total, weight, seconds, expected) in [
+            (450_000_000, Weight::Bytes, 3600, "1.00 Mbit/s"),
+            (100, Weight::Bytes, 60, "13.3 bit/s"),
+            (90_000, Weight::Packets, 60, "1.50k/s"),
+            (15, Weight::Flows, 60, "0.250/s"),
+            (1, Weight::Flows, 86_400, "<.001/s"),
+            (0, Weight::Flows, 60, "0/s"),
+        ] {
+            let exact = Estimate::exactly(total);
+            let unit = Unit { weight, millis: Some(1000 * seconds) };
+            assert_eq!(value(&exact, unit), expected);
         }
     }
 }

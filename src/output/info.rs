@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 use jiff::tz::TimeZone;
+use rustc_hash::FxBuildHasher;
 
 use crate::flow::{Field, Weight, time};
 use crate::input::WarningKind;
@@ -29,8 +30,10 @@ pub fn describe(dataset: &Dataset, zone: &TimeZone) -> Vec<(&'static str, String
         facts.push(("missing", format!("{} in {flows}", field.noun())));
     }
     facts.push(("skipped", counted(report.count(WarningKind::SkippedRow), "row")));
-    let mut kinds: IndexMap<String, u64> = IndexMap::new();
-    dataset.sampled().for_each(|settings| *kinds.entry(in_words(settings)).or_default() += 1);
+    let mut kinds: IndexMap<String, u64, FxBuildHasher> = IndexMap::default();
+    for settings in dataset.sampled() {
+        *kinds.entry(in_words(settings)).or_default() += 1;
+    }
     for (kind, count) in kinds {
         let several = if count > 1 { format!("{} of ", grouped(count)) } else { String::new() };
         facts.push(("summary", several + &kind));
@@ -39,7 +42,9 @@ pub fn describe(dataset: &Dataset, zone: &TimeZone) -> Vec<(&'static str, String
         let files = counted(report.repeats, "file");
         facts.push(("unused", format!("{files}, whose traffic the summaries have")));
     }
-    facts.extend(logs.iter().take(LISTED_SOURCES).map(|origin| ("source", place_of(origin))));
+    facts.extend(
+        logs.iter().take(LISTED_SOURCES).map(|fingerprint| ("source", location(fingerprint))),
+    );
     if let Some(more @ 1..) = logs.len().checked_sub(LISTED_SOURCES) {
         facts.push(("source", format!("and {} more", grouped(more as u64))));
     }
@@ -62,8 +67,8 @@ fn in_words(settings: &Settings) -> String {
     )
 }
 
-fn place_of(origin: &LogFingerprint) -> String {
-    origin
+fn location(fingerprint: &LogFingerprint) -> String {
+    fingerprint
         .file
         .as_ref()
         .map_or("a pipe".into(), |file| printable(&format!("{}:{}", file.host, file.path)))

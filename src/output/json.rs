@@ -1,127 +1,70 @@
-//! Answers and tables as JSON objects, for the commands and the explorer alike.
+//! A row of a table as a JSON object, with its keys in the order of the columns.
 
-use indexmap::IndexMap;
-use serde::Serialize;
+use std::io::{self, Write};
 
-use crate::estimate::{Estimate, NAME_TITLES, Unit};
+use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use super::{Line, Table};
+use super::Value;
+use super::column::Heading;
 
-#[derive(Serialize)]
-struct JsonInterval<T> {
-    estimate: T,
-    lower: T,
-    upper: T,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    seconds: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    clear: Option<bool>,
+pub(super) fn write_line(
+    out: &mut impl Write,
+    headings: &[Heading],
+    row: &[Value],
+) -> io::Result<()> {
+    let is_written =
+        |cell: &Cell| cell.heading.in_json && !(cell.heading.is_optional && cell.value.is_null());
+    let cells = headings.iter().zip(row).map(|(heading, value)| Cell { heading, value });
+    let cells: Vec<_> = cells.filter(is_written).collect();
+    serde_json::to_writer(&mut *out, &Row(&cells))?;
+    out.write_all(b"\n")
 }
 
-impl<T> From<[T; 3]> for JsonInterval<T> {
-    fn from([estimate, lower, upper]: [T; 3]) -> Self {
-        Self { estimate, lower, upper, seconds: None, clear: None }
-    }
+struct Cell<'a> {
+    heading: &'a Heading,
+    value: &'a Value,
 }
 
-impl From<Estimate> for JsonInterval<u128> {
-    fn from(Estimate { value, lower, upper, .. }: Estimate) -> Self {
-        [value, lower, upper].into()
-    }
-}
+/// An object with a key for each group of cells, and for each cell outside a group.
+struct Row<'a>(&'a [Cell<'a>]);
 
-#[derive(Serialize)]
-struct JsonLine<'a> {
-    query: &'a str,
-    weight: &'a str,
-    estimate: u128,
-    lower: u128,
-    upper: u128,
-    baseline: Option<JsonInterval<u128>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    exact: Option<u128>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    share: Option<JsonInterval<f64>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    seconds: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    rate: Option<JsonInterval<f64>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    against: Option<JsonInterval<u128>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    change: Option<JsonInterval<f64>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    src_name: Option<&'a str>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    dst_name: Option<&'a str>,
-    /// Some of the input could not be read.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    incomplete: bool,
-}
+/// A nested object, or `null` if none of its cells has a value.
+struct Group<'a>(&'a [Cell<'a>]);
 
-impl Line {
-    /// `titles` are those of its labels.
-    pub fn json(&self, titles: &[&str], incomplete: bool) -> impl Serialize {
-        JsonLine::new(self, titles, incomplete)
-    }
-}
-
-impl<'a> JsonLine<'a> {
-    fn new(line: &'a Line, titles: &[&str], incomplete: bool) -> Self {
-        let [src_name, dst_name] = NAME_TITLES.map(|wanted| {
-            let (_, name) = titles.iter().zip(&line.labels).find(|(title, _)| **title == wanted)?;
-            Some(name.as_str()).filter(|name| !name.is_empty())
-        });
-        let measurement = &line.measurement;
-        let Estimate { value: estimate, lower, upper, .. } = measurement.estimates.aware;
-        let clear = measurement.change().map(|change| change.is_clear());
-        let against = |(total, unit): (Estimate, Unit)| JsonInterval {
-            seconds: unit.seconds(),
-            ..total.into()
-        };
-        Self {
-            query: &line.query,
-            weight: measurement.unit.weight.name(),
-            estimate,
-            lower,
-            upper,
-            baseline: measurement.estimates.baseline.map(Into::into),
-            exact: line.exact,
-            share: line.fractions().map(Into::into),
-            seconds: measurement.unit.seconds(),
-            rate: line.rate().map(Into::into),
-            against: measurement.reference.map(against),
-            change: line.change().map(|change| JsonInterval { clear, ..change.into() }),
-            src_name,
-            dst_name,
-            incomplete,
-        }
-    }
-}
-
-#[derive(Serialize)]
-#[serde(untagged)]
-enum JsonCell<'a> {
-    Flag(bool),
-    Number(u128),
-    Text(Option<&'a str>),
-}
-
-impl Table {
-    /// An object for each row, in which an empty cell is null.
-    pub fn json(&self, incomplete: bool) -> impl Iterator<Item = impl Serialize> {
-        self.rows.iter().map(move |row| {
-            let cells = self.titles.iter().map(String::as_str).zip(row).map(|(title, cell)| {
-                match cell.parse() {
-                    Ok(number) if !NAME_TITLES.contains(&title) => {
-                        (title, JsonCell::Number(number))
-                    }
-                    _ => (title, JsonCell::Text(Some(&**cell).filter(|cell| !cell.is_empty()))),
+impl Serialize for Row<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut object = serializer.serialize_map(None)?;
+        for cells in self.0.chunk_by(|a, b| a.heading.group == b.heading.group) {
+            if let Some(group) = cells[0].heading.group {
+                object.serialize_entry(group, &Group(cells))?;
+            } else {
+                for cell in cells {
+                    object.serialize_entry(&cell.heading.name, cell.value)?;
                 }
-            });
-            cells
-                .chain(incomplete.then_some(("incomplete", JsonCell::Flag(true))))
-                .collect::<IndexMap<_, _>>()
-        })
+            }
+        }
+        object.end()
+    }
+}
+
+impl Serialize for Group<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if self.0.iter().all(|cell| cell.value.is_null()) {
+            return serializer.serialize_none();
+        }
+        serializer.collect_map(self.0.iter().map(|cell| (&cell.heading.name, cell.value)))
+    }
+}
+
+impl Serialize for Value {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Null => serializer.serialize_none(),
+            Self::Integer(number) => serializer.serialize_u128(*number),
+            Self::Float(number) => serializer.serialize_f64(*number),
+            Self::Bool(flag) => serializer.serialize_bool(*flag),
+            Self::Prefix(prefix) => serializer.collect_str(prefix),
+            Self::Text(text) => serializer.serialize_str(text),
+        }
     }
 }

@@ -10,6 +10,7 @@ mod tell;
 mod terminal;
 mod theme;
 mod verifying;
+mod wording;
 
 pub use loading::Feed;
 pub use options::Options;

@@ -6,8 +6,7 @@ use anyhow::{Result, ensure};
 
 use crate::estimate::{Estimate, Order, Scope, Selection};
 use crate::filter::Filter;
-use crate::flow::{Field, Flow, Prefix, protocol, time};
-use crate::output::Table;
+use crate::flow::{Field, Flow, Prefix, protocol};
 use crate::sampling::float;
 use crate::summary::Dataset;
 use crate::text::advice;
@@ -20,93 +19,75 @@ const CONVERSATION: [Field; 3] = [Field::Proto, Field::SrcPort, Field::DstPort];
 #[derive(Clone, Copy, Debug)]
 pub struct SampledFlow {
     pub flow: Flow,
-    /// Its own weight, and the weight that it stands for in estimates.
-    pub own: u64,
+    /// The flow's own bytes, packets or count.
+    pub weight: u64,
+    /// The Horvitz–Thompson weight that the flow adds to an estimate.
     pub adjusted_weight: u128,
 }
 
-impl Selection {
-    /// The matching flows of the aware samples.
-    pub fn sampled(&self) -> impl Iterator<Item = SampledFlow> {
-        self.aware.iter().flat_map(|part| {
-            let tau = part.sample.threshold.value().round() as u128;
-            let all = part.heavy().copied().chain(part.light().map(move |flow| (*flow, tau)));
-            all.map(|(flow, adjusted_weight)| SampledFlow {
-                flow,
-                own: part.weight.of(&flow),
-                adjusted_weight,
-            })
-        })
+/// The sampled flows of `scope`: the largest first, or with [`Order::Key`] the earliest.
+pub fn flows(scope: &Scope, order: Order) -> Vec<SampledFlow> {
+    let mut flows: Vec<_> = sampled_flows(&scope.current.selection).collect();
+    match order {
+        Order::Key => flows.sort_by_cached_key(|sample| sample.flow.get(Field::Start)),
+        _ => flows.sort_by_cached_key(|sample| Reverse((sample.adjusted_weight, sample.weight))),
     }
+    flows
 }
 
-impl Scope {
-    /// The largest first, or with [`Order::Key`] the earliest.
-    pub fn flows(&self, order: Order) -> Vec<SampledFlow> {
-        let mut flows: Vec<_> = self.current.selection.sampled().collect();
-        match order {
-            Order::Key => flows.sort_by_cached_key(|sample| sample.flow.get(Field::Start)),
-            _ => flows.sort_by_cached_key(|sample| Reverse((sample.adjusted_weight, sample.own))),
-        }
-        flows
-    }
+/// Fails for a dataset that sampled address pairs, and so has no flows to list.
+pub fn check_has_flows(dataset: &Dataset) -> Result<()> {
+    ensure!(!dataset.is_by_pair(), advice::pairs_lack("flows"));
+    Ok(())
+}
 
-    pub fn flow_table(&self, flows: &[SampledFlow]) -> Table {
-        let titles = "query weight stands_for start src dst proto sport dport packets bytes";
-        let row = |sample: &SampledFlow| {
-            let flow = &sample.flow;
-            let query = Filter::all_of([self.filter.clone(), sample.term().traffic()]);
-            let leading = [
-                query.to_string(),
-                self.unit().weight.name().into(),
-                sample.adjusted_weight.to_string(),
-                flow.get(Field::Start).map(time::iso).unwrap_or_default(),
-                flow.src.to_string(),
-                flow.dst.to_string(),
-            ];
-            let numbers = CONVERSATION.into_iter().chain([Field::Packets, Field::Bytes]);
-            let numbers = numbers.map(|f| flow.get(f).map(|n| n.to_string()).unwrap_or_default());
-            leading.into_iter().chain(numbers).collect()
-        };
-        let titles = titles.split(' ').map(str::to_owned).collect();
-        Table { titles, rows: flows.iter().map(row).collect() }
-    }
+/// The matching flows of the aware samples.
+pub(super) fn sampled_flows(selection: &Selection) -> impl Iterator<Item = SampledFlow> {
+    selection.aware.iter().flat_map(|part| {
+        let tau = part.sample.threshold.value().round() as u128;
+        let all = part.heavy().copied().chain(part.light().map(move |flow| (*flow, tau)));
+        all.map(|(flow, adjusted_weight)| SampledFlow {
+            flow,
+            weight: part.weight.of(&flow),
+            adjusted_weight,
+        })
+    })
 }
 
 impl SampledFlow {
-    pub fn check(dataset: &Dataset) -> Result<()> {
-        ensure!(!dataset.is_by_pair(), advice::pairs_lack("flows"));
-        Ok(())
-    }
-
-    /// What it stands for, in the form that units convert.
-    pub fn amount(&self) -> Estimate {
+    /// The adjusted weight as an [`Estimate`], which a unit can convert.
+    pub fn estimate(&self) -> Estimate {
         Estimate::exactly(self.adjusted_weight)
     }
 
-    /// For how many flows of its size it stands.
+    /// How many flows of its size this one represents.
     pub fn multiple(&self) -> f64 {
-        (float(self.adjusted_weight) / float(self.own.max(1).into())).max(1.0)
+        (float(self.adjusted_weight) / float(self.weight.max(1).into())).max(1.0)
     }
 
-    /// `tcp 50234 -> 443`, as far as the flow has them.
+    /// The protocol and ports, as far as the flow has them: `tcp 50234 -> 443`.
     pub fn ports(&self) -> String {
         let [proto, from, to] = CONVERSATION.map(|field| self.flow.get(field));
-        let proto = proto.map(|n| protocol::name(n).map_or(format!("proto {n}"), str::to_owned));
-        let port = |port: Option<u64>| port.map_or("any".into(), |port| port.to_string());
-        let ports = from.or(to).map(|_| format!("{} -> {}", port(from), port(to)));
-        proto.into_iter().chain(ports).collect::<Vec<_>>().join(" ")
+        let mut words = Vec::new();
+        if let Some(number) = proto {
+            words.push(protocol::name(number).map_or(format!("proto {number}"), str::to_owned));
+        }
+        if from.is_some() || to.is_some() {
+            let port = |port: Option<u64>| port.map_or("any".into(), |port| port.to_string());
+            words.push(format!("{} -> {}", port(from), port(to)));
+        }
+        words.join(" ")
     }
 
-    /// All the flows with its addresses, protocol and ports.
+    /// The term for all the flows with this one's addresses, protocol and ports.
     pub fn term(&self) -> Term {
         let flow = &self.flow;
+        let term = Term::new(ViewKind::Flows, Prefix::host(flow.src), Prefix::host(flow.dst));
         let same = |field| flow.get(field).map(|value| Filter::within(field, [(value, value)]));
-        let same = Filter::all_of(CONVERSATION.into_iter().filter_map(same));
-        let detail = (same != Filter::ANY).then(|| (format!("({})", self.ports()), same));
-        Term {
-            detail,
-            ..Term::new(ViewKind::Flows, Prefix::host(flow.src), Prefix::host(flow.dst))
+        let filter = Filter::all_of(CONVERSATION.into_iter().filter_map(same));
+        if filter == Filter::ANY {
+            return term;
         }
+        term.with_detail(format!("({})", self.ports()), filter)
     }
 }

@@ -3,30 +3,44 @@
 use crate::estimate::{Dimension, Grouping, Order, Scope};
 use crate::flow::Field;
 
-use super::{Item, Term, ViewKind};
+use super::{Item, Label, Term, ViewKind};
 
 pub struct Groups {
     pub items: Vec<Item>,
-    /// How many more the samples show.
+    /// How many more groups the samples show.
     pub unlisted: usize,
 }
 
-impl Scope {
-    /// Services and protocols come with their shares.
-    pub fn groups(&self, grouping: &Grouping, order: Order, most: usize) -> Groups {
-        let (top, dimensions) = (self.top(grouping, order, most), grouping.dimensions());
-        let item = |(key, measurement): &(_, _)| {
-            let labels: Vec<_> = dimensions.iter().map(|&by| grouping.label(key, by)).collect();
-            let term = Term::labelled(ViewKind::Services, labels.join(" "), grouping.filter(key));
-            Item::new(term, labels, *measurement)
-        };
-        let mut items: Vec<_> = top.rows.iter().map(item).collect();
-        if matches!(dimensions, [Dimension::Service | Dimension::Value(Field::Proto)]) {
-            let keys: Vec<_> = top.rows.iter().map(|(key, _)| *key).collect();
-            for (item, share) in items.iter_mut().zip(self.shares(grouping, &keys)) {
-                item.share = share;
-            }
+impl Groups {
+    /// Marks each item's term as belonging to the view that lists these groups.
+    pub fn in_view(mut self, view_kind: ViewKind) -> Self {
+        for item in &mut self.items {
+            item.term.view_kind = Some(view_kind);
         }
-        Groups { items, unlisted: top.unlisted }
+        self
     }
+}
+
+/// At most `limit` groups of `scope`. Services and protocols come with their shares.
+pub fn groups(scope: &Scope, grouping: &Grouping, order: Order, limit: usize) -> Groups {
+    let top = scope.top(grouping, order, limit);
+    let dimensions = grouping.dimensions();
+    let mut items = Vec::with_capacity(top.rows.len());
+    for (key, measurement) in &top.rows {
+        let label = |&dimension: &Dimension| match dimension {
+            Dimension::Prefix(side, _) => Label::Prefix(grouping.prefix(key, side)),
+            _ => Label::Text(grouping.label(key, dimension)),
+        };
+        let labels: Vec<_> = dimensions.iter().map(label).collect();
+        let words: Vec<_> = labels.iter().map(Label::to_string).collect();
+        let term = Term::labelled(None, words.join(" "), grouping.filter(key));
+        items.push(Item::new(term, labels, *measurement));
+    }
+    if matches!(dimensions, [Dimension::Service | Dimension::Value(Field::Proto)]) {
+        let keys: Vec<_> = top.rows.iter().map(|(key, _)| *key).collect();
+        for (item, share) in items.iter_mut().zip(scope.shares(grouping, &keys)) {
+            item.share = share;
+        }
+    }
+    Groups { items, unlisted: top.unlisted }
 }

@@ -5,9 +5,12 @@ use crate::filter::Filter;
 use crate::flow::{Family, Prefix, Side};
 
 use super::tree::Step;
-use super::{Item, Term, ViewKind};
+use super::{Item, Label, Term, ViewKind};
 
-/// A row or a column: a prefix, less some of those inside it.
+/// The titles of a matrix cell's labels.
+pub const MATRIX_TITLES: [&str; 2] = ["src", "dst"];
+
+/// A row or a column: a prefix, less some of the prefixes inside it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Band {
     pub prefix: Prefix,
@@ -21,104 +24,95 @@ impl Band {
         self.except.is_empty()
     }
 
-    pub fn label(&self) -> String {
-        if self.is_whole() { self.prefix.to_string() } else { "other".into() }
+    pub fn label(&self) -> Label {
+        if self.is_whole() { Label::Prefix(self.prefix) } else { Label::Text("other".into()) }
     }
 
     fn exceptions(&self, side: Side) -> Filter {
         !Filter::net(side, self.except.iter().copied())
     }
 
-    fn query(&self, side: Side) -> Filter {
+    fn filter(&self, side: Side) -> Filter {
         Filter::all_of([Filter::net(side, [self.prefix]), self.exceptions(side)])
     }
 
-    /// The term for the cell where two bands cross.
+    /// The term for the matrix cell where two bands cross.
     pub fn crossing([src, dst]: [&Self; 2]) -> Term {
+        let term = Term::new(ViewKind::Matrix, src.prefix, dst.prefix);
         let label = match (src.is_whole(), dst.is_whole()) {
-            (true, true) => None,
-            (false, true) => Some("(other sources)"),
-            (true, false) => Some("(other destinations)"),
-            (false, false) => Some("(other sources and destinations)"),
+            (true, true) => return term,
+            (false, true) => "(other sources)",
+            (true, false) => "(other destinations)",
+            (false, false) => "(other sources and destinations)",
         };
-        let rest = || Filter::all_of([src.exceptions(Side::Src), dst.exceptions(Side::Dst)]);
-        let detail = label.map(|label| (label.into(), rest()));
-        Term { detail, ..Term::new(ViewKind::Matrix, src.prefix, dst.prefix) }
+        let filter = Filter::all_of([src.exceptions(Side::Src), dst.exceptions(Side::Dst)]);
+        term.with_detail(label.into(), filter)
     }
 }
 
 pub struct Matrix {
     /// The rows and the columns. The last of each is "other", unless that is certainly empty.
     pub bands: [Vec<Band>; 2],
-    /// Row by row.
+    /// The matrix cells, row by row.
     pub cells: Vec<Item>,
-    /// The prominence of the cell that has most, leaving "other" aside.
-    pub hottest: f64,
 }
 
 impl Matrix {
-    pub const TITLES: [&str; 2] = ["src", "dst"];
-
     pub fn cell(&self, [row, column]: [usize; 2]) -> Option<&Item> {
         self.cells.get(row * self.bands[1].len() + column)
     }
 }
 
-/// One side of a matrix, before it is cut to size.
-struct Axis {
-    dimension: Dimension,
-    /// The most notable first.
-    prefixes: Vec<Prefix>,
+/// The matrix of the traffic within `zoom`. `size` is given the prefixes of both sides, the
+/// most notable first, and says how many of each to list.
+pub fn matrix(
+    scope: &Scope,
+    zoom: &[Band; 2],
+    step: Step,
+    order: Order,
+    size: impl FnOnce([&[Prefix]; 2]) -> [usize; 2],
+) -> Matrix {
+    let scope = scope.narrow(&Band::crossing(zoom.each_ref()).traffic());
+    let mut axes =
+        Side::BOTH.map(|side| Axis::new(&scope, side, &zoom[side as usize], step, order));
+    let size = size(axes.each_ref().map(|axis| &axis.prefixes[..]));
+    for ((axis, limit), zoom) in axes.iter_mut().zip(size).zip(zoom) {
+        axis.prefixes.truncate(limit);
+        if order == Order::Key {
+            axis.prefixes.sort_unstable();
+        }
+        axis.other = axis.unlisted(&scope, zoom);
+    }
+    let bands = axes.each_ref().map(Axis::bands);
+    let crossings = bands[0].iter().flat_map(|src| bands[1].iter().map(move |dst| [src, dst]));
+    let mut cells = Vec::new();
+    for (crossing, measurement) in crossings.zip(cell_measurements(&scope, &axes)) {
+        let labels = crossing.map(Band::label).into();
+        cells.push(Item::new(Band::crossing(crossing), labels, measurement));
+    }
+    Matrix { bands, cells }
 }
 
-impl Scope {
-    /// The traffic within `zoom`. `size` is given the prefixes of both sides, the most notable
-    /// first, and says how many of each to list.
-    pub fn matrix(
-        &self,
-        zoom: &[Band; 2],
-        step: Step,
-        order: Order,
-        size: impl FnOnce([&[Prefix]; 2]) -> [usize; 2],
-    ) -> Matrix {
-        let scope = self.narrow(&Band::crossing(zoom.each_ref()).traffic());
-        let mut axes = Side::BOTH.map(|side| scope.axis(side, &zoom[side as usize], step, order));
-        let size = size(axes.each_ref().map(|axis| &axis.prefixes[..]));
-        for (axis, most) in axes.iter_mut().zip(size) {
-            axis.prefixes.truncate(most);
-            if order == Order::Key {
-                axis.prefixes.sort_unstable();
-            }
-        }
-        let others = Side::BOTH.map(|side| {
-            let (zoom, listed) = (&zoom[side as usize], &axes[side as usize].prefixes);
-            let band = Band { except: [&zoom.except[..], listed].concat(), ..*zoom };
-            let traffic = scope.narrow(&band.query(side));
-            let is_empty = listed.is_empty() || traffic.is_empty();
-            (!is_empty).then_some((band, traffic))
-        });
-        let measurements =
-            scope.cell_measurements(&axes, others.each_ref().map(|o| Some(&o.as_ref()?.1)));
-        let bands = [0, 1].map(|side| {
-            let listed = axes[side].prefixes.iter().map(|&prefix| Band { prefix, ..Band::ANY });
-            listed.chain(others[side].iter().map(|other| other.0.clone())).collect::<Vec<_>>()
-        });
-        let crossings = bands[0].iter().flat_map(|src| bands[1].iter().map(move |dst| [src, dst]));
-        let cells: Vec<_> = crossings
-            .zip(measurements)
-            .map(|(at, measurement)| {
-                Item::new(Band::crossing(at), at.map(Band::label).into(), measurement)
-            })
-            .collect();
-        let listed = cells.iter().filter(|cell| cell.term.detail.is_none());
-        let hottest = listed.map(|cell| cell.measurement.prominence()).fold(0.0, f64::max);
-        Matrix { bands, cells, hottest }
-    }
+/// The rows or the columns of a matrix.
+struct Axis {
+    side: Side,
+    dimension: Dimension,
+    prefixes: Vec<Prefix>,
+    other: Option<Other>,
+}
 
-    /// Each family is split one step below what all its traffic shares.
-    fn axis(&self, side: Side, zoom: &Band, step: Step, order: Order) -> Axis {
+/// The "other" row or column, which has all that the listed prefixes leave.
+struct Other {
+    band: Band,
+    scope: Scope,
+}
+
+impl Axis {
+    /// Lists every prefix with traffic, the most notable first. Each family is split one step
+    /// below the prefix that all its traffic shares.
+    fn new(scope: &Scope, side: Side, zoom: &Band, step: Step, order: Order) -> Self {
         let lengths = [Family::V4, Family::V6].map(|family| {
-            let hull = self.hull(side, Prefix::whole(family));
+            let hull = scope.hull(side, Prefix::whole(family));
             let stepped = step.after(family, hull.map_or(0, Prefix::length));
             // A row must not take in what the zoom has left out.
             let left_out = zoom.except.iter().filter(|prefix| prefix.family() == Some(family));
@@ -126,33 +120,53 @@ impl Scope {
         });
         let dimension = Dimension::Prefix(side, lengths);
         let grouping = Grouping::new(&[dimension]);
-        let ranked = self.ranked(&grouping, order);
-        Axis { dimension, prefixes: ranked.iter().map(|key| grouping.prefix(key, side)).collect() }
+        let ranked = scope.ranked(&grouping, order);
+        let prefixes = ranked.iter().map(|key| grouping.prefix(key, side)).collect();
+        Self { side, dimension, prefixes, other: None }
     }
 
-    /// Row by row; `others` are the traffic of the "other" row and column.
-    fn cell_measurements(&self, axes: &[Axis; 2], others: [Option<&Self>; 2]) -> Vec<Measurement> {
-        let [rows, columns] = axes.each_ref().map(|axis| &axis.prefixes);
-        let grouping = Grouping::new(&axes.each_ref().map(|axis| axis.dimension));
-        let pairs = rows.iter().flat_map(|&src| columns.iter().map(move |&dst| [src, dst]));
-        let keys: Vec<_> = pairs.map(|pair| grouping.key_of_pair(pair)).collect();
-        let mut inner = self.measurements(&grouping, &keys).into_iter();
-        let along = |axis: &Axis, traffic: Option<&Self>| {
-            let grouping = Grouping::new(&[axis.dimension]);
-            let keys: Vec<_> =
-                axis.prefixes.iter().map(|&p| grouping.key_of_pair([p; 2])).collect();
-            traffic.map(|traffic| traffic.measurements(&grouping, &keys)).unwrap_or_default()
-        };
-        let mut other_column = along(&axes[0], others[1]).into_iter();
-        let mut measurements = Vec::new();
-        for _ in rows {
-            measurements.extend(inner.by_ref().take(columns.len()).chain(other_column.next()));
+    /// What the listed prefixes leave of `zoom`, unless that is certainly nothing.
+    fn unlisted(&self, scope: &Scope, zoom: &Band) -> Option<Other> {
+        if self.prefixes.is_empty() {
+            return None;
         }
-        measurements.extend(along(&axes[1], others[0]));
-        if let [Some(other_row), Some(_)] = others {
-            measurements
-                .push(other_row.narrow(&!Filter::net(Side::Dst, columns.clone())).measurement());
-        }
-        measurements
+        let band = Band { except: [&zoom.except[..], &self.prefixes].concat(), ..*zoom };
+        let scope = scope.narrow(&band.filter(self.side));
+        if scope.is_empty() { None } else { Some(Other { band, scope }) }
     }
+
+    fn bands(&self) -> Vec<Band> {
+        let listed = self.prefixes.iter().map(|&prefix| Band { prefix, ..Band::ANY });
+        listed.chain(self.other.iter().map(|other| other.band.clone())).collect()
+    }
+
+    /// The measurement of each listed prefix within the "other" band of the `crossing` axis.
+    fn within_other_of(&self, crossing: &Self) -> Vec<Measurement> {
+        let Some(other) = &crossing.other else { return Vec::new() };
+        let grouping = Grouping::new(&[self.dimension]);
+        let keys: Vec<_> = self.prefixes.iter().map(|&p| grouping.key_of_pair([p; 2])).collect();
+        other.scope.measurements(&grouping, &keys)
+    }
+}
+
+/// The measurement of every matrix cell, row by row.
+fn cell_measurements(scope: &Scope, [rows, columns]: &[Axis; 2]) -> Vec<Measurement> {
+    let grouping = Grouping::new(&[rows.dimension, columns.dimension]);
+    let mut keys = Vec::new();
+    for &src in &rows.prefixes {
+        keys.extend(columns.prefixes.iter().map(|&dst| grouping.key_of_pair([src, dst])));
+    }
+    let mut listed = scope.measurements(&grouping, &keys).into_iter();
+    let mut other_column = rows.within_other_of(columns).into_iter();
+    let mut measurements = Vec::new();
+    for _ in &rows.prefixes {
+        measurements.extend(listed.by_ref().take(columns.prefixes.len()));
+        measurements.extend(other_column.next());
+    }
+    measurements.extend(columns.within_other_of(rows));
+    if let (Some(other_row), Some(_)) = (&rows.other, &columns.other) {
+        let unlisted = !Filter::net(Side::Dst, columns.prefixes.clone());
+        measurements.push(other_row.scope.narrow(&unlisted).measurement());
+    }
+    measurements
 }

@@ -1,10 +1,10 @@
-//! A query put together from what was picked in the views.
+//! Terms: the items picked in the views, which combine into a filter.
 
 use crate::filter::Filter;
 use crate::flow::Prefix;
 
-/// A way of looking at traffic. Terms from one facet are alternatives; those from different
-/// facets narrow each other.
+/// A way of looking at traffic. Terms from one view are alternatives; terms from different
+/// views narrow each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ViewKind {
     Trees,
@@ -18,77 +18,80 @@ pub enum ViewKind {
 impl ViewKind {
     pub const ALL: [Self; 6] =
         [Self::Trees, Self::Matrix, Self::HotPairs, Self::Services, Self::Timeline, Self::Flows];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Trees => "Trees",
-            Self::Matrix => "Matrix",
-            Self::HotPairs => "Hot pairs",
-            Self::Services => "Services",
-            Self::Timeline => "Timeline",
-            Self::Flows => "Flows",
-        }
-    }
 }
 
+/// The traffic from one prefix to another, perhaps with a further condition.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Term {
-    pub view_kind: ViewKind,
+    /// The view that the term comes from; `None` for a group that no view lists.
+    pub view_kind: Option<ViewKind>,
     pub src: Prefix,
     pub dst: Prefix,
-    /// A further condition, and what to call it.
-    pub detail: Option<(String, Filter)>,
+    pub detail: Option<Condition>,
+    /// Whether the traffic from `dst` to `src` counts too.
     pub two_way: bool,
+    /// Whether the term takes its traffic out of the filter, rather than adding it.
     pub excluded: bool,
 }
 
+/// What a term requires besides its two prefixes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Condition {
+    pub label: String,
+    pub filter: Filter,
+}
+
 impl Term {
-    pub fn new(view_kind: ViewKind, src: Prefix, dst: Prefix) -> Self {
+    pub fn new(view_kind: impl Into<Option<ViewKind>>, src: Prefix, dst: Prefix) -> Self {
+        let view_kind = view_kind.into();
         Self { view_kind, src, dst, detail: None, two_way: false, excluded: false }
     }
 
-    /// A term that is not about addresses.
-    pub fn labelled(view_kind: ViewKind, label: String, query: Filter) -> Self {
-        Self { detail: Some((label, query)), ..Self::new(view_kind, Prefix::ANY, Prefix::ANY) }
+    /// A term that is only a condition, between any two addresses.
+    pub fn labelled(view_kind: impl Into<Option<ViewKind>>, label: String, filter: Filter) -> Self {
+        Self::new(view_kind, Prefix::ANY, Prefix::ANY).with_detail(label, filter)
+    }
+
+    pub(super) fn with_detail(self, label: String, filter: Filter) -> Self {
+        Self { detail: Some(Condition { label, filter }), ..self }
+    }
+
+    pub fn is_from(&self, view_kind: ViewKind) -> bool {
+        self.view_kind == Some(view_kind)
     }
 
     pub fn is_everything(&self) -> bool {
-        (self.src, self.dst, &self.detail) == (Prefix::ANY, Prefix::ANY, &None)
+        self.src == Prefix::ANY && self.dst == Prefix::ANY && self.detail.is_none()
     }
 
-    /// What to call it, in pieces that a line may break between.
-    pub fn words(&self) -> Vec<String> {
-        let arrow = if self.two_way { "<->" } else { "->" };
-        let has_pair = self.detail.is_none() || (self.src, self.dst) != (Prefix::ANY, Prefix::ANY);
-        let pair = has_pair.then(|| [self.src.to_string(), format!("{arrow} {}", self.dst)]);
-        pair.into_iter()
-            .flatten()
-            .chain(self.detail.iter().map(|(label, _)| label.clone()))
-            .collect()
-    }
-
-    /// Whether this term was made from `item`, whatever has been done to it since.
+    /// Whether this term was made from `item`, though it may since be two-way or excluded.
     pub fn was_made_from(&self, item: &Self) -> bool {
-        let pair = (item.src, item.dst);
-        (self.view_kind, &self.detail) == (item.view_kind, &item.detail)
-            && ((self.src, self.dst) == pair || self.two_way && (self.dst, self.src) == pair)
+        let is_same_pair = self.src == item.src && self.dst == item.dst;
+        let is_reversed_pair = self.src == item.dst && self.dst == item.src;
+        self.view_kind == item.view_kind
+            && self.detail == item.detail
+            && (is_same_pair || (self.two_way && is_reversed_pair))
     }
 
     /// The traffic that the term names, whether it adds it or takes it out.
     pub fn traffic(&self) -> Filter {
-        let back = self.two_way.then(|| Filter::pair(self.dst, self.src));
-        let pair = Filter::any_of([Filter::pair(self.src, self.dst)].into_iter().chain(back));
-        Filter::all_of([pair].into_iter().chain(self.detail.iter().map(|(_, query)| query.clone())))
+        let reversed = self.two_way.then(|| Filter::pair(self.dst, self.src));
+        let pair = Filter::any_of([Filter::pair(self.src, self.dst)].into_iter().chain(reversed));
+        let detail = self.detail.as_ref().map(|detail| detail.filter.clone());
+        Filter::all_of([pair].into_iter().chain(detail))
     }
 
-    /// The flows that match an added term of each facet that has one, and no excluded term.
+    /// The flows that match an added term of each view that has one, and no excluded term.
     pub fn combine(terms: &[Self]) -> Filter {
-        let wanted = ViewKind::ALL.into_iter().filter_map(|view_kind| {
+        let mut conditions = Vec::new();
+        for view_kind in ViewKind::ALL.map(Some).into_iter().chain([None]) {
             let added = terms.iter().filter(|term| term.view_kind == view_kind && !term.excluded);
             let added: Vec<_> = added.map(Self::traffic).collect();
-            (!added.is_empty()).then(|| Filter::any_of(added))
-        });
-        let excluded = terms.iter().filter(|term| term.excluded);
-        Filter::all_of(wanted.chain(excluded.map(|term| !term.traffic())))
+            if !added.is_empty() {
+                conditions.push(Filter::any_of(added));
+            }
+        }
+        conditions.extend(terms.iter().filter(|term| term.excluded).map(|term| !term.traffic()));
+        Filter::all_of(conditions)
     }
 }

@@ -8,64 +8,58 @@ use crate::estimate::{BinWidth, Bins, Dimension, Estimate, Grouping, Scope, Unit
 use crate::filter::Filter;
 use crate::flow::{Period, time};
 
-use super::{Item, Term, ViewKind};
+use super::{Item, Label, Term, ViewKind};
 
 pub struct Timeline {
     pub bins: Bins,
-    /// One for each bin, empty or not.
+    /// One item for each bin, empty or not.
     pub items: Vec<Item>,
-    /// Each bin's rate in `unit`, over the part of it that the scope takes in.
+    /// Each bin's rate in `unit`, over the part of the bin that the scope covers.
     pub rates: Vec<Estimate>,
     pub unit: Unit,
-    /// The bin with the highest rate, and the rate that a chart has to reach.
+    /// The bins that the scope covers at least half of, or all bins if there is none. In a
+    /// sliver of a bin, at either end of the data, one flow's rate would dwarf all the rest.
+    pub well_covered: Vec<usize>,
+    /// The well-covered bin with the highest rate.
     pub peak: usize,
-    pub ceiling: u128,
 }
 
-impl Scope {
-    /// From the first time at which a flow here could start, until after the last.
-    pub fn period(&self) -> Option<Period> {
-        self.current.times.hull()
-    }
+/// The period in which a flow of `scope` could start.
+pub fn period(scope: &Scope) -> Option<Period> {
+    scope.current.times.hull()
+}
 
-    /// `None` if the scope takes in no time.
-    pub fn timeline(&self, width: BinWidth, zone: &TimeZone) -> Option<Timeline> {
-        let bins = Bins::covering(self.period()?, width, zone);
-        let grouping = Grouping::new(&[Dimension::Time(Some(width))]).with_bins(bins.clone());
-        let measurements = self.measurements(&grouping, &grouping.every_bin());
-        let unit = Unit { millis: Some(width.millis()), ..self.unit() };
-        let (mut items, mut rates, mut well_covered) = (Vec::new(), Vec::new(), Vec::new());
-        for (bin, mut measurement) in measurements.into_iter().enumerate() {
-            let term = period_term(bins.period(bin), zone);
-            let millis = self.current.times.within(&term.traffic()).millis();
-            if millis.is_none() {
-                // The cells cannot tell that two conditions on time contradict each other.
-                measurement.estimates = self.narrow(&!Filter::ANY).measurement().estimates;
-            }
-            rates.push(Unit { millis, ..unit }.convert(&measurement.estimates.aware));
-            items.push(Item::new(term, vec![bins.label(bin)], measurement));
-            well_covered.extend((2 * millis.unwrap_or(0) >= width.millis()).then_some(bin));
+/// The traffic of `scope` in bins of `width`; `None` if the scope covers no time.
+pub fn timeline(scope: &Scope, width: BinWidth, zone: &TimeZone) -> Option<Timeline> {
+    let bins = Bins::covering(period(scope)?, width, zone);
+    let grouping = Grouping::new(&[Dimension::Time(Some(width))]).with_bins(bins.clone());
+    let measurements = scope.measurements(&grouping, &grouping.every_bin());
+    let unit = Unit { millis: Some(width.millis()), ..scope.unit() };
+    let mut items = Vec::new();
+    let mut rates = Vec::new();
+    let mut well_covered = Vec::new();
+    for (bin, mut measurement) in measurements.into_iter().enumerate() {
+        let term = period_term(bins.period(bin), zone);
+        let millis = scope.current.times.within(&term.traffic()).millis();
+        if millis.is_none() {
+            // The cells cannot tell that two conditions on time contradict each other.
+            measurement.estimates = scope.narrow(&!Filter::ANY).measurement().estimates;
         }
-        // One flow in a sliver of a bin, at either end of the data, would dwarf all the rest.
-        if well_covered.is_empty() {
-            well_covered.extend(0..bins.count());
+        rates.push(Unit { millis, ..unit }.convert(&measurement.estimates.aware));
+        items.push(Item::new(term, vec![Label::Text(bins.label(bin))], measurement));
+        if 2 * millis.unwrap_or(0) >= width.millis() {
+            well_covered.push(bin);
         }
-        let peak = well_covered.iter().copied().rev().max_by_key(|&bin| rates[bin].value)?;
-        let ceiling = well_covered.iter().map(|&bin| rates[bin].upper).max()?;
-        Some(Timeline { bins, items, rates, unit, peak, ceiling })
     }
+    if well_covered.is_empty() {
+        well_covered.extend(0..bins.count());
+    }
+    // Reversed, so that the earliest of equal rates wins.
+    let peak = well_covered.iter().copied().rev().max_by_key(|&bin| rates[bin].value)?;
+    Some(Timeline { bins, items, rates, unit, well_covered, peak })
 }
 
 impl Timeline {
-    /// The least round rate of which `steps` reach the ceiling.
-    pub fn round_step(&self, steps: usize) -> u128 {
-        let least = self.ceiling.div_ceil(steps as u128).max(10);
-        let grain = 10u128.pow(least.ilog10() - 1);
-        let round =
-            [10, 12, 14, 16, 20, 24, 30, 40, 50, 60, 80, 100].map(|n| grain.saturating_mul(n));
-        round.into_iter().find(|step| *step >= least).unwrap_or(least)
-    }
-
     pub fn period(&self, bins: &RangeInclusive<usize>) -> Period {
         self.bins.period(*bins.start()).hull(self.bins.period(*bins.end()))
     }

@@ -1,4 +1,6 @@
-//! The rows of a prefix tree, with their answers.
+//! The rows of a prefix tree, with their measurements.
+//!
+//! An [`Outline`] says which prefixes are open, and a [`Listing`] how each lists its children.
 
 use std::collections::BTreeMap;
 
@@ -80,10 +82,17 @@ pub struct Outline<'a> {
     pub open: &'a BTreeMap<Prefix, Listing>,
     /// This prefix gets a row even if it has no traffic, and the rows above it are open.
     pub pinned: Prefix,
-    /// For rows that are open only because they are above `pinned`.
+    /// The listing of rows that are open only because they are above `pinned`.
     pub default: Listing,
     pub order: Order,
     pub names: &'a Names,
+}
+
+/// A prefix that is listed under an open row.
+#[derive(Clone, Copy)]
+struct Child {
+    prefix: Prefix,
+    measurement: Measurement,
 }
 
 impl Outline<'_> {
@@ -96,6 +105,7 @@ impl Outline<'_> {
         rows
     }
 
+    /// The pinned prefix, if it lies strictly inside `prefix`.
     fn pin_under(&self, prefix: Prefix) -> Option<Prefix> {
         (prefix != self.pinned && prefix.covers(self.pinned)).then_some(self.pinned)
     }
@@ -114,14 +124,14 @@ impl Outline<'_> {
 
         let (mut children, mut unlisted) = self.children(parent.prefix, scope, length, limit);
         let towards_pin = pin.map(|pin| self.row_for(pin.shortened(length), parent.prefix));
-        if let Some(prefix) =
-            towards_pin.filter(|prefix| children.iter().all(|child| child.0 != *prefix))
+        if let Some(prefix) = towards_pin
+            && children.iter().all(|child| child.prefix != prefix)
         {
-            children.push((prefix, self.within(scope, prefix).measurement()));
+            children.push(Child { prefix, measurement: self.within(scope, prefix).measurement() });
             unlisted.retain(|other| *other != prefix);
         }
 
-        for &(prefix, measurement) in &children {
+        for &Child { prefix, measurement } in &children {
             let row =
                 Row { prefix, kind: self.kind_of(prefix), depth: parent.depth + 1, measurement };
             rows.push(row);
@@ -129,14 +139,10 @@ impl Outline<'_> {
                 self.list_children(row, &self.within(scope, prefix), rows);
             }
         }
-        let rest = self.rest(&parent, &children, scope, length);
-        let kind = RowKind::Rest(unlisted.len());
-        rows.extend(rest.map(|measurement| Row {
-            kind,
-            depth: parent.depth + 1,
-            measurement,
-            ..parent
-        }));
+        if let Some(measurement) = self.rest(&parent, &children, scope, length) {
+            let kind = RowKind::Rest(unlisted.len());
+            rows.push(Row { kind, depth: parent.depth + 1, measurement, ..parent });
+        }
     }
 
     /// The most notable rows under `parent`, in order, and the prefixes of the others.
@@ -146,8 +152,10 @@ impl Outline<'_> {
         scope: &Scope,
         length: u8,
         limit: usize,
-    ) -> (Vec<(Prefix, Measurement)>, Vec<Prefix>) {
-        let (grouping, mut plain, mut named) = (self.by_length(length), Vec::new(), Vec::new());
+    ) -> (Vec<Child>, Vec<Prefix>) {
+        let grouping = self.by_length(length);
+        let mut plain = Vec::new();
+        let mut named = Vec::new();
         for key in scope.ranked(&grouping, self.order) {
             let prefix = grouping.prefix(&key, self.side);
             let row = self.row_for(prefix, parent);
@@ -155,7 +163,7 @@ impl Outline<'_> {
         }
         named.sort_unstable_by_key(|prefix| (prefix.length(), *prefix));
         named.dedup();
-        // "… 1 more" would take the very line that it saves.
+        // The rest is a row too, so a single child over the limit may as well be listed.
         let limit = limit + usize::from(plain.len() + named.len() == limit + 1);
         let mut unlisted = plain.split_off(limit.min(plain.len()));
 
@@ -163,12 +171,14 @@ impl Outline<'_> {
         for alike in [plain, named].concat().chunk_by(|a, b| a.length() == b.length()) {
             let grouping = self.by_length(alike[0].length());
             let keys: Vec<_> = alike.iter().map(|p| grouping.key_of_pair([*p; 2])).collect();
-            rows.extend(alike.iter().copied().zip(scope.measurements(&grouping, &keys)));
+            for (&prefix, measurement) in alike.iter().zip(scope.measurements(&grouping, &keys)) {
+                rows.push(Child { prefix, measurement });
+            }
         }
         let notable = if self.order == Order::Key { Order::Change } else { self.order };
-        notable.sort(&mut rows, |(prefix, measurement)| (*prefix, measurement));
-        unlisted.extend(rows.drain(limit.min(rows.len())..).map(|(prefix, _)| prefix));
-        self.order.sort(&mut rows, |(prefix, measurement)| (*prefix, measurement));
+        notable.sort(&mut rows, |child| (child.prefix, &child.measurement));
+        unlisted.extend(rows.drain(limit.min(rows.len())..).map(|child| child.prefix));
+        self.order.sort(&mut rows, |child| (child.prefix, &child.measurement));
         (rows, unlisted)
     }
 
@@ -199,28 +209,27 @@ impl Outline<'_> {
     fn rest(
         &self,
         parent: &Row,
-        children: &[(Prefix, Measurement)],
+        children: &[Child],
         scope: &Scope,
         length: u8,
     ) -> Option<Measurement> {
-        let listed: PrefixSet = children.iter().map(|child| child.0).collect();
+        let listed: PrefixSet = children.iter().map(|child| child.prefix).collect();
         if listed.covers(parent.prefix) {
             return None;
         }
         let mut rest =
             scope.measurement_by_groups(&self.by_length(length), &!Filter::Net(self.side, listed));
-        let current: Vec<_> = children.iter().map(|child| child.1.estimates.aware).collect();
+        let current: Vec<_> =
+            children.iter().map(|child| child.measurement.estimates.aware).collect();
         widen_remainder(&mut rest.estimates.aware, &parent.measurement.estimates.aware, &current);
-        if let (Some((rest, _)), Some((whole, _))) =
-            (&mut rest.reference, &parent.measurement.reference)
+        if let Some((rest, _)) = &mut rest.reference
+            && let Some((whole, _)) = &parent.measurement.reference
         {
-            widen_remainder(
-                rest,
-                whole,
-                &Vec::from_iter(children.iter().filter_map(|child| Some(child.1.reference?.0))),
-            );
+            let references = children.iter().filter_map(|child| child.measurement.reference);
+            let references: Vec<_> = references.map(|(estimate, _)| estimate).collect();
+            widen_remainder(rest, whole, &references);
         }
-        let was_there = rest.reference.is_some_and(|(before, _)| before.upper > 0);
+        let was_there = rest.reference.is_some_and(|(reference, _)| reference.upper > 0);
         (rest.estimates.aware.upper > 0 || was_there).then_some(rest)
     }
 }

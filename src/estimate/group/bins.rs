@@ -1,7 +1,8 @@
 //! Cutting time into round units of the user's zone.
+//!
+//! A [`BinWidth`] is a round length of time, and [`Bins`] cut a period into such lengths.
 
 use std::fmt;
-use std::ops::Range;
 use std::str::FromStr;
 
 use jiff::tz::TimeZone;
@@ -19,14 +20,20 @@ const UNITS: [(u32, char); 5] = [(WEEK, 'w'), (DAY, 'd'), (HOUR, 'h'), (MINUTE, 
 pub struct BinWidth(u32);
 
 impl BinWidth {
-    fn ladder() -> impl DoubleEndedIterator<Item = Self> {
+    pub const MINUTE: Self = Self(MINUTE);
+    pub const HOUR: Self = Self(HOUR);
+    pub const DAY: Self = Self(DAY);
+    pub const WEEK: Self = Self(WEEK);
+
+    /// The widths that are chosen from where the user names none, the finest first.
+    pub fn ladder() -> impl DoubleEndedIterator<Item = Self> {
         let sixtieths = [1, MINUTE].into_iter().flat_map(|u| [1, 2, 5, 10, 15, 30].map(|n| n * u));
         sixtieths.chain([1, 2, 3, 6, 12, 24].map(|hours| hours * HOUR)).chain([WEEK]).map(Self)
     }
 
-    /// The finest that cuts a period into at most `most` bins, or else the coarsest.
+    /// The finest width that cuts a period into at most `most` bins, or else the coarsest.
     pub fn fitting(period: Period, most: usize) -> Self {
-        Self::ladder().find(|width| width.bins_in(period) <= most as u64).unwrap_or(Self(WEEK))
+        Self::ladder().find(|width| width.bins_in(period) <= most as u64).unwrap_or(Self::WEEK)
     }
 
     pub fn finer(self) -> Self {
@@ -46,19 +53,27 @@ impl BinWidth {
         period.millis().div_ceil(self.millis()) + 1
     }
 
+    /// Whether a bin of this width starts at `millis`.
+    pub fn starts_at(self, millis: u64, zone: &TimeZone) -> bool {
+        self.around(millis, zone).start == millis
+    }
+
     /// The bin that holds `millis`.
     fn around(self, millis: u64, zone: &TimeZone) -> Period {
         let offset =
             |at: i64| 1000 * i64::from(time::zoned(at.max(0) as u64, zone).offset().seconds());
-        let (at, width) = (millis as i64, self.millis() as i64);
+        let at = millis as i64;
+        let width = self.millis() as i64;
         // 1970 began on a Thursday, and weeks begin on Mondays.
-        let into = (at + offset(at) + 3000 * i64::from(DAY)).rem_euclid(width);
+        let monday_to_thursday = 3 * Self::DAY.millis() as i64;
+        let into = (at + offset(at) + monday_to_thursday).rem_euclid(width);
         // Long bins follow the clock when it changes; short ones keep their length.
         let on_the_clock = |edge: i64| match edge + offset(at) - offset(edge) {
             moved if self.0 > HOUR && offset(moved) == offset(edge) => moved,
             _ => edge,
         };
-        let (start, end) = (on_the_clock(at - into), on_the_clock(at - into + width));
+        let start = on_the_clock(at - into);
+        let end = on_the_clock(at - into + width);
         Period::new(start.clamp(0, at) as u64, end.max(at + 1) as u64)
     }
 }
@@ -85,6 +100,7 @@ impl fmt::Display for BinWidth {
     }
 }
 
+/// Consecutive bins of one width, numbered from 0.
 #[derive(Clone, Debug)]
 pub struct Bins {
     pub width: BinWidth,
@@ -110,13 +126,15 @@ impl Bins {
     pub fn nearest(&self, millis: u64) -> usize {
         // Bins are equally long unless the clock changes.
         let likely = (millis.saturating_sub(self.edges[0]) / self.width.millis()) as usize;
-        if matches!(self.edges.get(likely..likely + 2), Some(&[from, to]) if (from..to).contains(&millis))
+        if let Some(&[from, to]) = self.edges.get(likely..likely + 2)
+            && (from..to).contains(&millis)
         {
             return likely;
         }
         self.edges[..self.count()].partition_point(|edge| *edge <= millis).saturating_sub(1)
     }
 
+    /// The bin in which `flow` starts, if it has a start time.
     #[inline]
     pub(super) fn of(&self, flow: &Flow) -> Option<u32> {
         Some(self.nearest(flow.get(Field::Start)?) as u32)
@@ -124,27 +142,6 @@ impl Bins {
 
     pub fn period(&self, bin: usize) -> Period {
         Period::new(self.edges[bin], self.edges[bin + 1])
-    }
-
-    /// Those of `bins` that start at a round time, `apart` bins or more from each other, with
-    /// short labels.
-    pub fn ticks(&self, bins: Range<usize>, apart: usize) -> impl Iterator<Item = (usize, String)> {
-        let least = self.width.millis() * apart as u64;
-        let is_step =
-            |step: &BinWidth| step.millis() >= least && step.0.is_multiple_of(self.width.0);
-        let step = BinWidth::ladder().find(is_step).unwrap_or(BinWidth(WEEK));
-        let is_round =
-            move |bin: &usize| step.around(self.edges[*bin], &self.zone).start == self.edges[*bin];
-        bins.filter(is_round).map(move |bin| {
-            let is_midnight =
-                BinWidth(DAY).around(self.edges[bin], &self.zone).start == self.edges[bin];
-            let format = match step.0 {
-                ..MINUTE => "%H:%M:%S",
-                HOUR.. if is_midnight => "%b %-d",
-                _ => "%H:%M",
-            };
-            (bin, time::zoned(self.edges[bin], &self.zone).strftime(format).to_string())
-        })
     }
 
     /// When a bin starts: `2026-03-01 14:05 UTC`.

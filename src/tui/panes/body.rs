@@ -9,6 +9,7 @@ use crate::estimate::Order;
 use crate::output::human;
 use crate::text::units::grouped;
 use crate::tui::state::Focus;
+use crate::tui::wording::{term_words, view_name};
 use crate::views::Term;
 
 use super::{Scene, border, remarks};
@@ -38,8 +39,8 @@ pub fn draw_message(frame: &mut Frame, area: Rect, scene: Scene, text: &str) {
 /// A view's border. Its title names `zoom`, or else what the trees' cursors narrow it to.
 pub fn frame<'a>(scene: Scene, area: Rect, zoom: &str, notes: &[String]) -> Block<'a> {
     let (view, room) = (&scene.explorer.view, usize::from(area.width) - 4);
-    let name = view.view_kind.name();
-    let pair = view.implied_pair().map(|pair| format!(" of {}", pair.words().join(" ")));
+    let name = view_name(view.view_kind);
+    let pair = view.implied_pair().map(|pair| format!(" of {}", term_words(&pair).join(" ")));
     let vague = if pair.is_some() { " of the trees' pair" } else { "" };
     let titles = [
         format!("{name}{}{zoom}", pair.unwrap_or_default()),

@@ -132,14 +132,14 @@ impl<'a> Columns<'a> {
             let name = protocol::name(number).filter(|name| name.len() < PROTO);
             name.map_or(number.to_string(), str::to_owned)
         });
-        let is_itself = sample.adjusted_weight == sample.own.into();
+        let is_itself = sample.adjusted_weight == sample.weight.into();
         let numbers = self.numbers(
             &proto.unwrap_or_default(),
             |weight| amount(weight.of(flow).into(), weight),
             &if is_itself && unit.millis.is_none() && !self.counters.is_empty() {
                 "itself".into()
             } else {
-                human::value(&sample.amount(), unit)
+                human::value(&sample.estimate(), unit)
             },
             &if is_itself { String::new() } else { human::multiple(sample.multiple()) },
         );

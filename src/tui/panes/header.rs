@@ -4,11 +4,11 @@ use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use crate::estimate::Unit;
 use crate::flow::{Weight, time};
 use crate::text::printable;
 use crate::text::units::amount;
 use crate::tui::Theme;
+use crate::tui::wording::{rate_name, view_name};
 use crate::views::ViewKind;
 
 use super::{Scene, draw_ends, shortened};
@@ -50,11 +50,11 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene) {
 /// The keys of the views, with the names of all if there is room.
 fn views(Scene { explorer, theme, .. }: Scene, width: u16) -> Line<'static> {
     let view = |(key, view_kind): (u8, ViewKind)| match view_kind == explorer.view.view_kind {
-        true => vec![Span::styled(format!("[{key} {}]", view_kind.name()), theme.accent())],
+        true => vec![Span::styled(format!("[{key} {}]", view_name(view_kind)), theme.accent())],
         false if width < ROOM_FOR_VIEWS => vec![Span::styled(format!(" {key} "), theme.aware())],
         false => vec![
             Span::styled(format!(" {key}"), theme.aware()),
-            format!(" {} ", view_kind.name()).into(),
+            format!(" {} ", view_name(view_kind)).into(),
         ],
     };
     (1..).zip(ViewKind::ALL).flat_map(view).collect()
@@ -129,7 +129,7 @@ fn filter(Scene { explorer, theme, .. }: Scene, room: usize) -> Line<'static> {
 fn weights(Scene { explorer, theme, .. }: Scene, room: usize) -> Line<'static> {
     let is_rate = explorer.figures.whole.unit.millis.is_some();
     let shown = |weight: Weight| {
-        let name = if is_rate { Unit::rate_name(weight) } else { weight.name() };
+        let name = if is_rate { rate_name(weight) } else { weight.name() };
         match weight == explorer.view.weight {
             true => Span::styled(format!("[{name}]"), theme.accent()),
             false => Span::styled(format!(" {name} "), Theme::QUIET),

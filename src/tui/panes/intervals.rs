@@ -42,7 +42,7 @@ pub fn lines(scene: Scene, width: usize, with_scale: bool) -> Vec<Line<'static>>
     lines.extend(exact.map(|total| {
         let exact = reading.unit.convert(&Estimate::exactly(total));
         // As many digits as the ends of a narrow interval have.
-        let value = reading.unit.text(exact.value, 4, Rounding::Nearest);
+        let value = human::number(exact.value, reading.unit, 4, Rounding::Nearest);
         let mark = drawing(&exact, &scale, width).replace('●', "▲");
         Line::from(vec![
             Span::styled(format!(" exact   {value:>value_width$} "), Theme::STRONG),
@@ -82,7 +82,7 @@ pub fn lines(scene: Scene, width: usize, with_scale: bool) -> Vec<Line<'static>>
 /// `├──●───┤`, where the ends of `scale` are `width` cells apart.
 fn drawing(estimate: &Estimate, scale: &Estimate, width: usize) -> String {
     let cell =
-        |value| (human::place(value, scale) * width.saturating_sub(1) as f64).round() as usize;
+        |value| (human::position(value, scale) * width.saturating_sub(1) as f64).round() as usize;
     let [lower, value, upper] = [estimate.lower, estimate.value, estimate.upper].map(cell);
     let glyph = |at| match at {
         _ if at == value && !estimate.is_unseen() => '●',

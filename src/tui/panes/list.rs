@@ -9,8 +9,8 @@ use unicode_width::UnicodeWidthStr;
 use crate::estimate::{Dimension, Order};
 use crate::output::human;
 use crate::text::units::grouped;
-use crate::tui::state::Focus;
-use crate::views::{Groups, HOT_SHARES, Item, Term};
+use crate::tui::state::{Focus, HOT_SHARES};
+use crate::views::{Groups, Item, Term};
 
 use super::body::{self, query_mark};
 use super::table::{Cursor, Table};
@@ -59,9 +59,12 @@ pub fn draw_services(frame: &mut Frame, area: Rect, scene: Scene, groups: &Group
     if groups.items.is_empty() {
         return body::draw_empty(frame, area, scene, "");
     }
-    let words = |item: &Item| match item.labels[0].split_once(' ').filter(|s| s.0.contains('/')) {
-        Some((port, name)) => vec![port.to_owned(), name.to_owned()],
-        None => item.labels.clone(),
+    let words = |item: &Item| {
+        let label = item.labels[0].to_string();
+        match label.split_once(' ') {
+            Some((port, name)) if port.contains('/') => vec![port.to_owned(), name.to_owned()],
+            _ => vec![label],
+        }
     };
     let (heading, key) = match by {
         Dimension::Service => ("server's port", "port"),

@@ -11,6 +11,7 @@ use crate::estimate::Order;
 use crate::output::human;
 use crate::tui::Theme;
 use crate::tui::state::{Focus, Grid};
+use crate::tui::wording::term_words;
 use crate::views::tree::Step;
 use crate::views::{Band, Item, Matrix, ViewKind};
 
@@ -27,8 +28,10 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, matrix: &Matrix) {
         return body::draw_empty(frame, area, scene, "");
     }
     let (view, whole) = (&scene.explorer.view, &scene.explorer.figures.whole);
-    let [rows, columns] =
-        matrix.bands.each_ref().map(|bands| bands.iter().map(Band::label).collect::<Vec<_>>());
+    let [rows, columns] = matrix
+        .bands
+        .each_ref()
+        .map(|bands| bands.iter().map(|band| band.label().to_string()).collect::<Vec<_>>());
     let widest = [&rows, &columns].map(|labels| labels.iter().map(String::len).max().unwrap_or(0));
     let number = human::widest_value(whole.unit) + usize::from(whole.reference.is_some());
     let label = |band: &Band| scene.app.names.label(band.prefix).filter(|_| band.is_whole());
@@ -55,7 +58,7 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, matrix: &Matrix) {
     let height = (room / rows.len()).clamp(1, 3);
     let scroll = &scene.explorer.item_scrolls[ViewKind::Matrix as usize];
     let window = scroll.reveal(row..row + 1, rows.len(), room / height);
-    let painter = Painter { scene, width: cell, height, number, hottest: matrix.hottest };
+    let painter = Painter { scene, width: cell, height, number, hottest: hottest(matrix) };
     for (at, line) in window.flat_map(|at| (0..height).map(move |line| (at, line))) {
         let label = match (line == height.min(2) - 1, at == row) {
             (false, _) => Span::raw(" ".repeat(grid.label)),
@@ -76,7 +79,7 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, matrix: &Matrix) {
     let zoom = if zoom.is_everything() {
         String::new()
     } else {
-        format!(", in {}", zoom.words().join(" "))
+        format!(", in {}", term_words(&zoom).join(" "))
     };
     let notes = [
         Some("sources down, destinations across".to_owned()),
@@ -119,6 +122,12 @@ fn headings(labels: &[String], cursor: usize, grid: &Grid, theme: Theme) -> Vec<
     (0..count).rev().map(line).collect()
 }
 
+/// The prominence of the cell that has most, leaving "other" aside.
+fn hottest(matrix: &Matrix) -> f64 {
+    let listed = matrix.cells.iter().filter(|cell| cell.term.detail.is_none());
+    listed.map(|cell| cell.measurement.prominence()).fold(0.0, f64::max)
+}
+
 struct Painter<'a> {
     scene: Scene<'a>,
     width: usize,
@@ -138,7 +147,7 @@ impl Painter<'_> {
                 let text = human::change(&change, reading.unit) + human::change_mark(&change);
                 (text, theme.change(&change), !change.is_clear())
             }
-            None => (human::value(aware, reading.unit), theme.aware(), aware.is_rough()),
+            None => (human::value(aware, reading.unit), theme.aware(), human::is_rough(aware)),
         };
         let is_other = item.term.detail.is_some();
         let shade = SHADES.iter().find(|shade| heat >= shade.0 * self.hottest);

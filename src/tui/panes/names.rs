@@ -7,6 +7,7 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 use crate::names::Label;
 use crate::tui::Theme;
 use crate::tui::state::{Completion, Grid};
+use crate::tui::wording::term_words;
 use crate::views::Term;
 
 use super::Scene;
@@ -46,7 +47,7 @@ pub fn beside(address: &str, label: Option<Label>, room: usize) -> String {
 
 /// The words of a term, where its source and its destination may each grow to their room.
 pub fn words(scene: Scene, term: &Term, rooms: [usize; 2]) -> Vec<String> {
-    let mut words = term.words();
+    let mut words = term_words(term);
     // A term that is not about addresses has `any` for both, which has no name.
     for ((word, prefix), room) in words.iter_mut().zip([term.src, term.dst]).zip(rooms) {
         *word = beside(word, scene.app.names.label(prefix), room);
@@ -56,7 +57,7 @@ pub fn words(scene: Scene, term: &Term, rooms: [usize; 2]) -> Vec<String> {
 
 /// The same, where the names share what one line of `width` has to spare.
 pub fn words_within(scene: Scene, term: &Term, width: usize) -> Vec<String> {
-    let plain = term.words();
+    let plain = term_words(term);
     let spare = width.saturating_sub(plain.join(" ").width());
     let wanted = [term.src, term.dst]
         .map(|prefix| scene.app.names.label(prefix).map_or(0, |label| label.text.width() + 3));

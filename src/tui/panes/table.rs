@@ -256,5 +256,5 @@ impl Table {
 }
 
 fn doubt(estimate: &Estimate) -> Style {
-    if estimate.is_rough() { Theme::QUIET } else { Style::new() }
+    if human::is_rough(estimate) { Theme::QUIET } else { Style::new() }
 }

@@ -8,12 +8,13 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::Paragraph;
 
-use crate::estimate::Estimate;
+use crate::estimate::{BinWidth, Bins, Estimate};
 use crate::filter::Filter;
 use crate::flow::{Field, time};
 use crate::output::human;
 use crate::text::units::Rounding;
 use crate::tui::Theme;
+use crate::tui::wording::term_words;
 use crate::views::{Timeline, ViewKind};
 
 use super::{Scene, body};
@@ -35,8 +36,8 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
     let scroll = &scene.explorer.item_scrolls[ViewKind::Timeline as usize];
     let window = scroll.reveal(cursor..cursor + 1, count, room / width);
     let height = usize::from(area.height).saturating_sub(4).max(1);
-    let step = timeline.round_step(height);
-    let ticks = timeline.bins.ticks(window.clone(), TIME_LABEL.div_ceil(width)).collect();
+    let step = round_step(timeline, height);
+    let ticks = ticks(&timeline.bins, window.clone(), TIME_LABEL.div_ceil(width));
     let chart = Chart { scene, timeline, window: window.clone(), width, height, step, ticks };
 
     let mut lines: Vec<_> = (0..height).rev().map(|level| chart.line(level)).collect();
@@ -56,12 +57,47 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
         human::converted_value(rate, timeline.unit),
         human::margin(rate)
     );
-    let pair = view.implied_pair().map_or(0, |pair| pair.words().join(" ").len());
+    let pair = view.implied_pair().map_or(0, |pair| term_words(&pair).join(" ").len());
     let is_shown =
         fixed == cursor && pair + reading.len() + " Timeline of ".len() + 4 <= area.width.into();
     let block = body::frame(scene, area, "", &notes)
         .title(Line::from(if is_shown { &*reading } else { "" }).right_aligned());
     frame.render_widget(Paragraph::new(lines).block(block), area);
+}
+
+/// The least round rate of which `steps` reach the upper limit of every well-covered bin.
+fn round_step(timeline: &Timeline, steps: usize) -> u128 {
+    let upper_limits = timeline.well_covered.iter().map(|&bin| timeline.rates[bin].upper);
+    let least = upper_limits.max().unwrap_or(0).div_ceil(steps as u128).max(10);
+    let grain = 10u128.pow(least.ilog10() - 1);
+    let round = [10, 12, 14, 16, 20, 24, 30, 40, 50, 60, 80, 100].map(|n| grain.saturating_mul(n));
+    round.into_iter().find(|step| *step >= least).unwrap_or(least)
+}
+
+/// The bins in `window` that start at a round time and are at least `apart` bins from each
+/// other, with short labels.
+fn ticks(bins: &Bins, window: Range<usize>, apart: usize) -> Vec<(usize, String)> {
+    let width = bins.width.millis();
+    let is_step = |step: &BinWidth| {
+        step.millis() >= width * apart as u64 && step.millis().is_multiple_of(width)
+    };
+    let step = BinWidth::ladder().find(is_step).unwrap_or(BinWidth::WEEK);
+    let mut ticks = Vec::new();
+    for bin in window {
+        let start = bins.period(bin).start;
+        if !step.starts_at(start, &bins.zone) {
+            continue;
+        }
+        let format = if step < BinWidth::MINUTE {
+            "%H:%M:%S"
+        } else if step >= BinWidth::HOUR && BinWidth::DAY.starts_at(start, &bins.zone) {
+            "%b %-d"
+        } else {
+            "%H:%M"
+        };
+        ticks.push((bin, time::zoned(start, &bins.zone).strftime(format).to_string()));
+    }
+    ticks
 }
 
 struct Chart<'a> {
@@ -83,7 +119,7 @@ impl Chart<'_> {
         let Timeline { unit, rates, .. } = self.timeline;
         let axis = if (level + 1).is_multiple_of(LINES_PER_TICK.min(self.height)) {
             let rate = self.step.saturating_mul(level as u128 + 1);
-            format!("{:>1$}┤", unit.text(rate, 3, Rounding::Nearest), AXIS - 1)
+            format!("{:>1$}┤", human::number(rate, *unit, 3, Rounding::Nearest), AXIS - 1)
         } else {
             format!("{:>AXIS$}", "│")
         };
@@ -108,7 +144,7 @@ impl Chart<'_> {
         const PARTS: [&str; 9] = [" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"];
         let scale = Estimate { upper: self.step, ..Estimate::default() };
         let [lower, value, upper] = [rate.lower, rate.value, rate.upper]
-            .map(|rate| human::place(rate, &scale) - level as f64);
+            .map(|rate| human::position(rate, &scale) - level as f64);
         let is_narrow = upper - lower < 1.0;
         match () {
             _ if value > 1.001 && level + 1 == self.height => "↑",
@@ -124,7 +160,7 @@ impl Chart<'_> {
     fn marks(&self) -> Line<'static> {
         let (view, theme) = (&self.scene.explorer.view, self.scene.theme);
         let selected = view.cursors.bins(self.timeline);
-        let terms = view.terms.iter().filter(|term| term.view_kind == ViewKind::Timeline);
+        let terms = view.terms.iter().filter(|term| term.is_from(ViewKind::Timeline));
         let terms: Vec<_> = terms.map(|term| (term.traffic(), term.excluded)).collect();
         let reference = view.reference.map(Filter::period);
         let marks = self.window.clone().map(|bin| {

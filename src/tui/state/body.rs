@@ -10,11 +10,16 @@ use crate::filter::check_fields;
 use crate::flow::Field;
 use crate::views::tree::Step;
 use crate::views::{
-    Band, Groups, HOT_SHARES, Item, Matrix, SampledFlow, Term, Timeline, USUAL_HOT_SHARE, ViewKind,
+    self, Band, DEFAULT_HOT_SHARE, Groups, Item, Matrix, SampledFlow, Term, Timeline, ViewKind,
 };
 
 use super::data::Data;
 use super::grid::Grid;
+
+/// The shares that the hot pairs view steps through, the smallest first.
+pub const HOT_SHARES: [f64; 6] = [0.005, 0.01, 0.02, DEFAULT_HOT_SHARE, 0.1, 0.2];
+/// The index of the default in [`HOT_SHARES`].
+const USUAL_HOT_SHARE: usize = 3;
 
 const MOST_SERVICES: usize = 200;
 const MOST_BINS: usize = 2000;
@@ -108,30 +113,35 @@ impl Body {
             ViewKind::Trees => Self::Trees,
             ViewKind::Matrix => {
                 let size = |prefixes: [&[_]; 2]| Grid::size(screen, scope, prefixes, data.names);
-                Self::Matrix(scope.matrix(&detail.zoom(), detail.step, order, size))
+                Self::Matrix(views::matrix(scope, &detail.zoom(), detail.step, order, size))
             }
             ViewKind::HotPairs => {
-                Self::HotPairs(scope.hot_pairs(HOT_SHARES[detail.hot_share], order))
+                Self::HotPairs(views::hot_pairs(scope, HOT_SHARES[detail.hot_share], order))
             }
             ViewKind::Services => {
                 let with_ports = detail.with_ports && check(Dimension::Service).is_ok();
                 let by =
                     if with_ports { Dimension::Service } else { Dimension::Value(Field::Proto) };
                 check(by)?;
-                Self::Services(scope.groups(&Grouping::new(&[by]), order, MOST_SERVICES), by)
+                let groups = views::groups(scope, &Grouping::new(&[by]), order, MOST_SERVICES);
+                Self::Services(groups.in_view(view_kind), by)
             }
             ViewKind::Timeline => {
                 check(Dimension::Time(None))?;
-                let timeline = scope.period().and_then(|period| {
+                let timeline = views::period(scope).and_then(|period| {
                     let columns = screen.width.saturating_sub(AROUND_CHART).into();
                     let width = detail.width.unwrap_or(BinWidth::fitting(period, columns));
-                    scope.timeline(width.max(BinWidth::fitting(period, MOST_BINS)), data.zone)
+                    views::timeline(
+                        scope,
+                        width.max(BinWidth::fitting(period, MOST_BINS)),
+                        data.zone,
+                    )
                 });
                 Self::Timeline(timeline.context("no flow starts at a time that is asked for")?)
             }
             ViewKind::Flows => {
-                SampledFlow::check(data.dataset)?;
-                Self::Flows(scope.flows(order))
+                views::check_has_flows(data.dataset)?;
+                Self::Flows(views::flows(scope, order))
             }
         })
     }

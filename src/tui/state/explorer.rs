@@ -277,8 +277,9 @@ impl Explorer {
     /// Puts the tree cursors on the selected term, or shows the view that it came from.
     fn visit_term(&mut self) {
         let term = self.view.terms[self.view.term_cursor].clone();
-        self.view.show(term.view_kind);
-        if term.view_kind != ViewKind::Trees {
+        let Some(view_kind) = term.view_kind else { return };
+        self.view.show(view_kind);
+        if !term.is_from(ViewKind::Trees) {
             self.lag.sequel = Some(Sequel::Item(term));
             return;
         }

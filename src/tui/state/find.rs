@@ -3,7 +3,7 @@
 use crate::flow::Prefix;
 use crate::names::{NameId, Names};
 use crate::text::units::grouped;
-use crate::views::ViewKind;
+use crate::views::{ViewKind, heaviest_prefix};
 
 use super::explorer::Explorer;
 use super::view::Focus;
@@ -63,7 +63,8 @@ impl Explorer {
             Place::Name(id) => self.names.prefixes(id).collect(),
         };
         let here = if let Focus::Tree(side) = self.view.focus { side } else { self.view.lead };
-        let heaviest = |side| Some((side, self.figures.scope()?.heaviest(side, &prefixes)?));
+        let heaviest =
+            |side| Some((side, heaviest_prefix(self.figures.scope()?, side, &prefixes)?));
         let found = heaviest(here).or_else(|| heaviest(here.other()));
         let Some((side, prefix)) = found.or(prefixes.first().map(|first| (here, *first))) else {
             return;

@@ -6,10 +6,10 @@ use crossterm::event::{Event, KeyCode, KeyModifiers};
 use crate::config::check_name;
 use crate::filter::{self, Filter, Tool};
 use crate::flow::Prefix;
-use crate::output::{Table, to_csv};
 use crate::text::printable;
 use crate::tui::errands::{Done, Errand};
 use crate::tui::keys::Action;
+use crate::tui::wording::view_name;
 
 use super::dialog::Purpose;
 use super::explorer::Explorer;
@@ -28,7 +28,7 @@ impl App {
                     .copy(Filter::all_of([selected].into_iter().chain(period)), Tool::Nfdump);
             }
             Action::Export => {
-                let view = explorer.view.view_kind.name().to_lowercase().replace(' ', "-");
+                let view = view_name(explorer.view.view_kind).to_lowercase().replace(' ', "-");
                 self.ask(Purpose::ExportView, format!("flowdrill-{view}.csv"));
             }
             Action::Save if selected == Filter::ANY => {
@@ -151,19 +151,11 @@ impl Explorer {
     fn exported(&self, as_json: bool) -> Result<Vec<u8>> {
         let table = self.table().context("this view has nothing to export")?;
         if !as_json {
-            let Table { titles, rows } = table;
-            return to_csv([titles].into_iter().chain(rows));
+            return table.to_csv();
         }
-        let against = self.against.iter().filter(|_| self.figures.whole.reference.is_some());
-        let mut sides = against.map(|(_, other)| other).chain([&self.dataset]);
-        let incomplete = sides.any(|dataset| dataset.report.has_losses());
-        let objects: serde_json::Result<Vec<_>> = match self.lines() {
-            Some((all, titles)) => {
-                all.iter().map(|l| serde_json::to_string(&l.json(&titles, incomplete))).collect()
-            }
-            None => table.json(incomplete).map(|row| serde_json::to_string(&row)).collect(),
-        };
-        Ok(objects?.into_iter().flat_map(|object| (object + "\n").into_bytes()).collect())
+        let mut json = Vec::new();
+        table.write_json(&mut json)?;
+        Ok(json)
     }
 
     /// Makes a saved query the filter, with nothing else narrowing it.

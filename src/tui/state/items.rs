@@ -2,9 +2,9 @@
 
 use crate::estimate::Order;
 use crate::tui::keys::{Action, Motion};
-use crate::views::{HOT_SHARES, ViewKind};
+use crate::views::ViewKind;
 
-use super::body::Body;
+use super::body::{Body, HOT_SHARES};
 use super::explorer::Explorer;
 
 /// How far PgUp and PgDn go on a timeline.

@@ -20,7 +20,7 @@ mod tree;
 mod verification;
 mod view;
 
-pub use body::Body;
+pub use body::{Body, HOT_SHARES};
 pub use catching_up::Work;
 pub use completion::Completion;
 pub use dialog::{Dialog, Purpose};

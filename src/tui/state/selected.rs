@@ -3,8 +3,8 @@
 use crate::estimate::Scope;
 use crate::filter::Filter;
 use crate::flow::Side;
-use crate::output::{Line, Table};
-use crate::views::{Item, Matrix, Term, ViewKind};
+use crate::output::{Answer, Answers, Flows, Table};
+use crate::views::{HOT_PAIR_TITLES, Label, MATRIX_TITLES, Term, ViewKind};
 
 use super::body::Body;
 use super::explorer::Explorer;
@@ -27,46 +27,53 @@ impl Explorer {
         Filter::all_of(scope.into_iter().chain([self.view.selected_query(self.figures.body())]))
     }
 
-    /// The rows of the view on screen, as the command line would print them in CSV.
+    /// The rows of the view on screen, as the command line would print them in CSV or JSON.
     pub fn table(&self) -> Option<Table> {
-        if let Body::Flows(flows) = self.figures.body() {
-            return Some(self.figures.scope()?.flow_table(flows).named(&self.names));
-        }
-        self.lines().map(|(lines, titles)| Table::new(&lines, &titles))
-    }
-
-    /// The same as answers, with the titles of their labels. Flows are not answers.
-    pub(super) fn lines(&self) -> Option<(Vec<Line>, Vec<&'static str>)> {
-        let (mut lines, titles) = self.unnamed_lines()?;
-        let titles = self.names.add_columns(&titles, lines.iter_mut().map(|line| &mut line.labels));
-        Some((lines, titles))
-    }
-
-    fn unnamed_lines(&self) -> Option<(Vec<Line>, Vec<&'static str>)> {
-        let (scope, body) = (self.figures.scope()?, self.figures.body());
-        let titles: &[&str] = match body {
-            Body::Trees => return Some(self.tree_lines(scope)),
-            Body::Unavailable(_) | Body::Flows(_) => return None,
-            Body::Matrix(_) => &Matrix::TITLES,
-            Body::HotPairs(_) => &Item::HOT_TITLES,
+        let scope = self.figures.scope()?;
+        let body = self.figures.body();
+        let label_titles: &[&str] = match body {
+            Body::Unavailable(_) => return None,
+            Body::Trees => return Some(self.tree_table(scope)),
+            Body::Flows(samples) => {
+                let mut flows = Flows::new(&self.names);
+                flows.extend(scope, samples);
+                return Some(flows.table(self.is_incomplete()));
+            }
+            Body::Matrix(_) => &MATRIX_TITLES,
+            Body::HotPairs(_) => &HOT_PAIR_TITLES,
             Body::Services(_, by) => &[by.name()],
             Body::Timeline(_) => &["time"],
         };
-        Some((body.items().iter().map(|item| item.line(scope)).collect(), titles.into()))
+        let rows: Vec<_> = body.items().iter().map(|item| Answer::of_item(item, scope)).collect();
+        Some(self.answer_table(&rows, label_titles))
     }
 
-    /// The prefixes of the tree that has the keys.
-    fn tree_lines(&self, scope: &Scope) -> (Vec<Line>, Vec<&'static str>) {
+    fn answer_table(&self, rows: &[Answer], label_titles: &[&str]) -> Table {
+        Answers { rows, label_titles, names: &self.names }.table(self.is_incomplete())
+    }
+
+    /// Whether some of the input behind the view on screen could not be read.
+    fn is_incomplete(&self) -> bool {
+        let is_compared = self.figures.whole.reference.is_some();
+        self.dataset.report.has_losses()
+            || (is_compared && self.against.iter().any(|(_, other)| other.report.has_losses()))
+    }
+
+    /// The prefixes of the focused tree.
+    fn tree_table(&self, scope: &Scope) -> Table {
         let (lead, view) = (self.view.lead, &self.view);
         let side: Side = if let Focus::Tree(side) = view.focus { side } else { lead };
         let leader = (side != lead).then(|| Filter::net(lead, [view.cursor(lead)]));
         let rows = self.figures.rows(side).iter().filter(|row| !row.is_rest());
-        let lines = rows.map(|row| {
+        let answers = rows.map(|row| {
             let own = [scope.filter.clone(), Filter::net(side, [row.prefix])];
             let query = Filter::all_of(own.into_iter().chain(leader.clone())).to_string();
-            Line { labels: vec![row.prefix.to_string()], ..Line::new(query, row.measurement) }
+            Answer {
+                labels: vec![Label::Prefix(row.prefix)],
+                ..Answer::new(query, row.measurement)
+            }
         });
-        (lines.collect(), vec![side.keyword()])
+        self.answer_table(&answers.collect::<Vec<_>>(), &[side.keyword()])
     }
 
     /// The item under the cursor, or else a notice of why there is none.
@@ -85,7 +92,7 @@ impl Explorer {
         };
         let added = if term.excluded { !term.traffic() } else { term.traffic() };
         self.view.filter = FilterInput::and(&self.view.filter, added);
-        if term.view_kind == ViewKind::Timeline {
+        if term.is_from(ViewKind::Timeline) {
             (self.view.detail.width, self.view.cursors.moments) = (None, None);
         }
     }

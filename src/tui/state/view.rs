@@ -96,7 +96,7 @@ impl View {
     }
 
     pub fn has_tree_terms(&self) -> bool {
-        self.terms.iter().any(|term| term.view_kind == ViewKind::Trees)
+        self.terms.iter().any(|term| term.is_from(ViewKind::Trees))
     }
 
     /// The trees' pair, which stands in for their terms while they have none.
@@ -107,7 +107,7 @@ impl View {
     /// The terms that narrow this view, and those that it only marks, so that more can be added.
     fn narrowing_and_marked(&self) -> (Vec<Term>, Vec<Term>) {
         self.terms.iter().cloned().chain(self.implied_pair()).partition(|term| {
-            term.view_kind != self.view_kind || term.excluded && self.view_kind != ViewKind::Trees
+            !term.is_from(self.view_kind) || term.excluded && self.view_kind != ViewKind::Trees
         })
     }
 

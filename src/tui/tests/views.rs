@@ -29,9 +29,10 @@ fn the_bottom_pane_and_the_table_answer_their_queries_in_every_view() {
             all.narrow(&explorer.selected_query()).measurement(),
             "{keys}"
         );
-        let table = explorer.table().unwrap();
-        assert!(!table.rows.is_empty(), "{keys}");
-        for row in table.rows.iter().filter(|_| table.titles[2] == "estimate") {
+        let text = explorer.table().unwrap().to_text();
+        let (titles, rows) = text.split_first().unwrap();
+        assert!(!rows.is_empty(), "{keys}");
+        for row in rows.iter().filter(|_| titles[2] == "estimate") {
             let estimates = all.narrow(&query(&row[0])).measurement().estimates;
             assert_eq!(row[2], estimates.aware.value.to_string(), "{}", row[0]);
         }

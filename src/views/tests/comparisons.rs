@@ -9,6 +9,7 @@ use crate::testing::estimates::{dataset, scope};
 use crate::testing::query;
 use crate::testing::routes::Route;
 use crate::testing::traffic::{ordinary, sampled, truth};
+use crate::views::{Label, groups};
 
 #[test]
 fn the_limits_of_a_share_hold_the_true_share() {
@@ -45,17 +46,18 @@ fn the_limits_of_a_share_hold_the_true_share() {
 fn sampling_alone_is_seldom_marked_as_a_change() {
     let flows: Vec<Flow> = generate(3000, 2).collect();
     let groupings = [Dimension::Service, "src/24".parse().unwrap()].map(|by| Grouping::new(&[by]));
-    let (mut rows, mut marked) = (0, 0);
+    let mut rows = 0;
+    let mut marked = 0;
     for seed in 0..40 {
-        let [now, before] =
+        let [current, earlier] =
             [seed, 100 + seed].map(|seed| dataset(vec![sampled(&flows, 300, seed)]));
-        let against = Reference { dataset: Some(&before), period: None };
+        let reference = Reference { dataset: Some(&earlier), period: None };
         for (weight, grouping) in
             Weight::ALL.iter().flat_map(|w| groupings.iter().map(move |g| (w, g)))
         {
-            let compared = scope(&now, *weight).compared(&now, against).unwrap();
+            let compared = scope(&current, *weight).compared(&current, reference).unwrap();
             // The largest changes are the likeliest to be flukes.
-            for item in compared.groups(grouping, Order::Change, 10).items {
+            for item in groups(&compared, grouping, Order::Change, 10).items {
                 rows += 1;
                 marked += u32::from(item.measurement.change().unwrap().is_clear());
             }
@@ -67,17 +69,20 @@ fn sampling_alone_is_seldom_marked_as_a_change() {
 
 #[test]
 fn rates_are_compared_and_what_vanished_is_listed() {
-    let before = ordinary();
+    let earlier = ordinary();
     // In half the time, half of the flows but none to port 22.
-    let now: Vec<_> =
-        before[..200].iter().filter(|f| f.get(Field::DstPort) != Some(22)).copied().collect();
-    let [now, before] = [now, before].map(|flows| dataset(vec![sampled(&flows, 150, 0)]));
-    let compared = scope(&now, Weight::Flows)
-        .compared(&now, Reference { dataset: Some(&before), period: None });
+    let current: Vec<_> =
+        earlier[..200].iter().filter(|f| f.get(Field::DstPort) != Some(22)).copied().collect();
+    let [current, earlier] = [current, earlier].map(|flows| dataset(vec![sampled(&flows, 150, 0)]));
+    let compared = scope(&current, Weight::Flows)
+        .compared(&current, Reference { dataset: Some(&earlier), period: None });
     let by_port = Grouping::new(&[Dimension::Value(Field::DstPort)]);
-    let items = compared.unwrap().groups(&by_port, Order::Change, 10).items;
+    let items = groups(&compared.unwrap(), &by_port, Order::Change, 10).items;
     let marks: Vec<_> =
         items.iter().map(|item| item.measurement.change().unwrap().is_clear()).collect();
-    assert_eq!((&*items[0].labels[0], marks), ("22", vec![true, false, false, false]));
+    assert_eq!(
+        (&items[0].labels[0], marks),
+        (&Label::Text("22".into()), vec![true, false, false, false])
+    );
     assert!(items[0].measurement.change().unwrap().value < 0.0);
 }

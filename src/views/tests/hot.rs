@@ -6,6 +6,7 @@ use crate::synthetic::generate;
 use crate::testing::estimates::{dataset, scope};
 use crate::testing::query;
 use crate::testing::traffic::{sampled, truth};
+use crate::views::hot_pairs;
 
 #[test]
 fn the_flood_and_the_scan_keep_their_outlines_whatever_the_sample_and_the_share() {
@@ -17,8 +18,11 @@ fn the_flood_and_the_scan_keep_their_outlines_whatever_the_sample_and_the_share(
             (Weight::Flows, "192.168.77.23 -> 10.7.0.0/16"),
         ] {
             for share in [0.02, 0.05] {
-                let items = scope(&dataset, weight).hot_pairs(share, Order::Change);
-                let found: Vec<_> = items.iter().map(|item| item.term.words().join(" ")).collect();
+                let items = hot_pairs(&scope(&dataset, weight), share, Order::Change);
+                let whole_pairs =
+                    items.iter().map(|item| &item.term).filter(|term| term.detail.is_none());
+                let found: Vec<_> =
+                    whole_pairs.map(|term| format!("{} -> {}", term.src, term.dst)).collect();
                 assert!(found.contains(&expected.into()), "seed {seed}, {share}: {found:#?}");
             }
         }
@@ -28,13 +32,14 @@ fn the_flood_and_the_scan_keep_their_outlines_whatever_the_sample_and_the_share(
 #[test]
 fn few_samples_make_few_findings_and_those_are_true() {
     let flows: Vec<Flow> = generate(6000, 1).collect();
-    let (mut found, mut false_alarms) = (0, 0);
+    let mut found = 0;
+    let mut false_alarms = 0;
     for seed in 0..20 {
         let all = scope(&dataset(vec![sampled(&flows, 300, seed)]), Weight::Flows);
         for filter in ["any", "ipv6", "port 5432", "icmp"].map(query) {
             let scope = all.narrow(&filter);
-            for item in scope.hot_pairs(0.1, Order::Change) {
-                let own = truth(&flows, &query(&item.line(&scope).query), Weight::Flows);
+            for item in hot_pairs(&scope, 0.1, Order::Change) {
+                let own = truth(&flows, &query(&item.filter(&scope).to_string()), Weight::Flows);
                 found += 1;
                 false_alarms += u32::from(10 * own < truth(&flows, &filter, Weight::Flows));
             }

@@ -11,18 +11,19 @@ use crate::testing::routes::Route;
 use crate::testing::traffic::{ordinary, sampled, truth};
 use crate::testing::{any_flows, any_query, query, seeded};
 use crate::views::tree::Step;
-use crate::views::{Band, Item};
+use crate::views::{self, Band, Item};
 
 /// The items of every view that has answers in its rows, the matrix also from inside a cell.
-fn views(scope: &Scope) -> Vec<Vec<Item>> {
-    let matrix = |zoom: &[Band; 2]| scope.matrix(zoom, Step::default(), Order::Change, |_| [2, 3]);
+fn all_views(scope: &Scope) -> Vec<Vec<Item>> {
+    let matrix =
+        |zoom: &[Band; 2]| views::matrix(scope, zoom, Step::default(), Order::Change, |_| [2, 3]);
     let whole = matrix(&[Band::ANY; 2]);
     let last = whole.bands.each_ref().map(|bands| bands.last().cloned().unwrap_or(Band::ANY));
-    let groups = |by| scope.groups(&Grouping::new(&[by]), Order::Size, 20).items;
+    let groups = |by| views::groups(scope, &Grouping::new(&[by]), Order::Size, 20).items;
     vec![
         whole.cells,
         matrix(&last).cells,
-        scope.hot_pairs(0.05, Order::Change),
+        views::hot_pairs(scope, 0.05, Order::Change),
         groups(Dimension::Service),
         groups(Dimension::Value(Field::Proto)),
     ]
@@ -45,12 +46,12 @@ proptest! {
     ) {
         let all = scope(&dataset(route.summarise(&flows, size, 0)), Weight::Bytes);
         let scope = all.narrow(&filter);
-        for item in views(&scope).concat() {
-            let line = item.line(&scope);
-            prop_assert_eq!(item.measurement, all.narrow(&query(&line.query)).measurement(), "{}", line.query);
+        for item in all_views(&scope).concat() {
+            let text = item.filter(&scope).to_string();
+            prop_assert_eq!(item.measurement, all.narrow(&query(&text)).measurement(), "{}", text);
             if item.share.is_some() {
                 let traffic = item.term.traffic();
- prop_assert_eq!(item.share, scope.share(&traffic, &scope.narrow(&traffic)), "{}", line.query);
+                prop_assert_eq!(item.share, scope.share(&traffic, &scope.narrow(&traffic)), "{}", text);
             }
         }
     }
@@ -61,12 +62,13 @@ proptest! {
         width in prop::sample::select(&["10s", "1m", "1h"][..]),
     ) {
         let all = scope(&dataset(route.summarise(&flows, size, 0)), Weight::Bytes).in_rates(true);
-        let Some(period) = all.period() else { return Ok(()) };
-        let (width, zone) = (width.parse::<BinWidth>().unwrap(), TimeZone::UTC);
+        let Some(period) = views::period(&all) else { return Ok(()) };
+        let width: BinWidth = width.parse().unwrap();
+        let zone = TimeZone::UTC;
         let by = [Dimension::Time(None), "src/8".parse().unwrap(), "dst/1".parse().unwrap()];
         let grouping = Grouping::new(&by).with_bins(Bins::covering(period, width, &zone));
-        let groups = all.groups(&grouping, Order::Key, usize::MAX).items;
-        for item in all.timeline(width, &zone).unwrap().items.into_iter().chain(groups) {
+        let groups = views::groups(&all, &grouping, Order::Key, usize::MAX).items;
+        for item in views::timeline(&all, width, &zone).unwrap().items.into_iter().chain(groups) {
             prop_assert_eq!(item.measurement, all.narrow(&item.term.traffic()).measurement(), "{:?}", item.labels);
         }
     }
@@ -74,7 +76,7 @@ proptest! {
     #[test]
     fn the_cells_of_a_log_kept_whole_add_up_and_its_hot_pairs_share_no_flow(flows in any_flows()) {
         let scope = scope(&dataset(vec![sampled(&flows, flows.len().max(1), 0)]), Weight::Flows);
-        let views = views(&scope);
+        let views = all_views(&scope);
         let sum: u128 = views[0].iter().map(|cell| cell.measurement.estimates.aware.value).sum();
         prop_assert_eq!(sum, flows.len() as u128);
         let hot: Vec<_> = views[2].iter().map(|item| item.term.traffic()).collect();
@@ -88,7 +90,8 @@ proptest! {
 #[test]
 fn the_sampled_flows_stand_for_the_total() {
     let flows = ordinary();
-    let listed = scope(&dataset(vec![sampled(&flows, 50, 0)]), Weight::Bytes).flows(Order::Size);
+    let listed =
+        views::flows(&scope(&dataset(vec![sampled(&flows, 50, 0)]), Weight::Bytes), Order::Size);
     let sum: u128 = listed.iter().map(|sample| sample.adjusted_weight).sum();
     assert_eq!(listed.len(), 50);
     assert!(sum.abs_diff(truth(&flows, &Filter::ANY, Weight::Bytes)) <= 25, "each is rounded");

@@ -39,7 +39,8 @@ fn terms_make_the_query_that_one_would_type() {
 
 #[test]
 fn terms_of_one_view_are_alternatives_and_those_of_others_narrow_them() {
-    let term = |view_kind, text: &str| Term::labelled(view_kind, text.into(), query(text));
+    let term =
+        |view_kind: ViewKind, text: &str| Term::labelled(view_kind, text.into(), query(text));
     let pair = Term::new(ViewKind::HotPairs, prefix("10.1.0.0/16"), Prefix::ANY);
     assert_eq!(
         Term::combine(&[term(ViewKind::Services, "icmp"), pair, term(ViewKind::Services, "gre")]),
@@ -54,7 +55,8 @@ proptest! {
     fn a_flow_matches_if_an_added_term_names_it_and_no_excluded_one_does(
         flows in any_flows(), terms in prop::collection::vec(any_term(), 0..5),
     ) {
-        let (combined, only_exclusions) = (Term::combine(&terms), terms.iter().all(|term| term.excluded));
+        let combined = Term::combine(&terms);
+        let only_exclusions = terms.iter().all(|term| term.excluded);
         for flow in &flows {
             let named = |excluded| terms.iter().any(|term| term.excluded == excluded && names(term, flow));
             prop_assert_eq!(combined.matches(flow), (only_exclusions || named(false)) && !named(true));

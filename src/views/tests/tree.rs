@@ -14,7 +14,8 @@ use crate::views::tree::{Listing, Outline, Row, RowKind, Step};
 
 /// The rows after opening every closed row, `rounds` times over.
 fn opened(all: &Selection, side: Side, pinned: Prefix, default: Listing, rounds: u8) -> Vec<Row> {
-    let (scope, order) = (Scope::from(all.clone()), Order::Size);
+    let scope = Scope::from(all.clone());
+    let order = Order::Size;
     let rows = |open: &BTreeMap<_, _>| {
         Outline { side, open, pinned, default, order, names: &Default::default() }.rows(&scope)
     };
@@ -46,7 +47,9 @@ fn both_families_open_down_to_every_host() {
     let rows = opened(&everything(&summary, Weight::Flows), Side::Src, Prefix::ANY, listing, 6);
     let hosts = rows.iter().filter(|row| row.kind == RowKind::Host);
     let mut expected = BTreeMap::new();
-    flows.iter().for_each(|flow| *expected.entry(Prefix::host(flow.src)).or_insert(0) += 1);
+    for flow in &flows {
+        *expected.entry(Prefix::host(flow.src)).or_insert(0) += 1;
+    }
     assert_eq!(
         hosts
             .map(|row| (row.prefix, row.measurement.estimates.aware.value))
@@ -70,13 +73,13 @@ proptest! {
         let rows = opened(&selection, side, pinned, listing, rounds);
         prop_assert_eq!(rows.iter().filter(|row| row.prefix == pinned && !row.is_rest()).count(), 1);
 
-        for (place, row) in rows.iter().enumerate().filter(|(_, row)| !row.is_rest()) {
+        for (index, row) in rows.iter().enumerate().filter(|(_, row)| !row.is_rest()) {
             let own = Filter::net(side, [row.prefix]);
             prop_assert_eq!(row.measurement.estimates, selection.narrow(&own).estimates(), "{}", row.prefix);
             if row.kind != RowKind::Open {
                 continue;
             }
-            let (rest, listed): (Vec<&Row>, Vec<&Row>) = children(&rows, place).partition(|row| row.is_rest());
+            let (rest, listed): (Vec<&Row>, Vec<&Row>) = children(&rows, index).partition(|row| row.is_rest());
             prop_assert!(listed.iter().all(|child| row.prefix.covers(child.prefix)));
             let unlisted = !Filter::net(side, listed.iter().map(|child| child.prefix));
             let left_over = Filter::all_of([filter.clone(), own, unlisted]);

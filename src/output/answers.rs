@@ -1,0 +1,228 @@
+//! The columns of estimates: what `query`, `top`, `hot` and `matrix` print, and what the
+//! explorer exports from every view but the flows.
+
+use crate::estimate::{Change, Confidence, Estimate, Measurement, NAME_TITLES, Scope, Share, Unit};
+use crate::flow::Weight;
+use crate::names::Names;
+use crate::text::printable;
+use crate::views::{Item, Label};
+
+use super::column::add_name_columns;
+use super::{Column, Table, Value, human};
+
+/// One measurement, with the query that it answers.
+pub struct Answer {
+    /// One label for each of [`Answers::label_titles`].
+    pub labels: Vec<Label>,
+    pub query: String,
+    pub measurement: Measurement,
+    pub share: Option<Share>,
+    /// The true total, if it was counted from the logs.
+    pub exact: Option<u128>,
+}
+
+/// A result with one answer in each row.
+pub struct Answers<'a> {
+    pub rows: &'a [Answer],
+    /// The titles of the columns that say what each row is, such as `src` and `dst`.
+    pub label_titles: &'a [&'a str],
+    pub names: &'a Names,
+}
+
+type AnswerColumn<'a> = Column<'a, Answer>;
+
+impl Answers<'_> {
+    /// The table for CSV and JSON, in plain units.
+    pub fn table(&self, is_incomplete: bool) -> Table {
+        let labels = self.label_columns();
+        let mut columns: Vec<AnswerColumn> = Vec::new();
+        columns.push(Column::new("query", |row: &Answer| row.query.clone()));
+        columns.push(Column::new("weight", |row: &Answer| row.weight().name()));
+        columns.extend(interval(|row| Some(totals(row.measurement.estimates.aware))));
+        columns.extend(
+            interval(|row| row.measurement.estimates.baseline.map(totals))
+                .map(|column| column.in_group("baseline")),
+        );
+        columns.push(Column::new("exact", |row: &Answer| row.exact).optional());
+        columns.extend(labels.iter().cloned().map(Column::csv_only));
+        columns.extend(optional_interval("share", Answer::plain_share));
+        columns
+            .push(Column::new("seconds", |row: &Answer| row.measurement.unit.seconds()).optional());
+        columns.extend(optional_interval("rate", Answer::plain_rate));
+        columns.extend(optional_interval("against", |row| Some(totals(row.reference()?.0))));
+        columns.push(
+            Column::new("seconds", |row: &Answer| row.reference()?.1.seconds())
+                .in_group("against")
+                .optional(),
+        );
+        columns.extend(optional_interval("change", Answer::plain_change));
+        columns.push(
+            Column::new("clear", |row: &Answer| Some(row.measurement.change()?.is_clear()))
+                .in_group("change")
+                .optional(),
+        );
+        // JSON has only the names among the labels, and has them last.
+        for title in NAME_TITLES {
+            if let Some(names) = labels.iter().find(|column| column.heading.name == title) {
+                columns.push(names.clone().optional().json_only());
+            }
+        }
+        columns.push(Column::incomplete(is_incomplete));
+        Table::new(columns, self.rows)
+    }
+
+    /// The table for a terminal. It starts with the labels, or else ends with the query.
+    pub fn human_table(&self, confidence: Confidence) -> Table {
+        let interval_title = format!("{} interval", human::level(confidence));
+        let mut columns = self.label_columns();
+        if self.rows.iter().any(|row| row.weight() != Weight::Bytes) {
+            columns.push(Column::new("weight", |row: &Answer| row.weight().name()));
+        }
+        if self.rows.iter().any(|row| row.reference().is_some()) {
+            columns.extend(human_change(&interval_title));
+            columns.extend(self.human_estimate("estimate", Answer::aware, None));
+            columns.extend(self.human_estimate("against", Answer::reference, None));
+        } else {
+            let interval_title = Some(interval_title.as_str());
+            columns.extend(human_share());
+            columns.extend(self.human_estimate("estimate", Answer::aware, interval_title));
+            columns.extend(self.human_estimate("baseline", Answer::baseline, interval_title));
+        }
+        let exact =
+            |row: &Answer| Some(human::value(&Estimate::exactly(row.exact?), row.measurement.unit));
+        columns.push(Column::new("exact", exact).optional().right_aligned());
+        if self.label_titles.is_empty() {
+            columns.push(Column::new("query", |row: &Answer| printable(&row.query)));
+        }
+        Table::new(columns, self.rows)
+    }
+
+    fn label_columns(&self) -> Vec<AnswerColumn<'_>> {
+        let mut columns = Vec::new();
+        for (index, title) in self.label_titles.iter().enumerate() {
+            columns.push(Column::new(title, move |row: &Answer| Value::from(&row.labels[index])));
+        }
+        add_name_columns(&mut columns, self.names);
+        columns
+    }
+
+    /// An estimate's value and margin, and its interval if that has a title. There are no
+    /// columns unless every row has the estimate.
+    fn human_estimate(
+        &self,
+        title: &str,
+        get: fn(&Answer) -> Option<(Estimate, Unit)>,
+        interval_title: Option<&str>,
+    ) -> Vec<AnswerColumn<'static>> {
+        if self.rows.iter().any(|row| get(row).is_none()) {
+            return Vec::new();
+        }
+        let column = |title: &str, text: fn(&Estimate, Unit) -> String| {
+            Column::new(title, move |row| get(row).map(|(estimate, unit)| text(&estimate, unit)))
+        };
+        let mut columns = vec![
+            column(title, human::value).right_aligned(),
+            column("", |estimate, _| human::margin(estimate)),
+        ];
+        if let Some(title) = interval_title {
+            columns.push(column(title, human::interval));
+        }
+        columns
+    }
+}
+
+/// The columns `estimate`, `lower` and `upper`, for three numbers in that order.
+fn interval<V>(get: fn(&Answer) -> Option<[V; 3]>) -> [AnswerColumn<'static>; 3]
+where
+    V: Into<Value> + Copy + 'static,
+{
+    const NAMES: [&str; 3] = ["estimate", "lower", "upper"];
+    std::array::from_fn(|index| Column::new(NAMES[index], move |row| Some(get(row)?[index])))
+}
+
+/// A group of [`interval`] columns that only some answers have.
+fn optional_interval<V>(
+    group: &'static str,
+    get: fn(&Answer) -> Option<[V; 3]>,
+) -> [AnswerColumn<'static>; 3]
+where
+    V: Into<Value> + Copy + 'static,
+{
+    interval(get).map(|column| column.in_group(group).optional())
+}
+
+fn totals(estimate: Estimate) -> [u128; 3] {
+    [estimate.value, estimate.lower, estimate.upper]
+}
+
+fn human_change(interval_title: &str) -> [AnswerColumn<'static>; 3] {
+    let column = |title: &str, text: fn(&Change, Unit) -> String| {
+        Column::new(title, move |row: &Answer| {
+            Some(text(&row.measurement.change()?, row.measurement.unit))
+        })
+    };
+    [
+        column("change", human::change).right_aligned(),
+        column("", |change, _| human::change_mark(change).into()),
+        column(interval_title, human::change_interval),
+    ]
+}
+
+fn human_share() -> [AnswerColumn<'static>; 2] {
+    let column = |title: &str, index: usize| {
+        let text = move |row: &Answer| Some(human::bounded_share(&row.share?)[index].clone());
+        Column::new(title, text).optional()
+    };
+    [column("share", 0).right_aligned(), column("", 1)]
+}
+
+impl Answer {
+    pub fn new(query: String, measurement: Measurement) -> Self {
+        Self { labels: Vec::new(), query, measurement, share: None, exact: None }
+    }
+
+    /// The answer for an item of a view of `scope`.
+    pub fn of_item(item: &Item, scope: &Scope) -> Self {
+        Self {
+            labels: item.labels.clone(),
+            share: item.share,
+            ..Self::new(item.filter(scope).to_string(), item.measurement)
+        }
+    }
+
+    fn weight(&self) -> Weight {
+        self.measurement.unit.weight
+    }
+
+    fn aware(&self) -> Option<(Estimate, Unit)> {
+        Some((self.measurement.estimates.aware, self.measurement.unit))
+    }
+
+    fn baseline(&self) -> Option<(Estimate, Unit)> {
+        Some((self.measurement.estimates.baseline?, self.measurement.unit))
+    }
+
+    fn reference(&self) -> Option<(Estimate, Unit)> {
+        self.measurement.reference
+    }
+
+    /// The estimate and its limits per second, if the answer is a rate.
+    fn plain_rate(&self) -> Option<[f64; 3]> {
+        let unit = self.measurement.unit;
+        unit.millis?;
+        Some(totals(self.measurement.converted()).map(|rate| unit.plain(rate as f64)))
+    }
+
+    /// The change from the reference and its limits, if there is a reference.
+    fn plain_change(&self) -> Option<[f64; 3]> {
+        let Change { value, lower, upper } = self.measurement.change()?;
+        Some([value, lower, upper].map(|change| self.measurement.unit.plain(change)))
+    }
+
+    /// The share to six decimals, with its limits rounded outwards.
+    fn plain_share(&self) -> Option<[f64; 3]> {
+        let Share { value, lower, upper } = self.share?;
+        let millionths = [(value * 1e6).round(), (lower * 1e6).floor(), (upper * 1e6).ceil()];
+        Some(millionths.map(|number| number / 1e6))
+    }
+}
