@@ -55,7 +55,7 @@ pub struct Args {
 pub fn run(args: Args, program: fn() -> clap::Command) -> Result<()> {
     let settings = args.sampling.settings(&Weight::ALL)?;
     let request = args.period.request(&args.reading, &settings, SummaryMode::Open)?;
-    let period = request.period.clone();
+    let period = request.period;
     let feed = if args.demo {
         demo()
     } else if !args.paths.is_empty() {

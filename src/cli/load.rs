@@ -58,7 +58,7 @@ impl Input {
     ) -> Result<Dataset> {
         let request = self.period.request(&self.options, &settings, mode)?;
         let mut progress = Progress::of_bytes(request.bytes_to_read(inputs))?;
-        let mut loader = Loader::new(settings, mode, request.period.clone());
+        let mut loader = Loader::new(settings, mode, request.period);
         let mut is_first_pass = true;
         gather(inputs, &request, &mut |event| {
             match &event {

@@ -93,8 +93,7 @@ pub fn run(args: Args) -> Result<()> {
     let any_query = Filter::any_of(queries.iter().map(|query| query.filter.clone()));
     let mut progress = Progress::of_bytes(None)?;
     for (summary, name) in summaries {
-        let summary =
-            limit_to_time_of(&any_query, &Dataset { period: dataset.period.clone(), ..summary });
+        let summary = limit_to_time_of(&any_query, &Dataset { period: dataset.period, ..summary });
         let scanned = rescan(&summary, &inputs.sources, &mut |batch| {
             progress.advance(batch.bytes_read);
             count(&batch.flows);
