@@ -14,7 +14,7 @@ mod text;
 
 mod sampling;
 
-pub mod sample;
+pub use sampling::api as sample;
 
 mod input;
 

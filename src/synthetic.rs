@@ -16,17 +16,19 @@ use crate::sampling::Random;
 
 /// 2026-03-01 14:00 UTC.
 const START: u64 = 1_772_373_600_000;
-const HOUR: u64 = 3_600_000;
+const MINUTE: u64 = 60_000;
+const HOUR: u64 = 60 * MINUTE;
 
 /// `count` flows in time order. The same count and seed give the same flows.
 pub fn generate(count: u64, seed: u64) -> impl Iterator<Item = Flow> + Send {
     let mut network = Network { random: Random::seed_from_u64(seed) };
     (0..count).map(move |index| {
         let elapsed = (u128::from(index) * u128::from(HOUR) / u128::from(count)) as u64;
-        network.flow(elapsed / 60_000).with(Field::Start, START + elapsed)
+        network.flow(elapsed / MINUTE).with(Field::Start, START + elapsed)
     })
 }
 
+/// The names of the network's subnets and hosts.
 pub fn names() -> anyhow::Result<Names> {
     names::from_text(include_str!("../sample-data/names.txt"))
 }
@@ -36,7 +38,48 @@ struct Network {
 }
 
 /// A protocol and a server's port.
-type Service = (u64, u64);
+#[derive(Clone, Copy)]
+struct Service {
+    proto: u64,
+    port: u64,
+}
+
+const fn tcp(port: u64) -> Service {
+    Service { proto: TCP, port }
+}
+
+const fn udp(port: u64) -> Service {
+    Service { proto: UDP, port }
+}
+
+/// A service, and the log-normal sizes of its flows.
+#[derive(Clone, Copy)]
+struct Profile {
+    service: Service,
+    /// The median bytes of a flow to the server.
+    request: f64,
+    /// The median bytes of a flow from the server.
+    reply: f64,
+    /// The standard deviation of the logarithm of either size.
+    spread: f64,
+}
+
+/// Everyday traffic. A profile that is listed several times is that much more common.
+const EVERYDAY: [Profile; 12] = [
+    Profile { service: tcp(443), request: 2e3, reply: 30e3, spread: 2.2 },
+    Profile { service: tcp(443), request: 2e3, reply: 30e3, spread: 2.2 },
+    Profile { service: tcp(443), request: 2e3, reply: 30e3, spread: 2.2 },
+    Profile { service: tcp(443), request: 1e3, reply: 8e3, spread: 1.8 },
+    Profile { service: udp(443), request: 3e3, reply: 50e3, spread: 2.0 },
+    Profile { service: tcp(80), request: 700.0, reply: 9e3, spread: 2.0 },
+    Profile { service: udp(53), request: 75.0, reply: 180.0, spread: 0.3 },
+    Profile { service: udp(53), request: 75.0, reply: 180.0, spread: 0.3 },
+    Profile { service: tcp(445), request: 12e3, reply: 40e3, spread: 2.2 },
+    Profile { service: tcp(5432), request: 4e3, reply: 20e3, spread: 1.8 },
+    Profile { service: tcp(22), request: 5e3, reply: 7e3, spread: 1.8 },
+    Profile { service: PING, request: 250.0, reply: 250.0, spread: 0.6 },
+];
+const PING: Service = Service { proto: ICMP, port: 0 };
 
 impl Network {
     fn flow(&mut self, minute: u64) -> Flow {
@@ -55,12 +98,12 @@ impl Network {
 
     fn backup(&mut self) -> Flow {
         let flow = Flow::new(v4(10, 20, 5, 11), v4(172, 16, 40, 8), self.size(60e6, 0.4));
-        self.request(flow, (TCP, 873), 1480)
+        self.request(flow, tcp(873), 1480)
     }
 
     fn scan(&mut self) -> Flow {
         let target = v4(10, 7, self.random.random(), self.random.random());
-        self.request(Flow::new(v4(192, 168, 77, 23), target, 60), (TCP, 22), 60)
+        self.request(Flow::new(v4(192, 168, 77, 23), target, 60), tcp(22), 60)
     }
 
     /// Reflected NTP replies, spread over a /22.
@@ -68,49 +111,40 @@ impl Network {
         let reflector = v4(203, 0, 113, self.random.random_range(128..=255));
         let victim = v4(10, 20, self.random.random_range(8..12), self.random.random());
         let flow = Flow::new(reflector, victim, self.size(1.6e6, 0.5));
-        self.reply(flow, (UDP, 123), 468)
+        self.reply(flow, udp(123), 468)
     }
 
     fn phone(&mut self) -> Flow {
         let phone = v4(10, 30, self.random.random_range(0..2), self.random.random_range(10..200));
         let trunk = v4(198, 51, 100, self.random.random_range(16..20));
         let media_port = 2 * self.random.random_range(8192..8292);
+        let signalling = Profile { service: udp(5060), request: 3e3, reply: 3e3, spread: 0.5 };
+        let media = Profile { service: udp(media_port), request: 500e3, reply: 500e3, spread: 0.8 };
+        let web = Profile { service: tcp(443), request: 9e3, reply: 250e3, spread: 1.2 };
         match self.random.random_range(0..10) {
-            0..3 => self.conversation(phone, trunk, (UDP, 5060), [3e3; 2], 0.5, 600),
-            3..8 => self.conversation(phone, trunk, (UDP, media_port), [500e3; 2], 0.8, 200),
-            _ => self.conversation(phone, v4(10, 20, 1, 80), (TCP, 443), [9e3, 250e3], 1.2, 1200),
+            0..3 => self.conversation(phone, trunk, signalling, 600),
+            3..8 => self.conversation(phone, trunk, media, 200),
+            _ => self.conversation(phone, v4(10, 20, 1, 80), web, 1200),
         }
     }
 
     fn everyday(&mut self) -> Flow {
-        const SERVICES: [(Service, [f64; 2], f64); 12] = [
-            ((TCP, 443), [2e3, 30e3], 2.2),
-            ((TCP, 443), [2e3, 30e3], 2.2),
-            ((TCP, 443), [2e3, 30e3], 2.2),
-            ((TCP, 443), [1e3, 8e3], 1.8),
-            ((UDP, 443), [3e3, 50e3], 2.0),
-            ((TCP, 80), [700.0, 9e3], 2.0),
-            ((UDP, 53), [75.0, 180.0], 0.3),
-            ((UDP, 53), [75.0, 180.0], 0.3),
-            ((TCP, 445), [12e3, 40e3], 2.2),
-            ((TCP, 5432), [4e3, 20e3], 1.8),
-            ((TCP, 22), [5e3, 7e3], 1.8),
-            ((ICMP, 0), [250.0; 2], 0.6),
-        ];
-        let (service, medians, spread) = self.pick(&SERVICES);
-        let on_internet = matches!(service.1, 80 | 443) && self.chance(0.7);
+        let profile = self.pick(&EVERYDAY);
+        let on_internet = matches!(profile.service.port, 80 | 443) && self.chance(0.7);
         let (client, server) =
             if self.chance(0.2) { self.ends_v6(on_internet) } else { self.ends_v4(on_internet) };
-        self.conversation(client, server, service, medians, spread, 1200)
+        self.conversation(client, server, profile, 1200)
     }
 
     fn ends_v4(&mut self, on_internet: bool) -> (Addr, Addr) {
         const SITES: [u8; 14] = [1, 2, 7, 3, 12, 40, 41, 64, 65, 66, 100, 128, 129, 200];
         let site = SITES[usize::from(self.popular(SITES.len() as u8))];
-        let (subnet, host) = (self.popular(48), 10 + self.popular(200));
+        let subnet = self.popular(48);
+        let host = 10 + self.popular(200);
         let client =
             if self.chance(0.08) { v4(192, 168, subnet, host) } else { v4(10, site, subnet, host) };
-        let (subnet, host) = (self.popular(6), 1 + self.popular(120));
+        let subnet = self.popular(6);
+        let host = 1 + self.popular(120);
         let server = if on_internet {
             let [a, b, c] = self.pick(&[[192, 0, 2], [192, 0, 2], [198, 51, 100], [203, 0, 113]]);
             v4(a, b, c, host + 32 * u8::from(a == 198))
@@ -137,21 +171,20 @@ impl Network {
         (client.into(), server.into())
     }
 
-    /// One direction of a conversation; `medians` are the sizes to and from the server.
+    /// One direction of a conversation, picked at random.
     fn conversation(
         &mut self,
         client: Addr,
         server: Addr,
-        service: Service,
-        medians: [f64; 2],
-        spread: f64,
+        profile: Profile,
         packet_size: u64,
     ) -> Flow {
+        let Profile { service, request, reply, spread } = profile;
         if self.chance(0.5) {
-            let flow = Flow::new(client, server, self.size(medians[0], spread));
+            let flow = Flow::new(client, server, self.size(request, spread));
             self.request(flow, service, packet_size)
         } else {
-            let flow = Flow::new(server, client, self.size(medians[1], spread));
+            let flow = Flow::new(server, client, self.size(reply, spread));
             self.reply(flow, service, packet_size)
         }
     }
@@ -164,11 +197,12 @@ impl Network {
         self.complete(flow, [Field::DstPort, Field::SrcPort], service, packet_size)
     }
 
+    /// Adds the protocol, ports and packets. `client` and `server` are the fields of their ports.
     fn complete(
         &mut self,
         flow: Flow,
         [client, server]: [Field; 2],
-        (proto, port): Service,
+        Service { proto, port }: Service,
         packet_size: u64,
     ) -> Flow {
         let client_port = if proto == ICMP { 0 } else { self.random.random_range(49152..=65535) };
@@ -179,7 +213,7 @@ impl Network {
             .with(Field::Packets, packets)
     }
 
-    /// Log-normal, which at a wide spread has the heavy tail of real traffic.
+    /// A log-normal byte count, which at a wide spread has the heavy tail of real traffic.
     fn size(&mut self, median: f64, spread: f64) -> u64 {
         let deviation: f64 = StandardNormal.sample(&mut self.random);
         ((median * (spread * deviation).exp()) as u64).max(40)

@@ -7,10 +7,10 @@ use crate::flow::Flow;
 use crate::sampling::float;
 use crate::summary::Settings;
 
-use super::workload::{OPERATOR_SHARES, Operand, Question, Workload};
+use super::workload::{OPERATOR_SHARES, Query, Traffic, Workload};
 use super::{Method, Plan};
 
-/// docs/eval.md describes the fields, which are promised.
+/// A sample size, and the accuracy measured at it. docs/eval.md promises these fields.
 #[derive(Clone, Debug, Serialize)]
 pub struct Advice {
     pub wanted_error: f64,
@@ -35,17 +35,22 @@ pub fn advise(
     wanted_error: f64,
     progress: &mut dyn FnMut(),
 ) -> Result<Option<Advice>> {
-    let traffic = Operand::new(flows, plan.weight);
-    let questions =
-        |workload: Workload| traffic.questions(workload.shape(), plan.queries, plan.seed);
-    let mut workloads = Vec::from(Workload::OF_OPERATORS.map(questions));
-    workloads.retain(|questions| !questions.is_empty());
-    let (mut sizes, mut best) = (&round_sizes(flows.len())[..], None);
-    while !(sizes.is_empty() || workloads.is_empty()) {
+    let traffic = Traffic::new(flows, plan.weight);
+    let queries = |workload: Workload| traffic.queries(workload.shape(), plan.queries, plan.seed);
+    let mut workloads = Vec::from(Workload::OF_OPERATORS.map(queries));
+    workloads.retain(|queries| !queries.is_empty());
+    if workloads.is_empty() {
+        return Ok(None);
+    }
+    // A binary search, since errors fall as the size grows.
+    let mut sizes = &round_sizes(flows.len())[..];
+    let mut best = None;
+    while !sizes.is_empty() {
         let middle = sizes.len() / 2;
         let tried = try_size(plan, flows, &workloads, sizes[middle], wanted_error)?;
         if tried.error <= wanted_error {
-            (sizes, best) = (&sizes[..middle], Some(tried));
+            sizes = &sizes[..middle];
+            best = Some(tried);
         } else {
             sizes = &sizes[middle + 1..];
         }
@@ -54,7 +59,7 @@ pub fn advise(
     Ok(best)
 }
 
-/// Up to the first that keeps every flow.
+/// The sizes that may be advised, up to the first that keeps every flow.
 fn round_sizes(flows: usize) -> Vec<usize> {
     let all =
         (1..7).flat_map(|power| [10, 15, 20, 30, 50, 70].map(|digits| digits * 10usize.pow(power)));
@@ -66,32 +71,36 @@ fn round_sizes(flows: usize) -> Vec<usize> {
 fn try_size(
     plan: &Plan,
     flows: &[Flow],
-    workloads: &[Vec<Question>],
+    workloads: &[Vec<Query>],
     size: usize,
     wanted_error: f64,
 ) -> Result<Advice> {
-    let (mut errors, mut margins) =
-        (vec![Vec::new(); workloads.len()], vec![Vec::new(); workloads.len()]);
+    let mut errors = vec![Vec::new(); workloads.len()];
+    let mut margins = vec![Vec::new(); workloads.len()];
     let mut bytes = 0;
     for run in 0..plan.runs {
-        let built = plan.build(Method::Prefix, flows, size, run)?;
-        bytes = if run == 0 { built.bytes()? } else { bytes };
-        for (place, questions) in workloads.iter().enumerate() {
-            for question in questions {
-                let (guess, truth) = (built.guess(question), float(question.truth));
-                let farthest = guess.limits.iter().flatten().map(|end| (end - guess.value).abs());
-                errors[place].push((guess.value - truth).abs() / truth);
-                margins[place].push(farthest.fold(0.0, f64::max) / truth);
+        let estimator = plan.build(Method::Prefix, flows, size, run)?;
+        if run == 0 {
+            bytes = estimator.bytes()?;
+        }
+        for (index, queries) in workloads.iter().enumerate() {
+            for query in queries {
+                let estimate = estimator.estimate(query);
+                let truth = float(query.truth);
+                let farthest =
+                    estimate.limits.iter().flatten().map(|end| (end - estimate.value).abs());
+                errors[index].push((estimate.value - truth).abs() / truth);
+                margins[index].push(farthest.fold(0.0, f64::max) / truth);
             }
         }
     }
     let [error, margin] =
-        [errors, margins].map(|each| each.into_iter().map(usual_limit).fold(0.0, f64::max));
+        [errors, margins].map(|each| each.into_iter().map(quantile).fold(0.0, f64::max));
     Ok(Advice { wanted_error, size, bytes, error, margin })
 }
 
-/// The value that [`Advice::SHARE`] of these do not exceed.
-fn usual_limit(mut values: Vec<f64>) -> f64 {
+/// The value that [`Advice::SHARE`] of `values` do not exceed.
+fn quantile(mut values: Vec<f64>) -> f64 {
     values.sort_unstable_by(f64::total_cmp);
     let count = (values.len() as f64 * Advice::SHARE).ceil() as usize;
     values.get(count.saturating_sub(1)).copied().unwrap_or(0.0)

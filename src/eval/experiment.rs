@@ -11,10 +11,10 @@ use crate::flow::{Flow, Weight};
 use crate::sampling::float;
 use crate::summary::{SampleKey, Settings};
 
-use super::built::Built;
+use super::estimator::Estimator;
 use super::method::Method;
 use super::score::Score;
-use super::workload::{Operand, Question, Shape, Workload};
+use super::workload::{Query, Shape, Traffic, Workload};
 
 /// Ten ranges that hold about 0.1%, 1%, 8% and 30% of the traffic.
 const BY_WEIGHT: [Shape; 4] =
@@ -25,13 +25,14 @@ const BY_RANGES: [Shape; 4] =
 /// Rounds of scaling a method's entries until it takes as many bytes as another.
 const FITTING_ROUNDS: usize = 4;
 
+/// What to compare, and how often.
 #[derive(Clone)]
 pub struct Plan {
-    /// Rising, and at least one.
+    /// The sizes of summary, in rising order; there is at least one.
     pub sizes: Vec<usize>,
     pub methods: Vec<Method>,
     pub workloads: Vec<Workload>,
-    /// Of each kind.
+    /// The number of queries of each shape.
     pub queries: usize,
     /// Samples drawn by each method at each size; at least one.
     pub runs: u64,
@@ -55,11 +56,11 @@ pub enum Experiment {
 #[serde(rename_all = "lowercase")]
 pub enum Basis {
     Entries,
-    /// As many as [`Method::Prefix`] takes at that size, cells included.
+    /// The bytes that [`Method::Prefix`] takes at that size, cells included.
     Bytes,
 }
 
-/// One method on one kind of query. docs/eval.md describes the fields, which are promised.
+/// One method on one kind of query. docs/eval.md promises these fields.
 #[derive(Clone, Debug, Serialize)]
 pub struct Row {
     pub experiment: Experiment,
@@ -80,10 +81,11 @@ pub struct Row {
     pub query_seconds: f64,
 }
 
-struct Battery {
+/// The queries of one shape, which make one [`Row`] for each method.
+struct QuerySet {
     experiment: Experiment,
     shape: Shape,
-    questions: Vec<Question>,
+    queries: Vec<Query>,
 }
 
 /// Means over the runs of one method at one size.
@@ -91,7 +93,7 @@ struct Trial {
     entries: usize,
     bytes: usize,
     build_time: Duration,
-    /// For each battery.
+    /// The score on each query set.
     scores: Vec<Score>,
 }
 
@@ -106,28 +108,29 @@ impl Plan {
         (2 * self.sizes.len() * self.methods.len()) as u64
     }
 
-    /// If any method is a rival, `flows` are all IPv4.
+    /// Runs every experiment. If any method is a rival, `flows` must all be IPv4.
     pub fn compare(&self, flows: &[Flow], progress: &mut dyn FnMut()) -> Result<Vec<Row>> {
-        let traffic = Operand::new(flows, self.weight);
-        let (batteries, total) = (self.batteries(&traffic), float(traffic.total()));
-        let usual =
-            &batteries[..batteries.partition_point(|one| one.experiment == Experiment::Size)];
+        let traffic = Traffic::new(flows, self.weight);
+        let query_sets = self.query_sets(&traffic);
+        let total = float(traffic.total());
+        let at_every_size =
+            &query_sets[..query_sets.partition_point(|set| set.experiment == Experiment::Size)];
         let mut rows = Vec::new();
         for &size in &self.sizes {
             let budget = self.build(Method::Prefix, flows, size, 0)?.bytes()?;
-            let asked = if size == self.middle_size() { &batteries } else { usual };
+            let asked = if size == self.middle_size() { &query_sets } else { at_every_size };
             for &method in &self.methods {
-                let mut report = |basis, trial: &Trial, batteries: &[Battery]| {
-                    rows.extend(batteries.iter().zip(&trial.scores).map(|(battery, score)| Row {
-                        experiment: battery.experiment,
+                let mut report = |basis, trial: &Trial, query_sets: &[QuerySet]| {
+                    rows.extend(query_sets.iter().zip(&trial.scores).map(|(set, score)| Row {
+                        experiment: set.experiment,
                         basis,
                         size,
                         method,
                         entries: trial.entries,
                         bytes: trial.bytes,
-                        workload: battery.shape.workload,
-                        ranges: battery.shape.ranges,
-                        queries: battery.questions.len(),
+                        workload: set.shape.workload,
+                        ranges: set.shape.ranges,
+                        queries: set.queries.len(),
                         query_weight: score.mean_truth() / total,
                         error: score.mean_error() / total,
                         relative_error: score.mean_error() / score.mean_truth(),
@@ -140,29 +143,32 @@ impl Plan {
                 };
                 let trial = self.trial(method, flows, size, asked)?;
                 report(Basis::Entries, &trial, asked);
-                let fitted = self.fitted(method, flows, size, trial.bytes, budget)?;
-                let trial =
-                    if fitted == size { trial } else { self.trial(method, flows, fitted, usual)? };
-                report(Basis::Bytes, &trial, usual);
+                let fitted_size = self.fitted_size(method, flows, size, trial.bytes, budget)?;
+                let trial = if fitted_size == size {
+                    trial
+                } else {
+                    self.trial(method, flows, fitted_size, at_every_size)?
+                };
+                report(Basis::Bytes, &trial, at_every_size);
             }
         }
         Ok(rows)
     }
 
-    /// Those of [`Experiment::Size`] come first.
-    fn batteries(&self, traffic: &Operand) -> Vec<Battery> {
+    /// Draws the queries of every experiment, with the sets of [`Experiment::Size`] first.
+    fn query_sets(&self, traffic: &Traffic) -> Vec<QuerySet> {
         let mut shapes: Vec<_> =
-            self.workloads.iter().map(|one| (Experiment::Size, one.shape())).collect();
+            self.workloads.iter().map(|workload| (Experiment::Size, workload.shape())).collect();
         if self.workloads.contains(&Workload::UniformWeight) {
             shapes.extend(BY_WEIGHT.map(|shape| (Experiment::QueryWeight, shape)));
             shapes.extend(BY_RANGES.map(|shape| (Experiment::Ranges, shape)));
         }
-        let batteries = shapes.into_iter().map(|(experiment, shape)| Battery {
+        let query_sets = shapes.into_iter().map(|(experiment, shape)| QuerySet {
             experiment,
             shape,
-            questions: traffic.questions(shape, self.queries, self.seed),
+            queries: traffic.queries(shape, self.queries, self.seed),
         });
-        batteries.filter(|battery| !battery.questions.is_empty()).collect()
+        query_sets.filter(|set| !set.queries.is_empty()).collect()
     }
 
     pub(super) fn build(
@@ -171,11 +177,16 @@ impl Plan {
         flows: &[Flow],
         size: usize,
         run: u64,
-    ) -> Result<Box<dyn Built>> {
+    ) -> Result<Box<dyn Estimator>> {
         let seed = xxh3_64_with_seed(&run.to_le_bytes(), self.seed);
-        let (weights, key) = (vec![self.weight], self.key);
-        let settings =
-            Settings { size, seed, weights, key, baseline: false, ..Settings::default() };
+        let settings = Settings {
+            size,
+            seed,
+            weights: vec![self.weight],
+            key: self.key,
+            baseline: false,
+            ..Settings::default()
+        };
         method.build(flows, settings, self.confidence)
     }
 
@@ -184,28 +195,35 @@ impl Plan {
         method: Method,
         flows: &[Flow],
         size: usize,
-        batteries: &[Battery],
+        query_sets: &[QuerySet],
     ) -> Result<Trial> {
         let runs = if method.is_rival() { 1 } else { self.runs };
-        let (mut entries, mut bytes, mut time) = (0, 0, Duration::ZERO);
-        let mut scores = vec![Score::default(); batteries.len()];
+        let mut entries = 0;
+        let mut bytes = 0;
+        let mut time = Duration::ZERO;
+        let mut scores = vec![Score::default(); query_sets.len()];
         for run in 0..runs {
             let start = Instant::now();
-            let built = self.build(method, flows, size, run)?;
+            let estimator = self.build(method, flows, size, run)?;
             time += start.elapsed();
-            entries += built.entries();
-            bytes += built.bytes()?;
-            for (score, battery) in scores.iter_mut().zip(batteries) {
-                score.add(built.as_ref(), &battery.questions);
+            entries += estimator.entries();
+            bytes += estimator.bytes()?;
+            for (score, set) in scores.iter_mut().zip(query_sets) {
+                score.add(estimator.as_ref(), &set.queries);
             }
         }
-        let [entries, bytes] = [entries, bytes].map(|sum| sum / runs as usize);
+
         let build_time = time.div_f64(runs as f64).max(Duration::from_nanos(1));
-        Ok(Trial { entries, bytes, build_time, scores })
+        Ok(Trial {
+            entries: entries / runs as usize,
+            bytes: bytes / runs as usize,
+            build_time,
+            scores,
+        })
     }
 
     /// The size at which `method` comes nearest to `budget` bytes, given its `bytes` at `size`.
-    fn fitted(
+    fn fitted_size(
         &self,
         method: Method,
         flows: &[Flow],

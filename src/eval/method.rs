@@ -7,10 +7,12 @@ use crate::estimate::Confidence;
 use crate::flow::Flow;
 use crate::summary::{Settings, Structure};
 
-use super::built::Built;
+use super::estimator::Estimator;
 use super::rivals::{self, Norm, QDigest, Sketch, Wavelet};
 use super::samples::{self, Cells};
 
+// The variants' doc comments are also their text in `--help`.
+/// A kind of summary.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
@@ -37,7 +39,7 @@ pub enum Method {
 }
 
 impl Method {
-    /// Whether it is not a sample. Those are limited to IPv4, and are built once for all runs.
+    /// Whether the method is not a sample. Rivals take IPv4 only, and are built once for all runs.
     pub fn is_rival(self) -> bool {
         matches!(self, Self::Wavelet | Self::WaveletSums | Self::Qdigest | Self::Sketch)
     }
@@ -49,8 +51,8 @@ impl Method {
         flows: &[Flow],
         settings: Settings,
         confidence: Confidence,
-    ) -> Result<Box<dyn Built>> {
-        let (size, seed) = (settings.size, settings.seed);
+    ) -> Result<Box<dyn Estimator>> {
+        let Settings { size, seed, .. } = settings;
         let points = || rivals::points(flows, settings.weights[0]);
         let aware = |structure, cells| {
             samples::aware(flows, Settings { structure, ..settings.clone() }, cells, confidence)
@@ -62,12 +64,12 @@ impl Method {
             Self::KdCells => Box::new(aware(Structure::Kd, Cells::Kept)?),
             Self::Oblivious => Box::new(samples::oblivious(flows, settings, confidence)?),
             Self::Poisson => Box::new(samples::poisson(flows, &settings, confidence)),
-            Self::Wavelet => rivals::built(points(), |all| Wavelet::new(all, size, Norm::Energy)),
+            Self::Wavelet => rivals::clamped(points(), |all| Wavelet::new(all, size, Norm::Energy)),
             Self::WaveletSums => {
-                rivals::built(points(), |all| Wavelet::new(all, size, Norm::RangeSums))
+                rivals::clamped(points(), |all| Wavelet::new(all, size, Norm::RangeSums))
             }
-            Self::Qdigest => rivals::built(points(), |all| QDigest::new(all, size)),
-            Self::Sketch => rivals::built(points(), |all| Sketch::new(all, size, seed)),
+            Self::Qdigest => rivals::clamped(points(), |all| QDigest::new(all, size)),
+            Self::Sketch => rivals::clamped(points(), |all| Sketch::new(all, size, seed)),
         })
     }
 }

@@ -30,12 +30,13 @@ impl Span {
         (self.first..=self.last).contains(&number)
     }
 
-    fn shared(self, other: Self) -> Option<Self> {
-        let (first, last) = (self.first.max(other.first), self.last.min(other.last));
+    fn intersection(self, other: Self) -> Option<Self> {
+        let first = self.first.max(other.first);
+        let last = self.last.min(other.last);
         (first <= last).then_some(Self { first, last })
     }
 
-    /// What lies before and after `inner`.
+    /// The parts of this span before and after `inner`.
     fn without(self, inner: Self) -> impl Iterator<Item = Self> {
         let before = (self.first < inner.first).then(|| Self { last: inner.first - 1, ..self });
         let after = (inner.last < self.last).then(|| Self { first: inner.last + 1, ..self });
@@ -45,17 +46,18 @@ impl Span {
     fn prefixes(self) -> impl Iterator<Item = Prefix> {
         let [first, last] = [self.first, self.last].map(Ipv6Addr::from_bits);
         // No IPv6 prefix holds an IPv4 address, however short it is.
-        let ipv4 = (self.shared(Self::IPV4) == Some(Self::IPV4)).then(|| Prefix::whole(Family::V4));
+        let ipv4 =
+            (self.intersection(Self::IPV4) == Some(Self::IPV4)).then(|| Prefix::whole(Family::V4));
         Ipv6Subnets::new(first, last, 0).map(|net| IpNet::V6(net).into()).chain(ipv4)
     }
 }
 
-/// Sources, then destinations.
+/// A span of sources, then a span of destinations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Rectangle(pub [Span; 2]);
 
 impl Rectangle {
-    pub fn query(self) -> Filter {
+    pub fn filter(self) -> Filter {
         let sides = || Side::BOTH.into_iter().zip(self.0);
         // A range takes dozens of prefixes, and one around them all turns most flows away sooner.
         let ranges = sides().filter(|(_, span)| span.prefixes().nth(1).is_some());
@@ -64,24 +66,24 @@ impl Rectangle {
         Filter::all_of(hulls.chain(sides().map(|(side, span)| Filter::net(side, span.prefixes()))))
     }
 
-    /// Its part within IPv4, in plain 32-bit addresses.
+    /// The rectangle's part within IPv4, in plain 32-bit addresses.
     pub fn ipv4(self) -> Option<[Range<u64>; 2]> {
         let number = |mapped: u128| (mapped - Span::IPV4.first) as u64;
-        let within = self.shared(Self([Span::IPV4; 2]))?;
+        let within = self.intersection(Self([Span::IPV4; 2]))?;
         Some(within.0.map(|span| number(span.first)..number(span.last) + 1))
     }
 
-    pub fn shared(self, other: Self) -> Option<Self> {
-        Some(Self([self.0[0].shared(other.0[0])?, self.0[1].shared(other.0[1])?]))
+    pub fn intersection(self, other: Self) -> Option<Self> {
+        Some(Self([self.0[0].intersection(other.0[0])?, self.0[1].intersection(other.0[1])?]))
     }
 
     fn without(self, other: Self) -> Vec<Self> {
-        let Some(Self([src, dst])) = self.shared(other) else { return vec![self] };
+        let Some(Self([src, dst])) = self.intersection(other) else { return vec![self] };
         let beside = self.0[0].without(src).map(|rest| Self([rest, self.0[1]]));
         beside.chain(self.0[1].without(dst).map(|rest| Self([src, rest]))).collect()
     }
 
-    /// The same area, in pieces that do not overlap and so can be added up.
+    /// The union of `rectangles`, in pieces that do not overlap and so can be added up.
     pub fn disjoint(rectangles: &[Self]) -> Vec<Self> {
         let mut pieces: Vec<Self> = Vec::new();
         for &new in rectangles {

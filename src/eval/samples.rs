@@ -7,14 +7,17 @@ use rand::SeedableRng;
 
 use crate::estimate::{Confidence, Selection};
 use crate::flow::{Flow, Totals, Weight};
-use crate::sampling::{Hits, Random, StreamThreshold, StreamVarOpt, VarOptSample, float, plain};
+use crate::sampling::{
+    Hits, Random, SampledWeight, StreamThreshold, StreamVarOpt, VarOptSample, float, plain,
+};
 use crate::summary::{
     Builder, Cell, Dataset, FlowSample, PairTable, SampleKey, SamplePair, Settings, Summary, format,
 };
 
-use super::built::{Built, Guess};
-use super::workload::Question;
+use super::estimator::{Estimate, Estimator};
+use super::workload::Query;
 
+/// Whether an aware sample keeps its cells.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Cells {
     Kept,
@@ -36,17 +39,21 @@ pub fn aware(
     let mut builder = Builder::new(settings);
     builder.add(flows);
     let mut summary = builder.finish()?;
-    for samples in summary.samples.iter_mut().filter(|_| cells == Cells::Dropped) {
-        let sample = Arc::make_mut(&mut samples.aware);
-        sample.cell_sets = Cell::root_only(sample.threshold);
+    if cells == Cells::Dropped {
+        for samples in &mut summary.samples {
+            let sample = Arc::make_mut(&mut samples.aware);
+            sample.cell_sets = Cell::root_only(sample.threshold);
+        }
     }
     Summarised::new(summary, confidence)
 }
 
 pub fn oblivious(flows: &[Flow], settings: Settings, confidence: Confidence) -> Result<Summarised> {
     let mut sampler = StreamVarOpt::new(settings.size, Random::seed_from_u64(settings.seed));
-    entries(flows, &settings).for_each(|(flow, weight)| sampler.offer(&flow, weight));
-    let samples = vec![alone(sampler.into_sample(), settings.weights[0])];
+    for (flow, weight) in entries(flows, &settings) {
+        sampler.offer(&flow, weight);
+    }
+    let samples = vec![without_baseline(sampler.into_sample(), settings.weights[0])];
     Summarised::new(Summary::new(settings, totals(flows), samples), confidence)
 }
 
@@ -58,7 +65,7 @@ impl Summarised {
     }
 }
 
-impl Built for Summarised {
+impl Estimator for Summarised {
     fn entries(&self) -> usize {
         self.summary.samples.iter().map(|samples| samples.aware.flows().count()).sum()
     }
@@ -68,14 +75,14 @@ impl Built for Summarised {
         self.summary.samples.iter().map(length).sum()
     }
 
-    fn guess(&self, question: &Question) -> Guess {
-        let found = self.everything.narrow(&question.query).estimates().aware;
-        Guess { value: float(found.value), limits: Some([found.lower, found.upper].map(float)) }
+    fn estimate(&self, query: &Query) -> Estimate {
+        let found = self.everything.narrow(&query.filter).estimates().aware;
+        Estimate { value: float(found.value), limits: Some([found.lower, found.upper].map(float)) }
     }
 }
 
-/// Its size is not fixed, so the samples outside a query say nothing about those inside, and
-/// the program's own estimator does not apply.
+/// A Poisson sample. Its size is not fixed, so the samples outside a query say nothing about those
+/// inside, and the program's own estimator does not apply.
 pub struct Poisson {
     drawn: VarOptSample<Flow>,
     weight: Weight,
@@ -85,31 +92,36 @@ pub struct Poisson {
 
 pub fn poisson(flows: &[Flow], settings: &Settings, confidence: Confidence) -> Poisson {
     let mut threshold = StreamThreshold::new(settings.size);
-    entries(flows, settings).for_each(|(_, weight)| threshold.offer(weight));
+    for (_, weight) in entries(flows, settings) {
+        threshold.offer(weight);
+    }
     let mut random = Random::seed_from_u64(settings.seed);
     let mut drawn = plain::poisson(entries(flows, settings), threshold.threshold(), &mut random);
-    // As the other samples are, which makes a scan quicker.
+    // Sorted as the other samples are, which makes a scan quicker.
     drawn.heavy.sort_unstable();
     drawn.light.sort_unstable();
     Poisson { drawn, weight: settings.weights[0], totals: totals(flows), confidence }
 }
 
-impl Built for Poisson {
+impl Estimator for Poisson {
     fn entries(&self) -> usize {
         self.drawn.heavy.len() + self.drawn.light.len()
     }
 
     fn bytes(&self) -> Result<usize> {
-        format::section_length(&alone(self.drawn.clone(), self.weight), &self.totals)
+        format::section_length(&without_baseline(self.drawn.clone(), self.weight), &self.totals)
     }
 
-    fn guess(&self, question: &Question) -> Guess {
-        let (certain, sampled) = self.drawn.weight_of(|flow| question.query.matches(flow));
-        let (Confidence { level, method }, threshold) = (self.confidence, self.drawn.threshold);
-        let (hits, tail) = (Hits::new(sampled, threshold.value()), (1.0 - level) / 2.0);
-        let whole = |light: f64| float(certain) + light.min(float(threshold.light_weight));
+    fn estimate(&self, query: &Query) -> Estimate {
+        let SampledWeight { heavy, light } =
+            self.drawn.weight_of(|flow| query.filter.matches(flow));
+        let Confidence { level, method } = self.confidence;
+        let threshold = self.drawn.threshold;
+        let hits = Hits::new(light, threshold.value());
+        let tail = (1.0 - level) / 2.0;
+        let with_heavy = |light: f64| float(heavy) + light.min(float(threshold.light_weight));
         let limits = [hits.lower(method, tail), hits.upper(method, tail)];
-        Guess { value: whole(sampled), limits: Some(limits.map(whole)) }
+        Estimate { value: with_heavy(light), limits: Some(limits.map(with_heavy)) }
     }
 }
 
@@ -129,7 +141,7 @@ fn entries<'a>(
     Box::new(pairs.entries(weight).collect::<Vec<_>>().into_iter())
 }
 
-fn alone(drawn: VarOptSample<Flow>, weight: Weight) -> SamplePair {
+fn without_baseline(drawn: VarOptSample<Flow>, weight: Weight) -> SamplePair {
     SamplePair { weight, aware: Arc::new(FlowSample::without_cells(drawn)), baseline: None }
 }
 

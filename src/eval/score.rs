@@ -4,10 +4,10 @@ use std::time::{Duration, Instant};
 
 use crate::sampling::float;
 
-use super::built::Built;
-use super::workload::Question;
+use super::estimator::Estimator;
+use super::workload::Query;
 
-/// Sums over answers.
+/// The sums of errors, interval widths and times over a summary's answers.
 #[derive(Clone, Default)]
 pub struct Score {
     answers: u64,
@@ -20,14 +20,15 @@ pub struct Score {
 }
 
 impl Score {
-    pub fn add(&mut self, built: &dyn Built, questions: &[Question]) {
+    pub fn add(&mut self, estimator: &dyn Estimator, queries: &[Query]) {
         let start = Instant::now();
-        for question in questions {
-            let (guess, truth) = (built.guess(question), float(question.truth));
+        for query in queries {
+            let estimate = estimator.estimate(query);
+            let truth = float(query.truth);
             self.answers += 1;
             self.truth += truth;
-            self.error += (guess.value - truth).abs();
-            if let Some([lower, upper]) = guess.limits {
+            self.error += (estimate.value - truth).abs();
+            if let Some([lower, upper]) = estimate.limits {
                 self.with_limits += 1;
                 self.width += upper - lower;
                 self.covered += u64::from((lower..=upper).contains(&truth));

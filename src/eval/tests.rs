@@ -7,7 +7,7 @@ use crate::summary::SampleKey;
 use crate::synthetic::generate;
 use crate::testing::traffic::{hard_cases, ordinary, truth};
 
-use super::workload::{Operand, Shape};
+use super::workload::{Shape, Traffic};
 use super::*;
 
 fn plan(size: usize, methods: &[Method]) -> Plan {
@@ -30,14 +30,14 @@ fn ipv4(mut flows: Vec<Flow>) -> Vec<Flow> {
 }
 
 #[test]
-fn a_question_means_the_same_as_rectangles_and_as_a_query() {
+fn a_query_means_the_same_as_rectangles_and_as_a_filter() {
     for flows in [generate(3_000, 1).collect(), ipv4(generate(3_000, 1).collect())] {
-        let traffic = Operand::new(&flows, Weight::Bytes);
+        let traffic = Traffic::new(&flows, Weight::Bytes);
         for workload in Workload::value_variants() {
-            let questions = traffic.questions(workload.shape(), 20, 1);
-            assert!(!questions.is_empty(), "{workload:?}");
-            for question in questions {
-                assert_eq!(question.truth, truth(&flows, &question.query, Weight::Bytes));
+            let queries = traffic.queries(workload.shape(), 20, 1);
+            assert!(!queries.is_empty(), "{workload:?}");
+            for query in queries {
+                assert_eq!(query.truth, truth(&flows, &query.filter, Weight::Bytes));
             }
         }
     }
@@ -45,9 +45,9 @@ fn a_question_means_the_same_as_rectangles_and_as_a_query() {
 
 #[test]
 fn uniform_weight_queries_hold_the_share_of_their_level() {
-    let traffic = Operand::new(&generate(5_000, 1).collect::<Vec<_>>(), Weight::Flows);
-    let questions = traffic.questions(Shape::cells(4, 5), 50, 1);
-    let mean = questions.iter().map(|question| question.truth).sum::<u128>() / 50;
+    let traffic = Traffic::new(&generate(5_000, 1).collect::<Vec<_>>(), Weight::Flows);
+    let queries = traffic.queries(Shape::cells(4, 5), 50, 1);
+    let mean = queries.iter().map(|query| query.truth).sum::<u128>() / 50;
     assert!((560..690).contains(&mean), "{mean} against an eighth of 5000");
 }
 
@@ -70,7 +70,8 @@ fn every_sample_is_exact_when_it_holds_all_the_flows() {
 
 #[test]
 fn methods_get_equal_entries_and_equal_bytes_and_structure_wins() {
-    let (flows, mut steps) = (ipv4(generate(4_000, 1).collect()), 0);
+    let flows = ipv4(generate(4_000, 1).collect());
+    let mut steps = 0;
     let workloads = vec![Workload::Prefix];
     let plan = Plan { workloads, queries: 30, runs: 10, ..plan(300, Method::value_variants()) };
     let rows = plan.compare(&flows, &mut || steps += 1).unwrap();
@@ -101,7 +102,8 @@ fn the_advised_size_reaches_the_error_on_other_queries_and_seeds() {
     let flows: Vec<_> = generate(8_000, 1).collect();
     let plan = Plan { queries: 60, ..plan(1, &[Method::Prefix]) };
     let advised = |error| advise(&plan, &flows, error, &mut || {}).unwrap().unwrap();
-    let (coarse, fine) = (advised(0.1), advised(0.02));
+    let coarse = advised(0.1);
+    let fine = advised(0.02);
     assert!(coarse.size < fine.size && coarse.error <= 0.1 && fine.error <= 0.02);
     let workloads = Workload::OF_OPERATORS.into();
     let other = Plan { sizes: vec![fine.size], workloads, seed: 2, ..plan.clone() };

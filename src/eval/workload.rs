@@ -20,6 +20,8 @@ const ATTEMPTS: usize = 20;
 /// The deepest level of the kd-tree that queries are made from.
 const DEEPEST: usize = 13;
 
+// The variants' doc comments are also their text in `--help`.
+/// A family of random queries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Workload {
@@ -36,6 +38,7 @@ pub enum Workload {
 }
 
 impl Workload {
+    /// The workloads that resemble what network operators ask.
     pub const OF_OPERATORS: [Self; 3] = [Self::Prefix, Self::Pair, Self::Union];
 
     pub fn shape(self) -> Shape {
@@ -49,53 +52,60 @@ impl Workload {
     }
 }
 
-/// A kind of query.
+/// A workload with its parameters.
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {
     pub workload: Workload,
     pub ranges: usize,
+    /// For [`Workload::UniformWeight`], the level of the kd-tree whose cells are the ranges.
     level: usize,
 }
 
 impl Shape {
-    /// Of uniform weight, each range holding about 2^-level of the traffic.
+    /// A uniform-weight shape, each of whose ranges holds about 2^-level of the traffic.
     pub const fn cells(ranges: usize, level: usize) -> Self {
         assert!(level <= DEEPEST);
         Self { workload: Workload::UniformWeight, ranges, level }
     }
 }
 
-pub struct Question {
-    pub query: Filter,
-    /// The same, in pieces that do not overlap.
+/// A set of address pairs, and its true weight.
+pub struct Query {
+    pub filter: Filter,
+    /// The pairs that `filter` matches, in pieces that do not overlap.
     pub rectangles: Vec<Rectangle>,
     pub truth: u128,
 }
 
-/// The exact weight of each address pair.
-pub struct Operand {
-    /// In the order of [`Span`]'s numbers; none without weight.
+/// The exact weight of each address pair, from which queries are drawn.
+pub struct Traffic {
+    /// The pairs that have any weight, in the order of [`Span`]'s numbers.
     pairs: Vec<[Addr; 2]>,
     weights: Vec<u128>,
-    /// The sum of the weights up to and including each.
+    /// The sum of the weights up to and including each pair.
     running: Vec<u128>,
     /// The cells of a kd-tree over the pairs, by level; made when first needed.
     levels: std::cell::OnceCell<Vec<Vec<Rectangle>>>,
 }
 
-impl Operand {
+impl Traffic {
     pub fn new(flows: &[Flow], weight: Weight) -> Self {
         let weighed = flows.iter().map(|flow| ([flow.src, flow.dst], u128::from(weight.of(flow))));
         let mut weighed: Vec<_> = weighed.filter(|(_, weight)| *weight > 0).collect();
         weighed.sort_unstable_by_key(|(pair, _)| pair.map(Addr::mapped));
-        let sum =
-            |same: &[([Addr; 2], u128)]| (same[0].0, same.iter().map(|one| one.1).sum::<u128>());
-        let (pairs, weights): (_, Vec<_>) = weighed.chunk_by(|a, b| a.0 == b.0).map(sum).unzip();
-        let running = weights.iter().scan(0, |sum, weight| {
-            *sum += weight;
-            Some(*sum)
-        });
-        Self { pairs, running: running.collect(), weights, levels: Default::default() }
+        let mut pairs = Vec::new();
+        let mut weights = Vec::new();
+        let mut running = Vec::new();
+        let mut total = 0;
+        for same_pair in weighed.chunk_by(|(a, _), (b, _)| a == b) {
+            let (pair, _) = same_pair[0];
+            let weight: u128 = same_pair.iter().map(|(_, weight)| weight).sum();
+            total += weight;
+            pairs.push(pair);
+            weights.push(weight);
+            running.push(total);
+        }
+        Self { pairs, weights, running, levels: Default::default() }
     }
 
     pub fn total(&self) -> u128 {
@@ -103,38 +113,39 @@ impl Operand {
     }
 
     /// Up to `count` different queries; fewer if the traffic does not allow so many.
-    pub fn questions(&self, shape: Shape, count: usize, seed: u64) -> Vec<Question> {
+    pub fn queries(&self, shape: Shape, count: usize, seed: u64) -> Vec<Query> {
         // A generator for each shape, so that none depends on which others are asked for.
         let name = [shape.workload as u8, shape.ranges as u8, shape.level as u8];
         let mut random = Random::seed_from_u64(xxhash_rust::xxh3::xxh3_64_with_seed(&name, seed));
-        let mut questions: Vec<Question> = Vec::new();
+        let mut queries: Vec<Query> = Vec::new();
         for _ in 0..ATTEMPTS * count {
-            if questions.len() == count || self.pairs.is_empty() {
+            if queries.len() == count || self.pairs.is_empty() {
                 break;
             }
             let drawn = self.draw(shape, &mut random);
             let rectangles = Rectangle::disjoint(&drawn);
-            if questions.iter().any(|old| old.rectangles == rectangles) {
+            if queries.iter().any(|old| old.rectangles == rectangles) {
                 continue;
             }
-            let truth = rectangles.iter().map(|rectangle| self.within(*rectangle)).sum();
-            let is_wanted = match Workload::OF_OPERATORS.contains(&shape.workload) {
-                true => OPERATOR_SHARES.contains(&(float(truth) / float(self.total()))),
-                false => truth > 0,
+            let truth = rectangles.iter().map(|rectangle| self.weight_within(*rectangle)).sum();
+            let is_wanted = if Workload::OF_OPERATORS.contains(&shape.workload) {
+                OPERATOR_SHARES.contains(&(float(truth) / float(self.total())))
+            } else {
+                truth > 0
             };
             if is_wanted {
-                let query = Filter::any_of(drawn.into_iter().map(Rectangle::query));
-                questions.push(Question { query, rectangles, truth });
+                let filter = Filter::any_of(drawn.into_iter().map(Rectangle::filter));
+                queries.push(Query { filter, rectangles, truth });
             }
         }
-        questions
+        queries
     }
 
-    fn within(&self, Rectangle([src, dst]): Rectangle) -> u128 {
+    fn weight_within(&self, Rectangle([src, dst]): Rectangle) -> u128 {
         let start = self.pairs.partition_point(|pair| pair[0].mapped() < src.first);
         let end = self.pairs.partition_point(|pair| pair[0].mapped() <= src.last);
-        let places = (start..end).filter(|&place| dst.contains(self.pairs[place][1].mapped()));
-        places.map(|place| self.weights[place]).sum()
+        let indices = (start..end).filter(|&index| dst.contains(self.pairs[index][1].mapped()));
+        indices.map(|index| self.weights[index]).sum()
     }
 
     fn draw(
@@ -180,12 +191,15 @@ impl Operand {
         let is_ipv4 = self.pairs.as_flattened().iter().all(|addr| addr.family() == Family::V4);
         let mut waiting = vec![(Rectangle([if is_ipv4 { Span::IPV4 } else { Span::ALL }; 2]), 0)];
         let mut levels = vec![Vec::new(); DEEPEST + 1];
-        let places: Vec<_> = (0..self.pairs.len()).collect();
-        kd::walk(&axes, &self.pairs, &self.weights, &places, |node| {
+        let indices: Vec<_> = (0..self.pairs.len()).collect();
+        kd::walk(&axes, &self.pairs, &self.weights, &indices, |node| {
             let Some((cell, level)) = waiting.pop() else { return };
-            levels.get_mut(level).into_iter().for_each(|cells| cells.push(cell));
+            if let Some(cells) = levels.get_mut(level) {
+                cells.push(cell);
+            }
             if let Node::Cut { axis, borders: &[[before, _]] } = node {
-                let (mut first, mut second) = (cell, cell);
+                let mut first = cell;
+                let mut second = cell;
                 first.0[axis].last = self.pairs[before][axis].mapped();
                 second.0[axis].first = first.0[axis].last + 1;
                 waiting.extend([(second, level + 1), (first, level + 1)]);
@@ -207,7 +221,7 @@ fn scattered(count: usize, random: &mut Random) -> Vec<Rectangle> {
             let first = random.random_range(Span::IPV4.first..=Span::IPV4.last - length);
             Span { first, last: first + length }
         }));
-        if placed.iter().all(|old| old.shared(new).is_none()) {
+        if placed.iter().all(|old| old.intersection(new).is_none()) {
             placed.push(new);
         }
     }

@@ -8,15 +8,23 @@ use super::{Random, Threshold, float, hierarchy};
 
 /// A key that is neither in the sample nor out of it yet.
 ///
-/// Its probability is `mass` over some mass that stands for certainty.
+/// Its inclusion probability is `mass` divided by the threshold's `light_weight`.
 #[derive(Clone, Copy)]
 pub struct Undecided<K> {
     pub key: K,
     pub mass: u128,
 }
 
+impl<K> Undecided<K> {
+    /// Makes a light key undecided; `None` for a key without weight, which is already out.
+    pub fn new(key: K, weight: u128, threshold: Threshold) -> Option<Self> {
+        (weight > 0).then(|| Self { key, mass: weight * u128::from(threshold.slots) })
+    }
+}
+
 /// Moves probability between two keys until at most one is undecided, and returns that one.
 ///
+/// `certain` is the mass of probability 1, and a key that reaches it is passed to `take`.
 /// Which two keys meet decides the structure of the sample; any choice gives a VarOpt sample.
 #[inline]
 pub fn pair<K>(
@@ -40,19 +48,10 @@ pub fn pair<K>(
         });
     }
     let first_is_in = coin * float(2 * certain - mass) < float(certain - second.mass);
-    let mut keys = [first.key, second.key];
-    keys.swap(0, usize::from(!first_is_in));
-    let [sampled, other] = keys;
+    let (sampled, other) =
+        if first_is_in { (first.key, second.key) } else { (second.key, first.key) };
     take(sampled);
     (mass > certain).then(|| Undecided { key: other, mass: mass - certain })
-}
-
-impl<K> Undecided<K> {
-    /// A light key, for which the threshold's light weight is certainty. One without weight is
-    /// already out.
-    pub fn new(key: K, weight: u128, threshold: Threshold) -> Option<Self> {
-        (weight > 0).then(|| Self { key, mass: weight * u128::from(threshold.slots) })
-    }
 }
 
 /// Settles all the undecided keys of `threshold`, so that every node of their hierarchy holds

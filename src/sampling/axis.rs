@@ -51,7 +51,8 @@ impl<K> Axis<K> {
         let path = Arc::new(path);
         let same_path = path.clone();
         let shared_depth = move |a: &K, b: &K| {
-            let (a, b) = (same_path(a), same_path(b));
+            let a = same_path(a);
+            let b = same_path(b);
             let shared = a.iter().zip(b).take_while(|(a, b)| a == b).count();
             // A key at an inner node is a leaf just below it.
             u32::try_from(shared + usize::from(a == b)).unwrap_or(u32::MAX)
@@ -75,13 +76,14 @@ impl<K> Axis<K> {
         (self.compare)(a, b)
     }
 
+    /// The depth of the lowest node above both keys.
     pub(super) fn shared_depth(&self, a: &K, b: &K) -> u32 {
         (self.shared_depth)(a, b)
     }
 
-    /// Places in `keys` from the leftmost leaf to the rightmost. Equal keys keep their order.
-    pub(super) fn sorted(&self, keys: &[K], places: &[usize]) -> Vec<usize> {
-        let mut sorted = places.to_vec();
+    /// Sorts `indices` into `keys` from the leftmost leaf to the rightmost. The sort is stable.
+    pub(super) fn sorted(&self, keys: &[K], indices: &[usize]) -> Vec<usize> {
+        let mut sorted = indices.to_vec();
         sorted.sort_by(|&a, &b| self.compare(&keys[a], &keys[b]));
         sorted
     }
@@ -89,8 +91,11 @@ impl<K> Axis<K> {
 
 impl<K> Clone for Axis<K> {
     fn clone(&self) -> Self {
-        let (compare, shared_depth) = (self.compare.clone(), self.shared_depth.clone());
-        Self { is_order: self.is_order, compare, shared_depth }
+        Self {
+            is_order: self.is_order,
+            compare: self.compare.clone(),
+            shared_depth: self.shared_depth.clone(),
+        }
     }
 }
 

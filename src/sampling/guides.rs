@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-/// A bucket for each guide, and one for each gap between them. Guide `n` has bucket `2n + 1`.
+/// Sorted sample keys, the *guides*, which divide all keys into buckets: one for each guide, and
+/// one for each gap between two. Guide `n` has bucket `2n + 1`.
 #[derive(Clone)]
 pub struct Guides<P>(Vec<P>);
 
@@ -19,17 +20,24 @@ impl<P> Guides<P> {
         2 * self.0.len() + 1
     }
 
-    /// `compare` says how a guide stands to the key that is looked for.
+    /// The bucket of a key. `compare` orders a guide against that key.
     #[inline]
     pub fn bucket(&self, compare: impl Fn(&P) -> Ordering) -> usize {
         self.bucket_among(0..self.0.len(), compare)
     }
 
-    /// The same, for a key that is known to lie between the guides before and after `some`.
+    /// The bucket of a key that is known to lie after every guide before `candidates`, and before
+    /// every guide after them.
     #[inline]
-    pub fn bucket_among(&self, some: Range<usize>, compare: impl Fn(&P) -> Ordering) -> usize {
-        let found = self.0[some.clone()].binary_search_by(compare);
-        2 * some.start + found.map_or_else(|gap| 2 * gap, |guide| 2 * guide + 1)
+    pub fn bucket_among(
+        &self,
+        candidates: Range<usize>,
+        compare: impl Fn(&P) -> Ordering,
+    ) -> usize {
+        match self.0[candidates.clone()].binary_search_by(compare) {
+            Ok(guide) => 2 * (candidates.start + guide) + 1,
+            Err(gap) => 2 * (candidates.start + gap),
+        }
     }
 
     pub fn points(&self) -> &[P] {

@@ -1,4 +1,8 @@
 //! Walking a hierarchy from its leaves up, without building it and without recursion.
+//!
+//! A hierarchy is given as its leaves from left to right, each as `(depth, value)`. The depth is
+//! that of the lowest ancestor that the leaf shares with the leaf before it; the first leaf's is
+//! ignored. So `[(0, a), (1, b), (0, c)]` is the tree `((a b) c)`.
 
 use std::ops::Range;
 
@@ -18,48 +22,75 @@ pub fn fold<T>(
         while let Some((_, left)) = waiting.pop_if(|(meets, _)| *meets >= depth) {
             current = join(left, current);
         }
-        waiting.push((depth, std::mem::replace(&mut current, leaf)));
+        waiting.push((depth, current));
+        current = leaf;
     }
-    Some(waiting.into_iter().rfold(current, |right, (_, left)| join(left, right)))
+    while let Some((_, left)) = waiting.pop() {
+        current = join(left, current);
+    }
+    Some(current)
 }
 
-/// Divides `length` leaves of a binary hierarchy into the largest subtrees that are `whole`,
-/// given their leaves and the depth of their root. Depths are as [`fold`] takes them.
+/// Divides `length` leaves of a binary hierarchy into the largest subtrees that satisfy
+/// `is_whole`, which is given a subtree's leaves and the depth of its root. Returns the subtrees
+/// in order, with depths as [`fold`] takes them.
 ///
-/// It looks at few of the leaves, and those within a whole subtree need not be in order.
+/// Nodes are split by binary search, so few leaves are looked at, and those within a whole
+/// subtree need not be in order.
 pub fn subtrees(
     length: usize,
     shared_depth: impl Fn(usize, usize) -> u32,
-    whole: impl Fn(&Range<usize>, u32) -> bool,
+    is_whole: impl Fn(&Range<usize>, u32) -> bool,
 ) -> Vec<(u32, Range<usize>)> {
-    let (mut found, mut waiting) =
-        (Vec::new(), Vec::from_iter((length > 0).then_some((0, 0..length))));
+    if length == 0 {
+        return Vec::new();
+    }
+    let mut found = Vec::new();
+    let mut waiting = vec![(0, 0..length)];
     while let Some((meets, run)) = waiting.pop() {
         let depth = shared_depth(run.start, run.end - 1);
-        if run.len() == 1 || whole(&run, depth) {
+        if run.len() == 1 || is_whole(&run, depth) {
             found.push((meets, run));
-            continue;
+        } else {
+            let split = second_child_start(&run, depth, &shared_depth);
+            waiting.push((depth, split..run.end));
+            waiting.push((meets, run.start..split));
         }
-        let (mut left, mut right) = (run.start, run.end - 1);
-        if depth == shared_depth(left, left) {
-            // Nothing tells these leaves apart.
-            (left, right) = (run.start.midpoint(run.end), run.start.midpoint(run.end));
-        }
-        while left + 1 < right {
-            let middle = left.midpoint(right);
-            *(if shared_depth(run.start, middle) > depth { &mut left } else { &mut right }) =
-                middle;
-        }
-        waiting.extend([(depth, right..run.end), (meets, run.start..right)]);
     }
     found
 }
 
+/// The first leaf of the second child of the node at `depth`, whose leaves are `run`.
+fn second_child_start(
+    run: &Range<usize>,
+    depth: u32,
+    shared_depth: impl Fn(usize, usize) -> u32,
+) -> usize {
+    if depth == shared_depth(run.start, run.start) {
+        // Nothing tells these leaves apart, so any split will do.
+        return run.start.midpoint(run.end);
+    }
+    let mut left = run.start;
+    let mut right = run.end - 1;
+    while left + 1 < right {
+        let middle = left.midpoint(right);
+        if shared_depth(run.start, middle) > depth {
+            left = middle;
+        } else {
+            right = middle;
+        }
+    }
+    right
+}
+
 /// The leaves that have a value, at their depths in what is left of the hierarchy.
 pub fn pruned<T>(leaves: impl Iterator<Item = (u32, Option<T>)>) -> impl Iterator<Item = (u32, T)> {
-    let mut lowest = 0;
+    // The least depth since the last leaf that was kept.
+    let mut least = 0;
     leaves.filter_map(move |(depth, value)| {
-        lowest = lowest.min(depth);
-        value.map(|value| (std::mem::replace(&mut lowest, u32::MAX), value))
+        least = least.min(depth);
+        let kept = (least, value?);
+        least = u32::MAX;
+        Some(kept)
     })
 }

@@ -5,11 +5,18 @@ use std::ops::AddAssign;
 use statrs::distribution::{ContinuousCDF, Normal};
 use statrs::function::gamma::{checked_gamma_lr, ln_gamma};
 
+/// Halvings of the range that holds a Chernoff limit; enough for the precision of an `f64`.
+const BISECTION_STEPS: usize = 60;
+/// Above this shape, the Wilson–Hilferty approximation of a gamma quantile needs no refining.
+const LARGE_SHAPE: f64 = 1000.0;
+const MAX_NEWTON_STEPS: usize = 50;
+
+/// How confidence limits are computed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum IntervalMethod {
-    /// Exact Poisson limits; their coverage is measured
+    /// Exact Poisson limits, whose coverage is measured.
     Poisson,
-    /// Inverted Chernoff tail bounds; wider, and proven
+    /// Inverted Chernoff tail bounds, which are wider, and proven.
     Chernoff,
 }
 
@@ -30,33 +37,34 @@ impl Hits {
         Self { weight, squares: weight * tau, coarsest: tau }
     }
 
-    /// The same hits, had they come to `weight`. Only Chernoff limits hold for the result.
+    /// Hits worth `weight`, at the largest τ of these. Only Chernoff limits hold for the result.
     pub fn moved_to(self, weight: f64) -> Self {
         Self::new(weight, self.coarsest)
     }
 
+    /// Whether there is just one hit: only then is (Σ τ)² no more than Σ τ², rounding aside.
     pub fn is_single(self) -> bool {
         self.weight > 0.0 && self.weight * self.weight < 1.001 * self.squares
     }
 
     /// A value that the true weight falls below with probability at most `tail`.
-    pub fn lower(self, bounds: IntervalMethod, tail: f64) -> f64 {
+    pub fn lower(self, method: IntervalMethod, tail: f64) -> f64 {
         if self.weight <= 0.0 || self.coarsest == 0.0 {
             return self.weight;
         }
-        match bounds {
+        match method {
             IntervalMethod::Poisson => scaled_gamma(self.weight, self.squares, tail),
             IntervalMethod::Chernoff => self.chernoff(tail, 0.0),
         }
     }
 
     /// A value that the true weight exceeds with probability at most `tail`.
-    pub fn upper(self, bounds: IntervalMethod, tail: f64) -> f64 {
+    pub fn upper(self, method: IntervalMethod, tail: f64) -> f64 {
         let step = self.coarsest;
         if step == 0.0 {
             return self.weight;
         }
-        match bounds {
+        match method {
             IntervalMethod::Poisson => {
                 scaled_gamma(self.weight + step, self.squares + step * step, 1.0 - tail)
             }
@@ -69,11 +77,15 @@ impl Hits {
     /// Solves e^(a-μ) (μ/a)^a = tail for μ, between the estimate a and `far`.
     fn chernoff(self, tail: f64, mut far: f64) -> f64 {
         let mut near = self.weight;
-        for _ in 0..60 {
+        for _ in 0..BISECTION_STEPS {
             let mean = f64::midpoint(near, far);
             let log_ratio = if self.weight > 0.0 { (mean / self.weight).ln() } else { 0.0 };
             let log_chance = (self.weight - mean + self.weight * log_ratio) / self.coarsest;
-            *(if log_chance > tail.ln() { &mut near } else { &mut far }) = mean;
+            if log_chance > tail.ln() {
+                near = mean;
+            } else {
+                far = mean;
+            }
         }
         far
     }
@@ -96,7 +108,8 @@ fn scaled_gamma(mean: f64, variance: f64, level: f64) -> f64 {
     scale * gamma_quantile(mean / scale, level)
 }
 
-/// statrs has this too, but it starts from nothing, and a screen needs hundreds per frame.
+/// A quantile of the gamma distribution of scale 1. statrs searches for it with no first guess,
+/// and a screen needs hundreds per frame.
 fn gamma_quantile(shape: f64, level: f64) -> f64 {
     // Less than one hit says nothing from below.
     if shape < 0.999 {
@@ -104,12 +117,12 @@ fn gamma_quantile(shape: f64, level: f64) -> f64 {
     }
     let z = Normal::standard().inverse_cdf(level);
     let wilson_hilferty = shape * (1.0 - 1.0 / (9.0 * shape) + z / (3.0 * shape.sqrt())).powi(3);
-    if shape > 1000.0 {
+    if shape > LARGE_SHAPE {
         return wilson_hilferty;
     }
     // Newton's method on ln x, from the better of that and the series for small x.
     let mut x = wilson_hilferty.max(((level.ln() + ln_gamma(shape + 1.0)) / shape).exp());
-    for _ in 0..50 {
+    for _ in 0..MAX_NEWTON_STEPS {
         let Ok(below) = checked_gamma_lr(shape, x) else { break };
         let slope = (shape * x.ln() - x - ln_gamma(shape)).exp();
         let step = ((below - level) / slope).clamp(-0.5, 0.5);
@@ -127,9 +140,9 @@ mod tests {
 
     use super::*;
 
-    fn interval(count: f64, bounds: IntervalMethod) -> (f64, f64) {
+    fn interval(count: f64, method: IntervalMethod) -> (f64, f64) {
         let hits = Hits::new(count, 1.0);
-        (hits.lower(bounds, 0.025), hits.upper(bounds, 0.025))
+        (hits.lower(method, 0.025), hits.upper(method, 0.025))
     }
 
     #[test]

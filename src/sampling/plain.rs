@@ -31,7 +31,8 @@ pub fn systematic<K>(
     })
 }
 
-/// `is_drawn` is given each light key's probability, out of the threshold's light weight.
+/// Samples every heavy key, and each light key for which `is_drawn` holds. That is given the key's
+/// inclusion probability, out of the threshold's light weight.
 fn sample_if<K>(
     keys: impl IntoIterator<Item = (K, u128)>,
     threshold: Threshold,

@@ -36,10 +36,15 @@ fn oblivious(weights: &[u128], size: usize, seed: u64) -> Vec<usize> {
 /// min(1, w/τ), with τ found by bisection rather than by the code under test.
 fn probabilities(weights: &[u128], size: usize) -> Vec<f64> {
     let at = |tau: f64| weights.iter().map(move |&weight| (weight as f64 / tau).min(1.0));
-    let (mut low, mut high) = (1e-9, 1e30);
+    let mut low = 1e-9;
+    let mut high = 1e30;
     for _ in 0..200 {
         let tau = f64::midpoint(low, high);
-        *(if at(tau).sum::<f64>() > size as f64 { &mut low } else { &mut high }) = tau;
+        if at(tau).sum::<f64>() > size as f64 {
+            low = tau;
+        } else {
+            high = tau;
+        }
     }
     at(high).collect()
 }
@@ -68,7 +73,9 @@ fn every_key_is_sampled_as_often_as_its_weight_says() {
             for seed in 0..RUNS {
                 let sample = sampler(weights, size, seed);
                 assert_eq!(sample.len(), size, "{sampler_name}, {case}");
-                sample.into_iter().for_each(|key| seen[key] += 1);
+                for key in sample {
+                    seen[key] += 1;
+                }
             }
             for (key, chance) in probabilities(weights, size).into_iter().enumerate() {
                 let found = f64::from(seen[key]) / RUNS as f64;
@@ -97,7 +104,9 @@ fn reservoir_in_batches(
     batch: usize,
 ) -> Weighted<usize> {
     let mut reservoir = Reservoir::new(capacity, Random::seed_from_u64(seed));
-    entries(weights).chunks(batch).for_each(|batch| reservoir.offer(batch, entry));
+    for batch in entries(weights).chunks(batch) {
+        reservoir.offer(batch, entry);
+    }
     reservoir.finish()
 }
 
@@ -109,9 +118,12 @@ fn reservoir(weights: &[u128], capacity: usize, seed: u64) -> Weighted<usize> {
 fn a_reservoir_gives_every_key_its_weight_on_average() {
     const RUNS: u64 = 20_000;
     for (case, weights) in hard_cases() {
-        let (mut sums, mut threshold) = (vec![0.0; weights.len()], 0.0f64);
+        let mut sums = vec![0.0; weights.len()];
+        let mut threshold = 0.0f64;
         for held in (0..RUNS).map(|seed| reservoir(&weights, 8, seed)) {
-            held.keys.iter().zip(&held.weights).for_each(|(key, w)| sums[*key] += float(*w));
+            for (key, weight) in held.keys.iter().zip(&held.weights) {
+                sums[*key] += float(*weight);
+            }
             threshold = threshold.max(float(held.threshold));
         }
         for (key, weight) in weights.iter().map(|weight| float(*weight)).enumerate() {
@@ -190,7 +202,9 @@ proptest! {
         let axes = [if is_order { Axis::order(|key: &[usize; 3]| *key) } else { tree.clone() }, tree];
         let tree = kd::KdTree::new(&axes, keys.clone(), &weights);
         let mut by_leaf = vec![0; keys.len()];
-        keys.iter().zip(&weights).for_each(|(key, weight)| by_leaf[tree.leaf(key)] += weight);
+        for (key, weight) in keys.iter().zip(&weights) {
+            by_leaf[tree.leaf(key)] += weight;
+        }
         prop_assert!(!by_leaf.contains(&0));
         let middle = tree.depths.iter().rposition(|depth| *depth == 0).unwrap();
         let [first, second] = [&by_leaf[..middle], &by_leaf[middle..]].map(|side| side.iter().sum::<u128>());
@@ -224,8 +238,8 @@ proptest! {
         prop_assert_eq!(held.threshold == 0, positive <= capacity);
         prop_assert!(held.keys.len() <= capacity + 1);
         prop_assert!(held.keys.len() >= positive.min(capacity * 3 / 8));
-        for (key, stands_for) in held.keys.iter().zip(&held.weights) {
-            prop_assert!(*stands_for == weights[*key] || *stands_for <= held.threshold);
+        for (key, adjusted_weight) in held.keys.iter().zip(&held.weights) {
+            prop_assert!(*adjusted_weight == weights[*key] || *adjusted_weight <= held.threshold);
         }
     }
 }

@@ -2,10 +2,8 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::hint::select_unpredictable;
 
 use super::float;
-use super::mass::{self, Mass};
 
 /// τ as a fraction: the weight of all light keys, over the sample slots they share.
 ///
@@ -20,39 +18,38 @@ pub struct Threshold {
 impl Threshold {
     /// The threshold at which the inclusion probabilities of `weights` add up to `size`.
     pub fn for_size(weights: &[u128], size: usize) -> Self {
-        let add = |(count, sum), weight: &u128| (count + usize::from(*weight > 0), sum + weight);
-        let (count, light_weight) = weights.iter().fold((0, 0), add);
+        let count = weights.iter().filter(|weight| **weight > 0).count();
         if count <= size {
             return Self::default();
         }
         // Newton's method: τ falls as keys turn heavy, and settles within a few rounds.
-        let mut threshold = Self { light_weight, slots: size as u64 };
+        let mut threshold = Self { light_weight: weights.iter().sum(), slots: size as u64 };
         loop {
-            match Self::parting_at([0, threshold.times(1)], weights, size) {
+            match Self::newton_step(weights, size, 0, threshold.times(1)) {
                 Some(next) if next != threshold => threshold = next,
                 _ => return threshold,
             }
         }
     }
 
-    /// What is left of `size` for the weights below `least_heavy`; `None` if the others fill it.
-    /// Each counts as at least `least`.
-    pub fn parting_at(
-        [least, least_heavy]: [u128; 2],
+    /// The threshold for `size` keys if just the weights from `min_heavy` up are heavy; `None` if
+    /// those fill the sample. Each weight counts as at least `min_weight`.
+    pub fn newton_step(
         weights: &[u128],
         size: usize,
+        min_weight: u128,
+        min_heavy: u128,
     ) -> Option<Self> {
-        fn part<M: Mass>([least, least_heavy]: [M; 2], weights: &[u128]) -> (usize, u128) {
-            weights.iter().fold((0, 0), |(heavy, light_weight), weight| {
-                let weight = M::of(*weight).max(least);
-                let light = select_unpredictable(weight >= least_heavy, M::of(0), weight);
-                (heavy + usize::from(weight >= least_heavy), light_weight + light.into())
-            })
+        let mut heavy = 0;
+        let mut light_weight = 0;
+        for &weight in weights {
+            let weight = weight.max(min_weight);
+            if weight >= min_heavy {
+                heavy += 1;
+            } else {
+                light_weight += weight;
+            }
         }
-        let (heavy, light_weight) = match mass::is_narrow(least_heavy) {
-            true => part([least, least_heavy].map(u64::of), weights),
-            false => part([least, least_heavy], weights),
-        };
         (heavy < size).then(|| Self { light_weight, slots: (size - heavy) as u64 })
     }
 
@@ -61,11 +58,11 @@ impl Threshold {
         weight.saturating_mul(self.slots.into()) >= self.light_weight
     }
 
-    /// The places of the heavy keys, and of the light ones that have any weight.
+    /// The indices of the heavy keys, and of the light ones that have any weight.
     pub fn divide(self, weights: &[u128]) -> (Vec<usize>, Vec<usize>) {
-        let (least_heavy, with_weight) =
-            (self.times(1), (0..weights.len()).filter(|&place| weights[place] > 0));
-        with_weight.partition(|&place| weights[place] >= least_heavy)
+        let min_heavy = self.times(1);
+        let with_weight = (0..weights.len()).filter(|&index| weights[index] > 0);
+        with_weight.partition(|&index| weights[index] >= min_heavy)
     }
 
     pub fn value(self) -> f64 {
@@ -91,7 +88,8 @@ impl StreamThreshold {
         Self { size, heavy: BinaryHeap::new(), light_weight: 0 }
     }
 
-    /// τ moves with every key, and not only when one leaves the heap as in the paper's listing.
+    /// Adds a key's weight. τ moves with every key, and not only when one leaves the heap as in
+    /// the paper's listing.
     #[inline]
     pub fn offer(&mut self, weight: u128) {
         if weight > 0 && self.threshold().is_heavy(weight) {

@@ -1,5 +1,8 @@
 //! The paper's second pass: a guide sample divides the keys into buckets of small weight, and
 //! keys are paired within their bucket as they arrive.
+//!
+//! A [`Partition`] finds each key's bucket, and [`Pairing`] keeps one undecided key for each. At
+//! the end, the partition arranges those keys as a hierarchy, along which they are settled.
 
 use rustc_hash::FxHashMap;
 
@@ -10,7 +13,7 @@ use super::{Axis, Guides, Random, Threshold, VarOptSample};
 /// For each bucket, the one key that is neither in nor out yet.
 pub type Active<K> = Vec<Option<Undecided<K>>>;
 
-/// The sample so far.
+/// The sample that the second pass has drawn so far, and the keys that are still undecided.
 #[derive(Clone)]
 pub struct Pairing<K> {
     sample: VarOptSample<K>,
@@ -19,13 +22,14 @@ pub struct Pairing<K> {
 }
 
 impl<K: Clone> Pairing<K> {
-    /// `threshold` is that of the whole input.
+    /// Starts an empty sample. `threshold` is that of the whole input.
     pub fn new(threshold: Threshold, buckets: usize) -> Self {
         let sample = VarOptSample { threshold, heavy: Vec::new(), light: Vec::new() };
         Self { sample, active: vec![None; buckets], light_weight: 0 }
     }
 
-    /// `bucket` is called for light keys only, and may open a new bucket.
+    /// Samples a heavy key, or pairs a light one within its bucket. `bucket` is called for light
+    /// keys only, and may open a new bucket.
     #[inline]
     pub fn offer(
         &mut self,
@@ -42,8 +46,9 @@ impl<K: Clone> Pairing<K> {
             if bucket >= self.active.len() {
                 self.active.resize(bucket + 1, None);
             }
-            let open = &mut self.active[bucket];
-            *open = pair(open.take(), new, threshold.light_weight, random, |key| light.push(key));
+            let active = &mut self.active[bucket];
+            *active =
+                pair(active.take(), new, threshold.light_weight, random, |key| light.push(key));
             self.light_weight += weight;
         }
     }
@@ -67,10 +72,12 @@ impl<K: Clone> Pairing<K> {
     }
 }
 
-/// The buckets for any structure.
+/// A division of all keys into buckets, made from a guide sample.
 #[derive(Clone)]
 pub enum Partition<K> {
+    /// Buckets along one axis. There are `branches` only under [`Gaps::ByAncestor`].
     Line { axis: Axis<K>, guides: Guides<K>, branches: Option<Branches> },
+    /// Buckets over several axes: the leaves of a KD-tree.
     Product(KdTree<K>),
 }
 
@@ -80,15 +87,15 @@ type Branches = FxHashMap<(usize, i64), usize>;
 /// The paper's two ways to divide a hierarchy.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Gaps {
-    /// As an order. A node may share a bucket with its neighbour at either end.
+    /// Each gap is one bucket. A node may share a bucket with its neighbour at either end.
     Whole,
-    /// By each key's lowest ancestor that has a guide. No node with a guide shares a bucket, but
-    /// memory grows with the depth of the hierarchy.
+    /// Gaps are split by each key's lowest ancestor that has a guide. No node with a guide shares
+    /// a bucket, but memory grows with the depth of the hierarchy.
     ByAncestor,
 }
 
 impl<K> Partition<K> {
-    /// `guide` has a sample of the light keys, with the weights that they stand for.
+    /// Divides the keys by `guide`: a sample of the light keys, with their adjusted weights.
     pub fn new(axes: &[Axis<K>], guide: impl Iterator<Item = (K, u128)>, gaps: Gaps) -> Self {
         let (keys, weights): (Vec<K>, Vec<u128>) = guide.unzip();
         let [axis] = axes else { return Self::Product(KdTree::new(axes, keys, &weights)) };
@@ -99,7 +106,7 @@ impl<K> Partition<K> {
         }
     }
 
-    /// How many there are before any gap is split.
+    /// The number of buckets before any gap is split.
     pub fn buckets(&self) -> usize {
         match self {
             Self::Line { guides, .. } => guides.buckets(),
@@ -113,7 +120,11 @@ impl<K> Partition<K> {
             Self::Line { axis, guides, branches } => (axis, guides, branches),
         };
         let bucket = guides.bucket(|guide| axis.compare(guide, key));
-        let Some(branches) = branches.as_mut().filter(|_| bucket % 2 == 0) else { return bucket };
+        let Some(branches) = branches else { return bucket };
+        let is_gap = bucket % 2 == 0;
+        if !is_gap {
+            return bucket;
+        }
         let depth = |guide: Option<&K>| guide.map_or(0, |guide| axis.shared_depth(guide, key));
         // The lesser depth is the same all over the gap, so the difference names the ancestor.
         let [before, after] = guides.around(bucket).map(depth).map(i64::from);
@@ -129,11 +140,11 @@ impl<K> Partition<K> {
     pub fn arrange(&self, active: Active<K>) -> Vec<(u32, Undecided<K>)> {
         match self {
             Self::Line { axis, .. } => {
-                let mut open: Vec<_> = active.into_iter().flatten().collect();
-                open.sort_unstable_by(|a, b| axis.compare(&a.key, &b.key));
-                let depths = open.windows(2).map(|two| axis.shared_depth(&two[0].key, &two[1].key));
+                let mut keys: Vec<_> = active.into_iter().flatten().collect();
+                keys.sort_unstable_by(|a, b| axis.compare(&a.key, &b.key));
+                let depths = keys.windows(2).map(|two| axis.shared_depth(&two[0].key, &two[1].key));
                 let depths: Vec<_> = std::iter::once(0).chain(depths).collect();
-                depths.into_iter().zip(open).collect()
+                depths.into_iter().zip(keys).collect()
             }
             Self::Product(tree) => {
                 super::hierarchy::pruned(tree.depths.iter().copied().zip(active)).collect()

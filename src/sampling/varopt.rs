@@ -8,21 +8,37 @@ use rand_distr::Exp1;
 
 use super::{Random, Threshold, float};
 
+/// A small key has less than this share of τ.
+const SMALL_SHARE: f64 = 0.5;
+/// Points of a [`Skip`] for each τ of weight. A key of x·τ is hit with probability 1 − e^(−1.5x),
+/// which is at least its inclusion probability, x, for every x up to [`SMALL_SHARE`].
+const POINTS_PER_TAU: f64 = 1.5;
+/// From this τ on no key is skipped, since a point could lie beyond what a `u64` can count.
+const MAX_SKIPPING_TAU: f64 = (1u64 << 56) as f64;
+
+/// Draws a VarOpt sample of `size` keys from a stream, with memory for the sample only.
 #[derive(Clone)]
 pub struct StreamVarOpt<K> {
     size: usize,
     random: Random,
     keys: Vec<K>,
-    /// The place in `keys` of the key that was dropped last.
+    /// The index in `keys` of the key that was dropped last.
     vacant: Option<usize>,
-    /// Weights and places in `keys` of the heavy keys, lightest on top.
-    heavy: BinaryHeap<Reverse<(u128, usize)>>,
-    /// Places of the light keys, which each stand for τ.
+    /// The heavy keys, lightest on top.
+    heavy: BinaryHeap<Reverse<WeightedIndex>>,
+    /// The indices in `keys` of the light keys, whose adjusted weight is τ.
     light: Vec<usize>,
     light_weight: u128,
     /// Keys that the newest arrival pushed below the threshold; kept to reuse its memory.
-    demoted: Vec<(u128, usize)>,
+    demoted: Vec<WeightedIndex>,
     skip: Skip,
+}
+
+/// A key's weight, and its index in [`StreamVarOpt::keys`]. These order by weight first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct WeightedIndex {
+    weight: u128,
+    index: usize,
 }
 
 /// Spares most keys their coin. Points fall at random along the running weight, and a small key
@@ -41,26 +57,44 @@ struct Skip {
 #[derive(Clone, Debug, PartialEq)]
 pub struct VarOptSample<K> {
     pub threshold: Threshold,
-    /// Keys that stand for their own weight.
+    /// Keys at or above τ, each with its weight.
     pub heavy: Vec<(K, u128)>,
-    /// Keys that stand for τ each.
+    /// Keys below τ, whose adjusted weight is τ.
     pub light: Vec<K>,
 }
 
 impl<K> VarOptSample<K> {
-    /// What the `wanted` keys stand for: the heavy ones, and the light ones.
-    pub fn weight_of(&self, mut wanted: impl FnMut(&K) -> bool) -> (u128, f64) {
+    /// Estimates the weight of the `wanted` keys.
+    pub fn weight_of(&self, mut wanted: impl FnMut(&K) -> bool) -> SampledWeight {
         let heavy =
             self.heavy.iter().filter(|(key, _)| wanted(key)).map(|(_, weight)| weight).sum();
-        (heavy, self.light.iter().filter(|key| wanted(key)).count() as f64 * self.threshold.value())
+        let hits = self.light.iter().filter(|key| wanted(key)).count();
+        SampledWeight { heavy, light: hits as f64 * self.threshold.value() }
     }
+}
+
+/// The Horvitz–Thompson estimate of the weight of some keys, in its two parts.
+pub struct SampledWeight {
+    /// The exact weight of the heavy keys.
+    pub heavy: u128,
+    /// The estimated weight of the light keys: τ for each that was sampled.
+    pub light: f64,
 }
 
 impl<K: Clone> StreamVarOpt<K> {
     pub fn new(size: usize, random: Random) -> Self {
         assert!(size > 0, "a sample holds at least one key");
-        let (keys, heavy, light, demoted, skip) = Default::default();
-        Self { size, random, keys, vacant: None, heavy, light, light_weight: 0, demoted, skip }
+        Self {
+            size,
+            random,
+            keys: Vec::new(),
+            vacant: None,
+            heavy: BinaryHeap::new(),
+            light: Vec::new(),
+            light_weight: 0,
+            demoted: Vec::new(),
+            skip: Skip::default(),
+        }
     }
 
     #[inline]
@@ -68,7 +102,7 @@ impl<K: Clone> StreamVarOpt<K> {
         self.offer_all(&[weight], |weight| (key, *weight));
     }
 
-    /// The same as offering each. Most keys are light and lose, and change only a sum.
+    /// Offers each entry in turn. Most keys are small and are skipped, which changes only a sum.
     #[inline]
     pub fn offer_all<'a, T>(&mut self, entries: &'a [T], split: impl Fn(&'a T) -> (&'a K, u128))
     where
@@ -77,14 +111,14 @@ impl<K: Clone> StreamVarOpt<K> {
         let mut entries = entries.iter().map(split);
         loop {
             let Skip { small, mut room, .. } = self.skip;
-            let unusual = entries.find(|&(_, weight)| {
+            let candidate = entries.find(|&(_, weight)| {
                 let is_skipped = weight < small.into() && weight as u64 <= room;
                 room -= if is_skipped { weight as u64 } else { 0 };
                 !is_skipped
             });
             self.light_weight += u128::from(self.skip.room - room);
             self.skip.room = room;
-            match unusual {
+            match candidate {
                 None => return,
                 Some((_, 0)) => {}
                 Some((key, weight)) => self.consider(key, weight),
@@ -92,23 +126,26 @@ impl<K: Clone> StreamVarOpt<K> {
         }
     }
 
+    /// Offers a key that was not skipped.
     fn consider(&mut self, key: &K, weight: u128) {
         if self.keys.len() < self.size {
-            self.heavy.push(Reverse((weight, self.keys.len())));
-            return self.keys.push(key.clone());
+            self.heavy.push(Reverse(WeightedIndex { weight, index: self.keys.len() }));
+            self.keys.push(key.clone());
+            return;
         }
         let raised =
             Threshold { light_weight: self.light_weight + weight, slots: self.light.len() as u64 };
-        let heavy_keys_stay = self.heavy.peek().is_none_or(|top| raised.is_heavy(top.0.0));
+        let heavy_keys_stay =
+            self.heavy.peek().is_none_or(|Reverse(lightest)| raised.is_heavy(lightest.weight));
         if self.light.is_empty() || raised.is_heavy(weight) || !heavy_keys_stay {
             self.offer_and_demote(key, weight);
         } else {
             // One more light key competes for the same slots.
             let Skip { small, density, .. } = self.skip;
             let was_hit = weight < small.into();
-            let so_far = if was_hit { -(-density * float(weight)).exp_m1() } else { 1.0 };
+            let candidate_chance = if was_hit { -(-density * float(weight)).exp_m1() } else { 1.0 };
             self.light_weight = raised.light_weight;
-            if self.random.random::<f64>() * so_far * raised.value() < float(weight) {
+            if self.random.random::<f64>() * candidate_chance * raised.value() < float(weight) {
                 let slot = self.random.random_range(0..self.light.len());
                 self.keys[self.light[slot]] = key.clone();
             }
@@ -116,38 +153,40 @@ impl<K: Clone> StreamVarOpt<K> {
         self.skip = self.next_skip();
     }
 
-    /// The points have no memory, so they can be laid afresh after any key.
+    /// Draws the distance to the next point. It is exponential, and so has no memory: it can be
+    /// drawn afresh after any key.
     fn next_skip(&mut self) -> Skip {
         let tau = self.threshold().value();
-        let density = 1.5 / tau;
+        let density = POINTS_PER_TAU / tau;
         let to_point = self.random.sample::<f64, _>(Exp1) / density;
-        let lightest_heavy = self.heavy.peek().map_or(u128::MAX, |top| top.0.0);
-        let most = lightest_heavy.saturating_mul(self.light.len() as u128);
-        let room = most.saturating_sub(self.light_weight).min(to_point as u128);
-        // A larger τ could put a point beyond what `room` can count.
-        let small = if tau < 2f64.powi(56) { (tau / 2.0) as u64 } else { 0 };
+        let lightest_heavy = self.heavy.peek().map_or(u128::MAX, |Reverse(top)| top.weight);
+        let max_light_weight = lightest_heavy.saturating_mul(self.light.len() as u128);
+        let room = max_light_weight.saturating_sub(self.light_weight).min(to_point as u128);
+        let small = if tau < MAX_SKIPPING_TAU { (tau * SMALL_SHARE) as u64 } else { 0 };
         Skip { small, density, room: room.try_into().unwrap_or(u64::MAX) }
     }
 
     /// The general step: admit the key, raise τ, and drop one of the keys now below it.
     fn offer_and_demote(&mut self, key: &K, weight: u128) {
-        let place = self.vacant.unwrap_or_else(|| {
+        let index = if let Some(vacant) = self.vacant {
+            self.keys[vacant] = key.clone();
+            vacant
+        } else {
             self.keys.push(key.clone());
             self.size
-        });
-        self.keys[place] = key.clone();
-        self.heavy.push(Reverse((weight, place)));
+        };
+        self.heavy.push(Reverse(WeightedIndex { weight, index }));
 
         let mut candidates = self.light.len() as u64;
-        while let Some(&Reverse((weight, place))) = self.heavy.peek() {
+        while let Some(&Reverse(lightest)) = self.heavy.peek() {
             let so_far =
                 Threshold { light_weight: self.light_weight, slots: candidates.max(1) - 1 };
-            if candidates >= 2 && so_far.is_heavy(weight) {
+            if candidates >= 2 && so_far.is_heavy(lightest.weight) {
                 break;
             }
             self.heavy.pop();
-            self.demoted.push((weight, place));
-            self.light_weight += weight;
+            self.demoted.push(lightest);
+            self.light_weight += lightest.weight;
             candidates += 1;
         }
 
@@ -155,17 +194,17 @@ impl<K: Clone> StreamVarOpt<K> {
         // already light share what remains equally.
         let tau = Threshold { light_weight: self.light_weight, slots: candidates - 1 }.value();
         let mut coin: f64 = self.random.random();
-        let dropped = self.demoted.iter().position(|&(weight, _)| {
-            coin -= 1.0 - float(weight) / tau;
+        let dropped = self.demoted.iter().position(|demoted| {
+            coin -= 1.0 - float(demoted.weight) / tau;
             coin < 0.0
         });
         self.vacant = Some(match dropped {
-            Some(index) => self.demoted.swap_remove(index).1,
+            Some(position) => self.demoted.swap_remove(position).index,
             // Rounding left some of the coin over, and there is no other key to drop.
-            None if self.light.is_empty() => self.demoted.swap_remove(0).1,
+            None if self.light.is_empty() => self.demoted.swap_remove(0).index,
             None => self.light.swap_remove(self.random.random_range(0..self.light.len())),
         });
-        self.light.extend(self.demoted.drain(..).map(|(_, place)| place));
+        self.light.extend(self.demoted.drain(..).map(|demoted| demoted.index));
     }
 
     pub fn threshold(&self) -> Threshold {
@@ -174,11 +213,11 @@ impl<K: Clone> StreamVarOpt<K> {
 
     pub fn into_sample(self) -> VarOptSample<K> {
         let heavy =
-            self.heavy.iter().map(|&Reverse((weight, place))| (self.keys[place].clone(), weight));
+            self.heavy.iter().map(|Reverse(heavy)| (self.keys[heavy.index].clone(), heavy.weight));
         VarOptSample {
             threshold: self.threshold(),
             heavy: heavy.collect(),
-            light: self.light.iter().map(|&place| self.keys[place].clone()).collect(),
+            light: self.light.iter().map(|&index| self.keys[index].clone()).collect(),
         }
     }
 }

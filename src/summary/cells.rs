@@ -21,17 +21,23 @@ pub struct Cell {
 
 impl Cell {
     pub fn of_flow(flow: &Flow, weight: u128, sampled: bool) -> Self {
-        let (src, dst) = (Prefix::host(flow.src), Prefix::host(flow.dst));
-        Self { src, dst, weight, samples: sampled.into() }
+        Self {
+            src: Prefix::host(flow.src),
+            dst: Prefix::host(flow.dst),
+            weight,
+            samples: sampled.into(),
+        }
     }
 
     /// The cell sets of a sample without cells: all its light flows, as one.
     pub fn root_only(threshold: Threshold) -> Vec<Vec<Self>> {
         let Threshold { light_weight: weight, slots: samples } = threshold;
         let root = Self { src: Prefix::ANY, dst: Prefix::ANY, weight, samples };
-        vec![(weight > 0).then_some(root).into_iter().collect()]
+        let cells = if weight > 0 { vec![root] } else { Vec::new() };
+        vec![cells]
     }
 
+    /// The smallest cell that holds the flows of both.
     #[inline]
     pub fn joined(self, other: Self) -> Self {
         Self {
@@ -55,24 +61,27 @@ pub fn divide(
     let mut addresses = whole_addresses(leaves, tree).peekable();
     // Each family is a root of its own, so that totals by family are exact.
     while let Some(first) = addresses.next() {
-        let rest = std::iter::from_fn(|| addresses.next_if(|next| next.0 >= tree.family_depth()));
+        let rest =
+            std::iter::from_fn(|| addresses.next_if(|(depth, _)| *depth >= tree.family_depth()));
         let family = std::iter::once(first).chain(rest).map(|(depth, cell)| (depth, Some(cell)));
         let left_over = hierarchy::fold(family, |left, right| {
-            let mut unclaimed = |node: Option<Cell>| match node {
-                Some(cell) if cell.weight >= full => {
-                    cells.push(cell);
-                    None
+            // A child that is full closes as a cell. What is left moves up to the parent.
+            let mut open: Option<Cell> = None;
+            for child in [left, right].into_iter().flatten() {
+                if child.weight >= full {
+                    cells.push(child);
+                } else {
+                    open = Some(open.map_or(child, |sibling| sibling.joined(child)));
                 }
-                open => open,
-            };
-            [unclaimed(left), unclaimed(right)].into_iter().flatten().reduce(Cell::joined)
+            }
+            open
         });
         cells.extend(left_over.flatten());
     }
     cells
 }
 
-/// Joins the leaves of each address, or pair: no query on prefixes could split them.
+/// Joins the leaves of each address, or pair: no filter on prefixes could split them.
 fn whole_addresses(
     leaves: impl Iterator<Item = (u32, Cell)>,
     tree: Hierarchy,
@@ -80,7 +89,7 @@ fn whole_addresses(
     let mut leaves = leaves.peekable();
     std::iter::from_fn(move || {
         let (depth, mut cell) = leaves.next()?;
-        while let Some((_, same)) = leaves.next_if(|next| next.0 >= tree.address_depth()) {
+        while let Some((_, same)) = leaves.next_if(|(depth, _)| *depth >= tree.address_depth()) {
             cell = cell.joined(same);
         }
         Some((depth, cell))

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use crate::flow::{Addr, Family, Field, Flow, Side};
 
+/// A binary tree whose leaves are flows. An address's first bit in it is its family.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hierarchy {
     /// The binary trie over one address.
@@ -44,7 +45,7 @@ impl Hierarchy {
         depth + (service(a) ^ service(b)).leading_zeros()
     }
 
-    /// The first 64 turns of the path to a flow, which settle most comparisons.
+    /// The first 64 bits of the path from the root to a flow, which settle most comparisons.
     #[inline]
     pub fn leading_bits(self, flow: &Flow) -> u64 {
         let path = |addr: Addr| (addr.family() as u64) << 63 | (addr.bits() >> 65) as u64;
@@ -54,12 +55,14 @@ impl Hierarchy {
         }
     }
 
-    /// Whether [`leading_bits`](Self::leading_bits) that are these lead all the way to a leaf.
+    /// Whether `path`, from [`leading_bits`](Self::leading_bits), is the whole path to its leaf.
+    /// Only that of a single IPv4 address fits.
     #[inline]
-    pub fn is_all_in(self, path: u64) -> bool {
+    pub fn is_complete_path(self, path: u64) -> bool {
         self != Self::Pair && path >> 63 == Family::V4 as u64
     }
 
+    /// Orders two flows as leaves, from left to right.
     pub fn compare(self, a: &Flow, b: &Flow) -> Ordering {
         let side = match self {
             Self::One(side) => return a.addr(side).cmp(&b.addr(side)),
@@ -71,8 +74,8 @@ impl Hierarchy {
     }
 }
 
-/// Protocol, the lower port, and the side it is on. The higher port is usually a client's
-/// and random, and ordering by it would scatter the times.
+/// Packs a flow's protocol, its lower port, and the side that port is on. The higher port is
+/// usually a client's and random, and ordering by it would scatter the times.
 pub fn service(flow: &Flow) -> u32 {
     let [proto, src_port, dst_port] = [Field::Proto, Field::SrcPort, Field::DstPort]
         .map(|field| flow.get(field).unwrap_or(0) as u32);

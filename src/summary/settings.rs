@@ -7,9 +7,9 @@ use super::Structure;
 /// What one entry of a sample is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SampleKey {
-    /// Each flow, with its ports and time
+    /// Each flow, with its ports and time.
     Flow,
-    /// Each pair of addresses; more accurate on addresses, and answers nothing else
+    /// Each pair of addresses; more accurate on addresses, and answers nothing else.
     Pair,
 }
 
@@ -22,6 +22,7 @@ impl SampleKey {
     }
 }
 
+/// How a summary is built.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Settings {
     /// Entries in each sample; from 1 to [`Settings::LARGEST_SIZE`].
@@ -33,19 +34,21 @@ pub struct Settings {
     pub structure: Structure,
     /// Entries for each weight that are held while reading.
     pub buffer: usize,
-    /// 1 or 2.
+    /// How many times the input is read: 1 or 2.
     pub passes: u8,
+    /// Whether a baseline is kept beside each aware sample.
     pub baseline: bool,
 }
 
 impl Settings {
-    /// Also what bounds the memory that a crafted summary file can claim.
+    /// The greatest sample size. It also bounds the memory that a crafted summary file can claim.
     pub const LARGEST_SIZE: usize = 10_000_000;
 
-    /// Places in a buffer have 31 bits. This many flows take 86 GB for each weight.
+    /// Indices into a buffer have 31 bits. This many flows take 86 GB for each weight.
     const LARGEST_BUFFER: usize = 1 << 30;
 
-    /// Thinning can leave a buffer three eighths full, and that has to be more than a sample.
+    /// The entries that a buffer really holds. Thinning can leave it three eighths full, and that
+    /// has to be more than a sample.
     pub fn capacity(&self) -> usize {
         self.buffer.min(Self::LARGEST_BUFFER).max(3 * self.size + 8)
     }

@@ -8,20 +8,21 @@ use crate::text::advice;
 
 use super::hierarchy::service;
 
+/// The ranges of flows for which an aware sample is most accurate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Structure {
-    /// Source and destination prefixes together
+    /// Source and destination prefixes together.
     #[default]
     Prefix,
-    /// Source and destination, cut at their medians as in the paper
+    /// Source and destination, cut at their medians as in the paper.
     Kd,
-    /// Source prefixes
+    /// Source prefixes.
     Src,
-    /// Destination prefixes
+    /// Destination prefixes.
     Dst,
-    /// Start times
+    /// Start times.
     Time,
-    /// Protocol and the lower port
+    /// Protocol and the lower port.
     Service,
 }
 
@@ -37,7 +38,7 @@ impl Structure {
         }
     }
 
-    /// What it needs besides addresses; any one of them will do.
+    /// The fields that this structure needs besides addresses; any one of them will do.
     pub fn fields(self) -> &'static [Field] {
         match self {
             Self::Time => &[Field::Start],
@@ -46,6 +47,7 @@ impl Structure {
         }
     }
 
+    /// Fails if the data has none of the fields that this structure needs.
     pub(super) fn check(self, totals: &Totals) -> Result<()> {
         let nouns: Vec<_> = self.fields().iter().map(|field| field.noun()).collect();
         ensure!(
@@ -55,7 +57,8 @@ impl Structure {
         Ok(())
     }
 
-    /// `None` for the hierarchy of the pair cells, which is sorted for their sake anyway.
+    /// The axes to sample along. `None` stands for the hierarchy of address pairs, in which the
+    /// flows are sorted anyway to make cells.
     pub(super) fn axes(self) -> Option<Vec<Axis<Flow>>> {
         Some(match self {
             Self::Prefix => return None,
@@ -74,7 +77,8 @@ impl Structure {
 fn addresses(side: Side) -> Axis<Flow> {
     let ends = move |flow: &Flow| [flow.addr(side), flow.addr(side.other())];
     let shared_depth = move |a: &Flow, b: &Flow| {
-        let ([a, a_other], [b, b_other]) = (ends(a), ends(b));
+        let [a, a_other] = ends(a);
+        let [b, b_other] = ends(b);
         if a == b { Addr::FULL_DEPTH + a_other.shared_depth(b_other) } else { a.shared_depth(b) }
     };
     Axis::tree(move |a, b| ends(a).cmp(&ends(b)), shared_depth)

@@ -1,8 +1,8 @@
 //! Shares as text, and as marks on a logarithmic scale.
 
-/// Characters for each power of ten. With five of them, a table of four columns fits in 100.
+/// Characters for each power of ten. With five powers, a table of four columns fits in 100.
 const DECADE: usize = 7;
-const MOST_DECADES: i32 = 5;
+const MAX_DECADES: i32 = 5;
 
 /// A share as a percentage, to two significant digits.
 pub fn percent(share: f64) -> String {
@@ -32,14 +32,14 @@ impl Scale {
         let powers = shares.filter(|share| *share > 0.0).map(f64::log10);
         let highest = powers.clone().reduce(f64::max).unwrap_or(0.0).ceil().clamp(-4.0, 0.0) as i32;
         let lowest = powers.reduce(f64::min).unwrap_or(0.0).floor() as i32;
-        Self { lowest: lowest.clamp((highest - MOST_DECADES).max(-5), highest - 1), highest }
+        Self { lowest: lowest.clamp((highest - MAX_DECADES).max(-5), highest - 1), highest }
     }
 
     fn length(&self) -> usize {
         (self.highest - self.lowest) as usize * DECADE
     }
 
-    /// Each label starts at its own place on the scale.
+    /// A label for each power of ten, which starts at its own position on the scale.
     pub fn labels(&self) -> String {
         let label = |power: i32| {
             let decimals = (-2 - power).max(0) as usize;
@@ -48,15 +48,15 @@ impl Scale {
         (self.lowest..=self.highest).map(label).collect()
     }
 
-    /// A bar up to the greatest share, with the letter of each at its place, or `*` for several.
+    /// A bar up to the greatest share, with the letter of each at its position, or `*` for several.
     pub fn plot(&self, shares: &[f64]) -> String {
-        let place = |share: &f64| {
+        let position = |share: &f64| {
             (((share.log10() - f64::from(self.lowest)) * DECADE as f64).round() as usize)
                 .min(self.length())
         };
-        let mut line = vec!['-'; shares.iter().map(place).max().map_or(0, |last| last + 1)];
+        let mut line = vec!['-'; shares.iter().map(position).max().map_or(0, |last| last + 1)];
         for (column, share) in shares.iter().enumerate() {
-            let spot = &mut line[place(share)];
+            let spot = &mut line[position(share)];
             *spot = if *spot == '-' { mark(column) } else { '*' };
         }
         line.into_iter().collect()

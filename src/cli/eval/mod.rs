@@ -1,4 +1,5 @@
-//! `flowdrill eval`
+//! `flowdrill eval`: turns [`Args`] into a [`Plan`], runs it, and prints its [`Row`]s and
+//! [`Advice`]. [`report`] writes the tables, and [`chart`] the plots within them.
 
 mod chart;
 mod report;
@@ -71,7 +72,7 @@ pub struct Args {
     intervals: IntervalOptions,
 }
 
-/// Which flows were used. docs/eval.md describes the fields, which are promised.
+/// Which flows were used. docs/eval.md promises these fields.
 #[derive(Serialize)]
 struct Data {
     flows: usize,
@@ -98,7 +99,9 @@ enum Line<'a> {
 
 pub fn run(args: Args) -> Result<()> {
     let (flows, truncated) = args.input.first_flows(args.max_flows)?;
-    let (mut plan, mut totals, name) = (args.plan(), Totals::default(), args.weight.name());
+    let mut plan = args.plan();
+    let name = args.weight.name();
+    let mut totals = Totals::default();
     totals.add(&flows);
     let total = totals.of(args.weight).with_context(|| args.weight.not_counted())?;
     ensure!(total > 0, "this data has no {name} to compare the methods on");
@@ -106,17 +109,21 @@ pub fn run(args: Args) -> Result<()> {
     let is_ipv4 = |flow: &&Flow| [flow.src, flow.dst].map(|addr| addr.family()) == [Family::V4; 2];
     let has_ipv4 = flows.iter().filter(is_ipv4).any(|flow| args.weight.of(flow) > 0);
     let lacks_rivals = !has_ipv4 && args.method.is_empty();
-    plan.methods.retain(|method| !(lacks_rivals && method.is_rival()));
-    let rival = plan.methods.iter().find(|method| method.is_rival());
-    if let Some(rival) = rival {
+    if lacks_rivals {
+        plan.methods.retain(|method| !method.is_rival());
+    }
+    let ipv4: Vec<Flow>;
+    let compared = if let Some(rival) = plan.methods.iter().find(|method| method.is_rival()) {
         ensure!(
             has_ipv4,
             "{} works on IPv4 only, and this data has no such {name}",
             report::name(rival)
         );
-    }
-    let ipv4: Option<Vec<Flow>> = rival.map(|_| flows.iter().filter(is_ipv4).copied().collect());
-    let compared = ipv4.as_ref().unwrap_or(&flows);
+        ipv4 = flows.iter().filter(is_ipv4).copied().collect();
+        &ipv4
+    } else {
+        &flows
+    };
 
     let steps = plan.steps() + ADVICE_STEPS;
     let mut progress = Progress::new("comparing {wide_bar} {percent}%, {elapsed}", Some(steps))?;
@@ -139,22 +146,31 @@ pub fn run(args: Args) -> Result<()> {
     output::to_stdout(|out| match args.output {
         Format::Table => Ok(report::print(out, &data, &plan, &rows, advice.as_ref())?),
         Format::Csv => {
-            report::notes(&data, &plan, &rows).into_iter().for_each(tell);
+            for note in report::notes(&data, &plan, &rows) {
+                tell(note);
+            }
             csv(out, &rows)?;
             tell(report::advice(advice.as_ref(), weight));
             Ok(())
         }
         Format::Json => {
-            let lines = [Line::Data(&data)].into_iter().chain(rows.iter().map(Line::Result));
-            let mut lines = lines.chain(advice.iter().map(Line::Advice));
-            Ok(lines.try_for_each(|line| output::json_line(out, &line))?)
+            output::json_line(out, &Line::Data(&data))?;
+            for row in &rows {
+                output::json_line(out, &Line::Result(row))?;
+            }
+            if let Some(advice) = &advice {
+                output::json_line(out, &Line::Advice(advice))?;
+            }
+            Ok(())
         }
     })
 }
 
 fn csv(out: &mut Out, rows: &[Row]) -> Result<()> {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    rows.iter().try_for_each(|row| writer.serialize(row))?;
+    for row in rows {
+        writer.serialize(row)?;
+    }
     Ok(std::io::Write::write_all(out, &writer.into_inner()?)?)
 }
 
@@ -177,7 +193,7 @@ impl Args {
     }
 }
 
-/// Each once and in the usual order; all of them if none is named.
+/// The `named` values, each once and in their declared order; all values if none is named.
 fn chosen<T: ValueEnum + PartialEq>(named: &[T]) -> Vec<T> {
     T::value_variants()
         .iter()
@@ -190,6 +206,7 @@ fn up_to(most: usize) -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(1..=most as u64)
 }
 
+/// Parses a share between 0 and 1, written as `5%` or `0.05`.
 fn share(text: &str) -> Result<f64, &'static str> {
     let (number, whole) = text.strip_suffix('%').map_or((text, 1.0), |percent| (percent, 100.0));
     let share = number.parse::<f64>().ok().map(|number| number / whole);

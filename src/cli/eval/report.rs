@@ -14,12 +14,12 @@ use super::chart::{Scale, mark, percent};
 
 const TEXT_WIDTH: usize = 96;
 
-/// As on the command line.
+/// The name of a choice on the command line.
 pub fn name(choice: &impl ValueEnum) -> String {
     choice.to_possible_value().map(|value| value.get_name().into()).unwrap_or_default()
 }
 
-/// The paper's workloads go by their last word, which keeps the tables narrow.
+/// The column title of a row's workload. The paper's go by their last word, to keep tables narrow.
 fn workload(row: &Row) -> String {
     name(&row.workload).trim_start_matches("uniform-").into()
 }
@@ -38,14 +38,15 @@ pub fn print(
     for note in notes(data, plan, rows) {
         writeln!(out, "{}", textwrap::fill(&note, TEXT_WIDTH))?;
     }
-    let (size, of) = (plan.middle_size(), |wanted: &dyn Fn(&Row) -> bool| -> Vec<&Row> {
+    let size = plan.middle_size();
+    let rows_where = |wanted: &dyn Fn(&Row) -> bool| -> Vec<&Row> {
         rows.iter().filter(|row| wanted(row)).collect()
-    });
-    let at_size = |experiment, basis| {
-        of(&|row| (row.experiment, row.basis, row.size) == (experiment, basis, size))
     };
-    let [by_entries, by_bytes] =
-        [Basis::Entries, Basis::Bytes].map(|basis| at_size(Experiment::Size, basis));
+    let at_size = |experiment, basis| {
+        rows_where(&|row| row.experiment == experiment && row.basis == basis && row.size == size)
+    };
+    let by_entries = at_size(Experiment::Size, Basis::Entries);
+    let by_bytes = at_size(Experiment::Size, Basis::Bytes);
 
     errors(
         out,
@@ -55,11 +56,13 @@ pub fn print(
     )?;
     let title = format!("Error at equal bytes: those of prefix at --size {size}, cells counted");
     errors(out, &title, &by_bytes, workload)?;
-    for asked in plan.workloads.iter().filter(|_| plan.sizes.len() > 1) {
-        let wanted = (Experiment::Size, Basis::Entries, *asked);
-        let rows = of(&|row| (row.experiment, row.basis, row.workload) == wanted);
-        let title = format!("Error against entries, on {} queries", name(asked));
-        errors(out, &title, &rows, |row| grouped(row.size as u64))?;
+    if plan.sizes.len() > 1 {
+        for asked in &plan.workloads {
+            let wanted = (Experiment::Size, Basis::Entries, *asked);
+            let rows = rows_where(&|row| (row.experiment, row.basis, row.workload) == wanted);
+            let title = format!("Error against entries, on {} queries", name(asked));
+            errors(out, &title, &rows, |row| grouped(row.size as u64))?;
+        }
     }
     let title =
         format!("Error against the query's share of the traffic, in 10 ranges, at {size} entries");
@@ -77,9 +80,10 @@ pub fn print(
     writeln!(out, "\n{}", textwrap::fill(&advice(advised, plan.weight), TEXT_WIDTH))
 }
 
-/// What the figures are of, and what was left out.
+/// Sentences that say what was measured, and what was left out.
 pub fn notes(data: &Data, plan: &Plan, rows: &[Row]) -> Vec<String> {
-    let (weight, flows) = (plan.weight.name(), |count: usize| counted(count as u64, "flow"));
+    let weight = plan.weight.name();
+    let flows = |count: usize| counted(count as u64, "flow");
     let mut notes = vec![format!(
         "{}, by {}; {} of each sample. Errors and widths are means, as shares of all {weight}.",
         flows(data.compared_flows),
@@ -110,7 +114,8 @@ pub fn notes(data: &Data, plan: &Plan, rows: &[Row]) -> Vec<String> {
 }
 
 pub fn advice(advice: Option<&Advice>, weight: Weight) -> String {
-    let (weight, lightest) = (weight.name(), percent(Advice::LIGHTEST_QUERY));
+    let weight = weight.name();
+    let lightest = percent(Advice::LIGHTEST_QUERY);
     let Some(advice) = advice else {
         return format!(
             "No advice: no prefix found holds over {lightest} of the {weight}, and not nearly all."
@@ -136,8 +141,8 @@ fn by_method<'a>(rows: &[&'a Row]) -> Vec<Vec<&'a Row>> {
     rows.chunk_by(|a, b| a.method == b.method).map(<[_]>::to_vec).collect()
 }
 
-/// A line for each method. `titles` and each of `cells` go after its name, and `last` aligns the
-/// final column.
+/// Prints a table with a line for each method. `titles` and `cells` give the columns after the
+/// method's name, and `last` aligns the final one.
 fn section(
     out: &mut Out,
     title: &str,
@@ -164,7 +169,7 @@ fn errors(
     let scale = Scale::around(rows.iter().map(|row| row.error));
     let titles = |rows: &[&Row]| {
         let marked =
-            rows.iter().enumerate().map(|(at, row)| format!("{}:{}", mark(at), column(row)));
+            rows.iter().enumerate().map(|(index, row)| format!("{}:{}", mark(index), column(row)));
         marked.chain([scale.labels()]).collect()
     };
     section(out, title, &by_method(rows), Align::Left, titles, |rows| {
@@ -176,7 +181,8 @@ fn errors(
 fn intervals(out: &mut Out, rows: &[&Row], plan: &Plan) -> io::Result<()> {
     let mut methods = by_method(rows);
     methods.retain(|rows| rows[0].width.is_some());
-    let (level, size) = (100.0 * plan.confidence.level, plan.middle_size());
+    let level = 100.0 * plan.confidence.level;
+    let size = plan.middle_size();
     let title = format!("Width and coverage of {}% intervals, at {size} entries", level as f32);
     let titles = |rows: &[&Row]| rows.iter().map(|row| workload(row)).collect();
     section(out, &title, &methods, Align::Right, titles, |rows| {

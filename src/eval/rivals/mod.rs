@@ -1,4 +1,7 @@
 //! Summaries made for range sums, over the plane of IPv4 sources and destinations.
+//!
+//! [`Wavelet`], [`QDigest`] and [`Sketch`] are each built from [`Point`]s, and implement [`Rival`].
+//! [`clamped`] makes an [`Estimator`] of any of them.
 
 mod qdigest;
 mod sketch;
@@ -17,15 +20,16 @@ use anyhow::Result;
 use crate::flow::{Flow, Weight};
 use crate::sampling::float;
 
-use super::built::{Built, Guess};
-use super::workload::Question;
+use super::estimator::{Estimate, Estimator};
+use super::workload::Query;
 
-/// Bits in an address.
+/// The number of bits in an IPv4 address.
 const BITS: u32 = 32;
 
 /// The weight from one address to another.
 #[derive(Clone, Copy, Debug)]
 pub struct Point {
+    /// The source, then the destination.
     pub at: [u32; 2],
     pub weight: f64,
 }
@@ -43,6 +47,7 @@ pub fn points(flows: &[Flow], weight: Weight) -> Vec<Point> {
     points.collect()
 }
 
+/// A summary that is not a sample, and estimates the weight in rectangles.
 pub trait Rival {
     fn entries(&self) -> usize;
     fn bytes(&self) -> Result<usize>;
@@ -50,20 +55,21 @@ pub trait Rival {
     fn sum(&self, rectangle: &[Range<u64>; 2]) -> f64;
 }
 
-/// Every rival is told the total, as the samples are, and never answers beyond it or below 0.
+/// A rival that is told the total, as the samples are, and never answers beyond it or below 0.
 struct Clamped<R> {
     rival: R,
     total: f64,
 }
 
-pub fn built<R: Rival + 'static>(
+/// Builds a rival of `points` with `new`, and keeps its answers between 0 and their total.
+pub fn clamped<R: Rival + 'static>(
     points: Vec<Point>,
     new: impl Fn(&[Point]) -> R,
-) -> Box<dyn Built> {
+) -> Box<dyn Estimator> {
     Box::new(Clamped { rival: new(&points), total: points.iter().map(|point| point.weight).sum() })
 }
 
-impl<R: Rival> Built for Clamped<R> {
+impl<R: Rival> Estimator for Clamped<R> {
     fn entries(&self) -> usize {
         self.rival.entries()
     }
@@ -72,10 +78,10 @@ impl<R: Rival> Built for Clamped<R> {
         self.rival.bytes()
     }
 
-    fn guess(&self, question: &Question) -> Guess {
-        let rectangles = question.rectangles.iter().filter_map(|rectangle| rectangle.ipv4());
+    fn estimate(&self, query: &Query) -> Estimate {
+        let rectangles = query.rectangles.iter().filter_map(|rectangle| rectangle.ipv4());
         let sum: f64 = rectangles.map(|rectangle| self.rival.sum(&rectangle)).sum();
-        Guess { value: sum.min(self.total).max(0.0), limits: None }
+        Estimate { value: sum.min(self.total).max(0.0), limits: None }
     }
 }
 

@@ -15,7 +15,7 @@ const SEARCH_STEPS: u32 = 24;
 
 #[derive(Clone, Copy)]
 struct Node {
-    /// The turns from the root to one of its points, the first in the top bit.
+    /// The bits of one of the node's points, source and destination interleaved from the top.
     path: u64,
     depth: u32,
     weight: f64,
@@ -28,37 +28,42 @@ impl Node {
         Self { path: self.path, depth, weight: self.weight + other.weight }
     }
 
+    /// The path of the node's first point.
     fn corner(self) -> u64 {
         self.path & !u64::MAX.checked_shr(self.depth).unwrap_or(0)
     }
 
     fn rectangle(self) -> [Range<u64>; 2] {
         [0, 1].map(|axis| {
-            let bit = |place: u32| (self.corner() >> (2 * place + 1 - axis) & 1) << place;
-            let start: u64 = (0..BITS).map(bit).sum();
+            let address_bit = |bit: u32| (self.corner() >> (2 * bit + 1 - axis) & 1) << bit;
+            let start: u64 = (0..BITS).map(address_bit).sum();
             start..start + (1 << (BITS - (self.depth + 1 - axis) / 2))
         })
     }
 }
 
+/// The nodes that have weight, each with its rectangle.
 pub struct QDigest(Vec<(Node, [Range<u64>; 2])>);
 
 impl QDigest {
-    /// Compressed once, from all the points, by about the lowest threshold that leaves `size` nodes.
+    /// Compresses all the points at once, by about the lowest threshold that leaves `size` nodes.
     pub fn new(points: &[Point], size: usize) -> Self {
         let leaf = |&Point { at, weight }: &Point| {
-            let turns = |place: u32| {
-                u64::from((at[0] >> place & 1) << 1 | at[1] >> place & 1) << (2 * place)
-            };
-            Node { path: (0..BITS).map(turns).sum(), depth: 2 * BITS, weight }
+            let interleaved =
+                |bit: u32| u64::from((at[0] >> bit & 1) << 1 | at[1] >> bit & 1) << (2 * bit);
+            Node { path: (0..BITS).map(interleaved).sum(), depth: 2 * BITS, weight }
         };
         let mut leaves: Vec<_> = points.iter().map(leaf).collect();
         leaves.sort_unstable_by_key(|leaf| leaf.path);
-        let (mut low, mut high) = (0.5, 2.0 * points.iter().map(|point| point.weight).sum::<f64>());
+        let mut low = 0.5;
+        let mut high = 2.0 * points.iter().map(|point| point.weight).sum::<f64>();
         for _ in 0..SEARCH_STEPS {
             let middle = (low * high).sqrt();
-            *(if compressed(&leaves, middle).len() <= size { &mut high } else { &mut low }) =
-                middle;
+            if compressed(&leaves, middle).len() <= size {
+                high = middle;
+            } else {
+                low = middle;
+            }
         }
         let mut nodes = compressed(&leaves, high);
         nodes.sort_unstable_by_key(|node| (node.corner(), node.depth));
@@ -91,7 +96,7 @@ impl Rival for QDigest {
     fn bytes(&self) -> Result<usize> {
         let mut before = 0;
         packed_length(self.0.iter().map(|(node, _)| {
-            // The turns that it shares with the node before, and the rest.
+            // A path is stored as its difference from that of the node before.
             let differing = node.corner() ^ std::mem::replace(&mut before, node.corner());
             let rest = differing.checked_shr(2 * BITS - node.depth).unwrap_or(0);
             [node.depth.into(), rest.into(), node.weight as u128]

@@ -9,15 +9,15 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::{BITS, Point, Rival};
 
-/// The fewest that have a median. More would each be narrower, and width is what is short.
+/// The fewest rows that have a median. More rows would be narrower, and so less accurate.
 const ROWS: usize = 3;
 
-/// For each row, the hash of one prefix. That of a rectangle is the exclusive or of two, which
+/// For each row, the hash of one prefix. A rectangle's hash is the exclusive or of two, which
 /// is pairwise independent.
 type Hashes = [u64; ROWS];
 
-/// All 33 × 33 shapes of rectangle share the counters. That is as accurate as a sketch for each,
-/// and works with fewer counters than shapes.
+/// One count-sketch whose counters all 33 × 33 shapes of rectangle share. That is as accurate as a
+/// sketch for each, and works with fewer counters than shapes.
 pub struct Sketch {
     seed: u64,
     rows: Vec<Vec<f64>>,
@@ -34,8 +34,8 @@ impl Sketch {
             for (row, counters) in sketch.rows.iter_mut().enumerate() {
                 for src in &sources {
                     for dst in &destinations {
-                        let (place, sign) = slot(src[row] ^ dst[row], counters.len());
-                        counters[place] += sign * weight;
+                        let (index, sign) = slot(src[row] ^ dst[row], counters.len());
+                        counters[index] += sign * weight;
                     }
                 }
             }
@@ -51,16 +51,18 @@ impl Sketch {
         })
     }
 
+    /// The median over the rows of the estimates for one pair of prefixes.
     fn estimate(&self, src: &Hashes, dst: &Hashes) -> f64 {
         let [a, b, c] = std::array::from_fn::<_, ROWS, _>(|row| {
             let row = row % self.rows.len();
-            let (place, sign) = slot(src[row] ^ dst[row], self.rows[row].len());
-            sign * self.rows[row][place]
+            let (index, sign) = slot(src[row] ^ dst[row], self.rows[row].len());
+            sign * self.rows[row][index]
         });
         a.min(b).max(a.max(b).min(c))
     }
 }
 
+/// The counter that a hash picks in a row of `width`, and the sign with which it counts.
 #[inline]
 fn slot(hash: u64, width: usize) -> (usize, f64) {
     ((((hash >> 32) * width as u64) >> 32) as usize, [1.0, -1.0][hash as usize & 1])

@@ -6,21 +6,23 @@ use crate::sampling::Random;
 
 use super::*;
 
-/// In clusters, with some at the very edges of the plane.
+/// Points in clusters, with some at the very edges of the plane.
 fn some_points() -> Vec<Point> {
     let mut random = Random::seed_from_u64(1);
     let mut address = || random.random::<u32>() & 0xc0c0_0103;
-    let mut places: Vec<_> = (0..38).map(|_| [address(), address()]).collect();
-    places.extend([[0, u32::MAX], [u32::MAX; 2]]);
-    (1..).zip(places).map(|(rank, at)| Point { at, weight: f64::from(4000 / rank) }).collect()
+    let mut pairs: Vec<_> = (0..38).map(|_| [address(), address()]).collect();
+    pairs.extend([[0, u32::MAX], [u32::MAX; 2]]);
+    (1..).zip(pairs).map(|(rank, at)| Point { at, weight: f64::from(4000 / rank) }).collect()
 }
 
 /// The mean error over the total, on rectangles with corners at and beside the points.
 fn error(rival: &impl Rival) -> f64 {
-    let (points, mut random) = (some_points(), Random::seed_from_u64(2));
+    let points = some_points();
+    let mut random = Random::seed_from_u64(2);
     let mut range = |axis: usize| {
         let mut end = || u64::from(points[random.random_range(0..points.len())].at[axis]);
-        let (one, other) = (end(), end());
+        let one = end();
+        let other = end();
         one.min(other)..one.max(other) + 1
     };
     let within = |[src, dst]: &[Range<u64>; 2]| -> f64 {

@@ -13,10 +13,10 @@ use super::{BITS, Point, Rival, overlap};
 /// What makes a coefficient large.
 #[derive(Clone, Copy)]
 pub enum Norm {
-    /// Its size in the orthonormal basis, as in the paper: the least squared error over single
+    /// The size in the orthonormal basis, as in the paper: the least squared error over single
     /// pairs. On sparse data that spends everything on the finest details of the heaviest pairs.
     Energy,
-    /// Its plain sum, which is in proportion to the most that it adds to any range.
+    /// The plain sum, which is in proportion to the most that a coefficient adds to any range.
     RangeSums,
 }
 
@@ -56,7 +56,7 @@ impl Haar {
         (self.level() + 1 < BITS).then(|| [Self(2 * self.0), Self(2 * self.0 + 1)])
     }
 
-    /// Its sum over a range, divided by its squared length.
+    /// The function's sum over a range, divided by its squared length.
     #[inline]
     fn share(self, range: &Range<u64>) -> f64 {
         let width = self.width();
@@ -69,8 +69,15 @@ impl Haar {
     }
 }
 
-/// Each coefficient is a sum of the weights, with the signs of two basis functions.
-pub struct Wavelet(Vec<([Haar; 2], f64)>);
+/// The largest coefficients, in the order of their basis functions.
+pub struct Wavelet(Vec<Coefficient>);
+
+/// The sum of all weights, with the signs of a source function and a destination function.
+struct Coefficient {
+    src: Haar,
+    dst: Haar,
+    sum: f64,
+}
 
 impl Wavelet {
     pub fn new(points: &[Point], size: usize, norm: Norm) -> Self {
@@ -79,12 +86,11 @@ impl Wavelet {
         points.sort_unstable_by_key(|point| point.at[1]);
         search.row(Haar::CONSTANT, &points);
         search.sources(Haar::ROOT, points);
-        let kept = search
-            .largest
-            .into_iter()
-            .map(|Reverse((_, Reverse(basis), sum))| (basis, f64::from_bits(sum)));
-        let mut kept: Vec<_> = kept.collect();
-        kept.sort_unstable_by_key(|(basis, _)| *basis);
+        let mut kept = Vec::new();
+        for Reverse(Candidate { basis: Reverse([src, dst]), sum_bits, .. }) in search.largest {
+            kept.push(Coefficient { src, dst, sum: f64::from_bits(sum_bits) });
+        }
+        kept.sort_unstable_by_key(|coefficient| (coefficient.src, coefficient.dst));
         Self(kept)
     }
 }
@@ -96,7 +102,7 @@ impl Rival for Wavelet {
 
     fn bytes(&self) -> Result<usize> {
         let mut before = 0;
-        packed_length(self.0.iter().map(|&([src, dst], sum)| {
+        packed_length(self.0.iter().map(|&Coefficient { src, dst, sum }| {
             let step = src.0 - std::mem::replace(&mut before, src.0);
             [step.into(), dst.0.into(), (sum < 0.0).into(), sum.abs() as u128]
         }))
@@ -104,9 +110,13 @@ impl Rival for Wavelet {
 
     fn sum(&self, [sources, destinations]: &[Range<u64>; 2]) -> f64 {
         let rows =
-            self.0.chunk_by(|a, b| a.0[0] == b.0[0]).map(|row| (row[0].0[0].share(sources), row));
+            self.0.chunk_by(|a, b| a.src == b.src).map(|row| (row[0].src.share(sources), row));
         let sums = rows.filter(|(share, _)| *share != 0.0).map(|(share, row)| {
-            share * row.iter().map(|([_, dst], sum)| sum * dst.share(destinations)).sum::<f64>()
+            share
+                * row
+                    .iter()
+                    .map(|Coefficient { dst, sum, .. }| sum * dst.share(destinations))
+                    .sum::<f64>()
         });
         sums.sum()
     }
@@ -117,25 +127,44 @@ impl Rival for Wavelet {
 struct Search {
     size: usize,
     scales: [f64; BITS as usize],
-    /// Smallest on top, and of equals the finest.
-    largest: BinaryHeap<Reverse<Found>>,
+    /// The largest coefficients so far, with the smallest on top, and of equals the finest.
+    largest: BinaryHeap<Reverse<Candidate>>,
 }
 
-/// A normalised size, a basis and a sum. The bits of positive floats are ordered as they are.
-type Found = (u64, Reverse<[Haar; 2]>, u64);
+/// A coefficient, ordered by its normalised size. Floats are held as bits, which for positive
+/// ones are in the same order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate {
+    normalised_bits: u64,
+    basis: Reverse<[Haar; 2]>,
+    sum_bits: u64,
+}
 
 /// The points under one source function, in the order of their destinations.
 struct Row<'a> {
     src: Haar,
     points: &'a [Point],
-    /// The signed and the plain sum of the weights before each point, and of all.
-    running: Vec<[f64; 2]>,
+    /// The sums of the weights before each point, and of all.
+    running: Vec<RunningSum>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct RunningSum {
+    /// The sum with the signs of the row's source function.
+    signed: f64,
+    /// The sum without signs, which bounds every coefficient.
+    plain: f64,
 }
 
 impl Search {
-    fn is_worth(&self, normalised: f64) -> bool {
-        let least = self.largest.peek().filter(|_| self.largest.len() >= self.size);
-        normalised > least.map_or(0.0, |Reverse(least)| f64::from_bits(least.0))
+    /// Whether a coefficient of this normalised size would be among the largest so far.
+    fn would_keep(&self, normalised: f64) -> bool {
+        match self.largest.peek() {
+            Some(Reverse(least)) if self.largest.len() >= self.size => {
+                normalised > f64::from_bits(least.normalised_bits)
+            }
+            _ => normalised > 0.0,
+        }
     }
 
     fn scale(&self, haar: Haar) -> f64 {
@@ -149,8 +178,12 @@ impl Search {
 
     fn offer(&mut self, basis @ [src, dst]: [Haar; 2], sum: f64) {
         let normalised = sum.abs() * self.scale(src) * self.scale(dst);
-        if self.is_worth(normalised) {
-            self.largest.push(Reverse((normalised.to_bits(), Reverse(basis), sum.to_bits())));
+        if self.would_keep(normalised) {
+            self.largest.push(Reverse(Candidate {
+                normalised_bits: normalised.to_bits(),
+                basis: Reverse(basis),
+                sum_bits: sum.to_bits(),
+            }));
             if self.largest.len() > self.size {
                 self.largest.pop();
             }
@@ -159,38 +192,41 @@ impl Search {
 
     fn sources(&mut self, src: Haar, points: Vec<Point>) {
         let weight: f64 = points.iter().map(|point| point.weight).sum();
-        if !self.is_worth(weight * self.best_scale(src) * self.best_scale(Haar::ROOT)) {
+        if !self.would_keep(weight * self.best_scale(src) * self.best_scale(Haar::ROOT)) {
             return;
         }
         self.row(src, &points);
         let Some([first, second]) = src.halves() else { return };
-        let halves = points.into_iter().partition(|point| src.is_first_half(point.at[0]));
-        self.sources(first, halves.0);
-        self.sources(second, halves.1);
+        let (in_first, in_second) =
+            points.into_iter().partition(|point| src.is_first_half(point.at[0]));
+        self.sources(first, in_first);
+        self.sources(second, in_second);
     }
 
     fn row(&mut self, src: Haar, points: &[Point]) {
-        let (mut running, mut sums) = (vec![[0.0; 2]], [0.0; 2]);
+        let mut sums = RunningSum::default();
+        let mut running = vec![sums];
         for &Point { at, weight } in points {
-            sums = [
-                sums[0] + if src.is_first_half(at[0]) { weight } else { -weight },
-                sums[1] + weight,
-            ];
+            sums.signed += if src.is_first_half(at[0]) { weight } else { -weight };
+            sums.plain += weight;
             running.push(sums);
         }
-        self.offer([src, Haar::CONSTANT], sums[0]);
+        self.offer([src, Haar::CONSTANT], sums.signed);
         self.destinations(&Row { src, points, running }, Haar::ROOT, 0..points.len());
     }
 
     fn destinations(&mut self, row: &Row, dst: Haar, span: Range<usize>) {
-        let [before, after] = [span.start, span.end].map(|place| row.running[place]);
-        if !self.is_worth((after[1] - before[1]) * self.scale(row.src) * self.best_scale(dst)) {
+        let before = row.running[span.start];
+        let after = row.running[span.end];
+        if !self
+            .would_keep((after.plain - before.plain) * self.scale(row.src) * self.best_scale(dst))
+        {
             return;
         }
         let within = &row.points[span.clone()];
         let middle = span.start + within.partition_point(|point| dst.is_first_half(point.at[1]));
-        let at_middle = row.running[middle][0];
-        self.offer([row.src, dst], (at_middle - before[0]) - (after[0] - at_middle));
+        let at_middle = row.running[middle].signed;
+        self.offer([row.src, dst], (at_middle - before.signed) - (after.signed - at_middle));
         if let Some([first, second]) = dst.halves() {
             self.destinations(row, first, span.start..middle);
             self.destinations(row, second, middle..span.end);

@@ -1,4 +1,7 @@
 //! Drawing structure-aware samples from flows held in memory.
+//!
+//! A [`Pool`] holds the flows of one weight. It is walked once for each [`Hierarchy`], and the
+//! three [`Walk`]s are then put together as a sample with its cells.
 
 use std::ops::Range;
 
@@ -15,9 +18,11 @@ use crate::summary::{FlowSample, Structure};
 use super::radix::{Leaves, RoughWeights};
 
 /// Fewer flows than this are done before a thread could start.
-pub const WORTH_THREADS: usize = 10_000;
-/// Each hierarchy that is being walked takes half as much memory as its flows.
-const MOST_AT_ONCE: usize = 5;
+pub const MIN_FLOWS_FOR_THREADS: usize = 10_000;
+/// Walks are limited because each takes half as much memory as its flows.
+const MAX_CONCURRENT_WALKS: usize = 5;
+/// The subtree number of a flow that is not light, and so is in none.
+const NO_SUBTREE: u32 = u32::MAX;
 
 /// The flows that one sample is drawn from.
 pub struct Pool {
@@ -30,22 +35,34 @@ pub struct Pool {
 
 /// What the walk of one hierarchy finds.
 pub struct Walk {
-    /// Its subtrees that no cell divides, with their depths; their samples are not yet counted.
-    leaves: Vec<(u32, Cell)>,
-    /// For each flow, which of them it is in.
-    leaf_of: Vec<u32>,
-    /// The places of the sampled light flows, if this is the walk that draws them.
+    /// The subtrees that no cell divides, with their depths. Their samples are not yet counted.
+    subtrees: Vec<(u32, Cell)>,
+    /// For each flow, the index of its subtree, or [`NO_SUBTREE`].
+    subtree_of: Vec<u32>,
+    /// The indices of the sampled light flows; only the walk of [`Hierarchy::Pair`] draws them.
     drawn: Vec<usize>,
 }
 
-/// Walks each hierarchy of each pool. All are taken together, to keep every thread busy.
-pub fn walk<'a>(pools: impl Iterator<Item = &'a Pool> + Clone) -> Vec<Vec<Walk>> {
-    let flows: usize = pools.clone().map(|pool| pool.entries.keys.len()).sum();
-    let jobs = Hierarchy::ALL.into_iter().flat_map(|tree| pools.clone().map(move |it| (it, tree)));
-    let threads = if flows > WORTH_THREADS { MOST_AT_ONCE } else { 1 };
-    let mut walks: Vec<Vec<Walk>> = pools.clone().map(|_| Vec::new()).collect();
-    let done = parallel::map_on(threads, jobs, |(pool, tree)| pool.walk(tree));
-    done.into_iter().zip((0..walks.len()).cycle()).for_each(|(walk, at)| walks[at].push(walk));
+/// The extent and weight of a subtree, while its flows are added up.
+struct SubtreeSum {
+    src: Hull,
+    dst: Hull,
+    weight: u128,
+}
+
+/// Walks each hierarchy of each pool, all as one set of jobs to keep every thread busy. Returns
+/// the walks of each pool, in the order of [`Hierarchy::ALL`].
+pub fn walk(pools: &[&Pool]) -> Vec<Vec<Walk>> {
+    let flows: usize = pools.iter().map(|pool| pool.entries.keys.len()).sum();
+    let threads = if flows > MIN_FLOWS_FOR_THREADS { MAX_CONCURRENT_WALKS } else { 1 };
+    let jobs = Hierarchy::ALL
+        .into_iter()
+        .flat_map(|tree| (0..pools.len()).map(move |index| (index, tree)));
+    let done = parallel::map_on(threads, jobs, |(index, tree)| (index, pools[index].walk(tree)));
+    let mut walks: Vec<Vec<Walk>> = pools.iter().map(|_| Vec::new()).collect();
+    for (index, walk) in done {
+        walks[index].push(walk);
+    }
     walks
 }
 
@@ -57,76 +74,93 @@ impl Pool {
     }
 
     fn walk(&self, tree: Hierarchy) -> Walk {
-        let (draws, full) = (tree == Hierarchy::Pair, self.rough.tau * u64::from(CELL_TAUS));
-        let light = if draws { self.rough.tau } else { full };
-        let leaves = Leaves::new(tree, &self.entries.keys, &self.rough, light);
-        let drawn = if draws { self.draw(&leaves) } else { Vec::new() };
+        let draws_sample = tree == Hierarchy::Pair;
+        let cell_weight = self.rough.tau * u64::from(CELL_TAUS);
+        let min_sorted_weight = if draws_sample { self.rough.tau } else { cell_weight };
+        let leaves = Leaves::new(tree, &self.entries.keys, &self.rough, min_sorted_weight);
+        let drawn = if draws_sample { self.draw(&leaves) } else { Vec::new() };
         let runs = leaves.subtrees(|weight, depth| {
-            depth >= tree.address_depth() || weight < full && depth >= tree.family_depth()
+            depth >= tree.address_depth() || (weight < cell_weight && depth >= tree.family_depth())
         });
 
-        // The flows are visited in their own order, since jumping among them misses every cache.
         let Weighted { keys: flows, weights, .. } = &self.entries;
-        let (mut leaf_of, mut sums) = (vec![u32::MAX; flows.len()], Vec::with_capacity(runs.len()));
-        for (number, (_, run)) in (0..).zip(&runs) {
-            leaves.places(run.clone()).for_each(|place| leaf_of[place] = number);
-            let first = leaves.places(run.clone()).next().map(|place| &flows[place]);
-            sums.extend(first.map(|flow| (Hull::of(flow.src), Hull::of(flow.dst), 0)));
+        let mut subtree_of = vec![NO_SUBTREE; flows.len()];
+        let mut sums = Vec::with_capacity(runs.len());
+        for (subtree, (_, run)) in (0..).zip(&runs) {
+            for index in leaves.indices(run.clone()) {
+                subtree_of[index] = subtree;
+            }
+            let first = &flows[leaves.indices(run.clone()).next().expect("no subtree is empty")];
+            sums.push(SubtreeSum { src: Hull::of(first.src), dst: Hull::of(first.dst), weight: 0 });
         }
-        for ((flow, weight), leaf) in flows.iter().zip(weights).zip(&leaf_of) {
-            if let Some((src, dst, sum)) = sums.get_mut(*leaf as usize) {
-                src.add(flow.src);
-                dst.add(flow.dst);
-                *sum += weight;
+        // The flows are visited in their own order, since jumping among them misses every cache.
+        for ((flow, weight), subtree) in flows.iter().zip(weights).zip(&subtree_of) {
+            if let Some(sum) = sums.get_mut(*subtree as usize) {
+                sum.src.add(flow.src);
+                sum.dst.add(flow.dst);
+                sum.weight += weight;
             }
         }
-        let leaves = runs.into_iter().zip(sums).map(|((depth, _), (src, dst, weight))| {
-            (depth, Cell { src: src.prefix(), dst: dst.prefix(), weight, samples: 0 })
-        });
-        Walk { leaves: leaves.collect(), leaf_of, drawn }
+        let subtrees =
+            runs.into_iter().zip(sums).map(|((depth, _), SubtreeSum { src, dst, weight })| {
+                (depth, Cell { src: src.prefix(), dst: dst.prefix(), weight, samples: 0 })
+            });
+        Walk { subtrees: subtrees.collect(), subtree_of, drawn }
     }
 
+    /// Samples the light flows, and returns the indices of those drawn.
     fn draw(&self, leaves: &Leaves) -> Vec<usize> {
         let Weighted { keys: flows, weights, .. } = &self.entries;
-        let (threshold, random) = (self.threshold, &mut self.random.clone());
+        let threshold = self.threshold;
+        let random = &mut self.random.clone();
         if let Some(axes) = self.structure.axes() {
             // Flows that the axes do not tell apart are still spread over the pairs.
-            let places: Vec<_> = leaves.places(..).collect();
-            return sample_along(&axes, flows, weights, &places, threshold, random);
+            let light: Vec<_> = leaves.indices(leaves.all()).collect();
+            return sample_along(&axes, flows, weights, &light, threshold, random);
         }
+        // A subtree that is lighter than τ gets at most one sample, so it is paired as one key.
         let undecided = |(depth, run): (u32, Range<usize>)| {
-            let weight = leaves.places(run.clone()).map(|place| weights[place]).sum();
+            let weight = leaves.indices(run.clone()).map(|index| weights[index]).sum();
             (depth, Undecided::new((run, weight), weight, threshold))
         };
         let runs = leaves.subtrees(|weight, _| weight < self.rough.tau);
         let sampled = sample_hierarchy(runs.into_iter().map(undecided), threshold, random);
-        // Pairing the flows of a run would have left each with just this chance.
-        let pick = |(run, weight)| {
-            let (point, mut sum) = (random.random_range(0..weight), 0);
-            leaves.places(run).find(|&place| {
-                sum += weights[place];
-                sum > point
-            })
-        };
-        sampled.into_iter().filter_map(pick).collect()
+
+        // A sampled subtree gives one flow, in proportion to weight, as pairing its flows would.
+        let mut drawn = Vec::with_capacity(sampled.len());
+        for (run, weight) in sampled {
+            let point = random.random_range(0..weight);
+            let mut sum = 0;
+            for index in leaves.indices(run) {
+                sum += weights[index];
+                if sum > point {
+                    drawn.push(index);
+                    break;
+                }
+            }
+        }
+        drawn
     }
 
-    /// `walks` are in the order of [`Hierarchy::ALL`].
+    /// Makes the sample and its cells from `walks`, which are in the order of [`Hierarchy::ALL`].
     pub fn into_sample(self, mut walks: Vec<Walk>) -> FlowSample {
-        let (Weighted { keys: flows, weights, threshold: earlier_threshold }, threshold) =
-            (self.entries, self.threshold);
+        let Weighted { keys: flows, weights, threshold: earlier_threshold } = self.entries;
+        let threshold = self.threshold;
         let drawn = std::mem::take(&mut walks[0].drawn);
-        let cells = |(Walk { mut leaves, leaf_of, .. }, tree)| {
-            drawn.iter().for_each(|&place| leaves[leaf_of[place] as usize].1.samples += 1);
-            cells::divide(leaves.into_iter(), tree, threshold)
+        let cells = |(Walk { mut subtrees, subtree_of, .. }, tree)| {
+            for &index in &drawn {
+                let (_, cell) = &mut subtrees[subtree_of[index] as usize];
+                cell.samples += 1;
+            }
+            cells::divide(subtrees.into_iter(), tree, threshold)
         };
-        let least_heavy = threshold.times(1).max(1);
-        let heavy = flows.iter().zip(weights).filter(|(_, weight)| *weight >= least_heavy);
+        let min_heavy = threshold.times(1).max(1);
+        let heavy = flows.iter().zip(weights).filter(|(_, weight)| *weight >= min_heavy);
         FlowSample {
             threshold,
             earlier_threshold,
             heavy: heavy.map(|(flow, weight)| (*flow, weight)).collect(),
-            light: drawn.iter().map(|&place| flows[place]).collect(),
+            light: drawn.iter().map(|&index| flows[index]).collect(),
             cell_sets: walks.into_iter().zip(Hierarchy::ALL).map(cells).collect(),
         }
     }

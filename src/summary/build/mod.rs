@@ -1,4 +1,11 @@
 //! Turning a stream of flows, and of other summaries, into one summary.
+//!
+//! The [`Builder`] keeps exact totals, and gives each flow to one [`WeightSampler`] for each
+//! weight. Under [`SampleKey::Pair`], a [`PairTable`] first sums the flows by address pair.
+//!
+//! A sampler thins its input into a bounded buffer. At the end, [`draw`] takes the sample and its
+//! cells from that buffer, which [`radix`] sorts. With two passes, the buffer only guides
+//! [`second_pass`], which sees every flow again and so counts the cells exactly.
 
 mod draw;
 mod memory;
@@ -23,6 +30,7 @@ use per_weight::WeightSampler;
 /// independently even when they were built with the same seed.
 const SEEDING_FLOWS: usize = 1024;
 
+/// Takes flows and summaries, and makes one [`Summary`] of them in bounded memory.
 #[derive(Clone)]
 pub struct Builder {
     settings: Settings,
@@ -33,15 +41,30 @@ pub struct Builder {
     samplers: Option<Vec<WeightSampler>>,
     /// Sums that have not been sampled yet, under [`SampleKey::Pair`].
     pairs: PairTable,
-    /// Of the flows so far, where a second pass has to meet the same ones.
+    /// The hash of this pass's flows, kept only if there are two passes.
     hash: FlowHash,
-    first_pass: Option<(FlowHash, Totals)>,
+    /// What the first pass saw, once the second has begun.
+    first_pass: Option<FirstPass>,
+}
+
+/// What a second pass has to find again, to show that the input has not changed.
+#[derive(Clone)]
+struct FirstPass {
+    hash: FlowHash,
+    totals: Totals,
 }
 
 impl Builder {
     pub fn new(settings: Settings) -> Self {
-        let (totals, waiting, pairs, hash) = Default::default();
-        Self { settings, totals, waiting, samplers: None, pairs, hash, first_pass: None }
+        Self {
+            settings,
+            totals: Totals::default(),
+            waiting: Vec::new(),
+            samplers: None,
+            pairs: PairTable::default(),
+            hash: FlowHash::default(),
+            first_pass: None,
+        }
     }
 
     pub fn settings(&self) -> &Settings {
@@ -50,19 +73,21 @@ impl Builder {
 
     /// Fails if what has been added is too much to finish with.
     pub fn check_memory(&self) -> Result<()> {
-        let held = self.samplers.iter().flatten().map(WeightSampler::held).max().unwrap_or(0);
+        let held = self.samplers.iter().flatten().map(WeightSampler::buffered).max().unwrap_or(0);
         memory::check(&self.settings, held.max(self.pairs.len()))
     }
 
     pub fn add(&mut self, mut flows: &[Flow]) {
         self.totals.add(flows);
         if self.settings.passes > 1 {
-            flows.iter().for_each(|flow| self.hash.add(flow));
+            for flow in flows {
+                self.hash.add(flow);
+            }
         }
         if self.samplers.is_none() {
-            let first;
-            (first, flows) = flows.split_at(flows.len().min(SEEDING_FLOWS - self.waiting.len()));
+            let (first, rest) = flows.split_at(flows.len().min(SEEDING_FLOWS - self.waiting.len()));
             self.waiting.extend(first);
+            flows = rest;
             if self.waiting.len() < SEEDING_FLOWS {
                 return;
             }
@@ -85,17 +110,20 @@ impl Builder {
         self.start(&all);
         self.totals.merge(&part.totals);
         let samplers = self.samplers.get_or_insert_default();
-        samplers.retain_mut(|sampler| match all.iter().find(|it| it.weight == sampler.weight) {
-            Some(samples) => {
+        samplers.retain_mut(|sampler| {
+            if let Some(samples) = all.iter().find(|samples| samples.weight == sampler.weight) {
                 sampler.offer_samples(samples);
-                true
+                return true;
             }
-            None => part.totals.of(sampler.weight).is_none(),
+            // Nothing is missing if the part's data does not count this weight at all.
+            part.totals.of(sampler.weight).is_none()
         });
         self.settings.weights = samplers.iter().map(|sampler| sampler.weight).collect();
         if !part.settings.baseline {
-            // Also of the weights that the part does not count: a file has all baselines or none.
-            samplers.iter_mut().for_each(WeightSampler::drop_baseline);
+            // A file has all baselines or none, so even weights that the part lacks lose theirs.
+            for sampler in samplers {
+                sampler.drop_baseline();
+            }
             self.settings.baseline = false;
         }
         Ok(())
@@ -109,7 +137,9 @@ impl Builder {
         let waiting = std::mem::take(&mut self.waiting);
         let mut seed = FlowHash::seeded(self.settings.seed);
         let sampled = samples.iter().flat_map(|samples| samples.aware.flows());
-        waiting.iter().chain(sampled).for_each(|flow| seed.add(flow));
+        for flow in waiting.iter().chain(sampled) {
+            seed.add(flow);
+        }
         let sampler = |weight: &Weight| WeightSampler::new(*weight, &self.settings, seed.value());
         self.samplers = Some(self.settings.weights.iter().map(sampler).collect());
         self.sample(&waiting);
@@ -117,7 +147,10 @@ impl Builder {
 
     fn sample(&mut self, flows: &[Flow]) {
         if self.settings.key == SampleKey::Flow {
-            return self.samplers.iter_mut().flatten().for_each(|one| one.offer_flows(flows));
+            for sampler in self.samplers.iter_mut().flatten() {
+                sampler.offer_flows(flows);
+            }
+            return;
         }
         for flow in flows {
             self.pairs.add(flow);
@@ -128,7 +161,9 @@ impl Builder {
     }
 
     fn sample_pairs(&mut self) {
-        self.samplers.iter_mut().flatten().for_each(|sampler| sampler.offer_pairs(&self.pairs));
+        for sampler in self.samplers.iter_mut().flatten() {
+            sampler.offer_pairs(&self.pairs);
+        }
         self.pairs.clear();
     }
 
@@ -137,30 +172,36 @@ impl Builder {
     pub fn start_second_pass(&mut self) -> bool {
         self.start(&[]);
         self.sample_pairs();
-        if self.samplers.iter().flatten().all(WeightSampler::is_whole) {
+        if self.samplers.iter().flatten().all(WeightSampler::is_complete) {
             return false;
         }
         let mut samplers = self.samplers.take().unwrap_or_default();
         // All buffers shrink before any partition is made, which keeps the peak of memory low.
-        samplers.iter_mut().for_each(WeightSampler::shrink_to_guide);
+        for sampler in &mut samplers {
+            sampler.shrink_to_guide();
+        }
         self.samplers = Some(samplers.into_iter().map(WeightSampler::into_second_pass).collect());
-        self.first_pass = Some((std::mem::take(&mut self.hash), std::mem::take(&mut self.totals)));
+        self.first_pass = Some(FirstPass {
+            hash: std::mem::take(&mut self.hash),
+            totals: std::mem::take(&mut self.totals),
+        });
         true
     }
 
     /// A summary of what has been added so far; `None` during a second pass.
     pub fn preview(&self) -> Option<Summary> {
         let Some(samplers) = &self.samplers else { return self.clone().finish().ok() };
-        self.first_pass.is_none().then(|| {
-            // One at a time, since each needs a copy of its buffer.
-            let counted = samplers.iter().filter(|one| self.totals.of(one.weight).is_some());
-            let samples = counted.cloned().flat_map(|mut sampler| {
-                sampler.offer_pairs(&self.pairs);
-                WeightSampler::finish_all(vec![sampler], self.totals.flows)
-            });
-            let (settings, totals) = (self.settings.clone(), self.totals.clone());
-            Summary::new(settings, totals, samples.collect())
-        })
+        if self.first_pass.is_some() {
+            return None;
+        }
+        let mut samples = Vec::new();
+        // One at a time, since each needs a copy of its buffer.
+        for sampler in samplers.iter().filter(|sampler| self.totals.of(sampler.weight).is_some()) {
+            let mut copy = sampler.clone();
+            copy.offer_pairs(&self.pairs);
+            samples.extend(WeightSampler::finish_all(vec![copy], self.totals.flows));
+        }
+        Some(Summary::new(self.settings.clone(), self.totals.clone(), samples))
     }
 
     pub fn finish(mut self) -> Result<Summary> {
@@ -169,11 +210,12 @@ impl Builder {
         let Self { mut settings, totals, samplers, hash, first_pass, pairs, .. } = self;
         drop(pairs);
         ensure!(
-            first_pass.is_none_or(|first| first.0 == hash && first.1 == totals),
+            first_pass.is_none_or(|first| first.hash == hash && first.totals == totals),
             advice::CHANGED_BETWEEN_PASSES
         );
         settings.structure.check(&totals)?;
-        let counted = samplers.into_iter().flatten().filter(|one| totals.of(one.weight).is_some());
+        let counted =
+            samplers.into_iter().flatten().filter(|sampler| totals.of(sampler.weight).is_some());
         settings.weights.retain(|weight| totals.of(*weight).is_some());
         let samples = WeightSampler::finish_all(counted.collect(), totals.flows);
         Ok(Summary::new(settings, totals, samples))

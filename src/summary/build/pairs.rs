@@ -6,7 +6,8 @@ use rustc_hash::FxBuildHasher;
 use crate::flow::{Addr, Flow, Weight};
 use crate::sampling::Weighted;
 
-/// In order of first appearance, which unlike a hash table's order is the same on any machine.
+/// The sum of every weight for each address pair. Pairs are in order of first appearance, which
+/// unlike a hash table's order is the same on any machine.
 #[derive(Clone, Default)]
 pub struct PairTable(IndexMap<(Addr, Addr), [u128; Weight::ALL.len()], FxBuildHasher>);
 
@@ -35,27 +36,27 @@ impl PairTable {
     }
 }
 
-/// A pair as a sample holds it: a flow with only the counter of `weight`, which is `own`.
-pub fn pair_entry(src: Addr, dst: Addr, weight: Weight, own: u128) -> Flow {
+/// A pair as a sample holds it: a flow with only the counter of `weight`, set to `sum`.
+pub fn pair_entry(src: Addr, dst: Addr, weight: Weight, sum: u128) -> Flow {
     let bare = Flow::new(src, dst, 0);
-    weight.field().map_or(bare, |counter| bare.with(counter, own.try_into().unwrap_or(u64::MAX)))
+    weight.field().map_or(bare, |counter| bare.with(counter, sum.try_into().unwrap_or(u64::MAX)))
 }
 
 /// Joins the entries of each pair, which has several if the table overflowed or in a merge.
 pub fn join_repeats(entries: &mut Weighted<Flow>, weight: Weight) {
     let Weighted { keys: flows, weights, .. } = entries;
-    let mut places: Vec<usize> = (0..flows.len()).collect();
+    let mut indices: Vec<usize> = (0..flows.len()).collect();
     let ends = |flow: &Flow| (flow.src.mapped(), flow.dst.mapped());
-    places.sort_unstable_by_key(|&place| (ends(&flows[place]), place));
-    let mut first = places.first().copied().unwrap_or_default();
-    for &place in places.iter().skip(1) {
-        if ends(&flows[place]) != ends(&flows[first]) {
-            first = place;
+    indices.sort_unstable_by_key(|&index| (ends(&flows[index]), index));
+    let mut first = indices.first().copied().unwrap_or_default();
+    for &index in indices.iter().skip(1) {
+        if ends(&flows[index]) != ends(&flows[first]) {
+            first = index;
             continue;
         }
-        let own = [first, place].map(|place| u128::from(weight.of(&flows[place])));
-        flows[first] = pair_entry(flows[first].src, flows[first].dst, weight, own[0] + own[1]);
-        weights[first] += std::mem::take(&mut weights[place]);
+        let sum = u128::from(weight.of(&flows[first])) + u128::from(weight.of(&flows[index]));
+        flows[first] = pair_entry(flows[first].src, flows[first].dst, weight, sum);
+        weights[first] += std::mem::take(&mut weights[index]);
     }
     entries.drop_weightless();
 }

@@ -16,27 +16,30 @@ use super::second_pass::SecondPass;
 
 /// Guide entries for each sample. More gain little, and each costs a kilobyte in the second pass.
 const GUIDE_PER_SAMPLE: usize = 6;
-/// What is noted of this many entries stays in the cache.
+/// Entries are offered this many at a time, so that their scratch data stays in the cache.
 const BATCH: usize = 4096;
 
+/// Draws the aware sample and the baseline of one weight.
 #[derive(Clone)]
 pub struct WeightSampler {
     pub weight: Weight,
     settings: Settings,
-    aware: Aware,
-    /// Runs even if it is not kept, where it gives the second pass its threshold.
+    aware: AwareSampler,
+    /// The baseline's sampler. With two passes it always runs, to give the second its threshold.
     baseline: Option<StreamVarOpt<Flow>>,
-    /// The coarsest thresholds of the summaries that were merged in.
+    /// The coarsest threshold of the aware samples that were merged in.
     earlier_aware: u128,
+    /// The coarsest threshold of the baselines that were merged in.
     earlier_baseline: u128,
     for_drawing: Random,
     for_rounding: Random,
 }
 
+/// Where the input of the aware sample goes, in the first pass and in the second.
 #[derive(Clone)]
-enum Aware {
+enum AwareSampler {
     Buffer(Box<Reservoir<Flow>>),
-    Guided(Box<SecondPass>),
+    SecondPass(Box<SecondPass>),
 }
 
 impl WeightSampler {
@@ -49,7 +52,10 @@ impl WeightSampler {
         Self {
             weight,
             settings: settings.clone(),
-            aware: Aware::Buffer(Box::new(Reservoir::new(settings.capacity(), random("buffer")))),
+            aware: AwareSampler::Buffer(Box::new(Reservoir::new(
+                settings.capacity(),
+                random("buffer"),
+            ))),
             baseline: (settings.baseline || settings.passes > 1)
                 .then(|| StreamVarOpt::new(settings.size, random("baseline"))),
             earlier_aware: 0,
@@ -77,32 +83,35 @@ impl WeightSampler {
 
     fn offer<T>(&mut self, entries: &[T], split: impl Fn(&T) -> (&Flow, u128) + Copy) {
         match &mut self.aware {
-            Aware::Guided(pass) => {
+            AwareSampler::SecondPass(pass) => {
                 for batch in entries.chunks(BATCH) {
                     pass.offer(batch.iter().map(split), &mut self.for_drawing);
                 }
             }
-            Aware::Buffer(buffer) => {
+            AwareSampler::Buffer(buffer) => {
                 buffer.offer(entries, split);
-                self.baseline.iter_mut().for_each(|baseline| baseline.offer_all(entries, split));
+                if let Some(baseline) = &mut self.baseline {
+                    baseline.offer_all(entries, split);
+                }
             }
         }
     }
 
-    /// Takes the samples of another summary as input, each for its own kind.
+    /// Takes the samples of another summary as input: aware into aware, baseline into baseline.
     pub fn offer_samples(&mut self, part: &SamplePair) {
-        let (key, weight) = (self.settings.key, self.weight);
-        if let Aware::Buffer(buffer) = &mut self.aware {
+        let key = self.settings.key;
+        let weight = self.weight;
+        if let AwareSampler::Buffer(buffer) = &mut self.aware {
             self.earlier_aware = self.earlier_aware.max(part.aware.coarsest());
-            let entries = whole_weights(&part.aware, &mut self.for_rounding);
-            let entries =
-                entries.map(|(flow, adjusted_weight)| (keyed(flow, key, weight), adjusted_weight));
+            let entries = integer_weights(&part.aware, &mut self.for_rounding);
+            let entries = entries
+                .map(|(flow, adjusted_weight)| (as_entry(flow, key, weight), adjusted_weight));
             buffer.offer(&Vec::from_iter(entries), split);
         }
         if let (Some(baseline), Some(sample)) = (&mut self.baseline, &part.baseline) {
             self.earlier_baseline = self.earlier_baseline.max(sample.coarsest());
-            for (flow, adjusted_weight) in whole_weights(sample, &mut self.for_rounding) {
-                baseline.offer(&keyed(flow, key, weight), adjusted_weight);
+            for (flow, adjusted_weight) in integer_weights(sample, &mut self.for_rounding) {
+                baseline.offer(&as_entry(flow, key, weight), adjusted_weight);
             }
         }
     }
@@ -111,18 +120,19 @@ impl WeightSampler {
         self.baseline = None;
     }
 
-    /// How many entries are in its buffer.
-    pub fn held(&self) -> usize {
-        if let Aware::Buffer(buffer) = &self.aware { buffer.count() } else { 0 }
+    /// The number of entries in the buffer.
+    pub fn buffered(&self) -> usize {
+        if let AwareSampler::Buffer(buffer) = &self.aware { buffer.count() } else { 0 }
     }
 
-    /// Whether it has all that it was offered.
-    pub fn is_whole(&self) -> bool {
-        matches!(&self.aware, Aware::Buffer(buffer) if buffer.is_whole())
+    /// Whether the buffer still has every entry that was offered.
+    pub fn is_complete(&self) -> bool {
+        matches!(&self.aware, AwareSampler::Buffer(buffer) if buffer.is_complete())
     }
 
+    /// Thins the buffer to the size of a guide for the second pass.
     pub fn shrink_to_guide(&mut self) {
-        if let Aware::Buffer(buffer) = &mut self.aware {
+        if let AwareSampler::Buffer(buffer) = &mut self.aware {
             let size = (GUIDE_PER_SAMPLE * self.settings.size).min(self.settings.buffer);
             buffer.thin_to(size.max(2) - 1);
             buffer.shrink_to_fit();
@@ -131,30 +141,33 @@ impl WeightSampler {
 
     pub fn into_second_pass(self) -> Self {
         match (self.aware, &self.baseline) {
-            (Aware::Buffer(guide), Some(baseline)) => {
+            (AwareSampler::Buffer(guide), Some(baseline)) => {
                 let pass =
                     SecondPass::new(&guide.finish(), baseline.threshold(), self.settings.structure);
-                Self { aware: Aware::Guided(Box::new(pass)), ..self }
+                Self { aware: AwareSampler::SecondPass(Box::new(pass)), ..self }
             }
             (aware, _) => Self { aware, ..self },
         }
     }
 
-    /// The samples of each. Together they keep more threads busy than one at a time.
+    /// Draws the samples of every sampler. Together they keep more threads busy than one at a time.
     pub fn finish_all(samplers: Vec<Self>, flows: u64) -> Vec<SamplePair> {
-        let is_large = flows > draw::WORTH_THREADS as u64;
+        let is_large = flows > draw::MIN_FLOWS_FOR_THREADS as u64;
         let closed = parallel::map_if(is_large, samplers, Self::close);
-        let pools = closed.iter().filter_map(|closed| match &closed.aware {
-            Ended::Pool(pool) => Some(&**pool),
-            Ended::Drawn(_) => None,
-        });
+        let pools: Vec<&Pool> = closed
+            .iter()
+            .filter_map(|closed| match &closed.aware {
+                ClosedAware::Pool(pool) => Some(&**pool),
+                ClosedAware::Drawn(_) => None,
+            })
+            .collect();
         // All samplers are at the same pass, so either each has its walks or none has.
-        let walks = draw::walk(pools).into_iter().chain(std::iter::repeat_with(Vec::new));
+        let walks = draw::walk(&pools).into_iter().chain(std::iter::repeat_with(Vec::new));
         parallel::map_if(is_large, closed.into_iter().zip(walks), |(closed, walks)| {
             let Closed { weight, aware, baseline } = closed;
             let aware = match aware {
-                Ended::Pool(pool) => pool.into_sample(walks),
-                Ended::Drawn(sample) => sample,
+                ClosedAware::Pool(pool) => pool.into_sample(walks),
+                ClosedAware::Drawn(sample) => sample,
             };
             SamplePair { weight, aware: Arc::new(aware.sorted()), baseline }
         })
@@ -162,18 +175,21 @@ impl WeightSampler {
 
     fn close(mut self) -> Closed {
         let aware = match self.aware {
-            Aware::Guided(pass) => Ended::Drawn(pass.finish(&mut self.for_drawing)),
-            Aware::Buffer(buffer) => {
+            AwareSampler::SecondPass(pass) => {
+                ClosedAware::Drawn(pass.finish(&mut self.for_drawing))
+            }
+            AwareSampler::Buffer(buffer) => {
                 let mut entries = buffer.finish();
                 entries.threshold = entries.threshold.max(self.earlier_aware);
                 if self.settings.key == SampleKey::Pair {
                     join_repeats(&mut entries, self.weight);
                 }
                 let Settings { size, structure, .. } = self.settings;
-                Ended::Pool(Box::new(Pool::new(entries, size, structure, self.for_drawing)))
+                ClosedAware::Pool(Box::new(Pool::new(entries, size, structure, self.for_drawing)))
             }
         };
-        let baseline = self.baseline.filter(|_| self.settings.baseline).map(|baseline| {
+        let kept_baseline = if self.settings.baseline { self.baseline } else { None };
+        let baseline = kept_baseline.map(|baseline| {
             let sample = FlowSample::without_cells(baseline.into_sample());
             // A VarOpt sample of finer VarOpt samples is a VarOpt sample of their input.
             let is_plain = !sample.threshold.is_heavy(self.earlier_baseline);
@@ -187,11 +203,12 @@ impl WeightSampler {
 /// A sampler once the input has ended.
 struct Closed {
     weight: Weight,
-    aware: Ended,
+    aware: ClosedAware,
     baseline: Option<Arc<FlowSample>>,
 }
 
-enum Ended {
+/// The aware sample once the input has ended: still to be drawn, or drawn by the second pass.
+enum ClosedAware {
     Pool(Box<Pool>),
     Drawn(FlowSample),
 }
@@ -200,7 +217,8 @@ fn split((flow, weight): &(Flow, u128)) -> (&Flow, u128) {
     (flow, *weight)
 }
 
-fn keyed(flow: &Flow, key: SampleKey, weight: Weight) -> Flow {
+/// `flow` as an entry of a sample whose entries are `key`s.
+fn as_entry(flow: &Flow, key: SampleKey, weight: Weight) -> Flow {
     match key {
         SampleKey::Flow => *flow,
         SampleKey::Pair => pair_entry(flow.src, flow.dst, weight, weight.of(flow).into()),
@@ -208,16 +226,19 @@ fn keyed(flow: &Flow, key: SampleKey, weight: Weight) -> Flow {
 }
 
 /// A sample's entries, with τ rounded up or down so that each is unbiased and the sum is exact.
-fn whole_weights<'a>(
+fn integer_weights<'a>(
     sample: &'a FlowSample,
     random: &mut Random,
 ) -> impl Iterator<Item = (&'a Flow, u128)> + use<'a> {
-    let (total, slots) = (sample.threshold.light_weight, u128::from(sample.threshold.slots.max(1)));
+    let total = sample.threshold.light_weight;
+    let slots = u128::from(sample.threshold.slots.max(1));
+    // The fraction of τ is carried from entry to entry, from a random start.
     let mut carry = random.random_range(0..slots);
     let light = sample.light.iter().map(move |flow| {
-        let rounds_up;
-        (rounds_up, carry) = ((carry + total % slots) / slots, (carry + total % slots) % slots);
-        (flow, total / slots + rounds_up)
+        carry += total % slots;
+        let rounded = total / slots + carry / slots;
+        carry %= slots;
+        (flow, rounded)
     });
     sample.heavy.iter().map(|(flow, adjusted_weight)| (flow, *adjusted_weight)).chain(light)
 }

@@ -1,7 +1,23 @@
-//! The light flows in the order of one hierarchy, as far as that order matters.
+//! Sorting the light flows along one hierarchy, as far as their order matters.
 //!
-//! Nothing within a light enough subtree bears on a sample or its cells, and most nodes are in
-//! one. So such subtrees are left unsorted, and taken whole.
+//! A flow's *path* is the string of bits that leads to it from the root of a [`Hierarchy`], so
+//! sorting by path lists the leaves from left to right, and every subtree is a contiguous run.
+//!
+//! A full sort is not needed. A subtree that weighs less than τ gets at most one sample, and one
+//! that weighs less than a cell is never divided into cells, so the order within such a subtree
+//! changes nothing. Nearly all flows are in one. [`RadixSort`] therefore works from the most
+//! significant bit down, and stops at light subtrees:
+//!
+//! 1. Skip the leading bits that all the paths share.
+//! 2. Take the next few bits as a digit, and group the leaves by it with a counting sort. Each
+//!    group is a subtree, and the counting gives its weight too.
+//! 3. Repeat within each group that is not light.
+//!
+//! Only the first 64 bits of a path are kept. Leaves that agree in all of those are sorted by
+//! comparing their flows.
+//!
+//! The weights here are [`RoughWeights`], of 32 bits, which keeps a [`Leaf`] at 16 bytes. The
+//! result is [`Leaves`], which finds the subtrees that samples and cells are made from.
 
 use std::ops::Range;
 
@@ -9,14 +25,19 @@ use crate::flow::Flow;
 use crate::sampling::{Threshold, float, hierarchy};
 use crate::summary::hierarchy::Hierarchy;
 
-/// About what the rough weights of all light flows add up to.
+/// About what the rough weights of all light flows add up to. That leaves a `u32` room for
+/// rounding each of them up.
 const ROUGH_TOTAL: u32 = 1 << 31;
+/// A digit has at least the bits that give the families of a pair, so no group mixes families.
+const MIN_DIGIT_BITS: u32 = 2;
+/// A digit has few enough bits for its groups to stay in the processor's cache.
+const MAX_DIGIT_BITS: u32 = 11;
 
-/// Weights rounded up to a few bits, which is enough to show that a subtree is light.
+/// Weights scaled to 32 bits and rounded up, so that a subtree that seems light is light.
 pub struct RoughWeights {
-    /// 0 for a flow that is not light.
-    each: Vec<u32>,
-    /// A rough weight below this is certainly below τ.
+    /// The rough weight of each flow; 0 for one that is not light.
+    weights: Vec<u32>,
+    /// τ on the same scale, rounded down: a rough weight below this is certainly below τ.
     pub tau: u64,
 }
 
@@ -25,21 +46,26 @@ impl RoughWeights {
         let scale = f64::from(ROUGH_TOTAL) / float(threshold.light_weight);
         let light = 1..threshold.times(1);
         let rough = |weight: &u128| {
-            u32::from(light.contains(weight)) * ((float(*weight) * scale) as u32).saturating_add(1)
+            let rounded_up = ((float(*weight) * scale) as u32).saturating_add(1);
+            if light.contains(weight) { rounded_up } else { 0 }
         };
         let tau = (u64::from(ROUGH_TOTAL) / threshold.slots.max(1)).saturating_sub(1);
-        Self { each: weights.iter().map(rough).collect(), tau }
+        Self { weights: weights.iter().map(rough).collect(), tau }
     }
 }
 
-#[derive(Clone, Copy, Default)]
+/// A light flow, as the sort sees it.
+#[derive(Clone, Copy)]
 struct Leaf {
+    /// The flow's [`Hierarchy::leading_bits`].
     path: u64,
-    place: u32,
-    /// Its rough weight; once sorted, with that of all the leaves before it.
+    /// The flow's index among all flows.
+    index: u32,
+    /// The flow's rough weight. After the sort, it includes that of all the leaves before it.
     weight: u32,
 }
 
+/// The light flows from left to right in one hierarchy, except within light subtrees.
 pub struct Leaves<'a> {
     tree: Hierarchy,
     flows: &'a [Flow],
@@ -47,15 +73,15 @@ pub struct Leaves<'a> {
 }
 
 impl<'a> Leaves<'a> {
-    /// Subtrees whose rough weight is below `light` may be in any order within.
-    pub fn new(tree: Hierarchy, flows: &'a [Flow], rough: &RoughWeights, light: u64) -> Self {
-        let (mut leaves, mut count) = (vec![Leaf::default(); flows.len()], 0);
-        for ((place, flow), &weight) in (0..).zip(flows).zip(&rough.each) {
-            leaves[count] = Leaf { path: tree.leading_bits(flow), place, weight };
-            count += usize::from(weight > 0);
+    /// Sorts the light flows. Subtrees whose rough weight is below `min_weight` stay unsorted.
+    pub fn new(tree: Hierarchy, flows: &'a [Flow], rough: &RoughWeights, min_weight: u64) -> Self {
+        let mut leaves = Vec::with_capacity(flows.len());
+        for ((index, flow), &weight) in (0..).zip(flows).zip(&rough.weights) {
+            if weight > 0 {
+                leaves.push(Leaf { path: tree.leading_bits(flow), index, weight });
+            }
         }
-        leaves.truncate(count);
-        Sort { tree, flows, light }.sort(&mut leaves, &mut Vec::new());
+        RadixSort { tree, flows, min_weight }.sort(&mut leaves, &mut Vec::new());
         let mut sum = 0;
         for leaf in &mut leaves {
             sum += leaf.weight;
@@ -64,76 +90,103 @@ impl<'a> Leaves<'a> {
         Self { tree, flows, leaves }
     }
 
-    /// Where the leaves of `run` are among the flows.
-    pub fn places(&self, run: impl std::ops::RangeBounds<usize>) -> impl Iterator<Item = usize> {
-        let run = (run.start_bound().cloned(), run.end_bound().cloned());
-        self.leaves[run].iter().map(|leaf| leaf.place as usize)
+    /// The run of all the leaves.
+    pub fn all(&self) -> Range<usize> {
+        0..self.leaves.len()
     }
 
-    /// The largest subtrees that are `whole`, given their rough weight and their root's depth.
-    pub fn subtrees(&self, whole: impl Fn(u64, u32) -> bool) -> Vec<(u32, Range<usize>)> {
-        let shared_depth = |a: usize, b: usize| {
-            let [a, b] = [self.leaves[a], self.leaves[b]];
-            let flow = |leaf: Leaf| &self.flows[leaf.place as usize];
-            match a.path ^ b.path {
-                0 if a.place == b.place || self.tree.is_all_in(a.path) => self.tree.full_depth(),
-                0 => self.tree.shared_depth(flow(a), flow(b)),
-                differences => differences.leading_zeros(),
-            }
-        };
-        let before = |end: usize| end.checked_sub(1).map_or(0, |last| self.leaves[last].weight);
+    /// The indices among the flows of the leaves in `run`.
+    pub fn indices(&self, run: Range<usize>) -> impl Iterator<Item = usize> {
+        self.leaves[run].iter().map(|leaf| leaf.index as usize)
+    }
+
+    /// The largest subtrees that satisfy `is_whole`, as [`hierarchy::subtrees`] returns them.
+    ///
+    /// `is_whole` is given a subtree's rough weight and the depth of its root. It must accept
+    /// every subtree that was left unsorted.
+    pub fn subtrees(&self, is_whole: impl Fn(u64, u32) -> bool) -> Vec<(u32, Range<usize>)> {
+        let shared_depth = |a: usize, b: usize| self.shared_depth(self.leaves[a], self.leaves[b]);
         hierarchy::subtrees(self.leaves.len(), shared_depth, |run, depth| {
-            whole((before(run.end) - before(run.start)).into(), depth)
+            let weight = self.weight_before(run.end) - self.weight_before(run.start);
+            is_whole(weight.into(), depth)
         })
     }
-}
 
-/// A radix sort from the first turn of the paths, which stops at light subtrees.
-struct Sort<'a> {
-    tree: Hierarchy,
-    flows: &'a [Flow],
-    light: u64,
-}
-
-impl Sort<'_> {
-    /// Each round takes enough turns to tell the families apart, and few enough for the cache.
-    const TURNS: std::ops::RangeInclusive<u32> = 2..=11;
-
-    fn sort(&self, leaves: &mut [Leaf], scratch: &mut Vec<Leaf>) {
-        let [first, _, ..] = *leaves else { return };
-        let differences = leaves.iter().fold(0, |bits, leaf| bits | leaf.path ^ first.path);
-        if differences == 0 {
-            return self.sort_ties(leaves);
-        }
-        let turns = leaves.len().ilog2().clamp(*Self::TURNS.start(), *Self::TURNS.end());
-        let shift = (differences.ilog2() + 1).saturating_sub(turns);
-        let digit = |leaf: &Leaf| (leaf.path >> shift) as usize % (1 << turns);
-
-        // For each subtree, its number of leaves, then where its next one goes; and its weight.
-        let mut subtrees = vec![[0u32; 2]; 1 << turns];
-        for leaf in &*leaves {
-            let [count, weight] = &mut subtrees[digit(leaf)];
-            (*count, *weight) = (*count + 1, *weight + leaf.weight);
-        }
-        subtrees.iter_mut().fold(0, |start, [count, _]| start + std::mem::replace(count, start));
-        leaves.clone_into(scratch);
-        for leaf in &*scratch {
-            let [next, _] = &mut subtrees[digit(leaf)];
-            leaves[*next as usize] = *leaf;
-            *next += 1;
-        }
-        let mut start = 0;
-        for [end, weight] in subtrees {
-            if u64::from(weight) >= self.light {
-                self.sort(&mut leaves[start..end as usize], scratch);
-            }
-            start = end as usize;
+    fn shared_depth(&self, a: Leaf, b: Leaf) -> u32 {
+        if a.path != b.path {
+            (a.path ^ b.path).leading_zeros()
+        } else if a.index == b.index || self.tree.is_complete_path(a.path) {
+            self.tree.full_depth()
+        } else {
+            self.tree.shared_depth(&self.flows[a.index as usize], &self.flows[b.index as usize])
         }
     }
 
-    fn sort_ties(&self, leaves: &mut [Leaf]) {
-        if !self.tree.is_all_in(leaves[0].path) {
-            let flow = |leaf: &Leaf| &self.flows[leaf.place as usize];
+    /// The rough weight of the first `count` leaves.
+    fn weight_before(&self, count: usize) -> u32 {
+        if count == 0 { 0 } else { self.leaves[count - 1].weight }
+    }
+}
+
+/// A stable radix sort of leaves by path, most significant digit first, that stops at light
+/// subtrees.
+struct RadixSort<'a> {
+    tree: Hierarchy,
+    flows: &'a [Flow],
+    /// The least rough weight of a subtree that is sorted within.
+    min_weight: u64,
+}
+
+/// The leaves that have one value of a digit.
+#[derive(Clone, Copy, Default)]
+struct Group {
+    count: u32,
+    weight: u32,
+    /// Where the group's next leaf goes; once all are in place, the group's end.
+    next: u32,
+}
+
+impl RadixSort<'_> {
+    fn sort(&self, leaves: &mut [Leaf], scratch: &mut Vec<Leaf>) {
+        let [first, _, ..] = *leaves else { return };
+        let differing_bits = leaves.iter().fold(0, |bits, leaf| bits | (leaf.path ^ first.path));
+        if differing_bits == 0 {
+            self.sort_equal_paths(leaves);
+            return;
+        }
+        // The digit starts at the highest differing bit, and has about one value for each leaf.
+        let digit_bits = leaves.len().ilog2().clamp(MIN_DIGIT_BITS, MAX_DIGIT_BITS);
+        let shift = (differing_bits.ilog2() + 1).saturating_sub(digit_bits);
+        let digit = |leaf: &Leaf| (leaf.path >> shift) as usize % (1 << digit_bits);
+
+        let mut groups = vec![Group::default(); 1 << digit_bits];
+        for leaf in &*leaves {
+            let group = &mut groups[digit(leaf)];
+            group.count += 1;
+            group.weight += leaf.weight;
+        }
+        let mut start = 0;
+        for group in &mut groups {
+            group.next = start;
+            start += group.count;
+        }
+        leaves.clone_into(scratch);
+        for leaf in &*scratch {
+            let group = &mut groups[digit(leaf)];
+            leaves[group.next as usize] = *leaf;
+            group.next += 1;
+        }
+        for Group { count, weight, next: end } in groups {
+            if u64::from(weight) >= self.min_weight {
+                self.sort(&mut leaves[(end - count) as usize..end as usize], scratch);
+            }
+        }
+    }
+
+    /// Sorts leaves whose first 64 bits are equal by the rest of their paths, if there is any.
+    fn sort_equal_paths(&self, leaves: &mut [Leaf]) {
+        if !self.tree.is_complete_path(leaves[0].path) {
+            let flow = |leaf: &Leaf| &self.flows[leaf.index as usize];
             leaves.sort_by(|a, b| self.tree.compare(flow(a), flow(b)));
         }
     }

@@ -1,4 +1,8 @@
 //! The second pass over flows, which draws the sample and counts the cells exactly.
+//!
+//! The first pass leaves a guide sample, which divides each [`Hierarchy`] into buckets. A
+//! [`CellCounter`] for each hierarchy adds up the light weight of every bucket, while
+//! [`SecondPass`] pairs the flows within their buckets.
 
 use crate::flow::{Addr, Family, Flow};
 use crate::sampling::two_pass::{Gaps, Pairing, Partition};
@@ -7,20 +11,21 @@ use crate::summary::cells::{self, Cell};
 use crate::summary::hierarchy::Hierarchy;
 use crate::summary::{FlowSample, Structure};
 
+/// The aware sample of one weight and its cells, while the flows go by again.
 #[derive(Clone)]
 pub struct SecondPass {
     threshold: Threshold,
     pairing: Pairing<Flow>,
-    /// In the order of [`Hierarchy::ALL`].
-    counters: [Counter; 3],
-    /// Where flows are paired; without it, in the buckets of the first counter.
+    /// A counter for each hierarchy, in the order of [`Hierarchy::ALL`].
+    counters: [CellCounter; 3],
+    /// The buckets in which flows are paired; `None` for the buckets of the first counter.
     partition: Option<Partition<Flow>>,
 }
 
 impl SecondPass {
-    /// `threshold` is that of the whole input.
+    /// Makes buckets from `guide`. `threshold` is that of the whole input.
     pub fn new(guide: &Weighted<Flow>, threshold: Threshold, structure: Structure) -> Self {
-        let counters = Hierarchy::ALL.map(|tree| Counter::new(tree, &guide.keys));
+        let counters = Hierarchy::ALL.map(|tree| CellCounter::new(tree, &guide.keys));
         let partition = structure.axes().map(|axes| {
             let entries = guide.keys.iter().copied().zip(guide.weights.iter().copied());
             let light = entries
@@ -51,7 +56,8 @@ impl SecondPass {
         }
     }
 
-    /// Only for the very input that the threshold was made from.
+    /// Settles the sample and divides the cells. The input must be the very one that the
+    /// threshold was made from.
     pub fn finish(self, random: &mut Random) -> FlowSample {
         let Self { pairing, mut counters, partition, .. } = self;
         let VarOptSample { threshold, heavy, light } = match partition {
@@ -59,9 +65,9 @@ impl SecondPass {
             None => pairing.finish(random, |active| counters[0].leaves(active)),
         };
         let cell_sets = counters.each_mut().map(|counter| {
-            counter.count(
-                &light.iter().map(|flow| (flow, Cell::of_flow(flow, 0, true))).collect::<Vec<_>>(),
-            );
+            let sampled: Vec<_> =
+                light.iter().map(|flow| (flow, Cell::of_flow(flow, 0, true))).collect();
+            counter.count(&sampled);
             let buckets = std::mem::take(&mut counter.buckets);
             cells::divide(counter.leaves(buckets), counter.tree, threshold)
         });
@@ -71,21 +77,23 @@ impl SecondPass {
 
 /// The light weight at each guide address, or pair, and in each gap between them.
 #[derive(Clone)]
-struct Counter {
+struct CellCounter {
     tree: Hierarchy,
     guides: Guides<[Addr; 2]>,
-    /// The first turns of the path to each guide. Unlike the guides, these fit a processor's cache.
+    /// The [`Hierarchy::leading_bits`] of each guide. Unlike the guides, these fit in the cache.
     paths: Vec<u64>,
     buckets: Vec<Option<Cell>>,
 }
 
+/// A flow with only its addresses, for a [`Hierarchy`] to compare.
 fn bare([src, dst]: [Addr; 2]) -> Flow {
     Flow::new(src, dst, 0)
 }
 
 /// For each of `limits`, how many of `sorted` are below it: binary searches, side by side.
 fn count_below(sorted: &[u64], limits: &[u64]) -> Vec<usize> {
-    let (mut counts, mut length) = (vec![0; limits.len()], sorted.len());
+    let mut counts = vec![0; limits.len()];
+    let mut length = sorted.len();
     while length > 0 {
         let step = length.div_ceil(2);
         for (count, limit) in counts.iter_mut().zip(limits) {
@@ -97,7 +105,7 @@ fn count_below(sorted: &[u64], limits: &[u64]) -> Vec<usize> {
     counts
 }
 
-impl Counter {
+impl CellCounter {
     fn new(tree: Hierarchy, guide: &[Flow]) -> Self {
         // With a guide where each family starts, no gap holds both.
         let [v4, v6] = [Family::V4, Family::V6].map(|family| Addr::from_bits(family, 0));
@@ -113,21 +121,11 @@ impl Counter {
     /// Each step is taken for all the flows at once, so that their waits for memory overlap.
     fn count(&mut self, flows: &[(&Flow, Cell)]) -> Vec<usize> {
         let paths: Vec<u64> = flows.iter().map(|(flow, _)| self.tree.leading_bits(flow)).collect();
-        let bucket = |(((flow, _), path), first): ((&(&Flow, Cell), &u64), usize)| {
-            let is_tied = |at: usize| self.paths.get(at) == Some(path);
-            if self.tree.is_all_in(*path) {
-                return 2 * first + usize::from(is_tied(first));
-            }
-            let tied = match is_tied(first + 1) {
-                true => self.paths[first..].partition_point(|other| other == path),
-                false => usize::from(is_tied(first)),
-            };
-            let ends = bare([flow.src, flow.dst]);
-            let compare = |guide: &[Addr; 2]| self.tree.compare(&bare(*guide), &ends);
-            self.guides.bucket_among(first..first + tied, compare)
-        };
-        let firsts = count_below(&self.paths, &paths);
-        let buckets: Vec<usize> = flows.iter().zip(&paths).zip(firsts).map(bucket).collect();
+        let guides_before = count_below(&self.paths, &paths);
+        let mut buckets = Vec::with_capacity(flows.len());
+        for (index, (flow, _)) in flows.iter().enumerate() {
+            buckets.push(self.bucket(flow, paths[index], guides_before[index]));
+        }
         // With no branch in between, these reads wait for memory all at once.
         let read = buckets.iter().map(|&bucket| self.buckets[bucket].is_some());
         std::hint::black_box(read.filter(|is_used| *is_used).count());
@@ -138,6 +136,26 @@ impl Counter {
         buckets
     }
 
+    /// The bucket of `flow`, whose leading bits are `path`. `first` is the index of the first guide
+    /// whose leading bits are not below those.
+    #[inline]
+    fn bucket(&self, flow: &Flow, path: u64, first: usize) -> usize {
+        let is_tied = |index: usize| self.paths.get(index) == Some(&path);
+        if self.tree.is_complete_path(path) {
+            return 2 * first + usize::from(is_tied(first));
+        }
+        // Only the guides with the same leading bits have to be compared in full.
+        let tied = if is_tied(first + 1) {
+            self.paths[first..].partition_point(|other| *other == path)
+        } else {
+            usize::from(is_tied(first))
+        };
+        let ends = bare([flow.src, flow.dst]);
+        let compare = |guide: &[Addr; 2]| self.tree.compare(&bare(*guide), &ends);
+        self.guides.bucket_among(first..first + tied, compare)
+    }
+
+    /// The buckets that have a value, as leaves of the hierarchy.
     fn leaves<T>(&self, values: Vec<Option<T>>) -> impl Iterator<Item = (u32, T)> {
         self.guides.leaves(values, |a, b| self.tree.shared_depth(&bare(*a), &bare(*b)))
     }

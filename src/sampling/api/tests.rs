@@ -24,7 +24,7 @@ fn by_first_step() -> Axis<Path> {
     Axis::ranges(|path: &Path| path.first().copied())
 }
 
-/// In memory, and in two passes.
+/// The aware samples that are drawn in memory, and in two passes.
 fn both_forms<K: Clone>(
     axes: &[Axis<K>],
     keys: &[(K, u64)],
@@ -121,7 +121,7 @@ fn a_uniform_cube_has_one_sample_in_each_block() {
     for seed in 0..20 {
         let sample = Sampler::new(64, seed).aware(&axes, keys.clone());
         let blocks = sample.iter().map(|(point, _)| point.map(|bits| [bits[0], bits[1]]));
-        assert_eq!(blocks.collect::<std::collections::HashSet<_>>().len(), 64);
+        assert_eq!(blocks.collect::<rustc_hash::FxHashSet<_>>().len(), 64);
     }
 }
 
@@ -145,7 +145,9 @@ fn boxes_are_off_by_no_more_than_the_paper_says() {
     for seed in 0..8 {
         let [held, twice] = both_forms(&axes, &keys, SIZE, seed);
         let samples = [held, twice, Sampler::new(SIZE, seed).oblivious(keys.clone())];
-        means.iter_mut().zip(&samples).for_each(|(mean, sample)| *mean += error(sample) / 8.0);
+        for (mean, sample) in means.iter_mut().zip(&samples) {
+            *mean += error(sample) / 8.0;
+        }
     }
     let [held, twice, oblivious] = means;
     assert!(held.max(twice) < (SIZE as f64).powf(0.25).min(oblivious / 2.0), "{means:?}");
@@ -187,8 +189,8 @@ fn correlated_sets(draw: impl Fn(Sampler, Vec<([u8; 3], u64)>) -> Sample<[u8; 3]
 #[test]
 fn the_inclusion_and_exclusion_inequalities_hold_under_every_structure() {
     let order = Axis::order(|key: &[u8; 3]| key[1]);
-    let (ranges, tree) =
-        (Axis::ranges(|key: &[u8; 3]| key[0]), Axis::hierarchy(|key: &[u8; 3]| key));
+    let ranges = Axis::ranges(|key: &[u8; 3]| key[0]);
+    let tree = Axis::hierarchy(|key: &[u8; 3]| key);
     for axes in [vec![order.clone()], vec![ranges], vec![tree.clone()], vec![order, tree]] {
         assert_eq!(correlated_sets(|sampler, keys| sampler.aware(&axes, keys)), [0; 0]);
         let twice =

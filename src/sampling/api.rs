@@ -28,8 +28,8 @@ use rand::SeedableRng;
 pub use crate::sampling::Axis;
 use crate::sampling::two_pass::{Gaps, Pairing, Partition};
 use crate::sampling::{
-    Hits, IntervalMethod, Random, StreamThreshold, StreamVarOpt, Threshold, VarOptSample, float,
-    plain, sample_along,
+    Hits, IntervalMethod, Random, SampledWeight, StreamThreshold, StreamVarOpt, Threshold,
+    VarOptSample, float, plain, sample_along,
 };
 
 /// Draws samples from keys with weights.
@@ -44,7 +44,8 @@ pub struct Sampler {
 }
 
 impl Sampler {
-    /// For samples of `size` keys, and at least one. The same seed and input give the same sample.
+    /// Makes a sampler that draws `size` keys, and at least one. The same seed and input give the
+    /// same sample.
     pub fn new(size: usize, seed: u64) -> Self {
         Self { size: size.max(1), seed }
     }
@@ -76,12 +77,12 @@ impl Sampler {
         let light = sample_along(axes, &keys, &weights, &light, threshold, &mut self.random());
         Sample::new(VarOptSample {
             threshold,
-            heavy: heavy.into_iter().map(|place| (keys[place].clone(), weights[place])).collect(),
-            light: light.into_iter().map(|place| keys[place].clone()).collect(),
+            heavy: heavy.into_iter().map(|index| (keys[index].clone(), weights[index])).collect(),
+            light: light.into_iter().map(|index| keys[index].clone()).collect(),
         })
     }
 
-    /// Like [`aware`](Self::aware), for input too large to hold. `read` is called twice.
+    /// An [`aware`](Self::aware) sample of input too large to hold. `read` is called twice.
     ///
     /// Memory grows as size × log(size), times the depth if the one axis is a hierarchy. The
     /// bounds on discrepancy become likely rather than certain, and that of an order may be
@@ -111,19 +112,23 @@ impl Sampler {
         let guide_size = self.size.saturating_mul(5 + 2 * self.size.ilog2() as usize);
         let mut random = self.random();
         let mut guide = StreamVarOpt::new(guide_size, Random::from_rng(&mut random));
-        let (mut threshold, mut total) = (StreamThreshold::new(self.size), 0);
+        let mut threshold = StreamThreshold::new(self.size);
+        let mut total = 0;
         for (key, weight) in widened(read()) {
             guide.offer(&key, weight);
             threshold.offer(weight);
             total += weight;
         }
-        let (guide, threshold) = (guide.into_sample(), threshold.threshold());
-        let stands_for = guide.threshold.times(1);
-        let own = guide.heavy.into_iter().filter(|(_, weight)| !threshold.is_heavy(*weight));
-        let guide = own.chain(guide.light.into_iter().map(|key| (key, stands_for)));
+        let guide = guide.into_sample();
+        let threshold = threshold.threshold();
+        let adjusted_weight = guide.threshold.times(1);
+        // Only the keys that are light in the final sample need buckets.
+        let exact = guide.heavy.into_iter().filter(|(_, weight)| !threshold.is_heavy(*weight));
+        let guide = exact.chain(guide.light.into_iter().map(|key| (key, adjusted_weight)));
 
         let mut partition = Partition::new(axes, guide, Gaps::ByAncestor);
-        let (mut pairing, mut second_total) = (Pairing::new(threshold, partition.buckets()), 0);
+        let mut pairing = Pairing::new(threshold, partition.buckets());
+        let mut second_total = 0;
         for (key, weight) in widened(read()) {
             pairing.offer(&key, weight, &mut random, || partition.bucket(&key));
             second_total += weight;
@@ -137,7 +142,9 @@ impl Sampler {
     /// A VarOpt sample that ignores structure, in one pass and with memory for the sample only.
     pub fn oblivious<K: Clone>(&self, keys: impl IntoIterator<Item = (K, u64)>) -> Sample<K> {
         let mut sampler = StreamVarOpt::new(self.size, self.random());
-        widened(keys).for_each(|(key, weight)| sampler.offer(&key, weight));
+        for (key, weight) in widened(keys) {
+            sampler.offer(&key, weight);
+        }
         Sample::new(sampler.into_sample())
     }
 
@@ -149,7 +156,7 @@ impl Sampler {
     /// assert!((300..500).contains(&sample.iter().count()));
     /// ```
     pub fn poisson<K>(&self, keys: impl IntoIterator<Item = (K, u64)>) -> Sample<K> {
-        let (keys, threshold) = self.held(keys);
+        let (keys, threshold) = self.collect(keys);
         Sample::new(plain::poisson(keys, threshold, &mut self.random()))
     }
 
@@ -163,14 +170,18 @@ impl Sampler {
     /// assert_eq!(sample.estimate(|n| (25..55).contains(n)), 30.0);
     /// ```
     pub fn systematic<K>(&self, keys: impl IntoIterator<Item = (K, u64)>) -> Sample<K> {
-        let (keys, threshold) = self.held(keys);
+        let (keys, threshold) = self.collect(keys);
         let drawn = plain::systematic(keys, threshold, &mut self.random());
         Sample { drawn, has_tail_bounds: false }
     }
 
-    fn held<K>(&self, keys: impl IntoIterator<Item = (K, u64)>) -> (Vec<(K, u128)>, Threshold) {
+    /// Collects the keys, and finds their threshold.
+    fn collect<K>(&self, keys: impl IntoIterator<Item = (K, u64)>) -> (Vec<(K, u128)>, Threshold) {
         let mut threshold = StreamThreshold::new(self.size);
-        let keys = widened(keys).inspect(|(_, weight)| threshold.offer(*weight)).collect();
+        let keys: Vec<_> = widened(keys).collect();
+        for (_, weight) in &keys {
+            threshold.offer(*weight);
+        }
         (keys, threshold.threshold())
     }
 
@@ -183,7 +194,7 @@ fn widened<K>(keys: impl IntoIterator<Item = (K, u64)>) -> impl Iterator<Item = 
     keys.into_iter().map(|(key, weight)| (key, weight.into()))
 }
 
-/// Some keys, each of which stands for its own weight or for the threshold, whichever is more.
+/// Sampled keys, each with an *adjusted weight*: its own weight or the threshold, whichever is more.
 #[derive(Clone, Debug)]
 pub struct Sample<K> {
     drawn: VarOptSample<K>,
@@ -200,13 +211,13 @@ impl<K> Sample<K> {
         self.drawn.threshold.value()
     }
 
-    /// The keys, in no particular order, each with the weight that it stands for.
+    /// The keys, in no particular order, each with its adjusted weight.
     ///
     /// ```
     /// let files = [("video", 900), ("a", 1), ("b", 2), ("c", 3)];
     /// let sample = flowdrill::sample::Sampler::new(2, 1).oblivious(files);
     /// assert!(sample.iter().any(|entry| entry == (&"video", 900.0)));
-    /// assert_eq!(sample.iter().map(|(_, stands_for)| stands_for).sum::<f64>(), 906.0);
+    /// assert_eq!(sample.iter().map(|(_, adjusted)| adjusted).sum::<f64>(), 906.0);
     /// ```
     pub fn iter(&self) -> impl Iterator<Item = (&K, f64)> {
         let heavy = self.drawn.heavy.iter().map(|(key, weight)| (key, float(*weight)));
@@ -215,8 +226,8 @@ impl<K> Sample<K> {
 
     /// An unbiased estimate of the weight of all the keys that are `wanted`.
     pub fn estimate(&self, wanted: impl FnMut(&K) -> bool) -> f64 {
-        let (certain, sampled) = self.drawn.weight_of(wanted);
-        float(certain) + sampled
+        let SampledWeight { heavy, light } = self.drawn.weight_of(wanted);
+        float(heavy) + light
     }
 
     /// Limits that hold the true weight with probability `confidence` or more, for a set chosen
@@ -234,12 +245,16 @@ impl<K> Sample<K> {
         confidence: f64,
         wanted: impl FnMut(&K) -> bool,
     ) -> Option<RangeInclusive<f64>> {
-        (self.has_tail_bounds && 0.0 < confidence && confidence < 1.0).then(|| {
-            let (certain, sampled) = self.drawn.weight_of(wanted);
-            let (hits, tail) = (Hits::new(sampled, self.threshold()), (1.0 - confidence) / 2.0);
-            float(certain) + hits.lower(IntervalMethod::Chernoff, tail)
-                ..=float(certain) + hits.upper(IntervalMethod::Chernoff, tail)
-        })
+        let is_probability = 0.0 < confidence && confidence < 1.0;
+        if !self.has_tail_bounds || !is_probability {
+            return None;
+        }
+        let SampledWeight { heavy, light } = self.drawn.weight_of(wanted);
+        let hits = Hits::new(light, self.threshold());
+        let tail = (1.0 - confidence) / 2.0;
+        let lower = float(heavy) + hits.lower(IntervalMethod::Chernoff, tail);
+        let upper = float(heavy) + hits.upper(IntervalMethod::Chernoff, tail);
+        Some(lower..=upper)
     }
 }
 
