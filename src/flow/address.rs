@@ -18,7 +18,7 @@ impl Family {
         }
     }
 
-    /// Bits in an address.
+    /// The number of bits in an address.
     pub fn width(self) -> u8 {
         match self {
             Self::V4 => 32,
@@ -31,6 +31,7 @@ impl Family {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Addr(u128);
 
+/// The bits above an IPv4 address that is mapped into IPv6.
 const MAPPED: u128 = 0xffff;
 
 impl Addr {

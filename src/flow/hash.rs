@@ -4,7 +4,8 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::Flow;
 
-/// Summary files record these to know their logs by, so the function must never change.
+/// A hash of flows in their order. Summary files record it in the fingerprints of their logs, so
+/// the function must never change.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct FlowHash(u64);
 
@@ -23,7 +24,7 @@ impl FlowHash {
         record[..16].copy_from_slice(&flow.src.mapped().to_le_bytes());
         record[16..32].copy_from_slice(&flow.dst.mapped().to_le_bytes());
         record[32..].copy_from_slice(numbers.map(u64::to_le_bytes).as_flattened());
-        // Chained outside the hash, so that the hashes of neighbours can overlap in time.
+        // Chained outside the hash, so that the processor can hash several flows at once.
         let chained = (self.0.rotate_left(23) ^ xxh3_64_with_seed(&record, 0)).wrapping_add(1);
         self.0 = chained.wrapping_mul(0x9e37_79b9_7f4a_7c15);
     }

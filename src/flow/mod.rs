@@ -1,4 +1,9 @@
 //! Flows, the addresses and prefixes they run between, and their units.
+//!
+//! A [`Flow`] has an [`Addr`] at each [`Side`], and numeric [`Field`]s. A [`Weight`] says which
+//! counter is summed, and [`Totals`] holds the exact sums of a stream. Addresses form a hierarchy
+//! of [`Prefix`]es, and a [`PrefixSet`] is any set of them. Times are milliseconds, and a
+//! [`Period`] is a half-open range of them. [`FlowHash`] identifies a run of flows.
 
 mod address;
 mod hash;
@@ -111,7 +116,7 @@ pub enum Field {
     Proto,
     SrcPort,
     DstPort,
-    /// Milliseconds since 1970, UTC.
+    /// The start time, in milliseconds since 1970, UTC.
     Start,
 }
 

@@ -1,4 +1,4 @@
-//! The spellings that queries and lists of names share. An error says what was expected.
+//! The spellings that filters and lists of names share. An error says what was expected.
 
 use std::net::{IpAddr, Ipv4Addr};
 
@@ -6,9 +6,10 @@ use ipnet::{IpNet, IpSubnets, Ipv4Subnets, Ipv6Subnets};
 
 use super::{Addr, Prefix};
 
+/// A parsed value, or a message that says what was expected.
 pub type Read<T> = Result<T, String>;
 
-/// `any`, an address, a prefix, or a range of addresses.
+/// Parses `any`, an address, a prefix, or a range of addresses.
 pub fn prefixes(word: &str) -> Read<Vec<Prefix>> {
     if word == "any" {
         return Ok(vec![Prefix::ANY]);
@@ -44,9 +45,11 @@ pub fn between(first: Addr, last: Addr) -> Read<Vec<Prefix>> {
     Ok(subnets.map(Prefix::from).collect())
 }
 
-/// What is in the double quotes that start `text`, where `""` is one, and all that follows.
+/// Splits `text` into the double-quoted string that it starts with, and the rest. Within the
+/// string, `""` is one quote.
 pub fn quoted(text: &str) -> Option<(String, &str)> {
-    let (mut inside, mut rest) = (String::new(), text.strip_prefix('"')?);
+    let mut rest = text.strip_prefix('"')?;
+    let mut inside = String::new();
     loop {
         let (part, after) = rest.split_once('"')?;
         inside.push_str(part);

@@ -82,7 +82,8 @@ impl Prefix {
         self.len
     }
 
-    /// The same in plain numbers, which compare without a branch.
+    /// The prefix as plain numbers, which compare without a branch: its bits, then its length and
+    /// family.
     #[inline]
     pub fn packed(self) -> (u128, u16) {
         (self.bits(), u16::from_le_bytes([self.len, self.family.map_or(2, |family| family as u8)]))
@@ -135,7 +136,10 @@ impl Prefix {
 
     /// The two prefixes that are one bit longer; `None` for a host or [`Prefix::ANY`].
     pub fn halves(self) -> Option<[Self; 2]> {
-        let family = self.family.filter(|_| !self.is_host())?;
+        if self.is_host() {
+            return None;
+        }
+        let family = self.family?;
         let half = |bit: u128| self.bits() | bit << (127 - self.len);
         Some([0, 1].map(|bit| Self::from_bits(family, half(bit), self.len + 1)))
     }
@@ -150,8 +154,9 @@ impl Prefix {
 #[derive(Clone, Copy)]
 pub struct Hull {
     first: Addr,
-    /// The bits in which any of them differs from the first.
+    /// The bits in which any address differs from the first.
     differences: u128,
+    /// Whether there are addresses of both families.
     is_mixed: bool,
 }
 
@@ -168,8 +173,8 @@ impl Hull {
 
     pub fn prefix(self) -> Prefix {
         let shared = self.differences.leading_zeros() as u8;
-        let before = 128 - self.first.family().width();
-        if self.is_mixed { Prefix::ANY } else { Prefix::new(self.first, shared - before) }
+        let mapping_bits = 128 - self.first.family().width();
+        if self.is_mixed { Prefix::ANY } else { Prefix::new(self.first, shared - mapping_bits) }
     }
 }
 

@@ -7,13 +7,13 @@ use super::{Addr, Family, Prefix};
 /// Disjoint prefixes in order, with neighbours joined, so equal sets compare equal.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct PrefixSet {
-    // Shared, since a name may stand for very many, and queries are copied freely.
+    // Shared, since a name may stand for very many, and filters are copied freely.
     members: Arc<Vec<Prefix>>,
     spelling: Option<Arc<str>>,
 }
 
 impl PrefixSet {
-    /// Has a query write the set this way, such as by a name, and not list its members.
+    /// Sets the text, such as a name, that a filter prints in place of the set's members.
     pub fn spelled(self, spelling: String) -> Self {
         Self { spelling: Some(spelling.into()), ..self }
     }
@@ -57,7 +57,7 @@ impl PrefixSet {
 
 /// The prefix that `low` and `high` fill between them, if they do.
 fn joined(low: Prefix, high: Prefix) -> Option<Prefix> {
-    if (low, high) == (Prefix::whole(Family::V4), Prefix::whole(Family::V6)) {
+    if low == Prefix::whole(Family::V4) && high == Prefix::whole(Family::V6) {
         return Some(Prefix::ANY);
     }
     let parent = low.hull(high);

@@ -145,6 +145,6 @@ mod tests {
         {
             assert_eq!(number(spelling), Some(expected), "{spelling}");
         }
-        assert!((0..256).all(|at| name(at).is_none_or(|name| number(name) == Some(at))));
+        assert!((0..256).all(|proto| name(proto).is_none_or(|name| number(name) == Some(proto))));
     }
 }

@@ -8,6 +8,7 @@ use super::Period;
 
 /// The last millisecond of 2099.
 pub const LATEST: u64 = 4_102_444_800_000 - 1;
+const MINUTE: u64 = 60_000;
 
 /// The times at which a flow can really have started: from 1995, which is before NetFlow and
 /// after the dates that routers without a clock boot into, until a year from now.
@@ -29,7 +30,7 @@ pub fn zoned(millis: u64, zone: &TimeZone) -> ZonedDateTime {
     timestamp(millis).to_zoned_datetime(zone.clone())
 }
 
-/// `2026-03-01T14:00:00Z`, with milliseconds if there are any.
+/// Formats a time as `2026-03-01T14:00:00Z`, with milliseconds if there are any.
 pub fn iso(millis: u64) -> String {
     timestamp(millis).to_string()
 }
@@ -51,21 +52,23 @@ pub fn span(span: Period, zone: &TimeZone) -> String {
 
 /// The bounds of a chosen period, with seconds if it needs them: `2026-03-01 14:00–15:00 UTC`.
 pub fn period(Period { start, end }: Period, zone: &TimeZone) -> String {
-    let is_round = start.is_multiple_of(60_000) && end.is_multiple_of(60_000);
+    let is_round = start.is_multiple_of(MINUTE) && end.is_multiple_of(MINUTE);
     between(start, end, if is_round { "%H:%M" } else { "%H:%M:%S" }, zone)
 }
 
-/// The end has a date only where that differs from the start's.
+/// Formats two times as a range. The second has a date only if that differs from the first's.
 fn between(first: u64, last: u64, clock: &str, zone: &TimeZone) -> String {
-    let (first, last) = (zoned(first, zone), zoned(last, zone));
-    let end = if first.date() == last.date() {
+    let first = zoned(first, zone);
+    let last = zoned(last, zone);
+    let separator = if first.date() == last.date() {
         "–"
     } else if first.year() == last.year() {
         " – %m-%d "
     } else {
         " – %Y-%m-%d "
     };
-    let (start, end) = (format!("%Y-%m-%d {clock}"), format!("{end}{clock} %Z"));
+    let start = format!("%Y-%m-%d {clock}");
+    let end = format!("{separator}{clock} %Z");
     format!("{}{}", first.strftime(&start), last.strftime(&end))
 }
 

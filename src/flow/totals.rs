@@ -2,6 +2,7 @@
 
 use super::{Field, Flow, Period, Weight};
 
+/// The exact sums, field counts and time span of some flows.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Totals {
     pub flows: u64,
@@ -17,11 +18,15 @@ impl Totals {
     pub fn add(&mut self, flows: &[Flow]) {
         // Neighbours nearly always have the same fields, so those are counted by the run.
         for run in flows.chunk_by(|a, b| a.present == b.present) {
-            let (mut bytes, mut packets, mut first, mut last) = (0, 0, u64::MAX, 0);
+            let mut bytes = 0;
+            let mut packets = 0;
+            let mut first = u64::MAX;
+            let mut last = 0;
             for flow in run {
                 bytes += u128::from(flow.bytes);
                 packets += u128::from(flow.packets);
-                (first, last) = (first.min(flow.start), last.max(flow.start));
+                first = first.min(flow.start);
+                last = last.max(flow.start);
             }
             let count = run.len() as u64;
             let having = Field::ALL.map(|field| run[0].get(field).map_or(0, |_| count));
@@ -37,7 +42,9 @@ impl Totals {
         for (mine, theirs) in self.having.iter_mut().zip(other.having) {
             *mine += theirs;
         }
-        self.span = self.span.into_iter().chain(other.span).reduce(Period::hull);
+        if let Some(theirs) = other.span {
+            self.span = Some(self.span.map_or(theirs, |mine| mine.hull(theirs)));
+        }
     }
 
     /// The total, or `None` for a counter that the data lacks.

@@ -2,6 +2,7 @@
 
 use super::{Field, Flow};
 
+/// The quantity that is summed over flows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Weight {
     Bytes,

@@ -5,93 +5,109 @@ use std::sync::{Arc, LazyLock, Mutex, MutexGuard, Weak};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::{MOST_THREADS, PANICKED};
+use super::{MAX_THREADS, PANICKED, threads};
 
-/// With this many batches waiting, their giver works them off unless another thread is at it.
-const LONG: usize = 8;
-/// With this many, the giver waits for its turn.
-const FULL: usize = 48;
-/// And with this many items in them, since a batch may be of any size.
-const MOST_ITEMS: usize = 200_000;
+/// With this many batches queued, the producer drains them unless another thread is doing so.
+const LONG_QUEUE_BATCHES: usize = 8;
+/// With this many batches queued, the producer waits until they are drained.
+const MAX_QUEUED_BATCHES: usize = 48;
+/// With this many items queued the producer waits too, since a batch may be of any size.
+const MAX_QUEUED_ITEMS: usize = 200_000;
 
-/// A call for any thread of a [`Pipeline`](super::Pipeline) to work off a backlog.
-pub(super) type Errand = Weak<dyn Chore>;
+/// Backlogs with queued batches, for the worker threads of any [`Pipeline`](super::Pipeline) to
+/// drain. A request that no worker takes is harmless: the producer drains its own backlog then.
+pub(super) static DRAIN_REQUESTS: LazyLock<DrainRequests> = LazyLock::new(|| {
+    let (sender, receiver) = bounded(MAX_THREADS);
+    DrainRequests { sender, receiver }
+});
 
-pub(super) static ERRANDS: LazyLock<(Sender<Errand>, Receiver<Errand>)> =
-    LazyLock::new(|| bounded(MOST_THREADS));
-
-pub(super) trait Chore: Send + Sync {
-    /// Works off what is waiting, unless another thread is doing so.
-    fn lend_a_hand(&self);
+/// Both ends of the channel of [`DRAIN_REQUESTS`].
+pub(super) struct DrainRequests {
+    sender: Sender<Weak<dyn Drain>>,
+    pub receiver: Receiver<Weak<dyn Drain>>,
 }
 
-/// A `State`, and the batches of items that it has yet to take in.
+/// A backlog as a worker thread sees it, whatever its types.
+pub(super) trait Drain: Send + Sync {
+    /// Consumes the queued batches, unless another thread is doing so.
+    fn try_drain(&self);
+}
+
+/// A `State`, and a queue of the batches of items that it has yet to consume.
 ///
-/// It has no thread of its own, so that `--threads` holds and no core idles beside a busy one.
+/// A backlog has no thread of its own: whichever thread is free drains it, one at a time. That
+/// keeps the process within its limit on threads, and no core idles beside a busy one.
 pub struct Backlog<State, Item> {
     shared: Arc<Shared<State, Item>>,
     batches: Sender<Vec<Item>>,
 }
 
 struct Shared<State, Item> {
-    /// `None` once it has been given back.
+    /// The state, until [`Backlog::finish`] takes it. Its lock keeps the batches in order.
     state: Mutex<Option<State>>,
     batches: Receiver<Vec<Item>>,
-    items: AtomicUsize,
-    take_in: fn(&mut State, &[Item]),
+    queued_items: AtomicUsize,
+    consume: fn(&mut State, &[Item]),
 }
 
 impl<State: Send + 'static, Item: Send + 'static> Backlog<State, Item> {
-    pub fn new(state: State, take_in: fn(&mut State, &[Item])) -> Self {
-        let ((sender, batches), state) = (bounded(FULL), Mutex::new(Some(state)));
-        let shared = Arc::new(Shared { state, batches, items: 0.into(), take_in });
-        Self { shared, batches: sender }
+    pub fn new(state: State, consume: fn(&mut State, &[Item])) -> Self {
+        let (sender, receiver) = bounded(MAX_QUEUED_BATCHES);
+        let shared = Shared {
+            state: Mutex::new(Some(state)),
+            batches: receiver,
+            queued_items: 0.into(),
+            consume,
+        };
+        Self { shared: Arc::new(shared), batches: sender }
     }
 
+    /// Queues a batch. The longer the queue, the more the caller does to shorten it.
     pub fn add(&mut self, batch: Vec<Item>) {
-        let items = self.shared.items.fetch_add(batch.len(), Relaxed) + batch.len();
-        // The other end is ours too, and there is always room for one.
+        let items = self.shared.queued_items.fetch_add(batch.len(), Relaxed) + batch.len();
+        // This cannot fail or block: the receiver is ours too, and a full queue is drained below.
         let _ = self.batches.send(batch);
-        match self.batches.len() {
-            _ if items >= MOST_ITEMS => self.with(|_| ()),
-            FULL.. => self.with(|_| ()),
-            LONG.. => self.shared.lend_a_hand(),
-            _ if super::threads() == 1 => self.shared.lend_a_hand(),
-            _ => drop(ERRANDS.0.try_send(Arc::downgrade(&self.shared) as Errand)),
+        let batches = self.batches.len();
+        if batches >= MAX_QUEUED_BATCHES || items >= MAX_QUEUED_ITEMS {
+            drop(self.lock_and_drain());
+        } else if batches >= LONG_QUEUE_BATCHES || threads() == 1 {
+            self.shared.try_drain();
+        } else {
+            let _ = DRAIN_REQUESTS.sender.try_send(Arc::downgrade(&self.shared) as Weak<dyn Drain>);
         }
     }
 
-    /// `work` on the state, once it has taken in every item.
+    /// Runs `work` on the state, once that has consumed every batch.
     pub fn with<R>(&self, work: impl FnOnce(&mut State) -> R) -> R {
-        work(self.caught_up().as_mut().expect("only finishing takes the state"))
+        work(self.lock_and_drain().as_mut().expect("only finishing takes the state"))
     }
 
+    /// Returns the state, once that has consumed every batch.
     pub fn finish(self) -> State {
-        self.caught_up().take().expect("only finishing takes the state")
+        self.lock_and_drain().take().expect("only finishing takes the state")
     }
 
-    fn caught_up(&self) -> MutexGuard<'_, Option<State>> {
+    fn lock_and_drain(&self) -> MutexGuard<'_, Option<State>> {
         let mut state = self.shared.state.lock().expect(PANICKED);
-        self.shared.work_off(&mut state);
+        self.shared.drain(&mut state);
         state
     }
 }
 
 impl<State, Item> Shared<State, Item> {
-    fn work_off(&self, state: &mut Option<State>) {
-        if let Some(state) = state {
-            for batch in self.batches.try_iter() {
-                (self.take_in)(state, &batch);
-                self.items.fetch_sub(batch.len(), Relaxed);
-            }
+    fn drain(&self, state: &mut Option<State>) {
+        let Some(state) = state else { return };
+        for batch in self.batches.try_iter() {
+            (self.consume)(state, &batch);
+            self.queued_items.fetch_sub(batch.len(), Relaxed);
         }
     }
 }
 
-impl<State: Send, Item: Send> Chore for Shared<State, Item> {
-    fn lend_a_hand(&self) {
+impl<State: Send, Item: Send> Drain for Shared<State, Item> {
+    fn try_drain(&self) {
         if let Ok(mut state) = self.state.try_lock() {
-            self.work_off(&mut state);
+            self.drain(&mut state);
         }
     }
 }

@@ -20,7 +20,7 @@ pub fn display_path(path: &Path) -> String {
     printable(&path.to_string_lossy())
 }
 
-/// How many wrong, missing or swapped letters still let `typed` pass for a misspelling.
+/// The greatest edit distance at which `typed` still counts as a misspelling of a word.
 pub fn most_slips(typed: &str) -> usize {
     if typed.len() < 5 { 1 } else { 2 }
 }

@@ -2,6 +2,7 @@
 
 use crate::flow::Weight;
 
+/// The direction in which a number is rounded.
 #[derive(Clone, Copy)]
 pub enum Rounding {
     Down,
@@ -10,16 +11,17 @@ pub enum Rounding {
 }
 
 impl Rounding {
-    pub fn divide(self, value: u128, grain: u128) -> u128 {
+    /// Divides `value` by `step`, rounding in this direction.
+    pub fn divide(self, value: u128, step: u128) -> u128 {
         match self {
-            Self::Down => value / grain,
-            Self::Nearest => value.saturating_add(grain / 2) / grain,
-            Self::Up => value.div_ceil(grain),
+            Self::Down => value / step,
+            Self::Nearest => value.saturating_add(step / 2) / step,
+            Self::Up => value.div_ceil(step),
         }
     }
 }
 
-/// `1234567` as `1,234,567`.
+/// Formats a number with thousands separators: `1,234,567`.
 pub fn grouped(number: impl Into<u128>) -> String {
     let digits = number.into().to_string();
     let mut text = String::new();
@@ -32,7 +34,7 @@ pub fn grouped(number: impl Into<u128>) -> String {
     text
 }
 
-/// `1 row`, `2,000 rows`.
+/// Formats a count with its noun: `1 row`, `2,000 rows`.
 pub fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
@@ -51,8 +53,8 @@ pub fn rounded_amount(value: u128, weight: Weight, digits: u32, rounding: Roundi
     const BYTES: [&str; 9] = [" B", " kB", " MB", " GB", " TB", " PB", " EB", " ZB", " YB"];
     const COUNTS: [&str; 9] = ["", "k", "M", "G", "T", "P", "E", "Z", "Y"];
 
-    let grain = 10u128.pow(digit_count(value).saturating_sub(digits));
-    let value = rounding.divide(value, grain).saturating_mul(grain);
+    let step = 10u128.pow(digit_count(value).saturating_sub(digits));
+    let value = rounding.divide(value, step).saturating_mul(step);
     let power = ((digit_count(value) - 1) / 3).min(BYTES.len() as u32 - 1);
     let unit = if weight == Weight::Bytes { BYTES } else { COUNTS }[power as usize];
     let scale = 1000u128.pow(power);
