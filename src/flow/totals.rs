@@ -16,22 +16,17 @@ pub struct Totals {
 
 impl Totals {
     pub fn add(&mut self, flows: &[Flow]) {
-        // Neighbours nearly always have the same fields, so those are counted by the run.
-        for run in flows.chunk_by(|a, b| a.present == b.present) {
-            let mut bytes = 0;
-            let mut packets = 0;
-            let mut first = u64::MAX;
-            let mut last = 0;
-            for flow in run {
-                bytes += u128::from(flow.bytes);
-                packets += u128::from(flow.packets);
-                first = first.min(flow.start);
-                last = last.max(flow.start);
+        for flow in flows {
+            self.flows += 1;
+            // A field that is missing holds 0.
+            self.bytes += u128::from(flow.bytes);
+            self.packets += u128::from(flow.packets);
+            for (count, field) in self.having.iter_mut().zip(Field::ALL) {
+                *count += u64::from(flow.get(field).is_some());
             }
-            let count = run.len() as u64;
-            let having = Field::ALL.map(|field| run[0].get(field).map_or(0, |_| count));
-            let span = run[0].get(Field::Start).map(|_| Period::through(first, last));
-            self.merge(&Self { flows: count, bytes, packets, having, span });
+            if let Some(start) = flow.get(Field::Start) {
+                self.extend_span(Period::through(start, start));
+            }
         }
     }
 
@@ -42,9 +37,13 @@ impl Totals {
         for (mine, theirs) in self.having.iter_mut().zip(other.having) {
             *mine += theirs;
         }
-        if let Some(theirs) = other.span {
-            self.span = Some(self.span.map_or(theirs, |mine| mine.hull(theirs)));
+        if let Some(span) = other.span {
+            self.extend_span(span);
         }
+    }
+
+    fn extend_span(&mut self, period: Period) {
+        self.span = Some(self.span.map_or(period, |span| span.hull(period)));
     }
 
     /// The total, or `None` for a counter that the data lacks.

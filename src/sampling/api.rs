@@ -194,7 +194,7 @@ fn widened<K>(keys: impl IntoIterator<Item = (K, u64)>) -> impl Iterator<Item = 
     keys.into_iter().map(|(key, weight)| (key, weight.into()))
 }
 
-/// Sampled keys, each with an *adjusted weight*: its own weight or the threshold, whichever is more.
+/// Sampled keys, each with an *adjusted weight*: the larger of its weight and the threshold.
 #[derive(Clone, Debug)]
 pub struct Sample<K> {
     drawn: VarOptSample<K>,

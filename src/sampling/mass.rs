@@ -1,5 +1,6 @@
 //! Weights in 64 bits where those are enough. Comparisons of 128 bits compile to branches, and
-//! branches on weights are often mispredicted.
+//! branches on weights are often mispredicted. In 128 bits throughout, `build` takes 2% to 6%
+//! longer.
 
 use std::ops::{Add, Sub};
 

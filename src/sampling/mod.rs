@@ -47,7 +47,8 @@ pub use varopt::{SampledWeight, StreamVarOpt, VarOptSample};
 /// `rand`.
 pub type Random = rand::rngs::Xoshiro256PlusPlus;
 
-/// `value as f64`, without the slow library call where 63 bits are enough.
+/// `value as f64`, without the slow library call where 63 bits are enough. With that call,
+/// `build --passes 2` takes 5% to 9% longer.
 #[inline]
 pub fn float(value: u128) -> f64 {
     #[cold]

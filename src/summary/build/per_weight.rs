@@ -66,12 +66,8 @@ impl WeightSampler {
     }
 
     pub fn offer_flows(&mut self, flows: &[Flow]) {
-        // A loop of its own for each weight is twice as fast as one that asks which it is.
-        match self.weight {
-            Weight::Bytes => self.offer(flows, |flow| (flow, Weight::Bytes.of(flow).into())),
-            Weight::Packets => self.offer(flows, |flow| (flow, Weight::Packets.of(flow).into())),
-            Weight::Flows => self.offer(flows, |flow| (flow, Weight::Flows.of(flow).into())),
-        }
+        let weight = self.weight;
+        self.offer(flows, move |flow| (flow, weight.of(flow).into()));
     }
 
     pub fn offer_pairs(&mut self, pairs: &PairTable) {
