@@ -80,7 +80,7 @@ fn data(bytes: &[u8]) {
     let again = load(&stored(&format::encode(&merged).unwrap()), SummaryMode::Open).unwrap();
     assert_eq!(again.totals, merged.totals);
     for weight in &merged.summaries[0].settings.weights {
-        again.unpack(*weight).unwrap();
+        again.decode_samples(*weight).unwrap();
     }
 }
 

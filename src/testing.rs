@@ -95,7 +95,7 @@ pub fn any_flows() -> impl Strategy<Value = Vec<Flow>> {
 }
 
 /// Filters nested up to three deep, on the addresses and values that [`any_flows`] has.
-pub fn any_query() -> impl Strategy<Value = Filter> {
+pub fn any_filter() -> impl Strategy<Value = Filter> {
     use prop::collection::vec;
     let prefix =
         (any_addr(), prop_oneof![0..34u8, 0..130u8]).prop_map(|(addr, len)| Prefix::new(addr, len));
@@ -116,7 +116,7 @@ pub fn any_query() -> impl Strategy<Value = Filter> {
 }
 
 /// Each set of vector instructions that this processor has.
-pub fn levels() -> Vec<fearless_simd::Level> {
+pub fn simd_levels() -> Vec<fearless_simd::Level> {
     use fearless_simd::Level;
     let best = Level::new();
     let mut all = vec![Level::baseline()];

@@ -26,4 +26,4 @@ pub use loader::{EventSink, InputEvent, Loader, SummaryMode};
 pub use open::{NoData, Request, gather};
 pub use rescan::rescan;
 pub use watch::Watch;
-pub use write::{check_destination, save, write_whole};
+pub use write::{check_destination, save, write_atomically};

@@ -62,7 +62,7 @@ pub fn gather(inputs: &Inputs, request: &Request, sink: EventSink) -> Result<()>
     match gather_allowing_none(inputs, request, sink)? {
         Gathered::Data => Ok(()),
         Gathered::Nothing(report) => {
-            bail!(NoData { paths: inputs.listed(), listing: report.listing() })
+            bail!(NoData { paths: inputs.display_paths(), listing: report.listing() })
         }
     }
 }

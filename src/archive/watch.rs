@@ -23,7 +23,7 @@ impl Watch {
     }
 
     /// Waits for one pause, and returns whether anything has changed since the last call.
-    pub fn next_look(&mut self) -> bool {
+    pub fn wait_and_poll(&mut self) -> bool {
         std::thread::sleep(self.pause);
         let state = hash_of_files(&self.paths);
         std::mem::replace(&mut self.state, state) != state

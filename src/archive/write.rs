@@ -54,12 +54,12 @@ pub fn save(dataset: &Dataset, path: &Path) -> Result<u64> {
     let bytes = format::encode(dataset)?;
     // Checked again, since building may have taken hours.
     check_destination(path, &[])?;
-    write_whole(path, &bytes)?;
+    write_atomically(path, &bytes)?;
     Ok(bytes.len() as u64)
 }
 
 /// Replaces whatever is at `path` in one step.
-pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
+pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
     let write = || -> Result<()> {
         // A link stays a link, and the file it points to is replaced.
         let path = &fs::canonicalize(path).unwrap_or(path.to_owned());

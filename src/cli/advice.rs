@@ -8,8 +8,8 @@ use clap::Command;
 use clap::error::{ContextKind, ContextValue};
 
 use crate::archive::NoData;
-use crate::input::Unopened;
-use crate::text::{display_path, most_slips};
+use crate::input::UnopenedPath;
+use crate::text::{display_path, max_edit_distance};
 
 const QUOTE_THE_QUERY: &str = "put the query in quotes after -q, as in -q '10/8 -> any'";
 
@@ -46,7 +46,7 @@ pub fn after(error: &anyhow::Error, program: &Command) -> Option<String> {
     }
     let cause = error.chain().find_map(|cause| cause.downcast_ref::<io::Error>())?;
     match (cause.kind(), error.downcast_ref()) {
-        (ErrorKind::NotFound, Some(Unopened(path))) => Some(for_missing(path, program)),
+        (ErrorKind::NotFound, Some(UnopenedPath(path))) => Some(for_missing(path, program)),
         (ErrorKind::NotFound, None) => Some("check the path".into()),
         (ErrorKind::PermissionDenied, Some(_)) => {
             Some("run as a user who may read it, such as one in the collector's group".into())
@@ -123,5 +123,5 @@ fn nearest(typed: &str, names: impl Iterator<Item = String>) -> Option<String> {
         _ => strsim::osa_distance(&name.to_lowercase(), &typed.to_lowercase()),
     };
     let (least, name) = names.map(|name| (distance(&name), name)).min()?;
-    (least <= most_slips(typed)).then_some(name)
+    (least <= max_edit_distance(typed)).then_some(name)
 }

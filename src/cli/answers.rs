@@ -68,7 +68,7 @@ pub fn everything(
     let is_timed = dataset.totals.span.is_some() || dataset.totals.flows == 0;
     ensure!(is_timed || !rates, "--rate needs start times, and this data has none");
     let scope = Scope::of(dataset, weight, confidence)?.in_rates(rates);
-    if rates && let Some(doubt) = ObservedTime::doubt(dataset) {
+    if rates && let Some(doubt) = ObservedTime::rate_warning(dataset) {
         warn(doubt);
     }
     let uncounted = weight.field().map_or(0, |field| dataset.totals.flows_without(field));

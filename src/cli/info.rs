@@ -81,7 +81,7 @@ struct LogSource<'a> {
 
 impl<'a> From<&'a LogFingerprint> for LogSource<'a> {
     fn from(fingerprint: &'a LogFingerprint) -> Self {
-        let (host, path) = fingerprint.file.as_ref().map(|file| file.place()).unzip();
+        let (host, path) = fingerprint.file.as_ref().map(|file| (&*file.host, &*file.path)).unzip();
         Self { host, path, flows: fingerprint.flows }
     }
 }
@@ -118,7 +118,7 @@ pub fn run(args: Args) -> Result<()> {
                 places: &noted.first_places,
             })
             .collect(),
-        summaries: dataset.sampled().map(Into::into).collect(),
+        summaries: dataset.sample_settings().map(Into::into).collect(),
         sources: dataset.logs.iter().map(Into::into).collect(),
     };
     match args.output {

@@ -11,7 +11,7 @@ use crate::archive::{InputEvent, SummaryMode, rescan};
 use crate::estimate::limit_to_time_of;
 use crate::filter::{ExactTotals, Filter};
 use crate::flow::{Flow, Weight};
-use crate::input::Unopened;
+use crate::input::UnopenedPath;
 use crate::names::Names;
 use crate::output::{Answer, Answers};
 use crate::summary::Dataset;
@@ -122,7 +122,7 @@ impl Args {
         let typed = self.query.iter().map(|text| Query::parse(text, "in the query", zone, names));
         let typed = typed.chain(self.saved.iter().map(|name| Query::saved(name, zone, names)));
         let Some(path) = &self.queries else { return typed.collect() };
-        let file = read_queries(path).with_context(|| Unopened(path.clone()))?;
+        let file = read_queries(path).with_context(|| UnopenedPath(path.clone()))?;
         let listed = (1..)
             .zip(file.trim_start_matches('\u{feff}').lines())
             .filter(|(_, line)| !matches!(line.trim_start().chars().next(), None | Some('#')))

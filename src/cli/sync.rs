@@ -9,7 +9,7 @@ use jiff::tz::TimeZone;
 use jiff::{Span, Timestamp};
 
 use crate::archive::Watch;
-use crate::archive::sync::{Job, Outcome, Retention};
+use crate::archive::sync::{Retention, SyncJob, SyncOutcome};
 use crate::flow::Weight;
 use crate::input::WarningKind;
 use crate::text::units::counted;
@@ -53,7 +53,7 @@ pub fn run(args: Args) -> Result<()> {
     if args.logs.iter().chain([&args.out]).any(|path| path.as_os_str() == "-") {
         return Err(Usage("sync works on folders; for a pipe, use `flowdrill build`".into()).into());
     }
-    let job = Job {
+    let job = SyncJob {
         logs: args.logs.clone(),
         folder: args.out.clone(),
         settings: args.baseline.applied_to(args.sampling.settings(&Weight::ALL)?),
@@ -68,7 +68,7 @@ pub fn run(args: Args) -> Result<()> {
     let mut has_failed = false;
     loop {
         // A full disk may be freed, or a lost mount come back.
-        if watch.next_look() || has_failed {
+        if watch.wait_and_poll() || has_failed {
             let outcome = args.sync(&job);
             has_failed = outcome.is_err();
             if let Err(error) = outcome {
@@ -79,7 +79,7 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 impl Args {
-    fn sync(&self, job: &Job) -> Result<Outcome> {
+    fn sync(&self, job: &SyncJob) -> Result<SyncOutcome> {
         let retention = Retention {
             delete_all_before: self.keep.and_then(ago),
             delete_detail_before: self.keep_detail.and_then(ago),
@@ -96,7 +96,7 @@ impl Args {
             *kind != WarningKind::IgnoredFile || is_interactive || outcome.summarised > 0
         });
         print_warnings(&report);
-        let Outcome { summarised, rolled_up, deleted, .. } = outcome;
+        let SyncOutcome { summarised, rolled_up, deleted, .. } = outcome;
         if summarised + rolled_up + deleted > 0 && (is_interactive || self.watch.is_some()) {
             let logs = counted(summarised, "log");
             let rollups = counted(rolled_up, "roll-up");

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::archive::write_whole;
+use crate::archive::write_atomically;
 use crate::text::{display_path, excerpt, printable};
 
 /// The first line, before the version. Every later release must read version 1.
@@ -103,7 +103,7 @@ impl SavedQueries {
             lines.insert(index.unwrap_or(lines.len()), Line { text, saved: None });
         }
         let body: String = lines.into_iter().map(|line| line.text + "\n").collect();
-        write_whole(&self.path(), format!("{HEADING}{VERSION}\n{body}").as_bytes())?;
+        write_atomically(&self.path(), format!("{HEADING}{VERSION}\n{body}").as_bytes())?;
         Ok(old)
     }
 }

@@ -30,7 +30,7 @@ pub struct PriorStage {
 impl PriorStage {
     /// The stage before `sample`; `None` if the sample was drawn from every flow.
     pub fn of(sample: &FlowSample, weight: Weight) -> Option<Self> {
-        if sample.earlier_threshold == 0 {
+        if sample.prior_threshold == 0 {
             return None;
         }
         let mut uncertain_weight = sample.threshold.light_weight;
@@ -39,7 +39,7 @@ impl PriorStage {
         }
         // Rounding can leave every flow at its own weight, though some flows are gone.
         let uncertain_weight = uncertain_weight.max(1);
-        Some(Self { uncertain_weight, threshold: sample.earlier_threshold })
+        Some(Self { uncertain_weight, threshold: sample.prior_threshold })
     }
 
     /// This stage, given an estimate of how much of its uncertain weight matches.

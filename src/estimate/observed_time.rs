@@ -25,7 +25,7 @@ impl ObservedTime {
     }
 
     /// A warning, if rates of `dataset` may mislead.
-    pub fn doubt(dataset: &Dataset) -> Option<String> {
+    pub fn rate_warning(dataset: &Dataset) -> Option<String> {
         let untimed = dataset.totals.flows_without(Field::Start);
         if untimed == 0 || dataset.totals.span.is_none() || dataset.period.is_some() {
             return None;
@@ -45,7 +45,7 @@ impl ObservedTime {
             let mut start = period.start;
             for &end in inner_cuts.chain([&period.end]) {
                 let piece = Period::new(start, end);
-                if filter.meets(piece) {
+                if filter.could_match_in(piece) {
                     pieces.push(piece);
                 }
                 start = end;

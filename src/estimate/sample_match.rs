@@ -36,7 +36,7 @@ impl SampleMatch {
     pub(super) fn new(sample: &Arc<FlowSample>, weight: Weight, totals: &Totals) -> Self {
         let mut field_ranges = FieldRanges::new(totals);
         if let Some(field) = weight.field() {
-            field_ranges.cap(field, sample.coarsest());
+            field_ranges.cap(field, sample.max_threshold());
         }
         Self {
             sample: sample.clone(),

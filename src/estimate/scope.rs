@@ -116,18 +116,20 @@ impl Scope {
     }
 
     /// The current operand, and then the reference if there is one.
-    pub fn sides(&self) -> impl Iterator<Item = &Operand> {
+    pub fn operands(&self) -> impl Iterator<Item = &Operand> {
         [&self.current].into_iter().chain(&self.reference)
     }
 
     /// Whether there is certainly no traffic here, current or reference.
     pub fn is_empty(&self) -> bool {
-        self.sides().all(|operand| operand.selection.aware().upper == 0)
+        self.operands().all(|operand| operand.selection.aware().upper == 0)
     }
 
     /// The longest prefix around the traffic that either operand shows inside `within`.
     pub fn hull(&self, side: Side, within: Prefix) -> Option<Prefix> {
-        self.sides().filter_map(|operand| operand.selection.hull(side, within)).reduce(Prefix::hull)
+        self.operands()
+            .filter_map(|operand| operand.selection.hull(side, within))
+            .reduce(Prefix::hull)
     }
 
     /// The unit of the current operand.
@@ -197,7 +199,7 @@ impl Scope {
             return per_group::ranked(&self.current.selection, grouping);
         }
         let mut sizes: FxHashMap<Key, [f64; 2]> = FxHashMap::default();
-        for (index, operand) in self.sides().enumerate() {
+        for (index, operand) in self.operands().enumerate() {
             let unit = self.unit_over(&operand.times);
             for (key, value) in per_group::point_estimates(&operand.selection, grouping) {
                 let size = unit.convert(&Estimate::exactly(value)).value;

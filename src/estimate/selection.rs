@@ -34,7 +34,7 @@ pub struct Selection {
 impl Selection {
     /// All the traffic of `dataset`, within its period.
     pub fn of(dataset: &Dataset, weight: Weight, confidence: Confidence) -> Result<Self> {
-        dataset.unpack(weight)?;
+        dataset.decode_samples(weight)?;
         let period = dataset.period.map_or(Filter::ANY, Filter::period);
         Self::within(&dataset.summaries, &period, weight, confidence)
     }

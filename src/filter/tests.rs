@@ -1,7 +1,7 @@
 use jiff::tz::TimeZone;
 use proptest::prelude::*;
 
-use crate::testing::{any_query, query, seeded};
+use crate::testing::{any_filter, query, seeded};
 
 use super::parser::parse;
 
@@ -67,7 +67,7 @@ proptest! {
     #![proptest_config(seeded(2000))]
 
     #[test]
-    fn a_printed_filter_parses_back_to_itself(original in any_query()) {
+    fn a_printed_filter_parses_back_to_itself(original in any_filter()) {
         prop_assert_eq!(query(&original.to_string()), original);
     }
 

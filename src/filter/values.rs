@@ -25,7 +25,8 @@ pub fn addresses(word: &str, names: &Names) -> Read<PrefixSet> {
         _ => name.to_owned(),
     };
     let Some(id) = names.find(&name) else {
-        let near = names.near(&name).into_iter().map(|id| format!("@{}", names.spelling(id)));
+        let near =
+            names.suggestions(&name).into_iter().map(|id| format!("@{}", names.spelling(id)));
         let near: Vec<_> = near.collect();
         if near.is_empty() {
             return Err("no such name".into());

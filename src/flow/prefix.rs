@@ -83,13 +83,6 @@ impl Prefix {
         self.len
     }
 
-    /// The prefix as plain numbers, which compare without a branch: its bits, then its length and
-    /// family.
-    #[inline]
-    pub fn packed(self) -> (u128, u16) {
-        (self.bits(), u16::from_le_bytes([self.len, self.family.map_or(2, |family| family as u8)]))
-    }
-
     pub fn is_host(self) -> bool {
         self.family.is_some_and(|family| self.len == family.width())
     }

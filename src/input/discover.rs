@@ -24,7 +24,7 @@ pub fn discover(paths: &[PathBuf]) -> Result<Inputs> {
             let stdin = io::stdin().as_fd().try_clone_to_owned().map(File::from);
             search.add(None, &stdin.and_then(|file| file.metadata())?, false);
         } else {
-            search.add_named(path).with_context(|| Unopened(path.clone()))?;
+            search.add_named(path).with_context(|| UnopenedPath(path.clone()))?;
         }
     }
     search.note_compressed_twins();
@@ -33,9 +33,9 @@ pub fn discover(paths: &[PathBuf]) -> Result<Inputs> {
 
 /// The context of an error about a path that the user named.
 #[derive(Debug)]
-pub struct Unopened(pub PathBuf);
+pub struct UnopenedPath(pub PathBuf);
 
-impl fmt::Display for Unopened {
+impl fmt::Display for UnopenedPath {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&display_path(&self.0))
     }

@@ -31,7 +31,7 @@ impl Inputs {
     }
 
     /// The paths, for a message.
-    pub fn listed(&self) -> String {
+    pub fn display_paths(&self) -> String {
         self.paths.iter().map(|path| display_path(path)).collect::<Vec<_>>().join(", ")
     }
 }

@@ -23,7 +23,7 @@ mod unsupported;
 
 pub use columns::Columns;
 pub use compression::COMPRESSED_ENDINGS;
-pub use discover::{Unopened, discover, identity};
+pub use discover::{UnopenedPath, discover, identity};
 pub use dispatch::read_log;
 pub use inputs::Inputs;
 pub use options::{DateOrder, Options, ReadSettings};

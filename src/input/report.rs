@@ -148,17 +148,17 @@ impl Report {
     }
 
     /// The part of the report that a summary keeps: all that bears on its numbers.
-    pub fn lasting(&self) -> Self {
-        let mut lasting = Self { repeats: 0, ..self.clone() };
-        lasting
+    pub fn for_summary(&self) -> Self {
+        let mut for_summary = Self { repeats: 0, ..self.clone() };
+        for_summary
             .notes
             .retain(|kind, _| !matches!(kind, WarningKind::IgnoredFile | WarningKind::Omission));
-        lasting
+        for_summary
     }
 
     /// Sanitises a report from a file: escapes its text, and caps its counts so that sums of them
     /// cannot overflow.
-    pub fn defused(&self) -> Self {
+    pub fn sanitised(&self) -> Self {
         const MAX_COUNT: u64 = 1 << 48;
         let capped = |count: &u64| u64::min(*count, MAX_COUNT);
         let formats = self.formats.iter().map(|(format, files)| (printable(format), capped(files)));

@@ -2,7 +2,7 @@
 
 use memchr::memmem;
 
-use crate::text::most_slips;
+use crate::text::max_edit_distance;
 
 use super::{NameId, Names, folded};
 
@@ -51,7 +51,7 @@ impl Names {
     }
 
     /// A few names that may have been meant by one that does not exist.
-    pub fn near(&self, typed: &str) -> Vec<NameId> {
+    pub fn suggestions(&self, typed: &str) -> Vec<NameId> {
         const SUGGESTIONS: usize = 3;
         // This runs at each key press, however many names there are.
         const MAX_COMPARED: usize = 3_000;
@@ -60,7 +60,7 @@ impl Names {
             return holding;
         }
         let typed = folded(typed);
-        let max_distance = most_slips(&typed);
+        let max_distance = max_edit_distance(&typed);
         let all = (0..).map(NameId).zip(&self.names);
         let similar_in_length =
             all.filter(|(_, name)| name.name_length.abs_diff(typed.len()) <= max_distance);

@@ -31,7 +31,7 @@ pub fn describe(dataset: &Dataset, zone: &TimeZone) -> Vec<(&'static str, String
     }
     facts.push(("skipped", counted(report.count(WarningKind::SkippedRow), "row")));
     let mut kinds: IndexMap<String, u64, FxBuildHasher> = IndexMap::default();
-    for settings in dataset.sampled() {
+    for settings in dataset.sample_settings() {
         *kinds.entry(in_words(settings)).or_default() += 1;
     }
     for (kind, count) in kinds {

@@ -44,13 +44,13 @@ impl Dataset {
     }
 
     /// The settings of each summary that has more than totals.
-    pub fn sampled(&self) -> impl Iterator<Item = &Settings> {
+    pub fn sample_settings(&self) -> impl Iterator<Item = &Settings> {
         let settings = self.summaries.iter().map(|summary| &summary.settings);
         settings.filter(|settings| !settings.weights.is_empty())
     }
 
     /// Decodes the samples of `weight` in the summaries that count it, on all threads.
-    pub fn unpack(&self, weight: Weight) -> Result<()> {
+    pub fn decode_samples(&self, weight: Weight) -> Result<()> {
         let needs_decoding =
             self.summaries_counting(weight).any(|summary| summary.needs_decoding(weight));
         let decode = |summary: &Summary| summary.samples(weight).map(drop);

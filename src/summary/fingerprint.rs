@@ -70,11 +70,6 @@ impl LogFile {
         LogLocation { host: &self.host, path: &self.path }
     }
 
-    /// The host and the path.
-    pub fn place(&self) -> (&str, &str) {
-        (&self.host, &self.path)
-    }
-
     pub fn name(&self) -> &str {
         self.path.rsplit('/').next().unwrap_or_default()
     }

@@ -107,7 +107,7 @@ pub struct FlowSample {
     /// The threshold of the sample that this one was drawn from; 0 if it saw every flow.
     ///
     /// If it is not 0, the cells and the adjusted weights of heavy flows are estimates too.
-    pub earlier_threshold: u128,
+    pub prior_threshold: u128,
     /// The flows at or above τ, with their adjusted weights.
     pub heavy: Vec<(Flow, u128)>,
     /// The sampled flows below τ. The adjusted weight of each is τ.
@@ -120,7 +120,7 @@ impl FlowSample {
     /// A sample that saw every flow, and has all its light weight in one cell.
     pub fn without_cells(VarOptSample { threshold, heavy, light }: VarOptSample<Flow>) -> Self {
         let cell_sets = Cell::root_only(threshold);
-        Self { threshold, earlier_threshold: 0, heavy, light, cell_sets }.sorted()
+        Self { threshold, prior_threshold: 0, heavy, light, cell_sets }.sorted()
     }
 
     pub fn flows(&self) -> impl Iterator<Item = &Flow> {
@@ -128,8 +128,8 @@ impl FlowSample {
     }
 
     /// The largest threshold of any sampling stage. No flow that was left out weighs more.
-    pub fn coarsest(&self) -> u128 {
-        self.threshold.times(1).max(self.earlier_threshold)
+    pub fn max_threshold(&self) -> u128 {
+        self.threshold.times(1).max(self.prior_threshold)
     }
 
     /// Sorts the flows as a summary file does, by source first. Queries rely on that order.

@@ -21,7 +21,7 @@ pub fn display_path(path: &Path) -> String {
 }
 
 /// The greatest edit distance at which `typed` still counts as a misspelling of a word.
-pub fn most_slips(typed: &str) -> usize {
+pub fn max_edit_distance(typed: &str) -> usize {
     if typed.len() < 5 { 1 } else { 2 }
 }
 

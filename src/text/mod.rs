@@ -4,4 +4,4 @@ pub mod advice;
 mod escape;
 pub mod units;
 
-pub use escape::{display_path, excerpt, most_slips, printable};
+pub use escape::{display_path, excerpt, max_edit_distance, printable};

@@ -8,7 +8,7 @@ use std::{env, fs, thread};
 use anyhow::{Result, ensure};
 use crossterm::clipboard::CopyToClipboard;
 
-use crate::archive::write_whole;
+use crate::archive::write_atomically;
 use crate::config::{SavedQueries, SavedQuery};
 use crate::text::display_path;
 
@@ -65,7 +65,7 @@ fn write(path: &Path, content: &[u8], replace: bool) -> Result<Done> {
             return Ok(Done::WouldReplace("that file exists".into()));
         }
     }
-    write_whole(path, content)?;
+    write_atomically(path, content)?;
     Ok(Done::Finished(format!("wrote {}", display_path(&std::path::absolute(path)?))))
 }
 

@@ -62,7 +62,7 @@ impl Loading {
                     sender.send(Work::Add(Box::new(piece))).map_err(|_| anyhow!("cancelled"))
                 };
                 sender.send(Work::Finish((feed.read)(add))).ok()?;
-                while !feed.watch.as_mut()?.next_look() {}
+                while !feed.watch.as_mut()?.wait_and_poll() {}
             }
         });
         let (settings, period) = (options.settings.clone(), options.period);
@@ -142,7 +142,7 @@ fn summarise(
 
 /// With the first samples decoded, which the screen should not have to wait for.
 fn ready(dataset: Dataset) -> Result<Dataset> {
-    dataset.unpack(dataset.weights()[0]).map(|()| dataset)
+    dataset.decode_samples(dataset.weights()[0]).map(|()| dataset)
 }
 
 /// Spaces out a job, which is only worth doing when something is new.

@@ -1,6 +1,6 @@
 //! Keeping a folder of summaries up to date with a folder of logs.
 //!
-//! A [`Job`] locks the folder and lists it as a [`Catalog`]. Then [`parts`] writes a summary of
+//! A [`SyncJob`] locks the folder and lists it as a [`Catalog`]. Then [`parts`] writes a summary of
 //! each new log, [`rollups`] merges those into hours and days, and [`Retention`] deletes old ones.
 //!
 //! The folder has no index to go stale: all state is in the headers of its summaries, and each
@@ -28,7 +28,7 @@ use super::open::{Request, gather_allowing_none};
 use catalog::Catalog;
 
 /// Which logs to summarise into which folder, and how.
-pub struct Job {
+pub struct SyncJob {
     pub logs: Vec<PathBuf>,
     pub folder: PathBuf,
     pub settings: Settings,
@@ -37,22 +37,26 @@ pub struct Job {
 
 /// What one run did.
 #[derive(Default)]
-pub struct Outcome {
+pub struct SyncOutcome {
     pub summarised: u64,
     pub rolled_up: u64,
     pub deleted: u64,
     pub report: Report,
 }
 
-impl Job {
+impl SyncJob {
     /// Brings the folder up to date, after waiting for any other run on it. `progress` is called
     /// with the number of new logs that are done, and their total.
-    pub fn run(&self, retention: Retention, progress: &mut dyn FnMut(u64, u64)) -> Result<Outcome> {
+    pub fn run(
+        &self,
+        retention: Retention,
+        progress: &mut dyn FnMut(u64, u64),
+    ) -> Result<SyncOutcome> {
         // A mistyped path should not leave a new folder behind.
         for path in &self.logs {
             fs::metadata(path).with_context(|| display_path(path))?;
         }
-        let mut outcome = Outcome::default();
+        let mut outcome = SyncOutcome::default();
         let mut catalog = Catalog::lock(&self.folder, &mut outcome.report)?;
         let inputs = discover(&self.logs)?;
         outcome.report.merge(inputs.report.clone());

@@ -13,7 +13,7 @@ use crate::summary::{Dataset, LogFile, LogFingerprint, Stamp};
 use crate::text::display_path;
 
 use super::catalog::{Catalog, Entry, Level};
-use super::{Job, Outcome, summarise};
+use super::{SyncJob, SyncOutcome, summarise};
 
 /// A file that may be a log.
 pub struct CandidateLog {
@@ -71,10 +71,10 @@ fn candidate_log(source: &Source, roots: &[PathBuf]) -> Option<CandidateLog> {
 
 /// Writes a part for each of `logs` that has none, or that has changed.
 pub fn update(
-    job: &Job,
+    job: &SyncJob,
     logs: &[CandidateLog],
     catalog: &mut Catalog,
-    outcome: &mut Outcome,
+    outcome: &mut SyncOutcome,
     progress: &mut dyn FnMut(u64, u64),
 ) -> Result<()> {
     let new = not_summarised(logs, catalog);

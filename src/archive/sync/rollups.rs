@@ -13,7 +13,7 @@ use crate::summary::{LogFingerprint, SampleKey, Settings};
 use crate::text::display_path;
 
 use super::catalog::{Catalog, Entry, Level, with_cover_status};
-use super::{Job, Outcome, summarise};
+use super::{SyncJob, SyncOutcome, summarise};
 
 /// A roll-up that is to be written.
 struct Plan {
@@ -46,7 +46,7 @@ impl SampleKind {
 }
 
 /// Writes the roll-ups that are missing or out of date.
-pub fn update(job: &Job, catalog: &mut Catalog, outcome: &mut Outcome) -> Result<()> {
+pub fn update(job: &SyncJob, catalog: &mut Catalog, outcome: &mut SyncOutcome) -> Result<()> {
     for level in [Level::Hour, Level::Day] {
         for Plan { path, members, settings } in plan_level(catalog, level) {
             let settings = Settings { buffer: job.settings.buffer, passes: 1, ..settings };

@@ -8,7 +8,7 @@ use crate::flow::{Field, Side, Weight};
 use crate::testing::estimates::each_weight;
 use crate::testing::routes::Route;
 use crate::testing::traffic::{sampled, truth};
-use crate::testing::{any_flows, any_query, seeded};
+use crate::testing::{any_filter, any_flows, seeded};
 
 fn any_grouping() -> impl Strategy<Value = Grouping> {
     let prefixes = Side::BOTH.map(|side| {
@@ -23,8 +23,8 @@ fn any_grouping() -> impl Strategy<Value = Grouping> {
     })
 }
 
-fn any_filter() -> impl Strategy<Value = Filter> {
-    prop_oneof![Just(Filter::ANY), any_query()]
+fn any_or_no_filter() -> impl Strategy<Value = Filter> {
+    prop_oneof![Just(Filter::ANY), any_filter()]
 }
 
 proptest! {
@@ -32,7 +32,7 @@ proptest! {
 
     #[test]
     fn a_group_is_answered_as_its_filter_is_and_the_heaviest_comes_first(
-        flows in any_flows(), filter in any_filter(), grouping in any_grouping(), size in 1..60usize,
+        flows in any_flows(), filter in any_or_no_filter(), grouping in any_grouping(), size in 1..60usize,
         route in prop::sample::select(&Route::ALL),
     ) {
         let summaries = route.summarise(&flows, size, 0);
@@ -51,7 +51,7 @@ proptest! {
 
     #[test]
     fn the_groups_of_a_log_kept_whole_add_up_to_its_total(
-        flows in any_flows(), filter in any_filter(), grouping in any_grouping(),
+        flows in any_flows(), filter in any_or_no_filter(), grouping in any_grouping(),
     ) {
         for (weight, all) in each_weight(&sampled(&flows, flows.len().max(1), 0)) {
             let selection = all.narrow(&filter);

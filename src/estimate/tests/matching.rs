@@ -7,14 +7,14 @@ use crate::filter::Overlap;
 use crate::flow::Flow;
 use crate::testing::estimates::each_weight;
 use crate::testing::traffic::sampled;
-use crate::testing::{any_flows, any_query, seeded};
+use crate::testing::{any_filter, any_flows, seeded};
 
 proptest! {
     #![proptest_config(seeded(400))]
 
     #[test]
     fn a_cell_classed_inside_or_outside_agrees_with_every_flow_in_it(
-        flows in any_flows(), filter in any_query(), size in 1..120usize,
+        flows in any_flows(), filter in any_filter(), size in 1..120usize,
     ) {
         for (weight, all) in each_weight(&sampled(&flows, size, 0)) {
             let Some(SampleMatch { sample, field_ranges, .. }) = all.aware.into_iter().next() else { continue };

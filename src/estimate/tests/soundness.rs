@@ -10,7 +10,7 @@ use crate::sampling::IntervalMethod;
 use crate::summary::Summary;
 use crate::testing::estimates::{both, each_weight, everything};
 use crate::testing::traffic::{hard_cases, ordinary, sampled, truth};
-use crate::testing::{addr, any_flows, any_query, query, seeded};
+use crate::testing::{addr, any_filter, any_flows, query, seeded};
 
 pub fn assert_sound(
     flows: &[Flow],
@@ -111,7 +111,7 @@ proptest! {
 
     #[test]
     fn limits_are_in_order_and_exact_answers_are_true(
-        flows in any_flows(), filter in any_query(), size in 1..80usize, seed: u64,
+        flows in any_flows(), filter in any_filter(), size in 1..80usize, seed: u64,
         level in prop::sample::select(&[0.01, 0.5, 0.95, 0.999_999_999]),
         method in prop::sample::select(&[IntervalMethod::Poisson, IntervalMethod::Chernoff]),
     ) {
@@ -120,7 +120,7 @@ proptest! {
 
     #[test]
     fn input_no_larger_than_the_sample_is_answered_exactly(
-        flows in any_flows(), filter in any_query(), spare in 0..2usize,
+        flows in any_flows(), filter in any_filter(), spare in 0..2usize,
     ) {
         for (weight, all) in each_weight(&sampled(&flows, flows.len().max(1) + spare, 0)) {
             let [aware, baseline] = both(all.narrow(&filter).estimates());
@@ -131,7 +131,7 @@ proptest! {
 
     #[test]
     fn narrowing_twice_is_narrowing_by_both(
-        flows in any_flows(), first in any_query(), second in any_query(), size in 1..80usize,
+        flows in any_flows(), first in any_filter(), second in any_filter(), size in 1..80usize,
     ) {
         let both = Filter::all_of([first.clone(), second.clone()]);
         for (_, all) in each_weight(&sampled(&flows, size, 0)) {

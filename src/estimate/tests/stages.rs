@@ -11,7 +11,7 @@ use crate::summary::{SampleKey, Settings, Structure, Summary};
 use crate::testing::estimates::both;
 use crate::testing::routes::Route;
 use crate::testing::traffic::{hard_cases, ordinary, sampled, truth};
-use crate::testing::{any_flows, any_query, query, seeded};
+use crate::testing::{any_filter, any_flows, query, seeded};
 
 use super::soundness::assert_sound;
 use super::statistics::{
@@ -189,7 +189,7 @@ proptest! {
 
     #[test]
     fn limits_are_in_order_and_exact_answers_are_true(
-        flows in any_flows(), filter in any_query(), size in 1..40usize, seed: u64,
+        flows in any_flows(), filter in any_filter(), size in 1..40usize, seed: u64,
         route in prop::sample::select(&Route::ALL),
         method in prop::sample::select(&[IntervalMethod::Poisson, IntervalMethod::Chernoff]),
     ) {
@@ -199,7 +199,7 @@ proptest! {
 
     #[test]
     fn estimates_are_sound_under_every_structure(
-        mut flows in any_flows(), filter in any_query(), size in 1..40usize, seed: u64,
+        mut flows in any_flows(), filter in any_filter(), size in 1..40usize, seed: u64,
         route in prop::sample::select(&Route::ALL),
         structure in prop::sample::select(&Structure::value_variants()[1..]),
     ) {

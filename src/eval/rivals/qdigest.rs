@@ -6,7 +6,7 @@ use std::ops::Range;
 use anyhow::Result;
 
 use crate::sampling::hierarchy;
-use crate::summary::format::packed_length;
+use crate::summary::format::encoded_length;
 
 use super::{BITS, Point, Rival, overlap};
 
@@ -95,7 +95,7 @@ impl Rival for QDigest {
 
     fn bytes(&self) -> Result<usize> {
         let mut before = 0;
-        packed_length(self.0.iter().map(|(node, _)| {
+        encoded_length(self.0.iter().map(|(node, _)| {
             // A path is stored as its difference from that of the node before.
             let differing = node.corner() ^ std::mem::replace(&mut before, node.corner());
             let rest = differing.checked_shr(2 * BITS - node.depth).unwrap_or(0);

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use crate::summary::format::packed_length;
+use crate::summary::format::encoded_length;
 
 use super::{BITS, Point, Rival, overlap};
 
@@ -102,7 +102,7 @@ impl Rival for Wavelet {
 
     fn bytes(&self) -> Result<usize> {
         let mut before = 0;
-        packed_length(self.0.iter().map(|&Coefficient { src, dst, sum }| {
+        encoded_length(self.0.iter().map(|&Coefficient { src, dst, sum }| {
             let step = src.0 - std::mem::replace(&mut before, src.0);
             [step.into(), dst.0.into(), (sum < 0.0).into(), sum.abs() as u128]
         }))

@@ -71,7 +71,7 @@ impl Filter {
     }
 
     /// Whether a flow that starts in `period` could match.
-    pub fn meets(&self, period: Period) -> bool {
+    pub fn could_match_in(&self, period: Period) -> bool {
         self.overlap_anywhere(&FieldRanges::starting_in(period)) != Overlap::Outside
     }
 }

@@ -144,7 +144,7 @@ impl Pool {
 
     /// Makes the sample and its cells from `walks`, which are in the order of [`Hierarchy::ALL`].
     pub fn into_sample(self, mut walks: Vec<Walk>) -> FlowSample {
-        let Weighted { keys: flows, weights, threshold: earlier_threshold } = self.entries;
+        let Weighted { keys: flows, weights, threshold: prior_threshold } = self.entries;
         let threshold = self.threshold;
         let drawn = std::mem::take(&mut walks[0].drawn);
         let cells = |(Walk { mut subtrees, subtree_of, .. }, tree)| {
@@ -158,7 +158,7 @@ impl Pool {
         let heavy = flows.iter().zip(weights).filter(|(_, weight)| *weight >= min_heavy);
         FlowSample {
             threshold,
-            earlier_threshold,
+            prior_threshold,
             heavy: heavy.map(|(flow, weight)| (*flow, weight)).collect(),
             light: drawn.iter().map(|&index| flows[index]).collect(),
             cell_sets: walks.into_iter().zip(Hierarchy::ALL).map(cells).collect(),

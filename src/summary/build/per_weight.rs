@@ -98,14 +98,14 @@ impl WeightSampler {
         let key = self.settings.key;
         let weight = self.weight;
         if let AwareSampler::Buffer(buffer) = &mut self.aware {
-            self.earlier_aware = self.earlier_aware.max(part.aware.coarsest());
+            self.earlier_aware = self.earlier_aware.max(part.aware.max_threshold());
             let entries = integer_weights(&part.aware, &mut self.for_rounding);
             let entries = entries
                 .map(|(flow, adjusted_weight)| (as_entry(flow, key, weight), adjusted_weight));
             buffer.offer(&Vec::from_iter(entries), split);
         }
         if let (Some(baseline), Some(sample)) = (&mut self.baseline, &part.baseline) {
-            self.earlier_baseline = self.earlier_baseline.max(sample.coarsest());
+            self.earlier_baseline = self.earlier_baseline.max(sample.max_threshold());
             for (flow, adjusted_weight) in integer_weights(sample, &mut self.for_rounding) {
                 baseline.offer(&as_entry(flow, key, weight), adjusted_weight);
             }
@@ -189,8 +189,8 @@ impl WeightSampler {
             let sample = FlowSample::without_cells(baseline.into_sample());
             // A VarOpt sample of finer VarOpt samples is a VarOpt sample of their input.
             let is_plain = !sample.threshold.is_heavy(self.earlier_baseline);
-            let earlier_threshold = if is_plain { 0 } else { self.earlier_baseline };
-            Arc::new(FlowSample { earlier_threshold, ..sample })
+            let prior_threshold = if is_plain { 0 } else { self.earlier_baseline };
+            Arc::new(FlowSample { prior_threshold, ..sample })
         });
         Closed { weight: self.weight, aware, baseline }
     }

@@ -44,7 +44,7 @@ pub fn encode(dataset: &Dataset) -> Result<Vec<u8>> {
         settings: summary.settings.clone(),
         totals: summary.totals.clone(),
         logs: dataset.logs.clone(),
-        report: dataset.report.lasting(),
+        report: dataset.report.for_summary(),
     };
     let (header, body) = v1::encode(&meta, summary.all_samples()?)?;
     let prelude = Prelude::new(Version::V1, &header, &body)?;
@@ -58,7 +58,7 @@ pub fn section_length(samples: &SamplePair, totals: &Totals) -> Result<usize> {
 }
 
 /// The bytes that a table of numbers would take, were it packed as the samples are.
-pub fn packed_length<const COLUMNS: usize>(
+pub fn encoded_length<const COLUMNS: usize>(
     rows: impl Iterator<Item = [u128; COLUMNS]>,
 ) -> Result<usize> {
     let mut columns = [(); COLUMNS].map(|()| v1::columns::Writer::default());

@@ -165,11 +165,11 @@ impl Chart<'_> {
         let reference = view.reference.map(Filter::period);
         let marks = self.window.clone().map(|bin| {
             let period = self.timeline.bins.period(bin);
-            let term = terms.iter().find(|(query, _)| query.meets(period));
+            let term = terms.iter().find(|(query, _)| query.could_match_in(period));
             let (mark, style) = match term {
                 Some((_, true)) => ("!", Theme::STRONG),
                 Some((_, false)) => ("+", theme.accent()),
-                None if reference.as_ref().is_some_and(|query| query.meets(period)) => {
+                None if reference.as_ref().is_some_and(|query| query.could_match_in(period)) => {
                     ("a", theme.baseline().bold())
                 }
                 None if selected.contains(&bin) => ("▲", Theme::STRONG),

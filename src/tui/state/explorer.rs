@@ -297,7 +297,7 @@ impl Explorer {
             self.notice = Some("a comparison is in rates wherever both sides have times".into());
         } else {
             self.view.rates = !self.view.rates;
-            self.notice = ObservedTime::doubt(&self.dataset).filter(|_| self.view.rates);
+            self.notice = ObservedTime::rate_warning(&self.dataset).filter(|_| self.view.rates);
         }
     }
 

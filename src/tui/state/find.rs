@@ -40,7 +40,7 @@ impl Target {
     }
 
     pub(super) fn why_none(typed: &str, names: &Names) -> String {
-        match (typed.parse::<Prefix>(), names.near(typed).first()) {
+        match (typed.parse::<Prefix>(), names.suggestions(typed).first()) {
             (Err(reason), _) if typed.contains('/') => reason.into(),
             (_, Some(near)) => format!("no such name; did you mean {}?", names.text(*near)),
             _ if names.is_empty() => "expected a prefix; names need --names FILE".into(),

@@ -9,7 +9,7 @@ use crate::flow::{Field, Flow, Weight};
 use crate::testing::estimates::{dataset, scope};
 use crate::testing::routes::Route;
 use crate::testing::traffic::{ordinary, sampled, truth};
-use crate::testing::{any_flows, any_query, query, seeded};
+use crate::testing::{any_filter, any_flows, query, seeded};
 use crate::views::tree::Step;
 use crate::views::{self, Band, Item};
 
@@ -41,7 +41,7 @@ proptest! {
 
     #[test]
     fn a_row_is_answered_as_its_query_is(
-        flows in any_flows(), filter in prop_oneof![Just(Filter::ANY), any_query()],
+        flows in any_flows(), filter in prop_oneof![Just(Filter::ANY), any_filter()],
         size in 1..60usize, route in prop::sample::select(&Route::ALL),
     ) {
         let all = scope(&dataset(route.summarise(&flows, size, 0)), Weight::Bytes);

@@ -9,7 +9,7 @@ use crate::filter::Filter;
 use crate::flow::{Prefix, Side, Weight};
 use crate::testing::estimates::everything;
 use crate::testing::traffic::{ordinary, sampled, truth};
-use crate::testing::{any_addr, any_flows, any_query, seeded};
+use crate::testing::{any_addr, any_filter, any_flows, seeded};
 use crate::views::tree::{Listing, Outline, Row, RowKind, Step};
 
 /// The rows after opening every closed row, `rounds` times over.
@@ -63,7 +63,7 @@ proptest! {
 
     #[test]
     fn rows_agree_with_narrowing_and_leave_no_traffic_out(
-        flows in any_flows(), filter in prop_oneof![Just(Filter::ANY), any_query()],
+        flows in any_flows(), filter in prop_oneof![Just(Filter::ANY), any_filter()],
         size in 1..80usize, side in prop::sample::select(&Side::BOTH), listing in any_listing(),
         pin in prop::option::of((any_addr(), 0..130u8)), rounds in 0..3u8,
     ) {

@@ -74,7 +74,7 @@ impl Delimiters {
 mod tests {
     use proptest::prelude::*;
 
-    use crate::testing::{levels, seeded};
+    use crate::testing::{seeded, simd_levels};
 
     use super::*;
 
@@ -87,7 +87,7 @@ mod tests {
             let after = |wanted: &'static [u8]| {
                 (1..).zip(seen).filter(|it| wanted.contains(it.1)).map(|it| it.0)
             };
-            for level in levels() {
+            for level in simd_levels() {
                 let delimiters = dispatch!(level, simd => Delimiters::find(simd, text.as_bytes(), b';'));
                 prop_assert_eq!(&delimiters.cells[1..], Vec::from_iter(after(b";\n\"")));
                 prop_assert_eq!(delimiters.breaks, Vec::from_iter(after(b"\n\"")));

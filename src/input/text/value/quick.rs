@@ -178,7 +178,7 @@ mod tests {
     use proptest::prelude::*;
 
     use crate::input::text::value;
-    use crate::testing::{levels, seeded};
+    use crate::testing::{seeded, simd_levels};
 
     use super::*;
 
@@ -194,7 +194,7 @@ mod tests {
         fn dotted_quads_are_read_as_the_other_reader_reads_them(
             text in "([0-9a]{0,4}[./]){2,4}[0-2]?[0-9]{0,2}|([0-2]?[0-9]{1,2}\\.){3}[0-9]{1,3}",
         ) {
-            for level in levels() {
+            for level in simd_levels() {
                 prop_assert_eq!(quick(level, &text), value::address(text.as_bytes()));
             }
         }
@@ -204,7 +204,7 @@ mod tests {
             text in "([0-9a-fA-F]{1,4}:){0,8}:{0,2}([0-9a-g@`]{0,5}:){0,3}[0-9a-f]{0,4}",
         ) {
             let is_left = text.starts_with(':') || text.ends_with(':');
-            for level in levels() {
+            for level in simd_levels() {
                 let expected = if is_left { None } else { text.parse().ok() };
                 prop_assert_eq!(quick(level, &text), expected);
             }

@@ -66,7 +66,7 @@ impl Header {
             settings: self.settings.into(),
             totals: self.totals.into(),
             logs: self.sources.into_iter().map(Into::into).collect(),
-            report: input::Report::from(self.report).defused(),
+            report: input::Report::from(self.report).sanitised(),
         };
         (meta, self.sections)
     }

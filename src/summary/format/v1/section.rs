@@ -77,7 +77,7 @@ pub fn encode(samples: &SamplePair, totals: &Totals) -> Result<(Section, Vec<u8>
     encode_cells(aware.cell_sets.iter().flatten(), &mut body)?;
     let thresholds = |sample: &Arc<FlowSample>| Thresholds {
         light_weight: sample.threshold.light_weight,
-        earlier_threshold: sample.earlier_threshold,
+        earlier_threshold: sample.prior_threshold,
     };
     let section = Section {
         weight: (*weight).into(),
@@ -300,5 +300,11 @@ fn assemble(
         heavy.is_sorted_by_key(|(flow, _)| flow.src) && light.is_sorted_by_key(|flow| flow.src),
         "the flows are not in order"
     );
-    Ok(Arc::new(FlowSample { threshold, earlier_threshold, heavy, light, cell_sets }))
+    Ok(Arc::new(FlowSample {
+        threshold,
+        prior_threshold: earlier_threshold,
+        heavy,
+        light,
+        cell_sets,
+    }))
 }
