@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use pty::Session;
 
 const OPENINGS: usize = 3;
-/// After this long, the journey is not repeated.
+/// The time after which the journey is not repeated.
 const ENOUGH: Duration = Duration::from_secs(20);
 
 /// Groups of keys, each pressed one at a time from where the last group ended.
@@ -50,7 +50,7 @@ fn main() {
                 Session::start(pty::command(env!("CARGO_BIN_EXE_flowdrill"), &paths), cols, rows);
             session.wait_for("q quit");
             first_frames.push(start.elapsed());
-            wait_for_figures(&mut session);
+            wait_for_results(&mut session);
             openings.push(start.elapsed());
             session.drain(Duration::from_millis(50));
             for ((_, keys), (times, bytes)) in JOURNEY.iter().zip(&mut presses) {
@@ -59,13 +59,13 @@ fn main() {
                 *bytes += session.bytes_received - before;
             }
         }
-        let [frame, figures] = [first_frames, openings].map(|mut times| quantile(&mut times, 0.5));
-        println!("  {:24} frame {frame:.0?}, figures {figures:.0?}", "open");
+        let [frame, results] = [first_frames, openings].map(|mut times| quantile(&mut times, 0.5));
+        println!("  {:24} frame {frame:.0?}, figures {results:.0?}", "open");
         let line = |name: &str, times: &[[Duration; 2]], bytes: usize| {
-            let [mut frames, mut figures] =
+            let [mut frames, mut results] =
                 [0, 1].map(|at| times.iter().map(|both| both[at]).collect::<Vec<_>>());
-            let (frame, median) = (quantile(&mut frames, 0.99), quantile(&mut figures, 0.5));
-            let (worst, bytes) = (quantile(&mut figures, 0.99), bytes / times.len());
+            let (frame, median) = (quantile(&mut frames, 0.99), quantile(&mut results, 0.5));
+            let (worst, bytes) = (quantile(&mut results, 0.99), bytes / times.len());
             println!(
                 "  {name:24} frame 99% {frame:.1?}; figures median {median:.1?}, 99% {worst:.1?}; {bytes} bytes a key"
             );
@@ -79,7 +79,7 @@ fn main() {
 }
 
 /// The time from a key to the end of its frame, which always hides or places the cursor, and
-/// to the frame that has all its figures.
+/// to the frame that has all its results.
 fn press(session: &mut Session, key: char) -> [Duration; 2] {
     let start = Instant::now();
     session.send(&key.to_string());
@@ -88,13 +88,13 @@ fn press(session: &mut Session, key: char) -> [Duration; 2] {
         frame.extend(session.receive());
     }
     let framed = start.elapsed();
-    wait_for_figures(session);
+    wait_for_results(session);
     let times = [framed, start.elapsed()];
     session.drain(Duration::from_millis(2));
     times
 }
 
-fn wait_for_figures(session: &mut Session) {
+fn wait_for_results(session: &mut Session) {
     session.wait_until(|screen| !screen.contents().contains("working…"));
 }
 

@@ -1,109 +1,122 @@
-//! The explorer. A key becomes an action, the action changes the state, and panes draw the state.
+//! The terminal explorer.
+//!
+//! [`run`] is the event loop. It sleeps on one channel of [`Event`]s, which come from the
+//! terminal and from background [`jobs`]. [`keys`] turns a key into an action, and the [`App`]
+//! applies it, mostly by changing the `ViewState` of its `Explorer`. [`compute`] makes the
+//! `Results` for that state on another thread, and [`panes`] draws them.
+//!
+//! The state does no I/O and starts no thread. It returns an [`Effect`] or a job, which the event
+//! loop carries out, so tests drive it without a terminal.
 
-mod errands;
+mod app;
+mod compute;
+mod dialogs;
+mod effects;
+mod explorer;
+mod history;
+mod jobs;
 mod keys;
-mod loading;
 mod options;
 mod panes;
-mod state;
-mod tell;
+mod scroll;
 mod terminal;
 mod theme;
-mod verifying;
+mod view_state;
+mod views;
 mod wording;
 
-pub use loading::Feed;
+pub use jobs::load::Feed;
 pub use options::Options;
 pub use theme::Theme;
 
 use std::collections::VecDeque;
-use std::sync::mpsc::{self, Sender};
-use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
+use crossbeam_channel::{Receiver, Sender};
 
 use crate::input::Report;
 
-use loading::{Loading, News};
-use state::{App, Effect, Work};
-use tell::Tell;
-use terminal::{Screen, Wake};
-use verifying::{Finding, Verifier};
+use app::App;
+use compute::ComputeTask;
+use effects::Effect;
+use jobs::load::Loading;
+use jobs::{JobEvent, JobId};
+use terminal::{Screen, TerminalEvent};
 
-/// A frame waits this long for its figures, so that quick ones do not make the screen flicker.
-const PATIENCE: Duration = Duration::from_millis(50);
+/// How long a frame waits for its results, so that quick ones do not make the screen flicker.
+const MAX_FRAME_DELAY: Duration = Duration::from_millis(50);
 
-/// Everything that can wake the explorer. Between two of these it sleeps.
+/// Everything that can wake the event loop.
 enum Event {
-    Terminal(Wake),
-    Loading(Result<News>),
-    Verifying(Finding),
-    Worked(Box<Work>),
+    Terminal(TerminalEvent),
+    Job(JobId, JobEvent),
 }
 
-fn teller<T>(events: &Sender<Event>, kind: fn(T) -> Event) -> impl Tell<T> + use<T>
-where
-    T: 'static,
-{
-    let events = events.clone();
-    move |told| events.send(kind(told)).ok()
-}
+/// The end of the event loop's channel that every other thread holds.
+type EventSender = Sender<Event>;
 
 /// Explores `feed` until the user quits, and returns what reading it found.
 pub fn run(feed: Feed, options: Options) -> Result<Report> {
-    let (sender, events) = mpsc::channel();
-    let mut screen = Screen::open(teller(&sender, Event::Terminal))?;
+    let (sender, events) = crossbeam_channel::unbounded();
+    let mut screen = Screen::open(sender.clone())?;
     let mut app = App::new(feed.name.clone(), feed.size, &options, screen.size()?);
-    let mut verifier = Verifier::new(feed.rescan.clone(), teller(&sender, Event::Verifying));
-    let (tasks, inbox) = mpsc::channel::<Box<Work>>();
-    let tell = teller(&sender, Event::Worked);
-    thread::spawn(move || inbox.iter().try_for_each(|work| tell(work.run())));
-    let loading = Loading::start(feed, &options, teller(&sender, Event::Loading));
-    // Keys that wait for the figures they act on.
-    let mut typed = VecDeque::new();
+    let rescan = feed.rescan.clone();
+    let loading = Loading::start(feed, &options, &sender);
+    // Input that waits for the results it acts on.
+    let mut queued_input = VecDeque::new();
     loop {
         screen.draw(|frame| panes::draw(frame, &app, &options.theme))?;
         let mut next = Some(events.recv()?);
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + MAX_FRAME_DELAY;
         while let Some(event) = next {
             match event {
-                Event::Terminal(Wake::Input(event)) if App::is_urgent(&event) => {
-                    typed.push_front(event)
+                Event::Terminal(TerminalEvent::Input(input)) if App::is_urgent(&input) => {
+                    queued_input.push_front(input);
                 }
-                Event::Terminal(Wake::Input(event)) => typed.push_back(event),
-                Event::Terminal(Wake::Resumed) => screen.reclaim()?,
-                Event::Terminal(Wake::Failed(error)) => {
+                Event::Terminal(TerminalEvent::Input(input)) => queued_input.push_back(input),
+                Event::Terminal(TerminalEvent::Resumed) => screen.reclaim()?,
+                Event::Terminal(TerminalEvent::Failed(error)) => {
                     return Err(error).context("cannot read the keyboard");
                 }
-                Event::Loading(news) => app.receive(news?)?,
-                Event::Verifying(finding) => app.take_finding(finding),
-                Event::Worked(work) => {
-                    app.explorer.iter_mut().zip([work]).for_each(|(it, work)| it.catch_up(*work))
-                }
+                Event::Job(id, event) => app.handle_job_event(id, event)?,
             }
-            while let Some(event) =
-                typed.pop_front_if(|it| App::is_urgent(it) || app.is_ready_for(it))
+            while let Some(input) =
+                queued_input.pop_front_if(|input| App::is_urgent(input) || app.is_ready_for(input))
             {
-                match app.handle(event) {
+                match app.handle_input(input) {
                     Some(Effect::Quit) => return Ok(app.into_report()),
                     Some(Effect::Suspend) => screen.suspend()?,
                     Some(Effect::Repaint) => screen.reclaim()?,
                     Some(Effect::Preview) => loading.preview(),
-                    Some(Effect::Verify(job)) => verifier.start(*job),
-                    Some(Effect::Errand(errand)) => app.finish(errands::run(errand)),
+                    Some(Effect::Verify(job)) => {
+                        let rescan = rescan.clone();
+                        job.spawn(&sender, move |task, context| task.run(&rescan, context));
+                    }
+                    Some(Effect::Io(request)) => app.handle_io_outcome(request.perform()),
                     None => {}
                 }
             }
-            verifier.stop_unless(app.verification.ticket());
-            if let Some(work) = app.explorer.as_mut().and_then(|explorer| explorer.next_work()) {
-                tasks.send(work).ok().context("the thread for the figures has ended")?;
+            if let Some(job) = app.next_compute_job() {
+                job.spawn(&sender, ComputeTask::run);
             }
-            let wait = deadline.checked_duration_since(Instant::now());
-            next = wait.and_then(|wait| {
-                events.recv_timeout(app.behind().map_or(Duration::ZERO, |_| wait)).ok()
-            });
+            next = next_event_before_frame(&events, &app, deadline);
         }
+    }
+}
+
+/// Returns another event to handle before drawing. Waits for one only while results are due.
+fn next_event_before_frame(
+    events: &Receiver<Event>,
+    app: &App,
+    deadline: Instant,
+) -> Option<Event> {
+    if Instant::now() > deadline {
+        None
+    } else if app.staleness().is_some() {
+        events.recv_deadline(deadline).ok()
+    } else {
+        events.try_recv().ok()
     }
 }
 

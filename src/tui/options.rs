@@ -1,4 +1,4 @@
-//! What the explorer is started with.
+//! [`Options`]: the settings that the command line starts the explorer with.
 
 use std::sync::Arc;
 

@@ -1,4 +1,7 @@
 //! Taking over the terminal, and giving it back however the program ends.
+//!
+//! [`Screen`] owns the terminal's modes. Opening it starts threads that read keys and watch for
+//! signals and a hangup, and the first two send [`TerminalEvent`]s to the event loop.
 
 use std::io::{self, BufWriter, IsTerminal, Stdout};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -18,7 +21,7 @@ use rustix::process::Signal;
 use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 use signal_hook::iterator::Signals;
 
-use super::tell::Tell;
+use super::{Event, EventSender};
 
 const NO_TERMINAL: &str = "the explorer needs a terminal. Over SSH, use `ssh -t`. \
     For a plain report, use `flowdrill top PATH` or `flowdrill query PATH -q EXPR`";
@@ -26,7 +29,7 @@ const NO_TERMINAL: &str = "the explorer needs a terminal. Over SSH, use `ssh -t`
 /// Whether the terminal is in the explorer's modes; any thread may have to undo them.
 static TAKEN: AtomicBool = AtomicBool::new(false);
 
-pub enum Wake {
+pub enum TerminalEvent {
     Input(crossterm::event::Event),
     /// The process was continued, and the shell may have reset the terminal.
     Resumed,
@@ -37,25 +40,18 @@ pub struct Screen(Terminal<CrosstermBackend<BufWriter<Stdout>>>);
 
 impl Screen {
     /// Takes the terminal, and starts passing on its keys.
-    pub fn open(tell: impl Tell<Wake>) -> Result<Self> {
+    pub fn open(events: EventSender) -> Result<Self> {
         let is_dumb = std::env::var_os("TERM").is_some_and(|term| term == "dumb");
         ensure!(io::stdout().is_terminal() && !is_dumb, NO_TERMINAL);
         restore_on_panic();
-        watch_signals(tell.clone())?;
+        watch_signals(events.clone())?;
         watch_for_hangup();
         // One write a frame, so that a slow link never shows half of one.
         let output = BufWriter::with_capacity(1 << 16, io::stdout());
         let screen = Self(Terminal::new(CrosstermBackend::new(output))?);
         take().context(NO_TERMINAL)?;
         // Never joined: it waits for a key that may not come.
-        thread::spawn(move || -> Option<()> {
-            loop {
-                match crossterm::event::read() {
-                    Ok(event) => tell(Wake::Input(event))?,
-                    Err(error) => return tell(Wake::Failed(error)),
-                }
-            }
-        });
+        thread::spawn(move || read_input(&events));
         Ok(screen)
     }
 
@@ -90,6 +86,20 @@ impl Drop for Screen {
     }
 }
 
+/// Sends each key, paste and resize until reading fails or the event loop has ended.
+fn read_input(events: &EventSender) {
+    loop {
+        let event = match crossterm::event::read() {
+            Ok(input) => TerminalEvent::Input(input),
+            Err(error) => TerminalEvent::Failed(error),
+        };
+        let has_failed = matches!(event, TerminalEvent::Failed(_));
+        if events.send(Event::Terminal(event)).is_err() || has_failed {
+            return;
+        }
+    }
+}
+
 fn take() -> io::Result<()> {
     enable_raw_mode()?;
     if TAKEN.swap(true, Ordering::SeqCst) {
@@ -117,12 +127,12 @@ fn restore_on_panic() {
     }));
 }
 
-fn watch_signals(tell: impl Tell<Wake>) -> io::Result<()> {
+fn watch_signals(events: EventSender) -> io::Result<()> {
     let mut signals = Signals::new([SIGTERM, SIGINT, SIGQUIT, SIGCONT])?;
     thread::spawn(move || {
         for signal in signals.forever() {
             if signal == SIGCONT {
-                tell(Wake::Resumed);
+                let _ = events.send(Event::Terminal(TerminalEvent::Resumed));
             } else {
                 let _no_more_frames = io::stdout().lock();
                 restore();
@@ -133,6 +143,7 @@ fn watch_signals(tell: impl Tell<Wake>) -> io::Result<()> {
     Ok(())
 }
 
+/// Exits when the terminal hangs up.
 /// crossterm spins on a dead terminal, and SIGHUP may be ignored or never be sent.
 fn watch_for_hangup() {
     thread::spawn(|| {
@@ -159,7 +170,8 @@ mod tests {
     fn a_panic_is_printed_after_the_terminal_is_restored() {
         const IN_CHILD: &str = "FLOWDRILL_TEST_PANIC";
         if std::env::var_os(IN_CHILD).is_some() {
-            let _screen = Screen::open(|_| None).unwrap();
+            let (sender, _) = crossbeam_channel::unbounded();
+            let _screen = Screen::open(sender).unwrap();
             let _ = thread::spawn(|| panic!("on purpose")).join();
             return;
         }

@@ -1,4 +1,4 @@
-//! Styles and characters, within what the terminal can show.
+//! A [`Theme`] picks styles and characters, within what the terminal can show.
 //!
 //! The background is always the user's, and the colours are those that read well on both
 //! light and dark ones. Nothing is said by colour alone.
@@ -49,7 +49,7 @@ impl Theme {
         self.coloured(Color::Red).bold()
     }
 
-    /// Only a clear change stands out.
+    /// The style of a change, which stands out only if it is clear.
     pub fn change(self, change: &Change) -> Style {
         match (change.is_clear(), change.value > 0.0) {
             (false, _) => Self::QUIET,

@@ -12,7 +12,7 @@ use crate::filter::{Tool, Translation};
 use crate::flow::Prefix;
 use crate::text::printable;
 use crate::tui::Theme;
-use crate::tui::state::{Dialog, Purpose};
+use crate::tui::dialogs::{Dialog, DialogKind};
 
 use super::hints::{Hint, hints};
 use super::table::Cursor;
@@ -28,7 +28,7 @@ const SAFE_TO_COPY: usize = 70_000;
 pub fn draw(frame: &mut Frame, top: u16, dialog: &Dialog, theme: Theme) {
     let screen = frame.area();
     let (width, most) = (usize::from(screen.width) - 2, usize::from(screen.height) - 8);
-    let (title, label, keys) = wording(&dialog.purpose);
+    let (title, label, keys) = wording(&dialog.kind);
     let mut lines = body(dialog, width, most, theme);
     let warning = dialog.warning.iter().flat_map(|text| textwrap::wrap(text, width));
     lines.extend(warning.take(3).map(|part| Line::styled(format!(" {part}"), theme.warning())));
@@ -43,8 +43,8 @@ pub fn draw(frame: &mut Frame, top: u16, dialog: &Dialog, theme: Theme) {
     ]));
     frame.render_widget(Clear, area);
     frame.render_widget(block, area);
-    match dialog.purpose {
-        Purpose::Copy(_, tool, _) => frame.render_widget(tools(tool, theme), first),
+    match dialog.kind {
+        DialogKind::Copy(_, tool, _) => frame.render_widget(tools(tool, theme), first),
         _ => {
             _ = field::draw(frame, first, label, &dialog.input, dialog.input.value().into(), theme)
         }
@@ -54,20 +54,20 @@ pub fn draw(frame: &mut Frame, top: u16, dialog: &Dialog, theme: Theme) {
 }
 
 /// The title, what the line to type on is called, and the keys.
-fn wording(purpose: &Purpose) -> (&'static str, &'static str, &'static [Hint]) {
-    match purpose {
-        Purpose::Find(_) => ("Find", "prefix or name", &[("enter", "go there"), CHOOSE, CANCEL]),
-        Purpose::Copy(..) => (
+fn wording(kind: &DialogKind) -> (&'static str, &'static str, &'static [Hint]) {
+    match kind {
+        DialogKind::Find(_) => ("Find", "prefix or name", &[("enter", "go there"), CHOOSE, CANCEL]),
+        DialogKind::Copy(..) => (
             "Sent to the clipboard",
             "",
             &[("tab", "copy for the next tool"), ("e", "write to a file"), ("esc", "close")],
         ),
-        Purpose::ExportView => {
+        DialogKind::ExportView => {
             ("Export this view", "file", &[("enter", "write"), ("tab", "CSV or JSON"), CANCEL])
         }
-        Purpose::ExportFilter(_) => ("Write the filter", "file", &[("enter", "write"), CANCEL]),
-        Purpose::Save(_) => ("Save this query", "name", &[("enter", "save"), CANCEL]),
-        Purpose::Recall(_) => {
+        DialogKind::ExportFilter(_) => ("Write the filter", "file", &[("enter", "write"), CANCEL]),
+        DialogKind::Save(_) => ("Save this query", "name", &[("enter", "save"), CANCEL]),
+        DialogKind::Recall(_) => {
             ("Saved queries", "name", &[("enter", "open"), CHOOSE, ("ctrl-d", "remove"), CANCEL])
         }
     }
@@ -75,24 +75,26 @@ fn wording(purpose: &Purpose) -> (&'static str, &'static str, &'static [Hint]) {
 
 fn body(dialog: &Dialog, width: usize, most: usize, theme: Theme) -> Vec<Line<'static>> {
     let quiet = |text: &str| vec![Line::styled(format!(" {text}"), Theme::QUIET)];
-    match &dialog.purpose {
-        Purpose::Find(targets) if targets.is_empty() && dialog.text().is_empty() => {
+    match &dialog.kind {
+        DialogKind::Find(targets) if targets.is_empty() && dialog.text().is_empty() => {
             quiet("such as: 10.1.2.0/24, 10.1 or 2001:db8::1")
         }
-        Purpose::Find(targets) => {
+        DialogKind::Find(targets) => {
             list(targets.iter().map(|t| (&*t.title, t.detail.clone())).collect(), dialog, width)
         }
-        Purpose::Recall(_) => {
-            let saved = dialog.recallable().into_iter();
+        DialogKind::Recall(_) => {
+            let saved = dialog.matching_queries().into_iter();
             list(
                 saved.map(|saved| (&*saved.name, printable(&saved.query))).collect(),
                 dialog,
                 width,
             )
         }
-        Purpose::Copy(.., translation) => copied(translation, width, most, theme),
-        Purpose::Save(text) | Purpose::ExportFilter(text) => filter(text, width, most.min(LISTED)),
-        Purpose::ExportView => quiet("every row of the view, with its bounds and its query"),
+        DialogKind::Copy(.., translation) => copied(translation, width, most, theme),
+        DialogKind::Save(text) | DialogKind::ExportFilter(text) => {
+            filter(text, width, most.min(LISTED))
+        }
+        DialogKind::ExportView => quiet("every row of the view, with its bounds and its query"),
     }
 }
 

@@ -12,11 +12,11 @@ use crate::flow::{Family, Field, Flow, Prefix, Side, Weight, protocol, time};
 use crate::output::human;
 use crate::text::units::amount;
 use crate::tui::Theme;
-use crate::tui::state::Focus;
+use crate::tui::view_state::Focus;
 use crate::views::{SampledFlow, ViewKind};
 
-use super::body::{self, query_mark};
 use super::table::Cursor;
+use super::view_frame::{self, query_mark};
 use super::{Scene, names};
 
 /// The longest address with a port, by family.
@@ -28,7 +28,7 @@ const MULTIPLE: usize = 8;
 
 pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, flows: &[SampledFlow]) {
     if flows.is_empty() {
-        return body::draw_empty(frame, area, scene, "");
+        return view_frame::draw_empty(frame, area, scene, "");
     }
     let view = &scene.explorer.view;
     let columns = Columns::new(scene, usize::from(area.width - 2), flows);
@@ -41,8 +41,12 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, flows: &[SampledFlow]) 
     let window = scroll.reveal_tall(cursor, flows.len(), height.into(), |at| lines_of(at).len());
     let lines: Vec<_> = [columns.heading()].into_iter().chain(window.flat_map(lines_of)).collect();
     let order = if view.order == Order::Key { "by start" } else { "by size" };
-    let notes = ["sampled flows only".into(), order.into(), body::place(cursor, flows.len())];
-    frame.render_widget(Paragraph::new(lines).block(body::frame(scene, area, "", &notes)), area);
+    let notes =
+        ["sampled flows only".into(), order.into(), view_frame::position(cursor, flows.len())];
+    frame.render_widget(
+        Paragraph::new(lines).block(view_frame::frame(scene, area, "", &notes)),
+        area,
+    );
 }
 
 struct Columns<'a> {
@@ -62,7 +66,7 @@ impl<'a> Columns<'a> {
     fn new(scene: Scene<'a>, width: usize, flows: &[SampledFlow]) -> Self {
         let (explorer, totals) = (scene.explorer, &scene.explorer.dataset.totals);
         let adjusted_weight =
-            (human::widest_value(explorer.figures.whole.unit) + 1).max(" stands for".len());
+            (human::widest_value(explorer.results.total.unit) + 1).max(" stands for".len());
         let mut spare = width.saturating_sub(2 + 2 * (END[0] + 1) + adjusted_weight);
         let mut fits = |wanted: usize| spare.checked_sub(wanted).map(|left| spare = left).is_some();
         let counters = match explorer.view.weight {
@@ -121,7 +125,7 @@ impl<'a> Columns<'a> {
 
     /// One line, or as many as keep both addresses whole.
     fn lines(&self, sample: &SampledFlow, cursor: Cursor) -> Vec<Line<'static>> {
-        let (flow, unit) = (&sample.flow, self.scene.explorer.figures.whole.unit);
+        let (flow, unit) = (&sample.flow, self.scene.explorer.results.total.unit);
         let clock = self.clock.map(|(format, width)| match flow.get(Field::Start) {
             Some(start) => time::zoned(start, &self.scene.app.zone).strftime(format).to_string(),
             None => " ".repeat(width),

@@ -6,7 +6,9 @@ use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
 use crate::tui::Theme;
-use crate::tui::state::{Focus, Mode, Prompt};
+use crate::tui::app::Mode;
+use crate::tui::dialogs::filter::Prompt;
+use crate::tui::view_state::Focus;
 use crate::views::ViewKind;
 
 use super::hints::{Hint, hints};

@@ -63,7 +63,7 @@ fn views(Scene { explorer, theme, .. }: Scene, width: u16) -> Line<'static> {
 fn against(Scene { app, explorer, theme }: Scene) -> Line<'static> {
     let period = explorer.view.reference.map(|period| time::period(period, &app.zone));
     let name = explorer.against.as_ref().map(|(name, _)| name.clone());
-    let other = match (&explorer.figures.not_compared, period.or(name)) {
+    let other = match (&explorer.results.not_compared, period.or(name)) {
         (Some(reason), _) => {
             return Line::from(Span::styled(format!(" {reason} "), theme.warning()));
         }
@@ -103,7 +103,7 @@ fn alerts(Scene { app, explorer, theme }: Scene) -> Line<'static> {
         let flows = amount(progress.flows.into(), Weight::Flows);
         alerts.push(format!("partial: still reading, {flows} flows"));
     }
-    alerts.extend(app.stale.as_ref().map(|_| "out of date (i)".into()));
+    alerts.extend(app.reload_error.as_ref().map(|_| "out of date (i)".into()));
     let headlines = explorer.dataset.report.headlines();
     let more = if headlines.len() > 1 { ", …" } else { "" };
     alerts.extend(headlines.first().map(|worst| format!("{worst}{more} (i)")));
@@ -127,7 +127,7 @@ fn filter(Scene { explorer, theme, .. }: Scene, room: usize) -> Line<'static> {
 
 /// All of them, or only the one in use.
 fn weights(Scene { explorer, theme, .. }: Scene, room: usize) -> Line<'static> {
-    let is_rate = explorer.figures.whole.unit.millis.is_some();
+    let is_rate = explorer.results.total.unit.millis.is_some();
     let shown = |weight: Weight| {
         let name = if is_rate { rate_name(weight) } else { weight.name() };
         match weight == explorer.view.weight {

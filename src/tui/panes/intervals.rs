@@ -12,17 +12,17 @@ use super::Scene;
 
 pub fn height(scene: Scene, with_scale: bool) -> u16 {
     2 + u16::from(scene.app.exact().is_some())
-        + 2 * u16::from(scene.explorer.figures.result.reference.is_some())
+        + 2 * u16::from(scene.explorer.results.selected.reference.is_some())
         + u16::from(with_scale)
 }
 
 pub fn lines(scene: Scene, width: usize, with_scale: bool) -> Vec<Line<'static>> {
-    let (reading, theme) = (&scene.explorer.figures.result, scene.theme);
+    let (measurement, theme) = (&scene.explorer.results.selected, scene.theme);
     let (value_width, interval_width) =
-        (human::widest_value(reading.unit) + 2, human::widest_interval(reading.unit));
+        (human::widest_value(measurement.unit) + 2, human::widest_interval(measurement.unit));
     let text_width = 16 + value_width + interval_width;
     let exact = scene.app.exact();
-    let (scale, width) = (reading.extent(exact), width.saturating_sub(text_width + 1));
+    let (scale, width) = (measurement.extent(exact), width.saturating_sub(text_width + 1));
     let line = |name: &str, (total, unit): (Estimate, Unit), style: Style| {
         let (value, margin) = (human::value(&total, unit), human::margin(&total));
         Line::from(vec![
@@ -33,43 +33,43 @@ pub fn lines(scene: Scene, width: usize, with_scale: bool) -> Vec<Line<'static>>
         ])
     };
     let mut lines = vec![
-        line("aware", (reading.estimates.aware, reading.unit), theme.aware()),
-        match reading.estimates.baseline {
-            Some(baseline) => line("baseline", (baseline, reading.unit), theme.baseline()),
+        line("aware", (measurement.estimates.aware, measurement.unit), theme.aware()),
+        match measurement.estimates.baseline {
+            Some(baseline) => line("baseline", (baseline, measurement.unit), theme.baseline()),
             None => Line::styled(" baseline  not kept in this summary", Theme::QUIET),
         },
     ];
     lines.extend(exact.map(|total| {
-        let exact = reading.unit.convert(&Estimate::exactly(total));
+        let exact = measurement.unit.convert(&Estimate::exactly(total));
         // As many digits as the ends of a narrow interval have.
-        let value = human::number(exact.value, reading.unit, 4, Rounding::Nearest);
+        let value = human::number(exact.value, measurement.unit, 4, Rounding::Nearest);
         let mark = drawing(&exact, &scale, width).replace('●', "▲");
         Line::from(vec![
             Span::styled(format!(" exact   {value:>value_width$} "), Theme::STRONG),
             Span::raw(format!(
                 "{:1$}",
-                human::verdict(&reading.estimates, total),
+                human::verdict(&measurement.estimates, total),
                 6 + interval_width
             )),
             Span::styled(mark, Theme::STRONG),
         ])
     }));
-    lines.extend(reading.reference.map(|against| line("against", against, Style::new())));
-    lines.extend(reading.change().map(|change| {
+    lines.extend(measurement.reference.map(|against| line("against", against, Style::new())));
+    lines.extend(measurement.change().map(|change| {
         let verdict = match change.is_clear() {
             true => "",
             false if change.lower == change.upper => "none at all",
             false => ", so it may be chance",
         };
-        let (value, mark) = (human::change(&change, reading.unit), human::change_mark(&change));
+        let (value, mark) = (human::change(&change, measurement.unit), human::change_mark(&change));
         Line::from(vec![
             Span::raw(" change  "),
             Span::styled(format!("{value:>value_width$} {mark:6}"), theme.change(&change).bold()),
-            Span::raw(human::change_interval(&change, reading.unit) + verdict),
+            Span::raw(human::change_interval(&change, measurement.unit) + verdict),
         ])
     }));
     if with_scale {
-        let [low, high] = human::converted_limits(&scale, reading.unit);
+        let [low, high] = human::converted_limits(&scale, measurement.unit);
         let room = width.saturating_sub(low.len());
         let labelled = !scale.is_exact() && room > high.len();
         let ends =

@@ -9,27 +9,28 @@ use unicode_width::UnicodeWidthStr;
 use crate::estimate::{Dimension, Order};
 use crate::output::human;
 use crate::text::units::grouped;
-use crate::tui::state::{Focus, HOT_SHARES};
+use crate::tui::view_state::Focus;
+use crate::tui::views::list::HOT_SHARES;
 use crate::views::{Groups, Item, Term};
 
-use super::body::{self, query_mark};
 use super::table::{Cursor, Table};
+use super::view_frame::{self, query_mark};
 use super::{Scene, names, wrapped};
 
 /// The longest IPv4 prefix, after an arrow.
 const IPV4_WORD: usize = 21;
 
 pub fn draw_hot_pairs(frame: &mut Frame, area: Rect, scene: Scene, items: &[Item]) {
-    let share = human::percent(HOT_SHARES[scene.explorer.view.detail.hot_share]);
+    let share = human::percent(HOT_SHARES[scene.explorer.view.detail.hot_share_index]);
     if items.is_empty() {
         let text = format!("No pair of prefixes clearly carries {share}. Press + to ask for less.");
-        return body::draw_empty(frame, area, scene, &text);
+        return view_frame::draw_empty(frame, area, scene, &text);
     }
     let order = match scene.explorer.view.order {
-        Order::Change if scene.explorer.figures.whole.reference.is_none() => {
+        Order::Change if scene.explorer.results.total.reference.is_none() => {
             "most specific first".into()
         }
-        _ => body::order(scene, "address"),
+        _ => view_frame::order(scene, "address"),
     };
     let mut list = List {
         items,
@@ -57,7 +58,7 @@ fn words_with_shape(scene: Scene, term: &Term, rooms: [usize; 2]) -> Vec<String>
 
 pub fn draw_services(frame: &mut Frame, area: Rect, scene: Scene, groups: &Groups, by: Dimension) {
     if groups.items.is_empty() {
-        return body::draw_empty(frame, area, scene, "");
+        return view_frame::draw_empty(frame, area, scene, "");
     }
     let words = |item: &Item| {
         let label = item.labels[0].to_string();
@@ -76,14 +77,14 @@ pub fn draw_services(frame: &mut Frame, area: Rect, scene: Scene, groups: &Group
         items: &groups.items,
         heading: vec![heading.into()],
         words: groups.items.iter().map(words).collect(),
-        notes: unlisted.into_iter().chain([body::order(scene, key)]).collect(),
+        notes: unlisted.into_iter().chain([view_frame::order(scene, key)]).collect(),
     };
     list.draw(frame, area, scene);
 }
 
 fn label_room(area: Rect, scene: Scene) -> usize {
     // The cursor's mark and the query's come before each label.
-    let around = Table::least_numbers(&scene.explorer.figures.whole) + 3;
+    let around = Table::least_numbers(&scene.explorer.results.total) + 3;
     usize::from(area.width - 2).saturating_sub(around)
 }
 
@@ -107,7 +108,7 @@ impl List<'_> {
     }
 
     fn draw(mut self, frame: &mut Frame, area: Rect, scene: Scene) {
-        let (view, whole) = (&scene.explorer.view, &scene.explorer.figures.whole);
+        let (view, whole) = (&scene.explorer.view, &scene.explorer.results.total);
         let width = usize::from(area.width - 2);
         let room = label_room(area, scene);
         let fits = |columns: &Vec<usize>| columns.iter().sum::<usize>() + columns.len() <= room;
@@ -139,9 +140,11 @@ impl List<'_> {
             table.rows(&signed, &item.measurement, item.share, Cursor::new(at == cursor, focused))
         });
         let lines: Vec<Line> = [table.heading(&heading)].into_iter().chain(rows).collect();
-        self.notes.extend((window.len() < labels.len()).then(|| body::place(cursor, labels.len())));
+        self.notes.extend(
+            (window.len() < labels.len()).then(|| view_frame::position(cursor, labels.len())),
+        );
         frame.render_widget(
-            Paragraph::new(lines).block(body::frame(scene, area, "", &self.notes)),
+            Paragraph::new(lines).block(view_frame::frame(scene, area, "", &self.notes)),
             area,
         );
     }

@@ -8,7 +8,7 @@ use ratatui::widgets::Paragraph;
 use crate::flow::Weight;
 use crate::text::units::{amount, counted};
 use crate::tui::Theme;
-use crate::tui::state::App;
+use crate::tui::app::App;
 
 use super::hints::hints;
 

@@ -10,13 +10,14 @@ use unicode_width::UnicodeWidthStr;
 use crate::estimate::Order;
 use crate::output::human;
 use crate::tui::Theme;
-use crate::tui::state::{Focus, Grid};
+use crate::tui::view_state::Focus;
+use crate::tui::views::matrix::Grid;
 use crate::tui::wording::term_words;
 use crate::views::tree::Step;
 use crate::views::{Band, Item, Matrix, ViewKind};
 
-use super::body::{self, query_mark};
 use super::table::Cursor;
+use super::view_frame::{self, query_mark};
 use super::{Scene, names};
 
 /// Each shade, with the least part of the hottest cell that gets it.
@@ -25,9 +26,9 @@ const WIDEST_CELL: usize = 24;
 
 pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, matrix: &Matrix) {
     if matrix.cells.is_empty() {
-        return body::draw_empty(frame, area, scene, "");
+        return view_frame::draw_empty(frame, area, scene, "");
     }
-    let (view, whole) = (&scene.explorer.view, &scene.explorer.figures.whole);
+    let (view, whole) = (&scene.explorer.view, &scene.explorer.results.total);
     let [rows, columns] = matrix
         .bands
         .each_ref()
@@ -83,13 +84,16 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, matrix: &Matrix) {
     };
     let notes = [
         Some("sources down, destinations across".to_owned()),
-        (view.order != Order::Change).then(|| body::order(scene, "address")),
+        (view.order != Order::Change).then(|| view_frame::order(scene, "address")),
         (view.detail.step != Step::default())
             .then(|| format!("{}-bit steps", view.detail.step.bits())),
         Some("░ ▒1% ▓10% █50% of the hottest".into()),
     ];
     let notes: Vec<_> = notes.into_iter().flatten().collect();
-    frame.render_widget(Paragraph::new(lines).block(body::frame(scene, area, &zoom, &notes)), area);
+    frame.render_widget(
+        Paragraph::new(lines).block(view_frame::frame(scene, area, &zoom, &notes)),
+        area,
+    );
 }
 
 /// Each label ends where its column does. They take turns on as many lines as keep them whole.
@@ -140,14 +144,14 @@ struct Painter<'a> {
 impl Painter<'_> {
     /// One line of a cell. A cell of several has its shade above its number.
     fn cell(&self, item: &Item, line: usize, cursor: Cursor) -> Vec<Span<'static>> {
-        let (reading, theme, inner) = (&item.measurement, self.scene.theme, self.width - 1);
-        let (aware, heat) = (&reading.estimates.aware, reading.prominence());
-        let (text, tint, is_doubtful) = match reading.change() {
+        let (measurement, theme, inner) = (&item.measurement, self.scene.theme, self.width - 1);
+        let (aware, heat) = (&measurement.estimates.aware, measurement.prominence());
+        let (text, tint, is_doubtful) = match measurement.change() {
             Some(change) => {
-                let text = human::change(&change, reading.unit) + human::change_mark(&change);
+                let text = human::change(&change, measurement.unit) + human::change_mark(&change);
                 (text, theme.change(&change), !change.is_clear())
             }
-            None => (human::value(aware, reading.unit), theme.aware(), human::is_rough(aware)),
+            None => (human::value(aware, measurement.unit), theme.aware(), human::is_rough(aware)),
         };
         let is_other = item.term.detail.is_some();
         let shade = SHADES.iter().find(|shade| heat >= shade.0 * self.hottest);
@@ -175,7 +179,7 @@ impl Painter<'_> {
             (_, 0) => vec![" ".into(), shading(inner)],
             (_, 1) => {
                 let has_margin =
-                    heat > 0.0 && reading.reference.is_none() && inner > self.number + 6;
+                    heat > 0.0 && measurement.reference.is_none() && inner > self.number + 6;
                 let text =
                     if has_margin { format!("{text} {}", human::margin(aware)) } else { text };
                 vec![mark, Span::styled(format!("{text:>inner$}"), style)]

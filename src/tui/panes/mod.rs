@@ -1,6 +1,5 @@
 //! Drawing the state: one file per pane.
 
-mod body;
 mod dialog;
 mod field;
 mod flows;
@@ -18,6 +17,7 @@ mod query;
 mod table;
 mod timeline;
 mod trees;
+mod view_frame;
 
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
@@ -27,7 +27,11 @@ use ratatui::widgets::{Block, BorderType, Clear, Padding, Paragraph, Wrap};
 use unicode_width::UnicodeWidthStr;
 
 use super::Theme;
-use super::state::{App, Behind, Body, Explorer, Mode, Page, Scroll};
+use super::app::{App, Mode, Page};
+use super::compute::Staleness;
+use super::explorer::Explorer;
+use super::scroll::Scroll;
+use super::views::ViewData;
 
 /// The narrowest screen that holds an IPv6 address beside its estimate.
 const LEAST_WIDTH: u16 = 60;
@@ -74,12 +78,12 @@ fn draw_explorer(frame: &mut Frame, scene: Scene) {
         Constraint::Length(footer::height(scene)),
     ]));
     header::draw(frame, header, scene);
-    match scene.app.behind() {
-        Some(Behind::View) => draw_working(frame, body, scene.theme),
+    match scene.app.staleness() {
+        Some(Staleness::View) => draw_working(frame, body, scene.theme),
         _ => draw_view(frame, body, scene),
     }
-    match scene.app.behind() {
-        Some(Behind::Cursor | Behind::View) => draw_working(frame, query, scene.theme),
+    match scene.app.staleness() {
+        Some(Staleness::Cursor | Staleness::View) => draw_working(frame, query, scene.theme),
         _ => query::draw(frame, query, scene),
     }
     footer::draw(frame, footer, scene);
@@ -89,25 +93,25 @@ fn draw_explorer(frame: &mut Frame, scene: Scene) {
 }
 
 fn draw_view(frame: &mut Frame, area: Rect, scene: Scene) {
-    match scene.explorer.figures.body() {
-        Body::Trees => trees::draw(frame, area, scene),
-        Body::Unavailable(reason) => {
-            body::draw_message(
+    match scene.explorer.results.view_data() {
+        ViewData::Trees => trees::draw(frame, area, scene),
+        ViewData::Unavailable(reason) => {
+            view_frame::draw_message(
                 frame,
                 area,
                 scene,
                 &format!("There is nothing to show here: {reason}."),
             );
         }
-        Body::Matrix(matrix) => matrix::draw(frame, area, scene, matrix),
-        Body::HotPairs(items) => list::draw_hot_pairs(frame, area, scene, items),
-        Body::Services(groups, by) => list::draw_services(frame, area, scene, groups, *by),
-        Body::Timeline(timeline) => timeline::draw(frame, area, scene, timeline),
-        Body::Flows(flows) => flows::draw(frame, area, scene, flows),
+        ViewData::Matrix(matrix) => matrix::draw(frame, area, scene, matrix),
+        ViewData::HotPairs(items) => list::draw_hot_pairs(frame, area, scene, items),
+        ViewData::Services(groups, by) => list::draw_services(frame, area, scene, groups, *by),
+        ViewData::Timeline(timeline) => timeline::draw(frame, area, scene, timeline),
+        ViewData::Flows(flows) => flows::draw(frame, area, scene, flows),
     }
 }
 
-/// In place of a pane whose figures are not ready. Old ones would be taken for the new.
+/// In place of a pane whose results are not ready. Old ones would be taken for the new.
 fn draw_working(frame: &mut Frame, area: Rect, theme: Theme) {
     frame.render_widget(border("working…", false, theme), area);
 }

@@ -6,7 +6,8 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use crate::names::Label;
 use crate::tui::Theme;
-use crate::tui::state::{Completion, Grid};
+use crate::tui::dialogs::completion::Completion;
+use crate::tui::views::matrix::Grid;
 use crate::tui::wording::term_words;
 use crate::views::Term;
 

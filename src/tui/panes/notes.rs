@@ -26,7 +26,7 @@ pub fn lines(Scene { app, explorer, theme }: Scene, width: u16) -> Vec<Line<'sta
     for (title, fact) in describe(&explorer.dataset, &app.zone) {
         add(title, &fact, Style::new());
     }
-    if let Some(reason) = &app.stale {
+    if let Some(reason) = &app.reload_error {
         add(
             "warning",
             &format!("the files changed, and cannot be read: {reason}"),

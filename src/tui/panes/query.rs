@@ -9,7 +9,7 @@ use unicode_width::UnicodeWidthStr;
 use crate::filter::Filter;
 use crate::output::human;
 use crate::text::units::counted;
-use crate::tui::state::Focus;
+use crate::tui::view_state::Focus;
 use crate::views::{Term, ViewKind};
 
 use super::table::{Cursor, Table};
@@ -69,7 +69,7 @@ fn selected_lines(scene: Scene, width: u16) -> Vec<Line<'static>> {
 /// The lines of each term: several where its addresses do not fit on one.
 fn term_lines(scene: Scene, width: u16) -> Vec<Vec<Line<'static>>> {
     let (view, width) = (&scene.explorer.view, usize::from(width));
-    let Some((whole, readings)) = scene.explorer.figures.terms().split_first() else {
+    let Some((whole, measurements)) = scene.explorer.results.terms().split_first() else {
         return Vec::new();
     };
     let labels = |term: &Term| {
@@ -82,23 +82,28 @@ fn term_lines(scene: Scene, width: u16) -> Vec<Vec<Line<'static>>> {
     let widest = 1 + labels.iter().flatten().map(|label| label.width()).max().unwrap_or(0);
     let table = Table::new(scene, width, widest.max(width / 2), whole, false);
     let focused = view.focus == Focus::Terms;
-    let lines = labels.iter().zip(readings).enumerate().map(|(at, (labels, reading))| {
-        table.rows(labels, reading, None, Cursor::new(focused && at == view.term_cursor, focused))
+    let lines = labels.iter().zip(measurements).enumerate().map(|(at, (labels, measurement))| {
+        table.rows(
+            labels,
+            measurement,
+            None,
+            Cursor::new(focused && at == view.term_cursor, focused),
+        )
     });
     lines.collect()
 }
 
 /// What else there is to say of the answer.
 fn facts(Scene { explorer, .. }: Scene) -> impl Iterator<Item = String> {
-    let (figures, result) = (&explorer.figures, &explorer.figures.result.estimates);
+    let (results, result) = (&explorer.results, &explorer.results.selected.estimates);
     let is_exact =
         result.aware.is_exact() && result.baseline.is_none_or(|baseline| baseline.is_exact());
-    let of = match figures.scope().map_or(&Filter::ANY, |scope| &scope.filter) {
+    let of = match results.scope().map_or(&Filter::ANY, |scope| &scope.filter) {
         scope if *scope == Filter::ANY => "all",
         scope if *scope == explorer.view.filter.query => "filter",
         _ => "view",
     };
-    let share = figures.share.filter(|share| share.value > 0.0).map(|share| {
+    let share = results.share.filter(|share| share.value > 0.0).map(|share| {
         match human::bounded_share(&share) {
             [value, limits] if limits.is_empty() => format!("{value} of {of}"),
             [value, limits] => format!("{value} ({limits}) of {of}"),
@@ -106,7 +111,7 @@ fn facts(Scene { explorer, .. }: Scene) -> impl Iterator<Item = String> {
     });
     let facts = [
         (!is_exact).then(|| format!("{} intervals", human::level(explorer.confidence))),
-        figures.result.unit.millis.map(|millis| format!("over {}", human::duration(millis))),
+        results.selected.unit.millis.map(|millis| format!("over {}", human::duration(millis))),
         share,
         Some(counted(result.aware.samples, "sample")),
         human::narrowing(result)

@@ -173,12 +173,12 @@ impl Table {
     pub fn rows(
         &self,
         labels: &[String],
-        reading: &Measurement,
+        measurement: &Measurement,
         share: Option<Share>,
         cursor: Cursor,
     ) -> Vec<Line<'static>> {
         let Some((last, first)) = labels.split_last() else { return Vec::new() };
-        let last = self.row(last, reading, share, cursor);
+        let last = self.row(last, measurement, share, cursor);
         let width = last.width() - 1;
         let line = |label: &String| {
             Line::styled(
@@ -192,7 +192,7 @@ impl Table {
     pub fn row(
         &self,
         label: &str,
-        reading: &Measurement,
+        measurement: &Measurement,
         share: Option<Share>,
         cursor: Cursor,
     ) -> Line<'static> {
@@ -201,13 +201,13 @@ impl Table {
         let padding = " ".repeat(self.label.saturating_sub(1 + Span::raw(label).width()));
         let mut spans = vec![Span::raw(format!("{}{label}{padding}", cursor.mark()))];
         if self.bar > 0 {
-            let (aware, whole) = (&reading.estimates.aware, &self.whole.estimates.aware);
+            let (aware, whole) = (&measurement.estimates.aware, &self.whole.estimates.aware);
             // A reversed bar would show the part that is missing.
             let style = self.theme.aware().patch(tint(doubt(aware))).not_reversed();
             spans.extend([" ".into(), bar(human::fraction(aware, whole), self.bar, style)]);
         }
         for &column in &self.columns {
-            let (text, style) = self.cell(column, reading, share).unwrap_or_default();
+            let (text, style) = self.cell(column, measurement, share).unwrap_or_default();
             let width = column.width(self.whole.unit);
             spans.push(Span::styled(format!("{text:>width$}"), tint(style)));
         }
@@ -217,10 +217,10 @@ impl Table {
     fn cell(
         &self,
         column: Column,
-        reading: &Measurement,
+        measurement: &Measurement,
         share: Option<Share>,
     ) -> Option<(String, Style)> {
-        let (aware, unit) = (&reading.estimates.aware, reading.unit);
+        let (aware, unit) = (&measurement.estimates.aware, measurement.unit);
         let numbers = |(total, unit): (Estimate, Unit), style: Style| {
             let (value, margin) = (human::value(&total, unit), human::margin(&total));
             (format!("{value}{margin:>MARGIN$}"), style.patch(doubt(&total)))
@@ -237,19 +237,21 @@ impl Table {
                     doubt(aware),
                 )
             }
-            Column::Reference => numbers(reading.reference?, Style::new()),
+            Column::Reference => numbers(measurement.reference?, Style::new()),
             Column::Estimate => numbers((*aware, unit), Style::new()),
             Column::Interval => (human::interval(aware, unit), Theme::QUIET),
             Column::SamplePair => (grouped(aware.samples), Theme::QUIET),
-            Column::Baseline => numbers((reading.estimates.baseline?, unit), self.theme.baseline()),
+            Column::Baseline => {
+                numbers((measurement.estimates.baseline?, unit), self.theme.baseline())
+            }
             Column::Change => {
-                let change = reading.change()?;
+                let change = measurement.change()?;
                 let text =
                     format!("{} {}", human::change(&change, unit), human::change_mark(&change));
                 (text, self.theme.change(&change))
             }
             Column::ChangeInterval => {
-                (human::change_interval(&reading.change()?, unit), Theme::QUIET)
+                (human::change_interval(&measurement.change()?, unit), Theme::QUIET)
             }
         })
     }

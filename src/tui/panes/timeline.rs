@@ -17,7 +17,7 @@ use crate::tui::Theme;
 use crate::tui::wording::term_words;
 use crate::views::{Timeline, ViewKind};
 
-use super::{Scene, body};
+use super::{Scene, view_frame};
 
 /// The width of the rates beside the chart, with their axis.
 const AXIS: usize = 13;
@@ -27,7 +27,12 @@ const TIME_LABEL: usize = "14:00:00  ".len();
 
 pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
     if timeline.rates.iter().all(|rate| rate.samples == 0) {
-        return body::draw_empty(frame, area, scene, "No flow that matches has a start time.");
+        return view_frame::draw_empty(
+            frame,
+            area,
+            scene,
+            "No flow that matches has a start time.",
+        );
     }
     let (view, count) = (&scene.explorer.view, timeline.bins.count());
     let room = usize::from(area.width) - 2 - AXIS;
@@ -47,7 +52,7 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
         Some(format!("{} bins", timeline.bins.width)),
         Some("a flow counts at its start".into()),
         untimed.then(|| "some have none".into()),
-        (window.len() < count).then(|| body::place(cursor, count)),
+        (window.len() < count).then(|| view_frame::position(cursor, count)),
         Some(format!("▒░ {} interval", human::level(scene.explorer.confidence))),
     ];
     let notes: Vec<_> = notes.into_iter().flatten().collect();
@@ -60,7 +65,7 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
     let pair = view.implied_pair().map_or(0, |pair| term_words(&pair).join(" ").len());
     let is_shown =
         fixed == cursor && pair + reading.len() + " Timeline of ".len() + 4 <= area.width.into();
-    let block = body::frame(scene, area, "", &notes)
+    let block = view_frame::frame(scene, area, "", &notes)
         .title(Line::from(if is_shown { &*reading } else { "" }).right_aligned());
     frame.render_widget(Paragraph::new(lines).block(block), area);
 }

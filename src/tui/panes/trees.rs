@@ -11,12 +11,13 @@ use unicode_width::UnicodeWidthStr;
 use crate::estimate::Order;
 use crate::flow::{Prefix, Side};
 use crate::text::units::grouped;
-use crate::tui::state::{Behind, Focus};
+use crate::tui::compute::Staleness;
+use crate::tui::view_state::Focus;
 use crate::views::tree::{Row, RowKind, Step};
 use crate::views::{Term, ViewKind};
 
 use super::table::{Cursor, Table};
-use super::{Scene, body, border, draw_working, names};
+use super::{Scene, border, draw_working, names, view_frame};
 
 /// Two borders and the column titles.
 const FRAME_HEIGHT: u16 = 3;
@@ -48,7 +49,7 @@ struct Tree<'a> {
 impl<'a> Tree<'a> {
     fn new(scene: Scene<'a>, side: Side, height: usize) -> Self {
         let explorer = scene.explorer;
-        let (rows, cursor) = (explorer.figures.rows(side), explorer.position(side));
+        let (rows, cursor) = (explorer.results.rows(side), explorer.position(side));
         let mut wanted = cursor.saturating_sub(1)..cursor + 2;
         if explorer.just_opened && explorer.view.focus == Focus::Tree(side) {
             let (list, _) = explorer.current_list(side);
@@ -102,7 +103,7 @@ impl<'a> Tree<'a> {
         let view = &self.scene.explorer.view;
         let other = view.cursor(self.side.other());
         let (src, dst) = self.side.pick((prefix, other), (other, prefix));
-        format!(" {}", body::query_mark(self.scene, &Term::new(ViewKind::Trees, src, dst)))
+        format!(" {}", view_frame::query_mark(self.scene, &Term::new(ViewKind::Trees, src, dst)))
             .trim_end()
             .into()
     }
@@ -127,17 +128,17 @@ impl<'a> Tree<'a> {
         let notes = [
             alone.then(|| format!("tab: {}", self.side.pick("destination", "source"))),
             (self.scene.explorer.view.order != Order::Change)
-                .then(|| body::order(self.scene, "address")),
+                .then(|| view_frame::order(self.scene, "address")),
             (step != Step::default()).then(|| format!("{}-bit steps", step.bits())),
             (self.window.len() < self.rows.len())
-                .then(|| body::place(self.cursor, self.rows.len())),
+                .then(|| view_frame::position(self.cursor, self.rows.len())),
         ];
         notes.into_iter().flatten().map(|note| format!(" {note} ")).collect::<Vec<_>>().join("·")
     }
 
     fn draw(self, frame: &mut Frame, area: Rect, alone: bool) {
         let (view, is_behind) =
-            (&self.scene.explorer.view, self.scene.app.behind() == Some(Behind::Cursor));
+            (&self.scene.explorer.view, self.scene.app.staleness() == Some(Staleness::Cursor));
         if is_behind && self.side != view.lead && view.focus != Focus::Tree(self.side) {
             return draw_working(frame, area, self.scene.theme);
         }

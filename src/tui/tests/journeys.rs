@@ -10,9 +10,9 @@ use crate::sampling::Random;
 use crate::summary::{Dataset, SampleKey, Settings};
 use crate::testing::query;
 use crate::testing::routes::Route;
+use crate::tui::effects::Effect;
+use crate::tui::jobs::load::{LoadEvent, Progress};
 use crate::tui::keys::SECTIONS;
-use crate::tui::loading::{News, Progress};
-use crate::tui::state::Effect;
 use crate::views::ViewKind;
 
 use super::names::awkward_names;
@@ -27,26 +27,30 @@ fn estimates(text: &str, weight: Weight) -> Estimates {
 #[track_caller]
 fn assert_answers(driver: &Driver, text: &str) {
     let explorer = driver.explorer();
-    assert_eq!(explorer.figures.result.estimates, estimates(text, explorer.view.weight), "{text}");
+    assert_eq!(
+        explorer.results.selected.estimates,
+        estimates(text, explorer.view.weight),
+        "{text}"
+    );
 }
 
 #[test]
-fn the_cursor_and_the_prompt_do_not_wait_for_figures_and_old_ones_are_not_shown() {
+fn the_cursor_and_the_prompt_do_not_wait_for_results_and_old_ones_are_not_shown() {
     let key = |name| Event::Key(super::keys::named(name));
     let mut driver = Driver::new(80, 24);
-    driver.app.handle(key("j"));
-    let outdated = driver.app.explorer.as_mut().unwrap().next_work().unwrap();
+    driver.app.handle_input(key("j"));
+    let outdated = driver.app.next_compute_job().unwrap();
     assert!(driver.app.is_ready_for(&key("j")) && !driver.app.is_ready_for(&key("Space")));
-    driver.app.handle(key("j"));
-    driver.app.explorer.as_mut().unwrap().catch_up(*outdated.run());
+    driver.app.handle_input(key("j"));
+    driver.run_compute_job(outdated);
     driver.shows("> ▸ 10.0.0.0/8");
     assert_eq!(driver.screen().matches("working…").count(), 2, "the other tree and the answer");
-    driver.catch_up();
+    driver.compute();
     assert_eq!(driver.screen(), Driver::new(80, 24).press("j j").screen());
 
     for name in ["m", "/", "u", "d", "p"] {
         assert!(driver.app.is_ready_for(&key(name)), "{name}");
-        driver.app.handle(key(name));
+        driver.app.handle_input(key(name));
     }
     assert!(!driver.shows("filter: udp").screen().contains("exact"));
 }
@@ -69,7 +73,7 @@ fn both_families_open_down_to_hosts() {
 fn the_leading_cursor_filters_the_other_tree() {
     let mut driver = Driver::new(140, 40);
     let root =
-        |driver: &Driver, side| driver.explorer().figures.rows(side)[0].measurement.estimates;
+        |driver: &Driver, side| driver.explorer().results.rows(side)[0].measurement.estimates;
     driver.press("j j").shows("Destination, from 10.0.0.0/8");
     assert_eq!(root(&driver, Side::Dst), estimates("src net 10/8", Weight::Bytes));
 
@@ -84,7 +88,7 @@ fn the_following_cursor_stays_on_a_prefix_without_traffic() {
     let mut driver = Driver::new(80, 24);
     driver.press("Tab j j Tab G");
     assert_eq!(driver.pair(), "::/0 -> 10.0.0.0/8");
-    assert_eq!(driver.explorer().figures.result.estimates.aware.upper, 0);
+    assert_eq!(driver.explorer().results.selected.estimates.aware.upper, 0);
 }
 
 #[test]
@@ -129,7 +133,7 @@ fn steps_go_down_to_one_bit_and_up_to_hosts() {
 fn more_lists_the_hidden_rows() {
     let mut driver = Driver::new(80, 24);
     driver.filter("src net 10/8").press("j");
-    let listed = |driver: &Driver| driver.explorer().figures.rows(Side::Src).len();
+    let listed = |driver: &Driver| driver.explorer().results.rows(Side::Src).len();
     let before = listed(&driver);
     driver.press("G Space").shows("move both cursors to a prefix").press("Enter");
     assert!(listed(&driver) > before);
@@ -166,19 +170,19 @@ fn a_faulty_filter_stays_in_the_prompt_with_its_error() {
 #[test]
 fn loading_can_be_previewed_and_the_view_survives_the_rest() {
     let mut driver = Driver::loading(80, 24);
-    driver.receive(News::Progress(Progress { flows: 6000, bytes_read: 500 }));
+    driver.receive(LoadEvent::Progress(Progress { flows: 6000, bytes_read: 500 }));
     driver.shows("50%").shows("6,000 flows");
     assert_eq!(driver.press("Esc").effect, Some(Effect::Quit));
     assert_eq!(driver.press("Enter").effect, Some(Effect::Preview));
 
-    driver.receive(News::Partial(Box::new(dataset(&FLOWS[..6000]))));
+    driver.receive(LoadEvent::Partial(Box::new(dataset(&FLOWS[..6000]))));
     driver.press("j j Space").shows("partial");
-    driver.receive(News::Complete(Box::new(DATASET.clone())));
+    driver.receive(LoadEvent::Complete(Box::new(DATASET.clone())));
     assert!(!driver.screen().contains("partial"));
     assert_answers(&driver, "src net 10/8");
 }
 
-/// Each with what it is compared against.
+/// Unusual datasets, each with what it is compared against.
 fn awkward_datasets() -> Vec<(Dataset, Option<Dataset>)> {
     let flows: Vec<_> = FLOWS.iter().step_by(4).copied().collect();
     let with = |settings| dataset_with(&flows, settings);
@@ -212,10 +216,11 @@ fn random_keys_at_random_sizes_keep_the_cursors_on_rows() {
                 driver.resize(random.random_range(0..220), random.random_range(0..70));
             }
             let explorer = driver.press(keys.choose(&mut random).unwrap()).explorer();
-            for side in
-                Side::BOTH.into_iter().filter(|_| explorer.view.view_kind == ViewKind::Trees)
-            {
-                let row = &explorer.figures.rows(side)[explorer.position(side)];
+            if explorer.view.view_kind != ViewKind::Trees {
+                continue;
+            }
+            for side in Side::BOTH {
+                let row = &explorer.results.rows(side)[explorer.position(side)];
                 assert_eq!(row.prefix, explorer.view.cursor(side));
             }
         }

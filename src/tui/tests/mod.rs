@@ -1,6 +1,6 @@
 //! The explorer without a terminal: keys go in, and the screen is read as text.
 
-mod handover;
+mod dialogs;
 mod journeys;
 mod names;
 mod screens;
@@ -10,6 +10,7 @@ mod views;
 
 use std::sync::LazyLock;
 
+use crossbeam_channel::Receiver;
 use crossterm::event::{Event, KeyCode};
 use jiff::tz::TimeZone;
 use ratatui::Terminal;
@@ -24,8 +25,12 @@ use crate::summary::{Dataset, Settings};
 use crate::synthetic::generate;
 use crate::testing::summarise;
 
-use super::loading::News;
-use super::state::{App, Effect, Explorer};
+use super::app::App;
+use super::compute::ComputeTask;
+use super::effects::Effect;
+use super::explorer::Explorer;
+use super::jobs::Job;
+use super::jobs::load::LoadEvent;
 use super::{Options, Theme, keys, panes};
 
 static FLOWS: LazyLock<Vec<Flow>> = LazyLock::new(|| generate(12_000, 0).collect());
@@ -40,7 +45,7 @@ fn dataset_with(flows: &[Flow], settings: Settings) -> Dataset {
     Dataset::new(summary, Report::default(), Vec::new())
 }
 
-/// The same flows, with nothing but addresses and bytes.
+/// Copies `flows` with nothing but addresses and bytes.
 fn bare(flows: &[Flow]) -> Vec<Flow> {
     flows.iter().map(|flow| Flow::new(flow.src, flow.dst, Weight::Bytes.of(flow))).collect()
 }
@@ -61,11 +66,10 @@ impl Driver {
     fn loading_against(other: Option<Dataset>, width: u16, height: u16) -> Self {
         let against = other.map(|dataset| ("earlier.csv".into(), dataset));
         let (theme, size) = (Theme { colour: true, ascii: false }, Size::new(width, height));
-        let (settings, confidence) = Default::default();
         let options = Options {
-            settings,
+            settings: Settings::default(),
             period: None,
-            confidence,
+            confidence: Default::default(),
             zone: TimeZone::UTC,
             theme,
             against,
@@ -88,29 +92,45 @@ impl Driver {
     }
 
     fn loaded(mut self, dataset: Dataset) -> Self {
-        self.receive(News::Complete(Box::new(dataset)));
+        self.receive(LoadEvent::Complete(Box::new(dataset)));
         self
     }
 
-    fn receive(&mut self, news: News) {
-        self.app.receive(news).unwrap();
-        self.catch_up();
+    fn receive(&mut self, event: LoadEvent) {
+        self.app.handle_load_event(event).unwrap();
+        self.compute();
     }
 
     fn handle(&mut self, event: Event) {
-        self.effect = self.app.handle(event);
-        self.catch_up();
+        self.effect = self.app.handle_input(event);
+        self.compute();
     }
 
-    /// Draws each frame on the way too, since a slow machine would.
-    fn catch_up(&mut self) {
-        while let Some(work) = self.app.explorer.as_mut().and_then(Explorer::next_work) {
+    /// Runs compute jobs until none is due, and draws between them as a slow machine would.
+    fn compute(&mut self) {
+        while let Some(job) = self.app.next_compute_job() {
             self.buffer();
-            self.app.explorer.as_mut().unwrap().catch_up(*work.run());
+            self.run_compute_job(job);
         }
     }
 
-    /// With the names of the sample data.
+    fn run_compute_job(&mut self, job: Job<ComputeTask>) {
+        let (sender, events) = crossbeam_channel::unbounded();
+        let context = job.context(&sender);
+        job.task.run(&context);
+        self.deliver(&events);
+    }
+
+    /// Passes on what jobs have sent, as the event loop would.
+    fn deliver(&mut self, events: &Receiver<super::Event>) {
+        for event in events.try_iter() {
+            if let super::Event::Job(id, event) = event {
+                self.app.handle_job_event(id, event).unwrap();
+            }
+        }
+    }
+
+    /// Makes a driver with the names of the sample data.
     fn named(width: u16, height: u16) -> Self {
         Self::loading(width, height)
             .with_names(crate::synthetic::names().unwrap())

@@ -41,9 +41,9 @@ fn a_named_prefix_of_any_length_is_a_row_with_the_numbers_of_its_query() {
     let mut driver = Driver::named(140, 40);
     driver.press("j j Enter").shows("10.64.0.0/15 shops").shows("10.66.0.0/16 shops");
     assert!(!driver.screen().contains("10.65.0.0/16"), "it is inside the /15");
-    let figures = &driver.explorer().figures;
-    for row in figures.rows(Side::Src).iter().filter(|row| !row.is_rest()) {
-        let asked = figures.scope().unwrap().narrow(&Filter::net(Side::Src, [row.prefix]));
+    let results = &driver.explorer().results;
+    for row in results.rows(Side::Src).iter().filter(|row| !row.is_rest()) {
+        let asked = results.scope().unwrap().narrow(&Filter::net(Side::Src, [row.prefix]));
         assert_eq!(row.measurement, asked.measurement(), "{}", row.prefix);
     }
     driver.press("f").write("10.64/15").press("Enter").shows("10.1.0.0/16 head office");
@@ -78,7 +78,7 @@ fn a_name_gives_way_to_addresses_and_numbers_at_every_width() {
     let mut driver = Driver::loading(80, 24).with_names(awkward_names()).loaded(DATASET.clone());
     driver.press("f").write("10.20.5.11").press("Enter");
     let value = crate::output::human::value(
-        &driver.explorer().figures.result.estimates.aware,
+        &driver.explorer().results.selected.estimates.aware,
         driver.explorer().view.weight,
     );
     for width in 60..=160 {

@@ -64,21 +64,24 @@ fn each_finding_takes_ten_keys_and_is_true() {
         assert!(flows.iter().all(|flow| found.matches(flow) == planted.matches(flow)), "{found}");
 
         let exact = |query: &Filter| truth(&flows, query, weight);
-        let aware = explorer.figures.result.estimates.aware;
+        let aware = explorer.results.selected.estimates.aware;
         assert!((aware.lower..=aware.upper).contains(&exact(&found)), "{title}: {aware:?}");
         let (share, whole) =
-            (explorer.figures.share.unwrap(), &explorer.figures.scope().unwrap().filter);
+            (explorer.results.share.unwrap(), &explorer.results.scope().unwrap().filter);
         let true_share = float(exact(&found)) / float(exact(whole));
         assert!((share.lower..=share.upper).contains(&true_share), "{title}: {share:?}");
     }
 
     let driver = replay("What changed", &dataset);
-    let (explorer, reading) = (driver.explorer(), driver.explorer().figures.result);
+    let (explorer, measurement) = (driver.explorer(), driver.explorer().results.selected);
     let rate = |text: &str, seconds: f64| {
         8.0 * float(truth(&flows, &query(text), Weight::Bytes)) / seconds
     };
     let change = rate(&explorer.selected_query().to_string(), 60.0)
         - rate("port 123 and time 2026-03-01T14:00..14:03", 180.0);
-    let shown = reading.change().unwrap();
-    assert!((reading.unit.plain(shown.lower)..=reading.unit.plain(shown.upper)).contains(&change));
+    let shown = measurement.change().unwrap();
+    assert!(
+        (measurement.unit.plain(shown.lower)..=measurement.unit.plain(shown.upper))
+            .contains(&change)
+    );
 }

@@ -1,7 +1,6 @@
 //! Exact answers, and what they are shown against.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use insta::assert_snapshot;
 
@@ -9,23 +8,31 @@ use crate::flow::Weight;
 use crate::input::{Batch, Deliver};
 use crate::summary::Dataset;
 use crate::testing::query;
-use crate::tui::loading::News;
-use crate::tui::state::Effect;
-use crate::tui::verifying::{Finding, Job, Rescan, Stage};
+use crate::tui::effects::Effect;
+use crate::tui::jobs::load::LoadEvent;
+use crate::tui::jobs::verify::{Rescan, VerifyEvent, VerifyTask};
+use crate::tui::jobs::{CancelFlag, Job, JobContext};
 
 use super::{DATASET, Driver, FLOWS};
 
 impl Driver {
-    fn job(&mut self) -> Box<Job> {
+    fn job(&mut self) -> Box<Job<VerifyTask>> {
         let Some(Effect::Verify(job)) = self.effect.take() else { panic!("no scan was asked for") };
         job
     }
 
-    fn scan(&mut self, job: &Job, is_stopped: bool) -> &mut Self {
+    /// Runs `job` with a flag of its own, as if it had ended before the app could cancel it.
+    fn scan(&mut self, job: &Job<VerifyTask>, is_stopped: bool) -> &mut Self {
         let rescan: Rescan = Arc::new(|_: &Dataset, deliver: Deliver| {
             deliver(Batch { flows: FLOWS.clone(), ..Batch::default() })
         });
-        job.run(&rescan, &AtomicBool::new(is_stopped), |found| self.app.take_finding(found));
+        let cancel = CancelFlag::default();
+        if is_stopped {
+            cancel.set();
+        }
+        let (sender, events) = crossbeam_channel::unbounded();
+        job.task.run(&rescan, &JobContext { id: job.id, cancel, events: sender });
+        self.deliver(&events);
         self
     }
 
@@ -60,7 +67,7 @@ fn the_exact_value_follows_the_weight_and_stays_with_its_query() {
     assert_eq!(driver.press("m").app.exact(), truth(asked, Weight::Packets));
     assert_eq!(driver.press("Esc").app.exact(), None, "the filter is gone");
 
-    driver.press("u").receive(News::Complete(Box::new(DATASET.clone())));
+    driver.press("u").receive(LoadEvent::Complete(Box::new(DATASET.clone())));
     assert_eq!(driver.shows("the data has changed").app.exact(), None);
 }
 
@@ -68,13 +75,13 @@ fn the_exact_value_follows_the_weight_and_stays_with_its_query() {
 fn a_scan_that_was_cancelled_or_overtaken_shows_nothing() {
     let mut driver = Driver::new(80, 24);
     let cancelled = driver.filter("tcp").press("v").job();
-    driver.app.take_finding(Finding { ticket: cancelled.ticket, stage: Stage::Reached(0.437) });
+    driver.app.handle_verify_event(cancelled.id, VerifyEvent::Progress(0.437));
     driver.shows("verifying  43%").press("Esc").shows("cancelled").shows("filter: tcp");
-    assert_eq!(driver.app.verification.ticket(), None, "which stops the scan");
+    assert_eq!(driver.app.verification.running_job(), None, "which stops the scan");
 
     let overtaken = driver.press("j v").job();
     assert_eq!(driver.scan(&cancelled, false).app.exact(), None);
-    driver.receive(News::Complete(Box::new(DATASET.clone())));
+    driver.receive(LoadEvent::Complete(Box::new(DATASET.clone())));
     assert_eq!(driver.scan(&overtaken, false).shows("the data changed").app.exact(), None);
 
     let failing = driver.press("v").job();
@@ -84,6 +91,23 @@ fn a_scan_that_was_cancelled_or_overtaken_shows_nothing() {
 #[test]
 fn partial_data_is_not_verified() {
     let mut driver = Driver::loading(80, 24);
-    driver.receive(News::Partial(Box::new(DATASET.clone())));
+    driver.receive(LoadEvent::Partial(Box::new(DATASET.clone())));
     assert_eq!(driver.press("v").shows("until all the input").effect, None);
+}
+
+#[test]
+fn esc_new_data_and_another_query_each_cancel_the_running_scan() {
+    let (sender, _events) = crossbeam_channel::unbounded();
+    let interruptions: [fn(&mut Driver); 3] = [
+        |driver| _ = driver.press("Esc"),
+        |driver| driver.receive(LoadEvent::Complete(Box::new(DATASET.clone()))),
+        |driver| _ = driver.press("j v"),
+    ];
+    for interrupt in interruptions {
+        let mut driver = Driver::new(80, 24);
+        let context = driver.press("v").job().context(&sender);
+        assert!(!context.is_cancelled());
+        interrupt(&mut driver);
+        assert!(context.is_cancelled());
+    }
 }

@@ -3,6 +3,7 @@
 use crate::estimate::{Confidence, Scope};
 use crate::summary::{SampleKey, Settings};
 use crate::testing::query;
+use crate::tui::dialogs::export::view_table;
 use crate::views::ViewKind;
 
 use super::{DATASET, Driver, FLOWS, bare, dataset, dataset_with};
@@ -25,14 +26,17 @@ fn the_bottom_pane_and_the_table_answer_their_queries_in_every_view() {
     for keys in ["1", "2 Space", "3 j", "4 Space", "5 L L", "6 j Space Tab"] {
         let explorer = driver.press(keys).explorer();
         assert_eq!(
-            explorer.figures.result,
+            explorer.results.selected,
             all.narrow(&explorer.selected_query()).measurement(),
             "{keys}"
         );
-        let text = explorer.table().unwrap().to_text();
+        let text = view_table(explorer).unwrap().to_text();
         let (titles, rows) = text.split_first().unwrap();
         assert!(!rows.is_empty(), "{keys}");
-        for row in rows.iter().filter(|_| titles[2] == "estimate") {
+        if titles[2] != "estimate" {
+            continue;
+        }
+        for row in rows {
             let estimates = all.narrow(&query(&row[0])).measurement().estimates;
             assert_eq!(row[2], estimates.aware.value.to_string(), "{}", row[0]);
         }
