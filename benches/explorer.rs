@@ -41,7 +41,8 @@ fn main() {
     let paths: Vec<&str> = paths.iter().map(String::as_str).collect();
     for (cols, rows) in [(80, 24), (200, 60)] {
         println!("{cols}x{rows}");
-        let (mut first_frames, mut openings) = (Vec::new(), Vec::new());
+        let mut first_frames = Vec::new();
+        let mut openings = Vec::new();
         let mut presses = JOURNEY.map(|_| (Vec::new(), 0));
         let begun = Instant::now();
         while openings.len() < OPENINGS && begun.elapsed() < ENOUGH {
@@ -64,8 +65,10 @@ fn main() {
         let line = |name: &str, times: &[[Duration; 2]], bytes: usize| {
             let [mut frames, mut results] =
                 [0, 1].map(|at| times.iter().map(|both| both[at]).collect::<Vec<_>>());
-            let (frame, median) = (quantile(&mut frames, 0.99), quantile(&mut results, 0.5));
-            let (worst, bytes) = (quantile(&mut results, 0.99), bytes / times.len());
+            let frame = quantile(&mut frames, 0.99);
+            let median = quantile(&mut results, 0.5);
+            let worst = quantile(&mut results, 0.99);
+            let bytes = bytes / times.len();
             println!(
                 "  {name:24} frame 99% {frame:.1?}; figures median {median:.1?}, 99% {worst:.1?}; {bytes} bytes a key"
             );

@@ -1,7 +1,7 @@
 //! One table of keys, which drives both dispatch and the help page.
 //!
-//! [`SECTIONS`] binds keys to [`Action`]s, and [`action`] looks a key up. A [`Motion`] is the part of
-//! an action that moves a cursor.
+//! [`SECTIONS`] binds keys to [`Action`]s, and [`action`] looks a key up. A [`Motion`] is the part
+//! of an action that moves a cursor.
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
@@ -18,7 +18,8 @@ pub enum Motion {
 }
 
 impl Motion {
-    /// The index that this motion leads to from `at`, in a list of `length` that shows `page` at a time.
+    /// The index that this motion leads to from `at`, in a list of `length` that shows `page` at a
+    /// time.
     pub fn apply(self, at: usize, length: usize, page: usize) -> usize {
         let to = match self {
             Self::Up => at.saturating_sub(1),

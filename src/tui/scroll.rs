@@ -1,4 +1,5 @@
-//! Which part of a list is on screen. Each list has a [`Scroll`], which its pane adjusts as it draws.
+//! Which part of a list is on screen. Each list has a [`Scroll`], which its pane adjusts as it
+//! draws.
 
 use std::cell::Cell;
 use std::ops::Range;

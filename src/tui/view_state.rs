@@ -1,7 +1,8 @@
 //! The user's choices, which are all that undo brings back.
 //!
 //! [`ViewState`] holds the view on screen, the [`Focus`], the typed [`FilterInput`], the terms that
-//! were picked, and every view's cursor. It turns them into the filters that results are computed for.
+//! were picked, and every view's cursor. It turns them into the filters that results are computed
+//! for.
 
 use crate::estimate::Order;
 use crate::filter::{Filter, without_comment};

@@ -1,4 +1,5 @@
-//! The dialog that copies the selected query to the clipboard, translated for each [`Tool`] in turn.
+//! The dialog that copies the selected query to the clipboard, translated for each [`Tool`] in
+//! turn.
 
 use crossterm::event::{Event, KeyCode};
 

@@ -21,13 +21,14 @@ use super::{border, field, names, shortened, wrapped};
 const CANCEL: Hint = ("esc", "cancel");
 const CHOOSE: Hint = ("↑↓", "choose");
 const LISTED: usize = 8;
-/// Many terminals drop a longer text without a word.
+/// The longest text that is safe to copy; many terminals silently drop a longer one.
 const SAFE_TO_COPY: usize = 70_000;
 
-/// It covers the screen from line `top` down, and more if it needs to.
+/// Draws a dialog from line `top` down, or from higher up if it needs more room.
 pub fn draw(frame: &mut Frame, top: u16, dialog: &Dialog, theme: Theme) {
     let screen = frame.area();
-    let (width, most) = (usize::from(screen.width) - 2, usize::from(screen.height) - 8);
+    let width = usize::from(screen.width) - 2;
+    let most = usize::from(screen.height) - 8;
     let (title, label, keys) = wording(&dialog.kind);
     let mut lines = body(dialog, width, most, theme);
     let warning = dialog.warning.iter().flat_map(|text| textwrap::wrap(text, width));
@@ -46,14 +47,15 @@ pub fn draw(frame: &mut Frame, top: u16, dialog: &Dialog, theme: Theme) {
     match dialog.kind {
         DialogKind::Copy(_, tool, _) => frame.render_widget(tools(tool, theme), first),
         _ => {
-            _ = field::draw(frame, first, label, &dialog.input, dialog.input.value().into(), theme)
+            let _ =
+                field::draw(frame, first, label, &dialog.input, dialog.input.value().into(), theme);
         }
     }
     frame.render_widget(Paragraph::new(lines), middle);
     frame.render_widget(hints(keys, screen.width.into(), theme), last);
 }
 
-/// The title, what the line to type on is called, and the keys.
+/// A dialog's title, the label of its line to type on, and its keys.
 fn wording(kind: &DialogKind) -> (&'static str, &'static str, &'static [Hint]) {
     match kind {
         DialogKind::Find(_) => ("Find", "prefix or name", &[("enter", "go there"), CHOOSE, CANCEL]),
@@ -99,9 +101,12 @@ fn body(dialog: &Dialog, width: usize, most: usize, theme: Theme) -> Vec<Line<'s
 }
 
 fn tools(chosen: Tool, theme: Theme) -> Line<'static> {
-    let tool = |tool: Tool| match tool == chosen {
-        true => Span::styled(format!("[{}]", tool.name()), theme.accent()),
-        false => Span::styled(format!(" {} ", tool.name()), Theme::QUIET),
+    let tool = |tool: Tool| {
+        if tool == chosen {
+            Span::styled(format!("[{}]", tool.name()), theme.accent())
+        } else {
+            Span::styled(format!(" {} ", tool.name()), Theme::QUIET)
+        }
     };
     Tool::ALL.into_iter().map(tool).collect()
 }
@@ -141,7 +146,7 @@ fn copied(
         .concat()
 }
 
-/// At most `most` lines, of which the last says so if there is more.
+/// Wraps a filter on at most `most` lines; the last says so if there is more.
 fn filter(text: &str, width: usize, most: usize) -> Vec<Line<'static>> {
     let words: Vec<_> = text.split(' ').take(most * width).map(str::to_owned).collect();
     let mut lines: Vec<_> =

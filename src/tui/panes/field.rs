@@ -1,4 +1,4 @@
-//! A line to type on.
+//! A labelled line to type on, shared by the filter prompt and the dialogs.
 
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
@@ -8,7 +8,8 @@ use tui_input::Input;
 
 use crate::tui::Theme;
 
-/// `text` is that of `input`, with any styles. Returns a way to find its columns on the screen.
+/// Draws `text`, the styled value of `input`, and places the cursor. Returns a function from a
+/// column of the text to its column on the screen.
 pub fn draw(
     frame: &mut Frame,
     area: Rect,

@@ -8,7 +8,7 @@ use unicode_width::UnicodeWidthStr;
 use crate::tui::Theme;
 use crate::tui::app::Mode;
 use crate::tui::dialogs::filter::Prompt;
-use crate::tui::view_state::Focus;
+use crate::tui::view_state::{Focus, ViewState};
 use crate::views::ViewKind;
 
 use super::hints::{Hint, hints};
@@ -35,7 +35,7 @@ const TREE_HINTS: [Hint; 18] = [
     ("i", "input"),
 ];
 
-/// After those of each view but the trees.
+/// The hints that follow a view's own, in every view but the trees.
 const ITEM_HINTS: [Hint; 7] = [
     ("v", "verify"),
     ("y", "copy"),
@@ -62,22 +62,25 @@ pub fn height(scene: Scene) -> u16 {
 
 pub fn draw(frame: &mut Frame, area: Rect, Scene { app, explorer, theme }: Scene) {
     if let Mode::Prompt(prompt) = &app.mode {
-        return draw_prompt(frame, area, prompt, theme);
-    }
-    if let Some(notice) = &explorer.notice {
-        return frame.render_widget(Line::styled(format!(" {notice}"), theme.warning()), area);
-    }
-    if let Some(fraction) = app.verification.progress() {
+        draw_prompt(frame, area, prompt, theme);
+    } else if let Some(notice) = &explorer.notice {
+        frame.render_widget(Line::styled(format!(" {notice}"), theme.warning()), area);
+    } else if let Some(fraction) = app.verification.progress() {
         let mut line = Line::from(format!(" verifying {:3.0}% ", (100.0 * fraction).floor()));
-        line.extend([bar(fraction, 20, theme.aware())]);
+        line.push_span(bar(fraction, 20, theme.aware()));
         line.extend(hints(&[("esc", "cancel")], usize::MAX, theme));
-        return frame.render_widget(line, area);
+        frame.render_widget(line, area);
+    } else {
+        draw_hints(frame, area, &explorer.view, theme);
     }
+}
+
+fn draw_hints(frame: &mut Frame, area: Rect, view: &ViewState, theme: Theme) {
     let always = hints(&[("?", "help"), ("q", "quit")], usize::MAX, theme);
-    let wanted = match explorer.view.focus {
+    let wanted = match view.focus {
         Focus::Terms => TERM_HINTS.into(),
         Focus::Tree(_) => TREE_HINTS.into(),
-        Focus::Items => [own_hints(explorer.view.view_kind), &ITEM_HINTS].concat(),
+        Focus::Items => [own_hints(view.view_kind), &ITEM_HINTS].concat(),
     };
     let room = usize::from(area.width).saturating_sub(always.width());
     draw_ends(frame, area, hints(&wanted, room, theme), always);
@@ -118,8 +121,11 @@ fn draw_prompt(frame: &mut Frame, area: Rect, prompt: &Prompt, theme: Theme) {
     let column = field::draw(frame, typing, "filter", &prompt.input, line, theme);
 
     let width = usize::from(area.width);
-    if let Some(completion) = prompt.completion.as_ref().filter(|_| !prompt.refused) {
-        return frame.render_widget(names::completions(completion, width, theme), below);
+    if let Some(completion) = &prompt.completion
+        && !prompt.refused
+    {
+        frame.render_widget(names::completions(completion, width, theme), below);
+        return;
     }
     let below_line = match &prompt.error {
         Some(error) => {

@@ -13,11 +13,12 @@ use crate::views::ViewKind;
 
 use super::{Scene, draw_ends, shortened};
 
-/// The width that the facts keep before the weights are shortened.
+/// The width that the facts about the data keep before the list of weights is shortened.
 const LEAST_FACTS: usize = 24;
+/// The least width at which every view is named.
 const ROOM_FOR_VIEWS: u16 = 66;
 
-/// A third line holds what does not fit beside the views.
+/// The header's height: a third line holds what does not fit beside the views.
 pub fn height(scene: Scene, width: u16) -> u16 {
     let narrowing = filter(scene, usize::MAX).width() + against(scene).width();
     let is_plain = scene.explorer.view.filter.text.is_empty() && against(scene).width() == 0;
@@ -32,34 +33,36 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene) {
     right.extend(weights);
     draw_ends(frame, first, facts(scene, width.saturating_sub(right.width() + 1)), right);
 
-    let (views, mut against) = (views(scene, area.width), against(scene));
+    let views = views(scene, area.width);
+    let mut against = against(scene);
     if area.height > 2 {
         frame.render_widget(views, second);
-        return draw_ends(
-            frame,
-            third,
-            filter(scene, width.saturating_sub(against.width())),
-            against,
-        );
+        draw_ends(frame, third, filter(scene, width.saturating_sub(against.width())), against);
+    } else {
+        against.extend(filter(scene, usize::MAX));
+        let fits = views.width() + against.width() <= width;
+        draw_ends(frame, second, views, if fits { against } else { Line::default() });
     }
-    against.extend(filter(scene, usize::MAX));
-    let fits = views.width() + against.width() <= width;
-    draw_ends(frame, second, views, if fits { against } else { Line::default() });
 }
 
 /// The keys of the views, with the names of all if there is room.
 fn views(Scene { explorer, theme, .. }: Scene, width: u16) -> Line<'static> {
-    let view = |(key, view_kind): (u8, ViewKind)| match view_kind == explorer.view.view_kind {
-        true => vec![Span::styled(format!("[{key} {}]", view_name(view_kind)), theme.accent())],
-        false if width < ROOM_FOR_VIEWS => vec![Span::styled(format!(" {key} "), theme.aware())],
-        false => vec![
-            Span::styled(format!(" {key}"), theme.aware()),
-            format!(" {} ", view_name(view_kind)).into(),
-        ],
-    };
-    (1..).zip(ViewKind::ALL).flat_map(view).collect()
+    let mut line = Line::default();
+    for (key, view_kind) in (1..).zip(ViewKind::ALL) {
+        let name = view_name(view_kind);
+        if view_kind == explorer.view.view_kind {
+            line.push_span(Span::styled(format!("[{key} {name}]"), theme.accent()));
+        } else if width < ROOM_FOR_VIEWS {
+            line.push_span(Span::styled(format!(" {key} "), theme.aware()));
+        } else {
+            line.push_span(Span::styled(format!(" {key}"), theme.aware()));
+            line.push_span(format!(" {name} "));
+        }
+    }
+    line
 }
 
+/// What the view is compared against, or why it cannot be.
 fn against(Scene { app, explorer, theme }: Scene) -> Line<'static> {
     let period = explorer.view.reference.map(|period| time::period(period, &app.zone));
     let name = explorer.against.as_ref().map(|(name, _)| name.clone());
@@ -76,10 +79,11 @@ fn against(Scene { app, explorer, theme }: Scene) -> Line<'static> {
     ])
 }
 
+/// The input's name, period and totals, as far as they fit in `room`.
 fn facts(Scene { app, explorer, theme }: Scene, room: usize) -> Line<'static> {
     let totals = &explorer.dataset.totals;
     let span = totals.span.map(|span| time::span(span, &app.zone));
-    // Each with its turn to be dropped from a narrow screen.
+    // A narrow screen drops the facts in the order of these numbers.
     let mut facts = vec![
         (0, Span::styled("flowdrill", theme.accent())),
         (4, Span::styled(app.name.clone(), Theme::STRONG)),
@@ -103,10 +107,14 @@ fn alerts(Scene { app, explorer, theme }: Scene) -> Line<'static> {
         let flows = amount(progress.flows.into(), Weight::Flows);
         alerts.push(format!("partial: still reading, {flows} flows"));
     }
-    alerts.extend(app.reload_error.as_ref().map(|_| "out of date (i)".into()));
+    if app.reload_error.is_some() {
+        alerts.push("out of date (i)".into());
+    }
     let headlines = explorer.dataset.report.headlines();
     let more = if headlines.len() > 1 { ", …" } else { "" };
-    alerts.extend(headlines.first().map(|worst| format!("{worst}{more} (i)")));
+    if let Some(worst) = headlines.first() {
+        alerts.push(format!("{worst}{more} (i)"));
+    }
     let shown = alerts
         .into_iter()
         .map(|alert| Span::styled(format!(" {alert} "), theme.warning().reversed()));
@@ -125,14 +133,15 @@ fn filter(Scene { explorer, theme, .. }: Scene, room: usize) -> Line<'static> {
     Line::from(vec![Span::styled(LABEL, Theme::QUIET), filter, " ".into()])
 }
 
-/// All of them, or only the one in use.
+/// Names every weight if there is room, or else only the one in use.
 fn weights(Scene { explorer, theme, .. }: Scene, room: usize) -> Line<'static> {
     let is_rate = explorer.results.total.unit.millis.is_some();
     let shown = |weight: Weight| {
         let name = if is_rate { rate_name(weight) } else { weight.name() };
-        match weight == explorer.view.weight {
-            true => Span::styled(format!("[{name}]"), theme.accent()),
-            false => Span::styled(format!(" {name} "), Theme::QUIET),
+        if weight == explorer.view.weight {
+            Span::styled(format!("[{name}]"), theme.accent())
+        } else {
+            Span::styled(format!(" {name} "), Theme::QUIET)
         }
     };
     let all: Line = explorer.weights().into_iter().map(shown).collect();

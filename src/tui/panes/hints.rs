@@ -4,15 +4,21 @@ use ratatui::text::{Line, Span};
 
 use crate::tui::Theme;
 
+/// A key, and a word or two for what it does.
 pub type Hint = (&'static str, &'static str);
 
-/// As many of `wanted` as fit in `room`.
+/// Lays out as many of `wanted` as fit in `room`.
 pub fn hints(wanted: &[Hint], mut room: usize, theme: Theme) -> Line<'static> {
-    let fitting = wanted.iter().map_while(|(key, meaning)| {
+    let mut line = Line::default();
+    for (key, meaning) in wanted {
         let spans =
             [Span::styled(format!(" {key}"), theme.accent()), format!(" {meaning} ").into()];
-        room = room.checked_sub(spans.iter().map(Span::width).sum())?;
-        Some(spans)
-    });
-    fitting.flatten().collect()
+        let width: usize = spans.iter().map(Span::width).sum();
+        if width > room {
+            break;
+        }
+        room -= width;
+        line.extend(spans);
+    }
+    line
 }

@@ -1,4 +1,5 @@
-//! The aware and the baseline interval, and that of any other side, drawn on one scale.
+//! The selection's intervals, drawn on one scale: aware and baseline, and then the exact total and
+//! the reference where there are any.
 
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
@@ -17,14 +18,17 @@ pub fn height(scene: Scene, with_scale: bool) -> u16 {
 }
 
 pub fn lines(scene: Scene, width: usize, with_scale: bool) -> Vec<Line<'static>> {
-    let (measurement, theme) = (&scene.explorer.results.selected, scene.theme);
-    let (value_width, interval_width) =
-        (human::widest_value(measurement.unit) + 2, human::widest_interval(measurement.unit));
+    let measurement = &scene.explorer.results.selected;
+    let theme = scene.theme;
+    let value_width = human::widest_value(measurement.unit) + 2;
+    let interval_width = human::widest_interval(measurement.unit);
     let text_width = 16 + value_width + interval_width;
     let exact = scene.app.exact();
-    let (scale, width) = (measurement.extent(exact), width.saturating_sub(text_width + 1));
+    let scale = measurement.extent(exact);
+    let width = width.saturating_sub(text_width + 1);
     let line = |name: &str, (total, unit): (Estimate, Unit), style: Style| {
-        let (value, margin) = (human::value(&total, unit), human::margin(&total));
+        let value = human::value(&total, unit);
+        let margin = human::margin(&total);
         Line::from(vec![
             Span::styled(format!(" {name:8}"), style),
             Span::styled(format!("{value:>value_width$} "), Theme::STRONG),
@@ -39,12 +43,12 @@ pub fn lines(scene: Scene, width: usize, with_scale: bool) -> Vec<Line<'static>>
             None => Line::styled(" baseline  not kept in this summary", Theme::QUIET),
         },
     ];
-    lines.extend(exact.map(|total| {
+    if let Some(total) = exact {
         let exact = measurement.unit.convert(&Estimate::exactly(total));
         // As many digits as the ends of a narrow interval have.
         let value = human::number(exact.value, measurement.unit, 4, Rounding::Nearest);
         let mark = drawing(&exact, &scale, width).replace('●', "▲");
-        Line::from(vec![
+        lines.push(Line::from(vec![
             Span::styled(format!(" exact   {value:>value_width$} "), Theme::STRONG),
             Span::raw(format!(
                 "{:1$}",
@@ -52,22 +56,27 @@ pub fn lines(scene: Scene, width: usize, with_scale: bool) -> Vec<Line<'static>>
                 6 + interval_width
             )),
             Span::styled(mark, Theme::STRONG),
-        ])
-    }));
-    lines.extend(measurement.reference.map(|against| line("against", against, Style::new())));
-    lines.extend(measurement.change().map(|change| {
-        let verdict = match change.is_clear() {
-            true => "",
-            false if change.lower == change.upper => "none at all",
-            false => ", so it may be chance",
+        ]));
+    }
+    if let Some(reference) = measurement.reference {
+        lines.push(line("against", reference, Style::new()));
+    }
+    if let Some(change) = measurement.change() {
+        let verdict = if change.is_clear() {
+            ""
+        } else if change.lower == change.upper {
+            "none at all"
+        } else {
+            ", so it may be chance"
         };
-        let (value, mark) = (human::change(&change, measurement.unit), human::change_mark(&change));
-        Line::from(vec![
+        let value = human::change(&change, measurement.unit);
+        let mark = human::change_mark(&change);
+        lines.push(Line::from(vec![
             Span::raw(" change  "),
             Span::styled(format!("{value:>value_width$} {mark:6}"), theme.change(&change).bold()),
             Span::raw(human::change_interval(&change, measurement.unit) + verdict),
-        ])
-    }));
+        ]));
+    }
     if with_scale {
         let [low, high] = human::converted_limits(&scale, measurement.unit);
         let room = width.saturating_sub(low.len());
@@ -79,7 +88,7 @@ pub fn lines(scene: Scene, width: usize, with_scale: bool) -> Vec<Line<'static>>
     lines
 }
 
-/// `├──●───┤`, where the ends of `scale` are `width` cells apart.
+/// Draws an estimate as `├──●───┤`, where the ends of `scale` are `width` cells apart.
 fn drawing(estimate: &Estimate, scale: &Estimate, width: usize) -> String {
     let cell =
         |value| (human::position(value, scale) * width.saturating_sub(1) as f64).round() as usize;

@@ -1,4 +1,7 @@
-//! The views that are lists of answers: hot pairs and services.
+//! The views that are lists of measurements: hot pairs and services. Each turns its items into
+//! words, and [`List`] lays those out in columns beside a [`Table`].
+
+use std::iter;
 
 use ratatui::Frame;
 use ratatui::layout::Rect;
@@ -17,19 +20,18 @@ use super::table::{Cursor, Table};
 use super::view_frame::{self, query_mark};
 use super::{Scene, names, wrapped};
 
-/// The longest IPv4 prefix, after an arrow.
+/// The width of the longest IPv4 prefix, with an arrow before it.
 const IPV4_WORD: usize = 21;
 
 pub fn draw_hot_pairs(frame: &mut Frame, area: Rect, scene: Scene, items: &[Item]) {
     let share = human::percent(HOT_SHARES[scene.explorer.view.detail.hot_share_index]);
     if items.is_empty() {
         let text = format!("No pair of prefixes clearly carries {share}. Press + to ask for less.");
-        return view_frame::draw_empty(frame, area, scene, &text);
+        view_frame::draw_empty(frame, area, scene, &text);
+        return;
     }
     let order = match scene.explorer.view.order {
-        Order::Change if scene.explorer.results.total.reference.is_none() => {
-            "most specific first".into()
-        }
+        Order::Change if !scene.explorer.results.is_compared() => "most specific first".into(),
         _ => view_frame::order(scene, "address"),
     };
     let mut list = List {
@@ -46,7 +48,7 @@ pub fn draw_hot_pairs(frame: &mut Frame, area: Rect, scene: Scene, items: &[Item
     list.draw(frame, area, scene);
 }
 
-/// Points out the shapes of a scan and of a flood on one host.
+/// The words of a hot pair, and a remark if it has the shape of a scan or a flood.
 fn words_with_shape(scene: Scene, term: &Term, rooms: [usize; 2]) -> Vec<String> {
     let shape = match (term.src.is_host(), term.dst.is_host(), &term.detail) {
         (true, false, None) => Some("one to many"),
@@ -58,7 +60,8 @@ fn words_with_shape(scene: Scene, term: &Term, rooms: [usize; 2]) -> Vec<String>
 
 pub fn draw_services(frame: &mut Frame, area: Rect, scene: Scene, groups: &Groups, by: Dimension) {
     if groups.items.is_empty() {
-        return view_frame::draw_empty(frame, area, scene, "");
+        view_frame::draw_empty(frame, area, scene, "");
+        return;
     }
     let words = |item: &Item| {
         let label = item.labels[0].to_string();
@@ -108,14 +111,16 @@ impl List<'_> {
     }
 
     fn draw(mut self, frame: &mut Frame, area: Rect, scene: Scene) {
-        let (view, whole) = (&scene.explorer.view, &scene.explorer.results.total);
+        let view = &scene.explorer.view;
+        let whole = &scene.explorer.results.total;
         let width = usize::from(area.width - 2);
         let room = label_room(area, scene);
-        let fits = |columns: &Vec<usize>| columns.iter().sum::<usize>() + columns.len() <= room;
-        let columns =
-            Some(self.columns(usize::MAX)).filter(fits).unwrap_or(self.columns(IPV4_WORD));
+        let mut columns = self.columns(usize::MAX);
+        if columns.iter().sum::<usize>() + columns.len() > room {
+            columns = self.columns(IPV4_WORD);
+        }
         let lay_out = |words: &Vec<String>| {
-            let padded = words.iter().zip(columns.iter().chain([0].iter().cycle()));
+            let padded = words.iter().zip(columns.iter().chain(iter::repeat(&0)));
             let line: String =
                 padded.map(|(word, width)| names::padded(word, *width) + " ").collect();
             let line = line.trim_end();
@@ -127,22 +132,22 @@ impl List<'_> {
         let with_shares = self.items.iter().any(|item| item.share.is_some());
         let table = Table::new(scene, width, (widest + 3).max(heading.len()), whole, with_shares);
 
-        let (cursor, focused) =
-            (view.cursors.rows[view.view_kind as usize], view.focus == Focus::Items);
+        let cursor = view.cursors.rows[view.view_kind as usize];
+        let focused = view.focus == Focus::Items;
         let height = usize::from(area.height).saturating_sub(3);
         let scroll = &scene.explorer.item_scrolls[view.view_kind as usize];
         let window = scroll.reveal_tall(cursor, labels.len(), height, |at| labels[at].len());
         let rows = window.clone().flat_map(|at| {
             let item = &self.items[at];
-            let signs =
-                [query_mark(scene, &item.term)].into_iter().chain([' '].into_iter().cycle());
-            let signed: Vec<_> = signs.zip(&labels[at]).map(|(s, l)| format!("{s} {l}")).collect();
+            let signs = iter::once(query_mark(scene, &item.term)).chain(iter::repeat(' '));
+            let signed: Vec<_> =
+                signs.zip(&labels[at]).map(|(sign, label)| format!("{sign} {label}")).collect();
             table.rows(&signed, &item.measurement, item.share, Cursor::new(at == cursor, focused))
         });
         let lines: Vec<Line> = [table.heading(&heading)].into_iter().chain(rows).collect();
-        self.notes.extend(
-            (window.len() < labels.len()).then(|| view_frame::position(cursor, labels.len())),
-        );
+        if window.len() < labels.len() {
+            self.notes.push(view_frame::position(cursor, labels.len()));
+        }
         frame.render_widget(
             Paragraph::new(lines).block(view_frame::frame(scene, area, "", &self.notes)),
             area,

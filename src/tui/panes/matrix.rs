@@ -1,4 +1,5 @@
-//! The heat map of sources by destinations.
+//! The heat map of sources by destinations. A [`Grid`] gives the widths of the columns, and a
+//! [`Painter`] draws each cell.
 
 use ratatui::Frame;
 use ratatui::layout::Rect;
@@ -26,21 +27,24 @@ const WIDEST_CELL: usize = 24;
 
 pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, matrix: &Matrix) {
     if matrix.cells.is_empty() {
-        return view_frame::draw_empty(frame, area, scene, "");
+        view_frame::draw_empty(frame, area, scene, "");
+        return;
     }
-    let (view, whole) = (&scene.explorer.view, &scene.explorer.results.total);
+    let view = &scene.explorer.view;
+    let whole = &scene.explorer.results.total;
     let [rows, columns] = matrix
         .bands
         .each_ref()
         .map(|bands| bands.iter().map(|band| band.label().to_string()).collect::<Vec<_>>());
     let widest = [&rows, &columns].map(|labels| labels.iter().map(String::len).max().unwrap_or(0));
     let number = human::widest_value(whole.unit) + usize::from(whole.reference.is_some());
-    let label = |band: &Band| scene.app.names.label(band.prefix).filter(|_| band.is_whole());
+    let label =
+        |band: &Band| if band.is_whole() { scene.app.names.label(band.prefix) } else { None };
     let named = widest[0] + Grid::name_room(area.width, &scene.app.names);
     let rows: Vec<_> = rows
         .iter()
         .zip(&matrix.bands[0])
-        .map(|(row, b)| names::beside(row, label(b), named))
+        .map(|(row, band)| names::beside(row, label(band), named))
         .collect();
     let grid =
         Grid::new([rows.iter().map(|row| row.width()).max().unwrap_or(0), widest[1]], number);
@@ -96,12 +100,14 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, matrix: &Matrix) {
     );
 }
 
-/// Each label ends where its column does. They take turns on as many lines as keep them whole.
+/// The columns' headings. Each ends where its column does, and they take turns on as many lines
+/// as keep them whole.
 fn headings(labels: &[String], cursor: usize, grid: &Grid, theme: Theme) -> Vec<Line<'static>> {
     let widest = labels.iter().map(String::len).max().unwrap_or(0);
     let count = (widest + 1).div_ceil(grid.cell).min(labels.len());
     let line = |turn: usize| {
-        let (mut spans, mut used) = (Vec::new(), 0);
+        let mut spans = Vec::new();
+        let mut used = 0;
         for (at, label) in labels.iter().enumerate().filter(|(at, _)| at % count >= turn) {
             let end = grid.label + (at + 1) * grid.cell;
             let next = (at / count + 1) * count + turn;
@@ -126,7 +132,7 @@ fn headings(labels: &[String], cursor: usize, grid: &Grid, theme: Theme) -> Vec<
     (0..count).rev().map(line).collect()
 }
 
-/// The prominence of the cell that has most, leaving "other" aside.
+/// The highest prominence of any cell, leaving "other" aside.
 fn hottest(matrix: &Matrix) -> f64 {
     let listed = matrix.cells.iter().filter(|cell| cell.term.detail.is_none());
     listed.map(|cell| cell.measurement.prominence()).fold(0.0, f64::max)
@@ -142,10 +148,13 @@ struct Painter<'a> {
 }
 
 impl Painter<'_> {
-    /// One line of a cell. A cell of several has its shade above its number.
+    /// Draws one line of a cell. A cell of several lines has its shade above its number.
     fn cell(&self, item: &Item, line: usize, cursor: Cursor) -> Vec<Span<'static>> {
-        let (measurement, theme, inner) = (&item.measurement, self.scene.theme, self.width - 1);
-        let (aware, heat) = (&measurement.estimates.aware, measurement.prominence());
+        let measurement = &item.measurement;
+        let theme = self.scene.theme;
+        let inner = self.width - 1;
+        let aware = &measurement.estimates.aware;
+        let heat = measurement.prominence();
         let (text, tint, is_doubtful) = match measurement.change() {
             Some(change) => {
                 let text = human::change(&change, measurement.unit) + human::change_mark(&change);
@@ -154,13 +163,16 @@ impl Painter<'_> {
             None => (human::value(aware, measurement.unit), theme.aware(), human::is_rough(aware)),
         };
         let is_other = item.term.detail.is_some();
-        let shade = SHADES.iter().find(|shade| heat >= shade.0 * self.hottest);
         // "Other" is not one prefix, so its heat says nothing.
-        let shade = shade.filter(|_| heat > 0.0 && !is_other);
+        let shade = if heat > 0.0 && !is_other {
+            SHADES.iter().find(|(least, _)| heat >= least * self.hottest)
+        } else {
+            None
+        };
         let text = if heat > 0.0 { text } else { "·".into() };
         let doubt = if is_doubtful || heat == 0.0 { Theme::QUIET } else { Style::new() };
         let shading = |width: usize| {
-            Span::styled(shade.map_or(" ", |shade| shade.1).repeat(width), tint.patch(doubt))
+            Span::styled(shade.map_or(" ", |(_, glyph)| glyph).repeat(width), tint.patch(doubt))
         };
         let style = if cursor == Cursor::Elsewhere { doubt } else { cursor.style() };
         let mark = match (query_mark(self.scene, &item.term), cursor) {

@@ -1,4 +1,9 @@
-//! Drawing the state: one file per pane.
+//! Drawing the state, with one file for each pane.
+//!
+//! [`draw`] lays out the screen: [`header`], then the view ([`trees`], [`matrix`], [`list`],
+//! [`timeline`] or [`flows`]), then [`query`] and [`footer`], with any [`dialog`] on top.
+//! [`loading`], [`help`] and [`notes`] each fill the screen. The other files hold parts that panes
+//! share. Panes read a [`Scene`], and change nothing but scroll positions.
 
 mod dialog;
 mod field;
@@ -36,7 +41,7 @@ use super::views::ViewData;
 /// The narrowest screen that holds an IPv6 address beside its estimate.
 const LEAST_WIDTH: u16 = 60;
 const LEAST_HEIGHT: u16 = 16;
-/// A frame, a heading and two rows.
+/// The least height of a view: a frame, a heading and two rows.
 const LEAST_BODY: u16 = 5;
 
 /// What every pane of the explorer draws from.
@@ -48,9 +53,11 @@ struct Scene<'a> {
 }
 
 pub fn draw(frame: &mut Frame, app: &App, theme: &Theme) {
-    let (area, theme) = (frame.area(), *theme);
+    let area = frame.area();
+    let theme = *theme;
     if area.width < LEAST_WIDTH || area.height < LEAST_HEIGHT {
-        let (width, height) = (area.width, area.height);
+        let width = area.width;
+        let height = area.height;
         let notice = format!(
             "This window is {width}x{height}; flowdrill needs {LEAST_WIDTH}x{LEAST_HEIGHT}. \
              Enlarge it, or press q to quit."
@@ -69,7 +76,8 @@ pub fn draw(frame: &mut Frame, app: &App, theme: &Theme) {
 fn draw_explorer(frame: &mut Frame, scene: Scene) {
     let area = frame.area();
     if let Mode::Page(Page::Notes, scroll) = &scene.app.mode {
-        return draw_page(frame, "Input", notes::lines(scene, area.width), scroll, scene.theme);
+        draw_page(frame, "Input", notes::lines(scene, area.width), scroll, scene.theme);
+        return;
     }
     let [header, body, query, footer] = area.layout(&Layout::vertical([
         Constraint::Length(header::height(scene, area.width)),
@@ -111,12 +119,12 @@ fn draw_view(frame: &mut Frame, area: Rect, scene: Scene) {
     }
 }
 
-/// In place of a pane whose results are not ready. Old ones would be taken for the new.
+/// Draws a placeholder for a pane whose results are stale, which would be taken for current ones.
 fn draw_working(frame: &mut Frame, area: Rect, theme: Theme) {
     frame.render_widget(border("working…", false, theme), area);
 }
 
-/// A full screen of text that scrolls.
+/// Draws a full screen of text that scrolls.
 fn draw_page(frame: &mut Frame, title: &str, lines: Vec<Line>, scroll: &Scroll, theme: Theme) {
     let window = scroll.window(lines.len(), usize::from(frame.area().height) - 2);
     let more = if window.end < lines.len() { " ↓ more ·" } else { "" };
@@ -153,7 +161,7 @@ fn bar(fraction: f64, width: usize, style: Style) -> Span<'static> {
     Span::styled(format!("{:width$}", "█".repeat(eighths / 8) + PARTS[eighths % 8]), style)
 }
 
-/// `words` on as few lines of `width` as keep each of them whole.
+/// Puts `words` on as few lines of `width` as keep each of them whole.
 fn wrapped(words: &[String], width: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in words {
@@ -167,7 +175,7 @@ fn wrapped(words: &[String], width: usize) -> Vec<String> {
     lines
 }
 
-/// As many of `all` as fit on a border of `width`.
+/// Joins as many of `all` as fit on a border of `width`.
 fn remarks(all: impl Iterator<Item = String>, width: usize) -> String {
     let mut text = String::new();
     for remark in all {
@@ -178,7 +186,7 @@ fn remarks(all: impl Iterator<Item = String>, width: usize) -> String {
     text
 }
 
-/// `text` cut at a space to fit `width`, so that no address in it is shown in part.
+/// Cuts `text` at a space to fit `width`, so that no address in it is shown in part.
 fn shortened(text: &str, width: usize) -> String {
     let fits = |text: &str| Span::raw(text).width() <= width;
     if fits(text) {

@@ -16,31 +16,39 @@ use super::hints::hints;
 
 /// The most room that a name takes from the numbers of a row.
 pub const LONGEST: usize = 18;
-/// Less of a name than this says nothing.
+/// The least of a name that is worth showing.
 const SHORTEST: usize = 5;
 
 pub fn padded(text: &str, width: usize) -> String {
     format!("{text}{:1$}", "", width.saturating_sub(text.width()))
 }
 
-/// `text`, with `…` in the place of what does not fit.
+/// Cuts `text` to `width`, with `…` in the place of what does not fit.
 pub fn cut(text: &str, width: usize) -> String {
     if text.width() <= width {
         return text.to_owned();
     }
     let mut room = width.saturating_sub(1);
-    let fits =
-        |c: &char| room.checked_sub(c.width().unwrap_or(0)).map(|left| room = left).is_some();
-    text.chars().take_while(fits).collect::<String>().trim_end().to_owned() + "…"
+    let mut kept = String::new();
+    for c in text.chars() {
+        let Some(left) = room.checked_sub(c.width().unwrap_or(0)) else { break };
+        room = left;
+        kept.push(c);
+    }
+    kept.trim_end().to_owned() + "…"
 }
 
+/// Cuts a name to `room`, in brackets if it is a wider prefix's. `None` if too little is left.
 fn fitted(label: Label, room: usize) -> Option<String> {
     let room = room.checked_sub(if label.is_inherited { 2 } else { 0 })?;
-    let name = (room >= SHORTEST.min(label.text.width())).then(|| cut(label.text, room))?;
+    if room < SHORTEST.min(label.text.width()) {
+        return None;
+    }
+    let name = cut(label.text, room);
     Some(if label.is_inherited { format!("({name})") } else { name })
 }
 
-/// All of `address`, and as much of its name as keeps the two within `room`.
+/// Joins all of `address` and as much of its name as keeps the two within `room`.
 pub fn beside(address: &str, label: Option<Label>, room: usize) -> String {
     let name = label.and_then(|label| fitted(label, room.saturating_sub(address.width() + 1)));
     name.map_or(address.to_owned(), |name| format!("{address} {name}"))
@@ -56,7 +64,7 @@ pub fn words(scene: Scene, term: &Term, rooms: [usize; 2]) -> Vec<String> {
     words
 }
 
-/// The same, where the names share what one line of `width` has to spare.
+/// The words of a term, where the two names share what one line of `width` has to spare.
 pub fn words_within(scene: Scene, term: &Term, width: usize) -> Vec<String> {
     let plain = term_words(term);
     let spare = width.saturating_sub(plain.join(" ").width());
@@ -80,7 +88,8 @@ pub fn under_headings(labels: Vec<Option<Label>>, grid: &Grid) -> Option<Line<'s
 /// The names that Tab offers, scrolled to show the chosen one.
 pub fn completions(completion: &Completion, width: usize, theme: Theme) -> Line<'static> {
     let mut line = hints(&[("tab", "completes:")], usize::MAX, theme);
-    let (chosen, room) = (completion.chosen.unwrap_or(0), width.saturating_sub(line.width()));
+    let chosen = completion.chosen.unwrap_or(0);
+    let room = width.saturating_sub(line.width());
     let names: Vec<_> = completion.spellings.iter().map(|name| format!("@{name}")).collect();
     let needed = |first: &usize| names[*first..=chosen].join("  ").width();
     let first = (0..chosen).find(|first| needed(first) <= room).unwrap_or(chosen);

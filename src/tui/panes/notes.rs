@@ -33,9 +33,11 @@ pub fn lines(Scene { app, explorer, theme }: Scene, width: u16) -> Vec<Line<'sta
             theme.warning(),
         );
     }
-    for (warning, places) in explorer.dataset.report.warnings() {
+    for (warning, locations) in explorer.dataset.report.warnings() {
         add("warning", &warning, theme.warning());
-        places.iter().for_each(|place| add("", place, Style::new()));
+        for location in locations {
+            add("", location, Style::new());
+        }
     }
     lines
 }

@@ -15,7 +15,7 @@ use crate::views::{Term, ViewKind};
 use super::table::{Cursor, Table};
 use super::{Scene, border, intervals, names, remarks, wrapped};
 
-/// On a screen this tall, the intervals get a scale under them.
+/// The least height of the screen at which the intervals get a scale under them.
 const TALL: u16 = 32;
 
 pub fn height(scene: Scene, screen: Rect) -> u16 {
@@ -27,7 +27,8 @@ pub fn height(scene: Scene, screen: Rect) -> u16 {
 }
 
 pub fn draw(frame: &mut Frame, area: Rect, scene: Scene) {
-    let (explorer, width) = (scene.explorer, area.width - 2);
+    let explorer = scene.explorer;
+    let width = area.width - 2;
     let view = &explorer.view;
     let mut estimates = selected_lines(scene, width);
     estimates.extend(intervals::lines(scene, width.into(), frame.area().height >= TALL));
@@ -52,9 +53,10 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene) {
     frame.render_widget(Paragraph::new([&terms[window], &estimates].concat()).block(block), area);
 }
 
-/// What the intervals are of, unless it is plainly the terms above them.
+/// Names the traffic that the intervals measure, unless it is plainly the terms above them.
 fn selected_lines(scene: Scene, width: u16) -> Vec<Line<'static>> {
-    let (explorer, view) = (scene.explorer, &scene.explorer.view);
+    let explorer = scene.explorer;
+    let view = &scene.explorer.view;
     let words_of = |term: Term| names::words_within(scene, &term, usize::from(width) - 2);
     let words = match (view.view_kind, view.focus) {
         (ViewKind::Trees, _) if view.has_tree_terms() => return Vec::new(),
@@ -68,7 +70,8 @@ fn selected_lines(scene: Scene, width: u16) -> Vec<Line<'static>> {
 
 /// The lines of each term: several where its addresses do not fit on one.
 fn term_lines(scene: Scene, width: u16) -> Vec<Vec<Line<'static>>> {
-    let (view, width) = (&scene.explorer.view, usize::from(width));
+    let view = &scene.explorer.view;
+    let width = usize::from(width);
     let Some((whole, measurements)) = scene.explorer.results.terms().split_first() else {
         return Vec::new();
     };
@@ -93,9 +96,10 @@ fn term_lines(scene: Scene, width: u16) -> Vec<Vec<Line<'static>>> {
     lines.collect()
 }
 
-/// What else there is to say of the answer.
+/// The remarks on the pane's border, the most important first.
 fn facts(Scene { explorer, .. }: Scene) -> impl Iterator<Item = String> {
-    let (results, result) = (&explorer.results, &explorer.results.selected.estimates);
+    let results = &explorer.results;
+    let result = &explorer.results.selected.estimates;
     let is_exact =
         result.aware.is_exact() && result.baseline.is_none_or(|baseline| baseline.is_exact());
     let of = match results.scope().map_or(&Filter::ANY, |scope| &scope.filter) {

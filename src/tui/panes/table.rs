@@ -1,4 +1,7 @@
-//! Rows of answers, with as many columns as there is room for.
+//! Rows of measurements, with as many columns as there is room for.
+//!
+//! A [`Table`] picks its [`Column`]s for a width once, and then formats a heading and rows.
+//! [`Cursor`] says how a row is highlighted.
 
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
@@ -13,13 +16,13 @@ use super::{Scene, bar};
 const MARGIN: usize = 6;
 const SHORTEST_BAR: usize = 5;
 const LONGEST_BAR: usize = 40;
-/// Any wider, and the eye loses its row between a label and its numbers.
+/// The widest gap between a label and its numbers; across more, the eye loses its row.
 const WIDEST_GAP: usize = 16;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Cursor {
     Elsewhere,
-    /// Here, in a pane that does not have the keys.
+    /// The cursor is on this row, but its pane does not have the keys.
     Resting,
     Active,
 }
@@ -55,7 +58,7 @@ enum Column {
     Reference,
     Estimate,
     Interval,
-    SamplePair,
+    Samples,
     Baseline,
     Change,
     ChangeInterval,
@@ -68,7 +71,7 @@ impl Column {
         Self::Reference,
         Self::Estimate,
         Self::Interval,
-        Self::SamplePair,
+        Self::Samples,
         Self::Baseline,
         Self::Change,
         Self::ChangeInterval,
@@ -81,7 +84,7 @@ impl Column {
             Self::BoundedShare => 19,
             Self::Reference | Self::Estimate | Self::Baseline => value + MARGIN,
             Self::Interval => human::widest_interval(unit),
-            Self::SamplePair => 8,
+            Self::Samples => 8,
             Self::Change => value + 3,
             Self::ChangeInterval => 2 * value + 6,
         }
@@ -104,8 +107,8 @@ impl Table {
         if whole.reference.is_some() { Column::Change } else { Column::Estimate }.width(whole.unit)
     }
 
-    /// Columns for `width` cells, of which the labels need `label`. With `bounded_shares`, the
-    /// rows bring shares of their own.
+    /// Picks columns for `width` cells, of which the labels need `label`. With `bounded_shares`,
+    /// the rows bring shares of their own.
     pub fn new(
         scene: Scene,
         width: usize,
@@ -114,20 +117,24 @@ impl Table {
         bounded_shares: bool,
     ) -> Self {
         use Column::*;
-        let (least, is_compared) = (Self::least_numbers(whole), whole.reference.is_some());
+        let least = Self::least_numbers(whole);
+        let is_compared = whole.reference.is_some();
         let mut spare = width.saturating_sub(label + least);
         let has_bar = !is_compared && spare > SHORTEST_BAR;
-        spare -= if has_bar { 1 + SHORTEST_BAR } else { 0 };
-        // In the order in which they get room.
+        if has_bar {
+            spare -= 1 + SHORTEST_BAR;
+        }
+        // Columns get room in this order.
         let wanted: &[Column] = match (is_compared, bounded_shares) {
             (true, _) => &[Estimate, Reference, ChangeInterval, Baseline],
-            (false, true) => &[BoundedShare, Baseline, Interval, SamplePair],
-            (false, false) => &[Baseline, Share, Interval, SamplePair],
+            (false, true) => &[BoundedShare, Baseline, Interval, Samples],
+            (false, false) => &[Baseline, Share, Interval, Samples],
         };
         let mut chosen = vec![if is_compared { Change } else { Estimate }];
-        for &column in
-            wanted.iter().filter(|c| **c != Baseline || whole.estimates.baseline.is_some())
-        {
+        for &column in wanted {
+            if column == Baseline && whole.estimates.baseline.is_none() {
+                continue;
+            }
             // A longer bar is worth more than an interval, or than a third set of limits.
             let is_extra = column == Interval || column == Baseline && bounded_shares;
             let kept = if is_extra { SHORTEST_BAR } else { 0 };
@@ -160,7 +167,7 @@ impl Table {
                 Column::Reference => "against ",
                 Column::Estimate => "estimate ",
                 Column::Interval | Column::ChangeInterval => &format!("{} interval ", self.level),
-                Column::SamplePair => "samples ",
+                Column::Samples => "samples ",
                 Column::Baseline => "baseline ",
                 Column::Change => "change  ",
             };
@@ -169,7 +176,7 @@ impl Table {
         Line::styled(text, Theme::QUIET)
     }
 
-    /// A row whose label takes one or more lines. The numbers are on the last.
+    /// Formats a row whose label takes one or more lines. The numbers are on the last.
     pub fn rows(
         &self,
         labels: &[String],
@@ -201,7 +208,8 @@ impl Table {
         let padding = " ".repeat(self.label.saturating_sub(1 + Span::raw(label).width()));
         let mut spans = vec![Span::raw(format!("{}{label}{padding}", cursor.mark()))];
         if self.bar > 0 {
-            let (aware, whole) = (&measurement.estimates.aware, &self.whole.estimates.aware);
+            let aware = &measurement.estimates.aware;
+            let whole = &self.whole.estimates.aware;
             // A reversed bar would show the part that is missing.
             let style = self.theme.aware().patch(tint(doubt(aware))).not_reversed();
             spans.extend([" ".into(), bar(human::fraction(aware, whole), self.bar, style)]);
@@ -220,9 +228,11 @@ impl Table {
         measurement: &Measurement,
         share: Option<Share>,
     ) -> Option<(String, Style)> {
-        let (aware, unit) = (&measurement.estimates.aware, measurement.unit);
+        let aware = &measurement.estimates.aware;
+        let unit = measurement.unit;
         let numbers = |(total, unit): (Estimate, Unit), style: Style| {
-            let (value, margin) = (human::value(&total, unit), human::margin(&total));
+            let value = human::value(&total, unit);
+            let margin = human::margin(&total);
             (format!("{value}{margin:>MARGIN$}"), style.patch(doubt(&total)))
         };
         Some(match column {
@@ -240,7 +250,7 @@ impl Table {
             Column::Reference => numbers(measurement.reference?, Style::new()),
             Column::Estimate => numbers((*aware, unit), Style::new()),
             Column::Interval => (human::interval(aware, unit), Theme::QUIET),
-            Column::SamplePair => (grouped(aware.samples), Theme::QUIET),
+            Column::Samples => (grouped(aware.samples), Theme::QUIET),
             Column::Baseline => {
                 numbers((measurement.estimates.baseline?, unit), self.theme.baseline())
             }
@@ -257,6 +267,7 @@ impl Table {
     }
 }
 
+/// The style that dims a rough estimate.
 fn doubt(estimate: &Estimate) -> Style {
     if human::is_rough(estimate) { Theme::QUIET } else { Style::new() }
 }

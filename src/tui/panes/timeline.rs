@@ -1,4 +1,5 @@
-//! The rate over time, with its band.
+//! The rate over time, with its confidence band. [`Chart`] draws the visible bins line by line,
+//! and the time axis under them.
 
 use std::ops::Range;
 
@@ -34,7 +35,8 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
             "No flow that matches has a start time.",
         );
     }
-    let (view, count) = (&scene.explorer.view, timeline.bins.count());
+    let view = &scene.explorer.view;
+    let count = timeline.bins.count();
     let room = usize::from(area.width) - 2 - AXIS;
     let width = (room / count).clamp(1, WIDEST_BIN);
     let [fixed, cursor] = view.cursors.ends(timeline);
@@ -57,16 +59,16 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
     ];
     let notes: Vec<_> = notes.into_iter().flatten().collect();
     let rate = &timeline.rates[cursor];
-    let reading = format!(
+    let at_cursor = format!(
         " at cursor: {} {} ",
         human::converted_value(rate, timeline.unit),
         human::margin(rate)
     );
     let pair = view.implied_pair().map_or(0, |pair| term_words(&pair).join(" ").len());
     let is_shown =
-        fixed == cursor && pair + reading.len() + " Timeline of ".len() + 4 <= area.width.into();
+        fixed == cursor && pair + at_cursor.len() + " Timeline of ".len() + 4 <= area.width.into();
     let block = view_frame::frame(scene, area, "", &notes)
-        .title(Line::from(if is_shown { &*reading } else { "" }).right_aligned());
+        .title(Line::from(if is_shown { &*at_cursor } else { "" }).right_aligned());
     frame.render_widget(Paragraph::new(lines).block(block), area);
 }
 
@@ -109,8 +111,9 @@ struct Chart<'a> {
     scene: Scene<'a>,
     timeline: &'a Timeline,
     window: Range<usize>,
-    /// Of one bin, and of the chart, in cells.
+    /// The width of one bin, in cells.
     width: usize,
+    /// The height of the chart, in lines.
     height: usize,
     /// The rate that one line stands for.
     step: u128,
@@ -144,26 +147,32 @@ impl Chart<'_> {
         [Span::styled(axis, Theme::QUIET)].into_iter().chain(bins).collect()
     }
 
-    /// Solid up to the lower limit, shaded from there to the estimate, and faint to the upper.
+    /// A bin's glyph on line `level`: solid up to the lower limit, shaded from there to the
+    /// estimate, and faint to the upper limit.
     fn glyph(&self, rate: &Estimate, level: usize) -> &'static str {
         const PARTS: [&str; 9] = [" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"];
         let scale = Estimate { upper: self.step, ..Estimate::default() };
         let [lower, value, upper] = [rate.lower, rate.value, rate.upper]
             .map(|rate| human::position(rate, &scale) - level as f64);
         let is_narrow = upper - lower < 1.0;
-        match () {
-            _ if value > 1.001 && level + 1 == self.height => "↑",
-            _ if !is_narrow && lower < 0.5 && value >= 0.5 => "▒",
-            _ if !is_narrow && value < 0.5 && upper >= 0.5 => "░",
+        if value > 1.001 && level + 1 == self.height {
+            "↑"
+        } else if !is_narrow && lower < 0.5 && value >= 0.5 {
+            "▒"
+        } else if !is_narrow && value < 0.5 && upper >= 0.5 {
+            "░"
+        } else if level == 0 && value > 0.0 && value < 0.125 {
             // Any traffic at all should differ from none.
-            _ if level == 0 && value > 0.0 && value < 0.125 => PARTS[1],
-            _ => PARTS[(8.0 * value.clamp(0.0, 1.0)).round() as usize],
+            PARTS[1]
+        } else {
+            PARTS[(8.0 * value.clamp(0.0, 1.0)).round() as usize]
         }
     }
 
     /// The time axis, which marks the selected bins, those in the query, and the reference.
     fn marks(&self) -> Line<'static> {
-        let (view, theme) = (&self.scene.explorer.view, self.scene.theme);
+        let view = &self.scene.explorer.view;
+        let theme = self.scene.theme;
         let selected = view.cursors.bins(self.timeline);
         let terms = view.terms.iter().filter(|term| term.is_from(ViewKind::Timeline));
         let terms: Vec<_> = terms.map(|term| (term.traffic(), term.excluded)).collect();
@@ -189,7 +198,7 @@ impl Chart<'_> {
         [Span::styled(format!("{:>AXIS$}", "0└"), Theme::QUIET)].into_iter().chain(marks).collect()
     }
 
-    /// Round times, each starting under its bin.
+    /// The labels of round times, each starting under its bin.
     fn times(&self, room: usize) -> Line<'static> {
         let bins = &self.timeline.bins;
         let first = time::zoned(bins.period(self.window.start).start, &bins.zone);

@@ -1,4 +1,4 @@
-//! The two linked prefix trees.
+//! The two linked prefix trees. A [`TreePane`] draws each; if both do not fit, only one is shown.
 
 use std::ops::Range;
 
@@ -19,17 +19,20 @@ use crate::views::{Term, ViewKind};
 use super::table::{Cursor, Table};
 use super::{Scene, border, draw_working, names, view_frame};
 
-/// Two borders and the column titles.
+/// The lines of a pane that are not rows: two borders and the column titles.
 const FRAME_HEIGHT: u16 = 3;
 
 pub fn draw(frame: &mut Frame, area: Rect, scene: Scene) {
     let view = &scene.explorer.view;
     let height = area.height.saturating_sub(FRAME_HEIGHT).into();
-    let [left, right] = [view.lead, view.lead.other()].map(|side| Tree::new(scene, side, height));
-    let (width, needs) = (usize::from(area.width), [left.least_width(), right.least_width()]);
+    let [left, right] =
+        [view.lead, view.lead.other()].map(|side| TreePane::new(scene, side, height));
+    let width = usize::from(area.width);
+    let needs = [left.least_width(), right.least_width()];
     if needs[0] + needs[1] > width {
         let only = if view.focus == Focus::Tree(right.side) { right } else { left };
-        return only.draw(frame, area, true);
+        only.draw(frame, area, true);
+        return;
     }
     let left_width = (width / 2).clamp(needs[0], width - needs[1]) as u16;
     let widths = [Constraint::Length(left_width), Constraint::Fill(1)];
@@ -38,7 +41,7 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene) {
     right.draw(frame, right_area, false);
 }
 
-struct Tree<'a> {
+struct TreePane<'a> {
     scene: Scene<'a>,
     side: Side,
     rows: &'a [Row],
@@ -46,10 +49,11 @@ struct Tree<'a> {
     window: Range<usize>,
 }
 
-impl<'a> Tree<'a> {
+impl<'a> TreePane<'a> {
     fn new(scene: Scene<'a>, side: Side, height: usize) -> Self {
         let explorer = scene.explorer;
-        let (rows, cursor) = (explorer.results.rows(side), explorer.position(side));
+        let rows = explorer.results.rows(side);
+        let cursor = explorer.position(side);
         let mut wanted = cursor.saturating_sub(1)..cursor + 2;
         if explorer.just_opened && explorer.view.focus == Focus::Tree(side) {
             let (list, _) = explorer.current_list(side);
@@ -60,7 +64,7 @@ impl<'a> Tree<'a> {
         Self { scene, side, rows, cursor, window }
     }
 
-    /// Levels that all the rows on screen share are not indented.
+    /// The label of each visible row, indented except for the levels that they all share.
     fn labels(&self, indent: usize, widest: usize) -> Vec<String> {
         let rows = &self.rows[self.window.clone()];
         let shallowest = rows.iter().map(|row| row.depth).min().unwrap_or(0).max(1);
@@ -72,21 +76,22 @@ impl<'a> Tree<'a> {
         rows.iter().map(indented).collect()
     }
 
-    /// A row leaves out the name of a wider prefix, which has a row above it.
-    fn named(&self, labels: Vec<String>, room: usize) -> Vec<String> {
-        let named = labels.into_iter().zip(&self.rows[self.window.clone()]).map(|(text, row)| {
-            let label = self.scene.app.names.label(row.prefix);
-            let own = label.filter(|label| !label.is_inherited && !row.is_rest());
-            names::beside(&text, own, room.saturating_sub(1).min(text.width() + names::LONGEST))
-        });
-        named.collect()
+    /// Adds each prefix's own name to its label. A wider prefix's name is on a row above already.
+    fn with_names(&self, labels: Vec<String>, room: usize) -> Vec<String> {
+        let with_names =
+            labels.into_iter().zip(&self.rows[self.window.clone()]).map(|(text, row)| {
+                let label = self.scene.app.names.label(row.prefix);
+                let own = label.filter(|label| !label.is_inherited && !row.is_rest());
+                names::beside(&text, own, room.saturating_sub(1).min(text.width() + names::LONGEST))
+            });
+        with_names.collect()
     }
 
     fn name(&self, row: &Row) -> String {
         let prefix = row.prefix;
-        let name = match prefix.family().filter(|_| prefix.length() == 0) {
-            Some(family) => family.name().to_owned(),
-            None => prefix.to_string(),
+        let name = match prefix.family() {
+            Some(family) if prefix.length() == 0 => family.name().to_owned(),
+            _ => prefix.to_string(),
         };
         match row.kind {
             _ if row.depth == 0 => name,
@@ -98,7 +103,7 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// Shows whether this row, with the other tree's cursor, is a term of the query.
+    /// The mark that shows whether this row, with the other tree's cursor, is a term of the query.
     fn query_mark(&self, prefix: Prefix) -> String {
         let view = &self.scene.explorer.view;
         let other = view.cursor(self.side.other());
@@ -113,7 +118,8 @@ impl<'a> Tree<'a> {
     }
 
     fn title(&self, width: usize) -> String {
-        let (name, view) = (self.side.pick("Source", "Destination"), &self.scene.explorer.view);
+        let name = self.side.pick("Source", "Destination");
+        let view = &self.scene.explorer.view;
         let leader = view.cursor(view.lead);
         if self.side == view.lead || leader == Prefix::ANY {
             return name.into();
@@ -137,16 +143,17 @@ impl<'a> Tree<'a> {
     }
 
     fn draw(self, frame: &mut Frame, area: Rect, alone: bool) {
-        let (view, is_behind) =
-            (&self.scene.explorer.view, self.scene.app.staleness() == Some(Staleness::Cursor));
-        if is_behind && self.side != view.lead && view.focus != Focus::Tree(self.side) {
-            return draw_working(frame, area, self.scene.theme);
+        let view = &self.scene.explorer.view;
+        let is_stale = self.scene.app.staleness() == Some(Staleness::Cursor);
+        if is_stale && self.side != view.lead && view.focus != Focus::Tree(self.side) {
+            draw_working(frame, area, self.scene.theme);
+            return;
         }
         let focused = self.scene.explorer.view.focus == Focus::Tree(self.side);
         let width = usize::from(area.width.saturating_sub(2));
         let room = width.saturating_sub(Table::least_numbers(&self.rows[0].measurement));
         let roomy = width >= 60 && 2 * widest(&self.labels(2, usize::MAX)) <= width + 10;
-        let labels = self.named(self.labels(1 + usize::from(roomy), room), room);
+        let labels = self.with_names(self.labels(1 + usize::from(roomy), room), room);
         // Room for a typical label keeps the columns still as the rows change.
         let label_width = widest(&labels).max((width * 2 / 5).min(28)).min(room);
         let table = Table::new(self.scene, width, label_width, &self.rows[0].measurement, false);

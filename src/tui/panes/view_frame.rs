@@ -1,4 +1,5 @@
-//! What the views in the middle of the screen draw alike.
+//! What all views draw alike: the border with its title and notes, the message in place of rows,
+//! and the marks of the query's terms.
 
 use ratatui::Frame;
 use ratatui::layout::Rect;
@@ -14,7 +15,7 @@ use crate::views::Term;
 
 use super::{Scene, border, remarks};
 
-/// Says why there are no rows: `otherwise`, unless it is for want of samples.
+/// Says why there are no rows: no traffic, no samples, or else the text `otherwise`.
 pub fn draw_empty(frame: &mut Frame, area: Rect, scene: Scene, otherwise: &str) {
     let whole = &scene.explorer.results.total;
     let text = match whole.estimates.aware {
@@ -38,7 +39,8 @@ pub fn draw_message(frame: &mut Frame, area: Rect, scene: Scene, text: &str) {
 
 /// A view's border. Its title names `zoom`, or else what the trees' cursors narrow it to.
 pub fn frame<'a>(scene: Scene, area: Rect, zoom: &str, notes: &[String]) -> Block<'a> {
-    let (view, room) = (&scene.explorer.view, usize::from(area.width) - 4);
+    let view = &scene.explorer.view;
+    let room = usize::from(area.width) - 4;
     let name = view_name(view.view_kind);
     let pair = view.implied_pair().map(|pair| format!(" of {}", term_words(&pair).join(" ")));
     let vague = if pair.is_some() { " of the trees' pair" } else { "" };
@@ -52,7 +54,7 @@ pub fn frame<'a>(scene: Scene, area: Rect, zoom: &str, notes: &[String]) -> Bloc
         .title_bottom(Line::from(remarks(notes.iter().cloned(), room + 2)).right_aligned())
 }
 
-/// How the rows are sorted, where `key` is what they are named by.
+/// Describes how the rows are sorted. `key` is the noun for a row's label, such as "port".
 pub fn order(Scene { explorer, .. }: Scene, key: &str) -> String {
     match explorer.view.order {
         Order::Key => format!("by {key}"),
@@ -61,11 +63,12 @@ pub fn order(Scene { explorer, .. }: Scene, key: &str) -> String {
     }
 }
 
+/// The cursor's position in a list, such as `3/120`.
 pub fn position(cursor: usize, length: usize) -> String {
     format!("{}/{}", grouped(cursor as u64 + 1), grouped(length as u64))
 }
 
-/// Shows whether an item is a term of the query.
+/// The mark of an item: `+` if it is a term of the query, `!` if it is excluded.
 pub fn query_mark(scene: Scene, item: &Term) -> char {
     let term = scene.explorer.view.terms.iter().find(|term| term.was_made_from(item));
     term.map_or(' ', |term| if term.excluded { '!' } else { '+' })

@@ -56,6 +56,23 @@ fn the_cursor_and_the_prompt_do_not_wait_for_results_and_old_ones_are_not_shown(
 }
 
 #[test]
+fn a_key_cancels_the_compute_job_and_the_next_starts_when_it_has_ended() {
+    let (sender, _events) = crossbeam_channel::unbounded();
+    let down = || Event::Key(super::keys::named("j"));
+    let mut driver = Driver::new(80, 24);
+    driver.app.handle_input(down());
+    let job = driver.app.next_compute_job().unwrap();
+    assert!(!job.context(&sender).is_cancelled());
+
+    driver.app.handle_input(down());
+    assert!(job.context(&sender).is_cancelled());
+    assert!(driver.app.next_compute_job().is_none(), "one job runs at a time");
+    driver.run_compute_job(job);
+    assert_eq!(driver.explorer().notice, None, "being cancelled is no failure");
+    assert!(driver.app.next_compute_job().is_some());
+}
+
+#[test]
 fn both_families_open_down_to_hosts() {
     for keys in ["j j", "G"] {
         let mut driver = Driver::new(80, 24);

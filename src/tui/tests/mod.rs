@@ -65,7 +65,8 @@ impl Driver {
 
     fn loading_against(other: Option<Dataset>, width: u16, height: u16) -> Self {
         let against = other.map(|dataset| ("earlier.csv".into(), dataset));
-        let (theme, size) = (Theme { colour: true, ascii: false }, Size::new(width, height));
+        let theme = Theme { colour: true, ascii: false };
+        let size = Size::new(width, height);
         let options = Options {
             settings: Settings::default(),
             period: None,

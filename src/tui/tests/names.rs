@@ -67,7 +67,8 @@ fn tab_completes_a_name_in_the_middle_of_a_filter() {
     let mut driver = Driver::named(80, 24);
     driver.press("/").write(" and udp").press("Home").write("@tru").shows("@\"sip trunk\"");
     driver.press("Tab Enter");
-    let (filter, app) = (&driver.explorer().view.filter, &driver.app);
+    let filter = &driver.explorer().view.filter;
+    let app = &driver.app;
     assert_eq!(filter.text, "@\"sip trunk\" and udp");
     assert_eq!(filter.query, parse(&filter.text, &app.zone, &app.names).unwrap());
     driver.press("@").write("phnoes").press("Enter").shows("did you mean @phones?");

@@ -75,7 +75,8 @@ fn plain_terminals_get_neither_colour_nor_unicode() {
     let others = VIEWS.iter().map(|view| view.1).chain(compared.iter().map(String::as_str));
     for keys in [A_QUERY, "?", "/", "m m 5", A_COMPARISON].into_iter().chain(others) {
         let mut driver = Driver::new(140, 40);
-        (driver.theme.colour, driver.theme.ascii) = (false, true);
+        driver.theme.colour = false;
+        driver.theme.ascii = true;
         let screen = driver.press(keys).screen();
         assert!(screen.is_ascii(), "{screen}");
         assert!(screen.matches('?').count() <= 1, "a glyph has no ASCII form:\n{screen}");

@@ -16,15 +16,17 @@ const MOST_KEYS: usize = 10;
 
 fn sample_data() -> (Dataset, Vec<Flow>) {
     let inputs = input::discover(&["sample-data/flows.csv.gz".into()]).unwrap();
-    let (options, weights, saved) =
-        (input::Options::default(), Weight::ALL.into(), SummaryMode::Open);
+    let options = input::Options::default();
+    let weights = Weight::ALL.into();
+    let saved = SummaryMode::Open;
     let request = Request { options, period: None, weights, mode: saved, passes: 1 };
-    let (mut loader, mut flows) = (Loader::new(Settings::default(), saved, None), Vec::new());
-    let take = &mut |piece| {
-        if let InputEvent::Flows(batch) = &piece {
+    let mut loader = Loader::new(Settings::default(), saved, None);
+    let mut flows = Vec::new();
+    let take = &mut |event| {
+        if let InputEvent::Flows(batch) = &event {
             flows.extend_from_slice(&batch.flows);
         }
-        loader.add(piece)
+        loader.add(event)
     };
     gather(&inputs, &request, take).unwrap();
     (loader.finish().unwrap(), flows)
@@ -37,12 +39,15 @@ fn quoted(cell: &str) -> impl Iterator<Item = &str> {
 /// Presses the keys in a section's table, and looks for what each row quotes from the screen.
 fn replay(title: &str, dataset: &Dataset) -> Driver {
     let section = TUTORIAL.split("\n## ").find(|section| section.starts_with(title)).unwrap();
-    let (mut driver, mut pressed) = (Driver::showing(dataset.clone(), 80, 24), 0);
+    let mut driver = Driver::showing(dataset.clone(), 80, 24);
+    let mut pressed = 0;
     for row in section.lines().filter_map(|line| line.strip_prefix("| `")) {
         let (keys, seen) = row.split_once("` |").unwrap();
         pressed += keys.split(' ').count();
         driver.press(keys);
-        quoted(seen).for_each(|text| _ = driver.shows(text));
+        for text in quoted(seen) {
+            driver.shows(text);
+        }
     }
     assert!((1..=MOST_KEYS).contains(&pressed), "{title} takes {pressed} keys");
     driver
@@ -58,22 +63,25 @@ fn each_finding_takes_ten_keys_and_is_true() {
         ("The VoIP share", VOIP),
         ("The burst", "203.0.113.128/25 -> 10.20.8/22 and udp and src port 123"),
     ] {
-        let (driver, planted) = (replay(title, &dataset), query(planted));
+        let driver = replay(title, &dataset);
+        let planted = query(planted);
         let explorer = driver.explorer();
-        let (found, weight) = (explorer.selected_query(), explorer.view.weight);
+        let found = explorer.selected_query();
+        let weight = explorer.view.weight;
         assert!(flows.iter().all(|flow| found.matches(flow) == planted.matches(flow)), "{found}");
 
         let exact = |query: &Filter| truth(&flows, query, weight);
         let aware = explorer.results.selected.estimates.aware;
         assert!((aware.lower..=aware.upper).contains(&exact(&found)), "{title}: {aware:?}");
-        let (share, whole) =
-            (explorer.results.share.unwrap(), &explorer.results.scope().unwrap().filter);
+        let share = explorer.results.share.unwrap();
+        let whole = &explorer.results.scope().unwrap().filter;
         let true_share = float(exact(&found)) / float(exact(whole));
         assert!((share.lower..=share.upper).contains(&true_share), "{title}: {share:?}");
     }
 
     let driver = replay("What changed", &dataset);
-    let (explorer, measurement) = (driver.explorer(), driver.explorer().results.selected);
+    let explorer = driver.explorer();
+    let measurement = driver.explorer().results.selected;
     let rate = |text: &str, seconds: f64| {
         8.0 * float(truth(&flows, &query(text), Weight::Bytes)) / seconds
     };

@@ -59,7 +59,8 @@ fn snapshots() {
 fn the_exact_value_follows_the_weight_and_stays_with_its_query() {
     let mut driver = Driver::new(80, 24);
     driver.filter("udp").press("f 1 0 Enter v");
-    let (job, asked) = (driver.job(), "udp and src net 10/8");
+    let job = driver.job();
+    let asked = "udp and src net 10/8";
     assert_eq!(driver.press("v").effect, None, "it is being counted already");
     driver.press("k").scan(&job, false).shows("an earlier selection is verified");
     assert_eq!(driver.app.exact(), None, "the cursor has moved on");

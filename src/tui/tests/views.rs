@@ -10,7 +10,8 @@ use super::{DATASET, Driver, FLOWS, bare, dataset, dataset_with};
 
 #[track_caller]
 fn assert_stands_for(driver: &Driver, text: &str) {
-    let (explorer, expected) = (driver.explorer(), query(text));
+    let explorer = driver.explorer();
+    let expected = query(text);
     let selected = explorer.selected_query();
     assert!(
         FLOWS.iter().all(|flow| selected.matches(flow) == expected.matches(flow)),

@@ -1,7 +1,7 @@
 //! One of the two prefix trees.
 //!
-//! [`Tree`] holds what is open and where the cursor is; the rows are computed from it. A key gives a
-//! [`TreeOutcome`], which may name a [`RowTarget`] among rows that do not exist yet.
+//! [`Tree`] holds what is open and where the cursor is; the rows are computed from it. A key gives
+//! a [`TreeOutcome`], which may name a [`RowTarget`] among rows that do not exist yet.
 
 use std::collections::BTreeMap;
 
