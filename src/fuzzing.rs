@@ -11,7 +11,7 @@ use tempfile::NamedTempFile;
 
 use crate::archive::{InputEvent, Loader, Request, SummaryMode, gather};
 use crate::estimate::{BinWidth, Confidence, Dimension, Grouping, Measurement, Order, Scope};
-use crate::filter::{self, ExactTotals, Filter, Tool};
+use crate::filter::{self, ExactTotals, Filter, FilterSet, Tool};
 use crate::flow::{Field, Flow, Prefix, Side, Weight};
 use crate::names::{self, Names};
 use crate::output::{Flows, human};
@@ -125,7 +125,7 @@ fn load(file: &NamedTempFile, mode: SummaryMode) -> Result<Dataset> {
     let mut loader =
         Loader::new(Settings { size: 4, buffer: 1, ..Settings::default() }, mode, None);
     gather(&input::discover(&[file.path().into()])?, &request, &mut |event| loader.add(event))?;
-    loader.finish()
+    Ok(loader.finish()?.dataset)
 }
 
 /// All of [`FLOWS`], kept whole.
@@ -135,7 +135,7 @@ fn whole() -> &'static Scope {
         loader
             .add(InputEvent::Flows(input::Batch { flows: FLOWS.clone(), ..Default::default() }))
             .unwrap();
-        Scope::of(&loader.finish().unwrap(), Weight::Bytes, Confidence::default()).unwrap()
+        Scope::of(&loader.finish().unwrap().dataset, Weight::Bytes, Confidence::default()).unwrap()
     });
     &WHOLE
 }
@@ -143,7 +143,7 @@ fn whole() -> &'static Scope {
 fn check_filter(filter: &Filter, names: &Names) {
     let count = |filter: &Filter| {
         let mut sums = ExactTotals::default();
-        filter.count(&FLOWS, &mut sums);
+        FilterSet::new([filter]).count(&FLOWS, std::slice::from_mut(&mut sums));
         sums[Weight::Bytes as usize]
     };
     let printed = filter.to_string();
@@ -164,7 +164,15 @@ fn explore(scope: &Scope) {
     let open = &[(Prefix::ANY, default)].into();
     let order = Order::Size;
     for side in Side::BOTH {
-        let outline = Outline { side, open, pinned: Prefix::ANY, default, order, names: &NAMES };
+        let outline = Outline {
+            held: &Default::default(),
+            side,
+            open,
+            pinned: Prefix::ANY,
+            default,
+            order,
+            names: &NAMES,
+        };
         for row in outline.rows(scope) {
             check_measurement(&row.measurement);
         }

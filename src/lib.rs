@@ -30,6 +30,8 @@ mod filter;
 
 mod estimate;
 
+mod refine;
+
 mod views;
 
 mod output;

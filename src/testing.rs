@@ -2,12 +2,14 @@
 //!
 //! This file has parsers for literals, shorthands for building summaries, and proptest strategies
 //! (`any_*`). `traffic` has fixed logs and their true sums, `routes` has every way to summarise a
-//! log, and `estimates` has shorthands for querying the result.
+//! log, and `estimates` has shorthands for querying the result. `archive` has logs and a
+//! synced folder on disk.
 
 use jiff::tz::TimeZone;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+pub mod archive;
 pub mod estimates;
 pub mod routes;
 pub mod traffic;

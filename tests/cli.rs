@@ -23,7 +23,7 @@ fn query_answers_in_the_order_asked() {
     assert_eq!(numbers(&lines, "estimate"), [1200, 50_004, 1230]);
     let expected = json!({
         "query": "10.1/16 -> any", "weight": "bytes", "estimate": 1200, "lower": 1200, "upper": 1200,
-        "baseline": {"estimate": 1200, "lower": 1200, "upper": 1200},
+        "baseline": {"estimate": 1200, "lower": 1200, "upper": 1200}, "level": "summary",
     });
     assert_eq!(lines[0], expected);
 }

@@ -231,12 +231,12 @@ fn exact_answers_need_the_logs_as_they_were() {
     assert_eq!(exact("a.fds b.fds"), 23 * MB / 4);
     folder.write("moved/a", folder.read("a"));
     folder.remove("a");
-    assert_mentions(&folder.failure(1, "query a.fds --exact", &["any"]), &["a.fds", "/a is gone"]);
+    assert_mentions(&folder.inexact("query a.fds", &["any"]), &["a.fds", "/a is gone"]);
     assert_eq!(exact("a.fds moved"), 3 * MB / 4);
     folder.write("b", steady_log(60, 1999, 10_000));
-    assert_mentions(&folder.failure(1, "query b.fds --exact", &["any"]), &["/b has changed"]);
+    assert_mentions(&folder.inexact("query b.fds", &["any"]), &["/b has changed"]);
     exits_with(0, &mut folder.script("cat c | $0 build - -o c.fds"));
-    assert_mentions(&folder.failure(1, "query c.fds --exact", &["any"]), &["came from a pipe"]);
+    assert_mentions(&folder.inexact("query c.fds", &["any"]), &["came from a pipe"]);
 }
 
 #[test]

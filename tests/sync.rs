@@ -39,7 +39,7 @@ fn kept(folder: &Folder) -> Vec<(String, SystemTime)> {
     }
     let mut found = Vec::new();
     walk(&folder.path().join("kept"), &mut found);
-    found.retain(|(name, _)| name != ".lock");
+    found.retain(|(name, _)| name != ".lock" && name != ".catalog/index");
     found.sort();
     found
 }
@@ -64,9 +64,10 @@ fn logs_are_summarised_and_rolled_up_so_that_few_files_are_opened() {
     assert_eq!(folder.run(SYNC, &[]).stderr, "");
     let rollups = ["days/2026-03-01.fds", "hours/2026-03-01T14.fds", "hours/2026-03-01T15.fds"];
     assert_eq!(names(&folder)[..4], [&rollups[..], &["logs/edge/0000.fds"]].concat());
+    assert_eq!(names(&folder)[9..], ["months/2026-03.fds"]);
     for (words, logs, files) in [
-        ("kept", 6, 2),
-        ("kept logs", 6, 2),
+        ("kept", 6, 1),
+        ("kept logs", 6, 1),
         ("kept --to 2026-03-01T15:00", 3, 1),
         ("kept --from 2026-03-01T14:05 --to 2026-03-02", 4, 3),
     ] {
@@ -93,7 +94,12 @@ fn only_what_is_new_or_has_changed_is_written() {
         new.map(|(name, _)| name).collect::<Vec<_>>()
     };
     assert!(written_after(&|| {}).is_empty());
-    let expected = ["days/2026-03-01.fds", "hours/2026-03-01T15.fds", "logs/edge/0070.fds"];
+    let expected = [
+        "days/2026-03-01.fds",
+        "hours/2026-03-01T15.fds",
+        "logs/edge/0070.fds",
+        "months/2026-03.fds",
+    ];
     assert_eq!(written_after(&|| add_log(&folder, 70)), expected);
     assert_eq!(
         written_after(&|| folder.write("logs/edge/0070", steady_log(70, 250, 1000))),
@@ -102,7 +108,7 @@ fn only_what_is_new_or_has_changed_is_written() {
     assert_eq!(written_after(&|| folder.write("logs/edge/0070", steady_log(70, 100, 7))), expected);
     // It grows into the next hour.
     written_after(&|| folder.write("logs/edge/0070", steady_log(70, 4000, 7)));
-    assert_eq!(files_opened(&folder, "kept"), 2);
+    assert_eq!(files_opened(&folder, "kept"), 1);
 }
 
 #[test]
@@ -122,7 +128,7 @@ fn expired_logs_keep_their_summaries_and_late_ones_join_them() {
     folder.remove("logs/edge");
     add_log(&folder, 15);
     folder.run(SYNC, &[]);
-    assert_eq!((folder.clean_bytes("kept"), files_opened(&folder, "kept")), (7 * BYTES, 2));
+    assert_eq!((folder.clean_bytes("kept"), files_opened(&folder, "kept")), (7 * BYTES, 1));
 }
 
 #[test]
@@ -214,7 +220,7 @@ fn an_exact_answer_needs_only_the_logs_of_its_time() {
         60_000
     );
     assert_mentions(
-        &folder.failure(1, "query kept --exact", &["not time 2026-03-01T14:05..14:06"]),
+        &folder.inexact("query kept", &["not time 2026-03-01T14:05..14:06"]),
         &["0000 is gone"],
     );
 }
@@ -242,14 +248,14 @@ fn summaries_may_be_kept_among_the_logs() {
 fn a_damaged_roll_up_gives_way_to_its_parts_and_damage_heals() {
     let folder = six_logs();
     folder.run(SYNC, &[]);
-    for name in ["kept/days/2026-03-01.fds", "kept/logs/edge/0005.fds"] {
+    for name in ["kept/months/2026-03.fds", "kept/days/2026-03-01.fds", "kept/logs/edge/0005.fds"] {
         folder.write(name, &folder.read(name)[..100]);
     }
     let (facts, warnings) = folder.info("kept");
     assert_eq!(facts["bytes"], 6 * BYTES);
     assert_mentions(&warnings, &["days/2026-03-01.fds", "cut short"]);
     folder.run(SYNC, &[]);
-    assert_eq!((folder.clean_bytes("kept"), files_opened(&folder, "kept")), (6 * BYTES, 2));
+    assert_eq!((folder.clean_bytes("kept"), files_opened(&folder, "kept")), (6 * BYTES, 1));
 }
 
 #[test]
@@ -257,16 +263,19 @@ fn retention_deletes_only_old_summaries_whose_logs_are_gone() {
     let folder = six_logs();
     let sync = |flags: &str| folder.run(&format!("{SYNC} {flags}"), &[]);
     sync("--keep 1d");
-    assert_eq!(names(&folder).len(), 9);
+    assert_eq!(names(&folder).len(), 10);
     folder.write("kept/logs/notes.txt", "mine");
     ["0000", "0005", "0010", "0060", "0065"]
         .iter()
         .for_each(|log| folder.remove(&format!("logs/edge/{log}")));
     sync("--keep 500y --keep-detail 500y");
-    assert_eq!(names(&folder).len(), 10);
+    assert_eq!(names(&folder).len(), 11);
 
     sync("--keep-detail 1d");
-    assert_eq!(names(&folder), ["days/2026-03-01.fds", "logs/edge/1440.fds", "logs/notes.txt"]);
+    assert_eq!(
+        names(&folder),
+        ["days/2026-03-01.fds", "logs/edge/1440.fds", "logs/notes.txt", "months/2026-03.fds"]
+    );
     // The day's roll-up is now the only record, and a late log must not displace it.
     add_log(&folder, 20);
     add_log(&folder, 80);
@@ -301,6 +310,7 @@ fn detail_is_kept_while_its_roll_up_is_damaged() {
     let folder = six_logs();
     folder.run(SYNC, &[]);
     folder.remove("logs/edge");
+    folder.remove("kept/months");
     let mut day = folder.read("kept/days/2026-03-01.fds");
     *day.last_mut().unwrap() ^= 1;
     folder.write("kept/days/2026-03-01.fds", day);
@@ -338,7 +348,7 @@ fn a_run_killed_while_writing_is_completed_by_the_next() {
     }
     assert!(kills >= 3, "{kills}");
     assert!(names(&folder).iter().all(|name| name.ends_with(".fds")));
-    assert_eq!((folder.clean_bytes("kept"), files_opened(&folder, "kept")), (17 * BYTES, 2));
+    assert_eq!((folder.clean_bytes("kept"), files_opened(&folder, "kept")), (17 * BYTES, 1));
 }
 
 #[test]
@@ -349,9 +359,35 @@ fn watching_picks_up_new_logs_and_a_kill_leaves_no_lock() {
     assert_mentions(&said.next().unwrap(), &["summarised 6 logs"]);
     folder.write("unfinished", steady_log(15, 200, 1000));
     std::fs::rename(folder.path().join("unfinished"), folder.path().join("logs/new")).unwrap();
-    assert_mentions(&said.next().unwrap(), &["summarised 1 log, wrote 2 roll-ups"]);
+    assert_mentions(&said.next().unwrap(), &["summarised 1 log, wrote 3 roll-ups"]);
     watcher.kill().unwrap();
     watcher.wait().unwrap();
     folder.run(SYNC, &[]);
     assert_eq!(folder.clean_bytes("kept"), 7 * BYTES);
+}
+
+#[test]
+fn a_month_that_loses_days_to_retention_is_made_again_from_the_rest() {
+    let folder = Folder::with_log("");
+    [0, DAY, 2 * DAY, 40 * DAY].into_iter().for_each(|minute| add_log(&folder, minute));
+    folder.run(SYNC, &[]);
+    assert_eq!(names(&folder)[4..], ["months/2026-03.fds", "years/2026.fds"]);
+    folder.remove("logs/edge/0000");
+    folder.run(&format!("{SYNC} --keep 1d"), &[]);
+    assert_eq!((folder.clean_bytes("kept"), files_opened(&folder, "kept")), (3 * BYTES, 1));
+    assert_eq!(folder.clean_bytes("kept/months"), 2 * BYTES);
+}
+
+#[test]
+fn a_run_with_nothing_to_do_writes_nothing_and_a_changed_summary_is_noticed() {
+    let folder = six_logs();
+    folder.run(SYNC, &[]);
+    let catalog =
+        || folder.path().join("kept/.catalog/index").metadata().unwrap().modified().unwrap();
+    let before = catalog();
+    folder.run(SYNC, &[]);
+    assert_eq!(catalog(), before);
+    folder.remove("kept/hours/2026-03-01T14.fds");
+    folder.run(SYNC, &[]);
+    assert!(names(&folder).contains(&"hours/2026-03-01T14.fds".into()));
 }

@@ -80,6 +80,7 @@ fn flows_are_listed_with_what_they_stand_for() {
         "query": "proto udp and src ip 10.0.0.3 and dst ip 198.51.100.1 and proto udp and src port 50002 and dst port 53",
         "weight": "bytes", "stands_for": 1900, "start": "2026-03-01T14:01:59Z", "src": "10.0.0.3",
         "dst": "198.51.100.1", "proto": 17, "sport": 50002, "dport": 53, "packets": 1, "bytes": 1900,
+        "level": "summary",
     });
     assert_eq!(lines, [expected]);
 }

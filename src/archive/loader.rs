@@ -1,5 +1,7 @@
 //! Collecting the logs and summaries of the input into one dataset.
 
+use std::sync::Arc;
+
 use anyhow::{Context, Result, bail};
 
 use crate::flow::{Flow, Period};
@@ -7,14 +9,18 @@ use crate::input::{Batch, Report, WarningKind};
 use crate::parallel::Backlog;
 use crate::summary::{Builder, Dataset, LogFingerprint, Settings, Summary, check_memory};
 
+use super::pyramid::{LogSource, Node, Pyramid};
+
 /// One step in reading the inputs.
 pub enum InputEvent {
     /// Flows from a log. A batch without flows carries only warnings or progress.
     Flows(Batch),
     /// A log has been read to its end.
     Log(LogFingerprint),
-    /// A summary file, and its name.
-    Summary(Dataset, String),
+    /// A stored summary, and its place in the pyramid.
+    Summary(Dataset, Arc<Node>),
+    /// Where the logs can be read again.
+    LogSource(LogSource),
     /// All the flows are about to be given again.
     SecondPass,
 }
@@ -25,7 +31,7 @@ impl InputEvent {
         match self {
             Self::Flows(batch) => Some(&batch.report),
             Self::Summary(dataset, _) => Some(&dataset.report),
-            Self::Log(_) | Self::SecondPass => None,
+            Self::Log(_) | Self::LogSource(_) | Self::SecondPass => None,
         }
     }
 }
@@ -38,6 +44,8 @@ pub type EventSink<'a> = &'a mut dyn FnMut(InputEvent) -> Result<()>;
 pub enum SummaryMode {
     /// Summary files stay whole, beside the summary of any logs.
     Open,
+    /// As `Open`, but with totals that fit the period as closely as they can, and every log listed.
+    Describe,
     /// Summary files go into one summary, with any logs.
     Merge,
 }
@@ -51,12 +59,23 @@ enum Pass {
     Ignored,
 }
 
-/// Collects [`InputEvent`]s into a [`Dataset`].
+/// Some input, ready to be asked.
+#[derive(Clone, Default)]
+pub struct Loaded {
+    /// The coarsest summaries, which answer at once.
+    pub dataset: Dataset,
+    /// The same summaries, with the way down from each.
+    pub pyramid: Pyramid,
+}
+
+/// Collects [`InputEvent`]s into a [`Loaded`] input.
 pub struct Loader {
     builder: Backlog<Builder, Flow>,
     mode: SummaryMode,
-    /// The dataset so far, without the summary that is being built.
-    collected: Dataset,
+    /// The input so far, without the summary that is being built.
+    collected: Loaded,
+    /// The logs of the summary that is being built.
+    logs: Vec<Arc<LogFingerprint>>,
     pass: Pass,
     /// Whether a full buffer would be too much for this machine.
     may_outgrow_memory: bool,
@@ -65,10 +84,13 @@ pub struct Loader {
 impl Loader {
     pub fn new(settings: Settings, mode: SummaryMode, period: Option<Period>) -> Self {
         let wanted_weights = settings.weights.clone();
-        let collected = Dataset { period, wanted_weights, ..Dataset::default() };
+        let collected = Loaded {
+            dataset: Dataset { period, wanted_weights, ..Dataset::default() },
+            pyramid: Pyramid { period, ..Pyramid::default() },
+        };
         let may_outgrow_memory = check_memory(&settings, settings.capacity()).is_err();
         let builder = Backlog::new(Builder::new(settings), Builder::add);
-        Self { builder, mode, collected, pass: Pass::First, may_outgrow_memory }
+        Self { builder, mode, collected, logs: Vec::new(), pass: Pass::First, may_outgrow_memory }
     }
 
     pub fn add(&mut self, event: InputEvent) -> Result<()> {
@@ -87,15 +109,18 @@ impl Loader {
         match event {
             InputEvent::Flows(batch) => {
                 self.builder.add(batch.flows);
-                self.collected.report.merge(batch.report);
+                self.collected.dataset.report.merge(batch.report);
             }
-            InputEvent::Log(fingerprint) => self.collected.logs.push(fingerprint),
-            InputEvent::Summary(dataset, name) => match self.mode {
-                SummaryMode::Open => self.collected.absorb(dataset),
-                SummaryMode::Merge => {
-                    self.merge(dataset, &name).with_context(|| format!("cannot merge {name}"))?;
-                }
-            },
+            InputEvent::Log(fingerprint) => self.logs.push(Arc::new(fingerprint)),
+            InputEvent::LogSource(source) => self.collected.pyramid.log_source = source,
+            InputEvent::Summary(dataset, node) if self.mode == SummaryMode::Merge => {
+                let name = node.name();
+                self.merge(dataset, &name).with_context(|| format!("cannot merge {name}"))?;
+            }
+            InputEvent::Summary(dataset, node) => {
+                self.collected.dataset.absorb(dataset);
+                self.collected.pyramid.roots.push(node);
+            }
             InputEvent::SecondPass => {
                 let is_useful = self.builder.with(Builder::start_second_pass);
                 self.pass = if is_useful { Pass::Second } else { Pass::Ignored };
@@ -123,28 +148,40 @@ impl Loader {
         }
         for sample in lost {
             let reason = format!("not summarised, since a part lacks it: {sample}");
-            self.collected.report.note(WarningKind::Omission, &reason, || name.into());
+            self.collected.dataset.report.note(WarningKind::Omission, &reason, || name.into());
         }
-        self.collected.report.merge(dataset.report);
-        self.collected.logs.extend(dataset.logs);
+        self.collected.dataset.report.merge(dataset.report);
+        self.logs.extend(dataset.logs);
         Ok(())
     }
 
     /// What has arrived so far; `None` during a second pass.
-    pub fn preview(&self) -> Option<Dataset> {
+    pub fn preview(&self) -> Option<Loaded> {
         let built = self.builder.with(|builder| builder.preview())?;
-        Some(with_built_summary(self.collected.clone(), built))
+        Some(with_built_summary(self.collected.clone(), built, self.logs.clone()))
     }
 
-    pub fn finish(self) -> Result<Dataset> {
-        Ok(with_built_summary(self.collected, self.builder.finish().finish()?))
+    pub fn finish(self) -> Result<Loaded> {
+        let builder = self.builder.finish();
+        let built = match self.mode {
+            SummaryMode::Merge => builder.finish_for_file()?,
+            SummaryMode::Open | SummaryMode::Describe => builder.finish()?,
+        };
+        Ok(with_built_summary(self.collected, built, self.logs))
     }
 }
 
-fn with_built_summary(mut dataset: Dataset, built: Summary) -> Dataset {
+fn with_built_summary(
+    mut loaded: Loaded,
+    built: Summary,
+    logs: Vec<Arc<LogFingerprint>>,
+) -> Loaded {
+    let Loaded { dataset, pyramid } = &mut loaded;
+    dataset.logs.extend(logs.iter().cloned());
     if built.totals.flows > 0 || dataset.summaries.is_empty() {
         dataset.totals.merge(&built.totals);
+        pyramid.roots.push(Arc::new(Node::in_memory(built.clone(), logs)));
         dataset.summaries.push(built);
     }
-    dataset
+    loaded
 }

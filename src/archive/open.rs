@@ -1,25 +1,26 @@
 //! Reading any mix of logs and summaries, as one stream of [`InputEvent`]s.
 
 use std::fmt;
+use std::sync::Arc;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use rustc_hash::FxHashSet;
 
 use crate::flow::{Field, Period, Weight};
 use crate::input::{Batch, Inputs, Options, Report, WarningKind};
-use crate::summary::SampleKey;
+use crate::summary::{Dataset, Summary};
 use crate::text::advice;
 
 use super::classify::{ClassifiedInputs, Log};
-use super::dedup::cover;
+
 use super::dedup::log_index::LogIndex;
 use super::dedup::skip_known::read_new_flows;
 use super::loader::{EventSink, InputEvent, SummaryMode};
+use super::pyramid::{LogSource, Node};
 use super::select::Selector;
-use super::summary_file::SummaryFile;
 
-/// Past this many bytes, summaries to merge are read twice: to verify them, and to use them.
-const MERGE_CACHE_BYTES: u64 = 32 << 20;
+/// An opened dataset lists this many of the logs behind its stored summaries, to say what it is.
+const LISTED_LOGS: u64 = 3;
 
 /// What to read from the inputs, and how.
 #[derive(Clone)]
@@ -80,18 +81,17 @@ pub(super) fn gather_allowing_none(
     request: &Request,
     sink: EventSink,
 ) -> Result<Gathered> {
+    sink(InputEvent::LogSource(LogSource::Files(inputs.sources.as_slice().into())))?;
+    let synced = &inputs.synced;
     let mut inputs = ClassifiedInputs::new(inputs)?;
     if request.passes > 1
         && let Some(pipe) = inputs.logs.iter().find(|log| log.source.is_pipe())
     {
         bail!("{}: {}", pipe.source, advice::PIPE_IN_TWO_PASSES);
     }
-    let cache_budget = match request.mode {
-        SummaryMode::Open => None,
-        SummaryMode::Merge => Some(MERGE_CACHE_BYTES),
-    };
-    let selector = Selector { period: request.period, weights: &request.weights, cache_budget };
-    let mut summaries = selector.take_counted(&mut inputs)?;
+    let selector =
+        Selector { period: request.period, is_thorough: request.mode != SummaryMode::Open };
+    let nodes = selector.select(&mut inputs, synced)?;
 
     let mut full_report = Report::default();
     let mut checking_sink = |event: InputEvent| {
@@ -103,57 +103,86 @@ pub(super) fn gather_allowing_none(
         sink(event)
     };
     checking_sink(InputEvent::Flows(Batch { report: inputs.report, ..Batch::default() }))?;
-    for file in &mut summaries {
-        send_summary(file, request, &mut checking_sink)?;
+    let mut logs_to_list = if request.mode == SummaryMode::Open { LISTED_LOGS } else { u64::MAX };
+    for node in &nodes {
+        let mut report = Report::default();
+        note_untimed_flows(node, request, selector.wants(node), &mut report);
+        if !selector.wants(node) {
+            checking_sink(InputEvent::Flows(Batch { report, ..Batch::default() }))?;
+            continue;
+        }
+        let (dataset, bytes_read) = open_summary(node, request, logs_to_list)?;
+        logs_to_list -= dataset.logs.len() as u64;
+        note_caveats(node, request, &mut report)?;
+        checking_sink(InputEvent::Flows(Batch { report, bytes_read, ..Batch::default() }))?;
+        checking_sink(InputEvent::Summary(dataset, node.clone()))?;
     }
-    let known = LogIndex::new(summaries.iter().map(|file| &file.meta));
+
+    // A roll-up's list of logs is long, and is needed only to recognise logs beside it.
+    let mut known_logs = Vec::new();
+    if !inputs.logs.is_empty() {
+        for node in &nodes {
+            known_logs.push(node.logs()?);
+        }
+    }
+    let known = LogIndex::of_lists(known_logs.iter().map(Vec::as_slice));
     send_logs(&mut inputs.logs, request, &known, &mut checking_sink)?;
     if request.passes > 1 {
         sink(InputEvent::SecondPass)?;
         send_logs(&mut inputs.logs, request, &known, sink)?;
     }
-    if summaries.is_empty() && full_report.formats.is_empty() {
+    if nodes.is_empty() && full_report.formats.is_empty() {
         return Ok(Gathered::Nothing(full_report));
     }
     Ok(Gathered::Data)
 }
 
-/// Sends the warnings about a summary, and then the summary unless it is outside the period.
-fn send_summary(file: &mut SummaryFile, request: &Request, sink: EventSink) -> Result<()> {
-    let report = summary_warnings(file, request);
-    sink(InputEvent::Flows(Batch { bytes_read: file.length(), report, ..Batch::default() }))?;
-    if cover::lies_outside(&file.meta, request.period) {
-        return Ok(());
-    }
-    sink(InputEvent::Summary(file.load(&request.weights)?, file.name.clone()))
+/// The summary of `node`, with its samples not yet read, and the length of its file.
+fn open_summary(node: &Arc<Node>, request: &Request, logs_to_list: u64) -> Result<(Dataset, u64)> {
+    let reader = node.open().with_context(|| node.name())?;
+    let header = &reader.header;
+    let stored = node.clone();
+    let load = move |weight| stored.samples(weight)?.read_all();
+    let mut summary =
+        Summary::lazy(header.settings.clone(), header.totals.clone(), node.level, load);
+    summary.keep_only(&request.weights);
+    let logs = if logs_to_list > 0 { node.first_logs(logs_to_list)? } else { Vec::new() };
+    let unlisted_logs = header.log_count - logs.len() as u64;
+    let dataset = Dataset { unlisted_logs, ..Dataset::new(summary, header.report.clone(), logs) };
+    Ok((dataset, reader.prelude.file_length()))
 }
 
-/// The ways in which a summary cannot follow the period and options of `request`.
-fn summary_warnings(file: &SummaryFile, request: &Request) -> Report {
-    let meta = &file.meta;
-    let name = || file.name.clone();
-    let mut report = Report::default();
+/// Whether answers from `node` can keep to the period of `request`.
+fn can_filter(node: &Node, request: &Request) -> bool {
+    request.mode != SummaryMode::Merge && !node.is_by_pair
+}
 
-    let untimed = meta.totals.flows_without(Field::Start);
-    let period_omits_untimed = request.period.is_some() && untimed > 0;
-    let can_filter = request.mode == SummaryMode::Open && meta.settings.key == SampleKey::Flow;
-    let is_outside = cover::lies_outside(meta, request.period);
-    if period_omits_untimed && (can_filter || is_outside) {
-        report.note_many(WarningKind::UntimedFlow, advice::UNTIMED_FLOW, untimed, name);
+/// Reports the flows of `node` that the period of `request` leaves out for having no time.
+fn note_untimed_flows(node: &Node, request: &Request, is_wanted: bool, report: &mut Report) {
+    let untimed = node.totals.flows_without(Field::Start);
+    if request.period.is_some() && untimed > 0 && (can_filter(node, request) || !is_wanted) {
+        report.note_many(WarningKind::UntimedFlow, advice::UNTIMED_FLOW, untimed, || node.name());
     }
-    if is_outside {
-        return report;
-    }
-    if cover::straddles(meta, request.period) || period_omits_untimed {
-        let reason =
-            if can_filter { advice::TOTALS_PAST_PERIOD } else { advice::SUMMARY_PAST_PERIOD };
-        report.note(WarningKind::Caveat, reason, name);
+}
+
+/// Reports the ways in which `node` cannot follow the period and options of `request`.
+fn note_caveats(node: &Node, request: &Request, report: &mut Report) -> Result<()> {
+    if let Some(period) = request.period {
+        let is_within = node.totals.span.is_some_and(|span| period.covers(span));
+        if !is_within || node.totals.flows_without(Field::Start) > 0 {
+            let reason = if can_filter(node, request) {
+                advice::TOTALS_PAST_PERIOD
+            } else {
+                advice::SUMMARY_PAST_PERIOD
+            };
+            report.note(WarningKind::Caveat, reason, || node.name());
+        }
     }
     let rate = request.options.sampling_rate;
-    if rate > 1 && meta.logs.iter().any(|log| log.read_settings.sampling_rate != rate) {
-        report.note(WarningKind::Caveat, advice::SUMMARY_NOT_SCALED, name);
+    if rate > 1 && node.logs()?.iter().any(|log| log.read_settings.sampling_rate != rate) {
+        report.note(WarningKind::Caveat, advice::SUMMARY_NOT_SCALED, || node.name());
     }
-    report
+    Ok(())
 }
 
 /// Sends the flows of `logs` that no summary in `known` has, and warns of logs that are copies.

@@ -1,60 +1,79 @@
 //! Reading again the logs that a summary was made from, for exact answers.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use crate::input::{COMPRESSED_ENDINGS, Deliver, Options, Source, read_log};
-use crate::summary::{Dataset, LogFile, LogFingerprint};
+use crate::summary::{LogFile, LogFingerprint};
 use crate::text::printable;
 
+use super::dedup::log_index::LogIndex;
 use super::dedup::record::{FingerprintRecorder, this_host};
+use crate::flow::Period;
 
 /// A log to read again.
 struct SummarisedLog<'a> {
     file: &'a LogFile,
     /// Several, if the log grew or was summarised a period at a time.
     fingerprints: Vec<&'a LogFingerprint>,
+    /// The parts of it that other summaries have.
+    skipped: Vec<&'a LogFingerprint>,
 }
 
-/// Delivers exactly the flows that `dataset` answers for, or fails.
-///
-/// A log that has moved is looked for by name among `elsewhere`.
-pub fn rescan(dataset: &Dataset, elsewhere: &[Source], deliver: Deliver) -> Result<()> {
-    // A sample of address pairs has no times, so it answers for all its flows.
-    let period = if dataset.is_by_pair() { None } else { dataset.period };
-    let mut logs: IndexMap<_, SummarisedLog, FxBuildHasher> = IndexMap::default();
-    let mut skips_a_log = false;
-    for fingerprint in dataset.logs.iter().filter(|log| log.flows > 0) {
-        let is_needed =
-            period.is_none_or(|period| fingerprint.span.is_some_and(|span| span.overlaps(period)));
-        if !is_needed {
-            skips_a_log = true;
-            continue;
+/// Reads the logs of one summary again.
+pub struct Rescan<'a> {
+    pub logs: &'a [Arc<LogFingerprint>],
+    /// How many flows the summary has.
+    pub flows: u64,
+    /// If given, a log that has no flow in any of these is not read.
+    pub periods: Option<&'a [Period]>,
+    /// The logs of other summaries, whose flows this one was made without.
+    pub counted_elsewhere: &'a [Arc<LogFingerprint>],
+    /// A log that has moved is looked for by name among these.
+    pub elsewhere: &'a [Source],
+}
+
+impl Rescan<'_> {
+    /// Delivers exactly the flows that were summarised, or fails.
+    pub fn run(&self, deliver: Deliver) -> Result<()> {
+        let others = LogIndex::of_lists([self.counted_elsewhere]);
+        let mut logs: IndexMap<_, SummarisedLog, FxBuildHasher> = IndexMap::default();
+        let mut skips_a_log = false;
+        for fingerprint in self.logs.iter().filter(|log| log.flows > 0) {
+            if !self.needs(fingerprint) {
+                skips_a_log = true;
+                continue;
+            }
+            let file = fingerprint.file.as_ref().context("its flows came from a pipe")?;
+            let key = (file.location(), fingerprint.first_flow_hash());
+            let unread = SummarisedLog { file, fingerprints: Vec::new(), skipped: Vec::new() };
+            let log = logs.entry(key).or_insert(unread);
+            log.fingerprints.push(fingerprint);
+            log.skipped.extend(others.same_log(fingerprint).map(|known| known.fingerprint));
         }
-        let file = fingerprint.file.as_ref().context("its flows came from a pipe")?;
-        let key = (file.location(), fingerprint.first_flow_hash());
-        let log = logs.entry(key).or_insert(SummarisedLog { file, fingerprints: Vec::new() });
-        log.fingerprints.push(fingerprint);
+
+        // A missing log should fail before any is read.
+        let paths = logs.values().map(|log| locate(log.file, self.elsewhere));
+        let paths: Vec<_> = paths.collect::<Result<_>>()?;
+        let mut flows_read = 0;
+        for (path, log) in paths.iter().zip(logs.values()) {
+            rescan_log(path, log, &mut |batch| {
+                flows_read += batch.flows.len() as u64;
+                deliver(batch)
+            })?;
+        }
+        ensure!(skips_a_log || flows_read == self.flows, "its logs no longer add up to it");
+        Ok(())
     }
 
-    // A missing log should fail before any is read.
-    let paths: Vec<_> =
-        logs.values().map(|log| locate(log.file, elsewhere)).collect::<Result<_>>()?;
-    let mut flows_read = 0;
-    for (path, log) in paths.iter().zip(logs.values()) {
-        rescan_log(path, &log.fingerprints, &mut |mut batch| {
-            flows_read += batch.flows.len() as u64;
-            if let Some(period) = period {
-                batch.flows.retain(|flow| flow.starts_within(period));
-            }
-            deliver(batch)
-        })?;
+    fn needs(&self, log: &LogFingerprint) -> bool {
+        let Some(wanted) = self.periods else { return true };
+        log.periods().any(|own| wanted.iter().any(|period| period.overlaps(own)))
     }
-    ensure!(skips_a_log || flows_read == dataset.totals.flows, "its logs no longer add up to it");
-    Ok(())
 }
 
 /// The path of a log now: where it was, or else the best match by name among `elsewhere`.
@@ -81,8 +100,9 @@ fn locate(file: &LogFile, elsewhere: &[Source]) -> Result<PathBuf> {
     }
 }
 
-/// Delivers the flows that were summarised under `fingerprints`; fails if they have changed.
-fn rescan_log(path: &Path, fingerprints: &[&LogFingerprint], deliver: Deliver) -> Result<()> {
+/// Delivers the flows of `log` that were summarised; fails if they have changed.
+fn rescan_log(path: &Path, log: &SummarisedLog, deliver: Deliver) -> Result<()> {
+    let SummarisedLog { fingerprints, skipped, .. } = log;
     let source = Source {
         path: Some(path.to_owned()),
         size: Some(path.metadata()?.len()),
@@ -102,7 +122,8 @@ fn rescan_log(path: &Path, fingerprints: &[&LogFingerprint], deliver: Deliver) -
                     confirmed += 1;
                 }
             }
-            fingerprints.iter().any(|old| old.includes_flow(index, flow))
+            let includes_flow = |old: &&LogFingerprint| old.includes_flow(index, flow);
+            fingerprints.iter().any(includes_flow) && !skipped.iter().any(includes_flow)
         });
         deliver(batch)
     })?;

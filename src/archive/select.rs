@@ -1,97 +1,149 @@
-//! Selecting the summary files to count: a cover, all of whose files pass their checksums.
+//! Selecting the summaries to count: those that share no flows, fit the period, and are whole.
+//!
+//! A synced folder is taken from its catalog, so that only the summaries that count are opened.
+//! At the first doubt about a catalog, its folder is listed like any other.
 
-use std::mem;
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::Result;
+use rustc_hash::FxHashSet;
 
-use crate::flow::{Period, Weight};
+use crate::flow::Period;
+use crate::input::{self, Report};
 use crate::parallel;
+use crate::summary::SummaryMeta;
 
+use super::catalog::Catalog;
 use super::classify::ClassifiedInputs;
 use super::dedup::cover::{self, CoverStatus};
-use super::dedup::warnings;
-use super::summary_file::SummaryFile;
+use super::forest::Forest;
+use super::pyramid::{Node, TimeSelection};
+use super::summary_file::Address;
 
-/// Which summaries are wanted, and how much of them may stay in memory once verified.
-pub struct Selector<'a> {
+/// The files of up to this many summaries stay open. Any more might pass the system's limit.
+const MOST_KEPT_OPEN: usize = 64;
+
+/// Which summaries are wanted.
+#[derive(Clone, Copy)]
+pub struct Selector {
     pub period: Option<Period>,
-    pub weights: &'a [Weight],
-    /// How many more bytes may be cached; `None` for no limit. A file past it is read twice.
-    pub cache_budget: Option<u64>,
+    /// Whether the totals of the summaries must fit the period as closely as they can.
+    pub is_thorough: bool,
 }
 
-/// A file that failed verification.
-struct Damaged {
-    index: usize,
-    error: anyhow::Error,
+/// The summaries to count, of which some may lie outside the period.
+struct Selected {
+    nodes: Vec<Arc<Node>>,
+    report: Report,
+    named: Vec<Arc<Address>>,
 }
 
-impl Selector<'_> {
-    /// Takes from `inputs` the summaries to count, and reports on the others.
-    pub fn take_counted(mut self, inputs: &mut ClassifiedInputs) -> Result<Vec<SummaryFile>> {
-        let cover = self.choose_verified_cover(inputs)?;
-        warnings::note_left_out(&inputs.summaries, &cover, self.period, &mut inputs.report);
-        let mut counted = Vec::new();
-        for (file, status) in mem::take(&mut inputs.summaries).into_iter().zip(cover) {
-            if status == CoverStatus::Counted {
-                counted.push(file);
+impl Selector {
+    /// Selects among the summaries of `inputs` and of the `synced` folders, and adds any warnings
+    /// to the report of `inputs`. Those that are returned and lie within the period are verified.
+    pub fn select(
+        self,
+        inputs: &mut ClassifiedInputs,
+        synced: &[PathBuf],
+    ) -> Result<Vec<Arc<Node>>> {
+        if !synced.is_empty() {
+            if inputs.summaries.is_empty()
+                && let Some(selected) = self.select_from_catalogs(synced)
+            {
+                inputs.report.merge(selected.report);
+                return Ok(selected.nodes);
             }
+            inputs.extend(&input::discover(synced)?)?;
         }
-        warnings::note_rewrites(&counted, &mut inputs.report);
-        Ok(counted)
-    }
-
-    /// Returns the status of each summary that is left in `inputs`.
-    fn choose_verified_cover(&mut self, inputs: &mut ClassifiedInputs) -> Result<Vec<CoverStatus>> {
         loop {
-            let metas: Vec<_> = inputs.summaries.iter().map(|file| &file.meta).collect();
-            let cover = cover::choose(&metas, self.period);
-            let damaged = self.verify_unchecked(&mut inputs.summaries, &cover);
+            let forest = Forest::new(&Vec::from_iter(&inputs.summaries), self.period);
+            let mut selected = self.fit_to_period(forest)?;
+            let damaged = self.verify(&selected.nodes);
             if damaged.is_empty() {
-                return Ok(cover);
+                Self::note_named_repeats(&mut selected);
+                inputs.report.merge(selected.report);
+                return Ok(selected.nodes);
             }
             // Choose again: the parts of a damaged roll-up may replace it.
-            remove_damaged(inputs, damaged)?;
-        }
-    }
-
-    /// Verifies the files that `cover` newly needs, and returns the damaged ones in order.
-    fn verify_unchecked(
-        &mut self,
-        files: &mut [SummaryFile],
-        cover: &[CoverStatus],
-    ) -> Vec<Damaged> {
-        let mut unchecked = Vec::new();
-        for (index, file) in files.iter_mut().enumerate() {
-            let is_needed = cover[index] == CoverStatus::Counted
-                && !cover::lies_outside(&file.meta, self.period);
-            if is_needed && !file.is_verified() {
-                let should_cache = self.reserve_cache(file.length());
-                unchecked.push((index, file, should_cache));
+            for (node, error) in damaged {
+                let Some(address) = node.address() else { continue };
+                inputs.summaries.retain(|file| !Arc::ptr_eq(&file.address, address));
+                inputs.leave_out(&node.name(), address.in_folder, error)?;
             }
         }
-        let in_parallel = unchecked.iter().all(|(_, file, _)| file.has_own_file());
-        let failures = parallel::map_if(in_parallel, unchecked, |(index, file, should_cache)| {
-            let result =
-                if should_cache { file.verify_and_cache(self.weights) } else { file.verify() };
-            result.err().map(|error| Damaged { index, error })
-        });
-        failures.into_iter().flatten().collect()
     }
 
-    /// Takes `bytes` from the budget, and returns whether they fit.
-    fn reserve_cache(&mut self, bytes: u64) -> bool {
-        let Some(budget) = &mut self.cache_budget else { return true };
-        *budget = budget.saturating_sub(bytes);
-        *budget > 0
+    /// Whether some flow of `node` may be wanted.
+    pub fn wants(self, node: &Node) -> bool {
+        self.period.is_none_or(|period| node.may_start_in(period))
+    }
+
+    /// `None` if a catalog is out of date, or the folders share logs.
+    fn select_from_catalogs(self, synced: &[PathBuf]) -> Option<Selected> {
+        let mut all = Forest::default();
+        for folder in synced {
+            let forest = Catalog::open(folder)?.forest_if_current()?;
+            all.roots.extend(forest.roots);
+            all.report.merge(forest.report);
+        }
+        if synced.len() > 1 && !are_disjoint(&all.roots).ok()? {
+            return None;
+        }
+        let selected = self.fit_to_period(all).ok()?;
+        self.verify(&selected.nodes).is_empty().then_some(selected)
+    }
+
+    fn fit_to_period(self, Forest { roots, mut report, named }: Forest) -> Result<Selected> {
+        let periods = vec![self.period.unwrap_or(Period::ALL)];
+        let selection = if self.is_thorough {
+            TimeSelection::thorough(periods)
+        } else {
+            TimeSelection::new(periods, &roots)
+        };
+        let mut nodes = Vec::new();
+        report.repeats += selection.descend(&roots, &mut nodes)?;
+        let wanted = nodes.iter().filter(|node| self.wants(node));
+        report.repeats += wanted.map(|node| node.descendants).sum::<u64>();
+        Ok(Selected { nodes, report, named })
+    }
+
+    /// Checks the wanted ones of `nodes` against their checksums, and returns those that fail.
+    fn verify(self, nodes: &[Arc<Node>]) -> Vec<(Arc<Node>, anyhow::Error)> {
+        let wanted: Vec<_> = nodes.iter().filter(|node| self.wants(node)).collect();
+        let keeps_open = wanted.len() <= MOST_KEPT_OPEN;
+        let verify = |node: &Node| -> Result<()> {
+            let reader = node.open()?;
+            reader.verify()?;
+            if keeps_open {
+                node.keep_open(reader);
+            }
+            Ok(())
+        };
+        let failure = |node: &Arc<Node>| verify(node).err().map(|error| (node.clone(), error));
+        parallel::map_if(true, wanted, failure).into_iter().flatten().collect()
+    }
+
+    /// In a folder most files are repeats, but one that was named is a surprise.
+    fn note_named_repeats(selected: &mut Selected) {
+        let counted = selected.nodes.iter().filter_map(|node| node.address());
+        let counted: FxHashSet<_> = counted.map(Arc::as_ptr).collect();
+
+        for address in &selected.named {
+            if !counted.contains(&Arc::as_ptr(address)) {
+                selected.report.note_named_repeat(|| address.to_string());
+            }
+        }
     }
 }
 
-fn remove_damaged(inputs: &mut ClassifiedInputs, damaged: Vec<Damaged>) -> Result<()> {
-    // From the last, so that a removal moves none of those still to come.
-    for Damaged { index, error } in damaged.into_iter().rev() {
-        let file = inputs.summaries.remove(index);
-        inputs.leave_out(&file.name, file.in_folder, error)?;
+/// Whether no two of `roots` have a log in common.
+fn are_disjoint(roots: &[Arc<Node>]) -> Result<bool> {
+    let mut metas = Vec::new();
+    for root in roots {
+        let settings = root.open()?.header.settings.clone();
+        metas.push(SummaryMeta { settings, totals: root.totals.clone(), logs: root.logs()? });
     }
-    Ok(())
+    let statuses = cover::choose(&Vec::from_iter(&metas), None).statuses;
+    Ok(statuses.iter().all(|status| *status == CoverStatus::Counted))
 }

@@ -1,147 +1,148 @@
-//! A summary in a file, of which only the header has been read.
+//! Stored summaries: where each is, and listing those in a file.
 
+use std::fmt;
 use std::fs::File;
-use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
+use rustc_hash::FxHashMap;
 
-use crate::flow::Weight;
-use crate::summary::format::{self, Layout, Prelude};
-use crate::summary::{Dataset, SummaryMeta};
-
-/// The header of a stored summary, and what is needed to read its body later.
-pub struct SummaryFile {
-    pub name: String,
-    /// Whether it was found in a folder, rather than named by the user.
-    pub in_folder: bool,
-    pub meta: SummaryMeta,
-    storage: Storage,
-    offset: u64,
-    prelude: Prelude,
-    layout: Layout,
-    is_verified: bool,
-    /// The contents, if they were kept from verification so that they need not be read again.
-    cached: Option<Dataset>,
-}
+use crate::summary::format::SummaryReader;
+use crate::summary::{Level, LogFingerprint, SummaryMeta};
+use crate::text::display_path;
 
 /// The file that holds the bytes of a summary.
 #[derive(Clone)]
 pub enum Storage {
     Path(PathBuf),
-    /// A temporary file, for what cannot be read twice or out of order.
-    Spool(Arc<File>),
+    /// A temporary file, for what cannot be read twice or out of order, and the name of that.
+    Spool(Arc<File>, String),
 }
 
-/// Enough for the prelude and header of most summaries, and little of the body.
-const HEADER_BUFFER_BYTES: usize = 2048;
-
 impl Storage {
-    fn open_at(&self, offset: u64) -> io::Result<File> {
-        let mut file = match self {
-            Self::Path(path) => File::open(path)?,
-            Self::Spool(file) => file.try_clone()?,
-        };
-        file.seek(SeekFrom::Start(offset))?;
-        Ok(file)
+    fn open(&self) -> std::io::Result<Arc<File>> {
+        match self {
+            Self::Path(path) => File::open(path).map(Arc::new),
+            Self::Spool(file, _) => Ok(file.clone()),
+        }
     }
+}
+
+/// Where one summary is, and how to tell that it is still the same one.
+pub struct Address {
+    pub storage: Storage,
+    pub offset: u64,
+    /// Counts from 1 within the file; `cat` puts several summaries in one.
+    pub number: usize,
+    /// The checksums of its header and its body.
+    pub checksums: [u32; 2],
+    /// Whether it was found in a folder, rather than named by the user.
+    pub in_folder: bool,
+}
+
+impl Address {
+    pub fn open(&self) -> Result<SummaryReader> {
+        let reader = SummaryReader::open(self.storage.open()?, self.offset)?;
+        ensure!(
+            checksums(&reader) == self.checksums,
+            "it was replaced while being read; try again"
+        );
+        Ok(reader)
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        match &self.storage {
+            Storage::Path(path) => Some(path),
+            Storage::Spool(..) => None,
+        }
+    }
+
+    /// The level of a roll-up that `sync` wrote, by the folder that it is in.
+    pub fn level(&self) -> Option<Level> {
+        let folder = self.path()?.parent()?.file_name()?;
+        Level::ROLLUPS.into_iter().find(|level| folder == super::sync::folder_of(*level))
+    }
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.storage {
+            Storage::Path(path) => f.write_str(&display_path(path))?,
+            Storage::Spool(_, name) => f.write_str(name)?,
+        }
+        if self.number > 1 {
+            write!(f, ", summary {}", self.number)?;
+        }
+        Ok(())
+    }
+}
+
+fn checksums(reader: &SummaryReader) -> [u32; 2] {
+    [reader.prelude.header_checksum, reader.prelude.body_checksum]
+}
+
+/// Keeps one copy of each fingerprint, though every roll-up above a log repeats it.
+#[derive(Default)]
+pub struct FingerprintPool(Mutex<FxHashMap<u64, Arc<LogFingerprint>>>);
+
+impl FingerprintPool {
+    fn share(&self, log: LogFingerprint) -> Arc<LogFingerprint> {
+        let mut by_hash = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        match by_hash.get(&log.hash) {
+            Some(known) if **known == log => known.clone(),
+            _ => by_hash.entry(log.hash).insert_entry(Arc::new(log)).get().clone(),
+        }
+    }
+}
+
+/// A stored summary, of which the header and the list of logs have been read.
+pub struct SummaryFile {
+    pub address: Arc<Address>,
+    pub meta: SummaryMeta,
+    /// Whether a narrow filter can read less than all of it.
+    pub is_indexed: bool,
+    /// The most flows and cells that one weight has.
+    pub rows: u64,
 }
 
 impl SummaryFile {
-    /// The summaries in the file at `path`, with no name for messages.
-    pub fn list_path(path: &Path) -> Result<Vec<Self>> {
-        Self::list(&Storage::Path(path.to_owned()), 0, "", false)
-    }
-
-    /// The summaries from `offset` to the end of a file; `cat` puts several in one.
+    /// The summaries from `offset` to the end of a file.
     pub fn list(
         storage: &Storage,
         mut offset: u64,
-        name: &str,
         in_folder: bool,
+        pool: &FingerprintPool,
     ) -> Result<Vec<Self>> {
-        let mut reader = BufReader::with_capacity(HEADER_BUFFER_BYTES, storage.open_at(offset)?);
-        let end = reader.get_ref().metadata()?.len();
-        let mut summaries = Vec::new();
+        let file = storage.open()?;
+        let end = file.metadata()?.len();
+        let mut summaries = Vec::with_capacity(1);
         while summaries.is_empty() || offset < end {
             let number = summaries.len() + 1;
-            let mut header = format::read_header(&mut reader);
+            let mut reader = SummaryReader::open(file.clone(), offset);
             if number > 1 {
-                header = header.with_context(|| format!("after summary {}", number - 1));
+                reader = reader.with_context(|| format!("after summary {}", number - 1));
             }
-            let (prelude, meta, layout) = header?;
-            ensure!(
-                prelude.file_length() <= end.saturating_sub(offset),
-                "damaged: the summary is cut short"
-            );
-            let name = if number == 1 { name.into() } else { format!("{name}, summary {number}") };
+            let reader = reader?;
+            let length = reader.prelude.file_length();
+            ensure!(length <= end.saturating_sub(offset), "damaged: the summary is cut short");
+            let mut logs = Vec::new();
+            reader.each_log(u64::MAX, &mut |log| logs.push(pool.share(log)))?;
+            logs.shrink_to_fit();
             let storage = storage.clone();
-            summaries.push(Self {
-                name,
-                in_folder,
-                meta,
-                storage,
-                offset,
-                prelude,
-                layout,
-                is_verified: false,
-                cached: None,
-            });
-            offset += prelude.file_length();
-            reader.seek(SeekFrom::Start(offset))?;
+            let address =
+                Address { storage, offset, number, checksums: checksums(&reader), in_folder };
+            let is_indexed = reader.is_indexed();
+            let rows = reader.rows();
+            let header = reader.header;
+            let meta = SummaryMeta { settings: header.settings, totals: header.totals, logs };
+            summaries.push(Self { address: Arc::new(address), meta, is_indexed, rows });
+            offset += length;
         }
         Ok(summaries)
     }
 
-    pub fn length(&self) -> u64 {
-        self.prelude.file_length()
-    }
-
-    pub fn is_verified(&self) -> bool {
-        self.is_verified
-    }
-
-    /// Reads the body, and checks it against its checksum.
-    pub fn verify(&mut self) -> Result<()> {
-        self.read_body()?;
-        self.is_verified = true;
-        Ok(())
-    }
-
-    /// Verifies the body, and keeps the samples of `weights` for [`load`](Self::load).
-    pub fn verify_and_cache(&mut self, weights: &[Weight]) -> Result<()> {
-        self.cached = Some(self.open(&self.read_body()?, weights)?);
-        self.is_verified = true;
-        Ok(())
-    }
-
-    /// Whether the summary can be read in parallel with others. Spooled ones share a file offset.
-    pub fn has_own_file(&self) -> bool {
-        matches!(self.storage, Storage::Path(_))
-    }
-
-    /// The summary as a dataset, with the samples of `weights`.
-    pub fn load(&mut self, weights: &[Weight]) -> Result<Dataset> {
-        if let Some(dataset) = self.cached.take() {
-            return Ok(dataset);
-        }
-        let dataset = self.read_body().and_then(|body| self.open(&body, weights));
-        dataset.with_context(|| self.name.clone())
-    }
-
-    fn open(&self, body: &[u8], weights: &[Weight]) -> Result<Dataset> {
-        format::open(&self.name, self.meta.clone(), &self.layout, body, weights)
-    }
-
-    fn read_body(&self) -> Result<Vec<u8>> {
-        let mut file = self.storage.open_at(self.offset)?;
-        let mut start = Vec::new();
-        (&mut file).take(self.prelude.body_offset()).read_to_end(&mut start)?;
-        ensure!(
-            start.starts_with(&self.prelude.to_bytes()),
-            "it was replaced while being read; try again"
-        );
-        format::read_body(&mut file, &self.prelude)
+    pub fn name(&self) -> String {
+        self.address.to_string()
     }
 }

@@ -1,12 +1,14 @@
 //! Noticing that files have come, gone or changed.
 
 use std::fs;
-use std::hash::{DefaultHasher, Hash, Hasher};
-use std::path::PathBuf;
+
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::input::discover;
 use crate::summary::Stamp;
+
+use super::catalog::{self, Catalog};
 
 /// Polls files for changes. The kernel cannot report those on a network file system.
 pub struct Watch {
@@ -30,12 +32,22 @@ impl Watch {
     }
 }
 
-/// A hash of the path and [`Stamp`] of every file under `paths`.
+/// A hash of the path and [`Stamp`] of every file under `paths`. A current catalog stands for
+/// all the files of its folder.
 fn hash_of_files(paths: &[PathBuf]) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    let sources = discover(paths).map(|inputs| inputs.sources).unwrap_or_default();
-    for path in sources.iter().filter_map(|source| source.path.as_ref()) {
-        (path, fs::metadata(path).ok().as_ref().map(Stamp::of)).hash(&mut hasher);
+    let mut files = Vec::new();
+    for path in paths {
+        if Catalog::open(path).is_some_and(|catalog| catalog.is_current()) {
+            files.push(catalog::path_in(path));
+        } else if let Ok(inputs) = discover(std::slice::from_ref(path)) {
+            files.extend(inputs.sources.into_iter().filter_map(|source| source.path));
+        }
     }
-    hasher.finish()
+    hash_of_stamps(files.iter().map(PathBuf::as_path))
+}
+
+/// A hash of the path and the present [`Stamp`] of each of `files`, in any order.
+pub(super) fn hash_of_stamps<'a>(files: impl Iterator<Item = &'a Path>) -> u64 {
+    let hash = |path: &Path| Some(Stamp::of(&fs::metadata(path).ok()?).hash_with(path));
+    files.filter_map(hash).fold(0, u64::wrapping_add)
 }

@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 use jiff::tz::TimeZone;
 
 use crate::config::{SavedQueries, SavedQuery};
-use crate::estimate::{Confidence, ObservedTime, Scope};
+use crate::estimate::{Confidence, ObservedTime};
 use crate::filter::{self, Filter};
 use crate::flow::Weight;
 use crate::names::Names;
@@ -58,16 +58,11 @@ impl Query {
     }
 }
 
-/// All the traffic in one weight, with a warning if some flows do not count it.
-pub fn everything(
-    dataset: &Dataset,
-    weight: Weight,
-    confidence: Confidence,
-    rates: bool,
-) -> Result<Scope> {
+/// Fails if `dataset` cannot answer in `weight`, or in rates. Warns if some flows do not count it.
+pub fn check_unit(dataset: &Dataset, weight: Weight, rates: bool) -> Result<()> {
     let is_timed = dataset.totals.span.is_some() || dataset.totals.flows == 0;
     ensure!(is_timed || !rates, "--rate needs start times, and this data has none");
-    let scope = Scope::of(dataset, weight, confidence)?.in_rates(rates);
+    dataset.check_weight(weight)?;
     if rates && let Some(doubt) = ObservedTime::rate_warning(dataset) {
         warn(doubt);
     }
@@ -79,7 +74,7 @@ pub fn everything(
             counted(uncounted, "flow")
         ));
     }
-    Ok(scope)
+    Ok(())
 }
 
 pub fn print(

@@ -14,6 +14,7 @@ use crate::text::units::{amount, counted};
 use super::load::Input;
 use super::options::{BaselineOption, SampleOptions};
 use super::{Usage, tell};
+use crate::input;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -46,9 +47,13 @@ pub fn run(args: Args) -> Result<()> {
     let inputs = args.input.discover()?;
     if !to_stdout {
         archive::check_destination(&args.out, &inputs.sources)?;
+        // The files of a synced folder are inputs too.
+        if args.out.exists() {
+            archive::check_destination(&args.out, &input::discover(&inputs.synced)?.sources)?;
+        }
     }
     let settings = args.baseline.applied_to(args.sampling.settings(&Weight::ALL)?);
-    let dataset = args.input.summarise(&inputs, settings, SummaryMode::Merge, |_| {})?;
+    let dataset = args.input.summarise(&inputs, settings, SummaryMode::Merge, |_| {})?.dataset;
     for weight in args.sampling.named_weights() {
         let name = weight.name();
         dataset.totals.of(weight).with_context(|| weight.not_counted())?;

@@ -7,12 +7,14 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use crate::archive::{EventSink, InputEvent, Request, SummaryMode, Watch, gather, rescan};
+use crate::archive::{
+    EventSink, InputEvent, LogSource, Request, SummaryMode, Watch, discover, gather,
+};
 use crate::flow::Weight;
-use crate::input::{self, Batch, Deliver, Source};
-use crate::summary::Dataset;
+use crate::input::{Batch, Deliver, Source};
+
 use crate::synthetic;
-use crate::tui::{self, Feed, Theme};
+use crate::tui::{self, Feed, RefineMode, Theme};
 
 use super::Usage;
 use super::load::{Input, print_warnings};
@@ -37,6 +39,9 @@ pub struct Args {
     /// Show the change in rate from this log, summary or folder; may be repeated
     #[arg(long, value_name = "PATH")]
     against: Vec<PathBuf>,
+    /// What to read unasked, to sharpen rough figures; z reads the logs in any case
+    #[arg(long, value_name = "MODE", default_value = "auto", ignore_case = true)]
+    refine: RefineMode,
     /// Draw with ASCII only [default: if the locale is not UTF-8]
     #[arg(long)]
     ascii: bool,
@@ -72,6 +77,7 @@ pub fn run(args: Args, program: fn() -> clap::Command) -> Result<()> {
         against: Input::open_reference(&args.against, &args.reading, settings.clone())?,
         settings,
         period,
+        refine: args.refine,
         confidence: args.intervals.confidence(),
         zone: args.reading.zone(),
         theme: Theme::detect(args.ascii),
@@ -89,30 +95,31 @@ fn stdin_has_data() -> bool {
 
 fn files(paths: &[PathBuf], request: Request, follow: Option<Duration>) -> Result<Feed> {
     let watch = follow.map(|pause| Watch::new(paths, pause));
-    let inputs = input::discover(paths)?;
+    let inputs = discover(paths)?;
     if follow.is_some() && inputs.sources.iter().any(Source::is_pipe) {
         return Err(Usage("--follow is for files; a pipe is followed without it".into()).into());
     }
     let name = inputs.name();
     let size = request.bytes_to_read(&inputs);
     let paths = paths.to_vec();
-    let sources = inputs.sources.clone();
-    let rescan = move |dataset: &Dataset, deliver: Deliver| rescan(dataset, &sources, deliver);
+
     // The first read uses the files just found; each later one looks again.
     let mut listed = Some(inputs);
     let read = move |take: EventSink| {
-        let inputs = listed.take().map_or_else(|| input::discover(&paths), Ok)?;
+        let inputs = listed.take().map_or_else(|| discover(&paths), Ok)?;
         gather(&inputs, &request, take)
     };
-    Ok(Feed { name, size, read: Box::new(read), rescan: Arc::new(rescan), watch })
+    Ok(Feed { name, size, read: Box::new(read), watch })
 }
 
 fn demo() -> Feed {
     Feed {
         name: "synthetic demo".into(),
         size: None,
-        read: Box::new(|take: EventSink| demo_flows(&mut |batch| take(InputEvent::Flows(batch)))),
-        rescan: Arc::new(|_: &Dataset, deliver: Deliver| demo_flows(deliver)),
+        read: Box::new(|take: EventSink| {
+            take(InputEvent::LogSource(LogSource::Generated(Arc::new(demo_flows))))?;
+            demo_flows(&mut |batch| take(InputEvent::Flows(batch)))
+        }),
         watch: None,
     }
 }

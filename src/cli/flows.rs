@@ -6,7 +6,10 @@ use crate::output::Flows;
 use crate::views;
 
 use super::output::{self, Format};
-use super::rows::{RateOptions, RowOptions, limit, warn_if_unseen};
+use super::refining::Scan;
+use super::rows::{RateOptions, RowOptions, limit};
+use crate::estimate::Scope;
+use crate::refine::{Sharpened, exact};
 
 /// List the sampled flows that match, and what each stands for
 #[derive(clap::Args)]
@@ -23,19 +26,28 @@ pub struct Args {
 
 pub fn run(Args { count, rows }: Args) -> Result<()> {
     let opened = rows.open(&RateOptions::default())?;
-    for dataset in &opened.datasets {
+    for dataset in opened.datasets() {
         views::check_has_flows(dataset)?;
     }
-    let mut flows = Flows::new(&opened.names);
-    for scope in &opened.scopes {
-        warn_if_unseen(scope);
+    let most = limit(count);
+    let scan: Scan = &|refiner, filter| exact::flows(refiner, filter, rows.order(), most);
+    let list = |scope: &Scope| {
+        // The list is refined until the total of its traffic is sharp.
+        scope.measurement();
         let mut samples = views::flows(scope, rows.order());
-        samples.truncate(limit(count));
-        flows.extend(scope, &samples);
+        samples.truncate(most);
+        samples
+    };
+    let Sharpened { view: lists, shortfall } =
+        rows.refined(&opened, rows.exact.then_some(scan), list)?;
+    let mut flows = Flows::new(&opened.names);
+    for (scope, samples) in &lists {
+        flows.extend(scope, samples);
     }
     let table = match rows.output {
         Format::Table => flows.human_table(&rows.zone()),
         Format::Csv | Format::Json => flows.table(opened.is_incomplete()),
     };
-    output::print(&table, rows.output)
+    output::print(&table, rows.output)?;
+    rows.report(shortfall)
 }

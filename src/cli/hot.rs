@@ -23,7 +23,7 @@ pub struct Args {
 
 pub fn run(Args { share, rows, rates }: Args) -> Result<()> {
     let opened = rows.open(&rates)?;
-    rows.print(&opened, &HOT_PAIR_TITLES, |scope| hot_pairs(scope, share, rows.order()))
+    rows.print(&opened, &HOT_PAIR_TITLES, None, |scope| hot_pairs(scope, share, rows.order()))
 }
 
 fn share(text: &str) -> Result<f64, &'static str> {

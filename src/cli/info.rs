@@ -10,6 +10,7 @@ use crate::summary::{Dataset, LogFingerprint, Settings};
 
 use super::load::Input;
 use super::output::{self, Align, Format};
+use crate::archive::SummaryMode;
 
 /// Show exact totals, the time span, formats and skipped rows
 #[derive(clap::Args)]
@@ -96,7 +97,9 @@ struct Warning<'a> {
 
 pub fn run(args: Args) -> Result<()> {
     // With no weight wanted, nothing is sampled and no sample is decoded.
-    let dataset = args.input.open(Settings { weights: Vec::new(), ..Settings::default() })?;
+    let settings = Settings { weights: Vec::new(), ..Settings::default() };
+    let inputs = args.input.discover()?;
+    let dataset = args.input.summarise(&inputs, settings, SummaryMode::Describe, |_| {})?.dataset;
     let Dataset { totals, report, .. } = &dataset;
 
     let facts = Facts {
@@ -119,7 +122,7 @@ pub fn run(args: Args) -> Result<()> {
             })
             .collect(),
         summaries: dataset.sample_settings().map(Into::into).collect(),
-        sources: dataset.logs.iter().map(Into::into).collect(),
+        sources: dataset.logs.iter().map(|log| LogSource::from(&**log)).collect(),
     };
     match args.output {
         Format::Json => output::to_stdout(|out| Ok(output::json_line(out, &facts)?)),

@@ -6,14 +6,15 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 
-use crate::archive::{InputEvent, Loader, SummaryMode, gather};
+use crate::archive::{self, InputEvent, Loaded, Loader, SummaryMode, gather};
 use crate::flow::Flow;
-use crate::input::{self, Inputs, Report};
-use crate::summary::{Dataset, Settings};
+use crate::input::{Inputs, Report};
+use crate::summary::Settings;
 
 use super::options::{PeriodOptions, ReadOptions};
 use super::progress::Progress;
 use super::{tell, warn};
+use crate::refine::bounded;
 
 #[derive(clap::Args)]
 pub struct Input {
@@ -45,7 +46,7 @@ impl Input {
             // The shell makes a `-` of an arrow without quotes.
             warn("reading flows from the keyboard, until Ctrl-D; a query with -> needs quotes");
         }
-        input::discover(&self.paths)
+        archive::discover(&self.paths)
     }
 
     /// Summarises or opens everything, and lets `watch` see each event go by once.
@@ -55,7 +56,7 @@ impl Input {
         settings: Settings,
         mode: SummaryMode,
         mut watch: impl FnMut(&InputEvent),
-    ) -> Result<Dataset> {
+    ) -> Result<Loaded> {
         let request = self.period.request(&self.options, &settings, mode)?;
         let mut progress = Progress::of_bytes(request.bytes_to_read(inputs))?;
         let mut loader = Loader::new(settings, mode, request.period);
@@ -71,10 +72,10 @@ impl Input {
             }
             loader.add(event)
         })?;
-        let dataset = loader.finish()?;
+        let loaded = loader.finish()?;
         drop(progress);
-        print_warnings(&dataset.report);
-        Ok(dataset)
+        print_warnings(&loaded.dataset.report);
+        Ok(loaded)
     }
 
     /// At most `most` flows from logs, and whether there were more.
@@ -92,8 +93,8 @@ impl Input {
                     report.merge(batch.report);
                     flows.extend(batch.flows);
                 }
-                InputEvent::Summary(_, name) => {
-                    bail!("{name} is a summary, and this needs the logs themselves")
+                InputEvent::Summary(_, node) => {
+                    bail!("{} is a summary, and this needs the logs themselves", node.name())
                 }
                 _ => {}
             }
@@ -113,8 +114,9 @@ impl Input {
         Ok((flows, has_more))
     }
 
-    pub fn open(&self, settings: Settings) -> Result<Dataset> {
-        self.summarise(&self.discover()?, settings, SummaryMode::Open, |_| {})
+    /// Opens the input for views.
+    pub fn open(&self, settings: Settings) -> Result<Loaded> {
+        self.summarise(&self.discover()?, settings, SummaryMode::Open, |_| {}).map(bounded)
     }
 
     /// The data of `--against`, if there is any, with its name. `--from` and `--to` are not for it.
@@ -122,17 +124,17 @@ impl Input {
         paths: &[PathBuf],
         options: &ReadOptions,
         settings: Settings,
-    ) -> Result<Option<(String, Dataset)>> {
+    ) -> Result<Option<(String, Loaded)>> {
         if paths.is_empty() {
             return Ok(None);
         }
         let reference =
             Self { paths: paths.to_vec(), options: options.clone(), period: Default::default() };
         let inputs = reference.discover().context("--against")?;
-        let dataset = reference
+        let loaded = reference
             .summarise(&inputs, settings, SummaryMode::Open, |_| {})
             .context("--against")?;
-        Ok(Some((inputs.name(), dataset)))
+        Ok(Some((inputs.name(), bounded(loaded))))
     }
 }
 

@@ -28,7 +28,7 @@ pub struct Args {
 }
 
 pub fn run(Args { count, rows, rates }: Args) -> Result<()> {
-    rows.print(&rows.open(&rates)?, &MATRIX_TITLES, |scope| {
+    rows.print(&rows.open(&rates)?, &MATRIX_TITLES, None, |scope| {
         matrix(scope, &[Band::ANY; 2], Step::default(), rows.order(), |_| [count; 2]).cells
     })
 }

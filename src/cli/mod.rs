@@ -7,6 +7,7 @@
 //! - `load` reads the input into a dataset, showing `progress`.
 //! - `answers` parses queries and prints estimates, and `rows` opens the scopes that a command
 //!   lists rows of.
+//! - `refining` goes down to finer summaries and logs.
 //! - `output` writes tables to standard output.
 //! - `advice` adds tips to errors.
 //!
@@ -29,6 +30,7 @@ mod options;
 mod output;
 mod progress;
 mod query;
+mod refining;
 mod rows;
 mod saved;
 mod sync;

@@ -36,6 +36,13 @@ impl Progress {
         self.bar.inc(by);
     }
 
+    /// Shows that the stage of this name has got to `position`.
+    pub fn set_stage(&mut self, name: &'static str, position: u64) {
+        self.bar.set_message(name);
+        self.bar.set_position(position);
+        self.advance(0);
+    }
+
     pub fn set(&mut self, done: u64, length: u64) {
         self.bar.set_length(length);
         self.advance(done.saturating_sub(self.bar.position()));

@@ -4,24 +4,25 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use jiff::tz::TimeZone;
 
-use crate::archive::{InputEvent, SummaryMode, rescan};
-use crate::estimate::limit_to_time_of;
-use crate::filter::{ExactTotals, Filter};
-use crate::flow::{Flow, Weight};
+use crate::archive::{InputEvent, Loaded, Pyramid, SummaryMode};
+use crate::estimate::{Measurement, ObservedTime, Unit};
+use crate::filter::{ExactTotals, Filter, FilterSet};
+use crate::flow::Weight;
 use crate::input::UnopenedPath;
 use crate::names::Names;
 use crate::output::{Answer, Answers};
-use crate::summary::Dataset;
+use crate::refine::{self, Refiner};
 use crate::text::display_path;
+use crate::text::units::counted;
 
 use super::answers::{self, Query};
 use super::load::Input;
 use super::options::{IntervalOptions, NameOptions, SampleOptions};
 use super::output::Format;
-use super::progress::Progress;
+use super::refining::{WithinOption, with_progress};
 
 /// Estimate the traffic that matches each query
 #[derive(clap::Args)]
@@ -40,6 +41,8 @@ pub struct Args {
     /// A file with one query a line, asked last
     #[arg(long, value_name = "FILE")]
     queries: Option<PathBuf>,
+    #[command(flatten)]
+    within: WithinOption,
     /// Also count the true value from the logs
     #[arg(long)]
     exact: bool,
@@ -65,55 +68,65 @@ pub fn run(args: Args) -> Result<()> {
     let weights = settings.weights.clone();
 
     let mut exact = vec![ExactTotals::default(); queries.len()];
-    let mut count = |flows: &[Flow]| {
-        for (query, totals) in queries.iter().zip(&mut exact) {
-            query.filter.count(flows, totals);
-        }
-    };
+    let filters: Vec<_> = queries.iter().map(|query| query.filter.clone()).collect();
+    let filter_set = FilterSet::new(&filters);
     let inputs = args.input.discover()?;
-    // The logs behind these summaries are read again for `--exact`.
-    let mut summaries = Vec::new();
-    let dataset =
-        args.input.summarise(&inputs, settings, SummaryMode::Open, |event| match event {
+    let Loaded { dataset, pyramid } =
+        args.input.summarise(&inputs, settings, SummaryMode::Open, |event| {
             // Counted in the same pass, so that it works on a pipe.
-            InputEvent::Flows(batch) if args.exact => count(&batch.flows),
-            InputEvent::Summary(summary, name) if args.exact => {
-                summaries.push((summary.clone(), name.clone()));
+            if let InputEvent::Flows(batch) = event
+                && args.exact
+            {
+                filter_set.count(&batch.flows, &mut exact);
             }
-            _ => {}
         })?;
 
     let confidence = args.intervals.confidence();
-    let everything =
-        weights.iter().map(|&weight| answers::everything(&dataset, weight, confidence, args.rate));
-    let everything = everything.collect::<Result<Vec<_>>>()?;
+    for &weight in &weights {
+        answers::check_unit(&dataset, weight, args.rate)?;
+    }
     for query in &queries {
         query.check(&dataset)?;
     }
-    let any_query = Filter::any_of(queries.iter().map(|query| query.filter.clone()));
-    let mut progress = Progress::of_bytes(None)?;
-    for (summary, name) in summaries {
-        let summary = limit_to_time_of(&any_query, &Dataset { period: dataset.period, ..summary });
-        let scanned = rescan(&summary, &inputs.sources, &mut |batch| {
-            progress.advance(batch.bytes_read);
-            count(&batch.flows);
-            Ok(())
-        });
-        scanned.with_context(|| format!("--exact needs the logs of {name}"))?;
-    }
-    drop(progress);
 
+    let mut by_weight = Vec::new();
+    for &weight in &weights {
+        by_weight.push(with_progress(|monitor| {
+            let refiner = Refiner { pyramid: &pyramid, weight, confidence, monitor };
+            refine::answer(&refiner, &filters, args.within.goal())
+        })?);
+    }
+    let counting = if args.exact { count_stored(&pyramid, &filters, &mut exact) } else { Ok(()) };
+
+    let times = ObservedTime::of(&dataset);
     let mut rows = Vec::new();
-    for (query, totals) in queries.iter().zip(exact) {
-        for (&weight, everything) in weights.iter().zip(&everything) {
+    for (index, query) in queries.iter().enumerate() {
+        let millis = if args.rate { times.within(&query.filter).millis() } else { None };
+        for (&weight, answers) in weights.iter().zip(&by_weight) {
+            let estimates = answers[index].estimates;
+            let measurement =
+                Measurement { estimates, unit: Unit { weight, millis }, reference: None };
             rows.push(Answer {
-                exact: args.exact.then_some(totals[weight as usize]),
-                ..Answer::new(query.text.clone(), everything.narrow(&query.filter).measurement())
+                exact: (args.exact && counting.is_ok()).then_some(exact[index][weight as usize]),
+                ..Answer::new(query.text.clone(), measurement)
             });
         }
     }
     let answers = Answers { rows: &rows, label_titles: &[], names: &Names::default() };
-    answers::print(&answers, args.output, confidence, dataset.report.has_losses())
+    answers::print(&answers, args.output, confidence, dataset.report.has_losses())?;
+
+    let shortfalls: Vec<_> = by_weight.iter().flatten().flat_map(|it| &it.shortfall).collect();
+    if let Some(first) = shortfalls.first() {
+        args.within.report(&counted(shortfalls.len() as u64, "answer"), first);
+    }
+    counting.map_err(|error| anyhow!("--exact needs {error:#}"))
+}
+
+/// Adds to `totals` what the logs behind the stored summaries have for each of `filters`.
+fn count_stored(pyramid: &Pyramid, filters: &[Filter], totals: &mut [ExactTotals]) -> Result<()> {
+    let mut stored = pyramid.clone();
+    stored.roots.retain(|root| !root.is_in_memory());
+    with_progress(|monitor| refine::exact::count(&stored, filters, monitor, totals))
 }
 
 impl Args {

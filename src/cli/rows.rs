@@ -18,7 +18,10 @@ use super::answers::{self, Query};
 use super::load::Input;
 use super::options::{IntervalOptions, NameOptions, SampleOptions};
 use super::output::Format;
+use super::refining::{Scan, ViewRefinement, WithinOption, check_exact};
 use super::{Usage, warn};
+use crate::archive::Loaded;
+use crate::refine::{Goal, Sharpened, Shortfall};
 
 #[derive(clap::Args)]
 pub struct RowOptions {
@@ -31,6 +34,11 @@ pub struct RowOptions {
     /// The order of the rows
     #[arg(long, value_name = "ORDER", ignore_case = true)]
     pub sort: Option<Order>,
+    #[command(flatten)]
+    within: WithinOption,
+    /// Count every row from the logs
+    #[arg(long, conflicts_with = "within")]
+    pub exact: bool,
     /// The form of the results
     #[arg(long, value_name = "F", default_value = "table", ignore_case = true)]
     pub output: Format,
@@ -67,15 +75,19 @@ impl RateOptions {
 /// The traffic that was asked for.
 pub struct Opened {
     /// The data, and then any that it is compared against.
-    pub datasets: Vec<Dataset>,
+    inputs: Vec<Loaded>,
     /// One scope for each weight.
     pub scopes: Vec<Scope>,
     pub names: Arc<Names>,
 }
 
 impl Opened {
+    pub fn datasets(&self) -> impl Iterator<Item = &Dataset> {
+        self.inputs.iter().map(|input| &input.dataset)
+    }
+
     pub fn is_incomplete(&self) -> bool {
-        self.datasets.iter().any(|dataset| dataset.report.has_losses())
+        self.datasets().any(|dataset| dataset.report.has_losses())
     }
 }
 
@@ -99,22 +111,59 @@ impl RowOptions {
         let period =
             period.transpose().map_err(|expected| Usage(format!("--against-time: {expected}")))?;
         let settings = self.sampling.settings(&[Weight::Bytes])?;
-        let dataset = self.input.open(settings.clone())?;
-        query.check(&dataset)?;
+        let loaded = self.input.open(settings.clone())?;
+        let dataset = &loaded.dataset;
+        query.check(dataset)?;
         let reference = Input::open_reference(&rates.against, &self.input.options, settings)?;
-        let reference = reference.map(|(_, dataset)| dataset);
+        let reference = reference.map(|(_, loaded)| loaded);
 
         let scope = |&weight: &Weight| {
-            let all =
-                answers::everything(&dataset, weight, self.intervals.confidence(), rates.rate)?;
-            all.narrow(&query.filter)
-                .compared(&dataset, Reference { dataset: reference.as_ref(), period })
+            answers::check_unit(dataset, weight, rates.rate)?;
+            let all = Scope::of(dataset, weight, self.intervals.confidence())?.in_rates(rates.rate);
+            let reference = Reference { dataset: reference.as_ref().map(|it| &it.dataset), period };
+            all.narrow(&query.filter).compared(dataset, reference)
         };
         let scopes = dataset.wanted_weights.iter().map(scope).collect::<Result<Vec<_>>>()?;
         if scopes.iter().any(|scope| scope.is_compared() && scope.unit().millis.is_none()) {
             warn("one side has no start times, so totals are compared rather than rates");
         }
-        Ok(Opened { datasets: [dataset].into_iter().chain(reference).collect(), scopes, names })
+        Ok(Opened { inputs: [loaded].into_iter().chain(reference).collect(), scopes, names })
+    }
+
+    /// The `view` of each scope, refined as the options ask. Each comes with the scope that it was
+    /// last made from, and the first reason for stopping short comes with them all.
+    pub fn refined<View>(
+        &self,
+        opened: &Opened,
+        scan: Option<Scan>,
+        view: impl Fn(&Scope) -> View,
+    ) -> Result<Sharpened<Vec<(Scope, View)>>> {
+        let refinement = ViewRefinement {
+            pyramids: [0, opened.inputs.len() - 1].map(|index| &opened.inputs[index].pyramid),
+            confidence: self.intervals.confidence(),
+            goal: if self.exact { Goal::EXACT } else { self.within.goal() },
+            scan,
+        };
+        let mut all = Sharpened { view: Vec::new(), shortfall: None };
+        for scope in &opened.scopes {
+            let Sharpened { view, shortfall } =
+                refinement.run(scope, |scope| (scope.clone(), view(scope)))?;
+            warn_if_unseen(&view.0);
+            all.view.push(view);
+            all.shortfall = all.shortfall.or(shortfall);
+        }
+        Ok(all)
+    }
+
+    /// Says why the rows that were printed are rougher than was asked, if they are.
+    pub fn report(&self, shortfall: Option<Shortfall>) -> Result<()> {
+        if self.exact {
+            return check_exact(shortfall);
+        }
+        if let Some(shortfall) = &shortfall {
+            self.within.report("some rows are", shortfall);
+        }
+        Ok(())
     }
 
     /// Prints the `items` of each scope, whose labels go under `titles`.
@@ -122,20 +171,27 @@ impl RowOptions {
         &self,
         opened: &Opened,
         titles: &[&str],
+        scan: Option<Scan>,
         items: impl Fn(&Scope) -> Vec<Item>,
     ) -> Result<()> {
+        let Sharpened { view: lists, shortfall } = self.refined(opened, scan, items)?;
+        // A table says "exact" beside the estimate, and programs look for the key.
+        let has_exact_column = self.exact && shortfall.is_none() && self.output != Format::Table;
         let mut rows = Vec::new();
-        for scope in &opened.scopes {
-            warn_if_unseen(scope);
-            rows.extend(items(scope).iter().map(|item| Answer::of_item(item, scope)));
+        for (scope, items) in &lists {
+            for item in items {
+                let exact = has_exact_column.then_some(item.measurement.estimates.aware.value);
+                rows.push(Answer { exact, ..Answer::of_item(item, scope) });
+            }
         }
         let answers = Answers { rows: &rows, label_titles: titles, names: &opened.names };
-        answers::print(&answers, self.output, self.intervals.confidence(), opened.is_incomplete())
+        answers::print(&answers, self.output, self.intervals.confidence(), opened.is_incomplete())?;
+        self.report(shortfall)
     }
 }
 
 /// Warns if no sample matches, since an empty list would suggest that there is no such traffic.
-pub fn warn_if_unseen(scope: &Scope) {
+fn warn_if_unseen(scope: &Scope) {
     let whole = scope.measurement();
     if whole.estimates.aware.is_unseen() {
         let [_, most] = human::limits(&whole.estimates.aware, whole.unit);

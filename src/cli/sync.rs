@@ -38,7 +38,7 @@ pub struct Args {
     /// Delete the summaries of days older than this, such as 90d or 2y, once their logs are gone
     #[arg(long, value_name = "AGE", value_parser = age)]
     keep: Option<Span>,
-    /// The same, but keep each day's roll-up
+    /// Keep only the roll-ups of days older than this, once their logs are gone
     #[arg(long, value_name = "AGE", value_parser = age)]
     keep_detail: Option<Span>,
     #[command(flatten)]

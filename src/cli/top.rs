@@ -7,7 +7,9 @@ use crate::filter::check_fields;
 use crate::views;
 
 use super::Usage;
+use super::refining::Scan;
 use super::rows::{RateOptions, RowOptions, limit};
+use crate::refine::exact;
 
 /// About how many bins `--by time` makes when it is given no width.
 const USUAL_BINS: usize = 64;
@@ -56,7 +58,7 @@ pub fn run(Args { by, count, rows, rates }: Args) -> Result<()> {
         return Err(Usage("grouping by name needs --names FILE".into()).into());
     }
     let opened = rows.open(&rates)?;
-    for dataset in &opened.datasets {
+    for dataset in opened.datasets() {
         let fields = by.iter().flat_map(|dimension| dimension.fields());
         check_fields(fields, dataset).context("cannot group as --by asks")?;
     }
@@ -64,12 +66,13 @@ pub fn run(Args { by, count, rows, rates }: Args) -> Result<()> {
     let grouping = Grouping::new(&by).with_names(opened.names.clone());
     let Some(width) = time else {
         let most = limit(count.unwrap_or(10));
-        return rows.print(&opened, &titles, |scope| {
+        let scan: Scan = &|refiner, filter| exact::groups(refiner, filter, &grouping);
+        return rows.print(&opened, &titles, Some(scan), |scope| {
             views::groups(scope, &grouping, rows.order(), most).items
         });
     };
     let Some(period) = opened.scopes.first().and_then(views::period) else {
-        return rows.print(&opened, &titles, |_| Vec::new());
+        return rows.print(&opened, &titles, None, |_| Vec::new());
     };
     let width = width.unwrap_or(BinWidth::fitting(period, USUAL_BINS));
     let zone = rows.zone();
@@ -81,7 +84,8 @@ pub fn run(Args { by, count, rows, rates }: Args) -> Result<()> {
     let most = limit(count.unwrap_or(0));
     // A timeline has its empty bins too.
     let is_timeline = by.len() == 1 && order == Order::Key && most == usize::MAX;
-    rows.print(&opened, &titles, |scope| {
+    let scan: Scan = &|refiner, filter| exact::groups(refiner, filter, &grouping);
+    rows.print(&opened, &titles, Some(scan), |scope| {
         if is_timeline {
             views::timeline(scope, width, &zone).map_or(Vec::new(), |timeline| timeline.items)
         } else {

@@ -9,6 +9,7 @@ use crate::flow::Weight;
 use crate::input::DateOrder;
 use crate::sampling::IntervalMethod;
 use crate::summary::{SampleKey, Structure};
+use crate::tui::RefineMode;
 
 /// Implements [`ValueEnum`] from a line for each variant: its spelling, and any help.
 macro_rules! choices {
@@ -68,4 +69,10 @@ choices!(Tool {
     Nfdump = "nfdump";
     Tcpdump = "tcpdump";
     Flowdrill = "flowdrill";
+});
+
+choices!(RefineMode {
+    Off = "off", "Nothing";
+    Summaries = "summaries", "Finer summaries, and no logs";
+    Auto = "auto", "Finer summaries, and the logs if they are few";
 });

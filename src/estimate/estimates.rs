@@ -1,5 +1,7 @@
 //! The results of estimation.
 
+use crate::summary::Level;
+
 /// A weight with its confidence interval: `lower ≤ value ≤ upper`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Estimate {
@@ -36,4 +38,6 @@ pub struct Estimates {
     pub aware: Estimate,
     /// `None` if some summary has no baseline.
     pub baseline: Option<Estimate>,
+    /// The level of the summaries, or logs, that they came from.
+    pub level: Level,
 }

@@ -33,7 +33,7 @@ impl PriorStage {
         if sample.prior_threshold == 0 {
             return None;
         }
-        let mut uncertain_weight = sample.threshold.light_weight;
+        let mut uncertain_weight = sample.threshold.light_weight + sample.omitted_weight;
         for (flow, adjusted_weight) in &sample.heavy {
             uncertain_weight += adjusted_weight - certain_weight(weight.of(flow), *adjusted_weight);
         }

@@ -6,7 +6,8 @@ use std::ops::AddAssign;
 
 use crate::sampling::{Hits, IntervalMethod, float};
 
-use super::Estimate;
+use super::{Estimate, Estimates};
+use crate::summary::Level;
 
 /// How intervals are made.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,6 +54,11 @@ pub struct Evidence {
 }
 
 impl Evidence {
+    /// Whether no sampling bears on it.
+    pub fn is_exact(&self) -> bool {
+        self.final_stage.whole == 0 && self.prior_stage.whole == 0
+    }
+
     /// The point estimate, capped at the dataset's `total`. It is far cheaper than its interval.
     pub fn value(&self, total: u128) -> u128 {
         (self.known + self.final_stage.hits.weight.round() as u128).min(total)
@@ -107,6 +113,45 @@ impl std::iter::Sum for Evidence {
             sum += part;
         }
         sum
+    }
+}
+
+/// The evidence of the aware samples, and of the baselines, on one filter.
+#[derive(Clone, Copy, Debug)]
+pub struct EvidencePair {
+    pub aware: Evidence,
+    /// `None` if some summary has no baseline.
+    pub baseline: Option<Evidence>,
+}
+
+impl EvidencePair {
+    /// The evidence of a weight that is known without sampling.
+    pub fn exactly(weight: u128) -> Self {
+        let evidence = Evidence { known: weight, seen: weight, ..Evidence::default() };
+        Self { aware: evidence, baseline: Some(evidence) }
+    }
+
+    /// This evidence, once its traffic has been counted and found to weigh `weight`.
+    pub fn replaced_by(self, weight: u128) -> Self {
+        let mut exact = Self::exactly(weight);
+        exact.aware.samples = self.aware.samples;
+        exact
+    }
+
+    /// The estimates, capped at the dataset's `total`.
+    pub fn estimates(&self, total: u128, confidence: Confidence, level: Level) -> Estimates {
+        let estimate = |evidence: Evidence| evidence.estimate(total, confidence);
+        Estimates { aware: estimate(self.aware), baseline: self.baseline.map(estimate), level }
+    }
+}
+
+impl AddAssign for EvidencePair {
+    fn add_assign(&mut self, other: Self) {
+        self.aware += other.aware;
+        match (&mut self.baseline, other.baseline) {
+            (Some(own), Some(other)) => *own += other,
+            _ => self.baseline = None,
+        }
     }
 }
 

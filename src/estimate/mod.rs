@@ -15,14 +15,18 @@
 //!
 //! To estimate many rows at once, `group` makes a tally for each group of a [`Grouping`] in one
 //! scan, and `per_group` takes those tallies through the same steps.
+//!
+//! A scope may be seen through a [`Lens`], which has finer samples for some of its traffic.
 
 mod estimates;
 mod group;
 mod horvitz_thompson;
 mod indices;
 mod interval;
+mod lens;
 mod measurement;
 mod observed_time;
+mod operand;
 mod order;
 mod per_group;
 mod remainder;
@@ -35,9 +39,10 @@ mod unit;
 
 pub use estimates::{Estimate, Estimates};
 pub use group::{BinWidth, Bins, Dimension, Grouping, NAME_TITLES};
-pub use interval::Confidence;
+pub use interval::{Confidence, EvidencePair};
+pub use lens::{Asked, Depth, Figure, Focus, Lens, Listing, Measured};
 pub use measurement::{Change, Measurement};
-pub use observed_time::{ObservedTime, limit_to_time_of};
+pub use observed_time::ObservedTime;
 pub use order::Order;
 pub use remainder::widen_remainder;
 pub use scope::{Reference, Scope};

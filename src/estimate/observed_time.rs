@@ -65,14 +65,3 @@ impl ObservedTime {
         Some(self.0.first()?.hull(*self.0.last()?))
     }
 }
-
-/// `dataset`, limited to the time in which `filter` could match, so that fewer logs are needed.
-pub fn limit_to_time_of(filter: &Filter, dataset: &Dataset) -> Dataset {
-    let mut limited = dataset.clone();
-    if dataset.totals.flows_without(Field::Start) == 0 && filter.mentions(Field::Start) {
-        // If nothing can match, any short period will do.
-        let hull = ObservedTime::of(dataset).within(filter).hull();
-        limited.period = Some(hull.unwrap_or(Period::new(0, 1)));
-    }
-    limited
-}

@@ -92,14 +92,29 @@ impl SampleMatch {
 
     /// How many flows and cells match.
     fn entry_count(&self) -> usize {
-        self.heavy.len() + self.light.len() + self.cells.iter().map(CellIndices::len).sum::<usize>()
+        self.flow_count() + self.cells.iter().map(CellIndices::len).sum::<usize>()
     }
 
     /// Whether the filter certainly matches no traffic of this summary.
     pub(super) fn is_empty(&self) -> bool {
-        // A prior stage may have dropped matching flows, and left no cell for them.
-        let may_hide_flows = self.prior_stage.is_some() && self.overlap != Overlap::Outside;
-        !may_hide_flows && self.entry_count() == 0
+        !self.may_hide_flows() && self.entry_count() == 0
+    }
+
+    /// Whether a prior stage may have dropped matching flows, and left no cell for them.
+    fn may_hide_flows(&self) -> bool {
+        self.prior_stage.is_some() && self.overlap != Overlap::Outside
+    }
+
+    /// Whether the sample has every flow of its summary that matches.
+    pub(super) fn has_every_flow(&self) -> bool {
+        // Each set of cells holds all the light flows, so one empty set rules them all out.
+        let mut sets = self.cells.iter().take(self.sample.cell_sets.len());
+        !self.may_hide_flows() && sets.any(|cells| cells.len() == 0)
+    }
+
+    /// How many sampled flows match.
+    pub(super) fn flow_count(&self) -> usize {
+        self.heavy.len() + self.light.len()
     }
 
     /// The flows and cells here that also match `filter`.

@@ -9,9 +9,10 @@ use crate::sampling::float;
 use crate::summary::Dataset;
 
 use super::group::Key;
+use super::operand::Operand;
 use super::{
-    Confidence, Estimate, Estimates, Grouping, Measurement, ObservedTime, Order, Selection, Share,
-    Unit, per_group, share,
+    Confidence, Estimate, Estimates, Grouping, Lens, Measurement, ObservedTime, Order, Share, Unit,
+    per_group, share,
 };
 
 /// A selection, its unit, and any reference that it is compared with.
@@ -24,13 +25,6 @@ pub struct Scope {
     weight: Weight,
     /// Whether to measure in rates rather than in totals.
     rates: bool,
-}
-
-/// One side of a comparison, or the only side: some traffic, and the time that it was seen in.
-#[derive(Clone)]
-pub struct Operand {
-    pub selection: Selection,
-    pub times: ObservedTime,
 }
 
 /// What to compare a scope with: other data, another time, or both.
@@ -47,22 +41,21 @@ pub struct Top {
     pub unlisted: usize,
 }
 
-impl Operand {
-    fn of(dataset: &Dataset, weight: Weight, confidence: Confidence) -> Result<Self> {
-        let selection = Selection::of(dataset, weight, confidence)?;
-        Ok(Self { selection, times: ObservedTime::of(dataset) })
-    }
-
-    fn narrow(&self, filter: &Filter) -> Self {
-        Self { selection: self.selection.narrow(filter), times: self.times.within(filter) }
-    }
-}
-
 impl Scope {
     /// All the traffic of `dataset`, in totals.
     pub fn of(dataset: &Dataset, weight: Weight, confidence: Confidence) -> Result<Self> {
-        let current = Operand::of(dataset, weight, confidence)?;
+        let current = Operand::of(dataset, weight, confidence, 0)?;
         Ok(Self { filter: Filter::ANY, current, reference: None, weight, rates: false })
+    }
+
+    /// This scope with what `lens` has refined. A narrower scope, or a comparison, keeps the lens.
+    pub fn through(&self, lens: &Lens) -> Self {
+        Self {
+            filter: self.filter.clone(),
+            current: self.current.through(lens),
+            reference: self.reference.as_ref().map(|reference| reference.through(lens)),
+            ..*self
+        }
     }
 
     /// Chooses rates or totals. Without a time to divide by, a rate falls back to a total.
@@ -83,9 +76,11 @@ impl Scope {
         let period = reference.period.map_or(Filter::ANY, Filter::period);
         let filter = Filter::all_of([without_time(&self.filter), period.clone()]);
         filter.check(reference_dataset).context("cannot compare")?;
+        let side = usize::from(reference.dataset.is_some());
         let operand =
-            Operand::of(reference_dataset, self.weight, self.current.selection.confidence)
+            Operand::of(reference_dataset, self.weight, self.current.selection.confidence, side)
                 .context("cannot compare")?
+                .through(&self.current.lens)
                 .narrow(&filter);
         let is_rest_of_time = reference.dataset.is_none() && !self.filter.mentions(Field::Start);
         let scope = if is_rest_of_time { self.narrow(&!period) } else { self.clone() };
@@ -144,36 +139,29 @@ impl Scope {
 
     /// The measurement of all the traffic here.
     pub fn measurement(&self) -> Measurement {
-        let estimates = self.current.selection.estimates();
-        self.with_reference(estimates, Selection::aware)
+        self.measure(Operand::estimates)
     }
 
     /// The measurement of `filter`, which must match whole groups of a grouping by prefix.
     /// Just after those groups were ranked, this is far quicker than narrowing.
     pub fn measurement_by_groups(&self, grouping: &Grouping, filter: &Filter) -> Measurement {
-        let estimates =
-            |selection: &Selection| per_group::estimates_of_union(selection, grouping, filter);
-        self.with_reference(estimates(&self.current.selection), |other| estimates(other).aware)
+        self.measure(|operand| operand.estimates_of_union(grouping, filter))
     }
 
-    /// Pairs the current `estimates` with what `estimate` finds in the reference.
-    fn with_reference(
-        &self,
-        estimates: Estimates,
-        estimate: impl Fn(&Selection) -> Estimate,
-    ) -> Measurement {
-        let measure =
-            |operand: &Operand| (estimate(&operand.selection), self.unit_over(&operand.times));
+    /// What `estimates` finds in the current operand, and in the reference.
+    fn measure(&self, estimates: impl Fn(&Operand) -> Estimates) -> Measurement {
+        let of_reference =
+            |operand: &Operand| (estimates(operand).aware, self.unit_over(&operand.times));
         Measurement {
-            estimates,
+            estimates: estimates(&self.current),
             unit: self.unit(),
-            reference: self.reference.as_ref().map(measure),
+            reference: self.reference.as_ref().map(of_reference),
         }
     }
 
     /// The measurement of each of `keys`, which need not have traffic here.
     pub fn measurements(&self, grouping: &Grouping, keys: &[Key]) -> Vec<Measurement> {
-        let current = per_group::estimates(&self.current.selection, grouping, keys);
+        let current = self.current.estimates_of_groups(grouping, keys);
         let mut measurements = Vec::with_capacity(keys.len());
         for (key, estimates) in keys.iter().zip(current) {
             let unit = match grouping.period(key) {
@@ -184,7 +172,7 @@ impl Scope {
         }
         if let Some(operand) = &self.reference {
             let unit = self.unit_over(&operand.times);
-            let reference = per_group::estimates(&operand.selection, grouping, keys);
+            let reference = operand.estimates_of_groups(grouping, keys);
             for (measurement, estimates) in measurements.iter_mut().zip(reference) {
                 measurement.reference = Some((estimates.aware, unit));
             }
@@ -195,6 +183,9 @@ impl Scope {
     /// The groups that either operand shows to have traffic, the most notable first: the largest,
     /// or in a comparison the most changed, unless `order` is by size.
     pub fn ranked(&self, grouping: &Grouping, order: Order) -> Vec<Key> {
+        for operand in self.operands() {
+            operand.note_listing(false);
+        }
         if self.reference.is_none() {
             return per_group::ranked(&self.current.selection, grouping);
         }
@@ -232,20 +223,27 @@ impl Scope {
     /// The share of the current traffic that matches `filter`; `None` if none of it is sampled.
     /// `part` has to be this scope narrowed by `filter`.
     pub fn share(&self, filter: &Filter, part: &Self) -> Option<Share> {
-        share::of_filter(&self.current.selection, filter, &part.current.selection)
+        match self.current.refined_total() {
+            Some(total) => share::of_total(&part.current.estimates().aware, total),
+            None => share::of_filter(&self.current.selection, filter, &part.current.selection),
+        }
     }
 
     /// The share of the current traffic in each of `keys`. The grouping must ignore addresses.
     pub fn shares(&self, grouping: &Grouping, keys: &[Key]) -> Vec<Option<Share>> {
-        share::of_groups(&self.current.selection, grouping, keys)
+        let Some(total) = self.current.refined_total() else {
+            return share::of_groups(&self.current.selection, grouping, keys);
+        };
+        let parts = self.current.estimates_of_groups(grouping, keys);
+        parts.iter().map(|part| share::of_total(&part.aware, total)).collect()
     }
 }
 
 #[cfg(test)]
-impl From<Selection> for Scope {
-    fn from(selection: Selection) -> Self {
+impl From<super::Selection> for Scope {
+    fn from(selection: super::Selection) -> Self {
         let weight = selection.aware.first().map_or(Weight::Bytes, |matched| matched.weight);
-        let current = Operand { selection, times: ObservedTime::default() };
+        let current = Operand::new(selection, ObservedTime::default(), 0);
         Self { filter: Filter::ANY, current, reference: None, weight, rates: false }
     }
 }

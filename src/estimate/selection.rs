@@ -5,11 +5,11 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use crate::filter::Filter;
-use crate::flow::{Addr, Prefix, Side, Weight};
-use crate::summary::{Dataset, SampleKey, Structure, Summary};
+use crate::flow::{Addr, Period, Prefix, Side, Weight};
+use crate::summary::{Dataset, Level, SampleKey, Structure, Summary};
 
 use super::group::PartialSumsCache;
-use super::interval::Evidence;
+use super::interval::{Evidence, EvidencePair};
 use super::sample_match::{SampleMatch, map_matches};
 use super::{Confidence, Estimate, Estimates};
 
@@ -27,6 +27,8 @@ pub struct Selection {
     /// The weight of the whole dataset, which no estimate may exceed.
     pub(super) total: u128,
     pub(super) confidence: Confidence,
+    /// The coarsest level among the summaries.
+    pub level: Level,
     /// The sums of the latest grouping. Clones share them, and a narrowed selection starts afresh.
     pub(super) partial_sums: Arc<PartialSumsCache>,
 }
@@ -35,28 +37,30 @@ impl Selection {
     /// All the traffic of `dataset`, within its period.
     pub fn of(dataset: &Dataset, weight: Weight, confidence: Confidence) -> Result<Self> {
         dataset.decode_samples(weight)?;
-        let period = dataset.period.map_or(Filter::ANY, Filter::period);
-        Self::within(&dataset.summaries, &period, weight, confidence)
+        Self::of_summaries(&dataset.summaries, dataset.period, weight, confidence)
     }
 
     /// All the traffic of `summaries`, which add up without resampling.
     #[cfg(test)]
     pub fn new(summaries: &[Summary], weight: Weight, confidence: Confidence) -> Result<Self> {
-        Self::within(summaries, &Filter::ANY, weight, confidence)
+        Self::of_summaries(summaries, None, weight, confidence)
     }
 
-    fn within(
+    /// The traffic of `summaries` that starts within `period`.
+    pub fn of_summaries(
         summaries: &[Summary],
-        period: &Filter,
+        period: Option<Period>,
         weight: Weight,
         confidence: Confidence,
     ) -> Result<Self> {
+        let period = &period.map_or(Filter::ANY, Filter::period);
         let mut all = Self {
             aware: Vec::new(),
             baseline: Some(Vec::new()),
             enclosing: [Prefix::ANY; 2],
             total: 0,
             confidence,
+            level: summaries.iter().map(|summary| summary.level).max().unwrap_or_default(),
             partial_sums: Arc::default(),
         };
         let mut has_flows = false;
@@ -114,8 +118,28 @@ impl Selection {
     }
 
     pub fn estimates(&self) -> Estimates {
+        self.evidence_pair().estimates(self.total, self.confidence, self.level)
+    }
+
+    pub fn evidence_pair(&self) -> EvidencePair {
         let baseline = self.baseline.as_deref().map(sum_evidence);
-        self.estimates_from(&self.aware_evidence(), baseline.as_ref())
+        EvidencePair { aware: self.aware_evidence(), baseline }
+    }
+
+    /// Whether the aware samples have every flow that matches.
+    pub fn has_every_flow(&self) -> bool {
+        self.aware.iter().all(SampleMatch::has_every_flow)
+    }
+
+    /// The most that a matching flow can weigh, if the aware samples lack it.
+    pub(super) fn max_threshold(&self) -> u128 {
+        let lacking = self.aware.iter().filter(|matched| !matched.has_every_flow());
+        lacking.map(|matched| matched.sample.max_threshold()).max().unwrap_or(0)
+    }
+
+    /// How many flows of the aware samples match.
+    pub(super) fn sample_count(&self) -> u64 {
+        self.aware.iter().map(|matched| matched.flow_count() as u64).sum()
     }
 
     /// The estimate from the aware samples.
@@ -133,8 +157,8 @@ impl Selection {
         aware: &Evidence,
         baseline: Option<&Evidence>,
     ) -> Estimates {
-        let estimate = |evidence: &Evidence| evidence.estimate(self.total, self.confidence);
-        Estimates { aware: estimate(aware), baseline: baseline.map(estimate) }
+        let pair = EvidencePair { aware: *aware, baseline: baseline.copied() };
+        pair.estimates(self.total, self.confidence, self.level)
     }
 
     /// The longest prefix around all the traffic that the aware samples show inside `within`.

@@ -29,6 +29,16 @@ pub fn of_groups(all: &Selection, grouping: &Grouping, keys: &[Key]) -> Vec<Opti
     per_group::splits(all, grouping, keys).iter().map(share).collect()
 }
 
+/// The share of `part` in a `total` that is exact; `None` if that is 0.
+pub fn of_total(part: &Estimate, total: u128) -> Option<Share> {
+    if total == 0 {
+        return None;
+    }
+    let [lower, value, upper] =
+        [part.lower, part.value, part.upper].map(|weight| (float(weight) / float(total)).min(1.0));
+    Some(Share { value, lower, upper })
+}
+
 /// The share of `part` in `whole`, which is the estimate of `all`; `None` if that is 0.
 /// `rest` may take a scan, so it is called only if needed.
 fn from_evidence(
@@ -41,10 +51,7 @@ fn from_evidence(
         return None;
     }
     if whole.is_exact() {
-        let part = part.estimate(all.total, all.confidence);
-        let [lower, value, upper] = [part.lower, part.value, part.upper]
-            .map(|weight| (float(weight) / float(whole.value)).min(1.0));
-        return Some(Share { value, lower, upper });
+        return of_total(&part.estimate(all.total, all.confidence), whole.value);
     }
     // The part and the whole share samples, so their errors partly cancel, which dividing
     // their limits would miss. The part and the rest share none, and the share rises with

@@ -8,7 +8,7 @@ use crate::summary::Dataset;
 use super::check_fields;
 
 /// A predicate on flows. Build one with its constructors and `!`, which keep it in a normal form.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Filter {
     /// The address on that side is in the set.
     Net(Side, PrefixSet),
@@ -115,7 +115,7 @@ impl std::ops::Not for Filter {
 }
 
 /// Inclusive ranges of numbers, in order, none touching another.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Ranges(Vec<(u64, u64)>);
 
 impl Ranges {

@@ -8,12 +8,14 @@
 //!   which has an [`Overlap`] with it.
 //! - [`check_fields`] makes sure that a dataset has the fields that it tests.
 //! - `print` writes it back as text, and `translate` writes it for another [`Tool`].
-//! - `time` finds what it says about start times.
+//! - `time` finds what it says about start times, and `implication` whether it is narrower than
+//!   another.
 //!
 //! A [`Service`] is a class of flows that has a filter of its own.
 
 mod ast;
 mod evaluate;
+mod implication;
 mod lexer;
 mod parser;
 mod print;
@@ -25,13 +27,15 @@ mod translate;
 mod values;
 
 pub use ast::Filter;
-pub use evaluate::{CellMatch, ExactTotals, FieldRanges, Overlap, retain_cells, retain_flows};
+pub use evaluate::{
+    CellMatch, ExactTotals, FieldRanges, FilterSet, Overlap, retain_cells, retain_flows,
+};
 pub use lexer::{unfinished_name, without_comment};
 pub use parser::parse;
 pub use required_fields::check_fields;
 pub use service::Service;
 pub use syntax_error::SyntaxError;
-pub use time::{edges_in_time, time_limits, without_time};
+pub use time::{edges_in_time, periods_of, required_periods, time_limits, without_time};
 pub use translate::{Tool, Translation};
 pub use values::parse_period;
 

@@ -1,9 +1,9 @@
 //! What a filter says about start times.
 
-use crate::flow::Field;
+use crate::flow::{Field, Period};
 
 use super::ast::Ranges;
-use super::{FieldRanges, Filter};
+use super::{FieldRanges, Filter, Overlap};
 
 /// `filter` without those of its conditions that test only the start time.
 pub fn without_time(filter: &Filter) -> Filter {
@@ -21,6 +21,36 @@ fn tests_only_time(filter: &Filter) -> bool {
         Filter::Not(inner) => tests_only_time(inner),
         Filter::And(parts) | Filter::Or(parts) => parts.iter().all(tests_only_time),
     }
+}
+
+/// The periods, in order and apart, in which a flow that matches `filter` can start.
+pub fn periods_of(filter: &Filter) -> Vec<Period> {
+    let inner_limits = time_limits(filter).into_iter().filter(|limit| *limit < Period::ALL.end);
+    let mut periods: Vec<Period> = Vec::new();
+    let mut start = Period::ALL.start;
+    for end in inner_limits.chain([Period::ALL.end]) {
+        if start < end && filter.could_match_in(Period::new(start, end)) {
+            match periods.last_mut() {
+                Some(last) if last.end == start => last.end = end,
+                _ => periods.push(Period::new(start, end)),
+            }
+        }
+        start = end;
+    }
+    periods
+}
+
+/// Periods within which a flow has to start, to match any of `filters`; `None` if it may match
+/// without a start time.
+pub fn required_periods<'a>(filters: impl IntoIterator<Item = &'a Filter>) -> Option<Vec<Period>> {
+    let mut periods = Vec::new();
+    for filter in filters {
+        if filter.overlap_anywhere(&FieldRanges::untimed()) != Overlap::Outside {
+            return None;
+        }
+        periods.extend(periods_of(filter));
+    }
+    Some(periods)
 }
 
 /// The distinct times at which a period in `filter` starts or ends, in order.

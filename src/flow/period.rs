@@ -45,6 +45,12 @@ impl Period {
         self.start < other.end && other.start < self.end
     }
 
+    /// The time that both have, if any.
+    pub fn intersection(self, other: Self) -> Option<Self> {
+        let shared = Self { start: self.start.max(other.start), end: self.end.min(other.end) };
+        (shared.start < shared.end).then_some(shared)
+    }
+
     /// The shortest period that covers both.
     pub fn hull(self, other: Self) -> Self {
         Self { start: self.start.min(other.start), end: self.end.max(other.end) }

@@ -1,15 +1,23 @@
 //! Sets of addresses, held as the fewest prefixes.
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::{Addr, Family, Prefix};
 
 /// Disjoint prefixes in order, with neighbours joined, so equal sets compare equal.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PrefixSet {
     // Shared, since a name may stand for very many, and filters are copied freely.
     members: Arc<Vec<Prefix>>,
     spelling: Option<Arc<str>>,
+}
+
+/// A name may stand for very many prefixes, so only the ends of the list are hashed.
+impl Hash for PrefixSet {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.members.len(), self.members.first(), self.members.last()).hash(state);
+    }
 }
 
 impl PrefixSet {

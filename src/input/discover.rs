@@ -28,7 +28,12 @@ pub fn discover(paths: &[PathBuf]) -> Result<Inputs> {
         }
     }
     search.note_compressed_twins();
-    Ok(Inputs { paths: paths.to_vec(), sources: search.sources, report: search.report })
+    Ok(Inputs {
+        paths: paths.to_vec(),
+        sources: search.sources,
+        synced: Vec::new(),
+        report: search.report,
+    })
 }
 
 /// The context of an error about a path that the user named.

@@ -5,12 +5,16 @@ use std::path::{Path, PathBuf};
 use crate::text::display_path;
 
 use super::{Report, Source};
+use crate::text::units::counted;
 
 /// The sources that the user's paths lead to.
+#[derive(Default)]
 pub struct Inputs {
     /// The paths as the user named them.
     pub paths: Vec<PathBuf>,
     pub sources: Vec<Source>,
+    /// Synced folders, whose files are not among `sources` because a catalog may list them.
+    pub synced: Vec<PathBuf>,
     /// Warnings from listing the folders.
     pub report: Report,
 }
@@ -21,7 +25,8 @@ impl Inputs {
         match &self.paths[..] {
             [only] if only.as_os_str() == "-" => "standard input".into(),
             [only] => display_path(only.file_name().map_or(only, Path::new)),
-            _ => crate::text::units::counted(self.sources.len() as u64, "file"),
+            _ if self.synced.is_empty() => counted(self.sources.len() as u64, "file"),
+            _ => counted(self.paths.len() as u64, "path"),
         }
     }
 

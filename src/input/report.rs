@@ -117,9 +117,13 @@ impl Report {
     pub fn note_repeat(&mut self, in_folder: bool, name: impl FnOnce() -> String) {
         self.repeats += 1;
         if !in_folder {
-            let reason = "counted once, though a summary here has it too";
-            self.note(WarningKind::Omission, reason, name);
+            self.note_named_repeat(name);
         }
+    }
+
+    /// Warns of a file that the user named, and whose traffic a summary already has.
+    pub fn note_named_repeat(&mut self, name: impl FnOnce() -> String) {
+        self.note(WarningKind::Omission, "counted once, though a summary here has it too", name);
     }
 
     fn occurrences(&mut self, kind: WarningKind, reason: &str) -> &mut Occurrences {

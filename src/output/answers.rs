@@ -9,6 +9,7 @@ use crate::views::{Item, Label};
 
 use super::column::add_name_columns;
 use super::{Column, Table, Value, human};
+use crate::summary::Level;
 
 /// One measurement, with the query that it answers.
 pub struct Answer {
@@ -68,6 +69,7 @@ impl Answers<'_> {
             }
         }
         columns.push(Column::incomplete(is_incomplete));
+        columns.push(Column::new("level", |row: &Answer| row.level().name()));
         Table::new(columns, self.rows)
     }
 
@@ -91,6 +93,9 @@ impl Answers<'_> {
         let exact =
             |row: &Answer| Some(human::value(&Estimate::exactly(row.exact?), row.measurement.unit));
         columns.push(Column::new("exact", exact).optional().right_aligned());
+        if self.rows.iter().any(|row| row.level() != Level::Summary) {
+            columns.push(Column::new("from", |row: &Answer| row.level().name()));
+        }
         if self.label_titles.is_empty() {
             columns.push(Column::new("query", |row: &Answer| printable(&row.query)));
         }
@@ -192,6 +197,10 @@ impl Answer {
 
     fn weight(&self) -> Weight {
         self.measurement.unit.weight
+    }
+
+    fn level(&self) -> Level {
+        self.measurement.estimates.level
     }
 
     fn aware(&self) -> Option<(Estimate, Unit)> {

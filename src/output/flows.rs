@@ -49,6 +49,7 @@ impl<'a> Flows<'a> {
             number("packets", Field::Packets),
             number("bytes", Field::Bytes),
             Column::incomplete(is_incomplete),
+            Column::new("level", |row: &Row| row.scope.current.selection.level.name()),
         ];
         add_name_columns(&mut columns, self.names);
         Table::new(columns, &self.rows)

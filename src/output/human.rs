@@ -3,6 +3,7 @@
 use crate::estimate::{Change, Confidence, Estimate, Estimates, Share, Unit};
 use crate::flow::Weight;
 use crate::sampling::float;
+use crate::summary::Level;
 use crate::text::units::{Rounding, digit_count, rounded_amount};
 
 /// A number that is in `unit` already, to `digits` digits: `41.7 TB`, `92.6 Gbit/s`, `0.25/s`.
@@ -170,7 +171,7 @@ pub fn multiple(times: f64) -> String {
 }
 
 /// How many times narrower the aware interval is than the baseline's, if neither is exact.
-pub fn narrowing(Estimates { aware, baseline }: &Estimates) -> Option<f64> {
+pub fn narrowing(Estimates { aware, baseline, .. }: &Estimates) -> Option<f64> {
     let width = |estimate: &Estimate| {
         (!estimate.is_exact()).then(|| float(estimate.upper - estimate.lower))
     };
@@ -243,6 +244,24 @@ pub fn change_mark(change: &Change) -> &'static str {
 
 fn sign(number: f64) -> char {
     if number < 0.0 { '-' } else { '+' }
+}
+
+/// A fraction as a user would type it: `5%`, `0.25%`.
+pub fn percentage(fraction: f64) -> String {
+    format!("{}%", (fraction * 1e8).round() / 1e6)
+}
+
+/// What is read at `level`, as in "from hours".
+pub fn sources(level: Level) -> &'static str {
+    match level {
+        Level::Log => "logs",
+        Level::Summary => "summaries",
+        Level::Hour => "hours",
+        Level::Day => "days",
+        Level::Month => "months",
+        Level::Year => "years",
+        Level::Merged => "merged summaries",
+    }
 }
 
 #[cfg(test)]

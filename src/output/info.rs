@@ -45,8 +45,9 @@ pub fn describe(dataset: &Dataset, zone: &TimeZone) -> Vec<(&'static str, String
     facts.extend(
         logs.iter().take(LISTED_SOURCES).map(|fingerprint| ("source", location(fingerprint))),
     );
-    if let Some(more @ 1..) = logs.len().checked_sub(LISTED_SOURCES) {
-        facts.push(("source", format!("and {} more", grouped(more as u64))));
+    let more = logs.len().saturating_sub(LISTED_SOURCES) as u64 + dataset.unlisted_logs;
+    if more > 0 {
+        facts.push(("source", format!("and {} more", grouped(more))));
     }
     facts
 }

@@ -1,6 +1,8 @@
 //! Summaries that are queried together, and the logs that they came from.
 
-use anyhow::Result;
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
 
 use crate::flow::{Period, Totals, Weight};
 use crate::input::Report;
@@ -15,7 +17,10 @@ pub struct Dataset {
     pub summaries: Vec<Summary>,
     pub totals: Totals,
     pub report: Report,
-    pub logs: Vec<LogFingerprint>,
+    /// The logs behind the summaries, or the first few of them.
+    pub logs: Vec<Arc<LogFingerprint>>,
+    /// How many logs there are besides `logs`.
+    pub unlisted_logs: u64,
     /// Answers are limited to flows that start within this period, though `totals` may have others.
     pub period: Option<Period>,
     /// The weights that were asked for, in that order.
@@ -23,10 +28,10 @@ pub struct Dataset {
 }
 
 impl Dataset {
-    pub fn new(summary: Summary, report: Report, logs: Vec<LogFingerprint>) -> Self {
+    pub fn new(summary: Summary, report: Report, logs: Vec<Arc<LogFingerprint>>) -> Self {
         let totals = summary.totals.clone();
         let wanted_weights = summary.settings.weights.clone();
-        Self { summaries: vec![summary], totals, report, logs, period: None, wanted_weights }
+        Self { summaries: vec![summary], totals, report, logs, wanted_weights, ..Self::default() }
     }
 
     /// The weights that can be answered in; or if there are none, the first that was wanted.
@@ -47,6 +52,15 @@ impl Dataset {
     pub fn sample_settings(&self) -> impl Iterator<Item = &Settings> {
         let settings = self.summaries.iter().map(|summary| &summary.settings);
         settings.filter(|settings| !settings.weights.is_empty())
+    }
+
+    /// Fails unless the data counts `weight`, and has samples of it wherever it does.
+    pub fn check_weight(&self, weight: Weight) -> Result<()> {
+        ensure!(self.totals.of(weight).is_some(), weight.not_counted());
+        match self.summaries_counting(weight).find(|summary| !summary.has(weight)) {
+            Some(summary) => summary.samples(weight).map(drop),
+            None => Ok(()),
+        }
     }
 
     /// Decodes the samples of `weight` in the summaries that count it, on all threads.
@@ -77,5 +91,6 @@ impl Dataset {
         self.totals.merge(&other.totals);
         self.report.merge(other.report);
         self.logs.extend(other.logs);
+        self.unlisted_logs += other.unlisted_logs;
     }
 }

@@ -4,6 +4,9 @@
 
 use std::fs::Metadata;
 use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use crate::flow::{Flow, Period};
 use crate::input::ReadSettings;
@@ -25,6 +28,8 @@ pub struct LogFingerprint {
     /// The shortest period that holds the start times of the flows.
     pub span: Option<Period>,
     pub mean_start: Option<u64>,
+    /// Periods that between them hold every start time, where that says more than `span`.
+    pub start_periods: Vec<Period>,
     /// Hashes of the first 1, 4, 16 and so on up to [`HEAD_FLOWS`] flows, as far as the log goes.
     pub head_hashes: Vec<u64>,
     /// The hash of the first flow's addresses alone, which no read setting changes.
@@ -63,6 +68,13 @@ impl Stamp {
     pub fn of(metadata: &Metadata) -> Self {
         Self { size: metadata.len(), modified: (metadata.mtime(), metadata.mtime_nsec()) }
     }
+
+    /// A hash of this stamp and of the path that it is of.
+    pub fn hash_with(self, path: &Path) -> u64 {
+        let numbers = [self.size, self.modified.0 as u64, self.modified.1 as u64];
+        let seed = xxh3_64(numbers.map(u64::to_le_bytes).as_flattened());
+        xxh3_64_with_seed(path.as_os_str().as_encoded_bytes(), seed)
+    }
 }
 
 impl LogFile {
@@ -79,6 +91,20 @@ impl LogFingerprint {
     /// Where the log was; `None` for a pipe.
     pub fn location(&self) -> Option<LogLocation<'_>> {
         self.file.as_ref().map(LogFile::location)
+    }
+
+    /// Periods that between them hold every start time.
+    pub fn periods(&self) -> impl Iterator<Item = Period> {
+        let span = if self.start_periods.is_empty() { self.span } else { None };
+        self.start_periods.iter().copied().chain(span)
+    }
+
+    /// About when most of the flows start. A few old flows stretch the span, but hardly move the
+    /// mean, so this reaches as far before the mean as the last flow is after it.
+    pub fn main_period(&self) -> Option<Period> {
+        let span = self.span?;
+        let mirrored = self.mean_start?.saturating_mul(2).saturating_sub(span.last());
+        Some(Period::new(mirrored.max(span.start).min(span.last()), span.end))
     }
 
     /// The hash of the first flow; `None` for an empty log.
@@ -103,4 +129,30 @@ impl LogFingerprint {
     pub fn includes_flow(&self, index: u64, flow: &Flow) -> bool {
         index < self.flows && self.period.is_none_or(|period| flow.starts_within(period))
     }
+}
+
+/// A few periods, in order, that hold all of `periods`. The shortest gaps are closed first.
+pub fn fewer_periods(mut periods: Vec<Period>) -> Vec<Period> {
+    const MOST_PERIODS: usize = 32;
+
+    periods.sort_unstable();
+    close_gaps(&mut periods, 0);
+    if periods.len() > MOST_PERIODS {
+        let mut gaps: Vec<u64> = periods.windows(2).map(|two| two[1].start - two[0].end).collect();
+        gaps.sort_unstable();
+        let longest_closed = gaps[gaps.len() - MOST_PERIODS];
+        close_gaps(&mut periods, longest_closed);
+    }
+    periods
+}
+
+/// Joins neighbours among the sorted `periods` that are at most `longest` apart.
+fn close_gaps(periods: &mut Vec<Period>, longest: u64) {
+    periods.dedup_by(|next, kept| {
+        let is_near = next.start <= kept.end.saturating_add(longest);
+        if is_near {
+            *kept = kept.hull(*next);
+        }
+        is_near
+    });
 }

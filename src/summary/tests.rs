@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use proptest::prelude::*;
 
-use crate::flow::{Addr, Side};
+use crate::flow::{Addr, Flow, Side};
 use crate::testing::routes::Route;
 use crate::testing::traffic::{hard_cases, ordinary, sampled};
 use crate::testing::{any_flows, seeded, summarise};
 
 use super::hierarchy::Hierarchy;
 use super::*;
+use crate::sampling::Threshold;
 
 /// The bits from the root to a flow's address pair, worked out apart from [`Hierarchy`].
 fn path(flow: &Flow) -> Vec<bool> {

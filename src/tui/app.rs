@@ -11,10 +11,11 @@ use crossterm::event::{Event, KeyEvent, KeyEventKind, KeyModifiers};
 use jiff::tz::TimeZone;
 use ratatui::layout::Size;
 
+use crate::archive::Loaded;
 use crate::estimate::Confidence;
 use crate::input::Report;
 use crate::names::Names;
-use crate::summary::Dataset;
+use crate::refine::Goal;
 use crate::text::units::grouped;
 
 use super::Options;
@@ -24,6 +25,7 @@ use super::dialogs::{Dialog, DialogOutcome, copy, export, find, saved};
 use super::effects::{Effect, IoOutcome, IoRequest};
 use super::explorer::Explorer;
 use super::jobs::load::{LoadEvent, Progress};
+use super::jobs::refine::{RefineMode, RefineTask};
 use super::jobs::verify::{Verification, VerifyEvent};
 use super::jobs::{Job, JobEvent, JobId};
 use super::keys::{self, Action};
@@ -60,7 +62,8 @@ pub struct App {
     pub names: Arc<Names>,
     confidence: Confidence,
     /// The data to compare against and its name, held here until the explorer exists.
-    against: Option<(String, Dataset)>,
+    against: Option<(String, Loaded)>,
+    refine: RefineMode,
     screen: Size,
     /// Filters that were applied, the latest last.
     filter_history: Vec<String>,
@@ -80,6 +83,7 @@ impl App {
             names: options.names.clone(),
             confidence: options.confidence,
             against: options.against.clone(),
+            refine: options.refine,
             screen,
             filter_history: Vec::new(),
         }
@@ -117,12 +121,28 @@ impl App {
         self.explorer.as_mut()?.next_compute_job()
     }
 
+    /// The goal of the refine job that is due once the keys rest, if one is.
+    pub fn due_refinement(&self) -> Option<Goal> {
+        // Input that is still being read cannot be read again.
+        if self.reading.is_some() { None } else { self.explorer.as_ref()?.due_refinement() }
+    }
+
+    pub fn next_refine_job(&mut self) -> Option<Job<RefineTask>> {
+        let goal = self.due_refinement()?;
+        Some(self.explorer.as_mut()?.start_refining(goal))
+    }
+
     /// Passes an event to the owner of its job. An error ends the explorer.
     pub fn handle_job_event(&mut self, id: JobId, event: JobEvent) -> Result<()> {
         match event {
             // The one load job lasts as long as the app, so its events are always wanted.
             JobEvent::Load(event) => self.handle_load_event(event)?,
             JobEvent::Verify(event) => self.handle_verify_event(id, event),
+            JobEvent::Refine(event) => {
+                if let Some(explorer) = &mut self.explorer {
+                    explorer.handle_refine_event(id, event);
+                }
+            }
             JobEvent::Compute(event) => {
                 if let Some(explorer) = &mut self.explorer {
                     explorer.handle_compute_event(id, event);
@@ -135,11 +155,11 @@ impl App {
     pub fn handle_load_event(&mut self, event: LoadEvent) -> Result<()> {
         match event {
             LoadEvent::Progress(progress) => self.reading = Some(progress),
-            LoadEvent::Partial(dataset) => self.show_dataset(*dataset)?,
-            LoadEvent::Complete(dataset) => {
+            LoadEvent::Partial(loaded) => self.show_dataset(*loaded)?,
+            LoadEvent::Complete(loaded) => {
                 self.reading = None;
                 self.reload_error = None;
-                self.show_dataset(*dataset)?;
+                self.show_dataset(*loaded)?;
             }
             LoadEvent::Failed(error) => return Err(error),
             LoadEvent::ReloadFailed(reason) => self.reload_error = Some(reason),
@@ -147,20 +167,21 @@ impl App {
         Ok(())
     }
 
-    fn show_dataset(&mut self, dataset: Dataset) -> Result<()> {
+    fn show_dataset(&mut self, loaded: Loaded) -> Result<()> {
         if let Some(explorer) = &mut self.explorer {
-            explorer.replace_dataset(dataset);
+            explorer.replace_dataset(loaded);
             if let Some(notice) = self.verification.reset() {
                 self.notify(notice);
             }
         } else {
             self.explorer = Some(Explorer::new(
-                dataset,
+                loaded,
                 self.against.take(),
                 self.confidence,
                 self.zone.clone(),
                 self.names.clone(),
                 self.screen,
+                self.refine,
             )?);
         }
         Ok(())
@@ -177,7 +198,7 @@ impl App {
         }
         let explorer = self.explorer.as_mut()?;
         explorer.notice = None;
-        let job = self.verification.start(explorer.selected_query(), &explorer.dataset)?;
+        let job = self.verification.start(explorer.selected_query(), &explorer.pyramid)?;
         Some(Effect::Verify(Box::new(job)))
     }
 
@@ -217,7 +238,7 @@ impl App {
             (Mode::Browse, Some(Action::Quit | Action::Help | Action::Notes)) => true,
             _ if explorer.has_pending_cursor_move() => false,
             (Mode::Prompt(_), _) => true,
-            (Mode::Browse, Some(Action::Filter | Action::Show(_))) => true,
+            (Mode::Browse, Some(Action::Filter | Action::Show(_) | Action::Sharpen)) => true,
             (Mode::Browse, Some(Action::Move(_))) => staleness < Staleness::View,
             _ => false,
         }
@@ -277,9 +298,16 @@ impl App {
                 self.mode = Mode::Prompt(Box::new(prompt));
             }
             (Action::Verify, _) => return self.verify(),
+            (Action::Sharpen, _) if self.reading.is_some() => {
+                self.notify("cannot read the logs again until all the input has been read");
+            }
             (Action::Cancel, _) if self.verification.running_job().is_some() => {
                 self.verification.cancel();
                 self.notify("verifying was cancelled");
+            }
+            (Action::Cancel, Some(explorer)) if explorer.refinement.is_asked() => {
+                explorer.refinement.cancel();
+                self.notify("reading the logs was cancelled");
             }
             (Action::Find | Action::Copy | Action::Export | Action::Save | Action::Recall, _) => {
                 return self.start_dialog(action);

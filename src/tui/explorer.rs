@@ -21,21 +21,27 @@ use crate::views::{Term, ViewKind};
 
 use super::compute::{ComputeEvent, ComputeTask, Inputs, Results, Scheduler, Staleness};
 use super::history::History;
+use super::jobs::refine::{RefineEvent, RefineMode, RefineTask, Refinement, Stage};
 use super::jobs::{Job, JobId};
 use super::keys::{Action, Motion};
 use super::scroll::{Scroll, page_length};
 use super::view_state::{FilterInput, Focus, ViewState};
 use super::views::{Cursors, PendingCursorMove, matrix, timeline};
+use crate::archive::{Loaded, Pyramid};
+use crate::refine::Goal;
 
 pub struct Explorer {
     pub dataset: Arc<Dataset>,
+    pub pyramid: Pyramid,
     /// Other data to compare against, and its name.
     pub against: Option<(String, Arc<Dataset>)>,
+    against_pyramid: Pyramid,
     pub confidence: Confidence,
     pub zone: TimeZone,
     pub names: Arc<Names>,
     pub view: ViewState,
     pub results: Results,
+    pub refinement: Refinement,
     /// A remark on the last action.
     pub notice: Option<String>,
     pub tree_scrolls: [Scroll; 2],
@@ -53,19 +59,26 @@ pub struct Explorer {
 
 impl Explorer {
     pub fn new(
-        dataset: Dataset,
-        against: Option<(String, Dataset)>,
+        Loaded { dataset, pyramid }: Loaded,
+        against: Option<(String, Loaded)>,
         confidence: Confidence,
         zone: TimeZone,
         names: Arc<Names>,
         screen: Size,
+        refine: RefineMode,
     ) -> Result<Self> {
         let view = ViewState::new(dataset.weights()[0]);
         // If the first view cannot be computed, there is none to go back to.
         Selection::of(&dataset, view.weight, confidence)?;
         let mut explorer = Self {
             dataset: dataset.into(),
-            against: against.map(|(name, dataset)| (name, dataset.into())),
+            pyramid,
+            against_pyramid: against
+                .as_ref()
+                .map(|(_, other)| other.pyramid.clone())
+                .unwrap_or_default(),
+            against: against.map(|(name, other)| (name, other.dataset.into())),
+            refinement: Refinement::new(refine),
             confidence,
             zone,
             names,
@@ -130,8 +143,10 @@ impl Explorer {
     }
 
     /// Shows newer data in the same view.
-    pub fn replace_dataset(&mut self, dataset: Dataset) {
+    pub fn replace_dataset(&mut self, Loaded { dataset, pyramid }: Loaded) {
         self.dataset = dataset.into();
+        self.pyramid = pyramid;
+        self.refinement.reset();
         self.invalidate(Staleness::Data);
     }
 
@@ -142,6 +157,7 @@ impl Explorer {
 
     fn invalidate(&mut self, change: Staleness) {
         self.scheduler.invalidate(change);
+        self.refinement.restart();
         // Newer data, or an undo past its arrival, can take the weight away.
         let weights = self.weights();
         if !weights.contains(&self.view.weight) {
@@ -180,6 +196,7 @@ impl Explorer {
             zone: self.zone.clone(),
             names: self.names.clone(),
             screen: self.screen,
+            lens: self.refinement.lens(self.view.weight).clone(),
         }
     }
 
@@ -218,10 +235,47 @@ impl Explorer {
         }
     }
 
+    // Refinement.
+
+    /// The goal of the refine job that is due, if the results are up to date and one is.
+    pub fn due_refinement(&self) -> Option<Goal> {
+        if self.staleness().is_some() { None } else { self.refinement.due_goal(&self.results) }
+    }
+
+    pub fn start_refining(&mut self, goal: Goal) -> Job<RefineTask> {
+        self.refinement.start(RefineTask {
+            inputs: self.inputs(),
+            pyramids: [self.pyramid.clone(), self.against_pyramid.clone()],
+            view: self.view.clone(),
+            results: self.results.clone(),
+            goal,
+        })
+    }
+
+    pub fn handle_refine_event(&mut self, id: JobId, event: RefineEvent) {
+        if !self.refinement.is_running(id) {
+            return;
+        }
+        match event {
+            RefineEvent::Progress(progress) => self.refinement.set_progress(progress),
+            RefineEvent::Sharper { lens, results, cursors } => {
+                self.refinement.set_lens(self.view.weight, lens);
+                self.show_results(*results, cursors);
+            }
+            RefineEvent::Ended(shortfall) => {
+                if self.refinement.is_asked() {
+                    self.notice = shortfall.as_ref().map(|reason| format!("not exact: {reason}"));
+                }
+                self.refinement.stage = Stage::Ended(shortfall);
+            }
+        }
+    }
+
     // Changes that the prompt and the dialogs make.
 
     /// Shows `filter` without making a step of undo.
     pub fn preview_filter(&mut self, filter: FilterInput) {
+        self.refinement.note_key();
         self.view.filter = filter;
         self.invalidate(Staleness::View);
     }
@@ -240,6 +294,7 @@ impl Explorer {
         let before = self.view.clone();
         self.notice = None;
         self.just_opened = false;
+        self.refinement.note_key();
         change(&mut self.view);
         self.invalidate_trees();
         self.history.record(before, &self.view);
@@ -250,6 +305,7 @@ impl Explorer {
     pub fn act(&mut self, action: Action) {
         self.notice = None;
         self.just_opened = false;
+        self.refinement.note_key();
         let page = page_length(self.screen);
         if self.view.focus == Focus::Items {
             let data = self.results.view_data();
@@ -281,6 +337,12 @@ impl Explorer {
                 self.invalidate(Staleness::View);
             }
             Action::Move(motion) => self.move_cursor(motion, page),
+            Action::Sharpen => self.refinement.ask(),
+            Action::NextOrder if self.results.is_out_of_order(&self.view) => {
+                self.pending_cursor_move = self.selected_term().map(PendingCursorMove::Item);
+                self.scheduler.discard_caches();
+                self.invalidate(Staleness::View);
+            }
             _ => {
                 let before = self.view.clone();
                 self.act_undoably(action);

@@ -56,6 +56,7 @@ pub enum Action {
     FilterOnSelected,
     FilterOnName,
     Find,
+    Sharpen,
     Verify,
     Copy,
     Export,
@@ -134,6 +135,7 @@ pub const SECTIONS: [(&str, &[Binding]); 7] = [
     (
         "Show",
         &[
+            (Action::Sharpen, "z", "exact, from the logs"),
             (Action::NextWeight, "m", "bytes, packets or flows"),
             (Action::Rates, "r", "totals or rates"),
             (Action::NextOrder, "t", "sort another way"),

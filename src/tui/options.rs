@@ -7,10 +7,12 @@ use jiff::tz::TimeZone;
 use crate::estimate::Confidence;
 use crate::flow::Period;
 use crate::names::Names;
-use crate::summary::{Dataset, Settings};
+use crate::summary::Settings;
 
-use super::Theme;
+use super::{RefineMode, Theme};
+use crate::archive::Loaded;
 
+#[derive(Clone)]
 pub struct Options {
     pub settings: Settings,
     pub period: Option<Period>,
@@ -19,5 +21,6 @@ pub struct Options {
     pub theme: Theme,
     pub names: Arc<Names>,
     /// Other data to compare against, and its name.
-    pub against: Option<(String, Dataset)>,
+    pub against: Option<(String, Loaded)>,
+    pub refine: RefineMode,
 }

@@ -27,6 +27,7 @@ pub struct SampledFlow {
 
 /// The sampled flows of `scope`: the largest first, or with [`Order::Key`] the earliest.
 pub fn flows(scope: &Scope, order: Order) -> Vec<SampledFlow> {
+    scope.current.note_listing(true);
     let mut flows: Vec<_> = sampled_flows(&scope.current.selection).collect();
     match order {
         Order::Key => flows.sort_by_cached_key(|sample| sample.flow.get(Field::Start)),

@@ -34,6 +34,9 @@ type Pair = [Prefix; 2];
 /// pairs found before them. A comparison lists the hot pairs of both its operands. Without one,
 /// [`Order::Change`] puts the most specific first.
 pub fn hot_pairs(scope: &Scope, share: f64, order: Order) -> Vec<Item> {
+    for operand in scope.operands() {
+        operand.note_listing(false);
+    }
     let found = scope.operands().flat_map(|operand| Search::new(&operand.selection, share).run());
     let mut pairs: Vec<Pair> = found.collect();
     if scope.is_compared() {

@@ -64,18 +64,18 @@ impl Matrix {
 }
 
 /// The matrix of the traffic within `zoom`. `size` is given the prefixes of both sides, the
-/// most notable first, and says how many of each to list.
+/// most notable first, may rearrange them, and says how many of each to list.
 pub fn matrix(
     scope: &Scope,
     zoom: &[Band; 2],
     step: Step,
     order: Order,
-    size: impl FnOnce([&[Prefix]; 2]) -> [usize; 2],
+    size: impl FnOnce([&mut Vec<Prefix>; 2]) -> [usize; 2],
 ) -> Matrix {
     let scope = scope.narrow(&Band::crossing(zoom.each_ref()).traffic());
     let mut axes =
         Side::BOTH.map(|side| Axis::new(&scope, side, &zoom[side as usize], step, order));
-    let size = size(axes.each_ref().map(|axis| &axis.prefixes[..]));
+    let size = size(axes.each_mut().map(|axis| &mut axis.prefixes));
     for ((axis, limit), zoom) in axes.iter_mut().zip(size).zip(zoom) {
         axis.prefixes.truncate(limit);
         if order == Order::Key {

@@ -86,6 +86,16 @@ pub struct Outline<'a> {
     pub default: Listing,
     pub order: Order,
     pub names: &'a Names,
+    /// By parent, the rows that keep their places whatever their measurements.
+    pub held: &'a BTreeMap<Prefix, HeldRows>,
+}
+
+/// The children that an open row has on screen.
+#[derive(Clone, Default)]
+pub struct HeldRows {
+    pub prefixes: Vec<Prefix>,
+    /// Whether further rows may follow them.
+    pub may_grow: bool,
 }
 
 /// A prefix that is listed under an open row.
@@ -122,10 +132,17 @@ impl Outline<'_> {
         let unnamed_pin = pin.filter(|pin| self.names.between(parent.prefix, *pin).is_none());
         let length = unnamed_pin.map_or(length, |pin| length.min(pin.length()));
 
+        let held = self.held.get(&parent.prefix);
+        let held_lengths = held.iter().flat_map(|held| &held.prefixes).map(|it| it.length());
+        let length = held_lengths.fold(length, u8::max);
+
         let (mut children, mut unlisted) = self.children(parent.prefix, scope, length, limit);
+        if let Some(held) = held {
+            self.hold(held, scope, &mut children, &mut unlisted);
+        }
         let towards_pin = pin.map(|pin| self.row_for(pin.shortened(length), parent.prefix));
         if let Some(prefix) = towards_pin
-            && children.iter().all(|child| child.prefix != prefix)
+            && children.iter().all(|child| !child.prefix.covers(prefix))
         {
             children.push(Child { prefix, measurement: self.within(scope, prefix).measurement() });
             unlisted.retain(|other| *other != prefix);
@@ -167,19 +184,44 @@ impl Outline<'_> {
         let limit = limit + usize::from(plain.len() + named.len() == limit + 1);
         let mut unlisted = plain.split_off(limit.min(plain.len()));
 
-        let mut rows = Vec::new();
-        for alike in [plain, named].concat().chunk_by(|a, b| a.length() == b.length()) {
-            let grouping = self.by_length(alike[0].length());
-            let keys: Vec<_> = alike.iter().map(|p| grouping.key_of_pair([*p; 2])).collect();
-            for (&prefix, measurement) in alike.iter().zip(scope.measurements(&grouping, &keys)) {
-                rows.push(Child { prefix, measurement });
-            }
-        }
+        let mut rows = self.measured(scope, &[plain, named].concat());
         let notable = if self.order == Order::Key { Order::Change } else { self.order };
         notable.sort(&mut rows, |child| (child.prefix, &child.measurement));
         unlisted.extend(rows.drain(limit.min(rows.len())..).map(|child| child.prefix));
         self.order.sort(&mut rows, |child| (child.prefix, &child.measurement));
         (rows, unlisted)
+    }
+
+    /// Puts the `held` rows first among `children`, in their order.
+    fn hold(
+        &self,
+        held: &HeldRows,
+        scope: &Scope,
+        children: &mut Vec<Child>,
+        unlisted: &mut Vec<Prefix>,
+    ) {
+        let held_set: PrefixSet = held.prefixes.iter().copied().collect();
+        let is_new = |prefix: Prefix| !held_set.covers(prefix) && !held_set.has_member_in(prefix);
+        let ranked = std::mem::replace(children, self.measured(scope, &held.prefixes));
+        let new = ranked.into_iter().filter(|child| is_new(child.prefix));
+        unlisted.retain(|prefix| is_new(*prefix));
+        if held.may_grow {
+            children.extend(new);
+        } else {
+            unlisted.extend(new.map(|child| child.prefix));
+        }
+    }
+
+    fn measured(&self, scope: &Scope, prefixes: &[Prefix]) -> Vec<Child> {
+        let mut children = Vec::with_capacity(prefixes.len());
+        for alike in prefixes.chunk_by(|a, b| a.length() == b.length()) {
+            let grouping = self.by_length(alike[0].length());
+            let keys: Vec<_> = alike.iter().map(|p| grouping.key_of_pair([*p; 2])).collect();
+            for (&prefix, measurement) in alike.iter().zip(scope.measurements(&grouping, &keys)) {
+                children.push(Child { prefix, measurement });
+            }
+        }
+        children
     }
 
     fn by_length(&self, length: u8) -> Grouping {

@@ -113,6 +113,15 @@ impl Folder {
         self.run(&format!("{words} --output json"), queries).json()
     }
 
+    /// The error message of `--exact` without its logs, which still prints estimates.
+    pub fn inexact(&self, words: &str, queries: &[&str]) -> String {
+        let output =
+            exits_with(1, &mut self.command(&format!("{words} --exact --output json"), queries));
+        let rows = output.json();
+        assert!(!rows.is_empty() && rows.iter().all(|row| row.get("exact").is_none()));
+        output.stderr
+    }
+
     /// The error message of a run that exits with `code` and prints no result.
     pub fn failure(&self, code: i32, words: &str, queries: &[&str]) -> String {
         let output = exits_with(code, &mut self.command(words, queries));

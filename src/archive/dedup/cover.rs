@@ -6,6 +6,7 @@ use crate::flow::Period;
 use crate::summary::SummaryMeta;
 
 use super::log_index::LogIndex;
+use super::nesting::{Nesting, nest};
 
 /// The part that one summary has in a cover.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,12 +18,10 @@ pub enum CoverStatus {
     Overlapping,
 }
 
-/// Whether the summary has flows both within `period` and outside it.
-pub fn straddles(meta: &SummaryMeta, period: Option<Period>) -> bool {
-    match (meta.totals.span, period) {
-        (Some(span), Some(period)) => span.overlaps(period) && !period.covers(span),
-        _ => false,
-    }
+/// How some summaries stand to each other. Both lists are in the order of the summaries.
+pub struct Cover {
+    pub statuses: Vec<CoverStatus>,
+    pub nesting: Vec<Nesting>,
 }
 
 /// Whether there is a `period`, and no flow of the summary can start within it.
@@ -30,24 +29,44 @@ pub fn lies_outside(meta: &SummaryMeta, period: Option<Period>) -> bool {
     period.is_some_and(|period| meta.totals.span.is_none_or(|span| !span.overlaps(period)))
 }
 
-/// Chooses a cover greedily, and returns the status of each of `metas`.
-pub fn choose(metas: &[&SummaryMeta], period: Option<Period>) -> Vec<CoverStatus> {
-    let logs = LogIndex::new(metas.iter().copied());
+/// Chooses a cover, and prefers the summaries within `period`.
+pub fn choose(metas: &[&SummaryMeta], period: Option<Period>) -> Cover {
     let order = preference_order(metas, period);
+    let nesting = nest(metas, &order);
+    let mut statuses = vec![CoverStatus::Redundant; metas.len()];
+    // Nearly all summaries are parts of others, and matter only where those others clash.
+    let roots = order.iter().copied().filter(|index| nesting[*index] == Nesting::Root).collect();
+    for candidates in [roots, order] {
+        let chosen = choose_greedily(&Vec::from_iter(candidates.iter().map(|index| metas[*index])));
+        for (index, status) in candidates.into_iter().zip(&chosen) {
+            statuses[index] = *status;
+        }
+        if !chosen.contains(&CoverStatus::Overlapping) {
+            break;
+        }
+    }
+    Cover { statuses, nesting }
+}
 
-    // A roll-up gives way to its parts, where they are newer or fit the period better.
+/// The status of each of `metas`, which are in order of preference.
+fn choose_greedily(metas: &[&SummaryMeta]) -> Vec<CoverStatus> {
+    if metas.len() == 1 {
+        return vec![CoverStatus::Counted];
+    }
+    let logs = LogIndex::new(metas.iter().copied());
+
+    // A roll-up gives way to its parts, where they are newer.
     let mut is_candidate = vec![true; metas.len()];
-    for &index in &order {
-        let meta = metas[index];
-        if is_stale(meta, index, &logs) || straddles(meta, period) {
+    for (index, meta) in metas.iter().enumerate() {
+        if is_stale(meta, index, &logs) {
             is_candidate[index] =
                 !logs.has_all_of(meta, |other| other != index && is_candidate[other]);
         }
     }
 
     let mut is_counted = vec![false; metas.len()];
-    for &index in &order {
-        is_counted[index] = is_candidate[index] && !shares_flows(metas[index], &logs, &is_counted);
+    for (index, meta) in metas.iter().enumerate() {
+        is_counted[index] = is_candidate[index] && !shares_flows(meta, &logs, &is_counted);
     }
 
     let status = |index: usize| {
@@ -96,7 +115,7 @@ fn shares_flows(meta: &SummaryMeta, logs: &LogIndex, is_counted: &[bool]) -> boo
 mod tests {
     use crate::archive::dedup::test_logs::{fingerprint, flows};
     use crate::flow::Totals;
-    use crate::input::Report;
+
     use crate::summary::{LogFingerprint, Settings};
 
     use super::CoverStatus::{Counted, Overlapping, Redundant};
@@ -114,8 +133,8 @@ mod tests {
             span: logs.iter().filter_map(|log| log.span).reduce(Period::hull),
             ..Totals::default()
         };
-        let logs = logs.to_vec();
-        SummaryMeta { settings: Settings::default(), totals, logs, report: Report::default() }
+        let logs = logs.iter().cloned().map(Into::into).collect();
+        SummaryMeta { settings: Settings::default(), totals, logs }
     }
 
     /// A summary of the logs with these numbers, of 50 flows each.
@@ -124,7 +143,7 @@ mod tests {
     }
 
     fn cover(metas: &[SummaryMeta], period: Option<Period>) -> Vec<CoverStatus> {
-        choose(&metas.iter().collect::<Vec<_>>(), period)
+        choose(&metas.iter().collect::<Vec<_>>(), period).statuses
     }
 
     #[test]
@@ -155,12 +174,15 @@ mod tests {
     }
 
     #[test]
-    fn a_roll_up_that_straddles_the_period_gives_way_to_its_parts() {
-        let metas = [of_logs(&[0, 1]), of_logs(&[0]), of_logs(&[1])];
+    fn the_parts_of_a_roll_up_nest_in_it_whatever_the_period() {
+        let metas = [of_logs(&[0, 1]), of_logs(&[0]), of_logs(&[1]), of_logs(&[1])];
         let period = Some(Period::new(0, 100_000));
-        assert_eq!(metas.each_ref().map(|meta| straddles(meta, period)), [true, false, false]);
-        assert_eq!(metas.each_ref().map(|meta| lies_outside(meta, period)), [false, false, true]);
-        assert_eq!(cover(&metas, period), [Redundant, Counted, Counted]);
+        assert_eq!(
+            metas.each_ref().map(|meta| lies_outside(meta, period)),
+            [false, false, true, true]
+        );
+        let nesting = choose(&metas.each_ref(), period).nesting;
+        assert_eq!(nesting, [Nesting::Root, Nesting::Child(0), Nesting::Child(0), Nesting::Twin]);
     }
 
     #[test]

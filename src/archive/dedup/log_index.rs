@@ -1,8 +1,9 @@
 //! Finding the fingerprints of one log among those of many summaries.
 
-use std::hash::Hash;
+use std::hash::{BuildHasher, Hash};
+use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::summary::{LogFingerprint, LogLocation, SummaryMeta};
 
@@ -37,9 +38,14 @@ impl Outline {
 
 impl<'a> LogIndex<'a> {
     pub fn new(metas: impl IntoIterator<Item = &'a SummaryMeta>) -> Self {
+        Self::of_lists(metas.into_iter().map(|meta| &meta.logs[..]))
+    }
+
+    /// The index of some summaries, given the logs of each.
+    pub fn of_lists(lists: impl IntoIterator<Item = &'a [Arc<LogFingerprint>]>) -> Self {
         let mut index = Self::default();
-        for (summary, meta) in metas.into_iter().enumerate() {
-            for fingerprint in &meta.logs {
+        for (summary, logs) in lists.into_iter().enumerate() {
+            for fingerprint in logs {
                 index.insert(KnownLog { fingerprint, summary });
             }
         }
@@ -87,6 +93,13 @@ impl<'a> LogIndex<'a> {
                 .any(|known| is_allowed(known.summary) && known.fingerprint.includes(log))
         })
     }
+}
+
+/// Hashes of which any two fingerprints of the same log, or of the same location, share one.
+pub fn lookup_keys(log: &LogFingerprint) -> impl Iterator<Item = u64> + use<> {
+    let outline = Outline::of(log).map(|outline| FxBuildHasher.hash_one(outline));
+    let location = log.location().map(|location| FxBuildHasher.hash_one(location));
+    [log.first_flow_hash(), outline, location].into_iter().flatten()
 }
 
 fn look_up<'a, Key: Eq + Hash>(

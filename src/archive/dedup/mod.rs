@@ -6,12 +6,14 @@
 //! - [`record`] makes the fingerprint of a log while it is read.
 //! - [`relation`] compares two fingerprints: the same log, a grown one, a rewritten one.
 //! - [`log_index`] finds, among many fingerprints, those of the same log.
+//! - [`nesting`] finds the summaries that are parts of others.
 //! - [`cover`] chooses summaries that share no flows.
 //! - [`skip_known`] reads a log without the flows that the chosen summaries have.
 //! - [`warnings`] reports the summaries that were left out, and those that may count twice.
 
 pub mod cover;
 pub mod log_index;
+pub mod nesting;
 pub mod record;
 mod relation;
 pub mod skip_known;

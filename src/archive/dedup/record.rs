@@ -3,11 +3,15 @@
 use std::fs;
 use std::path::Path;
 
+use rustc_hash::FxHashSet;
+
 use crate::flow::{Field, Flow, FlowHash, Period};
-use crate::summary::{HEAD_FLOWS, LogFile, LogFingerprint, Stamp};
+use crate::summary::{HEAD_FLOWS, LogFile, LogFingerprint, Stamp, fewer_periods};
 
 /// Each head hash covers this many times the flows of the one before.
 const HEAD_HASH_GROWTH: u64 = 4;
+
+const HOUR: u64 = 3_600_000;
 
 pub fn this_host() -> String {
     rustix::system::uname().nodename().to_string_lossy().into_owned()
@@ -26,6 +30,8 @@ pub struct FingerprintRecorder {
     fingerprint: LogFingerprint,
     hash: FlowHash,
     start_times: StartTimes,
+    /// The hours, counted from 1970, in which some flow starts.
+    hours: FxHashSet<u64>,
 }
 
 impl FingerprintRecorder {
@@ -34,7 +40,7 @@ impl FingerprintRecorder {
         Self { fingerprint: unread, ..Self::default() }
     }
 
-    /// The fingerprint of the flows added so far, without its `span` and `mean_start`.
+    /// The fingerprint of the flows added so far, without what it says of times.
     pub fn so_far(&self) -> &LogFingerprint {
         &self.fingerprint
     }
@@ -55,7 +61,7 @@ impl FingerprintRecorder {
         {
             fingerprint.head_hashes.push(fingerprint.hash);
         }
-        self.start_times.add(flow);
+        self.start_times.add(flow, &mut self.hours);
     }
 
     /// Adds each of `flows`, faster than [`add`](Self::add) would.
@@ -70,7 +76,7 @@ impl FingerprintRecorder {
         let mut start_times = self.start_times;
         for flow in rest {
             hash.add(flow);
-            start_times.add(flow);
+            start_times.add(flow, &mut self.hours);
         }
         self.hash = hash;
         self.start_times = start_times;
@@ -79,10 +85,16 @@ impl FingerprintRecorder {
     }
 
     pub fn finish(mut self) -> LogFingerprint {
-        let StartTimes { earliest, latest, sum, count } = self.start_times;
+        let StartTimes { earliest, latest, sum, count, .. } = self.start_times;
         if let Some(mean) = sum.checked_div(count.into()) {
             self.fingerprint.mean_start = Some(mean as u64);
-            self.fingerprint.span = Some(Period::through(earliest, latest));
+            let span = Period::through(earliest, latest);
+            self.fingerprint.span = Some(span);
+            let hours = self.hours.iter().map(|hour| Period::new(hour * HOUR, (hour + 1) * HOUR));
+            let periods = fewer_periods(hours.filter_map(|hour| hour.intersection(span)).collect());
+            if periods.len() > 1 {
+                self.fingerprint.start_periods = periods;
+            }
         }
         self.fingerprint
     }
@@ -95,22 +107,28 @@ struct StartTimes {
     latest: u64,
     sum: u128,
     count: u64,
+    /// The hour of the flow before, which saves looking nearly all of them up.
+    hour: u64,
 }
 
 impl Default for StartTimes {
     fn default() -> Self {
-        Self { earliest: u64::MAX, latest: 0, sum: 0, count: 0 }
+        Self { earliest: u64::MAX, latest: 0, sum: 0, count: 0, hour: u64::MAX }
     }
 }
 
 impl StartTimes {
     #[inline]
-    fn add(&mut self, flow: &Flow) {
+    fn add(&mut self, flow: &Flow, hours: &mut FxHashSet<u64>) {
         if let Some(start) = flow.get(Field::Start) {
             self.earliest = self.earliest.min(start);
             self.latest = self.latest.max(start);
             self.sum += u128::from(start);
             self.count += 1;
+            if start / HOUR != self.hour {
+                self.hour = start / HOUR;
+                hours.insert(self.hour);
+            }
         }
     }
 }

@@ -1,31 +1,36 @@
 //! Keeping a folder of summaries up to date with a folder of logs.
 //!
-//! A [`SyncJob`] locks the folder and lists it as a [`Catalog`]. Then [`parts`] writes a summary of
-//! each new log, [`rollups`] merges those into hours and days, and [`Retention`] deletes old ones.
+//! A [`SyncJob`] locks the folder and lists it as an [`Inventory`]. Then [`parts`] writes a summary
+//! of each new log, [`rollups`] merges those into hours, days, months and years, and [`Retention`]
+//! deletes old ones. Last, the folder gets a [`Catalog`] for its readers.
 //!
-//! The folder has no index to go stale: all state is in the headers of its summaries, and each
-//! is written atomically. So a run may be killed at any point, and the next one goes on.
+//! The catalog is only a cache: all state is in the headers of the summaries, and each is written
+//! atomically. So a run may be killed at any point, and the next one goes on.
 
-mod catalog;
+mod inventory;
 mod parts;
 mod retention;
 mod rollups;
 
 pub use retention::Retention;
 
-use std::fs;
-use std::path::PathBuf;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use crate::input::{Inputs, Options, Report, discover};
-use crate::summary::{Dataset, Settings};
+use crate::input::{Inputs, Options, READER_VERSION, Report, discover};
+use crate::summary::{Dataset, Level, Settings};
 use crate::text::display_path;
 
 use super::loader::{Loader, SummaryMode};
 use super::open::{Request, gather_allowing_none};
 
-use catalog::Catalog;
+use super::catalog::{Catalog, IdleState, Survey};
+use super::forest::Forest;
+use super::watch::hash_of_stamps;
+use inventory::Inventory;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// Which logs to summarise into which folder, and how.
 pub struct SyncJob {
@@ -42,6 +47,19 @@ pub struct SyncOutcome {
     pub rolled_up: u64,
     pub deleted: u64,
     pub report: Report,
+    /// The warnings that the next run would give too. They join `report` at the end of a run.
+    recurring: Report,
+}
+
+/// The subfolder for the summaries of one level.
+pub(super) fn folder_of(level: Level) -> &'static str {
+    match level {
+        Level::Hour => "hours",
+        Level::Day => "days",
+        Level::Month => "months",
+        Level::Year => "years",
+        _ => "logs",
+    }
 }
 
 impl SyncJob {
@@ -56,16 +74,72 @@ impl SyncJob {
         for path in &self.logs {
             fs::metadata(path).with_context(|| display_path(path))?;
         }
-        let mut outcome = SyncOutcome::default();
-        let mut catalog = Catalog::lock(&self.folder, &mut outcome.report)?;
+        let _lock = lock(&self.folder)?;
         let inputs = discover(&self.logs)?;
-        outcome.report.merge(inputs.report.clone());
+        let work_hash = self.work_hash(&inputs, retention);
+        if let Some(report) = self.idle_report(work_hash) {
+            return Ok(SyncOutcome { report, ..SyncOutcome::default() });
+        }
+
+        let mut outcome =
+            SyncOutcome { recurring: inputs.report.clone(), ..SyncOutcome::default() };
+        let mut inventory = Inventory::read(&self.folder, &mut outcome.recurring)?;
         let logs = parts::find_logs(&inputs);
-        parts::update(self, &logs, &mut catalog, &mut outcome, progress)?;
-        rollups::update(self, &mut catalog, &mut outcome)?;
-        outcome.deleted = retention.apply(&logs, &mut catalog)?;
+        parts::update(self, &logs, &mut inventory, &mut outcome, progress)?;
+        rollups::update(self, [Level::Hour, Level::Day], &mut inventory, &mut outcome)?;
+        outcome.deleted = retention.apply(&logs, &mut inventory)?;
+        rollups::update(self, [Level::Month, Level::Year], &mut inventory, &mut outcome)?;
+        self.write_catalog(&inventory, work_hash, &outcome.recurring)?;
+        outcome.report.merge(std::mem::take(&mut outcome.recurring));
         Ok(outcome)
     }
+
+    /// A hash of all that decides what a run has to do, apart from the summaries.
+    fn work_hash(&self, inputs: &Inputs, retention: Retention) -> u64 {
+        let roots: Vec<_> = self.logs.iter().map(|path| fs::canonicalize(path).ok()).collect();
+        let release = (env!("CARGO_PKG_VERSION"), READER_VERSION);
+        let reading = (self.options.read_settings(), self.options.strict);
+        let choices = (release, roots, reading, &self.settings, retention.days(), &inputs.report);
+        let files = inputs.sources.iter().filter_map(|source| source.path.as_deref());
+        xxh3_64_with_seed(format!("{choices:?}").as_bytes(), hash_of_stamps(files))
+    }
+
+    /// What the last run had to say, if nothing has changed since.
+    fn idle_report(&self, work_hash: u64) -> Option<Report> {
+        let idle = Catalog::open(&self.folder)?.idle_state()?;
+        let survey = Survey::of_files(&self.folder).ok()?;
+        let is_idle =
+            idle.hash == work_hash ^ survey.hash_of_files() && !survey.has_unfinished_files;
+        is_idle.then_some(idle.report)
+    }
+
+    fn write_catalog(&self, inventory: &Inventory, work_hash: u64, report: &Report) -> Result<()> {
+        let scratch = Catalog::prepare(&self.folder)?;
+        let Ok(survey) = Survey::for_catalog(&self.folder, &scratch) else {
+            // Some subfolder cannot be listed, which readers have to find out for themselves.
+            return Catalog::write(&self.folder, &Forest::default(), None, None);
+        };
+        // What failed has to be tried again.
+        let idle = (!report.has_losses()).then(|| IdleState {
+            hash: work_hash ^ survey.hash_of_files(),
+            report: report.clone(),
+        });
+        let has_only_summaries = survey.files.len() == inventory.file_count()
+            && survey.files.iter().all(|(path, _)| inventory.has_file(&self.folder.join(path)));
+        let files: Vec<_> = inventory.entries().map(|entry| &entry.file).collect();
+        let forest = Forest::new(&files, None);
+        Catalog::write(&self.folder, &forest, has_only_summaries.then_some(survey), idle)
+    }
+}
+
+/// Waits for the lock on `folder`. The system releases it when the process ends, however it ends.
+fn lock(folder: &Path) -> Result<File> {
+    let lock = || {
+        fs::create_dir_all(folder)?;
+        let lock = File::options().append(true).create(true).open(folder.join(".lock"))?;
+        lock.lock().map(|()| lock)
+    };
+    lock().with_context(|| format!("cannot use the folder {}", display_path(folder)))
 }
 
 /// Builds one summary of `inputs`.
@@ -79,5 +153,5 @@ fn summarise(inputs: &Inputs, settings: Settings, options: Options) -> Result<Da
     };
     let mut loader = Loader::new(settings, SummaryMode::Merge, None);
     gather_allowing_none(inputs, &request, &mut |event| loader.add(event))?;
-    loader.finish()
+    Ok(loader.finish()?.dataset)
 }

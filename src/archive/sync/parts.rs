@@ -1,19 +1,20 @@
 //! Writing a part for each new or changed log. A part is the summary of one log.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::Result;
 use rustc_hash::FxHashSet;
 
 use crate::archive::classify::{EXTENSION, is_named_as_summary, starts_as_summary};
-use crate::archive::dedup::log_index::LogIndex;
+
 use crate::archive::dedup::record::log_file;
 use crate::input::{Inputs, Report, Source, WarningKind};
-use crate::summary::{Dataset, LogFile, LogFingerprint, Stamp};
+use crate::summary::{Dataset, Level, LogFile, LogFingerprint, Stamp};
 use crate::text::display_path;
 
-use super::catalog::{Catalog, Entry, Level};
-use super::{SyncJob, SyncOutcome, summarise};
+use super::inventory::{Entry, Inventory};
+use super::{SyncJob, SyncOutcome, folder_of, summarise};
 
 /// A file that may be a log.
 pub struct CandidateLog {
@@ -34,10 +35,10 @@ impl CandidateLog {
     }
 
     /// The path of the log's part: the log's relative path, then `suffix` and the extension.
-    fn part_path(&self, suffix: &str, catalog: &Catalog) -> PathBuf {
+    fn part_path(&self, suffix: &str, inventory: &Inventory) -> PathBuf {
         let mut name = self.relative_path.clone().into_os_string();
         name.push(format!("{suffix}.{EXTENSION}"));
-        catalog.folder.join(Level::Part.folder()).join(name)
+        inventory.folder.join(folder_of(Level::Summary)).join(name)
     }
 }
 
@@ -73,41 +74,43 @@ fn candidate_log(source: &Source, roots: &[PathBuf]) -> Option<CandidateLog> {
 pub fn update(
     job: &SyncJob,
     logs: &[CandidateLog],
-    catalog: &mut Catalog,
+    inventory: &mut Inventory,
     outcome: &mut SyncOutcome,
     progress: &mut dyn FnMut(u64, u64),
 ) -> Result<()> {
-    let new = not_summarised(logs, catalog);
+    let new = not_summarised(logs, inventory);
     for (done, log) in (0..).zip(&new) {
         progress(done, new.len() as u64);
-        let inputs = Inputs {
-            paths: Vec::new(),
-            sources: vec![log.source.clone()],
-            report: Report::default(),
-        };
+        let inputs = Inputs { sources: vec![log.source.clone()], ..Inputs::default() };
         // One bad log must not hold up all those after it, run after run.
         let dataset = match summarise(&inputs, job.settings.clone(), job.options.clone()) {
             Ok(dataset) => dataset,
             Err(error) => {
                 let details = || format!("{}: {error:#}", log.source).replace('\n', " ");
-                outcome.report.note(WarningKind::UnreadFile, "a log was not summarised", details);
+                outcome.recurring.note(
+                    WarningKind::UnreadFile,
+                    "a log was not summarised",
+                    details,
+                );
                 continue;
             }
         };
         if let [fingerprint] = &dataset.logs[..] {
-            let path = match superseded_part(fingerprint, &dataset, catalog) {
+            let path = match superseded_part(fingerprint, &dataset, inventory) {
                 Some(old) => {
-                    let path = old.path.clone();
-                    keep_copy_if_rewritten(old, fingerprint, catalog, &mut outcome.report)?;
-                    delete_rollups_of(&path, catalog)?;
+                    let path = old.path.to_path_buf();
+                    keep_copy_if_rewritten(old, fingerprint, inventory, &mut outcome.report)?;
+                    delete_rollups_of(&old.meta().logs[0].clone(), inventory)?;
                     path
                 }
-                None => free_path(log, fingerprint, catalog),
+                None => free_path(log, fingerprint, inventory),
             };
-            catalog.write(&path, Level::Part, &dataset)?;
+            inventory.write(&path, Level::Summary, &dataset)?;
             outcome.summarised += 1;
+            outcome.report.merge(dataset.report);
+        } else {
+            outcome.recurring.merge(dataset.report);
         }
-        outcome.report.merge(dataset.report);
     }
     Ok(())
 }
@@ -116,12 +119,12 @@ pub fn update(
 fn keep_copy_if_rewritten(
     part: &Entry,
     new: &LogFingerprint,
-    catalog: &Catalog,
+    inventory: &Inventory,
     report: &mut Report,
 ) -> Result<()> {
-    let old = &part.meta.logs[0];
+    let old = &part.meta().logs[0];
     if old.flows > 0 && !(new.is_same_log(old) && new.includes(old)) {
-        let copy = catalog.copy_aside(&part.path, old.hash)?;
+        let copy = inventory.copy_aside(&part.path, old.hash)?;
         let reason = "a log was rewritten; its old summary is kept, and no longer counted";
         report.note(WarningKind::Caveat, reason, || display_path(&copy));
     }
@@ -129,8 +132,8 @@ fn keep_copy_if_rewritten(
 }
 
 /// The logs that have no part in their present state.
-fn not_summarised<'a>(logs: &'a [CandidateLog], catalog: &Catalog) -> Vec<&'a CandidateLog> {
-    let fingerprints = || catalog.at(Level::Part).flat_map(|part| &part.meta.logs);
+fn not_summarised<'a>(logs: &'a [CandidateLog], inventory: &Inventory) -> Vec<&'a CandidateLog> {
+    let fingerprints = || inventory.at(Level::Summary).flat_map(|part| &part.meta().logs);
     let files = || fingerprints().filter_map(|fingerprint| fingerprint.file.as_ref());
     let listed: FxHashSet<_> = logs.iter().map(|log| (&log.file.path, log.file.stamp)).collect();
     let known: FxHashSet<_> = files().map(|file| (&file.path, file.stamp)).collect();
@@ -140,7 +143,7 @@ fn not_summarised<'a>(logs: &'a [CandidateLog], catalog: &Catalog) -> Vec<&'a Ca
     let mut moved: Vec<_> = moved.map(name_and_stamp).collect();
     moved.sort_unstable();
     let has_moved = |log: &CandidateLog| {
-        moved.binary_search(&log.name_and_stamp()).is_ok() && log.part_path("", catalog).exists()
+        moved.binary_search(&log.name_and_stamp()).is_ok() && log.part_path("", inventory).exists()
     };
     let is_summary =
         |log: &CandidateLog| starts_as_summary(Path::new(&log.file.path)).unwrap_or(false);
@@ -152,12 +155,12 @@ fn not_summarised<'a>(logs: &'a [CandidateLog], catalog: &Catalog) -> Vec<&'a Ca
 fn superseded_part<'a>(
     new: &LogFingerprint,
     dataset: &Dataset,
-    catalog: &'a Catalog,
+    inventory: &'a Inventory,
 ) -> Option<&'a Entry> {
+    let related = inventory.related_to(new);
     let find = |is_superseded: &dyn Fn(&LogFingerprint) -> bool| {
-        catalog
-            .at(Level::Part)
-            .find(|part| matches!(&part.meta.logs[..], [old] if is_superseded(old)))
+        let mut parts = related.iter().copied().filter(|entry| entry.level == Level::Summary);
+        parts.find(|part| matches!(&part.meta().logs[..], [old] if is_superseded(old)))
     };
     let has_grown_or_moved = |old: &LogFingerprint| {
         new.is_same_log(old)
@@ -171,32 +174,30 @@ fn superseded_part<'a>(
         .or_else(|| find(&|old| old.flows == 0 && new.has_same_location(old)))
 }
 
-/// Deletes the roll-ups that have a part's traffic, while the parts can still make them again.
-fn delete_rollups_of(part: &Path, catalog: &mut Catalog) -> Result<()> {
-    let old = catalog.at(Level::Part).filter(|entry| entry.path == part);
-    let old: Vec<_> = old.flat_map(|entry| &entry.meta.logs).collect();
-    let has_part =
-        |rollup: &&Entry| rollup.meta.logs.iter().any(|fingerprint| old.contains(&fingerprint));
-    let rollups = catalog.entries.iter().filter(|entry| entry.level > Level::Part).filter(has_part);
-    let parts = LogIndex::new(catalog.at(Level::Part).map(|entry| &entry.meta));
-    let outdated = rollups.filter(|rollup| parts.has_all_of(&rollup.meta, |_| true));
-    let outdated: Vec<_> = outdated.map(|rollup| rollup.path.clone()).collect();
-    catalog.delete(&outdated)
+/// Deletes the roll-ups that have `log`, while finer summaries can still make them again.
+fn delete_rollups_of(log: &Arc<LogFingerprint>, inventory: &mut Inventory) -> Result<()> {
+    let mut outdated = Vec::new();
+    for entry in inventory.related_to(log) {
+        // Retention leaves each day its roll-up, so only longer periods are made from roll-ups.
+        let made_from = if entry.level > Level::Day { entry.level.below() } else { Level::Summary };
+        let has_log = entry.level > Level::Summary && entry.meta().logs.contains(log);
+        if has_log && inventory.can_remake(entry, made_from) {
+            outdated.push(entry.path.clone());
+        }
+    }
+    outdated.iter().try_for_each(|path| inventory.delete(path))
 }
 
 /// A path for a new part: the log's own name, plus a hash if a summary of other traffic has that.
-fn free_path(log: &CandidateLog, fingerprint: &LogFingerprint, catalog: &Catalog) -> PathBuf {
-    let plain = log.part_path("", catalog);
-    let is_damaged = || {
-        starts_as_summary(&plain).unwrap_or(false)
-            && catalog.entries.iter().all(|entry| entry.path != plain)
-    };
+fn free_path(log: &CandidateLog, fingerprint: &LogFingerprint, inventory: &Inventory) -> PathBuf {
+    let plain = log.part_path("", inventory);
+    let is_damaged = || starts_as_summary(&plain).unwrap_or(false) && !inventory.has_file(&plain);
     if !plain.exists() || is_damaged() {
         return plain;
     }
     let suffixes = (0..).map(|step| format!(".{:016x}", fingerprint.hash.wrapping_add(step)));
     suffixes
-        .map(|suffix| log.part_path(&suffix, catalog))
+        .map(|suffix| log.part_path(&suffix, inventory))
         .find(|path| !path.exists())
         .unwrap_or(plain)
 }

@@ -1,19 +1,19 @@
-//! Writing a roll-up for each hour and each day that has several finer summaries.
+//! Writing a roll-up for each hour, day, month and year that has several finer summaries.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::Result;
 
+use crate::archive::classify::EXTENSION;
 use crate::archive::dedup::cover::CoverStatus;
-use crate::archive::dedup::log_index::LogIndex;
-use crate::flow::Weight;
+use crate::flow::{Weight, time};
 use crate::input::{Options, WarningKind, discover};
-use crate::summary::{LogFingerprint, SampleKey, Settings};
+use crate::summary::{Level, LogFingerprint, SampleKey, Settings};
 use crate::text::display_path;
 
-use super::catalog::{Catalog, Entry, Level, with_cover_status};
-use super::{SyncJob, SyncOutcome, summarise};
+use super::inventory::{Entry, Inventory, with_cover_status};
+use super::{SyncJob, SyncOutcome, folder_of, summarise};
 
 /// A roll-up that is to be written.
 struct Plan {
@@ -33,7 +33,8 @@ struct SampleKind {
 }
 
 impl SampleKind {
-    fn of(Entry { meta, .. }: &Entry) -> Self {
+    fn of(entry: &Entry) -> Self {
+        let meta = entry.meta();
         let is_unsampled = |weight: &Weight| {
             meta.totals.of(*weight).is_some() && !meta.settings.weights.contains(weight)
         };
@@ -45,21 +46,30 @@ impl SampleKind {
     }
 }
 
-/// Writes the roll-ups that are missing or out of date.
-pub fn update(job: &SyncJob, catalog: &mut Catalog, outcome: &mut SyncOutcome) -> Result<()> {
-    for level in [Level::Hour, Level::Day] {
-        for Plan { path, members, settings } in plan_level(catalog, level) {
+/// Writes the roll-ups of `levels` that are missing or out of date.
+pub fn update(
+    job: &SyncJob,
+    levels: [Level; 2],
+    inventory: &mut Inventory,
+    outcome: &mut SyncOutcome,
+) -> Result<()> {
+    for level in levels {
+        for Plan { path, members, settings } in plan_level(inventory, level) {
             let settings = Settings { buffer: job.settings.buffer, passes: 1, ..settings };
             match discover(&members)
                 .and_then(|parts| summarise(&parts, settings, Options::default()))
             {
                 Ok(dataset) => {
-                    catalog.write(&path, level, &dataset)?;
+                    inventory.write(&path, level, &dataset)?;
                     outcome.rolled_up += 1;
                 }
                 Err(error) => {
                     let details = || format!("{}: {error:#}", display_path(&path));
-                    outcome.report.note(WarningKind::UnreadFile, "a roll-up was not made", details);
+                    outcome.recurring.note(
+                        WarningKind::UnreadFile,
+                        "a roll-up was not made",
+                        details,
+                    );
                 }
             }
         }
@@ -68,27 +78,39 @@ pub fn update(job: &SyncJob, catalog: &mut Catalog, outcome: &mut SyncOutcome) -
 }
 
 /// The roll-ups of `level` that need writing.
-fn plan_level(catalog: &Catalog, level: Level) -> Vec<Plan> {
+fn plan_level(inventory: &Inventory, level: Level) -> Vec<Plan> {
     let mut wanted: BTreeMap<PathBuf, Vec<&Entry>> = BTreeMap::new();
-    for (member, status) in with_cover_status(catalog.below(level)) {
+    for (member, status) in with_cover_status(inventory.below(level)) {
         if status == CoverStatus::Counted {
-            let path = catalog.folder.join(level.folder()).join(level.rollup_name(member.time()));
+            let path =
+                inventory.folder.join(folder_of(level)).join(rollup_name(level, member.time));
             wanted.entry(path).or_default().push(member);
         }
     }
     for members in wanted.values_mut() {
         retain_commonest_kind(members);
     }
-    let finer = LogIndex::new(catalog.below(level).map(|entry| &entry.meta));
-    for old in catalog.at(level) {
-        let Some(members) = wanted.get(&old.path) else { continue };
+
+    for old in inventory.at(level) {
+        let Some(members) = wanted.get(&*old.path) else { continue };
         let is_current = sorted_fingerprints(members) == sorted_fingerprints(&[old]);
         // A roll-up whose parts have been deleted is the only record of them.
-        if is_current || !finer.has_all_of(&old.meta, |_| true) {
-            wanted.remove(&old.path);
+        if is_current || !inventory.can_remake(old, level.below()) {
+            wanted.remove(&*old.path);
         }
     }
     wanted.into_iter().filter_map(|(path, members)| plan_rollup(path, &members)).collect()
+}
+
+/// The name of the roll-up that `time` falls in. In UTC, where no hour comes twice.
+fn rollup_name(level: Level, time: u64) -> String {
+    let example = match level {
+        Level::Year => "2026",
+        Level::Month => "2026-03",
+        Level::Day => "2026-03-01",
+        _ => "2026-03-01T14",
+    };
+    format!("{}.{EXTENSION}", &time::iso(time)[..example.len()])
 }
 
 fn retain_commonest_kind(members: &mut Vec<&Entry>) {
@@ -106,19 +128,22 @@ fn plan_rollup(path: PathBuf, members: &[&Entry]) -> Option<Plan> {
     if members.len() < 2 {
         return None;
     }
-    let largest =
-        members.iter().map(|member| &member.meta.settings).max_by_key(|settings| settings.size)?;
+    let largest = members
+        .iter()
+        .map(|member| &member.meta().settings)
+        .max_by_key(|settings| settings.size)?;
     let unsampled = SampleKind::of(members[0]).unsampled_weights;
     let weights = Weight::ALL.into_iter().filter(|weight| !unsampled.contains(weight)).collect();
     Some(Plan {
         path,
-        members: members.iter().map(|member| member.path.clone()).collect(),
+        members: members.iter().map(|member| member.path.to_path_buf()).collect(),
         settings: Settings { weights, ..largest.clone() },
     })
 }
 
 fn sorted_fingerprints<'a>(entries: &[&'a Entry]) -> Vec<&'a LogFingerprint> {
-    let mut logs: Vec<_> = entries.iter().flat_map(|entry| &entry.meta.logs).collect();
+    let mut logs: Vec<_> =
+        entries.iter().flat_map(|entry| &entry.meta().logs).map(|log| &**log).collect();
     logs.sort_by_key(|log| (log.hash, log.file.as_ref().map(|file| &file.path)));
     logs
 }

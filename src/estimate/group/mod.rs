@@ -174,8 +174,9 @@ impl Grouping {
         Key::bare(prefixes)
     }
 
+    /// The key of the group that `flow` is in.
     #[inline]
-    fn key_of_flow(&self, flow: &Flow) -> Key {
+    pub fn key_of_flow(&self, flow: &Flow) -> Key {
         let mut prefixes = [Prefix::ANY; 2];
         for (prefix, grouped) in prefixes.iter_mut().zip(&self.sides) {
             *prefix = grouped.prefix_of(flow);

@@ -31,12 +31,26 @@ impl FieldRanges {
 
     /// The ranges of flows that start in `period`, and of which nothing else is known.
     pub(super) fn starting_in(period: Period) -> Self {
-        Self(Field::ALL.map(|field| match field {
-            Field::Start => {
-                FieldRange { range: Some((period.start, period.last())), is_in_every_flow: true }
-            }
-            _ => FieldRange { range: Some((0, field.max())), is_in_every_flow: false },
-        }))
+        let range = Some((period.start, period.last()));
+        Self::unknown().with_start(FieldRange { range, is_in_every_flow: true })
+    }
+
+    /// The ranges of flows that have no start time, and of which nothing else is known.
+    pub(in crate::filter) fn untimed() -> Self {
+        Self::unknown().with_start(FieldRange { range: None, is_in_every_flow: false })
+    }
+
+    /// The ranges of flows of which nothing is known.
+    #[inline]
+    pub(super) fn unknown() -> Self {
+        let any =
+            |field: Field| FieldRange { range: Some((0, field.max())), is_in_every_flow: false };
+        Self(Field::ALL.map(any))
+    }
+
+    fn with_start(mut self, start: FieldRange) -> Self {
+        self.0[Field::Start as usize] = start;
+        self
     }
 
     /// The least and the greatest value that `field` can have; `None` if no flow has it.

@@ -3,22 +3,25 @@
 //! One flow either [matches](Filter::matches) or does not. A cell, or a whole summary, is a set of
 //! flows known only by a pair of prefixes and its [`FieldRanges`], so it has a three-valued
 //! [`Overlap`] with the filter. `batch` gives the same results for all the flows or cells of a
-//! sample at once.
+//! sample at once, and a [`FilterSet`] counts flows for many filters at once.
 
 mod batch;
 mod exact_totals;
 mod excluded_pairs;
 mod field_ranges;
+mod filter_set;
 mod overlap;
 
 pub use batch::{CellMatch, retain_cells, retain_flows};
 pub use exact_totals::ExactTotals;
 pub use field_ranges::FieldRanges;
+pub use filter_set::FilterSet;
 pub use overlap::Overlap;
 
 use crate::flow::{Flow, Period, Prefix};
 
 use super::Filter;
+use crate::summary::FlowPredicate;
 
 impl Filter {
     pub fn matches(&self, flow: &Flow) -> bool {
@@ -28,15 +31,6 @@ impl Filter {
             Self::Not(inner) => !inner.matches(flow),
             Self::And(parts) => parts.iter().all(|part| part.matches(flow)),
             Self::Or(parts) => parts.iter().any(|part| part.matches(flow)),
-        }
-    }
-
-    /// Adds the weights of those `flows` that match to `totals`.
-    pub fn count(&self, flows: &[Flow], totals: &mut ExactTotals) {
-        for flow in flows {
-            if self.matches(flow) {
-                exact_totals::add(totals, flow);
-            }
         }
     }
 
@@ -73,5 +67,18 @@ impl Filter {
     /// Whether a flow that starts in `period` could match.
     pub fn could_match_in(&self, period: Period) -> bool {
         self.overlap_anywhere(&FieldRanges::starting_in(period)) != Overlap::Outside
+    }
+}
+
+impl FlowPredicate for Filter {
+    #[inline]
+    fn matches(&self, flow: &Flow) -> bool {
+        self.matches(flow)
+    }
+
+    #[inline]
+    fn may_match(&self, src: Prefix, dst: Prefix, span: Option<Period>) -> bool {
+        let field_ranges = span.map_or_else(FieldRanges::unknown, FieldRanges::starting_in);
+        self.overlap(src, dst, &field_ranges) != Overlap::Outside
     }
 }

@@ -162,6 +162,7 @@ impl Pool {
             heavy: heavy.map(|(flow, weight)| (*flow, weight)).collect(),
             light: drawn.iter().map(|&index| flows[index]).collect(),
             cell_sets: walks.into_iter().zip(Hierarchy::ALL).map(cells).collect(),
+            omitted_weight: 0,
         }
     }
 }

@@ -17,6 +17,8 @@ mod second_pass;
 pub use memory::check as check_memory;
 pub use pairs::PairTable;
 
+use std::sync::Arc;
+
 use anyhow::{Result, ensure};
 
 use crate::flow::{Flow, FlowHash, Totals, Weight};
@@ -204,7 +206,50 @@ impl Builder {
         Some(Summary::new(self.settings.clone(), self.totals.clone(), samples))
     }
 
-    pub fn finish(mut self) -> Result<Summary> {
+    pub fn finish(self) -> Result<Summary> {
+        self.finish_with(WeightSampler::finish_all)
+    }
+
+    /// Like [`finish`](Self::finish), but keeps every flow where that makes the smaller file.
+    /// A file stores such flows once, and samples once for each weight, with baselines and cells.
+    pub fn finish_for_file(self) -> Result<Summary> {
+        let Settings { size, key, .. } = self.settings;
+        self.finish_with(|samplers, flows| {
+            let are_few = 2 * flows <= 3 * (size * samplers.len()) as u64;
+            if key == SampleKey::Flow
+                && are_few
+                && samplers.iter().all(WeightSampler::has_every_flow)
+            {
+                samplers.into_iter().map(WeightSampler::into_complete).collect()
+            } else {
+                WeightSampler::finish_all(samplers, flows)
+            }
+        })
+    }
+
+    /// Finishes a merge of partial samples, which weigh less than the totals that came with them.
+    pub fn finish_partial(self) -> Result<Summary> {
+        let samplers = self.samplers.iter().flatten();
+        let earlier_baseline = samplers.map(|sampler| sampler.earlier_baseline).max().unwrap_or(0);
+        let mut summary = self.finish()?;
+        for pair in &mut summary.samples {
+            let total = summary.totals.of(pair.weight).unwrap_or(0);
+            let aware = Arc::make_mut(&mut pair.aware);
+            aware.omitted_weight = total.saturating_sub(aware.total_weight());
+            if let Some(baseline) = pair.baseline.as_mut().map(Arc::make_mut) {
+                // The weight that it was drawn from is itself an estimate.
+                baseline.prior_threshold = earlier_baseline;
+                baseline.omitted_weight = total.saturating_sub(baseline.total_weight());
+            }
+        }
+        Ok(summary)
+    }
+
+    /// `draw` makes the samples, given the samplers and the number of flows.
+    fn finish_with(
+        mut self,
+        draw: impl FnOnce(Vec<WeightSampler>, u64) -> Vec<SamplePair>,
+    ) -> Result<Summary> {
         self.start(&[]);
         self.sample_pairs();
         let Self { mut settings, totals, samplers, hash, first_pass, pairs, .. } = self;
@@ -217,7 +262,7 @@ impl Builder {
         let counted =
             samplers.into_iter().flatten().filter(|sampler| totals.of(sampler.weight).is_some());
         settings.weights.retain(|weight| totals.of(*weight).is_some());
-        let samples = WeightSampler::finish_all(counted.collect(), totals.flows);
+        let samples = draw(counted.collect(), totals.flows);
         Ok(Summary::new(settings, totals, samples))
     }
 }

@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::flow::{Flow, Weight};
 use crate::parallel;
-use crate::sampling::{Random, Reservoir, StreamVarOpt};
+use crate::sampling::{Random, Reservoir, StreamVarOpt, Weighted};
 use crate::summary::{FlowSample, SampleKey, SamplePair, Settings};
 
 use super::draw::{self, Pool};
@@ -30,7 +30,7 @@ pub struct WeightSampler {
     /// The coarsest threshold of the aware samples that were merged in.
     earlier_aware: u128,
     /// The coarsest threshold of the baselines that were merged in.
-    earlier_baseline: u128,
+    pub earlier_baseline: u128,
     for_drawing: Random,
     for_rounding: Random,
 }
@@ -124,6 +124,23 @@ impl WeightSampler {
     /// Whether the buffer still has every entry that was offered.
     pub fn is_complete(&self) -> bool {
         matches!(&self.aware, AwareSampler::Buffer(buffer) if buffer.is_complete())
+    }
+
+    /// Whether the buffer has every flow, and not just every sample of some merged summary.
+    pub fn has_every_flow(&self) -> bool {
+        self.is_complete() && self.earlier_aware == 0
+    }
+
+    /// Samples that leave nothing out. The sampler must [have every flow](Self::has_every_flow).
+    pub fn into_complete(self) -> SamplePair {
+        let mut entries = Vec::new();
+        if let AwareSampler::Buffer(buffer) = self.aware {
+            let Weighted { keys, weights, .. } = buffer.finish();
+            entries.extend(keys.into_iter().zip(weights).filter(|(_, weight)| *weight > 0));
+        }
+        let aware = Arc::new(FlowSample::complete(entries));
+        let has_baseline = self.settings.baseline && self.baseline.is_some();
+        SamplePair { weight: self.weight, baseline: has_baseline.then(|| aware.clone()), aware }
     }
 
     /// Thins the buffer to the size of a guide for the second pass.

@@ -71,7 +71,7 @@ impl SecondPass {
             let buckets = std::mem::take(&mut counter.buckets);
             cells::divide(counter.leaves(buckets), counter.tree, threshold)
         });
-        FlowSample { threshold, prior_threshold: 0, heavy, light, cell_sets: cell_sets.into() }
+        FlowSample { threshold, heavy, light, cell_sets: cell_sets.into(), ..FlowSample::default() }
     }
 }
 

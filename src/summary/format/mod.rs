@@ -1,57 +1,72 @@
 //! The summary file. docs/file-format.md is its specification.
 //!
-//! The [`Prelude`] names a version, and that version's codec reads the rest. Each codec has its
-//! own structs and converts them to a [`SummaryMeta`], so no other type is part of the format.
+//! The [`prelude`] names a version, and that version's codec reads the rest. Each codec has its
+//! own structs, so no other type is part of the format.
 //!
-//! [`encode`] makes a file. Reading takes three steps, so that a header can be read alone:
-//! [`read_header`], [`read_body`], and [`open`], which leaves each weight as [`LazySamples`].
+//! [`encode`] makes a file of the newest version. A [`SummaryReader`] reads the header of any
+//! version, and gives a [`SampleReader`] for each weight, which decodes what a filter can match.
 
-mod lazy;
+mod body;
 mod prelude;
+mod reader;
 mod v1;
+mod v2;
 
-pub use lazy::LazySamples;
-pub use prelude::{MAGIC, NewerVersion, Prelude};
+pub use prelude::{MAGIC, NewerVersion};
+pub use reader::{SampleReader, SummaryReader};
+pub use v1::records::Report as StoredReport;
 
 use std::cell::RefCell;
-use std::io::Read;
-use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::flow::{Totals, Weight};
+use crate::flow::{Period, Totals, time};
 
-use super::{Dataset, SamplePair, Summary, SummaryMeta};
-use prelude::{PRELUDE_BYTES, Version};
+use super::{Dataset, SamplePair, Settings};
+use body::Body;
+use prelude::{Prelude, Version};
 
 const ZSTD_LEVEL: i32 = 3;
-/// The most memory that is reserved on the word of a length in a file.
-const MAX_RESERVED_BYTES: u64 = 4 << 20;
+/// The most flows in one summary, which keeps sums over many files from overflowing.
+const MOST_FLOWS: u64 = 1 << 48;
 
 thread_local! {
     /// A decompressor to reuse. Making one runs `cpuid`, which is slow in a virtual machine.
     static DECOMPRESSOR: RefCell<zstd::bulk::Decompressor<'static>> = RefCell::default();
 }
 
-/// Where a file keeps its samples.
-#[derive(Clone, Debug)]
-pub struct Layout(Vec<v1::Section>);
-
 /// Encodes a dataset of one summary as the bytes of a file.
 pub fn encode(dataset: &Dataset) -> Result<Vec<u8>> {
     let [summary] = &dataset.summaries[..] else { bail!("a file holds exactly one summary") };
-    let meta = SummaryMeta {
-        settings: summary.settings.clone(),
-        totals: summary.totals.clone(),
-        logs: dataset.logs.clone(),
-        report: dataset.report.for_summary(),
-    };
-    let (header, body) = v1::encode(&meta, summary.all_samples()?)?;
-    let prelude = Prelude::new(Version::V1, &header, &body)?;
-    Ok([prelude.to_bytes(), header, body].concat())
+    let (header, body) = v2::encode(summary, &dataset.logs, &dataset.report.for_summary())?;
+    Ok([Prelude::new(Version::V2, &header, &body)?.to_bytes(), header, body].concat())
 }
 
-/// The bytes that the samples and cells of one weight take in a file.
+/// Encodes a dataset of one summary in version 1.
+#[cfg(test)]
+pub fn encode_v1(dataset: &Dataset) -> Result<Vec<u8>> {
+    let (header, body) = v1::encode(&dataset.summaries[0], &dataset.logs, &dataset.report)?;
+    Ok([Prelude::new(Version::V1, &header, &body)?.to_bytes(), header, body].concat())
+}
+
+/// Reads and checks all of a file.
+#[cfg(test)]
+pub fn decode(bytes: &[u8]) -> Result<Dataset> {
+    use std::sync::Arc;
+
+    let reader = SummaryReader::open(Arc::new(bytes.to_vec()), 0)?;
+    reader.verify()?;
+    let mut samples = Vec::new();
+    for &weight in &reader.header.settings.weights {
+        samples.push(reader.samples(weight)?.read_all()?);
+    }
+    let mut logs = Vec::new();
+    reader.each_log(u64::MAX, &mut |log| logs.push(Arc::new(log)))?;
+    let reader::Header { settings, totals, report, .. } = reader.header;
+    Ok(Dataset::new(super::Summary::new(settings, totals, samples), report, logs))
+}
+
+/// The bytes that the samples and cells of one weight take as compressed columns, with no index.
 pub fn section_length(samples: &SamplePair, totals: &Totals) -> Result<usize> {
     let (_, bytes) = v1::encode_section(samples, totals)?;
     Ok(bytes.len())
@@ -74,55 +89,18 @@ pub fn encoded_length<const COLUMNS: usize>(
     Ok(body.len())
 }
 
-/// Reads the prelude and the header, and checks them.
-pub fn read_header(reader: &mut impl Read) -> Result<(Prelude, SummaryMeta, Layout)> {
-    let prelude = Prelude::parse(&read_bytes(reader, PRELUDE_BYTES as u64)?)?;
-    let header = read_bytes(reader, prelude.header_length.into())?;
+/// Checks what bounds the memory of a decoder, and the arithmetic of queries.
+fn check_totals(settings: &Settings, totals: &Totals) -> Result<()> {
+    ensure!((1..=Settings::LARGEST_SIZE).contains(&settings.size), "its size is out of range");
+    let is_possible = |span: Period| span.start < span.end && span.last() <= time::LATEST;
     ensure!(
-        crc32fast::hash(&header) == prelude.header_checksum,
-        "damaged: its header fails its checksum"
+        totals.flows <= MOST_FLOWS
+            && totals.bytes.max(totals.packets) <= u128::from(totals.flows) << 64
+            && totals.having.iter().all(|having| *having <= totals.flows)
+            && totals.span.is_none_or(is_possible),
+        "its totals cannot be true"
     );
-    let (meta, sections) = match prelude.version {
-        Version::V1 => v1::decode_header(&header, prelude.body_length).context("damaged")?,
-    };
-    Ok((prelude, meta, Layout(sections)))
-}
-
-/// Reads what follows the header, and checks it.
-pub fn read_body(reader: &mut impl Read, prelude: &Prelude) -> Result<Vec<u8>> {
-    let body = read_bytes(reader, prelude.body_length)?;
-    ensure!(
-        crc32fast::hash(&body) == prelude.body_checksum,
-        "damaged: its samples fail their checksum"
-    );
-    Ok(body)
-}
-
-/// Makes a dataset of a checked `body`. It keeps only the samples of `weights`, still encoded.
-pub fn open(
-    name: &str,
-    meta: SummaryMeta,
-    layout: &Layout,
-    mut body: &[u8],
-    weights: &[Weight],
-) -> Result<Dataset> {
-    let SummaryMeta { settings, totals, logs, report } = meta;
-    let mut lazy_samples = Vec::new();
-    for section in &layout.0 {
-        let bytes = body.split_off(..section.length as usize).context("damaged: cut short")?;
-        if weights.contains(&section.weight.into()) {
-            lazy_samples.push(Arc::new(LazySamples::new(name, section.clone(), bytes)));
-        }
-    }
-    Ok(Dataset::new(Summary { settings, totals, samples: Vec::new(), lazy_samples }, report, logs))
-}
-
-/// Reads exactly `length` bytes. Memory grows with what is there, not with what a file claims.
-fn read_bytes(reader: &mut impl Read, length: u64) -> Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(length.min(MAX_RESERVED_BYTES) as usize);
-    reader.take(length).read_to_end(&mut bytes)?;
-    ensure!(bytes.len() as u64 == length, "damaged: the summary is cut short");
-    Ok(bytes)
+    Ok(())
 }
 
 /// Decompresses one zstd frame, leaving spare capacity for the padding of a column.

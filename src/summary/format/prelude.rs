@@ -14,15 +14,17 @@ const CHECKSUM_OFFSET: usize = 32;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Version {
     V1 = 1,
+    V2 = 2,
 }
 
 impl Version {
-    const NEWEST: Self = Self::V1;
+    const NEWEST: Self = Self::V2;
 
     fn from_number(number: u32) -> Result<Self> {
         match number {
             0 => anyhow::bail!("damaged: there is no version 0 of the format"),
             1 => Ok(Self::V1),
+            2 => Ok(Self::V2),
             _ => anyhow::bail!(NewerVersion(number)),
         }
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use jiff::tz::TimeZone;
 use ratatui::layout::Size;
 
-use crate::estimate::Confidence;
+use crate::estimate::{Confidence, Lens};
 use crate::names::Names;
 use crate::summary::Dataset;
 use crate::tui::jobs::{JobContext, JobEvent};
@@ -16,6 +16,7 @@ use crate::tui::views::Cursors;
 use super::Results;
 
 /// Everything besides the view state that results are computed from.
+#[derive(Clone)]
 pub struct Inputs {
     pub dataset: Arc<Dataset>,
     /// Other data to compare against.
@@ -24,6 +25,8 @@ pub struct Inputs {
     pub zone: TimeZone,
     pub names: Arc<Names>,
     pub screen: Size,
+    /// What has been refined of the weight on screen.
+    pub lens: Lens,
 }
 
 pub struct ComputeTask {

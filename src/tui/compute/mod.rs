@@ -6,9 +6,11 @@
 //! That event is used only if the [`Generation`] has not moved on in the meantime.
 
 mod cache;
+mod hold;
 mod job;
 mod results;
 
+pub use hold::matrix_bands as hold_matrix_bands;
 pub use job::{ComputeEvent, ComputeTask, Inputs};
 pub use results::Results;
 
@@ -30,7 +32,7 @@ pub enum Staleness {
 pub struct Generation {
     /// Advances when the view state or the screen's size changes. Caches stay valid.
     pub view: u64,
-    /// Advances when the dataset is replaced, which invalidates every cache.
+    /// Advances when every cache becomes invalid, as when the dataset is replaced.
     pub data: u64,
 }
 
@@ -66,6 +68,11 @@ impl Scheduler {
         if let Some(job) = &self.running {
             job.handle.cancel();
         }
+    }
+
+    /// Has the next job start without caches.
+    pub fn discard_caches(&mut self) {
+        self.current.data += 1;
     }
 
     /// Whether the results are stale and no job is running.

@@ -2,7 +2,7 @@
 //!
 //! Each part of [`Results`] is cached under a key struct that lists what the part depends on, and
 //! [`Results::update`] recomputes only the parts whose keys have changed. Every key contains a
-//! [`ScopeKey`]. No key names the dataset, so new data needs new `Results`.
+//! [`ScopeKey`]. No key names the dataset or the lens, so a change of either needs new `Results`.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -20,8 +20,9 @@ use crate::tui::views::{Detail, ViewData};
 use crate::views::ViewKind;
 use crate::views::tree::{Listing, Outline, Row};
 
-use super::Inputs;
 use super::cache::Cached;
+use super::{Inputs, hold};
+use crate::summary::Level;
 
 const MAX_RECENT_TREES: usize = 32;
 
@@ -70,6 +71,8 @@ struct ListedTree {
     /// The tree's cursor at the time, which gets a row however little traffic it has.
     pinned: Prefix,
     rows: Vec<Row>,
+    /// Whether some rows kept the places that they had before refinement.
+    is_held: bool,
 }
 
 #[derive(Clone, Default)]
@@ -87,6 +90,8 @@ pub struct Results {
     view_data: Cached<ViewDataKey, Arc<ViewData>>,
     terms: Cached<Vec<ScopeKey>, Vec<Measurement>>,
     selection: Cached<SubsetKey, (Measurement, Option<Share>)>,
+    /// The results whose rows the next update keeps in their places.
+    shown: Option<Arc<Self>>,
     /// All the traffic of the view on screen.
     pub total: Measurement,
     /// Why the comparison that was asked for could not be made.
@@ -107,7 +112,7 @@ impl ScopeKey {
     /// Builds the scope. If it cannot be compared, also returns the reason.
     fn build(&self, inputs: &Inputs) -> Result<(Scope, Option<String>)> {
         let all = Scope::of(&inputs.dataset, self.weight, inputs.confidence)?;
-        let scope = all.in_rates(self.rates).narrow(&self.filter);
+        let scope = all.through(&inputs.lens).in_rates(self.rates).narrow(&self.filter);
         let reference = if !self.compares {
             Reference::default()
         } else if self.reference.is_some() {
@@ -123,6 +128,48 @@ impl ScopeKey {
 }
 
 impl Results {
+    /// Empty results, which will have their rows in the places where these have them.
+    pub fn to_be_refined(&self) -> Self {
+        Self { shown: Some(Arc::new(self.clone())), ..Self::default() }
+    }
+
+    /// The finest and the coarsest level that the figures of the view on screen come from.
+    pub fn levels(&self, view_kind: ViewKind) -> [Level; 2] {
+        let mut measurements = vec![&self.selected];
+        measurements.extend(self.view_data().items().iter().map(|item| &item.measurement));
+        if view_kind == ViewKind::Trees {
+            let rows = Side::BOTH.into_iter().flat_map(|side| self.rows(side));
+            measurements.extend(rows.map(|row| &row.measurement));
+        }
+        // An exact figure of a roll-up, such as its total, holds at every level.
+        let finest = measurements.iter().map(|it| it.estimates.level).min().unwrap_or_default();
+        let uncertain = measurements.iter().filter(|it| !it.estimates.aware.is_exact());
+        [finest, uncertain.map(|it| it.estimates.level).fold(finest, Level::max)]
+    }
+
+    /// Whether rows that kept their places are no longer in order of size.
+    pub fn is_out_of_order(&self, view: &ViewState) -> bool {
+        if view.order == Order::Key {
+            return false;
+        }
+        let is_before = |a: &Measurement, b: &Measurement| match view.order {
+            Order::Change if a.reference.is_some() => a.prominence() > b.prominence(),
+            _ => a.estimates.aware.value > b.estimates.aware.value,
+        };
+        match self.view_data() {
+            ViewData::Trees => self
+                .trees
+                .iter()
+                .flatten()
+                .any(|tree| tree.is_held && has_sibling_before(&tree.rows, is_before)),
+            ViewData::Services(groups, _) => groups
+                .items
+                .windows(2)
+                .any(|two| is_before(&two[1].measurement, &two[0].measurement)),
+            _ => false,
+        }
+    }
+
     pub fn rows(&self, side: Side) -> &[Row] {
         self.trees[side as usize].as_ref().map_or(&[], |tree| &tree.rows)
     }
@@ -167,11 +214,15 @@ impl Results {
         }
         context.check_cancelled()?;
         self.update_view_data(&key, &scope, view, inputs);
+        if let Some(shown) = &self.shown {
+            hold::cursor(shown.view_data(), self.view_data(), view.view_kind, &mut view.cursors);
+        }
         view.cursors.clamp(view.view_kind, self.view_data());
         context.check_cancelled()?;
         self.update_selected(key, &scope, view);
         context.check_cancelled()?;
         self.update_terms(view, inputs);
+        self.shown = None;
         Ok(())
     }
 
@@ -221,6 +272,8 @@ impl Results {
                 let lead_scope = self
                     .lead_scope
                     .get_or_compute(lead_key, |key| Arc::new(scope.narrow(&key.filter)));
+                let shown = self.shown.as_ref().map_or(&[][..], |shown| shown.rows(side));
+                let held = hold::tree_rows(shown, view.trees[side as usize].position(shown));
                 let outline = Outline {
                     side,
                     open: &key.open,
@@ -228,9 +281,10 @@ impl Results {
                     default: Listing { step: Default::default(), limit: page },
                     order: view.order,
                     names: &inputs.names,
+                    held: &held,
                 };
                 let rows = outline.rows(lead_scope);
-                Arc::new(ListedTree { key, pinned, rows })
+                Arc::new(ListedTree { key, pinned, rows, is_held: !held.is_empty() })
             }
         };
         self.trees[side as usize] = Some(tree.clone());
@@ -255,8 +309,12 @@ impl Results {
             screen: inputs.screen,
         };
         self.view_data.get_or_compute(key, |key| {
-            let data = ViewData::compute(key.view_kind, scope, &key.detail, key.order, inputs);
-            Arc::new(data.unwrap_or_else(|reason| ViewData::Unavailable(reason.to_string())))
+            let shown = self.shown.as_ref().map_or(&ViewData::Trees, |shown| shown.view_data());
+            let data =
+                ViewData::compute(key.view_kind, scope, &key.detail, key.order, inputs, shown);
+            let mut data = data.unwrap_or_else(|reason| ViewData::Unavailable(reason.to_string()));
+            hold::list_items(shown, &mut data);
+            Arc::new(data)
         });
     }
 
@@ -296,4 +354,20 @@ impl Results {
             scopes.map(|(scope, _)| scope.measurement()).collect()
         });
     }
+}
+
+/// Whether some row of a tree belongs before the sibling above it.
+fn has_sibling_before(
+    rows: &[Row],
+    is_before: impl Fn(&Measurement, &Measurement) -> bool,
+) -> bool {
+    let mut above: Vec<&Row> = Vec::new();
+    for row in rows.iter().filter(|row| !row.is_rest()) {
+        if above.get(row.depth).is_some_and(|it| is_before(&row.measurement, &it.measurement)) {
+            return true;
+        }
+        above.truncate(row.depth);
+        above.push(row);
+    }
+    false
 }

@@ -10,13 +10,13 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow, bail};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
-use crate::archive::{EventSink, InputEvent, Loader, SummaryMode, Watch};
+use crate::archive::{EventSink, InputEvent, Loaded, Loader, SummaryMode, Watch};
 use crate::flow::Period;
-use crate::summary::{Dataset, Settings};
+use crate::summary::Settings;
 use crate::tui::{EventSender, Options};
 
-use super::verify::Rescan;
 use super::{Job, JobContext, JobEvent, JobHandle, PROGRESS_INTERVAL};
+use crate::refine::bounded;
 
 const PREVIEW_INTERVAL: Duration = Duration::from_secs(2);
 const QUEUE_LENGTH: usize = 4;
@@ -27,7 +27,7 @@ pub struct Feed {
     /// The input's size in bytes; a pipe has none.
     pub size: Option<u64>,
     pub read: Box<dyn FnMut(EventSink) -> Result<()> + Send>,
-    pub rescan: Rescan,
+
     /// With a watch, everything is read again whenever it sees a change.
     pub watch: Option<Watch>,
 }
@@ -41,8 +41,8 @@ pub struct Progress {
 pub enum LoadEvent {
     Progress(Progress),
     /// A summary of what has arrived so far.
-    Partial(Box<Dataset>),
-    Complete(Box<Dataset>),
+    Partial(Box<Loaded>),
+    Complete(Box<Loaded>),
     /// The first read failed, which ends the explorer.
     Failed(anyhow::Error),
     /// A later read failed, so what is shown is out of date; holds the reason.
@@ -119,7 +119,7 @@ impl Summariser {
     fn run(self, context: &JobContext) {
         let send = |event| context.send(JobEvent::Load(event));
         match self.summarise(self.first_preview, send, context) {
-            Ok(dataset) => send(LoadEvent::Complete(Box::new(dataset))),
+            Ok(loaded) => send(LoadEvent::Complete(Box::new(loaded))),
             Err(error) => {
                 send(LoadEvent::Failed(error));
                 return;
@@ -128,7 +128,7 @@ impl Summariser {
         // A reload sends no progress: the old numbers stay on screen until the new are whole.
         while !context.is_cancelled() {
             match self.summarise(None, drop, context) {
-                Ok(dataset) => send(LoadEvent::Complete(Box::new(dataset))),
+                Ok(loaded) => send(LoadEvent::Complete(Box::new(loaded))),
                 Err(error) => send(LoadEvent::ReloadFailed(format!("{error:#}"))),
             }
         }
@@ -140,7 +140,7 @@ impl Summariser {
         first_preview: Option<Instant>,
         send: impl Fn(LoadEvent),
         context: &JobContext,
-    ) -> Result<Dataset> {
+    ) -> Result<Loaded> {
         let mut loader = Loader::new(self.settings.clone(), SummaryMode::Open, self.period);
         let mut progress = Progress::default();
         let mut reports = Throttle { earliest: Some(Instant::now()), is_pending: false };
@@ -161,18 +161,18 @@ impl Summariser {
                 Ok(Message::PreviewRequested) => previews.earliest = Some(Instant::now()),
                 Ok(Message::EndOfInput(outcome)) => {
                     outcome?;
-                    let dataset = loader.finish()?;
+                    let loaded = bounded(loader.finish()?);
                     // Decoded here, so that the first screen does not wait for its samples.
-                    dataset.decode_samples(dataset.weights()[0])?;
-                    return Ok(dataset);
+                    loaded.dataset.decode_samples(loaded.dataset.weights()[0])?;
+                    return Ok(loaded);
                 }
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => bail!("cancelled"),
             }
             reports.run_if_due(PROGRESS_INTERVAL, || send(LoadEvent::Progress(progress)));
             previews.run_if_due(PREVIEW_INTERVAL, || {
-                if let Some(dataset) = loader.preview() {
-                    send(LoadEvent::Partial(Box::new(dataset)));
+                if let Some(loaded) = loader.preview() {
+                    send(LoadEvent::Partial(Box::new(bounded(loaded))));
                 }
             });
         }
@@ -188,7 +188,7 @@ impl Progress {
                 batch.flows.len() as u64
             }
             InputEvent::Summary(dataset, _) => dataset.totals.flows,
-            InputEvent::Log(_) => 0,
+            InputEvent::Log(_) | InputEvent::LogSource(_) => 0,
             InputEvent::SecondPass => {
                 self.flows = 0;
                 0

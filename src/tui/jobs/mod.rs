@@ -1,4 +1,5 @@
-//! The protocol of background jobs: [`load`], [`verify`] and [`compute`](super::compute).
+//! The protocol of background jobs: [`load`], [`refine`], [`verify`] and
+//! [`compute`](super::compute).
 //!
 //! [`Job::new`] wraps a task, which is plain data, and gives it a [`JobId`] and a [`CancelFlag`].
 //! Whoever wants the outcome keeps the [`JobHandle`], and the event loop spawns the [`Job`]. On its
@@ -9,19 +10,25 @@
 //! carries its job's id, and the receiver ignores those that match no handle it holds.
 
 pub mod load;
+pub mod refine;
 pub mod verify;
 
+use std::cell::Cell;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
+use std::{fmt, thread};
 
 use anyhow::{Result, ensure};
+
+use crate::refine::Progress;
 
 use super::compute::ComputeEvent;
 use super::{Event, EventSender};
 
 use load::LoadEvent;
+use refine::RefineEvent;
 use verify::VerifyEvent;
 
 /// The least time between two progress events of a job, since each causes a frame.
@@ -35,6 +42,7 @@ pub struct JobId(u64);
 pub enum JobEvent {
     Load(LoadEvent),
     Compute(ComputeEvent),
+    Refine(RefineEvent),
     Verify(VerifyEvent),
 }
 
@@ -53,11 +61,16 @@ impl CancelFlag {
 }
 
 /// A task that is ready to run in the background.
-#[derive(Debug)]
 pub struct Job<T> {
     pub id: JobId,
     cancel: CancelFlag,
     pub task: T,
+}
+
+impl<T> fmt::Debug for Job<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.id.fmt(f)
+    }
 }
 
 impl<T> PartialEq for Job<T> {
@@ -130,6 +143,18 @@ impl JobContext {
 
     pub fn is_cancelled(&self) -> bool {
         self.cancel.is_set()
+    }
+
+    /// A monitor for a pass, which sends its progress as an `event` and stops it when cancelled.
+    pub fn monitor(&self, event: fn(Progress) -> JobEvent) -> impl Fn(Progress) -> ControlFlow<()> {
+        let last_sent = Cell::new(Instant::now());
+        move |progress| {
+            if last_sent.get().elapsed() >= PROGRESS_INTERVAL {
+                self.send(event(progress));
+                last_sent.set(Instant::now());
+            }
+            if self.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        }
     }
 
     /// Fails if the job is cancelled, so that a task can stop with `?`.

@@ -1,22 +1,13 @@
 //! The verify job, which counts a query exactly from the logs behind the summary.
 //!
-//! A [`VerifyTask`] scans the logs with a [`Rescan`] and sends [`VerifyEvent`]s. [`Verification`]
+//! A [`VerifyTask`] scans the logs  and sends [`VerifyEvent`]s. [`Verification`]
 //! is the app's side: it owns the running job, and keeps the totals that have been counted.
 
-use std::sync::Arc;
-use std::time::Instant;
-
-use anyhow::Result;
-
-use crate::estimate::limit_to_time_of;
+use crate::archive::Pyramid;
 use crate::filter::{ExactTotals, Filter};
-use crate::input::Deliver;
-use crate::summary::Dataset;
+use crate::refine::exact;
 
-use super::{Job, JobContext, JobEvent, JobHandle, JobId, PROGRESS_INTERVAL};
-
-/// Delivers exactly the flows that a dataset answers for, or says why it cannot.
-pub type Rescan = Arc<dyn Fn(&Dataset, Deliver) -> Result<()> + Send + Sync>;
+use super::{Job, JobContext, JobEvent, JobHandle, JobId};
 
 pub enum VerifyEvent {
     /// The fraction of the flows that has been read.
@@ -25,32 +16,20 @@ pub enum VerifyEvent {
     Failed(String),
 }
 
-#[derive(Debug)]
 pub struct VerifyTask {
     query: Filter,
-    dataset: Dataset,
+    pyramid: Pyramid,
 }
 
 impl VerifyTask {
-    pub fn run(&self, rescan: &Rescan, context: &JobContext) {
+    pub fn run(&self, context: &JobContext) {
         let send = |event| context.send(JobEvent::Verify(event));
-        let mut totals = ExactTotals::default();
-        let mut flows_read = 0;
-        let mut last_progress = Instant::now();
-        let outcome = rescan(&self.dataset, &mut |batch| {
-            context.check_cancelled()?;
-            self.query.count(&batch.flows, &mut totals);
-            flows_read += batch.flows.len();
-            if last_progress.elapsed() >= PROGRESS_INTERVAL {
-                let fraction = flows_read as f64 / self.dataset.totals.flows.max(1) as f64;
-                send(VerifyEvent::Progress(fraction));
-                last_progress = Instant::now();
-            }
-            Ok(())
-        });
-        match outcome {
-            Ok(()) => send(VerifyEvent::Counted(totals)),
-            Err(error) => send(VerifyEvent::Failed(format!("{error:#}"))),
+        let monitor =
+            &context.monitor(|progress| JobEvent::Verify(VerifyEvent::Progress(progress.fraction)));
+        let mut totals = [ExactTotals::default()];
+        match exact::count(&self.pyramid, std::slice::from_ref(&self.query), monitor, &mut totals) {
+            Ok(()) => send(VerifyEvent::Counted(totals[0])),
+            Err(error) => send(VerifyEvent::Failed(exact::reason(&error))),
         }
     }
 }
@@ -89,12 +68,12 @@ impl Verification {
     }
 
     /// Returns a job that counts `query`, unless one is running. Cancels a job for another query.
-    pub fn start(&mut self, query: Filter, dataset: &Dataset) -> Option<Job<VerifyTask>> {
+    pub fn start(&mut self, query: Filter, pyramid: &Pyramid) -> Option<Job<VerifyTask>> {
         if self.running.as_ref().is_some_and(|scan| scan.query == query) {
             return None;
         }
-        let dataset = limit_to_time_of(&query, dataset);
-        let (job, handle) = Job::new(VerifyTask { query: query.clone(), dataset });
+
+        let (job, handle) = Job::new(VerifyTask { query: query.clone(), pyramid: pyramid.clone() });
         self.running = Some(RunningScan { handle, query, progress: 0.0 });
         Some(job)
     }

@@ -43,8 +43,10 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, flows: &[SampledFlow]) 
     let window = scroll.reveal_tall(cursor, flows.len(), height.into(), |at| lines_of(at).len());
     let lines: Vec<_> = [columns.heading()].into_iter().chain(window.flat_map(lines_of)).collect();
     let order = if view.order == Order::Key { "by start" } else { "by size" };
-    let notes =
-        ["sampled flows only".into(), order.into(), view_frame::position(cursor, flows.len())];
+    let scope = scene.explorer.results.scope();
+    let is_whole = scope.is_some_and(|scope| scope.current.selection.has_every_flow());
+    let extent = if is_whole { "every flow" } else { "sampled flows only" };
+    let notes = [extent.into(), order.into(), view_frame::position(cursor, flows.len())];
     frame.render_widget(
         Paragraph::new(lines).block(view_frame::frame(scene, area, "", &notes)),
         area,

@@ -14,12 +14,13 @@ use crate::views::ViewKind;
 use super::hints::{Hint, hints};
 use super::{Scene, bar, draw_ends, field, names};
 
-const TREE_HINTS: [Hint; 18] = [
+const TREE_HINTS: [Hint; 19] = [
     ("↑↓", "move"),
     ("→", "open"),
     ("tab", "pane"),
     ("space", "add"),
     ("/", "filter"),
+    ("z", "exact"),
     ("v", "verify"),
     ("y", "copy"),
     ("f", "find"),
@@ -36,7 +37,8 @@ const TREE_HINTS: [Hint; 18] = [
 ];
 
 /// The hints that follow a view's own, in every view but the trees.
-const ITEM_HINTS: [Hint; 7] = [
+const ITEM_HINTS: [Hint; 8] = [
+    ("z", "exact"),
     ("v", "verify"),
     ("y", "copy"),
     ("m", "weight"),

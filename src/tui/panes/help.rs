@@ -8,11 +8,12 @@ use crate::tui::keys::{Binding, SECTIONS};
 const KEY_WIDTH: usize = 11;
 const COLUMN_WIDTH: usize = 37;
 
-const NUMBERS: [(&str, &str); 13] = [
+const NUMBERS: [(&str, &str); 14] = [
     ("1.2 GB ±3%", "an estimate, and its interval's reach"),
     ("exact", "no sampling error at all"),
     ("rough", "too few samples; may be off by a factor"),
     ("≤40 MB", "no sample matches; at most this much"),
+    ("from days", "the summaries, or logs, behind the figures"),
     ("aware", "from the sample that follows prefixes"),
     ("baseline", "from a plain weighted sample as large"),
     ("… 9 more", "the rest of a prefix; → lists it"),

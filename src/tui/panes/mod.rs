@@ -18,6 +18,7 @@ mod loading;
 mod matrix;
 mod names;
 mod notes;
+mod provenance;
 mod query;
 mod table;
 mod timeline;

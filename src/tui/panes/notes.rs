@@ -7,6 +7,8 @@ use crate::output::describe;
 use crate::tui::Theme;
 
 use super::Scene;
+use crate::refine::Shortfall;
+use crate::tui::jobs::refine::Stage;
 
 const TITLE_WIDTH: usize = 9;
 
@@ -25,6 +27,9 @@ pub fn lines(Scene { app, explorer, theme }: Scene, width: u16) -> Vec<Line<'sta
     add("input", &app.name, Theme::STRONG);
     for (title, fact) in describe(&explorer.dataset, &app.zone) {
         add(title, &fact, Style::new());
+    }
+    if let Stage::Ended(Some(Shortfall::Unavailable(reason))) = &explorer.refinement.stage {
+        add("detail", &format!("this view cannot be made sharper: {reason}"), Style::new());
     }
     if let Some(reason) = &app.reload_error {
         add(

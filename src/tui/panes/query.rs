@@ -13,7 +13,7 @@ use crate::tui::view_state::Focus;
 use crate::views::{Term, ViewKind};
 
 use super::table::{Cursor, Table};
-use super::{Scene, border, intervals, names, remarks, wrapped};
+use super::{Scene, border, intervals, names, provenance, remarks, wrapped};
 
 /// The least height of the screen at which the intervals get a scale under them.
 const TALL: u16 = 32;
@@ -48,7 +48,9 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene) {
             format!("Query: {}{scrolls}", counted(count as u64, "term"))
         }
     };
+    let provenance = provenance::line(scene, usize::from(width).saturating_sub(title.width() + 3));
     let block = border(&title, view.focus == Focus::Terms, scene.theme)
+        .title(provenance.right_aligned())
         .title_bottom(Line::from(remarks(facts(scene), width.into())).right_aligned());
     frame.render_widget(Paragraph::new([&terms[window], &estimates].concat()).block(block), area);
 }

@@ -22,7 +22,12 @@ pub fn draw_empty(frame: &mut Frame, area: Rect, scene: Scene, otherwise: &str) 
         all if all.upper == 0 => "No traffic matches.".into(),
         all if all.samples == 0 || otherwise.is_empty() => {
             let [_, most] = human::limits(&all, whole.unit);
-            format!("No sample matches, but up to {most} may. A larger --size would show more.")
+            let way_on = if scene.explorer.refinement.may_go_further() {
+                " z looks in the logs."
+            } else {
+                ""
+            };
+            format!("No sample matches, but up to {most} may.{way_on}")
         }
         _ => otherwise.to_owned(),
     };

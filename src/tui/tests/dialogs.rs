@@ -99,7 +99,7 @@ fn export_replaces_a_file_only_when_told_twice_and_writes_no_formula() {
     driver.press("← →").write_file().shows("that file exists");
     assert_eq!(read("csv"), "precious", "another key came between the two");
     driver.write_file().shows("wrote /");
-    assert!(read("csv").contains(",::/0,'=1+1\n"), "{}", read("csv"));
+    assert!(read("csv").contains(",::/0,'=1+1,"), "{}", read("csv"));
 
     driver.press("3 e Ctrl-U").write(path.to_str().unwrap()).press("Tab").write_file();
     let rows = read("json");

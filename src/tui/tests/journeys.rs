@@ -16,7 +16,7 @@ use crate::tui::keys::SECTIONS;
 use crate::views::ViewKind;
 
 use super::names::awkward_names;
-use super::{DATASET, Driver, FLOWS, bare, dataset, dataset_with};
+use super::{DATASET, Driver, FLOWS, bare, dataset, dataset_with, with_logs};
 
 /// What the `query` command would say.
 fn estimates(text: &str, weight: Weight) -> Estimates {
@@ -192,9 +192,9 @@ fn loading_can_be_previewed_and_the_view_survives_the_rest() {
     assert_eq!(driver.press("Esc").effect, Some(Effect::Quit));
     assert_eq!(driver.press("Enter").effect, Some(Effect::Preview));
 
-    driver.receive(LoadEvent::Partial(Box::new(dataset(&FLOWS[..6000]))));
+    driver.receive(LoadEvent::Partial(with_logs(dataset(&FLOWS[..6000]))));
     driver.press("j j Space").shows("partial");
-    driver.receive(LoadEvent::Complete(Box::new(DATASET.clone())));
+    driver.receive(LoadEvent::Complete(with_logs(DATASET.clone())));
     assert!(!driver.screen().contains("partial"));
     assert_answers(&driver, "src net 10/8");
 }

@@ -3,12 +3,13 @@
 mod dialogs;
 mod journeys;
 mod names;
+mod refining;
 mod screens;
 mod tutorial;
 mod verifying;
 mod views;
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use crossbeam_channel::Receiver;
 use crossterm::event::{Event, KeyCode};
@@ -19,9 +20,9 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Size;
 
 use crate::flow::{Flow, Weight};
-use crate::input::Report;
+use crate::input::{Batch, Deliver, Report};
 use crate::names::Names;
-use crate::summary::{Dataset, Settings};
+use crate::summary::{Dataset, Settings, Summary};
 use crate::synthetic::generate;
 use crate::testing::summarise;
 
@@ -31,7 +32,8 @@ use super::effects::Effect;
 use super::explorer::Explorer;
 use super::jobs::Job;
 use super::jobs::load::LoadEvent;
-use super::{Options, Theme, keys, panes};
+use super::{Options, RefineMode, Theme, keys, panes};
+use crate::archive::{Loaded, LogSource, Node, Pyramid};
 
 static FLOWS: LazyLock<Vec<Flow>> = LazyLock::new(|| generate(12_000, 0).collect());
 static DATASET: LazyLock<Dataset> = LazyLock::new(|| dataset(&FLOWS));
@@ -43,6 +45,19 @@ fn dataset(flows: &[Flow]) -> Dataset {
 fn dataset_with(flows: &[Flow], settings: Settings) -> Dataset {
     let summary = summarise(flows, Settings { size: 1500, ..settings });
     Dataset::new(summary, Report::default(), Vec::new())
+}
+
+/// `dataset`, as if [`FLOWS`] were its log.
+fn with_logs(dataset: Dataset) -> Box<Loaded> {
+    let root = |summary: &Summary| Arc::new(Node::in_memory(summary.clone(), Vec::new()));
+    let deliver_all =
+        |deliver: Deliver| deliver(Batch { flows: FLOWS.clone(), ..Batch::default() });
+    let pyramid = Pyramid {
+        roots: dataset.summaries.iter().map(root).collect(),
+        period: dataset.period,
+        log_source: LogSource::Generated(Arc::new(deliver_all)),
+    };
+    Box::new(Loaded { dataset, pyramid })
 }
 
 /// Copies `flows` with nothing but addresses and bytes.
@@ -64,7 +79,7 @@ impl Driver {
     }
 
     fn loading_against(other: Option<Dataset>, width: u16, height: u16) -> Self {
-        let against = other.map(|dataset| ("earlier.csv".into(), dataset));
+        let against = other.map(|dataset| ("earlier.csv".into(), *with_logs(dataset)));
         let theme = Theme { colour: true, ascii: false };
         let size = Size::new(width, height);
         let options = Options {
@@ -75,6 +90,7 @@ impl Driver {
             theme,
             against,
             names: Default::default(),
+            refine: RefineMode::Auto,
         };
         Self {
             app: App::new("flows.csv".into(), Some(1000), &options, size),
@@ -93,7 +109,7 @@ impl Driver {
     }
 
     fn loaded(mut self, dataset: Dataset) -> Self {
-        self.receive(LoadEvent::Complete(Box::new(dataset)));
+        self.receive(LoadEvent::Complete(with_logs(dataset)));
         self
     }
 

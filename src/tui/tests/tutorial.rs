@@ -1,20 +1,21 @@
 //! The keys of docs/tutorial.md, on the sample data, against its exact flows.
 
-use crate::archive::{InputEvent, Loader, Request, SummaryMode, gather};
+use crate::archive::{InputEvent, Loaded, Loader, Request, SummaryMode, gather};
 use crate::filter::Filter;
 use crate::flow::{Flow, Weight};
 use crate::input;
 use crate::sampling::float;
-use crate::summary::{Dataset, Settings};
+use crate::summary::Settings;
 use crate::testing::query;
 use crate::testing::traffic::truth;
 
 use super::Driver;
+use crate::tui::jobs::load::LoadEvent;
 
 const TUTORIAL: &str = include_str!("../../../docs/tutorial.md");
 const MOST_KEYS: usize = 10;
 
-fn sample_data() -> (Dataset, Vec<Flow>) {
+fn sample_data() -> (Loaded, Vec<Flow>) {
     let inputs = input::discover(&["sample-data/flows.csv.gz".into()]).unwrap();
     let options = input::Options::default();
     let weights = Weight::ALL.into();
@@ -37,14 +38,15 @@ fn quoted(cell: &str) -> impl Iterator<Item = &str> {
 }
 
 /// Presses the keys in a section's table, and looks for what each row quotes from the screen.
-fn replay(title: &str, dataset: &Dataset) -> Driver {
+fn replay(title: &str, loaded: &Loaded) -> Driver {
     let section = TUTORIAL.split("\n## ").find(|section| section.starts_with(title)).unwrap();
-    let mut driver = Driver::showing(dataset.clone(), 80, 24);
+    let mut driver = Driver::loading(80, 24);
+    driver.receive(LoadEvent::Complete(Box::new(loaded.clone())));
     let mut pressed = 0;
     for row in section.lines().filter_map(|line| line.strip_prefix("| `")) {
         let (keys, seen) = row.split_once("` |").unwrap();
         pressed += keys.split(' ').count();
-        driver.press(keys);
+        driver.press(keys).rest();
         for text in quoted(seen) {
             driver.shows(text);
         }

@@ -1,19 +1,16 @@
 //! Exact answers, and what they are shown against.
 
-use std::sync::Arc;
-
 use insta::assert_snapshot;
 
 use crate::flow::Weight;
-use crate::input::{Batch, Deliver};
-use crate::summary::Dataset;
+
 use crate::testing::query;
 use crate::tui::effects::Effect;
 use crate::tui::jobs::load::LoadEvent;
-use crate::tui::jobs::verify::{Rescan, VerifyEvent, VerifyTask};
+use crate::tui::jobs::verify::{VerifyEvent, VerifyTask};
 use crate::tui::jobs::{CancelFlag, Job, JobContext};
 
-use super::{DATASET, Driver, FLOWS};
+use super::{DATASET, Driver, FLOWS, with_logs};
 
 impl Driver {
     fn job(&mut self) -> Box<Job<VerifyTask>> {
@@ -23,15 +20,12 @@ impl Driver {
 
     /// Runs `job` with a flag of its own, as if it had ended before the app could cancel it.
     fn scan(&mut self, job: &Job<VerifyTask>, is_stopped: bool) -> &mut Self {
-        let rescan: Rescan = Arc::new(|_: &Dataset, deliver: Deliver| {
-            deliver(Batch { flows: FLOWS.clone(), ..Batch::default() })
-        });
         let cancel = CancelFlag::default();
         if is_stopped {
             cancel.set();
         }
         let (sender, events) = crossbeam_channel::unbounded();
-        job.task.run(&rescan, &JobContext { id: job.id, cancel, events: sender });
+        job.task.run(&JobContext { id: job.id, cancel, events: sender });
         self.deliver(&events);
         self
     }
@@ -68,7 +62,7 @@ fn the_exact_value_follows_the_weight_and_stays_with_its_query() {
     assert_eq!(driver.press("m").app.exact(), truth(asked, Weight::Packets));
     assert_eq!(driver.press("Esc").app.exact(), None, "the filter is gone");
 
-    driver.press("u").receive(LoadEvent::Complete(Box::new(DATASET.clone())));
+    driver.press("u").receive(LoadEvent::Complete(with_logs(DATASET.clone())));
     assert_eq!(driver.shows("the data has changed").app.exact(), None);
 }
 
@@ -82,7 +76,7 @@ fn a_scan_that_was_cancelled_or_overtaken_shows_nothing() {
 
     let overtaken = driver.press("j v").job();
     assert_eq!(driver.scan(&cancelled, false).app.exact(), None);
-    driver.receive(LoadEvent::Complete(Box::new(DATASET.clone())));
+    driver.receive(LoadEvent::Complete(with_logs(DATASET.clone())));
     assert_eq!(driver.scan(&overtaken, false).shows("the data changed").app.exact(), None);
 
     let failing = driver.press("v").job();
@@ -92,7 +86,7 @@ fn a_scan_that_was_cancelled_or_overtaken_shows_nothing() {
 #[test]
 fn partial_data_is_not_verified() {
     let mut driver = Driver::loading(80, 24);
-    driver.receive(LoadEvent::Partial(Box::new(DATASET.clone())));
+    driver.receive(LoadEvent::Partial(with_logs(DATASET.clone())));
     assert_eq!(driver.press("v").shows("until all the input").effect, None);
 }
 
@@ -101,7 +95,7 @@ fn esc_new_data_and_another_query_each_cancel_the_running_scan() {
     let (sender, _events) = crossbeam_channel::unbounded();
     let interruptions: [fn(&mut Driver); 3] = [
         |driver| _ = driver.press("Esc"),
-        |driver| driver.receive(LoadEvent::Complete(Box::new(DATASET.clone()))),
+        |driver| driver.receive(LoadEvent::Complete(with_logs(DATASET.clone()))),
         |driver| _ = driver.press("j v"),
     ];
     for interrupt in interruptions {

@@ -7,7 +7,7 @@ use crate::estimate::{Order, Scope};
 use crate::flow::Prefix;
 use crate::names::Names;
 use crate::output::human;
-use crate::tui::compute::Inputs;
+use crate::tui::compute::{Inputs, hold_matrix_bands};
 use crate::tui::view_state::ViewState;
 use crate::views::{self, Band, Matrix};
 
@@ -27,8 +27,21 @@ pub struct Zoom {
 }
 
 /// Computes a matrix with as many rows and columns as fit the screen.
-pub fn compute(scope: &Scope, detail: &Detail, order: Order, inputs: &Inputs) -> Matrix {
-    let size = |prefixes: [&[_]; 2]| Grid::size(inputs.screen, scope, prefixes, &inputs.names);
+pub fn compute(
+    scope: &Scope,
+    detail: &Detail,
+    order: Order,
+    inputs: &Inputs,
+    shown: &ViewData,
+) -> Matrix {
+    let size = |mut prefixes: [&mut Vec<Prefix>; 2]| {
+        if let ViewData::Matrix(shown) = shown {
+            for (bands, ranked) in shown.bands.iter().zip(&mut prefixes) {
+                hold_matrix_bands(bands, ranked);
+            }
+        }
+        Grid::size(inputs.screen, scope, prefixes.map(|ranked| &ranked[..]), &inputs.names)
+    };
     views::matrix(scope, &detail.zoom(), detail.step, order, size)
 }
 

@@ -39,16 +39,18 @@ pub enum ViewData {
 }
 
 impl ViewData {
+    /// A matrix keeps the bands of the one that is `shown`, if any is.
     pub fn compute(
         view_kind: ViewKind,
         scope: &Scope,
         detail: &Detail,
         order: Order,
         inputs: &Inputs,
+        shown: &Self,
     ) -> Result<Self> {
         Ok(match view_kind {
             ViewKind::Trees => Self::Trees,
-            ViewKind::Matrix => Self::Matrix(matrix::compute(scope, detail, order, inputs)),
+            ViewKind::Matrix => Self::Matrix(matrix::compute(scope, detail, order, inputs, shown)),
             ViewKind::HotPairs => {
                 Self::HotPairs(views::hot_pairs(scope, HOT_SHARES[detail.hot_share_index], order))
             }

@@ -114,7 +114,7 @@ impl Tree {
         let mut outcome = TreeOutcome::default();
         match (action, rows[at].kind) {
             (Action::Open | Action::Descend, RowKind::Rest(0)) => {
-                outcome.notice = Some("no sample falls here; a larger --size would show more");
+                outcome.notice = Some("no sample falls here");
             }
             (Action::Open | Action::Descend, RowKind::Rest(_)) => {
                 self.open.entry(rows[at].prefix).or_default().doublings += 1;

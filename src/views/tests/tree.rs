@@ -17,7 +17,16 @@ fn opened(all: &Selection, side: Side, pinned: Prefix, default: Listing, rounds:
     let scope = Scope::from(all.clone());
     let order = Order::Size;
     let rows = |open: &BTreeMap<_, _>| {
-        Outline { side, open, pinned, default, order, names: &Default::default() }.rows(&scope)
+        Outline {
+            held: &Default::default(),
+            side,
+            open,
+            pinned,
+            default,
+            order,
+            names: &Default::default(),
+        }
+        .rows(&scope)
     };
     let mut open = BTreeMap::new();
     for _ in 0..rounds {

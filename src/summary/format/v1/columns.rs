@@ -22,7 +22,7 @@ impl Writer {
 
     /// Appends the column to `body` as its length and a zstd frame.
     pub fn finish(self, body: &mut Vec<u8>) -> Result<()> {
-        let frame = zstd::bulk::compress(&self.0, super::ZSTD_LEVEL)?;
+        let frame = zstd::bulk::compress(&self.0, crate::summary::format::ZSTD_LEVEL)?;
         body.extend(encode::usize(frame.len(), &mut encode::usize_buffer()));
         body.extend(frame);
         Ok(())

@@ -1,50 +1,110 @@
 //! Version 1 of the summary file. It is released, so nothing that it reads may change.
 //!
-//! A [`header::Header`] in JSON lists a [`Section`] for each weight. A section is a run of
+//! A JSON header of [`records`] lists a [`Section`] for each weight. A section is a run of
 //! [`columns`], each compressed by itself, and can only be decoded whole.
 
 pub mod columns;
-mod header;
+pub mod records;
 mod section;
 #[cfg(test)]
 mod tests;
 
-pub use section::{Section, decode as decode_section, encode as encode_section};
+pub use section::encode as encode_section;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
+use serde::{Deserialize, Serialize};
 
-use crate::flow::Field;
-use crate::summary::{SamplePair, SummaryMeta};
+use crate::flow::{Field, Totals, Weight};
+use crate::input::Report;
+use crate::summary::{LogFingerprint, SamplePair, Settings};
 
-use super::{ZSTD_LEVEL, decompress};
-use header::Header;
+use super::body::Body;
+use super::reader::Header;
+use super::{check_totals, decompress};
+use section::Section;
 
 /// The fields that version 1 stores, in their order in the file.
 const V1_FIELDS: [Field; 6] =
     [Field::Bytes, Field::Packets, Field::Proto, Field::SrcPort, Field::DstPort, Field::Start];
-/// The most entries in a sample, which bounds the memory that a crafted file can claim.
-const LARGEST_SIZE: usize = 10_000_000;
+
 /// The most bytes in a decompressed header: room for about half a million logs.
 const LONGEST_HEADER: usize = 256 << 20;
 
-/// Returns the header and the body of a file.
-pub fn encode(meta: &SummaryMeta, samples: Vec<&SamplePair>) -> Result<(Vec<u8>, Vec<u8>)> {
+/// The header as the file has it. The names of its fields are keys in released files.
+#[derive(Serialize, Deserialize)]
+struct StoredHeader {
+    settings: records::Settings,
+    totals: records::Totals,
+    sources: Vec<records::Source>,
+    report: records::Report,
+    sections: Vec<Section>,
+}
+
+/// The logs of a version 1 file, which are in its header, and the sections of its body.
+pub struct Layout {
+    pub logs: Vec<LogFingerprint>,
+    sections: Vec<Section>,
+}
+
+/// Returns the header and the body of a file, as releases before version 2 wrote them.
+#[cfg(test)]
+pub fn encode(
+    summary: &crate::summary::Summary,
+    logs: &[std::sync::Arc<LogFingerprint>],
+    report: &Report,
+) -> Result<(Vec<u8>, Vec<u8>)> {
     let mut body = Vec::new();
     let mut sections = Vec::new();
-    let encode = |samples| section::encode(samples, &meta.totals);
-    for encoded in crate::parallel::map_if(true, samples, encode) {
-        let (section, bytes) = encoded?;
+    for samples in summary.all_samples()? {
+        let (section, bytes) = section::encode(samples, &summary.totals)?;
         sections.push(section);
         body.extend(bytes);
     }
-    let header = serde_json::to_vec(&Header::new(meta, sections))?;
-    Ok((zstd::bulk::compress(&header, ZSTD_LEVEL)?, body))
+    let header = StoredHeader {
+        settings: (&summary.settings).into(),
+        totals: (&summary.totals).into(),
+        sources: logs.iter().map(|log| (&**log).into()).collect(),
+        report: report.into(),
+        sections,
+    };
+    Ok((zstd::bulk::compress(&serde_json::to_vec(&header)?, super::ZSTD_LEVEL)?, body))
 }
 
-/// Decodes and checks a header, and returns its metadata and the sections of the body.
-pub fn decode_header(compressed: &[u8], body_length: u64) -> Result<(SummaryMeta, Vec<Section>)> {
-    let header: Header = serde_json::from_slice(&decompress(compressed, LONGEST_HEADER)?)
-        .context("its header is not as the format says")?;
-    header.check(body_length)?;
-    Ok(header.into_parts())
+/// Decodes a header, and checks what the decoder and the arithmetic of queries rely on.
+pub fn decode_header(compressed: &[u8], body_length: u64) -> Result<(Header, Layout)> {
+    let StoredHeader { settings, totals, sources, report, sections } =
+        serde_json::from_slice(&decompress(compressed, LONGEST_HEADER)?)
+            .context("its header is not as the format says")?;
+    let settings = Settings::from(settings);
+    let totals = Totals::from(totals);
+    check_totals(&settings, &totals)?;
+    let weights = sections.iter().map(|section| Weight::from(section.weight));
+    ensure!(weights.eq(settings.weights.clone()), "its sections are not of its weights");
+    let lengths: u128 = sections.iter().map(|section| u128::from(section.length)).sum();
+    ensure!(lengths == body_length.into(), "its sections do not add up to its length");
+    for section in &sections {
+        section.check(settings.size, settings.baseline)?;
+    }
+
+    let report = Report::from(report).sanitised();
+    let header = Header { settings, totals, report, log_count: sources.len() as u64 };
+    Ok((header, Layout { logs: sources.into_iter().map(Into::into).collect(), sections }))
+}
+
+impl Layout {
+    /// The most flows and cells that one weight has.
+    pub fn rows(&self) -> u64 {
+        self.sections.iter().map(Section::rows).max().unwrap_or(0)
+    }
+
+    pub fn decode(&self, body: &Body, weight: Weight, totals: &Totals) -> Result<SamplePair> {
+        let mut offset = 0;
+        for section in &self.sections {
+            if section.weight == weight.into() {
+                return section::decode(section, &body.bytes(offset, section.length)?, totals);
+            }
+            offset += section.length;
+        }
+        anyhow::bail!("it has no such section")
+    }
 }

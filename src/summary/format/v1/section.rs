@@ -11,7 +11,7 @@ use crate::sampling::Threshold;
 use crate::summary::{Cell, FlowSample, SamplePair};
 
 use super::columns::{Addresses, Reader, Writer};
-use super::{V1_FIELDS, header};
+use super::{V1_FIELDS, records};
 
 // The role of a row in one sample. A heavy flow's adjusted weight is its own, unless stated.
 const ABSENT: u8 = 0;
@@ -36,7 +36,7 @@ const CELL_SETS: usize = 3;
 /// What the header says of a section.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Section {
-    pub weight: header::Weight,
+    pub weight: records::Weight,
     pub length: u64,
     rows: usize,
     /// How many cells each set has.
@@ -52,6 +52,11 @@ struct Thresholds {
 }
 
 impl Section {
+    /// How many flows and cells it has.
+    pub fn rows(&self) -> u64 {
+        (self.rows + self.cells.iter().sum::<usize>()) as u64
+    }
+
     /// Checks that the section is no larger than a sample of `size` allows.
     pub fn check(&self, size: usize, has_baseline: bool) -> Result<()> {
         ensure!(
@@ -306,5 +311,6 @@ fn assemble(
         heavy,
         light,
         cell_sets,
+        omitted_weight: 0,
     }))
 }

@@ -8,23 +8,13 @@ use crate::flow::Weight;
 use crate::input::{Report, WarningKind};
 use crate::sampling::Random;
 use crate::summary::format::prelude::{PRELUDE_BYTES, Version};
-use crate::summary::format::{self, Prelude, encode, read_body, read_header};
+use crate::summary::format::{Prelude, decode as open, encode_v1 as encode};
 use crate::summary::{Dataset, SampleKey, Settings, Summary};
 use crate::testing::routes::Route;
 use crate::testing::traffic::{hard_cases, ordinary};
 use crate::testing::{any_flows, query, seeded, summarise};
 
-use super::{Result, decompress};
-
-fn open(mut bytes: &[u8]) -> Result<Dataset> {
-    let (prelude, meta, layout) = read_header(&mut bytes)?;
-    let mut dataset =
-        format::open("", meta, &layout, &read_body(&mut bytes, &prelude)?, &Weight::ALL)?;
-    let summary = &mut dataset.summaries[0];
-    summary.samples = summary.all_samples()?.into_iter().cloned().collect();
-    summary.lazy_samples.clear();
-    Ok(dataset)
-}
+use super::decompress;
 
 fn alone(summary: Summary) -> Dataset {
     let mut report = Report::default();
@@ -83,10 +73,10 @@ fn every_cut_and_every_flipped_byte_is_refused_as_damage() {
 #[test]
 fn a_newer_version_is_refused_as_such() {
     let mut file = small_file();
-    file[8] = 2;
+    file[8] = 3;
     let checksum = crc32fast::hash(&file[..32]).to_le_bytes();
     file[32..36].copy_from_slice(&checksum);
-    assert!(refusal(&file).contains("version 2"));
+    assert!(refusal(&file).contains("version 3"));
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The JSON header of version 1.
+//! Settings, totals, logs and reports as JSON headers store them.
 //!
 //! The structs here are the format: their names are the keys in released files. Never change
 //! them. The `From` impls absorb any change to the types that the program works with.
@@ -6,71 +6,12 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use crate::flow::{self, Period};
-use crate::input;
-use crate::summary::{self, SummaryMeta};
+use crate::{input, summary};
 
-use super::section::Section;
-use super::{LARGEST_SIZE, V1_FIELDS};
-
-/// The most flows in one summary, which keeps sums over many files from overflowing.
-const MOST_FLOWS: u64 = 1 << 48;
-
-#[derive(Serialize, Deserialize)]
-pub struct Header {
-    settings: Settings,
-    totals: Totals,
-    sources: Vec<Source>,
-    report: Report,
-    sections: Vec<Section>,
-}
-
-impl Header {
-    pub fn new(meta: &SummaryMeta, sections: Vec<Section>) -> Self {
-        Self {
-            settings: (&meta.settings).into(),
-            totals: (&meta.totals).into(),
-            sources: meta.logs.iter().map(Source::from).collect(),
-            report: (&meta.report).into(),
-            sections,
-        }
-    }
-
-    /// Checks what the decoder and the arithmetic of queries rely on.
-    pub fn check(&self, body_length: u64) -> Result<()> {
-        let Self { settings, totals, sections, .. } = self;
-        ensure!((1..=LARGEST_SIZE).contains(&settings.size), "its size is out of range");
-        let is_possible = |(first, last): (u64, u64)| first <= last && last <= flow::time::LATEST;
-        ensure!(
-            totals.flows <= MOST_FLOWS
-                && totals.bytes.max(totals.packets) <= u128::from(totals.flows) << 64
-                && totals.having.iter().all(|having| *having <= totals.flows)
-                && totals.span.is_none_or(is_possible),
-            "its totals cannot be true"
-        );
-        let weights = sections.iter().map(|section| section.weight);
-        ensure!(weights.eq(settings.weights.clone()), "its sections are not of its weights");
-        let lengths: u128 = sections.iter().map(|section| u128::from(section.length)).sum();
-        ensure!(lengths == body_length.into(), "its sections do not add up to its length");
-        for section in sections {
-            section.check(settings.size, settings.baseline)?;
-        }
-        Ok(())
-    }
-
-    pub fn into_parts(self) -> (SummaryMeta, Vec<Section>) {
-        let meta = SummaryMeta {
-            settings: self.settings.into(),
-            totals: self.totals.into(),
-            logs: self.sources.into_iter().map(Into::into).collect(),
-            report: input::Report::from(self.report).sanitised(),
-        };
-        (meta, self.sections)
-    }
-}
+use super::V1_FIELDS;
 
 /// Declares an enum of the file, and its conversions to and from the program's enum of the same
 /// variants. A variant that the program gains or renames then fails to compile here.
@@ -122,7 +63,7 @@ stored_enum!(NoteKind = input::WarningKind {
 });
 
 #[derive(Serialize, Deserialize)]
-struct Settings {
+pub struct Settings {
     size: usize,
     seed: u64,
     weights: Vec<Weight>,
@@ -175,7 +116,7 @@ fn from_span((first, last): Span) -> Period {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Totals {
+pub struct Totals {
     flows: u64,
     bytes: u128,
     packets: u128,
@@ -208,7 +149,7 @@ impl From<Totals> for flow::Totals {
 
 /// The fingerprint of one log.
 #[derive(Serialize, Deserialize)]
-struct Source {
+pub struct Source {
     file: Option<LogFile>,
     reading: Reading,
     /// The reader version.
@@ -293,6 +234,7 @@ impl From<Source> for summary::LogFingerprint {
             mean_start: stored.mean_start,
             head_hashes: stored.head_hashes,
             first_addresses_hash: stored.ends_hash,
+            start_periods: Vec::new(),
             hash: stored.hash,
             period: stored.period.map(|range| Period::new(range.start, range.end)),
         }
@@ -300,7 +242,7 @@ impl From<Source> for summary::LogFingerprint {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Report {
+pub struct Report {
     formats: BTreeMap<String, u64>,
     /// The warnings by kind, and then by reason.
     notes: BTreeMap<NoteKind, BTreeMap<String, Occurrences>>,

@@ -1,0 +1,222 @@
+//! Sharpening every row of a view, with no knowledge of which view it is.
+//!
+//! The view is computed through a [`Lens`], which records what it asked for. Lists with rough rows
+//! get a focus, which finds the rows that a coarse sample missed. Rows that are still rough then
+//! get figures of their own. The view is computed again after each pass.
+
+use anyhow::Result;
+
+use crate::archive::Pyramid;
+use crate::estimate::{Asked, Depth, Focus, Lens, Listing, Measured, Selection};
+use crate::filter::Filter;
+use crate::summary::Level;
+
+use super::focus::FOCUS_SIZE;
+use super::frontier::{Frontier, Question};
+use super::{Goal, Refiner, Shortfall};
+
+/// Each focus takes a buffer while it is gathered, so one pass makes no more than these.
+const MOST_FOCI_IN_PASS: usize = 6;
+
+/// A view at the end of its refinement.
+pub struct Sharpened<View> {
+    pub view: View,
+    pub shortfall: Option<Shortfall>,
+}
+
+/// Computes `view` through `lens`, and adds to the lens until all its figures meet `goal`.
+///
+/// `refiners` are those of the two sides of the lens, and are of its weight.
+pub fn sharpen<View>(
+    refiners: [&Refiner; 2],
+    lens: &mut Lens,
+    goal: Goal,
+    mut view: impl FnMut(&Lens) -> Result<View>,
+) -> Result<Sharpened<View>> {
+    let mut compute = |lens: &Lens| {
+        let recording = lens.recording();
+        view(&recording).map(|view| (view, recording.asked()))
+    };
+    let (mut latest, mut asked) = compute(lens)?;
+    let mut sides = [0, 1].map(|index| Side::new(index, refiners[index], goal));
+    for level in Level::TOP.and_below() {
+        for (index, side) in sides.iter_mut().enumerate() {
+            if side.add_foci(&asked[index], level, lens)? {
+                (latest, asked) = compute(lens)?;
+            }
+            // New figures can change which rows are listed, and so what the rest of a list is.
+            for _ in 0..2 {
+                if side.add_figures(&asked[index], level, lens)? {
+                    (latest, asked) = compute(lens)?;
+                }
+            }
+        }
+    }
+    let shortfall = sides.into_iter().zip(&asked).find_map(|(side, asked)| side.shortfall(asked));
+    Ok(Sharpened { view: latest, shortfall })
+}
+
+/// The refinement of one side of a lens.
+struct Side<'a> {
+    index: usize,
+    refiner: &'a Refiner<'a>,
+    goal: Goal,
+    rows_left: u64,
+    over_budget: Option<Shortfall>,
+    /// Whether the times of some rows would take too many summaries to follow.
+    ignores_time_limits: bool,
+}
+
+impl<'a> Side<'a> {
+    fn new(index: usize, refiner: &'a Refiner<'a>, goal: Goal) -> Self {
+        let rows_left = goal.row_budget;
+        Self { index, refiner, goal, rows_left, over_budget: None, ignores_time_limits: false }
+    }
+
+    fn rough<'b>(&self, asked: &'b Asked) -> impl Iterator<Item = &'b Measured> + use<'b> {
+        let goal = self.goal;
+        asked.figures.iter().filter(move |figure| !goal.is_met_by(&figure.estimate))
+    }
+
+    /// Whether a finer sample would show more of `listing`.
+    fn wants_focus(&self, listing: &Listing, asked: &Asked) -> bool {
+        if listing.has_every_flow {
+            return false;
+        }
+        let is_broad = listing.samples >= FOCUS_SIZE as u64 / 2;
+        if listing.is_of_flows {
+            let whole = asked.figures.iter().find(|figure| figure.filter == listing.filter);
+            return self.goal.margin == 0.0
+                || !is_broad && whole.is_none_or(|whole| !self.goal.is_met_by(&whole.estimate));
+        }
+        !is_broad && self.rough(asked).any(|figure| figure.filter.implies(&listing.filter))
+    }
+
+    /// Whether a pass at `level` would say more of `question` than is known from `depth`.
+    fn is_due(&self, question: &Question, depth: Option<&Depth>, level: Level) -> bool {
+        let next = depth.map_or_else(|| question.first_step(self.refiner.pyramid), |it| it.next);
+        next >= Some(level)
+    }
+
+    /// Gives a focus from `level` to the lists that need one. Returns whether `lens` has changed.
+    fn add_foci(&mut self, asked: &Asked, level: Level, lens: &mut Lens) -> Result<bool> {
+        let Refiner { pyramid, weight, confidence, .. } = *self.refiner;
+        let mut pass = Pass::default();
+        // The last lists to be computed are the deepest, where the user is looking.
+        for listing in asked.listings.iter().rev().filter(|it| self.wants_focus(it, asked)) {
+            let question = Question::new(&listing.filter, pyramid);
+            let depth = listing.depth.as_ref();
+            if pass.filters.len() < MOST_FOCI_IN_PASS && self.is_due(&question, depth, level) {
+                pass.add(&listing.filter, question, depth, pyramid);
+            }
+        }
+        if pass.filters.is_empty() {
+            return Ok(false);
+        }
+        self.refiner.gauge(pass.questions.iter_mut());
+        let questions = Vec::from_iter(&pass.questions);
+        if !self.pays_for(Frontier::new(self.refiner, &questions, level), level, pass.log_flows) {
+            return Ok(false);
+        }
+        for (filter, found) in pass.filters.iter().zip(self.refiner.gather(&questions, level)?) {
+            let selection =
+                Selection::of_summaries(&found.summaries, pyramid.period, weight, confidence)?;
+            let focus = Focus::new((*filter).clone(), selection, found.is_thinned, found.depth);
+            lens.add_focus(self.index, focus);
+        }
+        Ok(true)
+    }
+
+    /// Gives figures from `level` to the rows that are rough. Returns whether `lens` has changed.
+    fn add_figures(&mut self, asked: &Asked, level: Level, lens: &mut Lens) -> Result<bool> {
+        let pyramid = self.refiner.pyramid;
+        let mut pass = Pass::default();
+        for figure in self.rough(asked) {
+            let mut question = Question::new(&figure.filter, pyramid);
+            if self.ignores_time_limits {
+                question.ignore_time_limits();
+            }
+            if self.is_due(&question, figure.depth.as_ref(), level) {
+                pass.add(&figure.filter, question, figure.depth.as_ref(), pyramid);
+            }
+        }
+        if pass.filters.is_empty() {
+            return Ok(false);
+        }
+        self.refiner.gauge(pass.questions.iter_mut());
+        let questions = Vec::from_iter(&pass.questions);
+        let frontier = Frontier::new(self.refiner, &questions, level).using_totals();
+        if !self.pays_for(frontier, level, pass.log_flows) {
+            if level == Level::TOP && !self.ignores_time_limits {
+                self.ignores_time_limits = true;
+                self.over_budget = None;
+                return self.add_figures(asked, level, lens);
+            }
+            return Ok(false);
+        }
+        for (filter, figure) in pass.filters.iter().zip(self.refiner.figures(&questions, level)?) {
+            lens.add_figure(self.index, (*filter).clone(), figure);
+        }
+        Ok(true)
+    }
+
+    /// Charges a pass to the budget, unless it is too dear.
+    fn pays_for(&mut self, frontier: Frontier, level: Level, open_flows: u64) -> bool {
+        if self.over_budget.is_some() {
+            return false;
+        }
+        if level == Level::Log {
+            if open_flows > self.goal.log_budget {
+                self.over_budget = Some(Shortfall::LogBudget(open_flows));
+            }
+        } else {
+            match frontier.cost_within(self.rows_left) {
+                Some(cost) => self.rows_left -= cost,
+                None => self.over_budget = Some(Shortfall::RowBudget),
+            }
+        }
+        self.over_budget.is_none()
+    }
+
+    fn shortfall(self, asked: &Asked) -> Option<Shortfall> {
+        let rough = self.rough(asked).map(|figure| &figure.depth);
+        let lacking =
+            asked.listings.iter().filter(|it| it.is_of_flows && self.wants_focus(it, asked));
+        let depths: Vec<&Option<Depth>> =
+            rough.chain(lacking.map(|listing| &listing.depth)).collect();
+        if depths.is_empty() {
+            return None;
+        }
+        let known = || depths.iter().copied().flatten();
+        let fault = known().find_map(|depth| depth.fault.clone());
+        let has_read_logs = known().any(|depth| depth.reached == Level::Log);
+        if has_read_logs && fault.is_none() && self.rough(asked).next().is_none() {
+            return Some(Shortfall::TooManyFlows);
+        }
+        Some(self.over_budget.clone().unwrap_or(Shortfall::unavailable(fault)))
+    }
+}
+
+/// The filters that are to share one pass.
+#[derive(Default)]
+struct Pass<'a> {
+    filters: Vec<&'a Filter>,
+    questions: Vec<Question>,
+    /// About how many flows the pass would read, if it is of the logs.
+    log_flows: u64,
+}
+
+impl<'a> Pass<'a> {
+    fn add(
+        &mut self,
+        filter: &'a Filter,
+        question: Question,
+        depth: Option<&Depth>,
+        pyramid: &Pyramid,
+    ) {
+        let flows = depth.map_or_else(|| question.flows_in(pyramid), |depth| depth.open_flows);
+        self.log_flows = self.log_flows.max(flows);
+        self.filters.push(filter);
+        self.questions.push(question);
+    }
+}

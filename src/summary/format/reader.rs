@@ -1,0 +1,205 @@
+//! Reading a stored summary of any version, a part at a time.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::flow::{Totals, Weight};
+use crate::input::Report;
+use crate::summary::{FlowPredicate, FlowSample, LogFingerprint, SamplePair, Settings, Summary};
+use crate::text::advice;
+
+use super::body::{Body, Medium};
+use super::prelude::{PRELUDE_BYTES, Prelude, Version};
+use super::{v1, v2};
+
+/// What the header of a summary says, in every version.
+pub struct Header {
+    pub settings: Settings,
+    pub totals: Totals,
+    pub report: Report,
+    pub log_count: u64,
+}
+
+/// Where a file keeps its samples and its list of logs.
+enum Layout {
+    V1(v1::Layout),
+    V2(v2::Layout),
+}
+
+/// A stored summary whose header has been read and checked.
+pub struct SummaryReader {
+    pub prelude: Prelude,
+    pub header: Header,
+    layout: Layout,
+    body: Body,
+}
+
+impl SummaryReader {
+    /// Reads the summary that starts at `offset`.
+    pub fn open(medium: Arc<dyn Medium>, offset: u64) -> Result<Self> {
+        let file = Body::new(medium, offset, u64::MAX);
+        let prelude = Prelude::parse(&file.bytes(0, PRELUDE_BYTES as u64).context("damaged")?)?;
+        let bytes =
+            file.bytes(PRELUDE_BYTES as u64, prelude.header_length.into()).context("damaged")?;
+        ensure!(
+            crc32fast::hash(&bytes) == prelude.header_checksum,
+            "damaged: its header fails its checksum"
+        );
+        let decoded = match prelude.version {
+            Version::V1 => v1::decode_header(&bytes, prelude.body_length)
+                .map(|(header, layout)| (header, Layout::V1(layout))),
+            Version::V2 => v2::decode_header(&bytes, prelude.body_length)
+                .map(|(header, layout)| (header, Layout::V2(layout))),
+        };
+        let (header, layout) = decoded.context("damaged")?;
+        let body = file.part(prelude.body_offset(), prelude.body_length);
+        Ok(Self { prelude, header, layout, body })
+    }
+
+    /// Checks every byte after the header.
+    pub fn verify(&self) -> Result<()> {
+        let checksum = self.body.clone().checksum().context("damaged")?;
+        ensure!(checksum == self.prelude.body_checksum, "damaged: its samples fail their checksum");
+        Ok(())
+    }
+
+    /// Whether a narrow filter can read less than all of a sample.
+    pub fn is_indexed(&self) -> bool {
+        matches!(self.layout, Layout::V2(_))
+    }
+
+    /// The most flows and cells that one weight has.
+    pub fn rows(&self) -> u64 {
+        match &self.layout {
+            Layout::V1(layout) => layout.rows(),
+            Layout::V2(layout) => layout.rows(),
+        }
+    }
+
+    /// Gives `take` the first `most` of the logs that were summarised.
+    pub fn each_log(&self, most: u64, take: &mut dyn FnMut(LogFingerprint)) -> Result<()> {
+        match &self.layout {
+            Layout::V1(layout) => {
+                for log in layout.logs.iter().take(most as usize) {
+                    take(log.clone());
+                }
+                Ok(())
+            }
+            Layout::V2(layout) => {
+                layout.each_log(&self.body, most, take).context("damaged: in its list of logs")
+            }
+        }
+    }
+
+    /// Prepares to read the samples of `weight`.
+    pub fn samples(&self, weight: Weight) -> Result<SampleReader> {
+        let Header { settings, totals, .. } = &self.header;
+        let kept = || Vec::from_iter(settings.weights.iter().map(|weight| weight.name()));
+        ensure!(
+            settings.weights.contains(&weight),
+            advice::weight_not_summarised(weight.name(), &kept())
+        );
+        let source = match &self.layout {
+            Layout::V1(layout) => {
+                // Version 1 has one checksum for all its samples.
+                self.verify()?;
+                layout.decode(&self.body, weight, totals).map(Source::Decoded)
+            }
+            Layout::V2(layout) => {
+                layout.table(&self.body, weight, &self.header).map(Source::Blocks)
+            }
+        };
+        let source = source.with_context(|| damage_in(weight))?;
+        Ok(SampleReader {
+            settings: settings.clone(),
+            totals: totals.clone(),
+            weight,
+            source,
+            name: String::new(),
+        })
+    }
+}
+
+fn damage_in(weight: Weight) -> String {
+    format!("damaged: in the samples of {}", weight.name())
+}
+
+/// The samples of one weight, from which filters select.
+pub struct SampleReader {
+    settings: Settings,
+    totals: Totals,
+    weight: Weight,
+    source: Source,
+    /// What errors call the summary.
+    name: String,
+}
+
+enum Source {
+    Decoded(SamplePair),
+    Blocks(v2::TableReader),
+}
+
+impl SampleReader {
+    pub fn in_memory(summary: &Summary, weight: Weight) -> Result<Self> {
+        Ok(Self {
+            settings: summary.settings.clone(),
+            totals: summary.totals.clone(),
+            weight,
+            source: Source::Decoded(summary.samples(weight)?.clone()),
+            name: String::new(),
+        })
+    }
+
+    pub fn named(self, name: String) -> Self {
+        Self { name, ..self }
+    }
+
+    /// How many flows and cells have to be decoded for `wanted`; `None` without an index.
+    pub fn rows_for(&self, wanted: &impl FlowPredicate) -> Option<u64> {
+        match &self.source {
+            Source::Decoded(_) => None,
+            Source::Blocks(table) => Some(table.rows_for(wanted)),
+        }
+    }
+
+    /// A summary that answers `wanted`, and anything narrower, as the whole one would.
+    pub fn select(&mut self, wanted: &impl FlowPredicate) -> Result<Summary> {
+        let samples = match &mut self.source {
+            Source::Decoded(samples) => samples.clone(),
+            Source::Blocks(table) => table
+                .select(wanted)
+                .with_context(|| damage_in(self.weight))
+                .with_context(|| self.name.clone())?,
+        };
+        Ok(self.summary_of(samples))
+    }
+
+    /// Like [`select`](Self::select), but the summary has no flow that `wanted` does not match.
+    pub fn select_only(&mut self, wanted: &impl FlowPredicate) -> Result<Summary> {
+        let mut summary = match &self.source {
+            Source::Decoded(samples) => self.summary_of(samples.matching(wanted)),
+            Source::Blocks(_) => self.select(wanted)?,
+        };
+        for pair in &mut summary.samples {
+            if pair.aware.has_every_flow() {
+                // No light flow can match, so a merge of this part is as good as one of logs.
+                pair.aware = Arc::new(FlowSample::complete(pair.aware.heavy.clone()));
+            }
+        }
+        Ok(summary)
+    }
+
+    pub fn read_all(self) -> Result<SamplePair> {
+        match self.source {
+            Source::Decoded(samples) => Ok(samples),
+            Source::Blocks(table) => {
+                table.read_all().with_context(|| damage_in(self.weight)).context(self.name)
+            }
+        }
+    }
+
+    fn summary_of(&self, samples: SamplePair) -> Summary {
+        Summary::new(self.settings.clone(), self.totals.clone(), vec![samples])
+    }
+}

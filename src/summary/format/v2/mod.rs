@@ -1,0 +1,176 @@
+//! Version 2 of the summary file, which can be read in part.
+//!
+//! A JSON [`header`] lists *tables*: one for each weight, or a single one if every flow was kept.
+//! A table is an index and the [`block`]s that it lists, each with a checksum of its own. A block
+//! is a list of named [`columns`], which are made of runs of [`numbers`]. The list of logs comes
+//! first, and is read only when it is needed.
+
+mod block;
+mod columns;
+mod header;
+mod numbers;
+mod read;
+#[cfg(test)]
+mod tests;
+mod write;
+
+pub use read::TableReader;
+
+use std::io::{BufRead, BufReader, BufWriter, Read, Write};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+use serde::{Deserialize, Serialize};
+
+use crate::flow::{self, Period, Weight};
+use crate::input::Report;
+use crate::parallel;
+use crate::summary::{LogFingerprint, SampleKey, Settings, Summary};
+
+use super::body::Body;
+use super::reader::Header;
+use super::v1::records;
+use super::{ZSTD_LEVEL, check_totals, decompress};
+use block::ColumnNames;
+use header::{Extent, Table};
+use read::TableRequest;
+use write::EncodedTable;
+
+const LONGEST_HEADER: usize = 16 << 20;
+/// Room for about two million logs.
+const LONGEST_LOG_LIST: u64 = 1 << 30;
+/// The most flows in one table, for each unit of `size`. A table of every flow has the most.
+const MOST_ROWS_PER_SIZE: u64 = 5;
+/// Each family, and each gap between families, may end in a cell that is not full.
+const SMALL_CELLS: u64 = 16;
+
+/// A line of the list of logs: the fingerprint, and the periods in which its flows start.
+#[derive(Serialize, Deserialize)]
+struct LogLine(records::Source, Vec<(u64, u64)>);
+
+/// Returns the header and the body of a file.
+pub fn encode(
+    summary: &Summary,
+    logs: &[Arc<LogFingerprint>],
+    report: &Report,
+) -> Result<(Vec<u8>, Vec<u8>)> {
+    let samples = summary.all_samples()?;
+    let has_every_flow =
+        summary.settings.key == SampleKey::Flow && samples.iter().all(|pair| pair.has_every_flow());
+    let encoded = if has_every_flow {
+        vec![EncodedTable::of_every_flow(&samples)]
+    } else {
+        parallel::map_if(true, samples, EncodedTable::of_samples)
+    };
+    let mut body = encode_logs(logs)?;
+    let list = Extent::new(0, &body, logs.len());
+    let mut tables = Vec::new();
+    for EncodedTable { entries, blocks, samples } in encoded {
+        let index = block::encode_index(&entries);
+        let rows = entries.iter().map(|entry| entry.rows).sum();
+        tables.push(Table { index: Extent::new(body.len(), &index, entries.len()), rows, samples });
+        body.extend(index);
+        body.extend(blocks);
+    }
+
+    let header = header::Header {
+        settings: (&summary.settings).into(),
+        totals: (&summary.totals).into(),
+        report: report.into(),
+        columns: ColumnNames::current(),
+        tables,
+        logs: list,
+    };
+
+    Ok((zstd::bulk::compress(&serde_json::to_vec(&header)?, ZSTD_LEVEL)?, body))
+}
+
+fn encode_logs(logs: &[Arc<LogFingerprint>]) -> Result<Vec<u8>> {
+    let mut encoder = zstd::Encoder::new(Vec::new(), ZSTD_LEVEL)?;
+    // Neighbouring lines are all that resemble each other, and a small window is quick to set up.
+    encoder.window_log(16)?;
+    let mut lines = BufWriter::new(encoder);
+    for log in logs {
+        let periods = log.start_periods.iter().map(|period| (period.start, period.last()));
+        serde_json::to_writer(&mut lines, &LogLine((&**log).into(), periods.collect()))?;
+        lines.write_all(b"\n")?;
+    }
+    Ok(lines.into_inner().map_err(|error| error.into_error())?.finish()?)
+}
+
+/// Where the parts of a version 2 file are.
+pub struct Layout {
+    columns: Arc<ColumnNames>,
+    tables: Vec<Table>,
+    logs: Extent,
+}
+
+pub fn decode_header(compressed: &[u8], body_length: u64) -> Result<(Header, Layout)> {
+    let header::Header { settings, totals, report, columns, tables, logs } =
+        serde_json::from_slice(&decompress(compressed, LONGEST_HEADER)?)
+            .context("its header is not as the format says")?;
+    let settings = Settings::from(settings);
+    let totals = flow::Totals::from(totals);
+    check_totals(&settings, &totals)?;
+    logs.check(body_length)?;
+    for table in &tables {
+        table.index.check(body_length)?;
+        let has_baseline = table.samples.as_ref().map(|samples| samples.baseline.is_some());
+        let most_rows = (1 + crate::summary::CELL_SETS as u64) * most_rows(&settings);
+        ensure!(
+            has_baseline.is_none_or(|has| has == settings.baseline) && table.rows <= most_rows,
+            "its samples do not fit its settings"
+        );
+    }
+    let layout = Layout { columns: Arc::new(columns), tables, logs };
+    let has_table = |weight: &Weight| layout.find(*weight).is_some();
+    ensure!(settings.weights.iter().all(has_table), "its tables are not of its weights");
+    let report = Report::from(report).sanitised();
+    Ok((Header { settings, totals, report, log_count: logs.count }, layout))
+}
+
+fn most_rows(settings: &Settings) -> u64 {
+    MOST_ROWS_PER_SIZE * settings.size as u64 + SMALL_CELLS
+}
+
+impl Layout {
+    pub fn rows(&self) -> u64 {
+        self.tables.iter().map(|table| table.rows).max().unwrap_or(0)
+    }
+
+    fn find(&self, weight: Weight) -> Option<&Table> {
+        let serves =
+            |table: &&Table| table.samples.as_ref().is_none_or(|it| it.weight == weight.into());
+        self.tables.iter().find(serves)
+    }
+
+    pub fn table(&self, body: &Body, weight: Weight, header: &Header) -> Result<TableReader> {
+        let table = self.find(weight).context("it has no table")?;
+        let request = TableRequest {
+            weight,
+            total: header.totals.of(weight).context("the data does not count it")?,
+            has_baseline: header.settings.baseline,
+        };
+        TableReader::open(body.clone(), table, self.columns.clone(), request)
+    }
+
+    pub fn each_log(
+        &self,
+        body: &Body,
+        most: u64,
+        take: &mut dyn FnMut(LogFingerprint),
+    ) -> Result<()> {
+        let list = body.part(self.logs.offset, self.logs.length);
+        ensure!(list.clone().checksum()? == self.logs.checksum, "it fails its checksum");
+        let mut text = BufReader::new(zstd::Decoder::new(list)?.take(LONGEST_LOG_LIST));
+        let mut line = Vec::new();
+        for _ in 0..most.min(self.logs.count) {
+            line.clear();
+            text.by_ref().take(LONGEST_HEADER as u64).read_until(b'\n', &mut line)?;
+            let LogLine(source, periods) = serde_json::from_slice(&line)?;
+            let periods = periods.into_iter().map(|(first, last)| Period::through(first, last));
+            take(LogFingerprint { start_periods: periods.collect(), ..source.into() });
+        }
+        Ok(())
+    }
+}
