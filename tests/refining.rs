@@ -98,3 +98,20 @@ fn without_the_logs_the_best_answer_comes_with_the_reason() {
     assert_mentions(&piped.stderr, &["came from a pipe"]);
     assert_eq!(piped.stdout.lines().count(), 11);
 }
+
+#[test]
+fn a_host_that_no_sample_of_the_roll_up_has_is_still_listed() {
+    let folder = synced();
+    let hosts = folder.json("top kept --by src -n 0 --exact", &["src net 10.12/16"]);
+    let quietest = format!(
+        "src ip {}",
+        hosts.last().unwrap()["query"].as_str().unwrap().rsplit(' ').next().unwrap()
+    );
+    assert!(folder.json("top kept/hours", &[&quietest]).is_empty());
+    for words in ["top kept --within 5%", "matrix kept --exact", "hot kept --exact"] {
+        assert!(!folder.json(words, &[&quietest]).is_empty(), "{words}");
+    }
+    folder.remove("logs");
+    let output = exits_with(1, &mut folder.command("top kept/hours --exact", &[&quietest]));
+    assert_mentions(&output.stderr, &["is gone"]);
+}

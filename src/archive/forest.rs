@@ -9,7 +9,7 @@ use super::dedup::cover::{self, CoverStatus};
 use super::dedup::nesting::Nesting;
 use super::dedup::warnings;
 use super::pyramid::Node;
-use super::summary_file::{Address, SummaryFile};
+use super::summary_file::{Locator, SummaryFile};
 
 /// Trees of summaries that share no flows.
 #[derive(Default)]
@@ -19,7 +19,7 @@ pub struct Forest {
     /// are in no tree, though their traffic is.
     pub report: Report,
     /// The files within the period that the user named, and whose traffic the trees have.
-    pub named: Vec<Arc<Address>>,
+    pub named: Vec<Arc<Locator>>,
 }
 
 impl Forest {
@@ -47,8 +47,8 @@ impl Forest {
                 continue;
             }
             forest.report.repeats += u64::from(!is_placed[index]);
-            if !file.address.in_folder {
-                forest.named.push(file.address.clone());
+            if !file.locator.in_folder {
+                forest.named.push(file.locator.clone());
             }
         }
         forest

@@ -90,7 +90,7 @@ pub(super) fn gather_allowing_none(
         bail!("{}: {}", pipe.source, advice::PIPE_IN_TWO_PASSES);
     }
     let selector =
-        Selector { period: request.period, is_thorough: request.mode != SummaryMode::Open };
+        Selector { period: request.period, follows_all_strays: request.mode != SummaryMode::Open };
     let nodes = selector.select(&mut inputs, synced)?;
 
     let mut full_report = Report::default();

@@ -19,7 +19,7 @@ use super::classify::ClassifiedInputs;
 use super::dedup::cover::{self, CoverStatus};
 use super::forest::Forest;
 use super::pyramid::{Node, TimeSelection};
-use super::summary_file::Address;
+use super::summary_file::Locator;
 
 /// The files of up to this many summaries stay open. Any more might pass the system's limit.
 const MOST_KEPT_OPEN: usize = 64;
@@ -29,14 +29,14 @@ const MOST_KEPT_OPEN: usize = 64;
 pub struct Selector {
     pub period: Option<Period>,
     /// Whether the totals of the summaries must fit the period as closely as they can.
-    pub is_thorough: bool,
+    pub follows_all_strays: bool,
 }
 
 /// The summaries to count, of which some may lie outside the period.
 struct Selected {
     nodes: Vec<Arc<Node>>,
     report: Report,
-    named: Vec<Arc<Address>>,
+    named: Vec<Arc<Locator>>,
 }
 
 impl Selector {
@@ -67,9 +67,9 @@ impl Selector {
             }
             // Choose again: the parts of a damaged roll-up may replace it.
             for (node, error) in damaged {
-                let Some(address) = node.address() else { continue };
-                inputs.summaries.retain(|file| !Arc::ptr_eq(&file.address, address));
-                inputs.leave_out(&node.name(), address.in_folder, error)?;
+                let Some(locator) = node.locator() else { continue };
+                inputs.summaries.retain(|file| !Arc::ptr_eq(&file.locator, locator));
+                inputs.leave_out(&node.name(), locator.in_folder, error)?;
             }
         }
     }
@@ -96,8 +96,8 @@ impl Selector {
 
     fn fit_to_period(self, Forest { roots, mut report, named }: Forest) -> Result<Selected> {
         let periods = vec![self.period.unwrap_or(Period::ALL)];
-        let selection = if self.is_thorough {
-            TimeSelection::thorough(periods)
+        let selection = if self.follows_all_strays {
+            TimeSelection::following_all_strays(periods)
         } else {
             TimeSelection::new(periods, &roots)
         };
@@ -126,12 +126,12 @@ impl Selector {
 
     /// In a folder most files are repeats, but one that was named is a surprise.
     fn note_named_repeats(selected: &mut Selected) {
-        let counted = selected.nodes.iter().filter_map(|node| node.address());
+        let counted = selected.nodes.iter().filter_map(|node| node.locator());
         let counted: FxHashSet<_> = counted.map(Arc::as_ptr).collect();
 
-        for address in &selected.named {
-            if !counted.contains(&Arc::as_ptr(address)) {
-                selected.report.note_named_repeat(|| address.to_string());
+        for locator in &selected.named {
+            if !counted.contains(&Arc::as_ptr(locator)) {
+                selected.report.note_named_repeat(|| locator.to_string());
             }
         }
     }

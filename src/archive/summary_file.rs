@@ -30,7 +30,7 @@ impl Storage {
 }
 
 /// Where one summary is, and how to tell that it is still the same one.
-pub struct Address {
+pub struct Locator {
     pub storage: Storage,
     pub offset: u64,
     /// Counts from 1 within the file; `cat` puts several summaries in one.
@@ -41,7 +41,7 @@ pub struct Address {
     pub in_folder: bool,
 }
 
-impl Address {
+impl Locator {
     pub fn open(&self) -> Result<SummaryReader> {
         let reader = SummaryReader::open(self.storage.open()?, self.offset)?;
         ensure!(
@@ -58,14 +58,13 @@ impl Address {
         }
     }
 
-    /// The level of a roll-up that `sync` wrote, by the folder that it is in.
+    /// The level of a roll-up that `sync` wrote, by its name and its folder.
     pub fn level(&self) -> Option<Level> {
-        let folder = self.path()?.parent()?.file_name()?;
-        Level::ROLLUPS.into_iter().find(|level| folder == super::sync::folder_of(*level))
+        super::sync::rollup_level(self.path()?)
     }
 }
 
-impl fmt::Display for Address {
+impl fmt::Display for Locator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.storage {
             Storage::Path(path) => f.write_str(&display_path(path))?,
@@ -98,7 +97,7 @@ impl FingerprintPool {
 
 /// A stored summary, of which the header and the list of logs have been read.
 pub struct SummaryFile {
-    pub address: Arc<Address>,
+    pub locator: Arc<Locator>,
     pub meta: SummaryMeta,
     /// Whether a narrow filter can read less than all of it.
     pub is_indexed: bool,
@@ -130,19 +129,19 @@ impl SummaryFile {
             reader.each_log(u64::MAX, &mut |log| logs.push(pool.share(log)))?;
             logs.shrink_to_fit();
             let storage = storage.clone();
-            let address =
-                Address { storage, offset, number, checksums: checksums(&reader), in_folder };
+            let locator =
+                Locator { storage, offset, number, checksums: checksums(&reader), in_folder };
             let is_indexed = reader.is_indexed();
             let rows = reader.rows();
             let header = reader.header;
             let meta = SummaryMeta { settings: header.settings, totals: header.totals, logs };
-            summaries.push(Self { address: Arc::new(address), meta, is_indexed, rows });
+            summaries.push(Self { locator: Arc::new(locator), meta, is_indexed, rows });
             offset += length;
         }
         Ok(summaries)
     }
 
     pub fn name(&self) -> String {
-        self.address.to_string()
+        self.locator.to_string()
     }
 }

@@ -20,7 +20,7 @@ const ROWS_PER_FLOW: u64 = 3;
 #[derive(clap::Args)]
 pub struct WithinOption {
     /// Read finer summaries, and then logs, until every answer is within this margin, such as 5%
-    /// [default: 10%, as far as a moment's work on summaries goes]
+    /// [default: 10%, as far as a small budget of summaries goes]
     #[arg(long, value_name = "P%", value_parser = margin)]
     within: Option<f64>,
 }

@@ -86,6 +86,8 @@ pub struct Measured {
 pub struct Listing {
     pub filter: Filter,
     pub is_of_flows: bool,
+    /// The estimate of all its traffic, from the samples that the list was made from.
+    pub estimate: Estimate,
     /// How many samples the list was made from.
     pub samples: u64,
     pub has_every_flow: bool,
@@ -222,6 +224,7 @@ impl Lens {
             asked.listings.push(Listing {
                 filter: filter.clone(),
                 is_of_flows,
+                estimate: selection.aware(),
                 samples: selection.sample_count(),
                 has_every_flow: selection.has_every_flow(),
                 depth: depths.min_by_key(|depth| depth.reached).cloned(),

@@ -27,7 +27,7 @@ pub const MOST_SUMMARIES_IN_MEMORY: usize = 16;
 const SELECTIONS_AT_ONCE: usize = 8;
 
 /// The traffic of one question, as a pass found it.
-pub struct Gathered {
+pub struct FoundFocus {
     pub summaries: Vec<Summary>,
     /// Whether there was more than the summaries have room for.
     pub is_thinned: bool,
@@ -68,14 +68,14 @@ impl Group {
 }
 
 /// The focus of one question while its pass goes on.
-struct Gatherer {
+struct FocusBuilder {
     weight: Weight,
     builders: BTreeMap<Group, Builder>,
     entries: usize,
     depth: Depth,
 }
 
-impl Gatherer {
+impl FocusBuilder {
     fn builder(&mut self, group: Group) -> &mut Builder {
         self.builders
             .entry(group)
@@ -92,7 +92,7 @@ impl Gatherer {
         self.builder(Group { level: Level::Log, is_inside: true, ..group }).add(flows);
     }
 
-    fn finish(self) -> Result<Gathered> {
+    fn finish(self) -> Result<FoundFocus> {
         let mut summaries = Vec::new();
         for (group, builder) in self.builders {
             let mut summary =
@@ -102,14 +102,14 @@ impl Gatherer {
                 summaries.push(summary);
             }
         }
-        Ok(Gathered { summaries, is_thinned: self.entries > FOCUS_SIZE, depth: self.depth })
+        Ok(FoundFocus { summaries, is_thinned: self.entries > FOCUS_SIZE, depth: self.depth })
     }
 }
 
 /// One attempt at a pass. It has to start again if a summary or a log fails part of the way.
 struct Attempt<'a> {
     questions: &'a [&'a Question],
-    gatherers: Vec<Gatherer>,
+    builders: Vec<FocusBuilder>,
     meter: Meter<'a>,
     is_spoiled: bool,
 }
@@ -123,12 +123,12 @@ struct BadLogs {
 
 impl Refiner<'_> {
     /// A focus for each of `questions`, from the summaries of `level` or finer.
-    pub(super) fn gather(&self, questions: &[&Question], level: Level) -> Result<Vec<Gathered>> {
+    pub(super) fn foci(&self, questions: &[&Question], level: Level) -> Result<Vec<FoundFocus>> {
         let mut frontier = Frontier::new(self, questions, level);
         let mut bad_logs = BadLogs::default();
         loop {
             let visits = frontier.visits()?;
-            let gatherer = |_| Gatherer {
+            let builder = |_| FocusBuilder {
                 weight: self.weight,
                 builders: BTreeMap::new(),
                 entries: 0,
@@ -136,7 +136,7 @@ impl Refiner<'_> {
             };
             let mut attempt = Attempt {
                 questions,
-                gatherers: questions.iter().map(gatherer).collect(),
+                builders: questions.iter().map(builder).collect(),
                 meter: Meter::new(self.monitor, level, flows_in(&visits)),
                 is_spoiled: false,
             };
@@ -158,10 +158,10 @@ impl Refiner<'_> {
             }
             if !attempt.is_spoiled {
                 let fault = bad_logs.fault.or(frontier.fault.map(|error| format!("{error:#}")));
-                for gatherer in &mut attempt.gatherers {
-                    gatherer.depth.fault = fault.clone();
+                for builder in &mut attempt.builders {
+                    builder.depth.fault = fault.clone();
                 }
-                return attempt.gatherers.into_iter().map(Gatherer::finish).collect();
+                return attempt.builders.into_iter().map(FocusBuilder::finish).collect();
             }
         }
     }
@@ -192,27 +192,27 @@ impl Refiner<'_> {
             }
         }
         for (index, Selected { summary, is_complete }) in pairs() {
-            let gatherer = &mut attempt.gatherers[index];
+            let builder = &mut attempt.builders[index];
             let group = Group::of(node, attempt.questions[index]);
 
             if *is_complete && wants_logs && !node.is_by_pair {
                 // Its rows are all that the logs would give, so they join those of the logs.
                 let flows = summary.samples(self.weight)?.aware.flows();
-                gatherer.add_flows(group, &Vec::from_iter(flows.copied()));
+                builder.add_flows(group, &Vec::from_iter(flows.copied()));
                 continue;
             }
             if *is_complete || !has_logs {
-                gatherer.add_selection(group, summary)?;
+                builder.add_selection(group, summary)?;
             }
             if !*is_complete && !wants_logs {
-                visit.leaves_open(&mut gatherer.depth);
+                visit.leaves_open(&mut builder.depth);
             }
         }
         Ok(())
     }
 
     fn take_in_logs(&self, node: &Node, open: &[usize], attempt: &mut Attempt) -> Result<()> {
-        let Attempt { questions, gatherers, meter, is_spoiled } = attempt;
+        let Attempt { questions, builders, meter, is_spoiled } = attempt;
         let periods = required_periods(open.iter().map(|index| questions[*index].filter_for(node)));
         let mut has_added = false;
         let outcome = self.pyramid.read_logs(node, periods.as_deref(), &mut |batch| {
@@ -221,7 +221,7 @@ impl Refiner<'_> {
                 let matching = batch.flows.iter().filter(|flow| filter.matches(flow));
                 let matching: Vec<Flow> = matching.copied().collect();
                 has_added |= !matching.is_empty();
-                gatherers[index].add_flows(Group::of(node, questions[index]), &matching);
+                builders[index].add_flows(Group::of(node, questions[index]), &matching);
             }
             meter.advance(batch.flows.len() as u64)
         });
@@ -284,8 +284,8 @@ pub fn bounded(loaded: Loaded) -> Loaded {
                 Refiner { pyramid: &pyramid, weight, confidence: Confidence::default(), monitor };
             let mut question = Question::new(&Filter::ANY, &pyramid);
             question.ignore_time_limits();
-            let gathered = refiner.gather(&[&question], Level::TOP)?;
-            match gathered.first().map(|gathered| &gathered.summaries[..]) {
+            let found = refiner.foci(&[&question], Level::TOP)?;
+            match found.first().map(|found| &found.summaries[..]) {
                 Some([only]) => only.samples(weight).cloned(),
                 _ => bail!("the summaries changed while they were being read; try again"),
             }

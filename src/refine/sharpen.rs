@@ -38,7 +38,7 @@ pub fn sharpen<View>(
         view(&recording).map(|view| (view, recording.asked()))
     };
     let (mut latest, mut asked) = compute(lens)?;
-    let mut sides = [0, 1].map(|index| Side::new(index, refiners[index], goal));
+    let mut sides = [0, 1].map(|index| SideRefinement::new(index, refiners[index], goal));
     for level in Level::TOP.and_below() {
         for (index, side) in sides.iter_mut().enumerate() {
             if side.add_foci(&asked[index], level, lens)? {
@@ -57,7 +57,7 @@ pub fn sharpen<View>(
 }
 
 /// The refinement of one side of a lens.
-struct Side<'a> {
+struct SideRefinement<'a> {
     index: usize,
     refiner: &'a Refiner<'a>,
     goal: Goal,
@@ -67,7 +67,7 @@ struct Side<'a> {
     ignores_time_limits: bool,
 }
 
-impl<'a> Side<'a> {
+impl<'a> SideRefinement<'a> {
     fn new(index: usize, refiner: &'a Refiner<'a>, goal: Goal) -> Self {
         let rows_left = goal.row_budget;
         Self { index, refiner, goal, rows_left, over_budget: None, ignores_time_limits: false }
@@ -89,7 +89,18 @@ impl<'a> Side<'a> {
             return self.goal.margin == 0.0
                 || !is_broad && whole.is_none_or(|whole| !self.goal.is_met_by(&whole.estimate));
         }
-        !is_broad && self.rough(asked).any(|figure| figure.filter.implies(&listing.filter))
+        let has_rough_row =
+            || self.rough(asked).any(|figure| figure.filter.implies(&listing.filter));
+        !is_broad && (has_rough_row() || self.is_empty_by_chance(listing, asked))
+    }
+
+    /// Whether `listing` has no rows, from too few samples to show that there are none.
+    fn is_empty_by_chance(&self, listing: &Listing, asked: &Asked) -> bool {
+        let is_row = |figure: &Measured| {
+            figure.filter != listing.filter && figure.filter.implies(&listing.filter)
+        };
+        let is_sharp = self.goal.is_met_by(&listing.estimate);
+        !listing.has_every_flow && !is_sharp && !asked.figures.iter().any(is_row)
     }
 
     /// Whether a pass at `level` would say more of `question` than is known from `depth`.
@@ -118,7 +129,7 @@ impl<'a> Side<'a> {
         if !self.pays_for(Frontier::new(self.refiner, &questions, level), level, pass.log_flows) {
             return Ok(false);
         }
-        for (filter, found) in pass.filters.iter().zip(self.refiner.gather(&questions, level)?) {
+        for (filter, found) in pass.filters.iter().zip(self.refiner.foci(&questions, level)?) {
             let selection =
                 Selection::of_summaries(&found.summaries, pyramid.period, weight, confidence)?;
             let focus = Focus::new((*filter).clone(), selection, found.is_thinned, found.depth);
@@ -180,8 +191,14 @@ impl<'a> Side<'a> {
 
     fn shortfall(self, asked: &Asked) -> Option<Shortfall> {
         let rough = self.rough(asked).map(|figure| &figure.depth);
-        let lacking =
-            asked.listings.iter().filter(|it| it.is_of_flows && self.wants_focus(it, asked));
+        let is_lacking = |listing: &&Listing| {
+            if listing.is_of_flows {
+                self.wants_focus(listing, asked)
+            } else {
+                self.is_empty_by_chance(listing, asked)
+            }
+        };
+        let lacking = asked.listings.iter().filter(is_lacking);
         let depths: Vec<&Option<Depth>> =
             rough.chain(lacking.map(|listing| &listing.depth)).collect();
         if depths.is_empty() {

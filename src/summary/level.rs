@@ -5,7 +5,7 @@
 pub enum Level {
     /// The flows themselves.
     Log,
-    /// A summary that was made from logs, or whose parts are not there.
+    /// A summary that was made from logs, or a merge whose parts are not there.
     #[default]
     Summary,
     Hour,

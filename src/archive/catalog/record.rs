@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::archive::pyramid::{Children, Content, Node};
-use crate::archive::summary_file::{Address, Storage};
+use crate::archive::summary_file::{Locator, Storage};
 use crate::flow::{Field, Period, Totals};
 use crate::input::Report;
 use crate::summary::Level;
@@ -56,14 +56,14 @@ pub struct NodeRecord {
 
 impl NodeRecord {
     pub(super) fn new(node: &Node, folder: &Path, children: Option<Extent>) -> Result<Self> {
-        let address = node.address().context("a summary is in no file")?;
-        let path = address.path().context("a summary is in no file")?.strip_prefix(folder)?;
+        let locator = node.locator().context("a summary is in no file")?;
+        let path = locator.path().context("a summary is in no file")?.strip_prefix(folder)?;
         let Totals { flows, bytes, packets, having, span } = node.totals;
         Ok(Self {
             path: path.into(),
-            offset: address.offset,
-            number: address.number,
-            checksums: address.checksums,
+            offset: locator.offset,
+            number: locator.number,
+            checksums: locator.checksums,
             flows,
             bytes,
             packets,
@@ -83,10 +83,10 @@ impl NodeRecord {
     pub(super) fn into_node(self, file: &Arc<CatalogFile>) -> Arc<Node> {
         let Self { offset, number, checksums, flows, bytes, packets, having, .. } = self;
         let storage = Storage::Path(file.folder.join(self.path));
-        let address = Address { storage, offset, number, checksums, in_folder: true };
+        let locator = Locator { storage, offset, number, checksums, in_folder: true };
         let by_nesting = if self.children.is_none() { Level::Summary } else { Level::Merged };
         Arc::new(Node {
-            level: address.level().unwrap_or(by_nesting),
+            level: locator.level().unwrap_or(by_nesting),
             totals: Totals { flows, bytes, packets, having, span: self.span.map(Into::into) },
             is_by_pair: self.is_by_pair,
             has_baseline: self.has_baseline,
@@ -95,7 +95,7 @@ impl NodeRecord {
             start_periods: self.start_periods.into_iter().map(Into::into).collect(),
             main_period: self.main_period.map(Into::into),
             descendants: self.descendants,
-            content: Content::Stored(Arc::new(address), OnceLock::new()),
+            content: Content::Stored(Arc::new(locator), OnceLock::new()),
             children: match self.children {
                 Some(extent) => {
                     Children::InCatalog(Page { file: file.clone(), extent }, OnceLock::new())

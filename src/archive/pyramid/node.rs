@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use anyhow::{Context, Result};
 
 use crate::archive::catalog::Page;
-use crate::archive::summary_file::{Address, SummaryFile};
+use crate::archive::summary_file::{Locator, SummaryFile};
 use crate::flow::{Period, Totals, Weight};
 use crate::summary::format::{SampleReader, SummaryReader};
 use crate::summary::{Level, LogFingerprint, SampleKey, Summary, fewer_periods};
@@ -32,7 +32,7 @@ pub struct Node {
 
 pub enum Content {
     /// The second part is set to keep the file open, so that `sync` may replace it meanwhile.
-    Stored(Arc<Address>, OnceLock<Arc<SummaryReader>>),
+    Stored(Arc<Locator>, OnceLock<Arc<SummaryReader>>),
     /// The summary of the logs that this run has read.
     Built(Box<Summary>, Vec<Arc<LogFingerprint>>),
 }
@@ -49,7 +49,7 @@ impl Node {
         let meta = &file.meta;
         let by_nesting = if children.is_empty() { Level::Summary } else { Level::Merged };
         Self {
-            level: file.address.level().unwrap_or(by_nesting),
+            level: file.locator.level().unwrap_or(by_nesting),
             totals: meta.totals.clone(),
             is_by_pair: meta.settings.key == SampleKey::Pair,
             has_baseline: meta.settings.baseline,
@@ -58,7 +58,7 @@ impl Node {
             start_periods: start_periods(&meta.logs, &meta.totals),
             main_period: meta.logs.iter().filter_map(|log| log.main_period()).reduce(Period::hull),
             descendants: children.iter().map(|child| 1 + child.descendants).sum(),
-            content: Content::Stored(file.address.clone(), OnceLock::new()),
+            content: Content::Stored(file.locator.clone(), OnceLock::new()),
             children: Children::Known(children),
         }
     }
@@ -80,19 +80,19 @@ impl Node {
     }
 
     pub fn is_in_memory(&self) -> bool {
-        self.address().is_none()
+        self.locator().is_none()
     }
 
-    pub fn address(&self) -> Option<&Arc<Address>> {
+    pub fn locator(&self) -> Option<&Arc<Locator>> {
         match &self.content {
-            Content::Stored(address, _) => Some(address),
+            Content::Stored(locator, _) => Some(locator),
             Content::Built(..) => None,
         }
     }
 
     /// What messages call it.
     pub fn name(&self) -> String {
-        self.address().map_or("the input".into(), |address| address.to_string())
+        self.locator().map_or("the input".into(), |locator| locator.to_string())
     }
 
     pub fn may_start_in(&self, period: Period) -> bool {
@@ -118,7 +118,7 @@ impl Node {
     pub fn open(&self) -> Result<Arc<SummaryReader>> {
         match &self.content {
             Content::Stored(_, kept) if let Some(reader) = kept.get() => Ok(reader.clone()),
-            Content::Stored(address, _) => address.open().map(Arc::new),
+            Content::Stored(locator, _) => locator.open().map(Arc::new),
             Content::Built(..) => anyhow::bail!("it is in no file"),
         }
     }

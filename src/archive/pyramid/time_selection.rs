@@ -30,7 +30,7 @@ enum Splitting {
 impl TimeSelection {
     /// Follows stray flows down from `roots` only if they are in few summaries.
     pub fn new(periods: Vec<Period>, roots: &[Arc<Node>]) -> Self {
-        let mut selection = Self::thorough(periods);
+        let mut selection = Self::following_all_strays(periods);
         if selection.count_strays(roots, &mut 0).is_none() {
             selection.splitting = Splitting::OfMainTraffic;
         }
@@ -38,7 +38,7 @@ impl TimeSelection {
     }
 
     /// Follows the periods down to the finest summaries, however many those are.
-    pub fn thorough(periods: Vec<Period>) -> Self {
+    pub fn following_all_strays(periods: Vec<Period>) -> Self {
         Self { periods, splitting: Splitting::All }
     }
 

@@ -13,6 +13,7 @@ mod retention;
 mod rollups;
 
 pub use retention::Retention;
+pub(super) use rollups::rollup_level;
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -52,7 +53,7 @@ pub struct SyncOutcome {
 }
 
 /// The subfolder for the summaries of one level.
-pub(super) fn folder_of(level: Level) -> &'static str {
+fn folder_of(level: Level) -> &'static str {
     match level {
         Level::Hour => "hours",
         Level::Day => "days",

@@ -117,5 +117,5 @@ fn safely_redundant(day: Vec<&Entry>) -> Vec<&Entry> {
 }
 
 fn is_undamaged(entry: &Entry) -> bool {
-    entry.file.address.open().is_ok_and(|reader| reader.verify().is_ok())
+    entry.file.locator.open().is_ok_and(|reader| reader.verify().is_ok())
 }

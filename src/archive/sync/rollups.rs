@@ -1,7 +1,7 @@
 //! Writing a roll-up for each hour, day, month and year that has several finer summaries.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
@@ -111,6 +111,14 @@ fn rollup_name(level: Level, time: u64) -> String {
         _ => "2026-03-01T14",
     };
     format!("{}.{EXTENSION}", &time::iso(time)[..example.len()])
+}
+
+/// The level of the roll-up at `path`; `None` if `sync` would give none that name and folder.
+pub fn rollup_level(path: &Path) -> Option<Level> {
+    let folder = path.parent()?.file_name()?;
+    let level = Level::ROLLUPS.into_iter().find(|level| folder == folder_of(*level))?;
+    let shape = |name: &str| name.replace(|c: char| c.is_ascii_digit(), "0");
+    (shape(path.file_name()?.to_str()?) == shape(&rollup_name(level, 0))).then_some(level)
 }
 
 fn retain_commonest_kind(members: &mut Vec<&Entry>) {

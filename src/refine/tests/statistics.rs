@@ -55,7 +55,7 @@ impl Records {
         let questions = Vec::from_iter(&questions);
         for level in Level::Year.and_below() {
             let figures = refiner.figures(&questions, level).unwrap();
-            let foci = refiner.gather(&questions, level).unwrap();
+            let foci = refiner.foci(&questions, level).unwrap();
             for (index, filter) in filters.iter().enumerate() {
                 let focus = &foci[index].summaries;
                 let focus = Selection::new(focus, Weight::Bytes, refiner.confidence).unwrap();
