@@ -78,6 +78,8 @@ fn main() {
         }
         let all: Vec<_> = presses.iter().flat_map(|(times, _)| times).copied().collect();
         line("all", &all, presses.iter().map(|(_, bytes)| bytes).sum());
+        let mut sharpenings: Vec<_> = (0..OPENINGS).map(|_| sharpen(&paths, cols, rows)).collect();
+        println!("  {:24} {:.0?}", "sharpening a subnet", quantile(&mut sharpenings, 0.5));
     }
 }
 
@@ -95,6 +97,21 @@ fn press(session: &mut Session, key: char) -> [Duration; 2] {
     let times = [framed, start.elapsed()];
     session.drain(Duration::from_millis(2));
     times
+}
+
+/// The time from opening a subnet until its hosts are as sharp as they get unasked.
+fn sharpen(paths: &[&str], cols: u16, rows: u16) -> Duration {
+    const ENDINGS: [&str; 4] = ["z reads the logs", "nothing finer", "from logs", "to logs"];
+
+    let mut session =
+        Session::start(pty::command(env!("CARGO_BIN_EXE_flowdrill"), paths), cols, rows);
+    session.wait_for("exact");
+    wait_for_results(&mut session);
+    let start = Instant::now();
+    // Sent at once, so that nothing on the way is refined.
+    session.send("jj\rjjjjjjj\r\r");
+    session.wait_until(|screen| ENDINGS.iter().any(|ending| screen.contents().contains(ending)));
+    start.elapsed()
 }
 
 fn wait_for_results(session: &mut Session) {

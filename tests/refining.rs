@@ -41,7 +41,7 @@ fn queries_go_down_as_far_as_they_need_and_say_how_far() {
         let rows = folder.json(&format!("query kept{flags}"), &queries);
         rows.iter().map(|row| row["level"].clone()).collect()
     };
-    assert_eq!(levels(""), ["hour", "summary", "summary"]);
+    assert_eq!(levels(""), ["hour", "hour", "summary"]);
     assert_eq!(levels(" --within 10%")[2], "log");
     for row in folder.json("query kept --within 2% --exact", &queries) {
         assert!(margin(&row) <= 0.02 && (margin(&row) > 0.0 || row["estimate"] == row["exact"]));
@@ -90,7 +90,7 @@ fn without_the_logs_the_best_answer_comes_with_the_reason() {
     folder.remove("logs/3.csv");
     let output = folder.run("query kept --within 1%", &["src net 10.7/16"]);
     assert_mentions(&output.stderr, &["1 answer not within 1%", "3.csv is gone"]);
-    assert_mentions(&output.stdout, &["summary"]);
+    assert_mentions(&output.stdout, &["±"]);
     for words in LISTS.into_iter().chain(["flows kept -q udp"]) {
         assert_mentions(&folder.inexact(words, &[]), &["--exact needs the logs", "3.csv is gone"]);
     }

@@ -70,13 +70,15 @@ struct Refinements {
     /// The oldest first.
     foci: Vec<Arc<Focus>>,
     figures: FxHashMap<Filter, Figure>,
+    /// Estimates that were narrower before a focus came. A focus has no cells of its parts.
+    earlier: FxHashMap<Filter, Estimates>,
 }
 
 /// One row that a view measured.
 #[derive(Clone)]
 pub struct Measured {
     pub filter: Filter,
-    pub estimate: Estimate,
+    pub estimates: Estimates,
     /// `None` if no pass has said all that it could of this row.
     pub depth: Option<Depth>,
 }
@@ -129,6 +131,24 @@ impl Lens {
         figures.insert(filter, figure);
     }
 
+    /// Keeps each figure of `before` that is narrower than it is `now`. Returns whether any is.
+    pub fn keep_narrower(&mut self, side: usize, before: &Asked, now: &Asked) -> bool {
+        let now: FxHashMap<_, _> =
+            now.figures.iter().map(|it| (&it.filter, it.estimates)).collect();
+        let mut has_kept = false;
+        for Measured { filter, estimates, .. } in &before.figures {
+            if now.get(filter).is_some_and(|now| is_narrower(estimates, now)) {
+                let earlier = &mut Arc::make_mut(&mut self.sides[side]).earlier;
+                if earlier.len() >= MOST_FIGURES {
+                    earlier.clear();
+                }
+                earlier.insert(filter.clone(), *estimates);
+                has_kept = true;
+            }
+        }
+        has_kept
+    }
+
     /// Whether both hold the very same refinements.
     pub fn is_same(&self, other: &Self) -> bool {
         self.sides.iter().zip(&other.sides).all(|(own, other)| Arc::ptr_eq(own, other))
@@ -162,7 +182,7 @@ impl Lens {
 
     /// Whether it neither changes nor records anything, so that rows need no filters made.
     pub(super) fn is_plain(&self, side: usize) -> bool {
-        let Refinements { foci, figures } = &*self.sides[side];
+        let Refinements { foci, figures, .. } = &*self.sides[side];
         self.asked.is_none() && foci.is_empty() && figures.is_empty()
     }
 
@@ -202,9 +222,13 @@ impl Lens {
             (None, Some(finer)) => finer.selection.narrow(&filter).estimates(),
             (None, None) => own,
         };
+        let estimates = match self.sides[side].earlier.get(&filter) {
+            Some(earlier) if is_narrower(earlier, &estimates) => *earlier,
+            _ => estimates,
+        };
         self.record(side, |asked| {
             let depth = figure.map(|figure| &figure.depth).or(full_depth(focus)).cloned();
-            asked.figures.push(Measured { filter, estimate: estimates.aware, depth });
+            asked.figures.push(Measured { filter, estimates, depth });
         });
         estimates
     }
@@ -244,4 +268,11 @@ impl Lens {
 /// The depth of `focus`, if it holds all that its pass found.
 fn full_depth(focus: Option<&Arc<Focus>>) -> Option<&Depth> {
     focus.filter(|focus| !focus.is_thinned).map(|focus| &focus.depth)
+}
+
+/// Whether the interval of `a` is under half as wide as that of `b`. Choosing between two of
+/// about the same width would favour the lower, whose interval tends to be the narrower.
+fn is_narrower(a: &Estimates, b: &Estimates) -> bool {
+    let width = |estimates: &Estimates| estimates.aware.upper - estimates.aware.lower;
+    width(a) < width(b) / 2
 }

@@ -42,7 +42,11 @@ pub fn sharpen<View>(
     for level in Level::TOP.and_below() {
         for (index, side) in sides.iter_mut().enumerate() {
             if side.add_foci(&asked[index], level, lens)? {
+                let before = std::mem::take(&mut asked[index]);
                 (latest, asked) = compute(lens)?;
+                if lens.keep_narrower(index, &before, &asked[index]) {
+                    (latest, asked) = compute(lens)?;
+                }
             }
             // New figures can change which rows are listed, and so what the rest of a list is.
             for _ in 0..2 {
@@ -75,7 +79,7 @@ impl<'a> SideRefinement<'a> {
 
     fn rough<'b>(&self, asked: &'b Asked) -> impl Iterator<Item = &'b Measured> + use<'b> {
         let goal = self.goal;
-        asked.figures.iter().filter(move |figure| !goal.is_met_by(&figure.estimate))
+        asked.figures.iter().filter(move |figure| !goal.is_met_by(&figure.estimates.aware))
     }
 
     /// Whether a finer sample would show more of `listing`.
@@ -87,7 +91,8 @@ impl<'a> SideRefinement<'a> {
         if listing.is_of_flows {
             let whole = asked.figures.iter().find(|figure| figure.filter == listing.filter);
             return self.goal.margin == 0.0
-                || !is_broad && whole.is_none_or(|whole| !self.goal.is_met_by(&whole.estimate));
+                || !is_broad
+                    && whole.is_none_or(|whole| !self.goal.is_met_by(&whole.estimates.aware));
         }
         let has_rough_row =
             || self.rough(asked).any(|figure| figure.filter.implies(&listing.filter));

@@ -260,6 +260,8 @@ impl Explorer {
             RefineEvent::Progress(progress) => self.refinement.set_progress(progress),
             RefineEvent::Sharper { lens, results, cursors } => {
                 self.refinement.set_lens(self.view.weight, lens);
+                // Scrolling to show a list that has grown would move the cursor on the screen.
+                self.just_opened = false;
                 self.show_results(*results, cursors);
             }
             RefineEvent::Ended(shortfall) => {

@@ -107,7 +107,7 @@ impl SummaryReader {
                 layout.decode(&self.body, weight, totals).map(Source::Decoded)
             }
             Layout::V2(layout) => {
-                layout.table(&self.body, weight, &self.header).map(Source::Blocks)
+                layout.table(&self.body, weight, &self.header).map(Box::new).map(Source::Blocks)
             }
         };
         let source = source.with_context(|| damage_in(weight))?;
@@ -137,7 +137,7 @@ pub struct SampleReader {
 
 enum Source {
     Decoded(SamplePair),
-    Blocks(v2::TableReader),
+    Blocks(Box<v2::TableReader>),
 }
 
 impl SampleReader {

@@ -81,6 +81,11 @@ fn each_finding_takes_ten_keys_and_is_true() {
         assert!((share.lower..=share.upper).contains(&true_share), "{title}: {share:?}");
     }
 
+    let driver = replay("A quiet host", &dataset);
+    let host = query("src ip 10.1.0.93");
+    let sent = flows.iter().filter(|flow| host.matches(flow)).count();
+    assert_eq!(driver.explorer().results.view_data().length(), sent);
+
     let driver = replay("What changed", &dataset);
     let explorer = driver.explorer();
     let measurement = driver.explorer().results.selected;
