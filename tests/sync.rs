@@ -16,7 +16,9 @@ const DAY: u64 = 24 * 60;
 const BYTES: u64 = 200_000;
 
 fn add_log(folder: &Folder, minute: u64) {
-    folder.write(&format!("logs/edge/{minute:04}"), steady_log(minute, 200, 1000));
+    let name = format!("logs/edge/{minute:04}");
+    folder.write(&name, steady_log(minute, 200, 1000));
+    folder.set_written(&name, minute + 5);
 }
 
 /// Three logs in one hour, two in the next, and one on the next day.
@@ -39,7 +41,7 @@ fn kept(folder: &Folder) -> Vec<(String, SystemTime)> {
     }
     let mut found = Vec::new();
     walk(&folder.path().join("kept"), &mut found);
-    found.retain(|(name, _)| name != ".lock" && name != ".catalog/index");
+    found.retain(|(name, _)| name != ".lock" && !name.starts_with(".catalog/"));
     found.sort();
     found
 }
@@ -105,9 +107,9 @@ fn only_what_is_new_or_has_changed_is_written() {
         written_after(&|| folder.write("logs/edge/0070", steady_log(70, 250, 1000))),
         expected
     );
-    assert_eq!(written_after(&|| folder.write("logs/edge/0070", steady_log(70, 100, 7))), expected);
+
     // It grows into the next hour.
-    written_after(&|| folder.write("logs/edge/0070", steady_log(70, 4000, 7)));
+    written_after(&|| folder.write("logs/edge/0070", steady_log(70, 4000, 1000)));
     assert_eq!(files_opened(&folder, "kept"), 1);
 }
 
@@ -154,18 +156,20 @@ fn a_name_that_is_rotated_or_used_again_loses_nothing_and_doubles_nothing() {
 }
 
 #[test]
-fn the_summary_of_a_log_that_shrinks_or_is_rewritten_is_set_aside_and_not_lost() {
-    for (changed, bytes) in [(steady_log(0, 500, 1), 500), (steady_log(0, 3000, 2), 6000)] {
+fn the_summary_of_a_log_that_shrinks_or_is_rewritten_still_counts() {
+    for (changed, bytes, warning) in [
+        (steady_log(0, 500, 1), 3000, "a log is shorter than when it was summarised"),
+        (steady_log(0, 3000, 2), 9000, "both are counted"),
+    ] {
         let folder = Folder::with_log("");
         folder.write("logs/a", steady_log(0, 3000, 1));
         folder.run(SYNC, &[]);
         folder.write("logs/a", changed);
         assert_mentions(&folder.info("kept logs").1, &["its summary", "logs/a"]);
-        assert_mentions(&folder.run(SYNC, &[]).stderr, &["was rewritten", "kept/.replaced/a."]);
-        assert_eq!(
-            [folder.clean_bytes("kept"), folder.clean_bytes("kept/.replaced")],
-            [bytes, 3000]
-        );
+        assert_mentions(&folder.run(SYNC, &[]).stderr, &[warning, "logs/a"]);
+        let (facts, warnings) = folder.info("kept");
+        assert_eq!(facts["bytes"], bytes);
+        assert_eq!(warnings.contains("both are counted"), bytes > 3000);
     }
 }
 
@@ -231,8 +235,14 @@ fn a_bad_file_is_named_and_holds_up_nothing() {
     folder.write("logs/README", "These are the logs.\n");
     folder.write("logs/bad", steady_log(20, 1, 1) + &"1,2,3,4,5,6,7,8\n".repeat(5));
     assert_mentions(&folder.run(SYNC, &[]).stderr, &["logs/README", "logs/bad", "not summarised"]);
-    assert_eq!(folder.clean_bytes("kept"), 6 * BYTES);
     folder.failure(1, &format!("{SYNC} --strict"), &[]);
+    folder.remove("logs/bad");
+    folder.run(SYNC, &[]);
+    let (facts, warnings) = folder.info("kept");
+    assert_eq!((&facts["bytes"], &facts["complete"]), (&(6 * BYTES).into(), &false.into()));
+    assert_mentions(&warnings, &["could not be read", "logs/bad", "delete kept/unread/bad.fds"]);
+    folder.remove("kept/unread/bad.fds");
+    assert_eq!(folder.clean_bytes("kept"), 6 * BYTES);
 }
 
 #[test]

@@ -6,10 +6,10 @@ use crate::flow::Period;
 use crate::input::Report;
 
 use super::dedup::cover::{self, CoverStatus};
-use super::dedup::nesting::Nesting;
-use super::dedup::warnings;
+use super::dedup::{nesting, warnings};
 use super::pyramid::Node;
 use super::summary_file::{Locator, SummaryFile};
+use crate::summary::{Coverage, LogTime};
 
 /// Trees of summaries that share no flows.
 #[derive(Default)]
@@ -18,6 +18,8 @@ pub struct Forest {
     /// Warnings about traffic that is left out or may count twice. Its repeats are the files that
     /// are in no tree, though their traffic is.
     pub report: Report,
+    /// When each source has logs.
+    pub coverage: Coverage,
     /// The files within the period that the user named, and whose traffic the trees have.
     pub named: Vec<Arc<Locator>>,
 }
@@ -27,12 +29,7 @@ impl Forest {
     pub fn new(files: &[&SummaryFile], period: Option<Period>) -> Self {
         let metas: Vec<_> = files.iter().map(|file| &file.meta).collect();
         let cover = cover::choose(&metas, period);
-        let mut children = vec![Vec::new(); files.len()];
-        for (index, nesting) in cover.nesting.iter().enumerate() {
-            if let Nesting::Child(parent) = nesting {
-                children[*parent].push(index);
-            }
-        }
+        let children = nesting::children(&cover.nesting, |index| metas[index].totals.flows);
         let mut forest = Self::default();
         let mut is_placed = vec![false; files.len()];
         for index in 0..files.len() {
@@ -40,6 +37,11 @@ impl Forest {
                 forest.roots.push(tree(index, files, &children, &mut is_placed));
             }
         }
+        let counted =
+            metas.iter().zip(&cover.statuses).filter(|(_, it)| **it == CoverStatus::Counted);
+        forest.coverage = Coverage::of(
+            counted.flat_map(|(meta, _)| &meta.logs).filter_map(|log| LogTime::of(log)),
+        );
         warnings::note_doubts(files, &cover, period, &mut forest.report);
         for (index, file) in files.iter().enumerate() {
             let is_missing = cover.statuses[index] == CoverStatus::Overlapping;
@@ -55,7 +57,7 @@ impl Forest {
     }
 }
 
-/// The node of `files[index]`. It gets children only if they hold all its traffic.
+/// The node of `files[index]`.
 fn tree(
     index: usize,
     files: &[&SummaryFile],
@@ -63,10 +65,7 @@ fn tree(
     is_placed: &mut [bool],
 ) -> Arc<Node> {
     is_placed[index] = true;
-    let flows = |index: usize| files[index].meta.totals.flows;
-    let mut nodes = Vec::new();
-    if children[index].iter().map(|child| flows(*child)).sum::<u64>() == flows(index) {
-        nodes.extend(children[index].iter().map(|child| tree(*child, files, children, is_placed)));
-    }
+    let nodes =
+        children[index].iter().map(|child| tree(*child, files, children, is_placed)).collect();
     Arc::new(Node::of_file(files[index], nodes))
 }

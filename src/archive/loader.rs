@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail};
 use crate::flow::{Flow, Period};
 use crate::input::{Batch, Report, WarningKind};
 use crate::parallel::Backlog;
-use crate::summary::{Builder, Dataset, LogFingerprint, Settings, Summary, check_memory};
+use crate::summary::{Builder, Coverage, Dataset, LogFingerprint, Settings, Summary, check_memory};
 
 use super::pyramid::{LogSource, Node, Pyramid};
 
@@ -19,6 +19,8 @@ pub enum InputEvent {
     Log(LogFingerprint),
     /// A stored summary, and its place in the pyramid.
     Summary(Dataset, Arc<Node>),
+    /// When each source has logs. It comes after all of them.
+    Coverage(Coverage),
     /// Where the logs can be read again.
     LogSource(LogSource),
     /// All the flows are about to be given again.
@@ -31,7 +33,7 @@ impl InputEvent {
         match self {
             Self::Flows(batch) => Some(&batch.report),
             Self::Summary(dataset, _) => Some(&dataset.report),
-            Self::Log(_) | Self::LogSource(_) | Self::SecondPass => None,
+            Self::Log(_) | Self::Coverage(_) | Self::LogSource(_) | Self::SecondPass => None,
         }
     }
 }
@@ -112,6 +114,7 @@ impl Loader {
                 self.collected.dataset.report.merge(batch.report);
             }
             InputEvent::Log(fingerprint) => self.logs.push(Arc::new(fingerprint)),
+            InputEvent::Coverage(coverage) => self.collected.dataset.gaps = coverage.gaps().into(),
             InputEvent::LogSource(source) => self.collected.pyramid.log_source = source,
             InputEvent::Summary(dataset, node) if self.mode == SummaryMode::Merge => {
                 let name = node.name();

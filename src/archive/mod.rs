@@ -10,9 +10,11 @@
 //!    [`InputEvent`]s. A [`Loader`] collects them into a [`Dataset`](crate::summary::Dataset), and
 //!    a [`Pyramid`] that leads to finer summaries and, through [`rescan`], to the logs.
 //!
-//! [`save`] writes a dataset to a file. [`sync`] maintains a folder of summaries, and a [`Watch`]
+//! [`save`] writes a dataset to a file, with the [`Access`] of its logs.
+//! [`sync`] maintains a folder of summaries, and a [`Watch`]
 //! tells when files have changed.
 
+mod access;
 mod catalog;
 mod classify;
 mod dedup;
@@ -27,6 +29,7 @@ pub mod sync;
 mod watch;
 mod write;
 
+pub use access::Access;
 pub use catalog::discover;
 pub use loader::{EventSink, InputEvent, Loaded, Loader, SummaryMode};
 pub use open::{NoData, Request, gather};

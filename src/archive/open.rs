@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use crate::flow::{Field, Period, Weight};
 use crate::input::{Batch, Inputs, Options, Report, WarningKind};
-use crate::summary::{Dataset, Summary};
+use crate::summary::{Coverage, Dataset, LogFingerprint, LogTime, Summary};
 use crate::text::advice;
 
 use super::classify::{ClassifiedInputs, Log};
@@ -17,7 +17,7 @@ use super::dedup::log_index::LogIndex;
 use super::dedup::skip_known::read_new_flows;
 use super::loader::{EventSink, InputEvent, SummaryMode};
 use super::pyramid::{LogSource, Node};
-use super::select::Selector;
+use super::select::{Selected, Selector};
 
 /// An opened dataset lists this many of the logs behind its stored summaries, to say what it is.
 const LISTED_LOGS: u64 = 3;
@@ -91,10 +91,15 @@ pub(super) fn gather_allowing_none(
     }
     let selector =
         Selector { period: request.period, follows_all_strays: request.mode != SummaryMode::Open };
-    let nodes = selector.select(&mut inputs, synced)?;
+    let Selected { nodes, mut coverage, .. } = selector.select(&mut inputs, synced)?;
 
     let mut full_report = Report::default();
+    let mut log_times = Vec::new();
     let mut checking_sink = |event: InputEvent| {
+        if let InputEvent::Log(log) = &event {
+            // The log was there throughout, whatever part of it is wanted.
+            log_times.extend(LogTime::of(&LogFingerprint { period: None, ..log.clone() }));
+        }
         if let Some(report) = event.report() {
             let must_stop = request.options.strict && report.has_losses();
             ensure!(!must_stop, "{}{}", advice::STOPPED_AT_LOSS, report.listing());
@@ -127,6 +132,11 @@ pub(super) fn gather_allowing_none(
     }
     let known = LogIndex::of_lists(known_logs.iter().map(Vec::as_slice));
     send_logs(&mut inputs.logs, request, &known, &mut checking_sink)?;
+    if !log_times.is_empty() {
+        log_times.extend(known_logs.iter().flatten().filter_map(|log| LogTime::of(log)));
+        coverage = Coverage::of(log_times);
+    }
+    sink(InputEvent::Coverage(coverage))?;
     if request.passes > 1 {
         sink(InputEvent::SecondPass)?;
         send_logs(&mut inputs.logs, request, &known, sink)?;
@@ -167,7 +177,9 @@ fn note_untimed_flows(node: &Node, request: &Request, is_wanted: bool, report: &
 
 /// Reports the ways in which `node` cannot follow the period and options of `request`.
 fn note_caveats(node: &Node, request: &Request, report: &mut Report) -> Result<()> {
-    if let Some(period) = request.period {
+    if let Some(period) = request.period
+        && node.totals.flows > 0
+    {
         let is_within = node.totals.span.is_some_and(|span| period.covers(span));
         if !is_within || node.totals.flows_without(Field::Start) > 0 {
             let reason = if can_filter(node, request) {

@@ -53,7 +53,7 @@ impl Rescan<'_> {
             let unread = SummarisedLog { file, fingerprints: Vec::new(), skipped: Vec::new() };
             let log = logs.entry(key).or_insert(unread);
             log.fingerprints.push(fingerprint);
-            log.skipped.extend(others.same_log(fingerprint).map(|known| known.fingerprint));
+            log.skipped.extend(others.same_log(fingerprint).map(|known| &**known.fingerprint));
         }
 
         // A missing log should fail before any is read.

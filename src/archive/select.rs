@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use crate::flow::Period;
 use crate::input::{self, Report};
 use crate::parallel;
-use crate::summary::SummaryMeta;
+use crate::summary::{Coverage, SummaryMeta};
 
 use super::catalog::Catalog;
 use super::classify::ClassifiedInputs;
@@ -33,8 +33,9 @@ pub struct Selector {
 }
 
 /// The summaries to count, of which some may lie outside the period.
-struct Selected {
-    nodes: Vec<Arc<Node>>,
+pub struct Selected {
+    pub nodes: Vec<Arc<Node>>,
+    pub coverage: Coverage,
     report: Report,
     named: Vec<Arc<Locator>>,
 }
@@ -42,17 +43,13 @@ struct Selected {
 impl Selector {
     /// Selects among the summaries of `inputs` and of the `synced` folders, and adds any warnings
     /// to the report of `inputs`. Those that are returned and lie within the period are verified.
-    pub fn select(
-        self,
-        inputs: &mut ClassifiedInputs,
-        synced: &[PathBuf],
-    ) -> Result<Vec<Arc<Node>>> {
+    pub fn select(self, inputs: &mut ClassifiedInputs, synced: &[PathBuf]) -> Result<Selected> {
         if !synced.is_empty() {
             if inputs.summaries.is_empty()
-                && let Some(selected) = self.select_from_catalogs(synced)
+                && let Some(mut selected) = self.select_from_catalogs(synced)
             {
-                inputs.report.merge(selected.report);
-                return Ok(selected.nodes);
+                inputs.report.merge(std::mem::take(&mut selected.report));
+                return Ok(selected);
             }
             inputs.extend(&input::discover(synced)?)?;
         }
@@ -62,8 +59,8 @@ impl Selector {
             let damaged = self.verify(&selected.nodes);
             if damaged.is_empty() {
                 Self::note_named_repeats(&mut selected);
-                inputs.report.merge(selected.report);
-                return Ok(selected.nodes);
+                inputs.report.merge(std::mem::take(&mut selected.report));
+                return Ok(selected);
             }
             // Choose again: the parts of a damaged roll-up may replace it.
             for (node, error) in damaged {
@@ -86,6 +83,7 @@ impl Selector {
             let forest = Catalog::open(folder)?.forest_if_current()?;
             all.roots.extend(forest.roots);
             all.report.merge(forest.report);
+            all.coverage.merge(forest.coverage);
         }
         if synced.len() > 1 && !are_disjoint(&all.roots).ok()? {
             return None;
@@ -94,7 +92,10 @@ impl Selector {
         self.verify(&selected.nodes).is_empty().then_some(selected)
     }
 
-    fn fit_to_period(self, Forest { roots, mut report, named }: Forest) -> Result<Selected> {
+    fn fit_to_period(
+        self,
+        Forest { roots, mut report, coverage, named }: Forest,
+    ) -> Result<Selected> {
         let periods = vec![self.period.unwrap_or(Period::ALL)];
         let selection = if self.follows_all_strays {
             TimeSelection::following_all_strays(periods)
@@ -105,7 +106,7 @@ impl Selector {
         report.repeats += selection.descend(&roots, &mut nodes)?;
         let wanted = nodes.iter().filter(|node| self.wants(node));
         report.repeats += wanted.map(|node| node.descendants).sum::<u64>();
-        Ok(Selected { nodes, report, named })
+        Ok(Selected { nodes, coverage, report, named })
     }
 
     /// Checks the wanted ones of `nodes` against their checksums, and returns those that fail.

@@ -11,6 +11,7 @@ use crate::input::{Source, identity};
 use crate::summary::{Dataset, format};
 use crate::text::display_path;
 
+use super::access::Access;
 use super::classify::starts_as_summary;
 
 /// Starts the name of a file that is being written. It is hidden, so that listing a folder passes
@@ -50,16 +51,20 @@ pub fn check_destination(path: &Path, inputs: &[Source]) -> Result<()> {
 }
 
 /// Writes a dataset of one summary to `path`, and returns the length of the file.
-pub fn save(dataset: &Dataset, path: &Path) -> Result<u64> {
+pub fn save(dataset: &Dataset, path: &Path, access: Access) -> Result<u64> {
     let bytes = format::encode(dataset)?;
     // Checked again, since building may have taken hours.
     check_destination(path, &[])?;
-    write_atomically(path, &bytes)?;
+    write_with_access(path, &bytes, access)?;
     Ok(bytes.len() as u64)
 }
 
 /// Replaces whatever is at `path` in one step.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
+    write_with_access(path, bytes, Access::Everyone)
+}
+
+pub(super) fn write_with_access(path: &Path, bytes: &[u8], access: Access) -> Result<()> {
     let write = || -> Result<()> {
         // A link stays a link, and the file it points to is replaced.
         let path = &fs::canonicalize(path).unwrap_or(path.to_owned());
@@ -70,6 +75,7 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
         if let Ok(old) = fs::metadata(path) {
             unfinished.as_file().set_permissions(old.permissions())?;
         }
+        access.restrict(unfinished.as_file())?;
         unfinished.as_file_mut().write_all(bytes)?;
         unfinished.as_file().sync_all()?;
         unfinished.persist(path).map_err(|failure| failure.error)?;

@@ -8,13 +8,13 @@ use crate::estimate::{Confidence, ObservedTime};
 use crate::filter::{self, Filter};
 use crate::flow::Weight;
 use crate::names::Names;
-use crate::output::Answers;
+use crate::output::{Answers, describe_gap};
 use crate::summary::Dataset;
 use crate::text::printable;
 use crate::text::units::counted;
 
 use super::output::{self, Format};
-use super::{Usage, warn};
+use super::{Usage, tell, warn};
 
 /// A query as typed, and the filter that it means.
 pub struct Query {
@@ -75,6 +75,27 @@ pub fn check_unit(dataset: &Dataset, weight: Weight, rates: bool) -> Result<()> 
         ));
     }
     Ok(())
+}
+
+/// Says which sources have no logs in some of `times`.
+pub fn warn_of_gaps(times: &[ObservedTime], zone: &TimeZone) {
+    const MOST_LISTED: usize = 3;
+
+    let mut gaps: Vec<_> = times.iter().flat_map(ObservedTime::gaps).collect();
+    gaps.sort_by_key(|gap| (gap.period, &gap.source));
+    gaps.dedup();
+    if !times.is_empty() {
+        warn("some of the time that is asked about has no logs, and no data is not zero traffic");
+    }
+    for gap in gaps.iter().take(MOST_LISTED) {
+        tell(format_args!("  {}", describe_gap(gap, zone)));
+    }
+    if gaps.len() > MOST_LISTED {
+        tell(format_args!(
+            "  and {}; `flowdrill info` lists them",
+            counted((gaps.len() - MOST_LISTED) as u64, "more gap")
+        ));
+    }
 }
 
 pub fn print(

@@ -1,11 +1,11 @@
 //! `flowdrill build` and `flowdrill merge`, which differ only in what they are usually given.
 
 use std::io::{self, IsTerminal, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use crate::archive::{self, SummaryMode};
+use crate::archive::{self, Access, SummaryMode};
 use crate::flow::Weight;
 use crate::summary::format;
 use crate::text::display_path;
@@ -45,12 +45,10 @@ pub fn run(args: Args) -> Result<()> {
         return Err(Usage(advice.into()).into());
     }
     let inputs = args.input.discover()?;
+    let in_synced = input::discover(&inputs.synced)?;
     if !to_stdout {
         archive::check_destination(&args.out, &inputs.sources)?;
-        // The files of a synced folder are inputs too.
-        if args.out.exists() {
-            archive::check_destination(&args.out, &input::discover(&inputs.synced)?.sources)?;
-        }
+        archive::check_destination(&args.out, &in_synced.sources)?;
     }
     let settings = args.baseline.applied_to(args.sampling.settings(&Weight::ALL)?);
     let dataset = args.input.summarise(&inputs, settings, SummaryMode::Merge, |_| {})?.dataset;
@@ -68,7 +66,9 @@ pub fn run(args: Args) -> Result<()> {
         stdout.write_all(&format::encode(&dataset)?)?;
         return Ok(stdout.flush()?);
     }
-    let length = archive::save(&dataset, &args.out)?;
+    let sources = inputs.sources.iter().chain(&in_synced.sources);
+    let paths = sources.map(|source| source.path.as_deref().unwrap_or(Path::new("/dev/stdin")));
+    let length = archive::save(&dataset, &args.out, Access::of_files(paths, &args.out))?;
     if io::stderr().is_terminal() {
         let flows = counted(dataset.totals.flows, "flow");
         let length = amount(length.into(), Weight::Bytes);

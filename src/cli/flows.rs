@@ -49,5 +49,6 @@ pub fn run(Args { count, rows }: Args) -> Result<()> {
         Format::Csv | Format::Json => flows.table(opened.is_incomplete()),
     };
     output::print(&table, rows.output)?;
+    rows.warn_of_gaps(&opened, false);
     rows.report(shortfall)
 }

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::flow::{Weight, time};
 use crate::input::{Report, WarningKind};
-use crate::output::{Column, Table, describe};
+use crate::output::{Column, Table, describe, gaps_within_period};
 use crate::summary::{Dataset, LogFingerprint, Settings};
 
 use super::load::Input;
@@ -43,6 +43,15 @@ struct Facts<'a> {
     /// The settings of each summary file that is counted.
     summaries: Vec<SummarySettings>,
     sources: Vec<LogSource<'a>>,
+    /// The periods in which a source has no log.
+    gaps: Vec<Gap<'a>>,
+}
+
+#[derive(Serialize)]
+struct Gap<'a> {
+    source: &'a str,
+    from: String,
+    to: String,
 }
 
 #[derive(Serialize)]
@@ -123,6 +132,14 @@ pub fn run(args: Args) -> Result<()> {
             .collect(),
         summaries: dataset.sample_settings().map(Into::into).collect(),
         sources: dataset.logs.iter().map(|log| LogSource::from(&**log)).collect(),
+        gaps: gaps_within_period(&dataset)
+            .into_iter()
+            .map(|gap| Gap {
+                source: &gap.source,
+                from: time::iso(gap.period.start),
+                to: time::iso(gap.period.end),
+            })
+            .collect(),
     };
     match args.output {
         Format::Json => output::to_stdout(|out| Ok(output::json_line(out, &facts)?)),
@@ -160,6 +177,7 @@ fn csv_table(facts: Facts, report: &Report) -> Table {
         Column::new("damaged", |facts: &Facts| facts.damaged),
         Column::new("complete", |facts: &Facts| facts.complete),
         Column::new("warnings", |_| warnings.join(" | ")),
+        Column::new("gaps", |facts: &Facts| facts.gaps.len() as u64),
     ];
     Table::new(columns, &[facts])
 }

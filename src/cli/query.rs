@@ -8,7 +8,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use jiff::tz::TimeZone;
 
 use crate::archive::{InputEvent, Loaded, Pyramid, SummaryMode};
-use crate::estimate::{Measurement, ObservedTime, Unit};
+use crate::estimate::{Measurement, Missing, ObservedTime, Unit};
 use crate::filter::{ExactTotals, Filter, FilterSet};
 use crate::flow::Weight;
 use crate::input::UnopenedPath;
@@ -100,12 +100,23 @@ pub fn run(args: Args) -> Result<()> {
 
     let times = ObservedTime::of(&dataset);
     let mut rows = Vec::new();
+    let mut with_gaps = Vec::new();
     for (index, query) in queries.iter().enumerate() {
-        let millis = if args.rate { times.within(&query.filter).millis() } else { None };
+        let times = times.within(&query.filter);
+        let millis = if args.rate { times.millis() } else { None };
+        let missing =
+            if args.rate || times.is_limited() { times.missing() } else { Missing::default() };
+        if missing.somewhere > 0 {
+            with_gaps.push(times);
+        }
         for (&weight, answers) in weights.iter().zip(&by_weight) {
             let estimates = answers[index].estimates;
-            let measurement =
-                Measurement { estimates, unit: Unit { weight, millis }, reference: None };
+            let measurement = Measurement {
+                estimates,
+                unit: Unit { weight, millis },
+                reference: None,
+                missing: [missing, Missing::default()],
+            };
             rows.push(Answer {
                 exact: (args.exact && counting.is_ok()).then_some(exact[index][weight as usize]),
                 ..Answer::new(query.text.clone(), measurement)
@@ -115,6 +126,7 @@ pub fn run(args: Args) -> Result<()> {
     let answers = Answers { rows: &rows, label_titles: &[], names: &Names::default() };
     answers::print(&answers, args.output, confidence, dataset.report.has_losses())?;
 
+    answers::warn_of_gaps(&with_gaps, &args.input.options.zone());
     let shortfalls: Vec<_> = by_weight.iter().flatten().flat_map(|it| &it.shortfall).collect();
     if let Some(first) = shortfalls.first() {
         args.within.report(&counted(shortfalls.len() as u64, "answer"), first);

@@ -155,6 +155,18 @@ impl RowOptions {
         Ok(all)
     }
 
+    /// Warns of the time without logs, if it bears on the whole or `on_some_row`.
+    pub fn warn_of_gaps(&self, opened: &Opened, on_some_row: bool) {
+        let mut times = Vec::new();
+        for operand in opened.scopes.iter().take(1).flat_map(Scope::operands) {
+            if operand.times.missing().somewhere > 0 && (on_some_row || operand.times.is_limited())
+            {
+                times.push(operand.times.clone());
+            }
+        }
+        answers::warn_of_gaps(&times, &self.zone());
+    }
+
     /// Says why the rows that were printed are rougher than was asked, if they are.
     pub fn report(&self, shortfall: Option<Shortfall>) -> Result<()> {
         if self.exact {
@@ -186,6 +198,9 @@ impl RowOptions {
         }
         let answers = Answers { rows: &rows, label_titles: titles, names: &opened.names };
         answers::print(&answers, self.output, self.intervals.confidence(), opened.is_incomplete())?;
+        let has_gaps =
+            rows.iter().any(|row| row.measurement.missing.iter().any(|it| it.somewhere > 0));
+        self.warn_of_gaps(opened, has_gaps);
         self.report(shortfall)
     }
 }

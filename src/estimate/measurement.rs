@@ -3,7 +3,7 @@
 use crate::flow::Weight;
 use crate::sampling::float;
 
-use super::{Estimate, Estimates, Unit};
+use super::{Estimate, Estimates, Missing, Unit};
 
 /// What one row reports of its traffic.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +13,8 @@ pub struct Measurement {
     pub unit: Unit,
     /// The reference's aware total and its unit. Both units are rates, or neither is.
     pub reference: Option<(Estimate, Unit)>,
+    /// The time without logs that bears on the estimates, and on the reference.
+    pub missing: [Missing; 2],
 }
 
 /// The current estimate less the reference, each converted to its unit.
@@ -32,11 +34,27 @@ impl Change {
 
 impl Default for Measurement {
     fn default() -> Self {
-        Self { estimates: Estimates::default(), unit: Weight::Bytes.into(), reference: None }
+        Self {
+            estimates: Estimates::default(),
+            unit: Weight::Bytes.into(),
+            reference: None,
+            missing: Default::default(),
+        }
     }
 }
 
 impl Measurement {
+    /// Whether there is no traffic only because there are no logs.
+    pub fn has_no_data(&self) -> bool {
+        self.missing[0].is_total() && self.estimates.aware.upper == 0
+    }
+
+    /// Whether the estimates lack traffic for want of logs. A rate leaves whole outages out.
+    pub fn is_short_of_logs(&self) -> bool {
+        let Missing { everywhere, somewhere, .. } = self.missing[0];
+        somewhere > if self.unit.millis.is_some() { everywhere } else { 0 }
+    }
+
     /// The aware estimate in its unit.
     pub fn converted(&self) -> Estimate {
         self.unit.convert(&self.estimates.aware)
@@ -58,8 +76,17 @@ impl Measurement {
     /// The change from the reference, if there is one.
     pub fn change(&self) -> Option<Change> {
         let (reference, reference_unit) = self.reference?;
-        let reference = reference_unit.convert(&reference);
-        let current = self.converted();
+        let reference = allowing_for(reference_unit.convert(&reference), self.missing[1]);
+        let current = allowing_for(self.converted(), self.missing[0]);
+        // With a source missing for most of the time, even a zero says nothing.
+        let unknown = |own: Estimate, missing: Missing, other: Estimate| {
+            let is_unknown = missing.partial_share() >= 0.5;
+            Estimate { upper: own.upper.max(if is_unknown { other.upper } else { 0 }), ..own }
+        };
+        let [current, reference] = [
+            unknown(current, self.missing[0], reference),
+            unknown(reference, self.missing[1], current),
+        ];
         let difference = |a: u128, b: u128| if a < b { -float(b - a) } else { float(a - b) };
         Some(Change {
             value: difference(current.value, reference.value),
@@ -72,4 +99,17 @@ impl Measurement {
     pub fn prominence(&self) -> f64 {
         self.change().map_or(float(self.converted().value), |change| change.value.abs())
     }
+}
+
+/// `rate`, with an upper limit that holds even if the sources that are `missing` at times carry all
+/// the traffic. So an outage is never a clear change.
+fn allowing_for(rate: Estimate, missing: Missing) -> Estimate {
+    /// A source that is missing throughout could have any traffic; this stands for that.
+    const LEAST_OBSERVED: f64 = 1e-3;
+
+    if missing.somewhere == missing.everywhere {
+        return rate;
+    }
+    let observed = (1.0 - missing.partial_share()).max(LEAST_OBSERVED);
+    Estimate { upper: (float(rate.upper) / observed).ceil() as u128, ..rate }
 }

@@ -42,7 +42,7 @@ pub use group::{BinWidth, Bins, Dimension, Grouping, NAME_TITLES};
 pub use interval::{Confidence, EvidencePair};
 pub use lens::{Asked, Depth, Figure, Focus, Lens, Listing, Measured};
 pub use measurement::{Change, Measurement};
-pub use observed_time::ObservedTime;
+pub use observed_time::{Missing, ObservedTime};
 pub use order::Order;
 pub use remainder::widen_remainder;
 pub use scope::{Reference, Scope};

@@ -1,22 +1,59 @@
 //! The time that some traffic could have started in, which a rate divides by.
 
+use std::sync::Arc;
+
 use crate::filter::{Filter, time_limits};
 use crate::flow::{Field, Period};
-use crate::summary::Dataset;
+use crate::summary::{Dataset, Gap, Gaps};
 use crate::text::units::counted;
 
 const MILLIS_PER_SECOND: u64 = 1000;
 
-/// The time that some traffic could have started in, as disjoint periods in order.
+const LONGEST_SLIVER: u64 = 10 * MILLIS_PER_SECOND;
+
+/// The time that some traffic could have started in, and how much of that has logs.
 #[derive(Clone, Debug, Default)]
-pub struct ObservedTime(Vec<Period>);
+pub struct ObservedTime {
+    /// Disjoint and in order.
+    periods: Vec<Period>,
+    /// The periods that were asked about, which may reach past the data; `None` for all time.
+    asked: Option<Vec<Period>>,
+    gaps: Arc<Gaps>,
+}
+
+/// How much of the time that a measurement is about has no logs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Missing {
+    /// The milliseconds in which no source has a log.
+    pub everywhere: u64,
+    /// The milliseconds in which some source has none, those of `everywhere` included.
+    pub somewhere: u64,
+    /// The milliseconds that the measurement is about.
+    pub of: u64,
+}
+
+impl Missing {
+    /// Whether no log covers any of the time, so that a zero means nothing.
+    pub fn is_total(self) -> bool {
+        self.everywhere > 0 && self.everywhere >= self.of
+    }
+
+    /// The part of the time with logs in which some source has none, from 0 to 1.
+    pub fn partial_share(self) -> f64 {
+        let observed = self.of.saturating_sub(self.everywhere).max(1);
+        (self.somewhere - self.everywhere) as f64 / observed as f64
+    }
+}
 
 impl ObservedTime {
     /// From the first start to the last, in whole seconds, since many logs know no finer ones.
     pub fn of(dataset: &Dataset) -> Self {
-        let Some(span) = dataset.totals.span else { return Self::default() };
-        let start = span.start / MILLIS_PER_SECOND * MILLIS_PER_SECOND;
-        let all = Self(vec![Period::new(start, span.end.next_multiple_of(MILLIS_PER_SECOND))]);
+        let whole_seconds = |span: Period| {
+            let start = span.start / MILLIS_PER_SECOND * MILLIS_PER_SECOND;
+            Period::new(start, span.end.next_multiple_of(MILLIS_PER_SECOND))
+        };
+        let periods = Vec::from_iter(dataset.totals.span.map(whole_seconds));
+        let all = Self { periods, asked: None, gaps: dataset.gaps.clone() };
         match dataset.period {
             // A summary by pair has no times to be cut by, and counts whole.
             Some(period) if !dataset.is_by_pair() => all.within(&Filter::period(period)),
@@ -39,29 +76,88 @@ impl ObservedTime {
     /// The part of this time in which a flow could match `filter`.
     pub fn within(&self, filter: &Filter) -> Self {
         let cuts = time_limits(filter);
-        let mut pieces = Vec::new();
-        for period in &self.0 {
-            let inner_cuts = cuts.iter().filter(|&&cut| period.start < cut && cut < period.end);
-            let mut start = period.start;
-            for &end in inner_cuts.chain([&period.end]) {
-                let piece = Period::new(start, end);
-                if filter.could_match_in(piece) {
-                    pieces.push(piece);
-                }
-                start = end;
-            }
-        }
-        Self(pieces)
+        let asked = match &self.asked {
+            None if cuts.is_empty() => None,
+            asked => Some(matching(asked.as_deref().unwrap_or(&[Period::ALL]), &cuts, filter)),
+        };
+        Self { periods: matching(&self.periods, &cuts, filter), asked, gaps: self.gaps.clone() }
     }
 
-    /// The total length of the periods; `None` if it is 0.
+    /// Whether no flow can start in it, not even in a gap.
+    pub fn is_empty(&self) -> bool {
+        self.periods.is_empty()
+    }
+
+    /// Whether only some of the time was asked about.
+    pub fn is_limited(&self) -> bool {
+        self.asked.is_some()
+    }
+
+    /// The length of the periods, less the gaps in which there is no log at all; `None` if 0.
     pub fn millis(&self) -> Option<u64> {
-        let millis = self.0.iter().map(|period| period.millis()).sum();
+        let all: u64 = self.periods.iter().map(|period| period.millis()).sum();
+        let millis = all - shared_millis(&self.periods, &self.gaps.everywhere);
         if millis > 0 { Some(millis) } else { None }
+    }
+
+    pub fn missing(&self) -> Missing {
+        let Some(extent) = self.gaps.extent else { return Missing::default() };
+        let whole = [extent];
+        let asked = self.asked.as_deref().unwrap_or(&whole);
+        let of = shared_millis(asked, &whole);
+        if of == 0 && self.is_empty() {
+            // An open end is no gap, but a period that has nothing else is.
+            let all = asked.iter().map(|period| period.millis()).sum();
+            return Missing { everywhere: all, somewhere: all, of: all };
+        }
+        // The ends of a gap are known only to the nearest flow, so a sliver of one is none.
+        let material = |gaps| match shared_millis(asked, gaps) {
+            millis if millis <= (of / 50).min(LONGEST_SLIVER) => 0,
+            millis => millis,
+        };
+        Missing {
+            everywhere: material(&self.gaps.everywhere),
+            somewhere: material(&self.gaps.somewhere),
+            of,
+        }
+    }
+
+    /// The gaps of single sources that lie in the time that was asked about.
+    pub fn gaps(&self) -> impl Iterator<Item = &Gap> {
+        let is_asked = |gap: &&Gap| {
+            self.asked.as_ref().is_none_or(|asked| shared_millis(asked, &[gap.period]) > 0)
+        };
+        self.gaps.by_source.iter().filter(is_asked)
     }
 
     /// From the start of the first period to the end of the last.
     pub fn hull(&self) -> Option<Period> {
-        Some(self.0.first()?.hull(*self.0.last()?))
+        Some(self.periods.first()?.hull(*self.periods.last()?))
     }
+}
+
+/// The pieces of `periods` in which a flow could match `filter`, whose time limits are `cuts`.
+fn matching(periods: &[Period], cuts: &[u64], filter: &Filter) -> Vec<Period> {
+    let mut pieces = Vec::new();
+    for period in periods {
+        let inner_cuts = cuts.iter().filter(|&&cut| period.start < cut && cut < period.end);
+        let mut start = period.start;
+        for &end in inner_cuts.chain([&period.end]) {
+            let piece = Period::new(start, end);
+            if filter.could_match_in(piece) {
+                pieces.push(piece);
+            }
+            start = end;
+        }
+    }
+    pieces
+}
+
+/// The time that is both in `periods` and in the disjoint and `sorted` ones.
+fn shared_millis(periods: &[Period], sorted: &[Period]) -> u64 {
+    let in_one = |period: &Period| -> u64 {
+        let from = &sorted[sorted.partition_point(|other| other.end <= period.start)..];
+        from.iter().map_while(|other| other.intersection(*period)).map(Period::millis).sum()
+    };
+    periods.iter().map(in_one).sum()
 }

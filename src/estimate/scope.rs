@@ -11,8 +11,8 @@ use crate::summary::Dataset;
 use super::group::Key;
 use super::operand::Operand;
 use super::{
-    Confidence, Estimate, Estimates, Grouping, Lens, Measurement, ObservedTime, Order, Share, Unit,
-    per_group, share,
+    Confidence, Estimate, Estimates, Grouping, Lens, Measurement, Missing, ObservedTime, Order,
+    Share, Unit, per_group, share,
 };
 
 /// A selection, its unit, and any reference that it is compared with.
@@ -87,7 +87,8 @@ impl Scope {
         let current_has_time = scope.current.times.millis().is_some();
         let reference_has_time = operand.times.millis().is_some();
         ensure!(
-            (current_has_time || dataset.totals.span.is_none())
+            (current_has_time
+                || dataset.totals.span.is_none() && !scope.current.times.missing().is_total())
                 && (reference_has_time || reference_dataset.totals.span.is_none()),
             "cannot compare: one side has no data in its period"
         );
@@ -137,6 +138,14 @@ impl Scope {
         Unit { weight: self.weight, millis }
     }
 
+    /// The time without logs in the current `times` and in the reference's. It does not bear on a
+    /// plain total of all that there is.
+    fn missing(&self, times: &ObservedTime) -> [Missing; 2] {
+        let matters = times.is_limited() || self.rates || self.is_compared();
+        let reference = self.reference.as_ref().map(|reference| reference.times.missing());
+        [matters.then(|| times.missing()), reference].map(Option::unwrap_or_default)
+    }
+
     /// The measurement of all the traffic here.
     pub fn measurement(&self) -> Measurement {
         self.measure(Operand::estimates)
@@ -156,6 +165,7 @@ impl Scope {
             estimates: estimates(&self.current),
             unit: self.unit(),
             reference: self.reference.as_ref().map(of_reference),
+            missing: self.missing(&self.current.times),
         }
     }
 
@@ -164,11 +174,16 @@ impl Scope {
         let current = self.current.estimates_of_groups(grouping, keys);
         let mut measurements = Vec::with_capacity(keys.len());
         for (key, estimates) in keys.iter().zip(current) {
-            let unit = match grouping.period(key) {
-                Some(period) => self.unit_over(&self.current.times.within(&Filter::period(period))),
-                None => self.unit(),
-            };
-            measurements.push(Measurement { estimates, unit, reference: None });
+            let in_bin =
+                grouping.period(key).map(|bin| self.current.times.within(&Filter::period(bin)));
+            let times = in_bin.as_ref().unwrap_or(&self.current.times);
+            let unit = self.unit_over(times);
+            measurements.push(Measurement {
+                estimates,
+                unit,
+                reference: None,
+                missing: self.missing(times),
+            });
         }
         if let Some(operand) = &self.reference {
             let unit = self.unit_over(&operand.times);

@@ -117,6 +117,8 @@ impl Search {
         let metadata = fs::metadata(path)?;
         if metadata.is_dir() {
             self.add_folder(path, &metadata)?;
+        } else if is_temporary(path) {
+            self.report.note(WarningKind::IgnoredFile, "a temporary file", || display_path(path));
         } else if metadata.is_file() {
             self.add(Some(path), &metadata, true);
         } else if !self.files.contains_key(&identity(&metadata)) {
@@ -155,8 +157,16 @@ impl Search {
     }
 }
 
-/// Whether `path` is hidden, as nfcapd's `.nfstat` is, or is the file that nfcapd is still writing.
+/// Whether `path` is hidden, as nfcapd's `.nfstat` is, or is a file that nfdump is still writing.
 fn is_ignored(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().as_encoded_bytes();
-    name.starts_with(b".") || name.starts_with(b"nfcapd.current")
+    name.starts_with(b".") || name.starts_with(b"nfcapd.current") || name.ends_with(b"-tmp")
+}
+
+/// Whether `path` is named as editors, browsers and copying tools name their temporary files.
+fn is_temporary(path: &Path) -> bool {
+    const ENDINGS: [&str; 8] =
+        ["~", ".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", "._COPYING_"];
+
+    ENDINGS.iter().any(|ending| path.as_os_str().as_encoded_bytes().ends_with(ending.as_bytes()))
 }

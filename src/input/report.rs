@@ -136,6 +136,14 @@ impl Report {
         reasons.entry(reason.to_owned()).or_default()
     }
 
+    /// Takes back the warnings of `kind` that have one of these `reasons`.
+    pub fn withdraw(&mut self, kind: WarningKind, reasons: &[&str]) {
+        if let Some(noted) = self.notes.get_mut(&kind) {
+            noted.retain(|reason, _| !reasons.contains(&reason.as_str()));
+        }
+        self.notes.retain(|_, noted| !noted.is_empty());
+    }
+
     pub fn merge(&mut self, other: Self) {
         self.repeats += other.repeats;
         for (format, files) in other.formats {

@@ -68,8 +68,17 @@ impl Answers<'_> {
                 columns.push(names.clone().optional().json_only());
             }
         }
-        columns.push(Column::incomplete(is_incomplete));
+        columns.push(Column::incomplete(move |row: &Answer| {
+            is_incomplete || row.measurement.is_short_of_logs()
+        }));
         columns.push(Column::new("level", |row: &Answer| row.level().name()));
+        for (side, name) in ["gap_seconds", "against_gap_seconds"].into_iter().enumerate() {
+            let seconds = move |row: &Answer| {
+                let millis = row.measurement.missing[side].somewhere;
+                (millis > 0).then(|| millis as f64 / 1000.0)
+            };
+            columns.push(Column::new(name, seconds).optional());
+        }
         Table::new(columns, self.rows)
     }
 
@@ -93,6 +102,7 @@ impl Answers<'_> {
         let exact =
             |row: &Answer| Some(human::value(&Estimate::exactly(row.exact?), row.measurement.unit));
         columns.push(Column::new("exact", exact).optional().right_aligned());
+        columns.push(Column::new("gaps", |row: &Answer| human::gaps(&row.measurement)).optional());
         if self.rows.iter().any(|row| row.level() != Level::Summary) {
             columns.push(Column::new("from", |row: &Answer| row.level().name()));
         }
@@ -123,7 +133,13 @@ impl Answers<'_> {
             return Vec::new();
         }
         let column = |title: &str, text: fn(&Estimate, Unit) -> String| {
-            Column::new(title, move |row| get(row).map(|(estimate, unit)| text(&estimate, unit)))
+            let cell = move |row: &Answer| {
+                if row.measurement.has_no_data() {
+                    return None;
+                }
+                get(row).map(|(estimate, unit)| text(&estimate, unit))
+            };
+            Column::new(title, cell)
         };
         let mut columns = vec![
             column(title, human::value).right_aligned(),

@@ -58,9 +58,11 @@ impl<'a, R> Column<'a, R> {
         Self { heading, get: Rc::new(move |row| get(row).into()) }
     }
 
-    /// The JSON key that marks every row of a result whose input could not all be read.
-    pub(super) fn incomplete(is_incomplete: bool) -> Self {
-        Self::new("incomplete", move |_| is_incomplete.then_some(true)).optional().json_only()
+    /// The JSON key that marks a row whose input could not all be read, or is not all there.
+    pub(super) fn incomplete(is_incomplete: impl Fn(&R) -> bool + 'a) -> Self {
+        Self::new("incomplete", move |row| is_incomplete(row).then_some(true))
+            .optional()
+            .json_only()
     }
 
     pub(super) fn value(&self, row: &R) -> Value {

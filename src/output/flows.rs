@@ -48,7 +48,7 @@ impl<'a> Flows<'a> {
             number("dport", Field::DstPort),
             number("packets", Field::Packets),
             number("bytes", Field::Bytes),
-            Column::incomplete(is_incomplete),
+            Column::incomplete(move |_| is_incomplete),
             Column::new("level", |row: &Row| row.scope.current.selection.level.name()),
         ];
         add_name_columns(&mut columns, self.names);

@@ -1,6 +1,6 @@
 //! Estimates as text, with no more digits than their intervals support.
 
-use crate::estimate::{Change, Confidence, Estimate, Estimates, Share, Unit};
+use crate::estimate::{Change, Confidence, Estimate, Estimates, Measurement, Share, Unit};
 use crate::flow::Weight;
 use crate::sampling::float;
 use crate::summary::Level;
@@ -261,6 +261,19 @@ pub fn sources(level: Level) -> &'static str {
         Level::Month => "months",
         Level::Year => "years",
         Level::Merged => "merged summaries",
+    }
+}
+
+/// The time without logs that bears on a measurement, if there is any: `no logs for 25 min`.
+pub fn gaps(measurement: &Measurement) -> Option<String> {
+    let [current, reference] = measurement.missing;
+    let somewhere = current.somewhere + reference.somewhere;
+    if current.is_total() {
+        Some("no data".into())
+    } else if somewhere > current.everywhere + reference.everywhere {
+        Some(format!("logs missing for {}", duration(somewhere)))
+    } else {
+        (somewhere > 0).then(|| format!("no logs for {}", duration(somewhere)))
     }
 }
 

@@ -6,11 +6,12 @@ use rustc_hash::FxBuildHasher;
 
 use crate::flow::{Field, Weight, time};
 use crate::input::WarningKind;
-use crate::summary::{Dataset, LogFingerprint, SampleKey, Settings, Structure};
+use crate::summary::{Dataset, Gap, LogFingerprint, SampleKey, Settings, Structure};
 use crate::text::printable;
 use crate::text::units::{amount, counted, grouped};
 
 const LISTED_SOURCES: usize = 3;
+const LISTED_GAPS: usize = 20;
 
 /// Exact facts about some input, each with a title.
 pub fn describe(dataset: &Dataset, zone: &TimeZone) -> Vec<(&'static str, String)> {
@@ -38,6 +39,11 @@ pub fn describe(dataset: &Dataset, zone: &TimeZone) -> Vec<(&'static str, String
         let several = if count > 1 { format!("{} of ", grouped(count)) } else { String::new() };
         facts.push(("summary", several + &kind));
     }
+    let gaps = gaps_within_period(dataset);
+    facts.extend(gaps.iter().take(LISTED_GAPS).map(|gap| ("gap", describe_gap(gap, zone))));
+    if gaps.len() > LISTED_GAPS {
+        facts.push(("gap", format!("and {} more", grouped((gaps.len() - LISTED_GAPS) as u64))));
+    }
     if report.repeats > 0 {
         let files = counted(report.repeats, "file");
         facts.push(("unused", format!("{files}, whose traffic the summaries have")));
@@ -50,6 +56,16 @@ pub fn describe(dataset: &Dataset, zone: &TimeZone) -> Vec<(&'static str, String
         facts.push(("source", format!("and {} more", grouped(more))));
     }
     facts
+}
+
+/// The gaps of each source that lie in the period of `dataset`.
+pub fn gaps_within_period(dataset: &Dataset) -> Vec<&Gap> {
+    let is_within = |gap: &&Gap| dataset.period.is_none_or(|period| period.overlaps(gap.period));
+    dataset.gaps.by_source.iter().filter(is_within).collect()
+}
+
+pub fn describe_gap(Gap { source, period }: &Gap, zone: &TimeZone) -> String {
+    format!("{} in {}", time::span(*period, zone), printable(source))
 }
 
 fn in_words(settings: &Settings) -> String {

@@ -19,6 +19,6 @@ mod value;
 pub use answers::{Answer, Answers};
 pub use column::{Align, Column};
 pub use flows::Flows;
-pub use info::describe;
+pub use info::{describe, describe_gap, gaps_within_period};
 pub use table::Table;
 pub use value::Value;

@@ -59,7 +59,7 @@ mod tests {
             Column::new("sometimes", |row: &Option<u64>| *row).in_group("b").optional(),
             Column::new("never", |_| Value::Null).optional(),
             Column::new("change", |_| -2.0),
-            Column::incomplete(true),
+            Column::incomplete(|_| true),
         ];
         let table = Table::new(columns, &[Some(7), None]);
         assert_eq!(

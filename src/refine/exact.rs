@@ -11,10 +11,13 @@ use crate::archive::{Node, Pyramid};
 use crate::estimate::{Depth, Focus, Grouping, Order, Selection};
 use crate::filter::{ExactTotals, Filter, FilterSet, Overlap, required_periods};
 use crate::flow::{Field, Flow, Totals, Weight};
-use crate::summary::{FlowSample, Level, SamplePair, Settings, Summary};
+use crate::summary::{FlowSample, Level, SamplePair, Settings, Summary, check_room};
 
 use super::frontier::Question;
 use super::{Meter, Monitor, Refiner};
+
+/// The most memory that one row of a list takes, from being counted to being printed.
+const BYTES_PER_ROW: u64 = 1000;
 
 /// Gives `take` all the flows of `pyramid` that may match `filter`, and some others.
 /// The error for a summary whose logs cannot be read has [`LogsOf`] as its context.
@@ -22,7 +25,7 @@ pub fn scan(
     pyramid: &Pyramid,
     filter: &Filter,
     monitor: Monitor,
-    take: &mut dyn FnMut(&[Flow]),
+    take: &mut dyn FnMut(&[Flow]) -> Result<()>,
 ) -> Result<()> {
     let question = Question::new(filter, pyramid);
     let mut needed = Vec::new();
@@ -39,8 +42,7 @@ pub fn scan(
             if let Some(period) = period {
                 batch.flows.retain(|flow| flow.starts_within(period));
             }
-            take(&batch.flows);
-            Ok(())
+            take(&batch.flows)
         });
         outcome.with_context(|| LogsOf(node.name()))?;
     }
@@ -87,7 +89,10 @@ pub fn count(
 ) -> Result<()> {
     let set = FilterSet::new(filters);
     let any = Filter::any_of(filters.iter().cloned());
-    scan(pyramid, &any, monitor, &mut |flows| set.count(flows, totals))
+    scan(pyramid, &any, monitor, &mut |flows| {
+        set.count(flows, totals);
+        Ok(())
+    })
 }
 
 /// A focus that has the true weight of every group of `filter`'s traffic, as one flow of each.
@@ -101,6 +106,7 @@ pub fn groups(refiner: &Refiner, filter: &Filter, grouping: &Grouping) -> Result
             let (_, sum) = sums.entry(grouping.key_of_flow(flow)).or_insert((*flow, 0));
             *sum += u128::from(refiner.weight.of(flow));
         }
+        check_room(sums.len() as u64 * BYTES_PER_ROW, "counting so many groups")
     })?;
     focus_of(refiner, filter, sums.into_values().collect(), totals)
 }
@@ -118,6 +124,7 @@ pub fn flows(refiner: &Refiner, filter: &Filter, order: Order, most: usize) -> R
         if kept.len() > most.saturating_mul(2).saturating_add(SLACK) {
             keep_first(&mut kept, order, weight, most);
         }
+        check_room(kept.len() as u64 * BYTES_PER_ROW, "listing so many flows")
     })?;
     keep_first(&mut kept, order, weight, most);
     let entries = kept.into_iter().map(|flow| (flow, weight.of(&flow).into()));

@@ -18,6 +18,13 @@ use super::{Goal, Refiner, Shortfall};
 /// Each focus takes a buffer while it is gathered, so one pass makes no more than these.
 const MOST_FOCI_IN_PASS: usize = 6;
 
+/// What one pass makes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Step {
+    Foci,
+    Figures,
+}
+
 /// A view at the end of its refinement.
 pub struct Sharpened<View> {
     pub view: View,
@@ -39,14 +46,21 @@ pub fn sharpen<View>(
     };
     let (mut latest, mut asked) = compute(lens)?;
     let mut sides = [0, 1].map(|index| SideRefinement::new(index, refiners[index], goal));
-    for level in Level::TOP.and_below() {
-        for (index, side) in sides.iter_mut().enumerate() {
-            if side.add_foci(&asked[index], level, lens)? {
-                let before = std::mem::take(&mut asked[index]);
-                (latest, asked) = compute(lens)?;
-                if lens.keep_narrower(index, &before, &asked[index]) {
+    for (index, side) in sides.iter_mut().enumerate() {
+        // Lists come first, since they are where the user is looking, and the logs come last.
+        let summary_levels = || Level::TOP.and_below().filter(|level| *level > Level::Log);
+        let steps = summary_levels().map(|level| (Step::Foci, level));
+        let steps = steps.chain(summary_levels().map(|level| (Step::Figures, level)));
+        for (step, level) in steps.chain([(Step::Foci, Level::Log), (Step::Figures, Level::Log)]) {
+            if step == Step::Foci {
+                if side.add_foci(&asked[index], level, lens)? {
+                    let before = std::mem::take(&mut asked[index]);
                     (latest, asked) = compute(lens)?;
+                    if lens.keep_narrower(index, &before, &asked[index]) {
+                        (latest, asked) = compute(lens)?;
+                    }
                 }
+                continue;
             }
             // New figures can change which rows are listed, and so what the rest of a list is.
             for _ in 0..2 {
@@ -178,20 +192,17 @@ impl<'a> SideRefinement<'a> {
 
     /// Charges a pass to the budget, unless it is too dear.
     fn pays_for(&mut self, frontier: Frontier, level: Level, open_flows: u64) -> bool {
-        if self.over_budget.is_some() {
-            return false;
-        }
-        if level == Level::Log {
-            if open_flows > self.goal.log_budget {
-                self.over_budget = Some(Shortfall::LogBudget(open_flows));
-            }
+        let shortfall = if level == Level::Log {
+            (open_flows > self.goal.log_budget).then_some(Shortfall::LogBudget(open_flows))
+        } else if let Some(cost) = frontier.cost_within(self.rows_left) {
+            self.rows_left -= cost;
+            None
         } else {
-            match frontier.cost_within(self.rows_left) {
-                Some(cost) => self.rows_left -= cost,
-                None => self.over_budget = Some(Shortfall::RowBudget),
-            }
-        }
-        self.over_budget.is_none()
+            Some(Shortfall::RowBudget)
+        };
+        let is_paid = shortfall.is_none();
+        self.over_budget = self.over_budget.take().or(shortfall);
+        is_paid
     }
 
     fn shortfall(self, asked: &Asked) -> Option<Shortfall> {

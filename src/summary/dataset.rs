@@ -8,7 +8,7 @@ use crate::flow::{Period, Totals, Weight};
 use crate::input::Report;
 use crate::parallel;
 
-use super::{LogFingerprint, SampleKey, Settings, Summary};
+use super::{Gaps, LogFingerprint, SampleKey, Settings, Summary};
 
 /// Summaries of disjoint traffic, which are queried together.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -23,6 +23,8 @@ pub struct Dataset {
     pub unlisted_logs: u64,
     /// Answers are limited to flows that start within this period, though `totals` may have others.
     pub period: Option<Period>,
+    /// The periods without logs, in all the input and not just within `period`.
+    pub gaps: Arc<Gaps>,
     /// The weights that were asked for, in that order.
     pub wanted_weights: Vec<Weight>,
 }

@@ -6,14 +6,19 @@ use std::fs::Metadata;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use crate::flow::{Flow, Period};
+use crate::flow::{Flow, Period, time};
 use crate::input::ReadSettings;
 
 /// The length of a log's head: the first flows, by which it is recognised. They stay the same
 /// when the log is copied, renamed, compressed or appended to.
 pub const HEAD_FLOWS: u64 = 1024;
+
+/// A log that is read while a line is being written may end in this many wrong flows: a request
+/// and its reply.
+pub const TAIL_FLOWS: u64 = 2;
 
 /// What identifies a log across renames and growth, and how much of it was summarised.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -30,6 +35,8 @@ pub struct LogFingerprint {
     pub mean_start: Option<u64>,
     /// Periods that between them hold every start time, where that says more than `span`.
     pub start_periods: Vec<Period>,
+    /// The period in which most flows start, where it cannot be told from `span` and `mean_start`.
+    pub busy_period: Option<Period>,
     /// Hashes of the first 1, 4, 16 and so on up to [`HEAD_FLOWS`] flows, as far as the log goes.
     pub head_hashes: Vec<u64>,
     /// The hash of the first flow's addresses alone, which no read setting changes.
@@ -38,6 +45,45 @@ pub struct LogFingerprint {
     pub hash: u64,
     /// Only the flows that start within this period were summarised.
     pub period: Option<Period>,
+    /// `None` in summaries of version 1.
+    pub sketch: Option<Sketch>,
+    /// Tells apart logs with the same flows that were there at the same time, and so both count.
+    pub copy: u32,
+    /// What reading this log showed of earlier ones.
+    pub links: Vec<Link>,
+    /// Whether the file could not be read, so that its flows are missing.
+    pub is_unread: bool,
+}
+
+/// Hashes by which a log's flows are recognised among others, or in another order.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Sketch {
+    /// The sum of the hashes of the single flows, which adds up when logs are joined.
+    pub sum: u64,
+    /// The hash of all but the last [`TAIL_FLOWS`] flows.
+    pub stem_hash: u64,
+    /// The least few hashes of single flows, which any large part of the log has some of.
+    pub least_hashes: Vec<u64>,
+}
+
+/// How a log stands to an earlier one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Link {
+    /// The [`LogFingerprint::id`] of the earlier log.
+    pub id: u64,
+    pub kind: LinkKind,
+}
+
+/// The names of the variants are keys in files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LinkKind {
+    /// It has all the flows of the earlier log, whose file no longer does.
+    Replaces,
+    /// It has all the flows of the earlier log, whose file was still there. Both count.
+    Repeats,
+    /// It may have some of the flows of the earlier log. Both count.
+    Resembles,
 }
 
 /// Where a log was, and its state just before it was read.
@@ -57,7 +103,7 @@ pub struct LogLocation<'a> {
 }
 
 /// What shows that a file has not changed, without reading it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Stamp {
     pub size: u64,
     /// Seconds since 1970, and nanoseconds.
@@ -82,6 +128,21 @@ impl LogFile {
         LogLocation { host: &self.host, path: &self.path }
     }
 
+    /// Whether the file is where it was, as it was.
+    pub fn is_unchanged(&self) -> bool {
+        std::fs::metadata(&self.path).is_ok_and(|metadata| Stamp::of(&metadata) == self.stamp)
+    }
+
+    /// A hash of the path and the stamp, which is the same for as long as the file is unchanged.
+    pub fn key(&self) -> u64 {
+        self.stamp.hash_with(Path::new(&self.path))
+    }
+
+    /// A hash of the name and the stamp, which is the same even after its folder is moved.
+    pub fn name_key(&self) -> u64 {
+        self.stamp.hash_with(Path::new(self.name()))
+    }
+
     pub fn name(&self) -> &str {
         self.path.rsplit('/').next().unwrap_or_default()
     }
@@ -99,17 +160,45 @@ impl LogFingerprint {
         self.start_periods.iter().copied().chain(span)
     }
 
-    /// About when most of the flows start. A few old flows stretch the span, but hardly move the
-    /// mean, so this reaches as far before the mean as the last flow is after it.
+    /// About when most of the flows start.
     pub fn main_period(&self) -> Option<Period> {
-        let span = self.span?;
-        let mirrored = self.mean_start?.saturating_mul(2).saturating_sub(span.last());
-        Some(Period::new(mirrored.max(span.start).min(span.last()), span.end))
+        self.busy_period.or_else(|| Some(around_mean(self.span?, self.mean_start?)))
+    }
+
+    /// What two fingerprints share if the very same flows were summarised under both. Summary
+    /// files record it in links, so the function must never change.
+    pub fn id(&self) -> u64 {
+        let period = self.period.unwrap_or(Period::new(0, 0));
+        // Logs without flows are told apart by their files.
+        let hash = match &self.file {
+            Some(file) if self.flows == 0 => file.key() ^ u64::from(self.is_unread),
+            _ => self.hash,
+        };
+        let numbers = [hash, self.flows, period.start, period.end, self.copy.into()];
+        xxh3_64(numbers.map(u64::to_le_bytes).as_flattened())
+    }
+
+    /// The hashes of a few of its flows, which are looked for in other logs.
+    pub fn probes(&self) -> impl Iterator<Item = u64> {
+        let least = self.sketch.iter().flat_map(|sketch| &sketch.least_hashes).copied();
+        self.first_flow_hash().into_iter().chain(least)
+    }
+
+    /// When the log was last written, in milliseconds; `None` for a pipe.
+    pub fn written(&self) -> Option<u64> {
+        let (seconds, _) = self.file.as_ref()?.stamp.modified;
+        Some(u64::try_from(seconds).unwrap_or(0).saturating_mul(1000).min(time::LATEST))
     }
 
     /// The hash of the first flow; `None` for an empty log.
     pub fn first_flow_hash(&self) -> Option<u64> {
         self.head_hashes.first().copied()
+    }
+
+    /// The hash of the first `count` flows, if that was recorded.
+    pub fn hash_of_first(&self, count: u64) -> Option<u64> {
+        let is_power_of_4 = count.is_power_of_two() && count.ilog2().is_multiple_of(2);
+        if is_power_of_4 { self.head_hashes.get(count.ilog2() as usize / 2).copied() } else { None }
     }
 
     /// The hash of the first [`HEAD_FLOWS`] flows, or of all if there are fewer.
@@ -129,6 +218,13 @@ impl LogFingerprint {
     pub fn includes_flow(&self, index: u64, flow: &Flow) -> bool {
         index < self.flows && self.period.is_none_or(|period| flow.starts_within(period))
     }
+}
+
+/// The part of `span` that has most of the flows whose mean start is `mean`. A few old flows
+/// stretch a span, but hardly move the mean, so this starts as far before that as it ends after.
+pub fn around_mean(span: Period, mean: u64) -> Period {
+    let mirrored = mean.saturating_mul(2).saturating_sub(span.last());
+    Period::new(mirrored.max(span.start).min(span.last()), span.end)
 }
 
 /// A few periods, in order, that hold all of `periods`. The shortest gaps are closed first.

@@ -6,11 +6,13 @@
 //! are subtotals of the light weight.
 //!
 //! A [`Dataset`] is summaries of disjoint traffic that are queried together, with a
-//! [`LogFingerprint`] of each log behind them. [`mod@format`] stores one summary in a file. A
+//! [`LogFingerprint`] of each log behind them, and the [`Gaps`] in their [`Coverage`].
+//! [`mod@format`] stores one summary in a file. A
 //! summary's [`Level`] says how much traffic it stands for.
 
 mod build;
 mod cells;
+mod coverage;
 mod dataset;
 mod fingerprint;
 pub mod format;
@@ -21,10 +23,14 @@ mod sample;
 mod settings;
 mod structure;
 
-pub use build::{Builder, PairTable, check_memory};
+pub use build::{Builder, PairTable, check_memory, check_room};
 pub use cells::Cell;
+pub use coverage::{Coverage, Gap, Gaps, LogTime};
 pub use dataset::Dataset;
-pub use fingerprint::{HEAD_FLOWS, LogFile, LogFingerprint, LogLocation, Stamp, fewer_periods};
+pub use fingerprint::{
+    HEAD_FLOWS, Link, LinkKind, LogFile, LogFingerprint, Sketch, Stamp, TAIL_FLOWS, around_mean,
+    fewer_periods,
+};
 pub use level::Level;
 pub use sample::{EveryFlow, FlowPredicate, FlowSample, SamplePair};
 pub use settings::{SampleKey, Settings};

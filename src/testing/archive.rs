@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use rand::{RngExt, SeedableRng};
 use tempfile::TempDir;
 
-use crate::archive::sync::{Retention, SyncJob};
+use crate::archive::sync::{Run, SyncJob};
 use crate::archive::{self, Loaded, Loader, Request, SummaryMode};
 use crate::flow::{Field, Flow, Period, Weight};
 use crate::input::{self, Options};
@@ -64,7 +64,7 @@ impl Collector {
             Settings { size: 30, seed, weights: vec![Weight::Bytes], ..Settings::default() };
         let logs = vec![self.path("logs")];
         let job = SyncJob { logs, folder: self.path(name), settings, options: Options::default() };
-        job.run(Retention::default(), &mut |_, _| {}).unwrap();
+        job.run(Run { now: START + 1000 * DAY, ..Run::default() }, &mut |_, _| {}).unwrap();
         job.folder
     }
 }
@@ -92,12 +92,15 @@ pub fn mix_versions(folder: &Path) {
 
 /// Opens `paths` as the commands do. Any logs get samples of 30 flows.
 pub fn open(paths: &[PathBuf], period: Option<Period>) -> Loaded {
+    try_open(paths, period).unwrap()
+}
+
+pub fn try_open(paths: &[PathBuf], period: Option<Period>) -> anyhow::Result<Loaded> {
     let mode = SummaryMode::Open;
     let weights = vec![Weight::Bytes];
     let settings = Settings { size: 30, weights: weights.clone(), ..Settings::default() };
     let request = Request { options: Options::default(), period, weights, mode, passes: 1 };
     let mut loader = Loader::new(settings, mode, period);
-    archive::gather(&archive::discover(paths).unwrap(), &request, &mut |event| loader.add(event))
-        .unwrap();
-    loader.finish().unwrap()
+    archive::gather(&archive::discover(paths).unwrap(), &request, &mut |event| loader.add(event))?;
+    loader.finish()
 }

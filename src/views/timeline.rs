@@ -40,12 +40,15 @@ pub fn timeline(scope: &Scope, width: BinWidth, zone: &TimeZone) -> Option<Timel
     let mut well_covered = Vec::new();
     for (bin, mut measurement) in measurements.into_iter().enumerate() {
         let term = period_term(bins.period(bin), zone);
-        let millis = scope.current.times.within(&term.traffic()).millis();
-        if millis.is_none() {
+        let times = scope.current.times.within(&term.traffic());
+        let millis = times.millis();
+        if times.is_empty() {
             // The cells cannot tell that two conditions on time contradict each other.
             measurement.estimates = scope.narrow(&!Filter::ANY).measurement().estimates;
         }
-        rates.push(Unit { millis, ..unit }.convert(&measurement.estimates.aware));
+        // Long flows of the next log can start in a gap.
+        let covered = millis.or(unit.millis);
+        rates.push(Unit { millis: covered, ..unit }.convert(&measurement.estimates.aware));
         items.push(Item::new(term, vec![Label::Text(bins.label(bin))], measurement));
         if 2 * millis.unwrap_or(0) >= width.millis() {
             well_covered.push(bin);

@@ -64,6 +64,13 @@ impl Folder {
         std::fs::write(path, content).unwrap();
     }
 
+    /// Dates a file `minute` minutes past 2026-03-01T14:00Z.
+    pub fn set_written(&self, name: &str, minute: u64) {
+        let time =
+            std::time::UNIX_EPOCH + std::time::Duration::from_secs(1_772_373_600 + 60 * minute);
+        std::fs::File::open(self.path().join(name)).unwrap().set_modified(time).unwrap();
+    }
+
     pub fn read(&self, name: &str) -> Vec<u8> {
         std::fs::read(self.path().join(name)).unwrap()
     }

@@ -48,8 +48,8 @@ pub struct Survey {
     pub(super) folders: Vec<FolderState>,
     /// Anything that is not a folder, in no order. Links are not followed.
     pub files: Vec<(PathBuf, Stamp)>,
-    /// Whether a killed run has left a file half written.
-    pub has_unfinished_files: bool,
+    /// The files that a killed run has left half written.
+    pub unfinished: Vec<PathBuf>,
 }
 
 impl Survey {
@@ -88,8 +88,9 @@ impl Survey {
         let mut subfolders = Vec::new();
         let listing = listing_hash(&path, |name, metadata| {
             if is_hidden(&name) {
-                self.has_unfinished_files |=
-                    name.as_bytes().starts_with(UNFINISHED_PREFIX.as_bytes());
+                if name.as_bytes().starts_with(UNFINISHED_PREFIX.as_bytes()) {
+                    self.unfinished.push(relative.join(name));
+                }
             } else if metadata.is_dir() {
                 subfolders.push(relative.join(name));
             } else {

@@ -8,6 +8,7 @@ mod folders;
 mod record;
 
 pub use folders::Survey;
+pub use record::NodeRecord;
 
 use std::fs::{self, File};
 use std::os::unix::fs::FileExt;
@@ -24,14 +25,15 @@ use crate::text::display_path;
 use super::forest::Forest;
 use super::pyramid::Node;
 use super::write::write_atomically;
+use crate::summary::Coverage;
 use folders::FolderState;
-use record::{NodeRecord, ReportRecord};
+use record::ReportRecord;
 
 /// In a folder of its own, so that writing it does not change a folder that it describes.
-const FOLDER: &str = ".catalog";
+pub const FOLDER: &str = ".catalog";
 const FILE: &str = "index";
 /// The last bytes of the file. Any change to a record needs a new one; the old is then ignored.
-const SIGNATURE: &[u8; 8] = b"fdcat001";
+const SIGNATURE: &[u8; 8] = b"fdcat002";
 const TRAILER_BYTES: u64 = 20 + SIGNATURE.len() as u64;
 
 /// Where a record lies in the file.
@@ -49,6 +51,7 @@ struct Root {
     folders: Option<Vec<FolderState>>,
     roots: Vec<NodeRecord>,
     report: ReportRecord,
+    coverage: Coverage,
     idle: Option<(u64, ReportRecord)>,
 }
 
@@ -118,34 +121,16 @@ impl Catalog {
             return None;
         }
         let roots = self.root.roots.into_iter().map(|record| record.into_node(&self.file));
-        Some(Forest { roots: roots.collect(), report: self.root.report.into(), named: Vec::new() })
+        Some(Forest {
+            roots: roots.collect(),
+            report: self.root.report.into(),
+            coverage: self.root.coverage,
+            named: Vec::new(),
+        })
     }
 
     pub fn idle_state(self) -> Option<IdleState> {
         self.root.idle.map(|(hash, report)| IdleState { hash, report: report.into() })
-    }
-
-    /// Replaces the catalog of `folder`. Without a `survey`, only `sync` will use it.
-    pub fn write(
-        folder: &Path,
-        forest: &Forest,
-        survey: Option<Survey>,
-        idle: Option<IdleState>,
-    ) -> Result<()> {
-        let mut writer = Writer { bytes: Vec::new(), folder };
-        let root = Root {
-            folders: survey.map(|survey| survey.folders),
-            roots: writer.records(&forest.roots)?,
-            report: (&forest.report).into(),
-            idle: idle.map(|idle| (idle.hash, (&idle.report).into())),
-        };
-        let extent = writer.append(&root)?;
-        let mut bytes = writer.bytes;
-        bytes.extend(extent.offset.to_le_bytes());
-        bytes.extend(extent.length.to_le_bytes());
-        bytes.extend(extent.checksum.to_le_bytes());
-        bytes.extend(SIGNATURE);
-        write_atomically(&path_in(folder), &bytes)
     }
 
     /// Makes the catalog's own folder, which must be there before the others are surveyed.
@@ -175,21 +160,47 @@ impl Page {
     }
 }
 
-struct Writer<'a> {
-    bytes: Vec<u8>,
-    folder: &'a Path,
+/// What a catalog says of its folder, besides the pages.
+#[derive(Default)]
+pub struct Contents {
+    pub roots: Vec<NodeRecord>,
+    pub report: Report,
+    pub coverage: Coverage,
+    /// Without it, only `sync` will use the catalog.
+    pub survey: Option<Survey>,
+    pub idle: Option<IdleState>,
 }
 
-impl Writer<'_> {
-    /// The records of `nodes`, once the pages of all that is below them have been appended.
-    fn records(&mut self, nodes: &[Arc<Node>]) -> Result<Vec<NodeRecord>> {
-        let mut records = Vec::with_capacity(nodes.len());
-        for node in nodes {
-            let children = self.records(node.children()?)?;
-            let page = if children.is_empty() { None } else { Some(self.append(&children)?) };
-            records.push(NodeRecord::new(node, self.folder, page)?);
+/// Makes a catalog, from the pages at the bottom up.
+#[derive(Default)]
+pub struct CatalogWriter {
+    bytes: Vec<u8>,
+}
+
+impl CatalogWriter {
+    /// Writes the page of `children`, and returns their `parent` with the way to it.
+    pub fn adopt(&mut self, parent: NodeRecord, children: &[NodeRecord]) -> Result<NodeRecord> {
+        if children.is_empty() {
+            return Ok(parent);
         }
-        Ok(records)
+        Ok(parent.with_children(children, self.append(&children)?))
+    }
+
+    /// Replaces the catalog of `folder`.
+    pub fn finish(mut self, folder: &Path, contents: Contents) -> Result<()> {
+        let extent = self.append(&Root {
+            folders: contents.survey.map(|survey| survey.folders),
+            roots: contents.roots,
+            report: (&contents.report).into(),
+            coverage: contents.coverage,
+            idle: contents.idle.map(|idle| (idle.hash, (&idle.report).into())),
+        })?;
+        let mut bytes = self.bytes;
+        bytes.extend(extent.offset.to_le_bytes());
+        bytes.extend(extent.length.to_le_bytes());
+        bytes.extend(extent.checksum.to_le_bytes());
+        bytes.extend(SIGNATURE);
+        write_atomically(&path_in(folder), &bytes)
     }
 
     fn append(&mut self, record: &impl Serialize) -> Result<Extent> {

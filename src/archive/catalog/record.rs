@@ -32,7 +32,7 @@ impl From<PeriodRecord> for Period {
     }
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct NodeRecord {
     /// From the synced folder, so that the folder can be moved.
     path: OsString,
@@ -55,7 +55,8 @@ pub struct NodeRecord {
 }
 
 impl NodeRecord {
-    pub(super) fn new(node: &Node, folder: &Path, children: Option<Extent>) -> Result<Self> {
+    /// The record of `node`, without its children.
+    pub fn new(node: &Node, folder: &Path) -> Result<Self> {
         let locator = node.locator().context("a summary is in no file")?;
         let path = locator.path().context("a summary is in no file")?.strip_prefix(folder)?;
         let Totals { flows, bytes, packets, having, span } = node.totals;
@@ -75,9 +76,18 @@ impl NodeRecord {
             rows: node.rows,
             start_periods: node.start_periods.iter().map(|&period| period.into()).collect(),
             main_period: node.main_period.map(Into::into),
-            descendants: node.descendants,
-            children,
+            descendants: 0,
+            children: None,
         })
+    }
+
+    pub fn flows(&self) -> u64 {
+        self.flows
+    }
+
+    pub(super) fn with_children(self, children: &[Self], page: Extent) -> Self {
+        let descendants = children.iter().map(|child| 1 + child.descendants).sum();
+        Self { descendants, children: Some(page), ..self }
     }
 
     pub(super) fn into_node(self, file: &Arc<CatalogFile>) -> Arc<Node> {

@@ -32,7 +32,9 @@ pub fn lies_outside(meta: &SummaryMeta, period: Option<Period>) -> bool {
 /// Chooses a cover, and prefers the summaries within `period`.
 pub fn choose(metas: &[&SummaryMeta], period: Option<Period>) -> Cover {
     let order = preference_order(metas, period);
-    let nesting = nest(metas, &order);
+    let ids =
+        |index: usize| metas[index].logs.iter().filter(|log| log.flows > 0).map(|log| log.id());
+    let nesting = nest(&order, ids, |index| metas[index].totals.flows);
     let mut statuses = vec![CoverStatus::Redundant; metas.len()];
     // Nearly all summaries are parts of others, and matter only where those others clash.
     let roots = order.iter().copied().filter(|index| nesting[*index] == Nesting::Root).collect();

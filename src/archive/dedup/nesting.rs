@@ -2,9 +2,6 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::flow::Period;
-use crate::summary::{LogFingerprint, SummaryMeta};
-
 /// How one summary stands to those that are preferred to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Nesting {
@@ -16,44 +13,49 @@ pub enum Nesting {
     Twin,
 }
 
-/// What two fingerprints share if the very same flows were summarised under both.
-#[derive(PartialEq, Eq, Hash)]
-struct Content {
-    hash: u64,
-    flows: u64,
-    period: Option<Period>,
-}
-
-impl Content {
-    fn of(log: &LogFingerprint) -> Self {
-        Self { hash: log.hash, flows: log.flows, period: log.period }
-    }
-}
-
-/// The nesting of each of `metas`. In `order`, every summary comes before those that it holds.
-pub fn nest(metas: &[&SummaryMeta], order: &[usize]) -> Vec<Nesting> {
-    let mut nesting = vec![Nesting::Root; metas.len()];
+/// The nesting of some summaries, given the ids of the `logs` and the number of `flows` of the one
+/// at each index. In `order`, every summary comes before those that it holds.
+pub fn nest<Ids: Iterator<Item = u64>>(
+    order: &[usize],
+    logs: impl Fn(usize) -> Ids,
+    flows: impl Fn(usize) -> u64,
+) -> Vec<Nesting> {
+    let mut nesting = vec![Nesting::Root; order.len()];
     // For each log, the smallest summary so far that has it.
-    let mut holders: FxHashMap<Content, usize> = FxHashMap::default();
+    let mut holders: FxHashMap<u64, usize> = FxHashMap::default();
     for &index in order {
-        let logs =
-            || metas[index].logs.iter().filter(|log| log.flows > 0).map(|log| Content::of(log));
-        let first_holder = logs().next().and_then(|log| holders.get(&log).copied());
+        let first_holder = logs(index).next().and_then(|log| holders.get(&log).copied());
         match first_holder {
-            Some(holder) if logs().all(|log| holders.get(&log) == Some(&holder)) => {
-                if metas[index].totals.flows >= metas[holder].totals.flows {
+            Some(holder) if logs(index).all(|log| holders.get(&log) == Some(&holder)) => {
+                if flows(index) >= flows(holder) {
                     nesting[index] = Nesting::Twin;
                 } else {
                     nesting[index] = Nesting::Child(holder);
-                    holders.extend(logs().map(|log| (log, index)));
+                    holders.extend(logs(index).map(|log| (log, index)));
                 }
             }
             _ => {
-                for log in logs() {
+                for log in logs(index) {
                     holders.entry(log).or_insert(index);
                 }
             }
         }
     }
     nesting
+}
+
+/// For each summary, the indices of its children; none unless they hold all its `flows`.
+pub fn children(nesting: &[Nesting], flows: impl Fn(usize) -> u64) -> Vec<Vec<usize>> {
+    let mut children = vec![Vec::new(); nesting.len()];
+    for (index, nesting) in nesting.iter().enumerate() {
+        if let Nesting::Child(parent) = nesting {
+            children[*parent].push(index);
+        }
+    }
+    for (index, children) in children.iter_mut().enumerate() {
+        if children.iter().map(|child| flows(*child)).sum::<u64>() != flows(index) {
+            children.clear();
+        }
+    }
+    children
 }

@@ -3,15 +3,16 @@
 use std::fs;
 use std::path::Path;
 
-use rustc_hash::FxHashSet;
+use crate::flow::{Flow, FlowHash};
+use crate::summary::{HEAD_FLOWS, LogFile, LogFingerprint, Sketch, Stamp, TAIL_FLOWS};
 
-use crate::flow::{Field, Flow, FlowHash, Period};
-use crate::summary::{HEAD_FLOWS, LogFile, LogFingerprint, Stamp, fewer_periods};
+use super::start_times::StartTimes;
 
 /// Each head hash covers this many times the flows of the one before.
 const HEAD_HASH_GROWTH: u64 = 4;
 
-const HOUR: u64 = 3_600_000;
+/// A log that keeps half the flows of another has one of this many in all but one case of eight.
+const LEAST_HASHES: usize = 3;
 
 pub fn this_host() -> String {
     rustix::system::uname().nodename().to_string_lossy().into_owned()
@@ -24,14 +25,28 @@ pub fn log_file(path: &Path) -> Option<LogFile> {
     Some(LogFile { host: this_host(), path, stamp: Stamp::of(&metadata) })
 }
 
+/// Whether the log is where it was, as it was.
+pub fn is_unchanged_on_disk(log: &LogFingerprint) -> bool {
+    log.file.as_ref().is_some_and(LogFile::is_unchanged)
+}
+
 /// Fills in a [`LogFingerprint`] as the flows go by.
 #[derive(Default)]
 pub struct FingerprintRecorder {
     fingerprint: LogFingerprint,
-    hash: FlowHash,
+    hashes: Hashes,
     start_times: StartTimes,
-    /// The hours, counted from 1970, in which some flow starts.
-    hours: FxHashSet<u64>,
+}
+
+/// The running hashes of the flows.
+#[derive(Clone, Copy)]
+struct Hashes {
+    all: FlowHash,
+    /// What `all` was before each of the last flows, the oldest first.
+    before: [u64; TAIL_FLOWS as usize],
+    sum: u64,
+    /// The least distinct hashes of single flows, in order, padded with the greatest number.
+    least: [u64; LEAST_HASHES],
 }
 
 impl FingerprintRecorder {
@@ -40,7 +55,7 @@ impl FingerprintRecorder {
         Self { fingerprint: unread, ..Self::default() }
     }
 
-    /// The fingerprint of the flows added so far, without what it says of times.
+    /// The fingerprint of the flows added so far, without its times and its sketch.
     pub fn so_far(&self) -> &LogFingerprint {
         &self.fingerprint
     }
@@ -48,20 +63,19 @@ impl FingerprintRecorder {
     #[inline]
     pub fn add(&mut self, flow: &Flow) {
         let fingerprint = &mut self.fingerprint;
-        self.hash.add(flow);
+        self.hashes.add(flow);
         fingerprint.flows += 1;
-        fingerprint.hash = self.hash.value();
+        fingerprint.hash = self.hashes.all.value();
         if fingerprint.flows == 1 {
-            let mut addresses = FlowHash::default();
-            addresses.add(&Flow::new(flow.src, flow.dst, 0));
-            fingerprint.first_addresses_hash = addresses.value();
+            let addresses = Flow::new(flow.src, flow.dst, 0);
+            fingerprint.first_addresses_hash = FlowHash::default().add(&addresses);
         }
         if fingerprint.flows <= HEAD_FLOWS
             && fingerprint.flows == HEAD_HASH_GROWTH.pow(fingerprint.head_hashes.len() as u32)
         {
             fingerprint.head_hashes.push(fingerprint.hash);
         }
-        self.start_times.add(flow, &mut self.hours);
+        self.start_times.add_all(std::slice::from_ref(flow));
     }
 
     /// Adds each of `flows`, faster than [`add`](Self::add) would.
@@ -71,64 +85,41 @@ impl FingerprintRecorder {
         for flow in head {
             self.add(flow);
         }
-        // Local copies can stay in registers.
-        let mut hash = self.hash;
-        let mut start_times = self.start_times;
+        // A local copy can stay in registers.
+        let mut hashes = self.hashes;
         for flow in rest {
-            hash.add(flow);
-            start_times.add(flow, &mut self.hours);
+            hashes.add(flow);
         }
-        self.hash = hash;
-        self.start_times = start_times;
-        self.fingerprint.hash = hash.value();
+        self.hashes = hashes;
+        self.start_times.add_all(rest);
+        self.fingerprint.hash = hashes.all.value();
         self.fingerprint.flows += rest.len() as u64;
     }
 
     pub fn finish(mut self) -> LogFingerprint {
-        let StartTimes { earliest, latest, sum, count, .. } = self.start_times;
-        if let Some(mean) = sum.checked_div(count.into()) {
-            self.fingerprint.mean_start = Some(mean as u64);
-            let span = Period::through(earliest, latest);
-            self.fingerprint.span = Some(span);
-            let hours = self.hours.iter().map(|hour| Period::new(hour * HOUR, (hour + 1) * HOUR));
-            let periods = fewer_periods(hours.filter_map(|hour| hour.intersection(span)).collect());
-            if periods.len() > 1 {
-                self.fingerprint.start_periods = periods;
-            }
-        }
+        let Hashes { before, sum, least, .. } = self.hashes;
+        let least_hashes = least.into_iter().filter(|hash| *hash < u64::MAX).collect();
+        self.fingerprint.sketch = Some(Sketch { sum, stem_hash: before[0], least_hashes });
+        self.start_times.describe(&mut self.fingerprint);
         self.fingerprint
     }
 }
 
-/// Running statistics of the flows that have a start time.
-#[derive(Clone, Copy)]
-struct StartTimes {
-    earliest: u64,
-    latest: u64,
-    sum: u128,
-    count: u64,
-    /// The hour of the flow before, which saves looking nearly all of them up.
-    hour: u64,
-}
-
-impl Default for StartTimes {
+impl Default for Hashes {
     fn default() -> Self {
-        Self { earliest: u64::MAX, latest: 0, sum: 0, count: 0, hour: u64::MAX }
+        Self { all: FlowHash::default(), before: [0; _], sum: 0, least: [u64::MAX; _] }
     }
 }
 
-impl StartTimes {
+impl Hashes {
     #[inline]
-    fn add(&mut self, flow: &Flow, hours: &mut FxHashSet<u64>) {
-        if let Some(start) = flow.get(Field::Start) {
-            self.earliest = self.earliest.min(start);
-            self.latest = self.latest.max(start);
-            self.sum += u128::from(start);
-            self.count += 1;
-            if start / HOUR != self.hour {
-                self.hour = start / HOUR;
-                hours.insert(self.hour);
-            }
+    fn add(&mut self, flow: &Flow) {
+        self.before = [self.before[1], self.all.value()];
+        let hash = self.all.add(flow);
+        self.sum = self.sum.wrapping_add(hash);
+        if hash < self.least[LEAST_HASHES - 1] && !self.least.contains(&hash) {
+            self.least[LEAST_HASHES - 1] = hash;
+            self.least.sort_unstable();
         }
     }
 }

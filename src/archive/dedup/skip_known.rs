@@ -1,17 +1,20 @@
 //! Reading one log without the flows that summaries already have, or that are outside the period.
 
 use std::mem;
+use std::sync::Arc;
 
 use anyhow::Result;
 
 use crate::archive::loader::{EventSink, InputEvent};
 use crate::flow::{Field, Flow, Period};
-use crate::input::{Batch, Opened, Options, READER_VERSION, Report, Source, WarningKind, read_log};
-use crate::summary::{HEAD_FLOWS, LogFingerprint};
+use crate::input::{Batch, Opened, Options, READER_VERSION, Source, WarningKind, read_log};
+use crate::summary::{HEAD_FLOWS, Link, LinkKind, LogFingerprint};
 use crate::text::advice;
 
-use super::log_index::LogIndex;
-use super::record::{FingerprintRecorder, log_file};
+use super::log_index::{KnownLog, LogIndex};
+use super::overlap::{Overlap, OverlapFinder};
+use super::record::{FingerprintRecorder, is_unchanged_on_disk, log_file};
+use super::relation::link;
 
 /// Sends `sink` the flows of a log that start within `period` and that no summary in `known` has,
 /// and then the log's fingerprint, unless the summaries had all of it.
@@ -30,10 +33,11 @@ pub fn read_new_flows(
         period,
         ..LogFingerprint::default()
     };
-    let is_summarised_and_unchanged = known
-        .at_location_of(&unread)
-        .iter()
-        .any(|old| old.fingerprint.file == unread.file && old.fingerprint.includes_period(period));
+    let is_summarised_and_unchanged = unread.file.as_ref().is_some_and(|file| {
+        known.with_key(file.key()).any(|KnownLog { fingerprint: old, .. }| {
+            old.file == unread.file && !old.is_unread && old.includes_period(period)
+        })
+    });
     if is_summarised_and_unchanged {
         let mut batch = Batch { bytes_read: source.size.unwrap_or(0), ..Batch::default() };
         batch.report.note_repeat(source.in_folder, || source.to_string());
@@ -41,13 +45,19 @@ pub fn read_new_flows(
     }
 
     let mut skipper = KnownFlowSkipper::new(source.to_string(), unread, known);
+    let mut finder = OverlapFinder::new(|hash| {
+        Vec::from_iter(known.with_key(hash).map(|it| it.fingerprint.clone()))
+    });
     let mut is_log = false;
     read_log(open(), options, &mut |mut batch| {
         is_log |= !batch.report.formats.is_empty();
+        if !known.is_empty() {
+            finder.add(&batch.flows);
+        }
         skipper.retain_new_flows(&mut batch);
         sink(InputEvent::Flows(batch))
     })?;
-    let (last_batch, fingerprint) = skipper.finish(source.in_folder);
+    let (last_batch, fingerprint) = skipper.finish(source.in_folder, |log| finder.finish(log));
     sink(InputEvent::Flows(last_batch))?;
     if is_log && let Some(fingerprint) = fingerprint {
         sink(InputEvent::Log(fingerprint))?;
@@ -112,7 +122,7 @@ impl<'a> KnownFlowSkipper<'a> {
     /// Finds the summaries of this file that were made with other read settings.
     fn match_rereads(&mut self) {
         let log = self.recorder.so_far();
-        for old in self.known.at_location_of(log) {
+        for old in self.known.candidates(log) {
             if log.is_reread(old.fingerprint) {
                 self.matches.push(old.fingerprint);
             }
@@ -122,7 +132,7 @@ impl<'a> KnownFlowSkipper<'a> {
     /// Finds the summaries of logs whose head is exactly the flows read so far.
     fn match_heads(&mut self) {
         let log = self.recorder.so_far();
-        for old in self.known.with_first_flow_of(log) {
+        for old in self.known.with_key(log.head_hashes[0]) {
             if old.fingerprint.head_hash() == log.hash {
                 self.matches.push(old.fingerprint);
             }
@@ -163,41 +173,60 @@ impl<'a> KnownFlowSkipper<'a> {
     }
 
     /// Returns the last batch, and the log's fingerprint unless summaries had all of the log.
-    fn finish(mut self, in_folder: bool) -> (Batch, Option<LogFingerprint>) {
+    /// `overlaps` gives the known logs whose flows were found in it.
+    fn finish(
+        mut self,
+        in_folder: bool,
+        overlaps: impl FnOnce(&LogFingerprint) -> Vec<(Arc<LogFingerprint>, Overlap)>,
+    ) -> (Batch, Option<LogFingerprint>) {
         let mut batch = Batch::default();
         if !self.head.is_empty() {
             // The log ended within its head. Shorter summaries have been compared exactly by now.
             self.match_longer_logs();
             self.release_head(&mut batch);
         }
-        let log = self.recorder.finish();
+        let mut log = self.recorder.finish();
         if self.differs_from_summary || self.matches.iter().any(|old| old.flows > log.flows) {
             let reason = "a log differs from its summary, whose numbers are used";
             batch.report.note(WarningKind::Caveat, reason, || self.log_name.clone());
         }
-        if self.matches.is_empty() {
-            warn_if_counted_twice(&log, self.log_name, self.known, &mut batch.report);
-        } else if self.new_flows == 0 {
+        if !self.matches.is_empty() && self.new_flows == 0 {
             batch.report.note_repeat(in_folder, || self.log_name);
             return (batch, None);
         }
+
+        let is_skipped = |old: &LogFingerprint| self.matches.iter().any(|it| it.id() == old.id());
+        let mut others = overlaps(&log);
+        others.extend(
+            self.known.candidates(&log).map(|old| (old.fingerprint.clone(), Overlap::None)),
+        );
+        others.retain(|(old, _)| !is_skipped(old) && old.overlaps(&log));
+        if let Some(reason) =
+            others.iter().find_map(|(old, overlap)| reason_for_doubt(&log, old, *overlap))
+        {
+            batch.report.note(WarningKind::Caveat, reason, || self.log_name);
+        }
+        let shorter = self.matches.iter().filter(|old| old.flows < log.flows);
+        log.links = shorter.map(|old| Link { id: old.id(), kind: LinkKind::Replaces }).collect();
         (batch, Some(log))
     }
 }
 
-/// Warns if a log that was counted whole may still repeat the traffic of a summary.
-fn warn_if_counted_twice(
+/// Why `log`, which was counted, may repeat the traffic of the summarised `old`.
+fn reason_for_doubt(
     log: &LogFingerprint,
-    name: String,
-    known: &LogIndex,
-    report: &mut Report,
-) {
-    if known.at_location_of(log).iter().any(|old| log.may_repeat(old.fingerprint)) {
-        let reason = "a log has changed since its summary was made, and both are counted";
-        report.note(WarningKind::Caveat, reason, || name);
-    } else if known.same_log(log).any(|old| log.is_corrected(old.fingerprint)) {
-        let reason = "an earlier release read a log differently, so its summary is \
-            counted as well; name only one of them";
-        report.note(WarningKind::Caveat, reason, || name);
+    old: &LogFingerprint,
+    overlap: Overlap,
+) -> Option<&'static str> {
+    if log.is_corrected(old) {
+        Some(
+            "an earlier release read a log differently, so its summary is counted as well; name only one of them",
+        )
+    } else if overlap == Overlap::All {
+        Some("a log has all the flows of one that was summarised, and both are counted")
+    } else if link(log, old, overlap, is_unchanged_on_disk(old)).is_some() {
+        Some("a log has changed since its summary was made, and both are counted")
+    } else {
+        None
     }
 }

@@ -7,7 +7,7 @@ use crate::summary::LogFingerprint;
 
 use super::cover::{Cover, CoverStatus, lies_outside};
 use super::log_index::LogIndex;
-use super::nesting::Nesting;
+use super::relation::{Relation, relate};
 
 /// Reports what is doubtful in `cover`, which is of `files`.
 pub fn note_doubts(
@@ -17,53 +17,41 @@ pub fn note_doubts(
     report: &mut Report,
 ) {
     let mut counted = Vec::new();
-    let mut redundant = Vec::new();
-    for (index, file) in files.iter().enumerate() {
-        match cover.statuses[index] {
-            CoverStatus::Counted => counted.push(*file),
-            _ if lies_outside(&file.meta, period) => {}
-            CoverStatus::Redundant if cover.nesting[index] == Nesting::Root => redundant.push(file),
-            // Another summary has the very same flows.
-            CoverStatus::Redundant => {}
-            CoverStatus::Overlapping => {
-                let reason = "a summary shares some of its logs with another, so it cannot be \
-                    added, and the rest of its traffic is missing";
-                report.note(WarningKind::UnreadFile, reason, || file.name());
-            }
+    for (file, status) in files.iter().zip(&cover.statuses) {
+        if *status == CoverStatus::Counted {
+            counted.push(*file);
+        } else if *status == CoverStatus::Overlapping && !lies_outside(&file.meta, period) {
+            let reason = "a summary shares some of its logs with another, so it cannot be \
+                added, and the rest of its traffic is missing";
+            report.note(WarningKind::UnreadFile, reason, || file.name());
         }
     }
-    if counted.len() + redundant.len() < 2 {
+    if counted.len() < 2 {
         return;
     }
 
-    let counted_logs = LogIndex::new(counted.iter().map(|file| &file.meta));
-    for file in redundant {
-        if file.meta.logs.iter().any(|log| is_only_presumed_counted(log, &counted_logs)) {
-            let reason =
-                "a summary is left out, as its log starts like a longer one that is counted";
-            report.note(WarningKind::Caveat, reason, || file.name());
-        }
-    }
+    let logs = LogIndex::new(counted.iter().map(|file| &file.meta));
     for (index, file) in counted.iter().enumerate() {
-        if file.meta.logs.iter().any(|log| may_repeat_earlier(log, index, &counted_logs)) {
-            let reason =
-                "two summaries are of one log before and after a change, and both are counted";
+        let doubt = |log: &LogFingerprint| {
+            let mut earlier = logs.candidates(log).filter(|other| other.summary < index);
+            earlier.find_map(|other| reason_for_doubt(log, other.fingerprint))
+        };
+        if let Some(reason) = file.meta.logs.iter().find_map(|log| doubt(log)) {
             report.note(WarningKind::Caveat, reason, || file.name());
         }
     }
 }
 
-/// That one log is the start of another is only presumed, unless they had the same location.
-fn is_only_presumed_counted(log: &LogFingerprint, counted: &LogIndex) -> bool {
-    let is_certain = counted.same_log(log).any(|other| {
-        other.fingerprint.has_same_flows(log) || other.fingerprint.has_same_location(log)
-    });
-    log.flows > 0 && !is_certain
-}
-
-/// Whether `new`, of the summary at `index`, may be a changed version of an earlier summary's log.
-fn may_repeat_earlier(new: &LogFingerprint, index: usize, counted: &LogIndex) -> bool {
-    counted.at_location_of(new).iter().any(|old| {
-        old.summary < index && new.may_repeat(old.fingerprint) && !new.is_same_log(old.fingerprint)
-    })
+fn reason_for_doubt(log: &LogFingerprint, other: &LogFingerprint) -> Option<&'static str> {
+    // A summary whose log has a link carries the warning itself.
+    let is_linked = log.link_to(other).or(other.link_to(log)).is_some() || log.copy != other.copy;
+    if is_linked || !log.overlaps(other) || relate(log, other) != Relation::Alike {
+        None
+    } else if log.has_same_location(other) {
+        Some("two summaries are of one log before and after a change, and both are counted")
+    } else {
+        Some(
+            "a summary's log starts like a longer one or an equally long one, and both are counted",
+        )
+    }
 }

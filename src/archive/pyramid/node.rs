@@ -156,7 +156,10 @@ impl Node {
 }
 
 fn start_periods(logs: &[Arc<LogFingerprint>], totals: &Totals) -> Vec<Period> {
-    let Some(span) = totals.span else { return Vec::new() };
+    let Some(span) = totals.span else {
+        // A log that could not be read has the period in which its flows may be.
+        return logs.iter().filter(|log| log.is_unread).flat_map(|log| log.periods()).collect();
+    };
     // A log's periods take in any flows that `--from` and `--to` kept out of the summary.
     let within_span = |period: Period| period.intersection(span);
     let periods: Vec<_> =

@@ -36,6 +36,18 @@ pub fn check(settings: &Settings, entries: usize) -> Result<()> {
     Ok(())
 }
 
+/// Fails if `what` needs more `bytes` of memory than there are.
+pub fn check_room(bytes: u64, what: &str) -> Result<()> {
+    // Looking the limit up takes a good part of a quick query.
+    const ALWAYS_AVAILABLE: u64 = 32 << 20;
+
+    if bytes > ALWAYS_AVAILABLE && bytes > *MEMORY_LIMIT {
+        let limit = amount((*MEMORY_LIMIT).into(), Weight::Bytes);
+        anyhow::bail!("{what} would need more than the {limit} of memory that there is");
+    }
+    Ok(())
+}
+
 /// A figure of `/proc/meminfo`, in bytes.
 fn meminfo(title: &str) -> Option<u64> {
     let facts = fs::read_to_string("/proc/meminfo").ok()?;

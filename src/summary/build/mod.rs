@@ -14,7 +14,7 @@ mod per_weight;
 mod radix;
 mod second_pass;
 
-pub use memory::check as check_memory;
+pub use memory::{check as check_memory, check_room};
 pub use pairs::PairTable;
 
 use std::sync::Arc;

@@ -54,16 +54,7 @@ pub fn encode_v1(dataset: &Dataset) -> Result<Vec<u8>> {
 pub fn decode(bytes: &[u8]) -> Result<Dataset> {
     use std::sync::Arc;
 
-    let reader = SummaryReader::open(Arc::new(bytes.to_vec()), 0)?;
-    reader.verify()?;
-    let mut samples = Vec::new();
-    for &weight in &reader.header.settings.weights {
-        samples.push(reader.samples(weight)?.read_all()?);
-    }
-    let mut logs = Vec::new();
-    reader.each_log(u64::MAX, &mut |log| logs.push(Arc::new(log)))?;
-    let reader::Header { settings, totals, report, .. } = reader.header;
-    Ok(Dataset::new(super::Summary::new(settings, totals, samples), report, logs))
+    SummaryReader::open(Arc::new(bytes.to_vec()), 0)?.read_all()
 }
 
 /// The bytes that the samples and cells of one weight take as compressed columns, with no index.

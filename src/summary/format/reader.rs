@@ -6,12 +6,17 @@ use anyhow::{Context, Result, ensure};
 
 use crate::flow::{Totals, Weight};
 use crate::input::Report;
-use crate::summary::{FlowPredicate, FlowSample, LogFingerprint, SamplePair, Settings, Summary};
+use crate::summary::{
+    Dataset, FlowPredicate, FlowSample, LogFingerprint, SamplePair, Settings, Summary, check_room,
+};
 use crate::text::advice;
 
 use super::body::{Body, Medium};
 use super::prelude::{PRELUDE_BYTES, Prelude, Version};
 use super::{v1, v2};
+
+/// The most memory that a stored flow takes while it is decoded, in a block and in two samples.
+const BYTES_PER_DECODED_ROW: u64 = 230;
 
 /// What the header of a summary says, in every version.
 pub struct Header {
@@ -64,6 +69,23 @@ impl SummaryReader {
         Ok(())
     }
 
+    /// Reads and checks all of it.
+    pub fn read_all(&self) -> Result<Dataset> {
+        self.verify()?;
+        let Header { settings, totals, report, .. } = &self.header;
+        let mut samples = Vec::new();
+        for &weight in &settings.weights {
+            samples.push(self.samples(weight)?.read_all()?);
+        }
+        let mut logs = Vec::new();
+        self.each_log(u64::MAX, &mut |log| logs.push(Arc::new(log)))?;
+        Ok(Dataset::new(
+            Summary::new(settings.clone(), totals.clone(), samples),
+            report.clone(),
+            logs,
+        ))
+    }
+
     /// Whether a narrow filter can read less than all of a sample.
     pub fn is_indexed(&self) -> bool {
         matches!(self.layout, Layout::V2(_))
@@ -100,6 +122,7 @@ impl SummaryReader {
             settings.weights.contains(&weight),
             advice::weight_not_summarised(weight.name(), &kept())
         );
+        check_room(self.rows().saturating_mul(BYTES_PER_DECODED_ROW), "this summary")?;
         let source = match &self.layout {
             Layout::V1(layout) => {
                 // Version 1 has one checksum for all its samples.
@@ -119,6 +142,12 @@ impl SummaryReader {
             name: String::new(),
         })
     }
+}
+
+/// `samples`, with an error that names the weight, and the summary if it has a `name`.
+fn named(samples: Result<SamplePair>, weight: Weight, name: &str) -> Result<SamplePair> {
+    let samples = samples.with_context(|| damage_in(weight));
+    if name.is_empty() { samples } else { samples.with_context(|| name.to_owned()) }
 }
 
 fn damage_in(weight: Weight) -> String {
@@ -167,10 +196,7 @@ impl SampleReader {
     pub fn select(&mut self, wanted: &impl FlowPredicate) -> Result<Summary> {
         let samples = match &mut self.source {
             Source::Decoded(samples) => samples.clone(),
-            Source::Blocks(table) => table
-                .select(wanted)
-                .with_context(|| damage_in(self.weight))
-                .with_context(|| self.name.clone())?,
+            Source::Blocks(table) => named(table.select(wanted), self.weight, &self.name)?,
         };
         Ok(self.summary_of(samples))
     }
@@ -193,9 +219,7 @@ impl SampleReader {
     pub fn read_all(self) -> Result<SamplePair> {
         match self.source {
             Source::Decoded(samples) => Ok(samples),
-            Source::Blocks(table) => {
-                table.read_all().with_context(|| damage_in(self.weight)).context(self.name)
-            }
+            Source::Blocks(table) => named(table.read_all(), self.weight, &self.name),
         }
     }
 

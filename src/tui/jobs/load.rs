@@ -188,7 +188,7 @@ impl Progress {
                 batch.flows.len() as u64
             }
             InputEvent::Summary(dataset, _) => dataset.totals.flows,
-            InputEvent::Log(_) | InputEvent::LogSource(_) => 0,
+            InputEvent::Log(_) | InputEvent::Coverage(_) | InputEvent::LogSource(_) => 0,
             InputEvent::SecondPass => {
                 self.flows = 0;
                 0

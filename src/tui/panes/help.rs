@@ -8,7 +8,7 @@ use crate::tui::keys::{Binding, SECTIONS};
 const KEY_WIDTH: usize = 11;
 const COLUMN_WIDTH: usize = 37;
 
-const NUMBERS: [(&str, &str); 14] = [
+const NUMBERS: [(&str, &str); 15] = [
     ("1.2 GB ±3%", "an estimate, and its interval's reach"),
     ("exact", "no sampling error at all"),
     ("rough", "too few samples; may be off by a factor"),
@@ -22,6 +22,7 @@ const NUMBERS: [(&str, &str); 14] = [
     ("less 1 …", "a hot pair, without hotter ones that it overlaps"),
     ("itself", "a sampled flow that stands for no others"),
     ("▲ ▼", "a change that sampling cannot explain"),
+    ("╌", "a time for which logs are missing"),
     ("▒ ░", "a bin's interval, below and above its estimate"),
 ];
 

@@ -20,6 +20,9 @@ pub fn height(scene: Scene, with_scale: bool) -> u16 {
 pub fn lines(scene: Scene, width: usize, with_scale: bool) -> Vec<Line<'static>> {
     let measurement = &scene.explorer.results.selected;
     let theme = scene.theme;
+    if measurement.has_no_data() {
+        return vec![Line::styled(" no data: no log covers this time", theme.warning())];
+    }
     let value_width = human::widest_value(measurement.unit) + 2;
     let interval_width = human::widest_interval(measurement.unit);
     let text_width = 16 + value_width + interval_width;

@@ -116,6 +116,7 @@ fn facts(Scene { explorer, .. }: Scene) -> impl Iterator<Item = String> {
         }
     });
     let facts = [
+        human::gaps(&results.selected).map(|gaps| gaps + " (i)"),
         (!is_exact).then(|| format!("{} intervals", human::level(explorer.confidence))),
         results.selected.unit.millis.map(|millis| format!("over {}", human::duration(millis))),
         share,

@@ -248,6 +248,9 @@ impl Table {
                 )
             }
             Column::Reference => numbers(measurement.reference?, Style::new()),
+            Column::Estimate | Column::Baseline if measurement.has_no_data() => {
+                ("no data ".into(), Theme::QUIET)
+            }
             Column::Estimate => numbers((*aware, unit), Style::new()),
             Column::Interval => (human::interval(aware, unit), Theme::QUIET),
             Column::Samples => (grouped(aware.samples), Theme::QUIET),

@@ -52,6 +52,11 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
     let untimed = scene.explorer.dataset.totals.flows_without(Field::Start) > 0;
     let notes = [
         Some(format!("{} bins", timeline.bins.width)),
+        timeline
+            .items
+            .iter()
+            .any(|item| item.measurement.missing[0].somewhere > 0)
+            .then(|| "╌ logs missing".into()),
         Some("a flow counts at its start".into()),
         untimed.then(|| "some have none".into()),
         (window.len() < count).then(|| view_frame::position(cursor, count)),
@@ -59,11 +64,15 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
     ];
     let notes: Vec<_> = notes.into_iter().flatten().collect();
     let rate = &timeline.rates[cursor];
-    let at_cursor = format!(
-        " at cursor: {} {} ",
-        human::converted_value(rate, timeline.unit),
-        human::margin(rate)
-    );
+    let at_cursor = if timeline.items[cursor].measurement.has_no_data() {
+        " at cursor: no data ".into()
+    } else {
+        format!(
+            " at cursor: {} {} ",
+            human::converted_value(rate, timeline.unit),
+            human::margin(rate)
+        )
+    };
     let pair = view.implied_pair().map_or(0, |pair| term_words(&pair).join(" ").len());
     let is_shown =
         fixed == cursor && pair + at_cursor.len() + " Timeline of ".len() + 4 <= area.width.into();
@@ -133,7 +142,8 @@ impl Chart<'_> {
         };
         let selected = self.scene.explorer.view.cursors.bins(self.timeline);
         let bins = self.window.clone().map(|bin| {
-            let glyph = self.glyph(&rates[bin], level);
+            let is_gap = level == 0 && self.timeline.items[bin].measurement.has_no_data();
+            let glyph = if is_gap { "╌" } else { self.glyph(&rates[bin], level) };
             let (glyph, style) = match (selected.contains(&bin), glyph) {
                 (true, " ") if bin == *selected.start() || bin == *selected.end() => {
                     ("·", Theme::QUIET)
@@ -187,6 +197,9 @@ impl Chart<'_> {
                     ("a", theme.baseline().bold())
                 }
                 None if selected.contains(&bin) => ("▲", Theme::STRONG),
+                None if self.timeline.items[bin].measurement.missing[0].somewhere > 0 => {
+                    ("╌", theme.warning())
+                }
                 None => ("─", Theme::QUIET),
             };
             if mark == "─" && self.ticks.iter().any(|tick| tick.0 == bin) {

@@ -19,6 +19,7 @@ use super::{Scene, border, remarks};
 pub fn draw_empty(frame: &mut Frame, area: Rect, scene: Scene, otherwise: &str) {
     let whole = &scene.explorer.results.total;
     let text = match whole.estimates.aware {
+        _ if whole.has_no_data() => "No log covers this time, so its traffic is unknown.".into(),
         all if all.upper == 0 => "No traffic matches.".into(),
         all if all.samples == 0 || otherwise.is_empty() => {
             let [_, most] = human::limits(&all, whole.unit);

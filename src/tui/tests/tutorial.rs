@@ -94,6 +94,8 @@ fn each_finding_takes_ten_keys_and_is_true() {
     };
     let change = rate(&explorer.selected_query().to_string(), 60.0)
         - rate("port 123 and time 2026-03-01T14:00..14:03", 180.0);
+    // Rates are shown to six decimals.
+    let change = (change * 1e6).round() / 1e6;
     let shown = measurement.change().unwrap();
     assert!(
         (measurement.unit.plain(shown.lower)..=measurement.unit.plain(shown.upper))

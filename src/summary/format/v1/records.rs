@@ -234,9 +234,10 @@ impl From<Source> for summary::LogFingerprint {
             mean_start: stored.mean_start,
             head_hashes: stored.head_hashes,
             first_addresses_hash: stored.ends_hash,
-            start_periods: Vec::new(),
+
             hash: stored.hash,
             period: stored.period.map(|range| Period::new(range.start, range.end)),
+            ..Self::default()
         }
     }
 }

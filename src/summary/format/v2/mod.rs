@@ -8,6 +8,7 @@
 mod block;
 mod columns;
 mod header;
+mod log_line;
 mod numbers;
 mod read;
 #[cfg(test)]
@@ -20,19 +21,19 @@ use std::io::{BufRead, BufReader, BufWriter, Read, Write};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
-use serde::{Deserialize, Serialize};
 
-use crate::flow::{self, Period, Weight};
+use crate::flow::{self, Weight};
 use crate::input::Report;
 use crate::parallel;
 use crate::summary::{LogFingerprint, SampleKey, Settings, Summary};
 
 use super::body::Body;
 use super::reader::Header;
-use super::v1::records;
+
 use super::{ZSTD_LEVEL, check_totals, decompress};
 use block::ColumnNames;
 use header::{Extent, Table};
+use log_line::LogLine;
 use read::TableRequest;
 use write::EncodedTable;
 
@@ -43,10 +44,6 @@ const LONGEST_LOG_LIST: u64 = 1 << 30;
 const MOST_ROWS_PER_SIZE: u64 = 5;
 /// Each family, and each gap between families, may end in a cell that is not full.
 const SMALL_CELLS: u64 = 16;
-
-/// A line of the list of logs: the fingerprint, and the periods in which its flows start.
-#[derive(Serialize, Deserialize)]
-struct LogLine(records::Source, Vec<(u64, u64)>);
 
 /// Returns the header and the body of a file.
 pub fn encode(
@@ -91,8 +88,7 @@ fn encode_logs(logs: &[Arc<LogFingerprint>]) -> Result<Vec<u8>> {
     encoder.window_log(16)?;
     let mut lines = BufWriter::new(encoder);
     for log in logs {
-        let periods = log.start_periods.iter().map(|period| (period.start, period.last()));
-        serde_json::to_writer(&mut lines, &LogLine((&**log).into(), periods.collect()))?;
+        serde_json::to_writer(&mut lines, &LogLine::from(&**log))?;
         lines.write_all(b"\n")?;
     }
     Ok(lines.into_inner().map_err(|error| error.into_error())?.finish()?)
@@ -167,9 +163,7 @@ impl Layout {
         for _ in 0..most.min(self.logs.count) {
             line.clear();
             text.by_ref().take(LONGEST_HEADER as u64).read_until(b'\n', &mut line)?;
-            let LogLine(source, periods) = serde_json::from_slice(&line)?;
-            let periods = periods.into_iter().map(|(first, last)| Period::through(first, last));
-            take(LogFingerprint { start_periods: periods.collect(), ..source.into() });
+            take(serde_json::from_slice::<LogLine>(&line)?.into());
         }
         Ok(())
     }
