@@ -72,16 +72,16 @@ pub fn any_addr() -> impl Strategy<Value = Addr> {
 }
 
 fn any_value(field: Field) -> impl Strategy<Value = u64> {
-    prop_oneof![8 => 0..8u64, 2 => 0..=field.max().min(1000), 1 => 0..=field.max(), 1 => Just(field.max())]
+    prop_oneof![8 => 0..=field.max().min(7), 2 => 0..=field.max().min(1000), 1 => 0..=field.max(), 1 => Just(field.max())]
 }
 
 /// Flows where each optional field is in all of them, in some, or in none.
 pub fn any_flows() -> impl Strategy<Value = Vec<Flow>> {
-    let flow = (any_addr(), any_addr(), Field::ALL.map(any_value), any::<u8>());
-    (prop::collection::vec(flow, 0..300), any::<[u8; 2]>()).prop_map(
+    let flow = (any_addr(), any_addr(), Field::ALL.map(any_value), any::<u32>());
+    (prop::collection::vec(flow, 0..300), any::<[u32; 2]>()).prop_map(
         |(flows, [always, sometimes])| {
             // `always`, `sometimes` and `here` have a bit for each field.
-            let build = |(src, dst, values, here): (_, _, [u64; Field::ALL.len()], u8)| {
+            let build = |(src, dst, values, here): (_, _, [u64; Field::ALL.len()], u32)| {
                 let present = always | (sometimes & here);
                 let mut flow = Flow::new(src, dst, values[0]);
                 for field in Field::ALL {
@@ -103,7 +103,7 @@ pub fn any_filter() -> impl Strategy<Value = Filter> {
         (any_addr(), prop_oneof![0..34u8, 0..130u8]).prop_map(|(addr, len)| Prefix::new(addr, len));
     let net = (prop::sample::select(&Side::BOTH), vec(prefix, 0..4))
         .prop_map(|(side, prefixes)| Filter::net(side, prefixes));
-    let within = prop::sample::select(&Field::ALL).prop_flat_map(|field| {
+    let within = prop::sample::select(&Field::BASIC).prop_flat_map(|field| {
         let max_ranges = if field == Field::Start { 1 } else { 3 };
         let ranges = vec((any_value(field), any_value(field)), 1..=max_ranges);
         ranges.prop_map(move |ranges| Filter::within(field, ranges))

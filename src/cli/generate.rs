@@ -46,7 +46,7 @@ pub fn run(args: Args) -> Result<()> {
 
 fn write_flow(out: &mut Out, flow: &Flow, format: Format) -> io::Result<()> {
     let [bytes, packets, proto, sport, dport, start] =
-        Field::ALL.map(|field| flow.get(field).unwrap_or(0));
+        Field::BASIC.map(|field| flow.get(field).unwrap_or(0));
     let Flow { src, dst, .. } = *flow;
     let ts = format_args!("{}.{:03}", start / 1000, start % 1000);
     match format {

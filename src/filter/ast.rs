@@ -99,7 +99,10 @@ impl Filter {
 
     /// Fails if the data lacks a field that the filter needs; see [`check_fields`].
     pub fn check(&self, data: &Dataset) -> Result<Vec<String>> {
-        check_fields(Field::ALL.into_iter().filter(|field| self.mentions(*field)), data)
+        check_fields(
+            Field::ALL.into_iter().chain(Field::DERIVED).filter(|field| self.mentions(*field)),
+            data,
+        )
     }
 }
 

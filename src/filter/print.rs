@@ -65,6 +65,7 @@ fn condition(field: Field, ranges: &[(u64, u64)]) -> String {
         Field::SrcPort => "src port",
         Field::DstPort => "dst port",
         Field::Start => return joined(ranges.iter().map(period), " or "),
+        other => other.name(),
     };
     let range = |&(low, high): &(u64, u64)| match protocol::name(low) {
         _ if low < high => format!("{low}-{high}"),

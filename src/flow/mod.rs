@@ -6,7 +6,9 @@
 //! [`Period`] is a half-open range of them. [`FlowHash`] identifies a run of flows.
 
 mod address;
+mod field;
 mod hash;
+pub mod label;
 pub mod parse;
 mod period;
 mod prefix;
@@ -17,6 +19,7 @@ mod totals;
 mod weight;
 
 pub use address::{Addr, Family};
+pub use field::{Field, Form, TCP_FLAGS};
 pub use hash::FlowHash;
 pub use period::Period;
 pub use prefix::{Hull, Prefix, mask};
@@ -26,8 +29,8 @@ pub use weight::Weight;
 
 /// One direction of traffic between two addresses.
 ///
-/// Optional fields share one presence mask, which keeps a flow at 64 bytes: the sampling
-/// buffers hold over a million of them.
+/// Optional fields share one presence mask, which keeps a flow small: the sampling buffers hold
+/// over a million of them. A field that is missing holds 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Flow {
     pub src: Addr,
@@ -38,7 +41,19 @@ pub struct Flow {
     src_port: u16,
     dst_port: u16,
     proto: u8,
-    present: u8,
+    present: u32,
+    duration: u32,
+    router: u32,
+    ident: u32,
+    in_if: u32,
+    out_if: u32,
+    src_as: u32,
+    dst_as: u32,
+    src_vlan: u16,
+    dst_vlan: u16,
+    flags: u8,
+    tos: u8,
+    dropped: u8,
 }
 
 impl Flow {
@@ -53,8 +68,31 @@ impl Flow {
             src_port: 0,
             dst_port: 0,
             proto: 0,
+            duration: 0,
+            router: 0,
+            ident: 0,
+            in_if: 0,
+            out_if: 0,
+            src_as: 0,
+            dst_as: 0,
+            src_vlan: 0,
+            dst_vlan: 0,
+            flags: 0,
+            tos: 0,
+            dropped: 0,
             present: Field::Bytes.bit(),
         }
+    }
+
+    /// The flow in the other direction, with what can be known of it from this one.
+    pub fn reply(&self, bytes: u64) -> Self {
+        let mut reply = Self::new(self.dst, self.src, bytes);
+        for field in Field::ALL {
+            if let Some(value) = field.spec().in_reply.and_then(|from| self.get(from)) {
+                reply.set(field, value);
+            }
+        }
+        reply
     }
 
     #[inline]
@@ -62,17 +100,37 @@ impl Flow {
         side.pick(self.src, self.dst)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, field: Field) -> Option<u64> {
         let value = match field {
             Field::Bytes => self.bytes,
             Field::Packets => self.packets,
-            Field::Proto => self.proto.into(),
+            Field::Start => self.start,
             Field::SrcPort => self.src_port.into(),
             Field::DstPort => self.dst_port.into(),
-            Field::Start => self.start,
+            Field::Proto => self.proto.into(),
+            Field::Duration => self.duration.into(),
+            Field::Router => self.router.into(),
+            Field::Ident => self.ident.into(),
+            Field::InIf => self.in_if.into(),
+            Field::OutIf => self.out_if.into(),
+            Field::SrcAs => self.src_as.into(),
+            Field::DstAs => self.dst_as.into(),
+            Field::SrcVlan => self.src_vlan.into(),
+            Field::DstVlan => self.dst_vlan.into(),
+            Field::Flags => self.flags.into(),
+            Field::Tos => self.tos.into(),
+            Field::Dropped => self.dropped.into(),
+            Field::End => (self.start + u64::from(self.duration)).min(time::LATEST),
+            Field::Bps => self.per_second(8 * u128::from(self.bytes)),
+            Field::Pps => self.per_second(self.packets.into()),
+            Field::Bpp => self.bytes.checked_div(self.packets).unwrap_or(0),
         };
         (self.present & field.bit() != 0).then_some(value)
+    }
+
+    fn per_second(&self, count: u128) -> u64 {
+        (1000 * count).checked_div(self.duration.into()).unwrap_or(0).try_into().unwrap_or(u64::MAX)
     }
 
     #[inline]
@@ -80,22 +138,35 @@ impl Flow {
         self.get(Field::Start).is_some_and(|start| period.contains(start))
     }
 
-    /// Sets a field. The caller has checked the value against [`Field::max`].
-    #[inline]
+    /// Sets a stored field. The caller has checked the value against [`Field::max`].
+    #[inline(always)]
     pub fn set(&mut self, field: Field, value: u64) {
         debug_assert!(value <= field.max());
         match field {
             Field::Bytes => self.bytes = value,
             Field::Packets => self.packets = value,
-            Field::Proto => self.proto = value as u8,
+            Field::Start => self.start = value,
             Field::SrcPort => self.src_port = value as u16,
             Field::DstPort => self.dst_port = value as u16,
-            Field::Start => self.start = value,
+            Field::Proto => self.proto = value as u8,
+            Field::Duration => self.duration = value as u32,
+            Field::Router => self.router = value as u32,
+            Field::Ident => self.ident = value as u32,
+            Field::InIf => self.in_if = value as u32,
+            Field::OutIf => self.out_if = value as u32,
+            Field::SrcAs => self.src_as = value as u32,
+            Field::DstAs => self.dst_as = value as u32,
+            Field::SrcVlan => self.src_vlan = value as u16,
+            Field::DstVlan => self.dst_vlan = value as u16,
+            Field::Flags => self.flags = value as u8,
+            Field::Tos => self.tos = value as u8,
+            Field::Dropped => self.dropped = value as u8,
+            Field::End | Field::Bps | Field::Pps | Field::Bpp => return,
         }
         self.present |= field.bit();
     }
 
-    /// Makes an optional field missing.
+    /// Makes an optional stored field missing.
     pub fn clear(&mut self, field: Field) {
         self.set(field, 0);
         self.present &= !field.bit();
@@ -105,54 +176,6 @@ impl Flow {
     pub fn with(mut self, field: Field, value: u64) -> Self {
         self.set(field, value);
         self
-    }
-}
-
-/// A numeric field of a flow. All but `Bytes` may be missing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Field {
-    Bytes,
-    Packets,
-    Proto,
-    SrcPort,
-    DstPort,
-    /// The start time, in milliseconds since 1970, UTC.
-    Start,
-}
-
-impl Field {
-    pub const ALL: [Self; 6] =
-        [Self::Bytes, Self::Packets, Self::Proto, Self::SrcPort, Self::DstPort, Self::Start];
-
-    pub fn port(side: Side) -> Self {
-        side.pick(Self::SrcPort, Self::DstPort)
-    }
-
-    #[inline]
-    pub fn max(self) -> u64 {
-        match self {
-            Self::Bytes | Self::Packets => u64::MAX,
-            Self::Proto => u8::MAX.into(),
-            Self::SrcPort | Self::DstPort => u16::MAX.into(),
-            Self::Start => time::LATEST,
-        }
-    }
-
-    /// The field in a sentence: "the data has no …".
-    pub fn noun(self) -> &'static str {
-        match self {
-            Self::Bytes => "byte count",
-            Self::Packets => "packet count",
-            Self::Proto => "protocol",
-            Self::SrcPort => "source port",
-            Self::DstPort => "destination port",
-            Self::Start => "start time",
-        }
-    }
-
-    #[inline]
-    fn bit(self) -> u8 {
-        1 << self as u8
     }
 }
 

@@ -16,16 +16,19 @@ pub struct Totals {
 
 impl Totals {
     pub fn add(&mut self, flows: &[Flow]) {
+        self.flows += flows.len() as u64;
         for flow in flows {
-            self.flows += 1;
             // A field that is missing holds 0.
             self.bytes += u128::from(flow.bytes);
             self.packets += u128::from(flow.packets);
-            for (count, field) in self.having.iter_mut().zip(Field::ALL) {
-                *count += u64::from(flow.get(field).is_some());
-            }
             if let Some(start) = flow.get(Field::Start) {
                 self.extend_span(Period::through(start, start));
+            }
+        }
+        // Neighbours nearly always have the same fields.
+        for alike in flows.chunk_by(|a, b| a.present == b.present) {
+            for (count, field) in self.having.iter_mut().zip(Field::ALL) {
+                *count += u64::from(alike[0].present & field.bit() != 0) * alike.len() as u64;
             }
         }
     }
@@ -55,12 +58,17 @@ impl Totals {
         }
     }
 
+    /// The stored fields that some flow has.
+    pub fn fields(&self) -> impl Iterator<Item = Field> {
+        Field::ALL.into_iter().filter(|field| self.having[*field as usize] > 0)
+    }
+
     pub fn flows_without(&self, field: Field) -> u64 {
-        self.flows - self.having[field as usize]
+        self.flows - self.having[field.spec().source as usize]
     }
 
     /// Whether there are flows, and none of them has this field.
     pub fn lacks(&self, field: Field) -> bool {
-        self.flows > 0 && self.having[field as usize] == 0
+        self.flows > 0 && self.flows_without(field) == self.flows
     }
 }

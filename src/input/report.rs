@@ -9,6 +9,7 @@ use crate::text::units::counted;
 /// Further reasons of a kind are counted together, so that no input can grow a report for ever.
 const MAX_REASONS: usize = 32;
 const OTHER_REASONS: &str = "other reasons";
+const MAX_INTERFACE_NAMES: usize = 100_000;
 const MAX_LOCATION_CHARS: usize = 1024;
 
 /// Every reader gives this one reason, so that a report counts such files together.
@@ -87,6 +88,8 @@ pub struct Report {
     pub formats: BTreeMap<String, u64>,
     /// The warnings, by kind and then by reason.
     pub notes: BTreeMap<WarningKind, BTreeMap<String, Occurrences>>,
+    /// The names that exporters gave their interfaces, by router and index.
+    pub interface_names: BTreeMap<(u32, u32), String>,
     /// Files that were left out because a summary has their traffic.
     pub repeats: u64,
 }
@@ -146,6 +149,8 @@ impl Report {
 
     pub fn merge(&mut self, other: Self) {
         self.repeats += other.repeats;
+        let room = MAX_INTERFACE_NAMES.saturating_sub(self.interface_names.len());
+        self.interface_names.extend(other.interface_names.into_iter().take(room));
         for (format, files) in other.formats {
             *self.formats.entry(format).or_default() += files;
         }
@@ -174,7 +179,12 @@ impl Report {
         const MAX_COUNT: u64 = 1 << 48;
         let capped = |count: &u64| u64::min(*count, MAX_COUNT);
         let formats = self.formats.iter().map(|(format, files)| (printable(format), capped(files)));
-        let mut safe = Self { formats: formats.collect(), ..Self::default() };
+        let names = self.interface_names.iter().map(|(key, name)| (*key, printable(name)));
+        let mut safe = Self {
+            formats: formats.collect(),
+            interface_names: names.collect(),
+            ..Self::default()
+        };
         for (kind, reason, noted) in self.reasons() {
             let safe = safe.occurrences(kind, &printable(reason));
             safe.count = capped(&safe.count) + capped(&noted.count);

@@ -26,7 +26,15 @@ pub fn describe(dataset: &Dataset, zone: &TimeZone) -> Vec<(&'static str, String
     for (format, files) in &report.formats {
         facts.push(("format", format!("{format}, {}", counted(*files, "file"))));
     }
-    for field in Field::ALL.into_iter().filter(|field| totals.flows_without(*field) > 0) {
+    let further = Vec::from_iter(
+        Field::further().filter(|field| totals.flows_without(*field) < totals.flows),
+    );
+    if !further.is_empty() {
+        facts.push(("fields", Vec::from_iter(further.iter().map(|field| field.name())).join(", ")));
+    }
+    for field in
+        Field::BASIC.into_iter().chain(further).filter(|field| totals.flows_without(*field) > 0)
+    {
         let flows = counted(totals.flows_without(field), "flow");
         facts.push(("missing", format!("{} in {flows}", field.noun())));
     }

@@ -33,7 +33,7 @@ use record::ReportRecord;
 pub const FOLDER: &str = ".catalog";
 const FILE: &str = "index";
 /// The last bytes of the file. Any change to a record needs a new one; the old is then ignored.
-const SIGNATURE: &[u8; 8] = b"fdcat002";
+const SIGNATURE: &[u8; 8] = b"fdcat003";
 const TRAILER_BYTES: u64 = 20 + SIGNATURE.len() as u64;
 
 /// Where a record lies in the file.

@@ -27,7 +27,7 @@ use super::record::{Damage, FileRecord, LogRecord, SummaryRecord};
 use super::{folder_of, unread};
 
 /// The first bytes of a saved inventory. Any change to a record needs new ones.
-const SIGNATURE: &[u8; 8] = b"fdinv001";
+const SIGNATURE: &[u8; 8] = b"fdinv002";
 
 /// The subfolder of summaries that were replaced without proof.
 const SET_ASIDE: &str = ".replaced";

@@ -45,8 +45,8 @@ struct PlainColumns {
     addresses: [usize; 2],
     /// Further columns have addresses, which may stand in for a 0.0.0.0.
     has_other_addresses: bool,
-    /// The column of each field, in the order of [`Field::ALL`].
-    fields: [Option<usize>; Field::ALL.len()],
+    /// The column of each field, in the order of [`Field::BASIC`].
+    fields: [Option<usize>; Field::BASIC.len()],
 }
 
 impl PlainColumns {
@@ -160,7 +160,7 @@ impl<'a> PlainRows<'a> {
 /// The values of a block, column by column.
 struct Values {
     addresses: [[Addr; BLOCK]; 2],
-    fields: [[u64; BLOCK]; Field::ALL.len()],
+    fields: [[u64; BLOCK]; Field::BASIC.len()],
     /// The lengths of the cells in the column that is being read.
     lengths: [u32; BLOCK],
     /// Bytes 8 to 15 of each cell in the column of start times.
@@ -179,9 +179,9 @@ impl Values {
         let [src, dst] = &self.addresses;
         flows.extend((0..rows.min(BLOCK)).map(|row| {
             let with = |flow: Flow, field| flow.with(field, self.fields[field as usize][row]);
-            Field::ALL.into_iter().fold(Flow::new(src[row], dst[row], 0), with)
+            Field::BASIC.into_iter().fold(Flow::new(src[row], dst[row], 0), with)
         }));
-        for field in Field::ALL {
+        for field in Field::BASIC {
             if columns.of_field(field).is_none() {
                 for flow in &mut flows[first..] {
                     flow.clear(field);

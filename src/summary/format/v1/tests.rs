@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use rand::{RngExt, SeedableRng};
 
 use crate::estimate::{Confidence, Selection};
-use crate::flow::Weight;
+use crate::flow::{Field, Weight};
 use crate::input::{Report, WarningKind};
 use crate::sampling::Random;
 use crate::summary::format::prelude::{PRELUDE_BYTES, Version};
@@ -138,7 +138,11 @@ proptest! {
         key in prop::sample::select(&[SampleKey::Flow, SampleKey::Pair]),
         route in prop::sample::select(&Route::ALL),
     ) {
-        let settings = Settings { size, key, baseline, ..Settings::default() };
+        let mut flows = flows;
+for flow in &mut flows {
+Field::further().for_each(|field| flow.clear(field));
+}
+let settings = Settings { size, key, baseline, ..Settings::default() };
         let dataset = alone(route.summarise_with(&flows, settings).remove(0));
         prop_assert_eq!(open(&encode(&dataset).unwrap()).unwrap(), dataset);
     }

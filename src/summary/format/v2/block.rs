@@ -6,15 +6,6 @@ use crate::summary::Cell;
 use super::columns::{self, Columns};
 use super::numbers;
 
-/// The column of each field. A new field gets a new name; a file without it lacks the field.
-pub const FIELD_COLUMNS: [(Field, &str); 6] = [
-    (Field::Bytes, "bytes"),
-    (Field::Packets, "packets"),
-    (Field::Proto, "proto"),
-    (Field::SrcPort, "sport"),
-    (Field::DstPort, "dport"),
-    (Field::Start, "start"),
-];
 const CELL_COLUMNS: [&str; 4] = ["src", "dst", "weight", "samples"];
 const INDEX_COLUMNS: [&str; 8] =
     ["list", "rows", "length", "checksum", "src", "dst", "first", "last"];
@@ -31,9 +22,9 @@ pub struct ColumnNames {
 }
 
 impl ColumnNames {
-    /// The columns that this release writes.
-    pub fn current() -> Self {
-        let fields = FIELD_COLUMNS.map(|(_, name)| name);
+    /// The columns that this release writes for flows with these `fields`.
+    pub fn for_fields(fields: &[Field]) -> Self {
+        let fields: Vec<_> = fields.iter().map(|field| field.name()).collect();
         let flows = [&["src", "dst"][..], &fields, &["roles", "adjusted"]].concat();
         let owned = |names: &[&str]| names.iter().map(|name| name.to_string()).collect();
         Self { flows: owned(&flows), cells: owned(&CELL_COLUMNS), index: owned(&INDEX_COLUMNS) }
@@ -62,7 +53,7 @@ pub struct FlowBlock {
 }
 
 impl FlowBlock {
-    pub fn encode(&self) -> Vec<u8> {
+    pub fn encode(&self, fields: &[Field]) -> Vec<u8> {
         let flows = || self.flows.iter();
         let roles: Vec<u64> = self
             .roles
@@ -76,7 +67,7 @@ impl FlowBlock {
         columns::append(&mut block, |out| {
             columns::write_prefixes(flows().map(|flow| Prefix::host(flow.dst)), out);
         });
-        for (field, _) in FIELD_COLUMNS {
+        for &field in fields {
             columns::append(&mut block, |out| {
                 columns::write_optional(flows().map(|flow| flow.get(field)), out);
             });
@@ -91,8 +82,8 @@ impl FlowBlock {
         let columns = Columns::split(block, &names.flows)?;
         let ends = columns.addresses("src", rows)?.into_iter().zip(columns.addresses("dst", rows)?);
         let mut flows: Vec<Flow> = ends.map(|(src, dst)| Flow::new(src, dst, 0)).collect();
-        for (field, name) in FIELD_COLUMNS {
-            if let Some(column) = columns.get(name) {
+        for field in Field::ALL {
+            if let Some(column) = columns.get(field.name()) {
                 let set = |flow: &mut Flow, value| flow.set(field, value);
                 columns::read_optional(column, &mut flows, field.max(), set)?;
             }

@@ -2,15 +2,15 @@
 //!
 //! The records of settings, reports and logs are those of version 1.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use crate::flow::{self, Period};
+use crate::flow::{self, Field, Period};
 use crate::summary::format::v1::records;
 
-use super::block::{ColumnNames, FIELD_COLUMNS};
+use super::block::ColumnNames;
 
 #[derive(Serialize, Deserialize)]
 pub struct Header {
@@ -18,7 +18,13 @@ pub struct Header {
     pub totals: Totals,
     pub report: records::Report,
     pub columns: ColumnNames,
+    /// The router, index and name of each interface that its exporter named.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub interfaces: Vec<(u32, u32, String)>,
     pub tables: Vec<Table>,
+    /// The names behind the labels that its flows have.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub labels: BTreeSet<String>,
     /// The list of logs, which comes before the tables.
     pub logs: Extent,
 }
@@ -76,12 +82,12 @@ pub struct Totals {
 
 impl From<&flow::Totals> for Totals {
     fn from(live: &flow::Totals) -> Self {
-        let having = FIELD_COLUMNS.map(|(field, name)| (name.into(), live.having[field as usize]));
+        let having = live.fields().map(|field| (field.name().into(), live.having[field as usize]));
         Self {
             flows: live.flows,
             bytes: live.bytes,
             packets: live.packets,
-            having: having.into(),
+            having: having.collect(),
             span: live.span.map(|span| (span.start, span.last())),
         }
     }
@@ -91,8 +97,8 @@ impl From<Totals> for flow::Totals {
     fn from(Totals { flows, bytes, packets, having, span }: Totals) -> Self {
         let span = span.map(|(first, last)| Period::through(first, last));
         let mut live = Self { flows, bytes, packets, span, ..Self::default() };
-        for (field, name) in FIELD_COLUMNS {
-            live.having[field as usize] = having.get(name).copied().unwrap_or(0);
+        for field in Field::ALL {
+            live.having[field as usize] = having.get(field.name()).copied().unwrap_or(0);
         }
         live
     }

@@ -17,15 +17,16 @@ mod write;
 
 pub use read::TableReader;
 
+use std::collections::BTreeSet;
 use std::io::{BufRead, BufReader, BufWriter, Read, Write};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::flow::{self, Weight};
+use crate::flow::{self, Field, Form, Weight, label};
 use crate::input::Report;
 use crate::parallel;
-use crate::summary::{LogFingerprint, SampleKey, Settings, Summary};
+use crate::summary::{LogFingerprint, SampleKey, SamplePair, Settings, Summary};
 
 use super::body::Body;
 use super::reader::Header;
@@ -35,6 +36,7 @@ use block::ColumnNames;
 use header::{Extent, Table};
 use log_line::LogLine;
 use read::TableRequest;
+use rustc_hash::FxHashSet;
 use write::EncodedTable;
 
 const LONGEST_HEADER: usize = 16 << 20;
@@ -54,15 +56,17 @@ pub fn encode(
     let samples = summary.all_samples()?;
     let has_every_flow =
         summary.settings.key == SampleKey::Flow && samples.iter().all(|pair| pair.has_every_flow());
+    let fields: Vec<Field> = summary.totals.fields().collect();
+    let labels = label_names(&samples, &fields);
     let encoded = if has_every_flow {
-        vec![EncodedTable::of_every_flow(&samples)]
+        vec![EncodedTable::of_every_flow(&samples, &fields)]
     } else {
-        parallel::map_if(true, samples, EncodedTable::of_samples)
+        parallel::map_if(true, samples, |pair| EncodedTable::of_samples(pair, &fields))
     };
     let mut body = encode_logs(logs)?;
     let list = Extent::new(0, &body, logs.len());
     let mut tables = Vec::new();
-    for EncodedTable { entries, blocks, samples } in encoded {
+    for EncodedTable { entries, blocks, samples, .. } in encoded {
         let index = block::encode_index(&entries);
         let rows = entries.iter().map(|entry| entry.rows).sum();
         tables.push(Table { index: Extent::new(body.len(), &index, entries.len()), rows, samples });
@@ -74,12 +78,33 @@ pub fn encode(
         settings: (&summary.settings).into(),
         totals: (&summary.totals).into(),
         report: report.into(),
-        columns: ColumnNames::current(),
+        interfaces: report
+            .interface_names
+            .iter()
+            .map(|(&(router, index), name)| (router, index, name.clone()))
+            .collect(),
+        columns: ColumnNames::for_fields(&fields),
+        labels,
         tables,
         logs: list,
     };
 
     Ok((zstd::bulk::compress(&serde_json::to_vec(&header)?, ZSTD_LEVEL)?, body))
+}
+
+/// The names behind the labels in `samples`.
+fn label_names(samples: &[&SamplePair], fields: &[Field]) -> BTreeSet<String> {
+    let mut labels = FxHashSet::default();
+    for field in
+        fields.iter().filter(|field| matches!(field.spec().form, Form::Router | Form::Named))
+    {
+        for sample in
+            samples.iter().flat_map(|pair| [&pair.aware].into_iter().chain(&pair.baseline))
+        {
+            labels.extend(sample.flows().filter_map(|flow| flow.get(*field)));
+        }
+    }
+    labels.into_iter().flat_map(|value| label::names(value as u32)).collect()
 }
 
 fn encode_logs(logs: &[Arc<LogFingerprint>]) -> Result<Vec<u8>> {
@@ -102,9 +127,12 @@ pub struct Layout {
 }
 
 pub fn decode_header(compressed: &[u8], body_length: u64) -> Result<(Header, Layout)> {
-    let header::Header { settings, totals, report, columns, tables, logs } =
+    let header::Header { settings, totals, report, columns, interfaces, tables, labels, logs } =
         serde_json::from_slice(&decompress(compressed, LONGEST_HEADER)?)
             .context("its header is not as the format says")?;
+    for name in &labels {
+        label::of_text(name);
+    }
     let settings = Settings::from(settings);
     let totals = flow::Totals::from(totals);
     check_totals(&settings, &totals)?;
@@ -121,7 +149,9 @@ pub fn decode_header(compressed: &[u8], body_length: u64) -> Result<(Header, Lay
     let layout = Layout { columns: Arc::new(columns), tables, logs };
     let has_table = |weight: &Weight| layout.find(*weight).is_some();
     ensure!(settings.weights.iter().all(has_table), "its tables are not of its weights");
-    let report = Report::from(report).sanitised();
+    let interface_names =
+        interfaces.into_iter().map(|(router, index, name)| ((router, index), name));
+    let report = Report { interface_names: interface_names.collect(), ..report.into() }.sanitised();
     Ok((Header { settings, totals, report, log_count: logs.count }, layout))
 }
 

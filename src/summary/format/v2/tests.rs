@@ -72,7 +72,7 @@ fn a_summary_is_smaller_than_its_flows_as_compressed_csv() {
         let flows: Vec<Flow> = synthetic::generate(count, 0).collect();
         let mut csv = String::new();
         for flow in &flows {
-            let numbers = Field::ALL.map(|field| flow.get(field).unwrap_or(0).to_string());
+            let numbers = Field::BASIC.map(|field| flow.get(field).unwrap_or(0).to_string());
             csv += &format!("{},{},{}\n", flow.src, flow.dst, numbers.join(","));
         }
         let mut builder = Builder::new(Settings { size: 1000, ..Settings::default() });
@@ -156,13 +156,14 @@ fn a_block_changed_behind_its_checksum_is_refused_or_decoded() {
 
     let flows = ordinary()[..40].to_vec();
     let roles = vec![[Role::Adjusted, Role::Light]; flows.len()];
-    let block = FlowBlock { flows, roles, adjusted_weights: (1..=40).collect() }.encode();
+    let block =
+        FlowBlock { flows, roles, adjusted_weights: (1..=40).collect() }.encode(&Field::BASIC);
     let mut random = Random::seed_from_u64(1);
     let mut refused = 0;
     for _ in 0..3000 {
         let mut changed = block.clone();
         changed[random.random_range(0..block.len())] = random.random();
-        match FlowBlock::decode(&changed, 40, &ColumnNames::current()) {
+        match FlowBlock::decode(&changed, 40, &ColumnNames::for_fields(&Field::BASIC)) {
             Some(decoded) => assert_eq!(decoded.flows.len(), 40),
             None => refused += 1,
         }

@@ -22,6 +22,8 @@ pub struct EncodedTable {
     pub entries: Vec<IndexEntry>,
     pub blocks: Vec<u8>,
     pub samples: Option<Samples>,
+    /// The fields that have columns.
+    fields: Vec<Field>,
 }
 
 /// A flow with its role, and any adjusted weight to store, in each of the two samples.
@@ -32,7 +34,7 @@ struct Row<'a> {
 
 impl EncodedTable {
     /// The table of a summary whose `samples` are all complete. Each flow is stored once.
-    pub fn of_every_flow(samples: &[&SamplePair]) -> Self {
+    pub fn of_every_flow(samples: &[&SamplePair], fields: &[Field]) -> Self {
         let mut entries: Vec<&Flow> = Vec::new();
         for (index, pair) in samples.iter().enumerate() {
             // A complete sample lacks only the flows that have none of its weight.
@@ -41,13 +43,13 @@ impl EncodedTable {
         }
         entries.sort_by_cached_key(|&flow| PairOrder::of(flow));
         let rows = entries.into_iter().map(|flow| Row { flow, roles: [(Role::Heavy, 0); 2] });
-        let mut table = Self::default();
+        let mut table = Self { fields: fields.into(), ..Self::default() };
         table.add_flows(&rows.collect::<Vec<_>>());
         table
     }
 
     /// The table of one weight. A flow that is in both samples is stored once.
-    pub fn of_samples(pair: &SamplePair) -> Self {
+    pub fn of_samples(pair: &SamplePair, fields: &[Field]) -> Self {
         let thresholds = |sample: &FlowSample| Thresholds {
             light_weight: sample.threshold.light_weight,
             light_rows: sample.threshold.slots,
@@ -60,7 +62,7 @@ impl EncodedTable {
             aware: thresholds(&pair.aware),
             baseline: pair.baseline.as_deref().map(thresholds),
         };
-        let mut table = Self { samples: Some(samples), ..Self::default() };
+        let mut table = Self { samples: Some(samples), fields: fields.into(), ..Self::default() };
         table.add_flows(&shared_rows(pair));
         for (set, cells) in pair.aware.cell_sets.iter().enumerate() {
             for cells in cells.chunks(CELLS_IN_BLOCK) {
@@ -81,7 +83,7 @@ impl EncodedTable {
                 block.adjusted_weights.extend(adjusted.map(|(_, weight)| weight));
             }
             let ends = block.flows.iter().map(|flow| [flow.src, flow.dst].map(Prefix::host));
-            self.add_block(&block.encode(), None, ends, span_of(&block.flows));
+            self.add_block(&block.encode(&self.fields), None, ends, span_of(&block.flows));
         }
     }
 
