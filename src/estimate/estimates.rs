@@ -8,17 +8,23 @@ pub struct Estimate {
     pub value: u128,
     pub lower: u128,
     pub upper: u128,
+/// What the weight is certain to reach; at most `lower`.
+pub floor: u128,
     /// How many sampled flows match.
     pub samples: u64,
 }
 
 impl Estimate {
     pub fn exactly(value: u128) -> Self {
-        Self { value, lower: value, upper: value, samples: 0 }
+        Self { value, lower: value, upper: value, floor: value, samples: 0 }
     }
 
     pub fn is_exact(&self) -> bool {
         self.lower == self.upper
+    }
+
+    pub fn width(&self) -> u128 {
+        self.upper - self.lower
     }
 
     /// The distance to the farther end of the interval.

@@ -8,7 +8,8 @@
 //!
 //! Here k counts the matching light samples in cells on the filter's boundary. A light flow of
 //! weight w is sampled with probability w / τ, so its adjusted weight is τ. Only τ · k is random,
-//! unless there was a [`PriorStage`]. See `docs/accuracy.md`, under "The estimate".
+//! unless there was a [`PriorStage`]. Then [`counted`] cells may do better. See
+//! `docs/accuracy.md`, under "The estimate".
 
 use std::cmp::Reverse;
 
@@ -16,7 +17,8 @@ use crate::flow::Weight;
 use crate::sampling::float;
 use crate::summary::FlowSample;
 
-use super::interval::{Evidence, SamplingStage};
+use super::counted;
+use super::interval::{Evidence, Misplacement, SamplingStage};
 use super::tally::{CellSum, Tally, certain_weight};
 
 /// The sampling that came before a sample was drawn: in a full buffer, or in the parts of a merge.
@@ -56,7 +58,12 @@ impl PriorStage {
 /// `prior` is `None` if there was no prior stage, or if the filter matches all of its weight or
 /// none, so that it adds no error.
 pub fn evidence(tally: &Tally, sample: &FlowSample, prior: Option<PriorStage>) -> Evidence {
-    let ChosenCells { inside, boundary } = choose_cells(tally, sample.cell_sets.len());
+    let ChosenCells { inside, boundary } = choose_cells(tally, sample.light_sets());
+    // With no prior stage these cells are exact, and counted ones have to leave less open.
+    let to_beat = if prior.is_some() { u128::MAX } else { boundary.weight };
+    if let Some(evidence) = counted::evidence(tally, sample, to_beat) {
+        return evidence;
+    }
     let flows = &tally.flows;
     let known = flows.heavy_weight + inside.weight;
 
@@ -75,8 +82,7 @@ pub fn evidence(tally: &Tally, sample: &FlowSample, prior: Option<PriorStage>) -
         known,
         seen: flows.unadjusted_weight,
         final_stage: SamplingStage::new(boundary.weight, hit_weight, miss_weight, tau),
-        prior_stage,
-        samples: flows.heavy_count + flows.light_count,
+        prior_stage, misplacement: Misplacement::default(), samples: flows.heavy_count + flows.light_count,
     }
 }
 
@@ -91,12 +97,12 @@ struct ChosenCells {
 ///
 /// The choice looks at exact weights only, never at the sample, so it adds no bias.
 fn choose_cells(tally: &Tally, sets: usize) -> ChosenCells {
-    let inside = tally.inside.into_iter().min_by_key(|sum| Reverse(sum.weight)).unwrap_or_default();
+    let inside = tally.inside.into_iter().take(sets).min_by_key(|sum| Reverse(sum.weight)).unwrap_or_default();
     let not_outside = (0..sets).map(|set| tally.inside[set].plus(tally.boundary[set]));
     let not_outside = not_outside.min_by_key(|sum| sum.weight).unwrap_or_default();
     let boundary = CellSum {
         weight: not_outside.weight.saturating_sub(inside.weight),
-        samples: not_outside.samples.saturating_sub(inside.samples),
+        samples: not_outside.samples.saturating_sub(inside.samples), ..CellSum::default()
     };
     ChosenCells { inside, boundary }
 }

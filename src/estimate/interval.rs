@@ -49,6 +49,8 @@ pub struct Evidence {
     pub final_stage: SamplingStage,
     /// The buffer or summaries that the sample was drawn from, which make even `known` an estimate.
     pub prior_stage: SamplingStage,
+    /// The error of `known` where it comes from counted cells.
+    pub misplacement: Misplacement,
     /// How many sampled flows match.
     pub samples: u64,
 }
@@ -56,7 +58,7 @@ pub struct Evidence {
 impl Evidence {
     /// Whether no sampling bears on it.
     pub fn is_exact(&self) -> bool {
-        self.final_stage.whole == 0 && self.prior_stage.whole == 0
+        self.final_stage.whole == 0 && self.prior_stage.whole == 0 && self.misplacement.max_error == 0.0
     }
 
     /// The point estimate, capped at the dataset's `total`. It is far cheaper than its interval.
@@ -67,13 +69,11 @@ impl Evidence {
     /// The point estimate with its interval, both capped at the dataset's `total`.
     pub fn estimate(&self, total: u128, confidence: Confidence) -> Estimate {
         let value = self.value(total);
-        let exact = Estimate { value, lower: value, upper: value, samples: self.samples };
+        let exact = Estimate { samples: self.samples, ..Estimate::exactly(value) };
+        if self.is_exact() { return exact; }
         let stages = u8::from(self.final_stage.whole > 0) + u8::from(self.prior_stage.whole > 0);
-        if stages == 0 {
-            return exact;
-        }
         let method = confidence.method;
-        let tail = confidence.tail(stages);
+        let tail = confidence.tail(stages.max(1));
         let boundary = self.final_stage.limits(method, tail);
         // Past 2^53 a float can fall short of the boundary weight that it was converted from.
         let boundary_upper = if boundary.upper < float(self.final_stage.whole) {
@@ -83,16 +83,28 @@ impl Evidence {
         };
         let mut lower = (self.known + boundary.lower as u128).min(value);
         let mut upper = (self.known + boundary_upper).max(value);
-        if self.prior_stage.whole > 0 {
-            let margins = Margins { below: float(value - lower), above: float(upper - value) };
-            let margins = self.prior_stage.widen(margins, method, tail);
+        if self.prior_stage.whole > 0 || self.misplacement.max_error > 0.0 {
+            let mut margins = Margins { below: float(value - lower), above: float(upper - value) };
+            if self.prior_stage.whole > 0 {
+                margins = self.prior_stage.widen(margins, method, tail);
+            }
+            margins = self.misplacement.widen(margins, method, tail);
             lower = value.saturating_sub(margins.below.ceil() as u128);
             upper = value.saturating_add(margins.above.ceil() as u128);
         }
         let lower = lower.max(self.seen).min(value);
         // Only an exact estimate has an interval of no width.
         let upper = upper.max(lower + 1).min(total);
-        Estimate { lower: lower.min(upper.saturating_sub(1)), upper, ..exact }
+        let lower = lower.min(upper.saturating_sub(1));
+        Estimate { lower, upper, floor: self.floor().min(lower), ..exact }
+    }
+
+    /// What the weight is certain to reach.
+    fn floor(&self) -> u128 {
+        if self.prior_stage.whole > 0 {
+            return self.seen;
+        }
+        self.known.saturating_sub(self.misplacement.max_error.ceil() as u128).max(self.seen)
     }
 }
 
@@ -101,7 +113,7 @@ impl AddAssign for Evidence {
         self.known += other.known;
         self.seen += other.seen;
         self.final_stage += other.final_stage;
-        self.prior_stage += other.prior_stage;
+        self.prior_stage += other.prior_stage; self.misplacement += other.misplacement;
         self.samples += other.samples;
     }
 }
@@ -155,13 +167,45 @@ impl AddAssign for EvidencePair {
     }
 }
 
+/// The error of counted cells, from lumps of weight that were each put at a random address.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Misplacement {
+    /// The sum of the lumps, which the error cannot exceed.
+    pub max_error: f64,
+    /// The sum of their squares.
+    pub squares: f64,
+}
+
+impl Misplacement {
+    /// Adds this error to the margins of the sampling stages.
+    fn widen(&self, Margins { below, above }: Margins, method: IntervalMethod, tail: f64) -> Margins {
+        match method {
+            // Hoeffding's bound. It is no proof here, since earlier draws shape the later lumps.
+            IntervalMethod::Poisson => {
+                let own = (-tail.ln() * self.squares / 2.0).sqrt().min(self.max_error);
+                Margins { below: below.hypot(own), above: above.hypot(own) }
+            }
+            IntervalMethod::Chernoff => Margins { below: below + self.max_error, above: above + self.max_error },
+        }
+    }
+}
+
+impl AddAssign for Misplacement {
+    fn add_assign(&mut self, other: Self) {
+        self.max_error += other.max_error;
+        self.squares += other.squares;
+    }
+}
+
 /// One round of sampling, over a known weight of which the filter matches an unknown part.
 /// The default is a stage that sampled nothing, and adds no error.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SamplingStage {
     /// The weight that was sampled from.
     whole: u128,
-    /// The samples that match the filter.
+/// How far `whole` may be above the truth.
+surplus: f64,
+/// The samples that match the filter.
     hits: Hits,
     /// The samples that do not match the filter.
     misses: Hits,
@@ -193,12 +237,15 @@ impl SamplingStage {
         if whole == 0 {
             return Self::default();
         }
-        Self {
-            whole,
-            hits: Hits::new(hit_weight, tau),
+        Self { whole, surplus: 0.0, hits: Hits::new(hit_weight, tau),
             misses: Hits::new(miss_weight, tau),
             max_error: f64::INFINITY,
         }
+    }
+
+    /// This stage, if the weight that was sampled from may be up to `surplus` less.
+    pub fn with_surplus(self, surplus: f64) -> Self {
+        Self { surplus, ..self }
     }
 
     /// Caps this stage's error at `max_error`.
@@ -212,7 +259,7 @@ impl SamplingStage {
         let hits = Limits::of(self.hits, method, tail);
         let misses = Limits::of(self.misses, method, tail);
         let mut limits = Limits {
-            lower: hits.lower.max(whole - misses.upper),
+            lower: hits.lower.max(whole - self.surplus - misses.upper),
             upper: hits.upper.min(whole - misses.lower),
         };
         if limits.lower >= limits.upper {
@@ -271,7 +318,7 @@ impl SamplingStage {
 
 impl AddAssign for SamplingStage {
     fn add_assign(&mut self, other: Self) {
-        self.whole += other.whole;
+        self.whole += other.whole; self.surplus += other.surplus;
         self.hits += other.hits;
         self.misses += other.misses;
         self.max_error += other.max_error;

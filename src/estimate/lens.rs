@@ -12,6 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::filter::Filter;
 use crate::summary::Level;
 
+use super::ranking::Ranking;
 use super::{Estimate, Estimates, Selection};
 
 /// A focus takes up to about 3 MB.
@@ -201,13 +202,12 @@ impl Lens {
     }
 
     /// The best estimates of `filter`, given the `own` ones from `selection`, which is part of
-    /// `focus` if there is one.
-    pub(super) fn settle(
+    /// `focus` if there is one. `ranking` is the list that picked it, if any.
+pub(super) fn settle(
         &self,
         side: usize,
         filter: Filter,
-        own: Estimates,
-        selection: &Selection,
+        own: Estimates, ranking: Option<&Ranking>, selection: &Selection,
         focus: Option<&Arc<Focus>>,
     ) -> Estimates {
         let finer = self.finer_focus(side, &filter, selection);
@@ -222,7 +222,8 @@ impl Lens {
             (None, Some(finer)) => finer.selection.narrow(&filter).estimates(),
             (None, None) => own,
         };
-        let estimates = match self.sides[side].earlier.get(&filter) {
+        let estimates = ranking.map_or(estimates, |ranking| ranking.widened(estimates));
+let estimates = match self.sides[side].earlier.get(&filter) {
             Some(earlier) if is_narrower(earlier, &estimates) => *earlier,
             _ => estimates,
         };
@@ -273,6 +274,5 @@ fn full_depth(focus: Option<&Arc<Focus>>) -> Option<&Depth> {
 /// Whether the interval of `a` is under half as wide as that of `b`. Choosing between two of
 /// about the same width would favour the lower, whose interval tends to be the narrower.
 fn is_narrower(a: &Estimates, b: &Estimates) -> bool {
-    let width = |estimates: &Estimates| estimates.aware.upper - estimates.aware.lower;
-    width(a) < width(b) / 2
+    a.aware.width() < b.aware.width() / 2
 }

@@ -10,6 +10,7 @@ use crate::summary::Dataset;
 
 use super::group::Key;
 use super::lens::{Focus, Lens};
+use super::ranking::{Pick, Ranking};
 use super::{Confidence, Estimates, Grouping, ObservedTime, Selection, per_group};
 
 /// Some traffic, and the time that it was seen in.
@@ -57,7 +58,7 @@ impl Operand {
     }
 
     pub(super) fn estimates(&self) -> Estimates {
-        self.settle(|| Filter::ANY, self.selection.estimates())
+        self.settle(|| Filter::ANY, self.selection.estimates(), None)
     }
 
     /// The weight of all this traffic, if it is exact and its parts may have been refined.
@@ -73,14 +74,15 @@ impl Operand {
     pub(super) fn estimates_of_union(&self, grouping: &Grouping, filter: &Filter) -> Estimates {
         self.settle(
             || filter.clone(),
-            per_group::estimates_of_union(&self.selection, grouping, filter),
-        )
+            per_group::estimates_of_union(&self.selection, grouping, filter), None)
     }
 
-    pub(super) fn estimates_of_groups(&self, grouping: &Grouping, keys: &[Key]) -> Vec<Estimates> {
+    /// The estimates of each of `keys`. `pick` is how they were chosen, if by their estimates.
+pub(super) fn estimates_of_groups(&self, grouping: &Grouping, keys: &[Key], pick: Option<Pick>) -> Vec<Estimates> {
         self.note_listing(false);
         let own = per_group::estimates(&self.selection, grouping, keys);
-        keys.iter().zip(own).map(|(key, own)| self.settle(|| grouping.filter(key), own)).collect()
+        let ranking = pick.map(|pick| Ranking::new(pick, &self.selection));
+keys.iter().zip(own).map(|(key, own)| self.settle(|| grouping.filter(key), own, ranking.as_ref())).collect()
     }
 
     /// Tells a recording lens that the groups of this traffic are listed, or else its flows.
@@ -90,11 +92,8 @@ impl Operand {
     }
 
     /// The best estimates for the part that `part` matches, given the `own` ones of the selection.
-    fn settle(&self, part: impl FnOnce() -> Filter, own: Estimates) -> Estimates {
-        if self.lens.is_plain(self.side) {
-            return own;
-        }
+    fn settle(&self, part: impl FnOnce() -> Filter, own: Estimates, ranking: Option<&Ranking>) -> Estimates { if self.lens.is_plain(self.side) { return ranking.map_or(own, |ranking| ranking.widened(own)); }
         let filter = Filter::all_of([self.filter.clone(), part()]);
-        self.lens.settle(self.side, filter, own, &self.selection, self.focus.as_ref())
+        self.lens.settle(self.side, filter, own, ranking, &self.selection, self.focus.as_ref())
     }
 }

@@ -14,17 +14,15 @@ use super::group::{Grouping, Key, SortedKeys, tallies, tallies_of_present_groups
 use super::interval::Evidence;
 use super::sample_match::{SampleMatch, map_matches};
 use super::tally::Tally;
-use super::{Estimates, Selection, horvitz_thompson};
+use super::{Estimates, Selection};
 
 /// The point estimate of each group that the aware samples show to have traffic.
 pub fn point_estimates(selection: &Selection, grouping: &Grouping) -> FxHashMap<Key, u128> {
     let values_in = |matched: &SampleMatch| -> Vec<(Key, u128)> {
         let sums = selection.partial_sums.get_or_compute(grouping, matched);
-        let value = |tally: Tally| {
-            horvitz_thompson::evidence(&tally, &matched.sample, None).value(selection.total)
-        };
+        
         let tallies = tallies_of_present_groups(grouping, &sums, &matched.field_ranges);
-        tallies.map(|(key, tally)| (key, value(tally))).collect()
+        tallies.map(|(key, tally)| (key, matched.value_of(&tally, selection.total))).collect()
     };
     let mut values: FxHashMap<Key, u128> = FxHashMap::default();
     for (key, value) in map_matches(&selection.aware, values_in).flatten() {

@@ -19,6 +19,8 @@ pub struct SampleMatch {
     pub weight: Weight,
     /// The ranges of the fields of all flows that were not certain to be sampled.
     pub(super) field_ranges: FieldRanges,
+/// The ranges of the fields of all flows, which counted cells hold.
+full_ranges: FieldRanges,
     /// How the flows that `field_ranges` describes overlap the filter, taken together.
     overlap: Overlap,
     prior_stage: Option<PriorStage>,
@@ -34,15 +36,14 @@ pub struct SampleMatch {
 impl SampleMatch {
     /// All of `sample`, whose summary has these `totals`.
     pub(super) fn new(sample: &Arc<FlowSample>, weight: Weight, totals: &Totals) -> Self {
-        let mut field_ranges = FieldRanges::new(totals);
+        let full_ranges = FieldRanges::new(totals);
+let mut field_ranges = full_ranges;
         if let Some(field) = weight.field() {
             field_ranges.cap(field, sample.max_threshold());
         }
         Self {
             sample: sample.clone(),
-            weight,
-            field_ranges,
-            overlap: Overlap::Inside,
+            weight, field_ranges, full_ranges, overlap: Overlap::Inside,
             prior_stage: PriorStage::of(sample, weight),
             time_edges: None,
             heavy: FlowIndices::Run(0..sample.heavy.len() as u32),
@@ -107,8 +108,8 @@ impl SampleMatch {
 
     /// Whether the sample has every flow of its summary that matches.
     pub(super) fn has_every_flow(&self) -> bool {
-        // Each set of cells holds all the light flows, so one empty set rules them all out.
-        let mut sets = self.cells.iter().take(self.sample.cell_sets.len());
+        // Each such set holds all the light flows, so one empty set rules them all out.
+        let mut sets = self.cells.iter().take(self.sample.light_sets());
         !self.may_hide_flows() && sets.any(|cells| cells.len() == 0)
     }
 
@@ -120,7 +121,8 @@ impl SampleMatch {
     /// The flows and cells here that also match `filter`.
     pub(super) fn narrow(&self, filter: &Filter) -> Self {
         let narrow_cells = |set: usize| match self.sample.cell_sets.get(set) {
-            Some(all) => self.cells[set].narrow(all, filter, &self.field_ranges),
+            Some(all) if set < self.sample.light_sets() => self.cells[set].narrow(all, filter, &self.field_ranges),
+Some(all) => self.cells[set].narrow(all, filter, &self.full_ranges),
             None => CellIndices::All(0),
         };
         Self {
@@ -159,6 +161,12 @@ impl SampleMatch {
 
     pub(super) fn evidence(&self) -> Evidence {
         self.evidence_of(&self.tally(), &Filter::ANY)
+    }
+
+    /// The point estimate from `tally`, which counts some of the traffic here.
+    pub(super) fn value_of(&self, tally: &Tally, total: u128) -> u128 {
+        let prior = self.prior_stage.filter(|_| self.may_hide_flows());
+        horvitz_thompson::evidence(tally, &self.sample, prior).value(total)
     }
 
     /// The evidence in `tally`, which counts the traffic here that also matches `filter`.

@@ -11,7 +11,7 @@ use crate::summary::Dataset;
 use super::group::Key;
 use super::operand::Operand;
 use super::{
-    Confidence, Estimate, Estimates, Grouping, Lens, Measurement, ObservedTime, Order, Share, Unit,
+    Confidence, Estimate, Estimates, Grouping, Lens, Measurement, ObservedTime, Order, Pick, Share, Unit,
     per_group, share,
 };
 
@@ -161,7 +161,17 @@ impl Scope {
 
     /// The measurement of each of `keys`, which need not have traffic here.
     pub fn measurements(&self, grouping: &Grouping, keys: &[Key]) -> Vec<Measurement> {
-        let current = self.current.estimates_of_groups(grouping, keys);
+        self.measure_groups(grouping, keys, None)
+    }
+
+    /// Like [`measurements`](Self::measurements), for keys that were picked for being large.
+    /// That can only lower their lower limits.
+    pub fn measurements_of_picked(&self, grouping: &Grouping, keys: &[Key], pick: Pick) -> Vec<Measurement> {
+        self.measure_groups(grouping, keys, Some(pick))
+    }
+
+    fn measure_groups(&self, grouping: &Grouping, keys: &[Key], pick: Option<Pick>) -> Vec<Measurement> {
+        let current = self.current.estimates_of_groups(grouping, keys, pick);
         let mut measurements = Vec::with_capacity(keys.len());
         for (key, estimates) in keys.iter().zip(current) {
             let unit = match grouping.period(key) {
@@ -172,7 +182,7 @@ impl Scope {
         }
         if let Some(operand) = &self.reference {
             let unit = self.unit_over(&operand.times);
-            let reference = operand.estimates_of_groups(grouping, keys);
+            let reference = operand.estimates_of_groups(grouping, keys, pick);
             for (measurement, estimates) in measurements.iter_mut().zip(reference) {
                 measurement.reference = Some((estimates.aware, unit));
             }
@@ -213,7 +223,8 @@ impl Scope {
         let mut listed = self.ranked(grouping, order);
         let unlisted = listed.len().saturating_sub(limit);
         listed.truncate(limit);
-        let measurements = self.measurements(grouping, &listed);
+        let pick = Pick { listed: listed.len(), seen: listed.len() + unlisted };
+let measurements = self.measurements_of_picked(grouping, &listed, pick);
         let mut rows: Vec<_> = listed.into_iter().zip(measurements).collect();
         // Even an order by size can differ from the ranking, which rounds each summary's part.
         order.sort(&mut rows, |(key, measurement)| ((grouping.period(key), *key), measurement));
@@ -234,7 +245,7 @@ impl Scope {
         let Some(total) = self.current.refined_total() else {
             return share::of_groups(&self.current.selection, grouping, keys);
         };
-        let parts = self.current.estimates_of_groups(grouping, keys);
+        let parts = self.current.estimates_of_groups(grouping, keys, None);
         parts.iter().map(|part| share::of_total(&part.aware, total)).collect()
     }
 }

@@ -35,16 +35,27 @@ pub struct CellSum {
     pub weight: u128,
     /// How many light samples lie in the cells.
     pub samples: u64,
+    /// The adjusted weight of the heavy flows in the cells, if they are counted.
+    pub heavy_weight: u128,
+    /// The units of misplaced weight.
+    pub misplaced: u64,
+    /// The sum of the squares of its lumps, in square units.
+    pub squares: u64,
 }
 
 impl CellSum {
     pub fn of(cell: &Cell) -> Self {
-        Self { weight: cell.weight, samples: cell.samples }
+        let Cell { weight, samples, heavy_weight, misplaced, .. } = *cell;
+        let squares = u64::from(misplaced.norm).pow(2);
+        Self { weight, samples, heavy_weight, misplaced: misplaced.weight.into(), squares }
     }
 
     pub fn add(&mut self, other: Self) {
         self.weight = self.weight.wrapping_add(other.weight);
         self.samples = self.samples.wrapping_add(other.samples);
+        self.heavy_weight = self.heavy_weight.wrapping_add(other.heavy_weight);
+        self.misplaced = self.misplaced.wrapping_add(other.misplaced);
+        self.squares = self.squares.wrapping_add(other.squares);
     }
 
     pub fn plus(mut self, other: Self) -> Self {
@@ -53,7 +64,7 @@ impl CellSum {
     }
 
     pub fn negated(self) -> Self {
-        Self { weight: self.weight.wrapping_neg(), samples: self.samples.wrapping_neg() }
+        Self { weight: self.weight.wrapping_neg(), samples: self.samples.wrapping_neg(), heavy_weight: self.heavy_weight.wrapping_neg(), misplaced: self.misplaced.wrapping_neg(), squares: self.squares.wrapping_neg() }
     }
 }
 

@@ -34,10 +34,9 @@ impl Unit {
     pub fn convert(self, total: &Estimate) -> Estimate {
         let Some(millis) = self.millis.map(u128::from) else { return *total };
         let factor = 1000 * Self::ONE_PER_SECOND * if self.weight == Weight::Bytes { 8 } else { 1 };
-        let [lower, value, upper] =
-            [total.lower, total.value, total.upper].map(|n| n.saturating_mul(factor) / millis);
+        let [floor, lower, value, upper] = [total.floor, total.lower, total.value, total.upper].map(|n| n.saturating_mul(factor) / millis);
         // The division rounded down, which an upper limit must not.
-        Estimate { lower, value, upper: upper + u128::from(!total.is_exact()), ..*total }
+        Estimate { floor, lower, value, upper: upper + u128::from(!total.is_exact()), ..*total }
     }
 
     /// A converted number as programs read it: a total, or a rate to six decimals.

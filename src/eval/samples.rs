@@ -42,7 +42,7 @@ pub fn aware(
     if cells == Cells::Dropped {
         for samples in &mut summary.samples {
             let sample = Arc::make_mut(&mut samples.aware);
-            sample.cell_sets = Cell::root_only(sample.threshold);
+            sample.cell_sets = Cell::root_only(sample.threshold); sample.counted = None; sample.representatives = Default::default();
         }
     }
     Summarised::new(summary, confidence)
@@ -71,8 +71,7 @@ impl Estimator for Summarised {
     }
 
     fn bytes(&self) -> Result<usize> {
-        let length = |samples| format::section_length(samples, &self.summary.totals);
-        self.summary.samples.iter().map(length).sum()
+        Ok(self.summary.samples.iter().map(format::section_length).sum())
     }
 
     fn estimate(&self, query: &Query) -> Estimate {
@@ -86,7 +85,6 @@ impl Estimator for Summarised {
 pub struct Poisson {
     drawn: VarOptSample<Flow>,
     weight: Weight,
-    totals: Totals,
     confidence: Confidence,
 }
 
@@ -100,7 +98,7 @@ pub fn poisson(flows: &[Flow], settings: &Settings, confidence: Confidence) -> P
     // Sorted as the other samples are, which makes a scan quicker.
     drawn.heavy.sort_unstable();
     drawn.light.sort_unstable();
-    Poisson { drawn, weight: settings.weights[0], totals: totals(flows), confidence }
+    Poisson { drawn, weight: settings.weights[0], confidence }
 }
 
 impl Estimator for Poisson {
@@ -109,7 +107,7 @@ impl Estimator for Poisson {
     }
 
     fn bytes(&self) -> Result<usize> {
-        format::section_length(&without_baseline(self.drawn.clone(), self.weight), &self.totals)
+        Ok(format::section_length(&without_baseline(self.drawn.clone(), self.weight)))
     }
 
     fn estimate(&self, query: &Query) -> Estimate {

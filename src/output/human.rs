@@ -214,7 +214,7 @@ pub fn bounded_share(Share { value, lower, upper }: &Share) -> [String; 2] {
 pub fn change(change: &Change, unit: Unit) -> String {
     let margin = (change.upper - change.value).max(change.value - change.lower) as u128;
     let value = change.value.abs() as u128;
-    let size = Estimate { value, lower: value, upper: value.saturating_add(margin), samples: 0 };
+    let size = Estimate { value, lower: value, upper: value.saturating_add(margin), ..Estimate::default() };
     match value {
         0 => "0".into(),
         _ => format!("{}{}", sign(change.value), converted_value(&size, unit)),
@@ -278,7 +278,7 @@ mod tests {
             ((0, 0, 160_300), ["≤170 kB", "", "0 B", "170 kB"]),
             ((0, 0, 0), ["0 B", "exact", "0 B", "0 B"]),
         ] {
-            let estimate = Estimate { value: middle, lower, upper, samples: 0 };
+            let estimate = Estimate { value: middle, lower, upper, ..Estimate::default() };
             let [low, high] = limits(&estimate, Weight::Bytes);
             assert_eq!([value(&estimate, Weight::Bytes), margin(&estimate), low, high], expected);
         }

@@ -109,6 +109,11 @@ impl<K: Copy> Reservoir<K> {
         self.held.threshold == 0
     }
 
+    /// The keys and their weights, as long as the reservoir [is complete](Self::is_complete).
+    pub fn entries(&self) -> impl Iterator<Item = (K, u128)> {
+        self.held.keys.iter().copied().zip(self.held.weights.iter().copied())
+    }
+
     /// Raises the threshold until no more than `size` keys are left.
     pub fn thin_to(&mut self, size: usize) {
         if self.count() <= size {

@@ -48,10 +48,10 @@ impl Hierarchy {
     /// The first 64 bits of the path from the root to a flow, which settle most comparisons.
     #[inline]
     pub fn leading_bits(self, flow: &Flow) -> u64 {
-        let path = |addr: Addr| (addr.family() as u64) << 63 | (addr.bits() >> 65) as u64;
+        
         match self {
-            Self::One(side) => path(flow.addr(side)),
-            Self::Pair => spread(path(flow.src) >> 32) << 1 | spread(path(flow.dst) >> 32),
+            Self::One(side) => leading_bits(flow.addr(side)),
+            Self::Pair => spread(leading_bits(flow.src) >> 32) << 1 | spread(leading_bits(flow.dst) >> 32),
         }
     }
 
@@ -72,6 +72,12 @@ impl Hierarchy {
         let rank = |flow: &Flow| (flow.addr(side), service(flow), flow.get(Field::Start));
         rank(a).cmp(&rank(b))
     }
+}
+
+/// The first 64 bits of the path to an address in the trie of one side.
+#[inline]
+pub fn leading_bits(addr: Addr) -> u64 {
+    (addr.family() as u64) << 63 | (addr.bits() >> 65) as u64
 }
 
 /// Packs a flow's protocol, its lower port, and the side that port is on. The higher port is

@@ -22,11 +22,11 @@ mod settings;
 mod structure;
 
 pub use build::{Builder, PairTable, check_memory};
-pub use cells::Cell;
+pub use cells::{Cell, Misplaced};
 pub use dataset::Dataset;
 pub use fingerprint::{HEAD_FLOWS, LogFile, LogFingerprint, LogLocation, Stamp, fewer_periods};
 pub use level::Level;
-pub use sample::{EveryFlow, FlowPredicate, FlowSample, SamplePair};
+pub use sample::{Counted, EveryFlow, FlowPredicate, FlowSample, SamplePair};
 pub use settings::{SampleKey, Settings};
 pub use structure::Structure;
 
@@ -39,7 +39,7 @@ use crate::text::advice;
 
 use lazy::LazySamples;
 
-/// A sample has at most this many sets of cells.
+/// A sample has at most this many sets of cells: by pair, by source and by destination.
 pub const CELL_SETS: usize = 3;
 
 /// Exact totals, with samples and cells for each weight.

@@ -29,3 +29,12 @@ pub fn scope(dataset: &Dataset, weight: Weight) -> Scope {
 pub fn each_weight(summary: &Summary) -> impl Iterator<Item = (Weight, Selection)> {
     summary.samples.iter().map(|samples| (samples.weight, everything(summary, samples.weight)))
 }
+
+/// The estimates of a `row` of a list, less what they allow for its having been picked. That may
+/// only have moved the lower limit from that of the row's `query` towards what is certain.
+#[track_caller]
+pub fn unpicked(mut row: Estimates, query: &Estimates) -> Estimates {
+    assert!([query.aware.floor, row.aware.lower, query.aware.lower].is_sorted(), "{row:?} {query:?}");
+    row.aware.lower = query.aware.lower;
+    row
+}

@@ -1,10 +1,11 @@
 //! The rows of a prefix tree, with their measurements.
 //!
 //! An [`Outline`] says which prefixes are open, and a [`Listing`] how each lists its children.
+//! The rows under each open row add up to it.
 
 use std::collections::BTreeMap;
 
-use crate::estimate::{Dimension, Grouping, Measurement, Order, Scope, widen_remainder};
+use crate::estimate::{Dimension, Estimate, Grouping, Measurement, Order, Pick, Scope, fit_parts, fit_whole, widen_remainder};
 use crate::filter::Filter;
 use crate::flow::{Family, Prefix, PrefixSet, Side};
 use crate::names::Names;
@@ -112,6 +113,8 @@ impl Outline<'_> {
         let mut rows =
             vec![Row { prefix: Prefix::ANY, kind: RowKind::Open, depth: 0, measurement }];
         self.list_children(rows[0], scope, &mut rows);
+        reconcile(&mut rows, |measurement| Some(&mut measurement.estimates.aware));
+        reconcile(&mut rows, |measurement| Some(&mut measurement.reference.as_mut()?.0));
         rows
     }
 
@@ -182,9 +185,11 @@ impl Outline<'_> {
         named.dedup();
         // The rest is a row too, so a single child over the limit may as well be listed.
         let limit = limit + usize::from(plain.len() + named.len() == limit + 1);
-        let mut unlisted = plain.split_off(limit.min(plain.len()));
+        let seen = plain.len() + named.len();
+let pick = Pick { listed: limit.min(seen), seen };
+let mut unlisted = plain.split_off(limit.min(plain.len()));
 
-        let mut rows = self.measured(scope, &[plain, named].concat());
+        let mut rows = self.measured(scope, &[plain, named].concat(), pick);
         let notable = if self.order == Order::Key { Order::Change } else { self.order };
         notable.sort(&mut rows, |child| (child.prefix, &child.measurement));
         unlisted.extend(rows.drain(limit.min(rows.len())..).map(|child| child.prefix));
@@ -202,7 +207,8 @@ impl Outline<'_> {
     ) {
         let held_set: PrefixSet = held.prefixes.iter().copied().collect();
         let is_new = |prefix: Prefix| !held_set.covers(prefix) && !held_set.has_member_in(prefix);
-        let ranked = std::mem::replace(children, self.measured(scope, &held.prefixes));
+        let pick = Pick { listed: children.len(), seen: children.len() + unlisted.len() };
+let ranked = std::mem::replace(children, self.measured(scope, &held.prefixes, pick));
         let new = ranked.into_iter().filter(|child| is_new(child.prefix));
         unlisted.retain(|prefix| is_new(*prefix));
         if held.may_grow {
@@ -212,12 +218,12 @@ impl Outline<'_> {
         }
     }
 
-    fn measured(&self, scope: &Scope, prefixes: &[Prefix]) -> Vec<Child> {
+    fn measured(&self, scope: &Scope, prefixes: &[Prefix], pick: Pick) -> Vec<Child> {
         let mut children = Vec::with_capacity(prefixes.len());
         for alike in prefixes.chunk_by(|a, b| a.length() == b.length()) {
             let grouping = self.by_length(alike[0].length());
             let keys: Vec<_> = alike.iter().map(|p| grouping.key_of_pair([*p; 2])).collect();
-            for (&prefix, measurement) in alike.iter().zip(scope.measurements(&grouping, &keys)) {
+            for (&prefix, measurement) in alike.iter().zip(scope.measurements_of_picked(&grouping, &keys, pick)) {
                 children.push(Child { prefix, measurement });
             }
         }
@@ -273,6 +279,43 @@ impl Outline<'_> {
         }
         let was_there = rest.reference.is_some_and(|(reference, _)| reference.upper > 0);
         (rest.estimates.aware.upper > 0 || was_there).then_some(rest)
+    }
+}
+
+
+/// Makes the rows under each row add up to it, in the estimates that `estimate_of` finds.
+fn reconcile(rows: &mut [Row], estimate_of: fn(&mut Measurement) -> Option<&mut Estimate>) {
+    let estimates = rows.iter_mut().map(|row| estimate_of(&mut row.measurement).copied());
+    let Some(mut estimates) = estimates.collect::<Option<Vec<_>>>() else { return };
+
+    let mut children = vec![Vec::new(); rows.len()];
+    let mut ancestors: Vec<usize> = Vec::new();
+    for (index, row) in rows.iter().enumerate() {
+        ancestors.truncate(row.depth);
+        if let Some(&parent) = ancestors.last() {
+            children[parent].push(index);
+        }
+        ancestors.push(index);
+    }
+
+    let families = children.iter().enumerate().filter(|(_, children)| !children.is_empty());
+    for (parent, children) in families.clone().rev() {
+        let parts: Vec<_> = children.iter().map(|child| estimates[*child]).collect();
+        fit_whole(&mut estimates[parent], &parts);
+    }
+    for (parent, children) in families {
+        let mut parts: Vec<_> = children.iter().map(|child| estimates[*child]).collect();
+        let listed = children.iter().filter(|child| !rows[**child].is_rest()).count();
+        fit_parts(estimates[parent].value, &mut parts, listed);
+        for (child, part) in children.iter().zip(parts) {
+            estimates[*child] = part;
+        }
+    }
+
+    for (row, estimate) in rows.iter_mut().zip(estimates) {
+        if let Some(shown) = estimate_of(&mut row.measurement) {
+            *shown = estimate;
+        }
     }
 }
 

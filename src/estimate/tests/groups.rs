@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use crate::estimate::{Dimension, Grouping, Measurement, Order, Scope, Selection};
 use crate::filter::Filter;
 use crate::flow::{Field, Side, Weight};
-use crate::testing::estimates::each_weight;
+use crate::testing::estimates::{each_weight, unpicked};
 use crate::testing::routes::Route;
 use crate::testing::traffic::{sampled, truth};
 use crate::testing::{any_filter, any_flows, seeded};
@@ -39,10 +39,13 @@ proptest! {
         for all in Weight::ALL.iter().flat_map(|w| Selection::new(&summaries, *w, Default::default())) {
             let selection = all.narrow(&filter);
             let mut heaviest_allowed = u128::MAX;
-            let top = Scope::from(selection.clone()).top(&grouping, Order::Size, usize::MAX);
+            let scope = Scope::from(selection.clone());
+            let top = scope.top(&grouping, Order::Size, usize::MAX);
             for (key, Measurement { estimates, .. }) in top.rows {
                 let of_group = grouping.filter(&key);
-                prop_assert_eq!(estimates, selection.narrow(&of_group).estimates(), "{}", of_group);
+                let expected = selection.narrow(&of_group).estimates();
+                prop_assert_eq!(unpicked(estimates, &expected), expected, "{}", of_group);
+                prop_assert_eq!(scope.measurements(&grouping, &[key])[0].estimates, expected);
                 prop_assert!(estimates.aware.value <= heaviest_allowed);
                 heaviest_allowed = estimates.aware.value;
             }

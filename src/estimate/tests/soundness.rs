@@ -27,7 +27,8 @@ pub fn assert_sound(
         let truth = truth(flows, filter, weight);
         for found in both(selection.narrow(filter).estimates()) {
             assert!([found.lower, found.value, found.upper, total].is_sorted(), "{found:?}");
-            assert!(!found.is_exact() || found.value == truth, "{found:?} against {truth}");
+            assert!(found.floor <= found.lower.min(truth), "{found:?} against {truth}");
+assert!(!found.is_exact() || found.value == truth, "{found:?} against {truth}");
         }
     }
 }

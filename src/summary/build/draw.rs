@@ -1,19 +1,19 @@
 //! Drawing structure-aware samples from flows held in memory.
 //!
 //! A [`Pool`] holds the flows of one weight. It is walked once for each [`Hierarchy`], and the
-//! three [`Walk`]s are then put together as a sample with its cells.
+//! [`Walk`]s are then put together as a sample with its cells.
 
 use std::ops::Range;
 
-use rand::RngExt;
+use rand::{RngExt, SeedableRng};
 
-use crate::flow::{Flow, Hull};
+use crate::flow::{Addr, Flow, Hull, Side};
 use crate::parallel;
 use crate::sampling::aggregate::{Undecided, sample_hierarchy};
 use crate::sampling::{Random, Threshold, Weighted, sample_along};
-use crate::summary::cells::{self, CELL_TAUS, Cell};
+use crate::summary::cells::{self, Cell};
 use crate::summary::hierarchy::Hierarchy;
-use crate::summary::{FlowSample, Structure};
+use crate::summary::{FlowSample, Settings, Structure};
 
 use super::radix::{Leaves, RoughWeights};
 
@@ -21,24 +21,29 @@ use super::radix::{Leaves, RoughWeights};
 pub const MIN_FLOWS_FOR_THREADS: usize = 10_000;
 /// Walks are limited because each takes half as much memory as its flows.
 const MAX_CONCURRENT_WALKS: usize = 5;
-/// The subtree number of a flow that is not light, and so is in none.
-const NO_SUBTREE: u32 = u32::MAX;
+/// The cell, or the subtree, of a flow that is not light and so is in none.
+const NO_CELL: u32 = u32::MAX;
 
 /// The flows that one sample is drawn from.
 pub struct Pool {
     entries: Weighted<Flow>,
     threshold: Threshold,
     rough: RoughWeights,
+    size: usize,
     structure: Structure,
+    /// The hierarchies to make cells for, in the order of [`Hierarchy::ALL`].
+    trees: &'static [Hierarchy],
     random: Random,
 }
 
 /// What the walk of one hierarchy finds.
 pub struct Walk {
-    /// The subtrees that no cell divides, with their depths. Their samples are not yet counted.
-    subtrees: Vec<(u32, Cell)>,
-    /// For each flow, the index of its subtree, or [`NO_SUBTREE`].
-    subtree_of: Vec<u32>,
+    /// The cells, whose samples are not yet counted.
+    cells: Vec<Cell>,
+    /// For each flow, the index of its cell, or [`NO_CELL`].
+    cell_of: Vec<u32>,
+    /// An address from each cell; only the walk of one side draws them.
+    representatives: Vec<Addr>,
     /// The indices of the sampled light flows; only the walk of [`Hierarchy::Pair`] draws them.
     drawn: Vec<usize>,
 }
@@ -57,7 +62,7 @@ pub fn walk(pools: &[&Pool]) -> Vec<Vec<Walk>> {
     let threads = if flows > MIN_FLOWS_FOR_THREADS { MAX_CONCURRENT_WALKS } else { 1 };
     let jobs = Hierarchy::ALL
         .into_iter()
-        .flat_map(|tree| (0..pools.len()).map(move |index| (index, tree)));
+        .flat_map(|tree| (0..pools.len()).map(move |index| (index, tree))).filter(|(index, tree)| pools[*index].trees.contains(tree));
     let done = parallel::map_on(threads, jobs, |(index, tree)| (index, pools[index].walk(tree)));
     let mut walks: Vec<Vec<Walk>> = pools.iter().map(|_| Vec::new()).collect();
     for (index, walk) in done {
@@ -67,24 +72,46 @@ pub fn walk(pools: &[&Pool]) -> Vec<Vec<Walk>> {
 }
 
 impl Pool {
-    pub fn new(entries: Weighted<Flow>, size: usize, structure: Structure, random: Random) -> Self {
+    /// If `is_counted`, the cells by side come from elsewhere unless the pool has every flow.
+    pub fn new(entries: Weighted<Flow>, settings: &Settings, is_counted: bool, random: Random) -> Self {
+        let Settings { size, structure, .. } = *settings;
+        let trees: &[_] = if is_counted && entries.threshold > 0 { &[Hierarchy::Pair] } else { &Hierarchy::ALL };
         let threshold = Threshold::for_size(&entries.weights, size);
         let rough = RoughWeights::new(&entries.weights, threshold);
-        Self { entries, threshold, rough, structure, random }
+        Self { entries, threshold, rough, size, structure, trees, random }
     }
 
     fn walk(&self, tree: Hierarchy) -> Walk {
-        let draws_sample = tree == Hierarchy::Pair;
-        let cell_weight = self.rough.tau * u64::from(CELL_TAUS);
-        let min_sorted_weight = if draws_sample { self.rough.tau } else { cell_weight };
-        let leaves = Leaves::new(tree, &self.entries.keys, &self.rough, min_sorted_weight);
-        let drawn = if draws_sample { self.draw(&leaves) } else { Vec::new() };
+        let leaves = Leaves::new(tree, &self.entries.keys, &self.rough);
+        let drawn = if tree == Hierarchy::Pair { self.draw(&leaves) } else { Vec::new() };
+        let (subtrees, mut cell_of) = self.subtrees(&leaves, tree);
+        drop(leaves);
+
+        let (cells, cell_of_subtree) = cells::divide(&subtrees, tree, self.size);
+        for index in &mut cell_of {
+            *index = cell_of_subtree.get(*index as usize).copied().unwrap_or(NO_CELL);
+        }
+        let mut walk = Walk { cells, cell_of, representatives: Vec::new(), drawn };
+        if let Hierarchy::One(side) = tree {
+            // The other side is nearly always too wide to be worth its bytes.
+            for cell in &mut walk.cells {
+                *cell = Cell::on_side(side, cell.prefix(side), cell.weight);
+            }
+            if self.entries.threshold == 0 {
+                walk.representatives = self.representatives(&walk, side);
+            }
+        }
+        walk
+    }
+
+    /// The subtrees that no cell divides, with their depths, and for each flow the index of its own.
+    fn subtrees(&self, leaves: &Leaves, tree: Hierarchy) -> (Vec<(u32, Cell)>, Vec<u32>) {
         let runs = leaves.subtrees(|weight, depth| {
-            depth >= tree.address_depth() || (weight < cell_weight && depth >= tree.family_depth())
+            depth >= tree.address_depth() || (weight < self.rough.tau && depth >= tree.family_depth())
         });
 
         let Weighted { keys: flows, weights, .. } = &self.entries;
-        let mut subtree_of = vec![NO_SUBTREE; flows.len()];
+        let mut subtree_of = vec![NO_CELL; flows.len()];
         let mut sums = Vec::with_capacity(runs.len());
         for (subtree, (_, run)) in (0..).zip(&runs) {
             for index in leaves.indices(run.clone()) {
@@ -103,9 +130,25 @@ impl Pool {
         }
         let subtrees =
             runs.into_iter().zip(sums).map(|((depth, _), SubtreeSum { src, dst, weight })| {
-                (depth, Cell { src: src.prefix(), dst: dst.prefix(), weight, samples: 0 })
+                (depth, Cell::new(src.prefix(), dst.prefix(), weight, 0))
             });
-        Walk { subtrees: subtrees.collect(), subtree_of, drawn }
+        (subtrees.collect(), subtree_of)
+    }
+
+    /// Draws a flow from each cell in proportion to weight, and returns their addresses on `side`.
+    fn representatives(&self, walk: &Walk, side: Side) -> Vec<Addr> {
+        let seeds: [u64; 2] = self.random.clone().random();
+        let mut random = Random::seed_from_u64(seeds[side as usize]);
+        // For each cell, the weight that has yet to pass, and the last flow that began before then.
+        let start = |cell: &Cell| (random.random_range(1..=cell.weight), 0);
+        let mut draws: Vec<(u128, usize)> = walk.cells.iter().map(start).collect();
+        for (index, (weight, cell)) in self.entries.weights.iter().zip(&walk.cell_of).enumerate() {
+            if let Some((left, drawn)) = draws.get_mut(*cell as usize) {
+                *drawn = std::hint::select_unpredictable(*left > 0, index, *drawn);
+                *left = left.saturating_sub(*weight);
+            }
+        }
+        draws.into_iter().map(|(_, index)| self.entries.keys[index].addr(side)).collect()
     }
 
     /// Samples the light flows, and returns the indices of those drawn.
@@ -147,12 +190,15 @@ impl Pool {
         let Weighted { keys: flows, weights, threshold: prior_threshold } = self.entries;
         let threshold = self.threshold;
         let drawn = std::mem::take(&mut walks[0].drawn);
-        let cells = |(Walk { mut subtrees, subtree_of, .. }, tree)| {
+        let representatives = Side::BOTH.map(|side| match walks.get_mut(FlowSample::set_of(side)) {
+            Some(walk) => std::mem::take(&mut walk.representatives),
+            None => Vec::new(),
+        });
+        let cells = |Walk { mut cells, cell_of, .. }| {
             for &index in &drawn {
-                let (_, cell) = &mut subtrees[subtree_of[index] as usize];
-                cell.samples += 1;
+                cells[cell_of[index] as usize].samples += 1;
             }
-            cells::divide(subtrees.into_iter(), tree, threshold)
+            cells
         };
         let min_heavy = threshold.times(1).max(1);
         let heavy = flows.iter().zip(weights).filter(|(_, weight)| *weight >= min_heavy);
@@ -161,8 +207,7 @@ impl Pool {
             prior_threshold,
             heavy: heavy.map(|(flow, weight)| (*flow, weight)).collect(),
             light: drawn.iter().map(|&index| flows[index]).collect(),
-            cell_sets: walks.into_iter().zip(Hierarchy::ALL).map(cells).collect(),
-            omitted_weight: 0,
+            cell_sets: walks.into_iter().map(cells).collect(), representatives, ..FlowSample::default()
         }
     }
 }

@@ -5,13 +5,20 @@
 //!
 //! A sampler thins its input into a bounded buffer. At the end, [`draw`] takes the sample and its
 //! cells from that buffer, which [`radix`] sorts. With two passes, the buffer only guides
-//! [`second_pass`], which sees every flow again and so counts the cells exactly.
+//! [`second_pass`], which sees every flow again.
+//!
+//! Once the buffer lacks some flows, the cells by side come from [`marginals`] instead. Those have a
+//! [`counter`] for each side, which [`counting`] starts and feeds.
 
+mod counter;
+mod counting;
 mod draw;
+mod marginals;
 mod memory;
 mod pairs;
 mod per_weight;
 mod radix;
+mod search;
 mod second_pass;
 
 pub use memory::check as check_memory;
@@ -26,6 +33,8 @@ use crate::text::advice;
 
 use super::{SampleKey, SamplePair, Settings, Summary};
 
+use counting::Counting;
+use marginals::Marginals;
 use per_weight::WeightSampler;
 
 /// This many flows are mixed into the seed, so that summaries of different logs err
@@ -41,6 +50,8 @@ pub struct Builder {
     waiting: Vec<Flow>,
     /// `None` until the seed is known.
     samplers: Option<Vec<WeightSampler>>,
+    /// Made anew once the seed is known.
+    counting: Counting,
     /// Sums that have not been sampled yet, under [`SampleKey::Pair`].
     pairs: PairTable,
     /// The hash of this pass's flows, kept only if there are two passes.
@@ -58,9 +69,7 @@ struct FirstPass {
 
 impl Builder {
     pub fn new(settings: Settings) -> Self {
-        Self {
-            settings,
-            totals: Totals::default(),
+        Self { counting: Counting::new(&settings, 0), settings, totals: Totals::default(),
             waiting: Vec::new(),
             samplers: None,
             pairs: PairTable::default(),
@@ -112,6 +121,7 @@ impl Builder {
         self.start(&all);
         self.totals.merge(&part.totals);
         let samplers = self.samplers.get_or_insert_default();
+ self.counting.add_part(part, &all, samplers);
         samplers.retain_mut(|sampler| {
             if let Some(samples) = all.iter().find(|samples| samples.weight == sampler.weight) {
                 sampler.offer_samples(samples);
@@ -144,13 +154,22 @@ impl Builder {
         }
         let sampler = |weight: &Weight| WeightSampler::new(*weight, &self.settings, seed.value());
         self.samplers = Some(self.settings.weights.iter().map(sampler).collect());
-        self.sample(&waiting);
+        self.counting = Counting::new(&self.settings, seed.value());
+self.sample(&waiting);
     }
 
-    fn sample(&mut self, flows: &[Flow]) {
+    fn sample(&mut self, mut flows: &[Flow]) {
         if self.settings.key == SampleKey::Flow {
-            for sampler in self.samplers.iter_mut().flatten() {
-                sampler.offer_flows(flows);
+            let samplers = self.samplers.as_deref_mut().unwrap_or_default();
+            while !flows.is_empty() {
+                let (batch, rest) = flows.split_at(self.counting.next_batch(flows.len()));
+                flows = rest;
+                if self.first_pass.is_none() {
+                    self.counting.add_flows(batch, samplers);
+                }
+                for sampler in samplers.iter_mut() {
+                    sampler.offer_flows(batch);
+                }
             }
             return;
         }
@@ -163,7 +182,11 @@ impl Builder {
     }
 
     fn sample_pairs(&mut self) {
-        for sampler in self.samplers.iter_mut().flatten() {
+        let samplers = self.samplers.as_deref_mut().unwrap_or_default();
+        if self.first_pass.is_none() {
+            self.counting.add_pairs(&self.pairs, samplers);
+        }
+        for sampler in samplers {
             sampler.offer_pairs(&self.pairs);
         }
         self.pairs.clear();
@@ -196,12 +219,14 @@ impl Builder {
         if self.first_pass.is_some() {
             return None;
         }
-        let mut samples = Vec::new();
+        let mut counting = self.counting.clone();
+counting.add_pairs(&self.pairs, samplers);
+let mut samples = Vec::new();
         // One at a time, since each needs a copy of its buffer.
         for sampler in samplers.iter().filter(|sampler| self.totals.of(sampler.weight).is_some()) {
             let mut copy = sampler.clone();
             copy.offer_pairs(&self.pairs);
-            samples.extend(WeightSampler::finish_all(vec![copy], self.totals.flows));
+            samples.extend(WeightSampler::finish_all(vec![copy], self.totals.flows, counting.marginals()));
         }
         Some(Summary::new(self.settings.clone(), self.totals.clone(), samples))
     }
@@ -214,7 +239,7 @@ impl Builder {
     /// A file stores such flows once, and samples once for each weight, with baselines and cells.
     pub fn finish_for_file(self) -> Result<Summary> {
         let Settings { size, key, .. } = self.settings;
-        self.finish_with(|samplers, flows| {
+        self.finish_with(|samplers, flows, marginals| {
             let are_few = 2 * flows <= 3 * (size * samplers.len()) as u64;
             if key == SampleKey::Flow
                 && are_few
@@ -222,7 +247,7 @@ impl Builder {
             {
                 samplers.into_iter().map(WeightSampler::into_complete).collect()
             } else {
-                WeightSampler::finish_all(samplers, flows)
+                WeightSampler::finish_all(samplers, flows, marginals)
             }
         })
     }
@@ -245,14 +270,14 @@ impl Builder {
         Ok(summary)
     }
 
-    /// `draw` makes the samples, given the samplers and the number of flows.
+    /// `draw` makes the samples, given the samplers, the number of flows and any marginals.
     fn finish_with(
         mut self,
-        draw: impl FnOnce(Vec<WeightSampler>, u64) -> Vec<SamplePair>,
+        draw: impl FnOnce(Vec<WeightSampler>, u64, Option<&Marginals>) -> Vec<SamplePair>,
     ) -> Result<Summary> {
         self.start(&[]);
         self.sample_pairs();
-        let Self { mut settings, totals, samplers, hash, first_pass, pairs, .. } = self;
+        let Self { mut settings, totals, samplers, counting, hash, first_pass, pairs, .. } = self;
         drop(pairs);
         ensure!(
             first_pass.is_none_or(|first| first.hash == hash && first.totals == totals),
@@ -262,7 +287,7 @@ impl Builder {
         let counted =
             samplers.into_iter().flatten().filter(|sampler| totals.of(sampler.weight).is_some());
         settings.weights.retain(|weight| totals.of(*weight).is_some());
-        let samples = draw(counted.collect(), totals.flows);
+        let samples = draw(counted.collect(), totals.flows, counting.marginals());
         Ok(Summary::new(settings, totals, samples))
     }
 }

@@ -28,6 +28,11 @@ impl PairTable {
         self.0.clear();
     }
 
+    /// Each pair, with its sum of every weight.
+    pub fn sums(&self) -> impl Iterator<Item = ([Addr; 2], [u128; Weight::ALL.len()])> {
+        self.0.iter().map(|(&(src, dst), sums)| ([src, dst], *sums))
+    }
+
     pub fn entries(&self, weight: Weight) -> impl Iterator<Item = (Flow, u128)> {
         self.0.iter().map(move |(&(src, dst), sums)| {
             let sum = sums[weight as usize];

@@ -11,13 +11,14 @@ use crate::sampling::{Random, Reservoir, StreamVarOpt, Weighted};
 use crate::summary::{FlowSample, SampleKey, SamplePair, Settings};
 
 use super::draw::{self, Pool};
+use super::marginals::Marginals;
 use super::pairs::{PairTable, join_repeats, pair_entry};
 use super::second_pass::SecondPass;
 
 /// Guide entries for each sample. More gain little, and each costs a kilobyte in the second pass.
 const GUIDE_PER_SAMPLE: usize = 6;
 /// Entries are offered this many at a time, so that their scratch data stays in the cache.
-const BATCH: usize = 4096;
+pub const BATCH: usize = 4096;
 
 /// Draws the aware sample and the baseline of one weight.
 #[derive(Clone)]
@@ -112,6 +113,15 @@ impl WeightSampler {
         }
     }
 
+    /// Counts all that has been offered. The sampler must [have every flow](Self::has_every_flow).
+    pub fn replay_into(&self, marginals: &mut Marginals) {
+        let AwareSampler::Buffer(buffer) = &self.aware else { return };
+        let mut entries = buffer.entries().peekable();
+        while entries.peek().is_some() {
+            marginals.add_weighted(&Vec::from_iter(entries.by_ref().take(BATCH)), self.weight);
+        }
+    }
+
     pub fn drop_baseline(&mut self) {
         self.baseline = None;
     }
@@ -164,9 +174,9 @@ impl WeightSampler {
     }
 
     /// Draws the samples of every sampler. Together they keep more threads busy than one at a time.
-    pub fn finish_all(samplers: Vec<Self>, flows: u64) -> Vec<SamplePair> {
+    pub fn finish_all(samplers: Vec<Self>, flows: u64, marginals: Option<&Marginals>) -> Vec<SamplePair> {
         let is_large = flows > draw::MIN_FLOWS_FOR_THREADS as u64;
-        let closed = parallel::map_if(is_large, samplers, Self::close);
+        let closed = parallel::map_if(is_large, samplers, |sampler| sampler.close(marginals.is_some()));
         let pools: Vec<&Pool> = closed
             .iter()
             .filter_map(|closed| match &closed.aware {
@@ -178,18 +188,18 @@ impl WeightSampler {
         let walks = draw::walk(&pools).into_iter().chain(std::iter::repeat_with(Vec::new));
         parallel::map_if(is_large, closed.into_iter().zip(walks), |(closed, walks)| {
             let Closed { weight, aware, baseline } = closed;
-            let aware = match aware {
-                ClosedAware::Pool(pool) => pool.into_sample(walks),
-                ClosedAware::Drawn(sample) => sample,
-            };
+            let mut aware = match aware { ClosedAware::Pool(pool) => pool.into_sample(walks), ClosedAware::Drawn(sample) => sample, };
+            if let Some(marginals) = marginals && aware.cell_sets.len() == 1 && !aware.has_every_flow() {
+                marginals.complete(&mut aware, weight);
+            }
             SamplePair { weight, aware: Arc::new(aware.sorted()), baseline }
         })
     }
 
-    fn close(mut self) -> Closed {
+    fn close(mut self, is_counted: bool) -> Closed {
         let aware = match self.aware {
             AwareSampler::SecondPass(pass) => {
-                ClosedAware::Drawn(pass.finish(&mut self.for_drawing))
+                ClosedAware::Drawn(pass.finish(self.settings.size, &mut self.for_drawing))
             }
             AwareSampler::Buffer(buffer) => {
                 let mut entries = buffer.finish();
@@ -197,8 +207,8 @@ impl WeightSampler {
                 if self.settings.key == SampleKey::Pair {
                     join_repeats(&mut entries, self.weight);
                 }
-                let Settings { size, structure, .. } = self.settings;
-                ClosedAware::Pool(Box::new(Pool::new(entries, size, structure, self.for_drawing)))
+                
+                ClosedAware::Pool(Box::new(Pool::new(entries, &self.settings, is_counted, self.for_drawing)))
             }
         };
         let kept_baseline = if self.settings.baseline { self.baseline } else { None };

@@ -1,7 +1,7 @@
-//! The second pass over flows, which draws the sample and counts the cells exactly.
+//! The second pass over flows, which draws the sample and counts its cells by pair.
 //!
-//! The first pass leaves a guide sample, which divides each [`Hierarchy`] into buckets. A
-//! [`CellCounter`] for each hierarchy adds up the light weight of every bucket, while
+//! The first pass leaves a guide sample, which divides the hierarchy of pairs into buckets. A
+//! [`CellCounter`] adds up the light weight of every bucket, while
 //! [`SecondPass`] pairs the flows within their buckets.
 
 use crate::flow::{Addr, Family, Flow};
@@ -11,21 +11,25 @@ use crate::summary::cells::{self, Cell};
 use crate::summary::hierarchy::Hierarchy;
 use crate::summary::{FlowSample, Structure};
 
+use super::search::count_below;
+
+/// The cells by side are counted in the first pass.
+const TREE: Hierarchy = Hierarchy::Pair;
+
 /// The aware sample of one weight and its cells, while the flows go by again.
 #[derive(Clone)]
 pub struct SecondPass {
     threshold: Threshold,
     pairing: Pairing<Flow>,
-    /// A counter for each hierarchy, in the order of [`Hierarchy::ALL`].
-    counters: [CellCounter; 3],
-    /// The buckets in which flows are paired; `None` for the buckets of the first counter.
+    counter: CellCounter,
+    /// The buckets in which flows are paired; `None` for the buckets of the counter.
     partition: Option<Partition<Flow>>,
 }
 
 impl SecondPass {
     /// Makes buckets from `guide`. `threshold` is that of the whole input.
     pub fn new(guide: &Weighted<Flow>, threshold: Threshold, structure: Structure) -> Self {
-        let counters = Hierarchy::ALL.map(|tree| CellCounter::new(tree, &guide.keys));
+        let counter = CellCounter::new(&guide.keys);
         let partition = structure.axes().map(|axes| {
             let entries = guide.keys.iter().copied().zip(guide.weights.iter().copied());
             let light = entries
@@ -33,8 +37,8 @@ impl SecondPass {
             // Addresses are too deep a hierarchy for a bucket at each ancestor.
             Partition::new(&axes, light, Gaps::Whole)
         });
-        let buckets = partition.as_ref().map_or(counters[0].buckets.len(), Partition::buckets);
-        Self { threshold, pairing: Pairing::new(threshold, buckets), counters, partition }
+        let buckets = partition.as_ref().map_or(counter.buckets.len(), Partition::buckets);
+        Self { threshold, pairing: Pairing::new(threshold, buckets), counter, partition }
     }
 
     pub fn offer<'a>(
@@ -46,8 +50,7 @@ impl SecondPass {
             entries.clone().filter(|(_, weight)| *weight > 0 && !self.threshold.is_heavy(*weight));
         let light: Vec<_> =
             light.map(|(flow, weight)| (flow, Cell::of_flow(flow, weight, false))).collect();
-        let [buckets, ..] = self.counters.each_mut().map(|counter| counter.count(&light));
-        let mut buckets = buckets.into_iter();
+        let mut buckets = self.counter.count(&light).into_iter();
         for (flow, weight) in entries {
             self.pairing.offer(flow, weight, random, || match &mut self.partition {
                 Some(partition) => partition.bucket(flow),
@@ -58,27 +61,23 @@ impl SecondPass {
 
     /// Settles the sample and divides the cells. The input must be the very one that the
     /// threshold was made from.
-    pub fn finish(self, random: &mut Random) -> FlowSample {
-        let Self { pairing, mut counters, partition, .. } = self;
+    pub fn finish(self, size: usize, random: &mut Random) -> FlowSample {
+        let Self { pairing, mut counter, partition, .. } = self;
         let VarOptSample { threshold, heavy, light } = match partition {
             Some(partition) => pairing.finish(random, |active| partition.arrange(active)),
-            None => pairing.finish(random, |active| counters[0].leaves(active)),
+            None => pairing.finish(random, |active| counter.leaves(active)),
         };
-        let cell_sets = counters.each_mut().map(|counter| {
-            let sampled: Vec<_> =
-                light.iter().map(|flow| (flow, Cell::of_flow(flow, 0, true))).collect();
-            counter.count(&sampled);
-            let buckets = std::mem::take(&mut counter.buckets);
-            cells::divide(counter.leaves(buckets), counter.tree, threshold)
-        });
-        FlowSample { threshold, heavy, light, cell_sets: cell_sets.into(), ..FlowSample::default() }
+        let sampled: Vec<_> = light.iter().map(|flow| (flow, Cell::of_flow(flow, 0, true))).collect();
+        counter.count(&sampled);
+        let buckets = std::mem::take(&mut counter.buckets);
+        let (cells, _) = cells::divide(&Vec::from_iter(counter.leaves(buckets)), TREE, size);
+        FlowSample { threshold, heavy, light, cell_sets: vec![cells], ..FlowSample::default() }
     }
 }
 
-/// The light weight at each guide address, or pair, and in each gap between them.
+/// The light weight at each guide pair, and in each gap between them.
 #[derive(Clone)]
 struct CellCounter {
-    tree: Hierarchy,
     guides: Guides<[Addr; 2]>,
     /// The [`Hierarchy::leading_bits`] of each guide. Unlike the guides, these fit in the cache.
     paths: Vec<u64>,
@@ -90,40 +89,22 @@ fn bare([src, dst]: [Addr; 2]) -> Flow {
     Flow::new(src, dst, 0)
 }
 
-/// For each of `limits`, how many of `sorted` are below it.
-///
-/// The binary searches advance together, so that their cache misses overlap. With one
-/// `partition_point` after another, `build --passes 2` takes 13% to 30% longer.
-fn count_below(sorted: &[u64], limits: &[u64]) -> Vec<usize> {
-    let mut counts = vec![0; limits.len()];
-    let mut length = sorted.len();
-    while length > 0 {
-        let step = length.div_ceil(2);
-        for (count, limit) in counts.iter_mut().zip(limits) {
-            let is_below = sorted[*count + step - 1] < *limit;
-            *count += std::hint::select_unpredictable(is_below, step, 0);
-        }
-        length /= 2;
-    }
-    counts
-}
-
 impl CellCounter {
-    fn new(tree: Hierarchy, guide: &[Flow]) -> Self {
+    fn new(guide: &[Flow]) -> Self {
         // With a guide where each family starts, no gap holds both.
         let [v4, v6] = [Family::V4, Family::V6].map(|family| Addr::from_bits(family, 0));
         let starts = [[v4, v4], [v4, v6], [v6, v4], [v6, v6]];
         let ends = guide.iter().map(|flow| [flow.src, flow.dst]).chain(starts);
-        let guides = Guides::new(ends.collect(), |a, b| tree.compare(&bare(*a), &bare(*b)));
-        let paths = guides.points().iter().map(|ends| tree.leading_bits(&bare(*ends))).collect();
-        Self { tree, buckets: vec![None; guides.buckets()], guides, paths }
+        let guides = Guides::new(ends.collect(), |a, b| TREE.compare(&bare(*a), &bare(*b)));
+        let paths = guides.points().iter().map(|ends| TREE.leading_bits(&bare(*ends))).collect();
+        Self { buckets: vec![None; guides.buckets()], guides, paths }
     }
 
     /// Adds each cell to the bucket of its flow, and returns those buckets.
     ///
     /// Each step is taken for all the flows at once, so that their cache misses overlap.
     fn count(&mut self, flows: &[(&Flow, Cell)]) -> Vec<usize> {
-        let paths: Vec<u64> = flows.iter().map(|(flow, _)| self.tree.leading_bits(flow)).collect();
+        let paths: Vec<u64> = flows.iter().map(|(flow, _)| TREE.leading_bits(flow)).collect();
         let guides_before = count_below(&self.paths, &paths);
         let mut buckets = Vec::with_capacity(flows.len());
         for (index, (flow, _)) in flows.iter().enumerate() {
@@ -145,9 +126,7 @@ impl CellCounter {
     #[inline]
     fn bucket(&self, flow: &Flow, path: u64, first: usize) -> usize {
         let is_tied = |index: usize| self.paths.get(index) == Some(&path);
-        if self.tree.is_complete_path(path) {
-            return 2 * first + usize::from(is_tied(first));
-        }
+        
         // Only the guides with the same leading bits have to be compared in full.
         let tied = if is_tied(first + 1) {
             self.paths[first..].partition_point(|other| *other == path)
@@ -155,12 +134,12 @@ impl CellCounter {
             usize::from(is_tied(first))
         };
         let ends = bare([flow.src, flow.dst]);
-        let compare = |guide: &[Addr; 2]| self.tree.compare(&bare(*guide), &ends);
+        let compare = |guide: &[Addr; 2]| TREE.compare(&bare(*guide), &ends);
         self.guides.bucket_among(first..first + tied, compare)
     }
 
     /// The buckets that have a value, as leaves of the hierarchy.
     fn leaves<T>(&self, values: Vec<Option<T>>) -> impl Iterator<Item = (u32, T)> {
-        self.guides.leaves(values, |a, b| self.tree.shared_depth(&bare(*a), &bare(*b)))
+        self.guides.leaves(values, |a, b| TREE.shared_depth(&bare(*a), &bare(*b)))
     }
 }

@@ -66,13 +66,12 @@ pub fn decode(bytes: &[u8]) -> Result<Dataset> {
     Ok(Dataset::new(super::Summary::new(settings, totals, samples), report, logs))
 }
 
-/// The bytes that the samples and cells of one weight take as compressed columns, with no index.
-pub fn section_length(samples: &SamplePair, totals: &Totals) -> Result<usize> {
-    let (_, bytes) = v1::encode_section(samples, totals)?;
-    Ok(bytes.len())
+/// The bytes that the samples and cells of one weight take in a file, without their index.
+pub fn section_length(samples: &SamplePair) -> usize {
+    v2::table_length(samples)
 }
 
-/// The bytes that a table of numbers would take, were it packed as the samples are.
+/// The bytes that a table of numbers would take, as compressed columns.
 pub fn encoded_length<const COLUMNS: usize>(
     rows: impl Iterator<Item = [u128; COLUMNS]>,
 ) -> Result<usize> {

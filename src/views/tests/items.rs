@@ -3,10 +3,10 @@
 use jiff::tz::TimeZone;
 use proptest::prelude::*;
 
-use crate::estimate::{BinWidth, Bins, Dimension, Grouping, Order, Scope};
+use crate::estimate::{BinWidth, Bins, Dimension, Grouping, Measurement, Order, Scope};
 use crate::filter::Filter;
 use crate::flow::{Field, Flow, Weight};
-use crate::testing::estimates::{dataset, scope};
+use crate::testing::estimates::{dataset, scope, unpicked};
 use crate::testing::routes::Route;
 use crate::testing::traffic::{ordinary, sampled, truth};
 use crate::testing::{any_filter, any_flows, query, seeded};
@@ -48,7 +48,9 @@ proptest! {
         let scope = all.narrow(&filter);
         for item in all_views(&scope).concat() {
             let text = item.filter(&scope).to_string();
-            prop_assert_eq!(item.measurement, all.narrow(&query(&text)).measurement(), "{}", text);
+            let expected = all.narrow(&query(&text)).measurement();
+            let estimates = unpicked(item.measurement.estimates, &expected.estimates);
+            prop_assert_eq!(Measurement { estimates, ..item.measurement }, expected, "{}", text);
             if item.share.is_some() {
                 let traffic = item.term.traffic();
                 prop_assert_eq!(item.share, scope.share(&traffic, &scope.narrow(&traffic)), "{}", text);
@@ -68,8 +70,13 @@ proptest! {
         let by = [Dimension::Time(None), "src/8".parse().unwrap(), "dst/1".parse().unwrap()];
         let grouping = Grouping::new(&by).with_bins(Bins::covering(period, width, &zone));
         let groups = views::groups(&all, &grouping, Order::Key, usize::MAX).items;
-        for item in views::timeline(&all, width, &zone).unwrap().items.into_iter().chain(groups) {
+        for item in views::timeline(&all, width, &zone).unwrap().items {
             prop_assert_eq!(item.measurement, all.narrow(&item.term.traffic()).measurement(), "{:?}", item.labels);
+        }
+        for item in groups {
+            let expected = all.narrow(&item.term.traffic()).measurement();
+            let estimates = unpicked(item.measurement.estimates, &expected.estimates);
+            prop_assert_eq!(Measurement { estimates, ..item.measurement }, expected, "{:?}", item.labels);
         }
     }
 

@@ -13,7 +13,7 @@ const CUT_SHORT: &str = "a column ends early";
 
 /// Collects the values of one column.
 #[derive(Default)]
-pub struct Writer(Vec<u8>);
+pub struct Writer(pub(super) Vec<u8>);
 
 impl Writer {
     pub fn number(&mut self, number: impl Into<u128>) {
@@ -100,34 +100,9 @@ impl Reader {
 /// bytes that follow those.
 #[derive(Default)]
 pub struct Addresses<Column> {
-    shared: Column,
-    rest: Column,
-    previous: u128,
-}
-
-impl Addresses<Writer> {
-    pub fn write(&mut self, addr: Addr) {
-        let shared = (addr.mapped() ^ self.previous).leading_zeros() / 8;
-        self.shared.number(shared);
-        self.rest.0.extend(&addr.mapped().to_be_bytes()[shared as usize..]);
-        self.previous = addr.mapped();
-    }
-
-    /// Writes the length plus one and the first address; for [`Prefix::ANY`], only a length of 0.
-    pub fn write_prefix(&mut self, prefix: Prefix, lengths: &mut Writer) {
-        match prefix.first() {
-            Some(first) => {
-                lengths.number(prefix.length() + 1);
-                self.write(first);
-            }
-            None => lengths.number(0u8),
-        }
-    }
-
-    pub fn finish(self, body: &mut Vec<u8>) -> Result<()> {
-        self.shared.finish(body)?;
-        self.rest.finish(body)
-    }
+    pub(super) shared: Column,
+    pub(super) rest: Column,
+    pub(super) previous: u128,
 }
 
 impl Addresses<Reader> {

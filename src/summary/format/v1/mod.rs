@@ -8,8 +8,13 @@ pub mod records;
 mod section;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod write;
 
-pub use section::encode as encode_section;
+#[cfg(test)]
+pub use write::encode;
+
+
 
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
@@ -44,30 +49,6 @@ struct StoredHeader {
 pub struct Layout {
     pub logs: Vec<LogFingerprint>,
     sections: Vec<Section>,
-}
-
-/// Returns the header and the body of a file, as releases before version 2 wrote them.
-#[cfg(test)]
-pub fn encode(
-    summary: &crate::summary::Summary,
-    logs: &[std::sync::Arc<LogFingerprint>],
-    report: &Report,
-) -> Result<(Vec<u8>, Vec<u8>)> {
-    let mut body = Vec::new();
-    let mut sections = Vec::new();
-    for samples in summary.all_samples()? {
-        let (section, bytes) = section::encode(samples, &summary.totals)?;
-        sections.push(section);
-        body.extend(bytes);
-    }
-    let header = StoredHeader {
-        settings: (&summary.settings).into(),
-        totals: (&summary.totals).into(),
-        sources: logs.iter().map(|log| (&**log).into()).collect(),
-        report: report.into(),
-        sections,
-    };
-    Ok((zstd::bulk::compress(&serde_json::to_vec(&header)?, super::ZSTD_LEVEL)?, body))
 }
 
 /// Decodes a header, and checks what the decoder and the arithmetic of queries rely on.

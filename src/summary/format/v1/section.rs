@@ -1,6 +1,5 @@
 //! The samples of one weight in a file: a table of flows that both samples share, then cells.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -10,16 +9,15 @@ use crate::flow::{Field, Flow, Totals, Weight};
 use crate::sampling::Threshold;
 use crate::summary::{Cell, FlowSample, SamplePair};
 
-use super::columns::{Addresses, Reader, Writer};
+use super::columns::{Addresses, Reader};
 use super::{V1_FIELDS, records};
 
-// The role of a row in one sample. A heavy flow's adjusted weight is its own, unless stated.
-const ABSENT: u8 = 0;
-const LIGHT: u8 = 1;
-const HEAVY: u8 = 2;
-const HEAVY_AT_STATED_WEIGHT: u8 = 3;
+// The role of a row in one sample. The fourth is that of a heavy flow with a stated weight.
+pub const ABSENT: u8 = 0;
+pub const LIGHT: u8 = 1;
+pub const HEAVY: u8 = 2;
 /// A row stores its role in the aware sample in this many low bits, and in the baseline above them.
-const ROLE_BITS: u8 = 2;
+pub const ROLE_BITS: u8 = 2;
 const ROLE_MASK: u8 = (1 << ROLE_BITS) - 1;
 
 /// The most entries reserved before they are read. Columns compress well, so a small file could
@@ -38,17 +36,17 @@ const CELL_SETS: usize = 3;
 pub struct Section {
     pub weight: records::Weight,
     pub length: u64,
-    rows: usize,
+    pub rows: usize,
     /// How many cells each set has.
-    cells: Vec<usize>,
-    aware: Thresholds,
-    baseline: Option<Thresholds>,
+    pub cells: Vec<usize>,
+    pub aware: Thresholds,
+    pub baseline: Option<Thresholds>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-struct Thresholds {
-    light_weight: u128,
-    earlier_threshold: u128,
+pub struct Thresholds {
+    pub light_weight: u128,
+    pub earlier_threshold: u128,
 }
 
 impl Section {
@@ -71,101 +69,8 @@ impl Section {
 }
 
 /// The time that the start times in a section are relative to.
-fn first_start(totals: &Totals) -> u64 {
+pub fn first_start(totals: &Totals) -> u64 {
     totals.span.map_or(0, |span| span.start)
-}
-
-pub fn encode(samples: &SamplePair, totals: &Totals) -> Result<(Section, Vec<u8>)> {
-    let SamplePair { weight, aware, baseline } = samples;
-    let mut body = Vec::new();
-    let rows = encode_flows(samples, first_start(totals), &mut body)?;
-    encode_cells(aware.cell_sets.iter().flatten(), &mut body)?;
-    let thresholds = |sample: &Arc<FlowSample>| Thresholds {
-        light_weight: sample.threshold.light_weight,
-        earlier_threshold: sample.prior_threshold,
-    };
-    let section = Section {
-        weight: (*weight).into(),
-        length: body.len() as u64,
-        rows,
-        cells: aware.cell_sets.iter().map(Vec::len).collect(),
-        aware: thresholds(aware),
-        baseline: baseline.as_ref().map(thresholds),
-    };
-    Ok((section, body))
-}
-
-/// Appends the table of flows to `body`, and returns the number of rows.
-fn encode_flows(samples: &SamplePair, first_start: u64, body: &mut Vec<u8>) -> Result<usize> {
-    // For each sample, the entries that are this very flow: heavy with a weight, or light.
-    let mut table: BTreeMap<&Flow, [Vec<Option<u128>>; 2]> = BTreeMap::new();
-    for (sample_index, sample) in [&samples.aware].into_iter().chain(&samples.baseline).enumerate()
-    {
-        let heavy =
-            sample.heavy.iter().map(|(flow, adjusted_weight)| (flow, Some(*adjusted_weight)));
-        for (flow, entry) in heavy.chain(sample.light.iter().map(|flow| (flow, None))) {
-            table.entry(flow).or_default()[sample_index].push(entry);
-        }
-    }
-    let mut roles = Writer::default();
-    let mut present = Writer::default();
-    let mut fields = V1_FIELDS.map(|_| Writer::default());
-    let mut src = Addresses::<Writer>::default();
-    let mut dst = Addresses::<Writer>::default();
-    let mut stated = Writer::default();
-    let mut rows = 0;
-    for (flow, entries) in table {
-        for copy in 0..entries[0].len().max(entries[1].len()) {
-            let [aware, baseline] = entries.each_ref().map(|entries| match entries.get(copy) {
-                None => ABSENT,
-                Some(None) => LIGHT,
-                Some(Some(weight)) if *weight == samples.weight.of(flow).into() => HEAVY,
-                Some(Some(adjusted_weight)) => {
-                    stated.number(*adjusted_weight);
-                    HEAVY_AT_STATED_WEIGHT
-                }
-            });
-            roles.number(aware | (baseline << ROLE_BITS));
-            src.write(flow.src);
-            dst.write(flow.dst);
-            let mut mask = 0u8;
-            for (bit, (field, column)) in V1_FIELDS.into_iter().zip(&mut fields).enumerate() {
-                let Some(value) = flow.get(field) else { continue };
-                column.number(if field == Field::Start { value - first_start } else { value });
-                mask |= 1 << bit;
-            }
-            present.number(mask);
-            rows += 1;
-        }
-    }
-    roles.finish(body)?;
-    present.finish(body)?;
-    for column in fields {
-        column.finish(body)?;
-    }
-    src.finish(body)?;
-    dst.finish(body)?;
-    stated.finish(body)?;
-    Ok(rows)
-}
-
-fn encode_cells<'a>(cells: impl Iterator<Item = &'a Cell>, body: &mut Vec<u8>) -> Result<()> {
-    let mut lengths = Writer::default();
-    let mut weights = Writer::default();
-    let mut samples = Writer::default();
-    let mut src = Addresses::<Writer>::default();
-    let mut dst = Addresses::<Writer>::default();
-    for cell in cells {
-        src.write_prefix(cell.src, &mut lengths);
-        dst.write_prefix(cell.dst, &mut lengths);
-        weights.number(cell.weight);
-        samples.number(cell.samples);
-    }
-    lengths.finish(body)?;
-    weights.finish(body)?;
-    samples.finish(body)?;
-    src.finish(body)?;
-    dst.finish(body)
 }
 
 pub fn decode(section: &Section, mut bytes: &[u8], totals: &Totals) -> Result<SamplePair> {
@@ -259,12 +164,7 @@ fn decode_cells(section: &Section, bytes: &mut &[u8]) -> Result<Vec<Vec<Cell>>> 
     let mut src = Addresses::take(bytes, count)?;
     let mut dst = Addresses::take(bytes, count)?;
     let mut read_cell = || {
-        Some(Cell {
-            src: src.read_prefix(&mut lengths)?,
-            dst: dst.read_prefix(&mut lengths)?,
-            weight: weights.number()?,
-            samples: samples.number()?,
-        })
+        Some(Cell::new(src.read_prefix(&mut lengths)?, dst.read_prefix(&mut lengths)?, weights.number()?, samples.number()?))
     };
     let mut cell_sets = Vec::new();
     for &set_size in &section.cells {
@@ -310,7 +210,5 @@ fn assemble(
         prior_threshold: earlier_threshold,
         heavy,
         light,
-        cell_sets,
-        omitted_weight: 0,
-    }))
+        cell_sets, ..FlowSample::default() }))
 }

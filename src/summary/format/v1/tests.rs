@@ -15,11 +15,12 @@ use crate::testing::traffic::{hard_cases, ordinary};
 use crate::testing::{any_flows, query, seeded, summarise};
 
 use super::decompress;
+use super::write::storable;
 
 fn alone(summary: Summary) -> Dataset {
     let mut report = Report::default();
     report.note(WarningKind::SkippedRow, "unreadable address", || "log.csv, line 3".into());
-    Dataset::new(summary, report, Vec::new())
+    Dataset::new(storable(summary), report, Vec::new())
 }
 
 fn small_file() -> Vec<u8> {
@@ -49,14 +50,6 @@ fn the_hard_cases_come_back_as_they_were_saved() {
         let dataset = alone(route.summarise(flows, 30, 1).remove(0));
         assert_eq!(open(&encode(&dataset).unwrap()).unwrap(), dataset, "{case}, {route:?}");
     }
-}
-
-#[test]
-fn one_weight_and_its_baseline_take_under_forty_bytes_a_sample() {
-    let flows: Vec<_> = crate::synthetic::generate(30_000, 0).collect();
-    let settings = Settings { size: 2000, weights: vec![Weight::Bytes], ..Settings::default() };
-    let length = encode(&alone(summarise(&flows, settings))).unwrap().len();
-    assert!(length < 40 * 2000, "{length}");
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The three kinds of block: rows of flows, cells, and the index that lists the other two.
 
-use crate::flow::{Field, Flow, Period, Prefix, time};
-use crate::summary::Cell;
+use crate::flow::{Addr, Field, Flow, Period, Prefix, Side, time};
+use crate::summary::{Cell, Misplaced};
 
 use super::columns::{self, Columns};
 use super::numbers;
@@ -15,7 +15,7 @@ pub const FIELD_COLUMNS: [(Field, &str); 6] = [
     (Field::DstPort, "dport"),
     (Field::Start, "start"),
 ];
-const CELL_COLUMNS: [&str; 4] = ["src", "dst", "weight", "samples"];
+const CELL_COLUMNS: [&str; 8] = ["src", "dst", "length", "weight", "samples", "heavy", "misplaced", "norm"];
 const INDEX_COLUMNS: [&str; 8] =
     ["list", "rows", "length", "checksum", "src", "dst", "first", "last"];
 
@@ -104,30 +104,75 @@ impl FlowBlock {
     }
 }
 
-pub fn encode_cells(cells: &[Cell]) -> Vec<u8> {
-    let weights: Vec<u128> = cells.iter().map(|cell| cell.weight).collect();
-    let samples: Vec<u64> = cells.iter().map(|cell| cell.samples).collect();
-    let mut block = Vec::new();
-    columns::append(&mut block, |out| columns::write_prefixes(cells.iter().map(|it| it.src), out));
-    columns::append(&mut block, |out| columns::write_prefixes(cells.iter().map(|it| it.dst), out));
-    columns::append(&mut block, |out| numbers::write_wide(&weights, out));
-    columns::append(&mut block, |out| numbers::write(&samples, out));
-    block
+/// Some cells of one set.
+pub struct CellBlock {
+    pub cells: Vec<Cell>,
+    /// One for each cell, or none. A cell's prefix is stored as the first bits of this.
+    pub representatives: Vec<Addr>,
 }
 
-pub fn decode_cells(block: &[u8], rows: usize, names: &ColumnNames) -> Option<Vec<Cell>> {
-    let columns = Columns::split(block, &names.cells)?;
-    let src = columns.prefixes("src", rows)?;
-    let dst = columns.prefixes("dst", rows)?;
-    let weights = columns.wide_numbers("weight", rows)?;
-    let samples = columns.numbers("samples", rows)?;
-    let cell = |row: usize| Cell {
-        src: src[row],
-        dst: dst[row],
-        weight: weights[row],
-        samples: samples[row],
-    };
-    Some((0..rows).map(cell).collect())
+impl CellBlock {
+    /// `side` is the one that the set is by, if any.
+    pub fn encode(&self, side: Option<Side>) -> Vec<u8> {
+        let represented = side.filter(|_| !self.representatives.is_empty());
+        let cells = || self.cells.iter();
+        let mut block = Vec::new();
+        for side in Side::BOTH {
+            columns::append(&mut block, |out| {
+                if represented == Some(side) {
+                    columns::write_prefixes(self.representatives.iter().copied().map(Prefix::host), out);
+                } else {
+                    columns::write_prefixes(cells().map(|cell| cell.prefix(side)), out);
+                }
+            });
+        }
+        columns::append(&mut block, |out| {
+            if let Some(side) = represented {
+                numbers::write(&Vec::from_iter(cells().map(|cell| cell.prefix(side).length().into())), out);
+            }
+        });
+        let narrow = |block: &mut Vec<u8>, number: fn(&Cell) -> u64| {
+            columns::append(block, |out| numbers::write(&Vec::from_iter(cells().map(number)), out));
+        };
+        let wide = |block: &mut Vec<u8>, number: fn(&Cell) -> u128| {
+            columns::append(block, |out| numbers::write_wide(&Vec::from_iter(cells().map(number)), out));
+        };
+        wide(&mut block, |cell| cell.weight);
+        narrow(&mut block, |cell| cell.samples);
+        wide(&mut block, |cell| cell.heavy_weight);
+        narrow(&mut block, |cell| cell.misplaced.weight.into());
+        narrow(&mut block, |cell| cell.misplaced.norm.into());
+        block
+    }
+
+    pub fn decode(block: &[u8], rows: usize, side: Option<Side>, names: &ColumnNames) -> Option<Self> {
+        let columns = Columns::split(block, &names.cells)?;
+        let mut prefixes = [columns.prefixes("src", rows)?, columns.prefixes("dst", rows)?];
+        let mut representatives = Vec::new();
+        if !columns.get("length")?.is_empty() {
+            for (prefix, length) in prefixes[side? as usize].iter_mut().zip(columns.numbers("length", rows)?) {
+                representatives.push(prefix.first()?);
+                *prefix = prefix.shortened(length.try_into().ok()?);
+            }
+        }
+        let weights = columns.wide_numbers("weight", rows)?;
+        let samples = columns.numbers("samples", rows)?;
+        let heavy_weights = columns.wide_numbers("heavy", rows)?;
+        let misplaced = columns.numbers("misplaced", rows)?;
+        let norms = columns.numbers("norm", rows)?;
+        if misplaced.iter().chain(&norms).any(|units| *units > Misplaced::MAX_UNITS.into()) {
+            return None;
+        }
+        let cell = |row: usize| Cell {
+            src: prefixes[0][row],
+            dst: prefixes[1][row],
+            weight: weights[row],
+            samples: samples[row],
+            heavy_weight: heavy_weights[row],
+            misplaced: Misplaced { weight: misplaced[row] as u32, norm: norms[row] as u32 },
+        };
+        Some(Self { cells: (0..rows).map(cell).collect(), representatives })
+    }
 }
 
 /// What the index says of one block: enough to tell whether a filter can match anything in it.

@@ -49,6 +49,8 @@ pub struct Table {
 pub struct Samples {
     pub weight: records::Weight,
     pub cell_sets: usize,
+    /// The unit of misplaced weight; `None` unless the cells by side are counted.
+    pub unit: Option<u128>,
     pub aware: Thresholds,
     pub baseline: Option<Thresholds>,
 }

@@ -25,7 +25,7 @@ use serde::{Deserialize, Serialize};
 use crate::flow::{self, Period, Weight};
 use crate::input::Report;
 use crate::parallel;
-use crate::summary::{LogFingerprint, SampleKey, Settings, Summary};
+use crate::summary::{LogFingerprint, SampleKey, SamplePair, Settings, Summary};
 
 use super::body::Body;
 use super::reader::Header;
@@ -83,6 +83,11 @@ pub fn encode(
     };
 
     Ok((zstd::bulk::compress(&serde_json::to_vec(&header)?, ZSTD_LEVEL)?, body))
+}
+
+/// The bytes in the blocks of the table of `samples`.
+pub fn table_length(samples: &SamplePair) -> usize {
+    EncodedTable::of_samples(samples).blocks.len()
 }
 
 fn encode_logs(logs: &[Arc<LogFingerprint>]) -> Result<Vec<u8>> {
@@ -149,7 +154,7 @@ impl Layout {
         let request = TableRequest {
             weight,
             total: header.totals.of(weight).context("the data does not count it")?,
-            has_baseline: header.settings.baseline,
+            has_baseline: header.settings.baseline, is_by_pair: header.settings.key == SampleKey::Pair,
         };
         TableReader::open(body.clone(), table, self.columns.clone(), request)
     }

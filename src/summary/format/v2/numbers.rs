@@ -1,7 +1,6 @@
-//! Runs of integers, each in whichever of four codings is shortest for it.
+//! Runs of integers, each in whichever of five codings is shortest for it.
 //!
 //! A block is too short for a general compressor, whose tables would cost more than they save.
-//! On real flows these codings are 5 to 13% smaller than zstd on each block.
 
 use unsigned_varint::{decode, encode};
 
@@ -14,6 +13,12 @@ const DICTIONARY: u8 = 2;
 /// Every value as a zigzag varint of its difference from the value before it.
 const DELTAS: u8 = 3;
 
+/// The commonest value, a bit for each value that says if it is another, and a run of those others.
+const EXCEPTIONS: u8 = 4;
+/// Exceptions nest at most this deep.
+const DEEPEST_EXCEPTIONS: u8 = 3;
+/// Exceptions are tried only if one value in this many is the commonest.
+const COMMON_PART: usize = 6;
 /// A packed value and the bits before it in its first byte must fit one 64-bit load.
 const WIDEST_PACKED: u32 = 56;
 
@@ -30,13 +35,23 @@ pub fn read_varint(bytes: &mut &[u8]) -> Option<u64> {
 
 /// Appends `values`. Their count is not stored, and an empty run takes no bytes.
 pub fn write(values: &[u64], out: &mut Vec<u8>) {
+    write_nested(values, DEEPEST_EXCEPTIONS, out);
+}
+
+fn write_nested(values: &[u64], levels: u8, out: &mut Vec<u8>) {
     let Some(&base) = values.iter().min() else { return };
     // Counters that a router scaled, and times in whole seconds, share a large factor.
     let step = common_factor(values.iter().map(|value| value - base)).max(1);
     let reduced: Vec<u64> = values.iter().map(|value| (value - base) / step).collect();
     let mut distinct = reduced.clone();
     distinct.sort_unstable();
+    let commonest = distinct.chunk_by(u64::eq).max_by_key(|equal| equal.len());
+    let commonest = commonest.filter(|equal| COMMON_PART * equal.len() >= values.len()).map(|equal| equal[0]);
     distinct.dedup();
+    let exceptions = match commonest {
+        Some(common) if levels > 0 && distinct.len() > 2 => Some(with_exceptions(&reduced, common, levels - 1)),
+        _ => None,
+    };
 
     let width = bits_for(distinct[distinct.len() - 1]);
     let index_width = bits_for(distinct.len() as u64 - 1);
@@ -46,6 +61,7 @@ pub fn write(values: &[u64], out: &mut Vec<u8>) {
         (varints_length(reduced.iter().copied()), VARINTS),
         (2 + varints_length(differences(&distinct)) + packed_length(index_width), DICTIONARY),
         (varints_length(differences(&reduced).map(zigzag)), DELTAS),
+(exceptions.as_ref().map_or(usize::MAX, Vec::len), EXCEPTIONS),
     ];
     let (_, coding) = lengths.into_iter().fold(lengths[0], Ord::min);
 
@@ -61,12 +77,41 @@ pub fn write(values: &[u64], out: &mut Vec<u8>) {
             let index = |value: &u64| distinct.partition_point(|known| known < value) as u64;
             write_packed(reduced.iter().map(index), index_width, out);
         }
-        _ => write_varints(differences(&reduced).map(zigzag), out),
+        DELTAS => write_varints(differences(&reduced).map(zigzag), out),
+        _ => out.extend(exceptions.unwrap_or_default()),
     }
+}
+
+fn with_exceptions(values: &[u64], common: u64, levels: u8) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    write_varint(common, &mut bytes);
+    write_packed(values.iter().map(|value| (*value != common).into()), 1, &mut bytes);
+    let others: Vec<u64> = values.iter().copied().filter(|value| *value != common).collect();
+    write_nested(&others, levels, &mut bytes);
+    bytes
+}
+
+fn read_exceptions(bytes: &mut &[u8], count: usize, levels: u8) -> Option<Vec<u64>> {
+    let common = read_varint(bytes)?;
+    let mut values = read_packed(bytes, count)?;
+    let mut others = read_nested(bytes, values.iter().filter(|flag| **flag != 0).count(), levels)?;
+    // With a spare value at the end, each can be loaded before its flag is looked at.
+    others.push(common);
+    let mut used = 0;
+    for value in &mut values {
+        let is_other = *value != 0;
+        *value = std::hint::select_unpredictable(is_other, others[used], common);
+        used += usize::from(is_other);
+    }
+    Some(values)
 }
 
 /// Takes a run of `count` values from the start of `bytes`; `None` if it is malformed.
 pub fn read(bytes: &mut &[u8], count: usize) -> Option<Vec<u64>> {
+    read_nested(bytes, count, DEEPEST_EXCEPTIONS)
+}
+
+fn read_nested(bytes: &mut &[u8], count: usize, levels: u8) -> Option<Vec<u64>> {
     if count == 0 {
         return Some(Vec::new());
     }
@@ -91,7 +136,8 @@ pub fn read(bytes: &mut &[u8], count: usize) -> Option<Vec<u64>> {
             accumulate(&mut values, unzigzag);
             values
         }
-        _ => return None,
+        EXCEPTIONS => read_exceptions(bytes, count, levels.checked_sub(1)?)?,
+_ => return None,
     };
     for value in &mut values {
         *value = value.wrapping_mul(step).wrapping_add(base);

@@ -7,9 +7,9 @@ use anyhow::{Context, Result, ensure};
 use crate::flow::Weight;
 use crate::sampling::Threshold;
 use crate::summary::format::Body;
-use crate::summary::{CELL_SETS, Cell, FlowPredicate, FlowSample, SamplePair};
+use crate::summary::{CELL_SETS, Cell, Counted, FlowPredicate, FlowSample, SamplePair};
 
-use super::block::{self, ColumnNames, FlowBlock, IndexEntry, Role};
+use super::block::{self, CellBlock, ColumnNames, FlowBlock, IndexEntry, Role};
 use super::header::{Samples, Table, Thresholds};
 
 const UNREADABLE: &str = "a column ends early, or a value is out of range";
@@ -24,8 +24,7 @@ pub struct TableReader {
     total: u128,
     /// `None` for a table of every flow.
     samples: Option<Samples>,
-    has_baseline: bool,
-    blocks: Vec<Block>,
+    has_baseline: bool, is_by_pair: bool, blocks: Vec<Block>,
 }
 
 struct Block {
@@ -37,14 +36,14 @@ struct Block {
 
 enum Content {
     Flows(FlowBlock),
-    Cells(usize, Vec<Cell>),
+    Cells(usize, CellBlock),
 }
 
 /// What a table is read for.
 pub struct TableRequest {
     pub weight: Weight,
     pub total: u128,
-    pub has_baseline: bool,
+    pub has_baseline: bool, pub is_by_pair: bool,
 }
 
 impl TableReader {
@@ -53,7 +52,7 @@ impl TableReader {
         body: Body,
         table: &Table,
         names: Arc<ColumnNames>,
-        TableRequest { weight, total, has_baseline }: TableRequest,
+        TableRequest { weight, total, has_baseline, is_by_pair }: TableRequest,
     ) -> Result<Self> {
         let index = table.index;
         let bytes = body.bytes(index.offset, index.length)?;
@@ -61,10 +60,10 @@ impl TableReader {
         ensure!(index.count <= index.length, "its index cannot list so many blocks");
         let entries = block::decode_index(&bytes, index.count as usize, &names);
         let entries = entries.with_context(|| format!("in its index, {UNREADABLE}"))?;
-        let cell_sets = table.samples.as_ref().map_or(0, |samples| samples.cell_sets);
+        let cell_sets = table.samples.as_ref().map_or(0, |samples| samples.cell_sets); let unit = table.samples.as_ref().and_then(|samples| samples.unit);
         ensure!(
             cell_sets <= CELL_SETS
-                && entries.iter().all(|entry| entry.cell_set.is_none_or(|set| set < cell_sets))
+                && unit.is_none_or(|unit| cell_sets == CELL_SETS && (1..=total).contains(&unit)) && entries.iter().all(|entry| entry.cell_set.is_none_or(|set| set < cell_sets))
                 && entries.iter().map(|entry| entry.rows).sum::<u64>() == table.rows,
             "its samples do not fit its settings"
         );
@@ -75,7 +74,7 @@ impl TableReader {
             offset = offset.checked_add(entry.length).context("a block lies past its end")?;
         }
         let samples = table.samples.clone();
-        Ok(Self { body, names, weight, total, samples, has_baseline, blocks })
+        Ok(Self { body, names, weight, total, samples, has_baseline, is_by_pair, blocks })
     }
 
     /// How many flows and cells there are in the blocks that `wanted` can match.
@@ -97,9 +96,12 @@ impl TableReader {
                 Content::Flows(block) => {
                     self.add_flows(block, wanted, [&mut aware, &mut baseline]);
                 }
-                Content::Cells(set, cells) => {
+                Content::Cells(set, CellBlock { cells, representatives }) => {
                     let may_match = |cell: &&Cell| wanted.may_match(cell.src, cell.dst, None);
                     aware.cell_sets[*set].extend(cells.iter().filter(may_match));
+                    if let Some(side) = FlowSample::side_of(*set) && needed.len() == self.blocks.len() {
+                        aware.representatives[side as usize].extend(representatives);
+                    }
                 }
             }
         }
@@ -108,7 +110,8 @@ impl TableReader {
             let baseline = self.has_baseline.then(|| aware.clone());
             return Ok(SamplePair { weight: self.weight, aware, baseline });
         };
-        Ok(SamplePair {
+        aware.counted = samples.unit.map(|unit| Counted { total: self.total, unit, is_by_pair: self.is_by_pair });
+Ok(SamplePair {
             weight: self.weight,
             aware: self.complete(aware, samples.aware)?,
             baseline: match samples.baseline {
@@ -199,7 +202,7 @@ impl Content {
         let rows = entry.rows as usize;
         let content = match entry.cell_set {
             None => FlowBlock::decode(bytes, rows, names).map(Self::Flows),
-            Some(set) => block::decode_cells(bytes, rows, names).map(|it| Self::Cells(set, it)),
+            Some(set) => CellBlock::decode(bytes, rows, FlowSample::side_of(set), names).map(|it| Self::Cells(set, it)),
         };
         content.context(UNREADABLE)
     }

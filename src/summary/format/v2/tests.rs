@@ -84,6 +84,14 @@ fn a_summary_is_smaller_than_its_flows_as_compressed_csv() {
 }
 
 #[test]
+fn one_weight_and_its_baseline_take_under_forty_bytes_a_sample() {
+    let flows: Vec<_> = crate::synthetic::generate(30_000, 0).collect();
+    let settings = Settings { size: 2000, weights: vec![Weight::Bytes], ..Settings::default() };
+    let length = encode(&alone(summarise(&flows, settings))).unwrap().len();
+    assert!(length < 40 * 2000, "{length}");
+}
+
+#[test]
 fn a_narrow_filter_reads_few_blocks_and_is_untouched_by_damage_in_others() {
     let flows: Vec<Flow> = synthetic::generate(40_000, 0).collect();
     let settings = Settings { weights: vec![Weight::Bytes], ..Settings::default() };

@@ -5,9 +5,9 @@ use std::ops::Range;
 use crate::flow::{Field, Flow, Period, Prefix, Weight};
 use crate::sampling::hierarchy;
 use crate::summary::hierarchy::Hierarchy;
-use crate::summary::{Cell, FlowSample, SamplePair};
+use crate::summary::{FlowSample, SamplePair};
 
-use super::block::{self, FlowBlock, IndexEntry, Role};
+use super::block::{CellBlock, FlowBlock, IndexEntry, Role};
 use super::header::{Samples, Thresholds};
 
 /// A subtree of the pair hierarchy with more flows than this is split between blocks.
@@ -56,15 +56,21 @@ impl EncodedTable {
         };
         let samples = Samples {
             weight: pair.weight.into(),
-            cell_sets: pair.aware.cell_sets.len(),
+            cell_sets: pair.aware.cell_sets.len(), unit: pair.aware.counted.map(|counted| counted.unit),
             aware: thresholds(&pair.aware),
             baseline: pair.baseline.as_deref().map(thresholds),
         };
         let mut table = Self { samples: Some(samples), ..Self::default() };
         table.add_flows(&shared_rows(pair));
         for (set, cells) in pair.aware.cell_sets.iter().enumerate() {
+            let representatives = match FlowSample::side_of(set) {
+                Some(side) => &pair.aware.representatives[side as usize][..],
+                None => &[],
+            };
+            let mut representatives = representatives.chunks(CELLS_IN_BLOCK);
             for cells in cells.chunks(CELLS_IN_BLOCK) {
-                table.add_cells(set, cells);
+                let representatives = representatives.next().unwrap_or_default().to_vec();
+                table.add_cells(set, &CellBlock { cells: cells.to_vec(), representatives });
             }
         }
         table
@@ -85,9 +91,8 @@ impl EncodedTable {
         }
     }
 
-    fn add_cells(&mut self, set: usize, cells: &[Cell]) {
-        let ends = cells.iter().map(|cell| [cell.src, cell.dst]);
-        self.add_block(&block::encode_cells(cells), Some(set), ends, None);
+    fn add_cells(&mut self, set: usize, block: &CellBlock) { let ends = block.cells.iter().map(|cell| [cell.src, cell.dst]);
+        self.add_block(&block.encode(FlowSample::side_of(set)), Some(set), ends, None);
     }
 
     fn add_block(
