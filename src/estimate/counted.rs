@@ -62,7 +62,8 @@ impl Cut {
         let light_misses = boundary.samples.saturating_sub(light_hits);
         let tau = sample.threshold.value();
         let hit_weight = float(resampled_hits) + light_hits as f64 * tau;
-        let miss_weight = float(boundary.heavy_weight.saturating_sub(heavy_hits)) + light_misses as f64 * tau;
+        let miss_weight =
+            float(boundary.heavy_weight.saturating_sub(heavy_hits)) + light_misses as f64 * tau;
 
         let mut evidence = Evidence {
             known: inside.weight + certain_hits,
@@ -88,7 +89,7 @@ impl Cut {
 pub fn evidence(tally: &Tally, sample: &FlowSample, to_beat: u128) -> Option<Evidence> {
     let Counted { total, unit, is_by_pair } = sample.counted?;
     let mut cuts = Side::BOTH.map(|side| Cut::new(tally, side, unit));
-    cuts.sort_by_key(Cut::open_weight);
+    cuts.sort_by_key(|cut| cut.boundary.weight);
     let [cut, other] = cuts;
     let is_mostly_inside = cut.inside.weight > cut.boundary.weight;
     let is_one_sided = cut.rules_out_some(total) && !other.rules_out_some(total);

@@ -8,8 +8,8 @@ pub struct Estimate {
     pub value: u128,
     pub lower: u128,
     pub upper: u128,
-/// What the weight is certain to reach; at most `lower`.
-pub floor: u128,
+    /// What the weight is certain to reach; at most `lower`.
+    pub floor: u128,
     /// How many sampled flows match.
     pub samples: u64,
 }

@@ -82,7 +82,9 @@ pub fn evidence(tally: &Tally, sample: &FlowSample, prior: Option<PriorStage>) -
         known,
         seen: flows.unadjusted_weight,
         final_stage: SamplingStage::new(boundary.weight, hit_weight, miss_weight, tau),
-        prior_stage, misplacement: Misplacement::default(), samples: flows.heavy_count + flows.light_count,
+        prior_stage,
+        misplacement: Misplacement::default(),
+        samples: flows.heavy_count + flows.light_count,
     }
 }
 
@@ -97,12 +99,18 @@ struct ChosenCells {
 ///
 /// The choice looks at exact weights only, never at the sample, so it adds no bias.
 fn choose_cells(tally: &Tally, sets: usize) -> ChosenCells {
-    let inside = tally.inside.into_iter().take(sets).min_by_key(|sum| Reverse(sum.weight)).unwrap_or_default();
+    let inside = tally
+        .inside
+        .into_iter()
+        .take(sets)
+        .min_by_key(|sum| Reverse(sum.weight))
+        .unwrap_or_default();
     let not_outside = (0..sets).map(|set| tally.inside[set].plus(tally.boundary[set]));
     let not_outside = not_outside.min_by_key(|sum| sum.weight).unwrap_or_default();
     let boundary = CellSum {
         weight: not_outside.weight.saturating_sub(inside.weight),
-        samples: not_outside.samples.saturating_sub(inside.samples), ..CellSum::default()
+        samples: not_outside.samples.saturating_sub(inside.samples),
+        ..CellSum::default()
     };
     ChosenCells { inside, boundary }
 }
@@ -116,7 +124,11 @@ mod tests {
     #[test]
     fn one_set_bounds_a_filter_from_within_and_another_from_without() {
         let sums = |weights: [u64; CELL_SETS]| {
-            weights.map(|weight| CellSum { weight: weight.into(), samples: weight / 5 })
+            weights.map(|weight| CellSum {
+                weight: weight.into(),
+                samples: weight / 5,
+                ..CellSum::default()
+            })
         };
         let tally =
             Tally { inside: sums([10, 25, 0]), boundary: sums([20, 70, 90]), ..Tally::default() };

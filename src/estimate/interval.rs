@@ -58,7 +58,9 @@ pub struct Evidence {
 impl Evidence {
     /// Whether no sampling bears on it.
     pub fn is_exact(&self) -> bool {
-        self.final_stage.whole == 0 && self.prior_stage.whole == 0 && self.misplacement.max_error == 0.0
+        self.final_stage.whole == 0
+            && self.prior_stage.whole == 0
+            && self.misplacement.max_error == 0.0
     }
 
     /// The point estimate, capped at the dataset's `total`. It is far cheaper than its interval.
@@ -70,7 +72,9 @@ impl Evidence {
     pub fn estimate(&self, total: u128, confidence: Confidence) -> Estimate {
         let value = self.value(total);
         let exact = Estimate { samples: self.samples, ..Estimate::exactly(value) };
-        if self.is_exact() { return exact; }
+        if self.is_exact() {
+            return exact;
+        }
         let stages = u8::from(self.final_stage.whole > 0) + u8::from(self.prior_stage.whole > 0);
         let method = confidence.method;
         let tail = confidence.tail(stages.max(1));
@@ -113,7 +117,8 @@ impl AddAssign for Evidence {
         self.known += other.known;
         self.seen += other.seen;
         self.final_stage += other.final_stage;
-        self.prior_stage += other.prior_stage; self.misplacement += other.misplacement;
+        self.prior_stage += other.prior_stage;
+        self.misplacement += other.misplacement;
         self.samples += other.samples;
     }
 }
@@ -178,14 +183,21 @@ pub struct Misplacement {
 
 impl Misplacement {
     /// Adds this error to the margins of the sampling stages.
-    fn widen(&self, Margins { below, above }: Margins, method: IntervalMethod, tail: f64) -> Margins {
+    fn widen(
+        &self,
+        Margins { below, above }: Margins,
+        method: IntervalMethod,
+        tail: f64,
+    ) -> Margins {
         match method {
             // Hoeffding's bound. It is no proof here, since earlier draws shape the later lumps.
             IntervalMethod::Poisson => {
                 let own = (-tail.ln() * self.squares / 2.0).sqrt().min(self.max_error);
                 Margins { below: below.hypot(own), above: above.hypot(own) }
             }
-            IntervalMethod::Chernoff => Margins { below: below + self.max_error, above: above + self.max_error },
+            IntervalMethod::Chernoff => {
+                Margins { below: below + self.max_error, above: above + self.max_error }
+            }
         }
     }
 }
@@ -203,9 +215,9 @@ impl AddAssign for Misplacement {
 pub struct SamplingStage {
     /// The weight that was sampled from.
     whole: u128,
-/// How far `whole` may be above the truth.
-surplus: f64,
-/// The samples that match the filter.
+    /// How far `whole` may be above the truth.
+    surplus: f64,
+    /// The samples that match the filter.
     hits: Hits,
     /// The samples that do not match the filter.
     misses: Hits,
@@ -237,7 +249,10 @@ impl SamplingStage {
         if whole == 0 {
             return Self::default();
         }
-        Self { whole, surplus: 0.0, hits: Hits::new(hit_weight, tau),
+        Self {
+            whole,
+            surplus: 0.0,
+            hits: Hits::new(hit_weight, tau),
             misses: Hits::new(miss_weight, tau),
             max_error: f64::INFINITY,
         }
@@ -318,7 +333,8 @@ impl SamplingStage {
 
 impl AddAssign for SamplingStage {
     fn add_assign(&mut self, other: Self) {
-        self.whole += other.whole; self.surplus += other.surplus;
+        self.whole += other.whole;
+        self.surplus += other.surplus;
         self.hits += other.hits;
         self.misses += other.misses;
         self.max_error += other.max_error;

@@ -203,11 +203,13 @@ impl Lens {
 
     /// The best estimates of `filter`, given the `own` ones from `selection`, which is part of
     /// `focus` if there is one. `ranking` is the list that picked it, if any.
-pub(super) fn settle(
+    pub(super) fn settle(
         &self,
         side: usize,
         filter: Filter,
-        own: Estimates, ranking: Option<&Ranking>, selection: &Selection,
+        own: Estimates,
+        ranking: Option<&Ranking>,
+        selection: &Selection,
         focus: Option<&Arc<Focus>>,
     ) -> Estimates {
         let finer = self.finer_focus(side, &filter, selection);
@@ -223,7 +225,7 @@ pub(super) fn settle(
             (None, None) => own,
         };
         let estimates = ranking.map_or(estimates, |ranking| ranking.widened(estimates));
-let estimates = match self.sides[side].earlier.get(&filter) {
+        let estimates = match self.sides[side].earlier.get(&filter) {
             Some(earlier) if is_narrower(earlier, &estimates) => *earlier,
             _ => estimates,
         };

@@ -74,15 +74,25 @@ impl Operand {
     pub(super) fn estimates_of_union(&self, grouping: &Grouping, filter: &Filter) -> Estimates {
         self.settle(
             || filter.clone(),
-            per_group::estimates_of_union(&self.selection, grouping, filter), None)
+            per_group::estimates_of_union(&self.selection, grouping, filter),
+            None,
+        )
     }
 
     /// The estimates of each of `keys`. `pick` is how they were chosen, if by their estimates.
-pub(super) fn estimates_of_groups(&self, grouping: &Grouping, keys: &[Key], pick: Option<Pick>) -> Vec<Estimates> {
+    pub(super) fn estimates_of_groups(
+        &self,
+        grouping: &Grouping,
+        keys: &[Key],
+        pick: Option<Pick>,
+    ) -> Vec<Estimates> {
         self.note_listing(false);
         let own = per_group::estimates(&self.selection, grouping, keys);
         let ranking = pick.map(|pick| Ranking::new(pick, &self.selection));
-keys.iter().zip(own).map(|(key, own)| self.settle(|| grouping.filter(key), own, ranking.as_ref())).collect()
+        keys.iter()
+            .zip(own)
+            .map(|(key, own)| self.settle(|| grouping.filter(key), own, ranking.as_ref()))
+            .collect()
     }
 
     /// Tells a recording lens that the groups of this traffic are listed, or else its flows.
@@ -92,7 +102,15 @@ keys.iter().zip(own).map(|(key, own)| self.settle(|| grouping.filter(key), own, 
     }
 
     /// The best estimates for the part that `part` matches, given the `own` ones of the selection.
-    fn settle(&self, part: impl FnOnce() -> Filter, own: Estimates, ranking: Option<&Ranking>) -> Estimates { if self.lens.is_plain(self.side) { return ranking.map_or(own, |ranking| ranking.widened(own)); }
+    fn settle(
+        &self,
+        part: impl FnOnce() -> Filter,
+        own: Estimates,
+        ranking: Option<&Ranking>,
+    ) -> Estimates {
+        if self.lens.is_plain(self.side) {
+            return ranking.map_or(own, |ranking| ranking.widened(own));
+        }
         let filter = Filter::all_of([self.filter.clone(), part()]);
         self.lens.settle(self.side, filter, own, ranking, &self.selection, self.focus.as_ref())
     }

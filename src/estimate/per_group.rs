@@ -20,7 +20,7 @@ use super::{Estimates, Selection};
 pub fn point_estimates(selection: &Selection, grouping: &Grouping) -> FxHashMap<Key, u128> {
     let values_in = |matched: &SampleMatch| -> Vec<(Key, u128)> {
         let sums = selection.partial_sums.get_or_compute(grouping, matched);
-        
+
         let tallies = tallies_of_present_groups(grouping, &sums, &matched.field_ranges);
         tallies.map(|(key, tally)| (key, matched.value_of(&tally, selection.total))).collect()
     };

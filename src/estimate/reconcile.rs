@@ -36,7 +36,8 @@ pub fn fit_parts(whole: u128, parts: &mut [Estimate], remainder: usize) {
     let sum: u128 = parts.iter().map(|part| part.value).sum();
     let rises = sum < whole;
     let mut gap = sum.abs_diff(whole);
-    let to_limit = |part: &Estimate| if rises { part.upper - part.value } else { part.value - part.lower };
+    let to_limit =
+        |part: &Estimate| if rises { part.upper - part.value } else { part.value - part.lower };
     gap -= shift(&mut parts[remainder..], gap, rises, to_limit);
     gap -= shift(&mut parts[..remainder], gap, rises, to_limit);
     let past_limit = |part: &Estimate| match part.is_exact() {

@@ -19,8 +19,8 @@ pub struct SampleMatch {
     pub weight: Weight,
     /// The ranges of the fields of all flows that were not certain to be sampled.
     pub(super) field_ranges: FieldRanges,
-/// The ranges of the fields of all flows, which counted cells hold.
-full_ranges: FieldRanges,
+    /// The ranges of the fields of all flows, which counted cells hold.
+    full_ranges: FieldRanges,
     /// How the flows that `field_ranges` describes overlap the filter, taken together.
     overlap: Overlap,
     prior_stage: Option<PriorStage>,
@@ -37,13 +37,16 @@ impl SampleMatch {
     /// All of `sample`, whose summary has these `totals`.
     pub(super) fn new(sample: &Arc<FlowSample>, weight: Weight, totals: &Totals) -> Self {
         let full_ranges = FieldRanges::new(totals);
-let mut field_ranges = full_ranges;
+        let mut field_ranges = full_ranges;
         if let Some(field) = weight.field() {
             field_ranges.cap(field, sample.max_threshold());
         }
         Self {
             sample: sample.clone(),
-            weight, field_ranges, full_ranges, overlap: Overlap::Inside,
+            weight,
+            field_ranges,
+            full_ranges,
+            overlap: Overlap::Inside,
             prior_stage: PriorStage::of(sample, weight),
             time_edges: None,
             heavy: FlowIndices::Run(0..sample.heavy.len() as u32),
@@ -121,8 +124,10 @@ let mut field_ranges = full_ranges;
     /// The flows and cells here that also match `filter`.
     pub(super) fn narrow(&self, filter: &Filter) -> Self {
         let narrow_cells = |set: usize| match self.sample.cell_sets.get(set) {
-            Some(all) if set < self.sample.light_sets() => self.cells[set].narrow(all, filter, &self.field_ranges),
-Some(all) => self.cells[set].narrow(all, filter, &self.full_ranges),
+            Some(all) if set < self.sample.light_sets() => {
+                self.cells[set].narrow(all, filter, &self.field_ranges)
+            }
+            Some(all) => self.cells[set].narrow(all, filter, &self.full_ranges),
             None => CellIndices::All(0),
         };
         Self {

@@ -11,8 +11,8 @@ use crate::summary::Dataset;
 use super::group::Key;
 use super::operand::Operand;
 use super::{
-    Confidence, Estimate, Estimates, Grouping, Lens, Measurement, ObservedTime, Order, Pick, Share, Unit,
-    per_group, share,
+    Confidence, Estimate, Estimates, Grouping, Lens, Measurement, ObservedTime, Order, Pick, Share,
+    Unit, per_group, share,
 };
 
 /// A selection, its unit, and any reference that it is compared with.
@@ -166,11 +166,21 @@ impl Scope {
 
     /// Like [`measurements`](Self::measurements), for keys that were picked for being large.
     /// That can only lower their lower limits.
-    pub fn measurements_of_picked(&self, grouping: &Grouping, keys: &[Key], pick: Pick) -> Vec<Measurement> {
+    pub fn measurements_of_picked(
+        &self,
+        grouping: &Grouping,
+        keys: &[Key],
+        pick: Pick,
+    ) -> Vec<Measurement> {
         self.measure_groups(grouping, keys, Some(pick))
     }
 
-    fn measure_groups(&self, grouping: &Grouping, keys: &[Key], pick: Option<Pick>) -> Vec<Measurement> {
+    fn measure_groups(
+        &self,
+        grouping: &Grouping,
+        keys: &[Key],
+        pick: Option<Pick>,
+    ) -> Vec<Measurement> {
         let current = self.current.estimates_of_groups(grouping, keys, pick);
         let mut measurements = Vec::with_capacity(keys.len());
         for (key, estimates) in keys.iter().zip(current) {
@@ -224,7 +234,7 @@ impl Scope {
         let unlisted = listed.len().saturating_sub(limit);
         listed.truncate(limit);
         let pick = Pick { listed: listed.len(), seen: listed.len() + unlisted };
-let measurements = self.measurements_of_picked(grouping, &listed, pick);
+        let measurements = self.measurements_of_picked(grouping, &listed, pick);
         let mut rows: Vec<_> = listed.into_iter().zip(measurements).collect();
         // Even an order by size can differ from the ranking, which rounds each summary's part.
         order.sort(&mut rows, |(key, measurement)| ((grouping.period(key), *key), measurement));

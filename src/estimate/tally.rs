@@ -64,7 +64,13 @@ impl CellSum {
     }
 
     pub fn negated(self) -> Self {
-        Self { weight: self.weight.wrapping_neg(), samples: self.samples.wrapping_neg(), heavy_weight: self.heavy_weight.wrapping_neg(), misplaced: self.misplaced.wrapping_neg(), squares: self.squares.wrapping_neg() }
+        Self {
+            weight: self.weight.wrapping_neg(),
+            samples: self.samples.wrapping_neg(),
+            heavy_weight: self.heavy_weight.wrapping_neg(),
+            misplaced: self.misplaced.wrapping_neg(),
+            squares: self.squares.wrapping_neg(),
+        }
     }
 }
 

@@ -34,7 +34,8 @@ impl Unit {
     pub fn convert(self, total: &Estimate) -> Estimate {
         let Some(millis) = self.millis.map(u128::from) else { return *total };
         let factor = 1000 * Self::ONE_PER_SECOND * if self.weight == Weight::Bytes { 8 } else { 1 };
-        let [floor, lower, value, upper] = [total.floor, total.lower, total.value, total.upper].map(|n| n.saturating_mul(factor) / millis);
+        let [floor, lower, value, upper] = [total.floor, total.lower, total.value, total.upper]
+            .map(|n| n.saturating_mul(factor) / millis);
         // The division rounded down, which an upper limit must not.
         Estimate { floor, lower, value, upper: upper + u128::from(!total.is_exact()), ..*total }
     }

@@ -42,7 +42,9 @@ pub fn aware(
     if cells == Cells::Dropped {
         for samples in &mut summary.samples {
             let sample = Arc::make_mut(&mut samples.aware);
-            sample.cell_sets = Cell::root_only(sample.threshold); sample.counted = None; sample.representatives = Default::default();
+            sample.cell_sets = Cell::root_only(sample.threshold);
+            sample.counted = None;
+            sample.representatives = Default::default();
         }
     }
     Summarised::new(summary, confidence)

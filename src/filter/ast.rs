@@ -97,6 +97,16 @@ impl Filter {
         }
     }
 
+    /// Whether any condition tests the address on `side`.
+    pub fn tests(&self, side: Side) -> bool {
+        match self {
+            Self::Net(tested, _) => *tested == side,
+            Self::In(..) => false,
+            Self::Not(inner) => inner.tests(side),
+            Self::And(parts) | Self::Or(parts) => parts.iter().any(|part| part.tests(side)),
+        }
+    }
+
     /// Fails if the data lacks a field that the filter needs; see [`check_fields`].
     pub fn check(&self, data: &Dataset) -> Result<Vec<String>> {
         check_fields(Field::ALL.into_iter().filter(|field| self.mentions(*field)), data)

@@ -214,7 +214,12 @@ pub fn bounded_share(Share { value, lower, upper }: &Share) -> [String; 2] {
 pub fn change(change: &Change, unit: Unit) -> String {
     let margin = (change.upper - change.value).max(change.value - change.lower) as u128;
     let value = change.value.abs() as u128;
-    let size = Estimate { value, lower: value, upper: value.saturating_add(margin), ..Estimate::default() };
+    let size = Estimate {
+        value,
+        lower: value,
+        upper: value.saturating_add(margin),
+        ..Estimate::default()
+    };
     match value {
         0 => "0".into(),
         _ => format!("{}{}", sign(change.value), converted_value(&size, unit)),

@@ -81,8 +81,8 @@ impl Cell {
 /// through many of their cells, and through at most one of its own side for each prefix.
 pub fn splits_for(tree: Hierarchy, size: usize) -> usize {
     match tree {
-        Hierarchy::Pair => size * 7 / 8,
-        Hierarchy::One(_) => size * 2 / 5,
+        Hierarchy::Pair => size * 3 / 4,
+        Hierarchy::One(_) => size / 3,
     }
 }
 
@@ -100,7 +100,8 @@ impl Partition {
     pub fn new(leaves: &[(u32, f64)], tree: Hierarchy, splits: usize) -> Self {
         // Each node is listed at the first leaf of its second child.
         let mut node_weights = vec![0.0; leaves.len()];
-        let subtrees = leaves.iter().zip(0..).map(|(&(depth, weight), first)| (depth, (first, weight)));
+        let subtrees =
+            leaves.iter().zip(0..).map(|(&(depth, weight), first)| (depth, (first, weight)));
         hierarchy::fold(subtrees, |(first, left), (second, right): (usize, f64)| {
             if leaves[second].0 < tree.address_depth() {
                 node_weights[second] = left + right;

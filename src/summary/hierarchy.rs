@@ -48,10 +48,11 @@ impl Hierarchy {
     /// The first 64 bits of the path from the root to a flow, which settle most comparisons.
     #[inline]
     pub fn leading_bits(self, flow: &Flow) -> u64 {
-        
         match self {
             Self::One(side) => leading_bits(flow.addr(side)),
-            Self::Pair => spread(leading_bits(flow.src) >> 32) << 1 | spread(leading_bits(flow.dst) >> 32),
+            Self::Pair => {
+                spread(leading_bits(flow.src) >> 32) << 1 | spread(leading_bits(flow.dst) >> 32)
+            }
         }
     }
 

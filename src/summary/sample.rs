@@ -13,6 +13,11 @@ pub trait FlowPredicate {
 
     /// Whether a flow from `src` to `dst` could match, if it starts within `span` when given.
     fn may_match(&self, src: Prefix, dst: Prefix, span: Option<Period>) -> bool;
+
+    /// The side that it tests, if it tests the addresses of just one.
+    fn only_side(&self) -> Option<Side> {
+        None
+    }
 }
 
 pub struct EveryFlow;
@@ -170,7 +175,11 @@ impl FlowSample {
     pub(super) fn adds_up_to(&self, total: u128) -> bool {
         self.fits_within(total)
             && self.total_weight() == total
-            && self.light.len() as u64 == self.threshold.slots && self.cell_sums().enumerate().all(|(set, sums)| sums == self.whole_cell_sums(set, total))
+            && self.light.len() as u64 == self.threshold.slots
+            && self
+                .cell_sums()
+                .enumerate()
+                .all(|(set, sums)| sums == self.whole_cell_sums(set, total))
     }
 
     /// The weight, the samples and the heavy weight in each set of cells.
@@ -193,6 +202,13 @@ impl FlowSample {
         } else {
             [total, slots.into(), total.saturating_sub(light_weight)]
         }
+    }
+
+    /// All of `set` as one cell, in a sample of flows that weigh `total`; `None` if it is empty.
+    pub(super) fn as_one_cell(&self, set: usize, total: u128) -> Option<Cell> {
+        let [weight, samples, heavy_weight] = self.whole_cell_sums(set, total);
+        let cell = Cell::new(Prefix::ANY, Prefix::ANY, weight, samples as u64);
+        (weight > 0).then_some(Cell { heavy_weight, ..cell })
     }
 
     fn matching(&self, wanted: &impl FlowPredicate, weight: Weight) -> Self {

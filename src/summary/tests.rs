@@ -39,7 +39,8 @@ fn assert_sizes_and_totals(flows: &[Flow], summary: &Summary) {
             assert_eq!(held, summary.settings.size.min(with_weight));
             let heavy: u128 = sample.heavy.iter().map(|(_, weight)| weight).sum();
             for cells in &sample.cell_sets {
-                assert_eq!(heavy + cells.iter().map(|cell| cell.weight).sum::<u128>(), total);
+                let sum = |of: fn(&Cell) -> u128| cells.iter().map(of).sum::<u128>();
+                assert_eq!(heavy + sum(|cell| cell.weight) - sum(|cell| cell.heavy_weight), total);
                 let counted: u64 = cells.iter().map(|cell| cell.samples).sum();
                 assert_eq!(counted, sample.light.len() as u64);
             }
@@ -69,7 +70,7 @@ fn assert_nodes_hold_their_share(flows: &[Flow], summary: &Summary) {
     }
 }
 
-/// Gives each light flow to the deepest cell that contains it, and compares the sums.
+/// Gives each light flow to the one cell of each set that contains it, and compares the sums.
 fn assert_cells_count_their_flows(flows: &[Flow], summary: &Summary) {
     for SamplePair { weight, aware, .. } in &summary.samples {
         for (tree, cells) in Hierarchy::ALL.into_iter().zip(&aware.cell_sets) {
@@ -78,13 +79,13 @@ fn assert_cells_count_their_flows(flows: &[Flow], summary: &Summary) {
                 Hierarchy::Pair => Side::BOTH.into(),
             };
             let cell_index = |flow: &Flow| {
-                // Cells close from the leaves up, so the deepest comes first.
                 let around = |cell: &Cell| {
                     sides
                         .iter()
                         .all(|side| side.pick(cell.src, cell.dst).contains(flow.addr(*side)))
                 };
                 let index = cells.iter().position(around).expect("every light flow has a cell");
+                assert_eq!(cells.iter().rposition(around), Some(index));
                 assert!(cells[index].src.contains(flow.src) && cells[index].dst.contains(flow.dst));
                 index
             };
@@ -173,6 +174,19 @@ fn a_sample_depends_neither_on_batches_nor_on_the_other_weights() {
     let together = sampled(&flows, 40, 1);
     assert_eq!(alone.samples.len(), 1);
     assert_eq!(alone.samples(Weight::Packets).unwrap(), together.samples(Weight::Packets).unwrap());
+}
+
+#[test]
+fn counted_cells_do_not_depend_on_batches() {
+    let flows = ordinary().repeat(5);
+    let settings = Settings { size: 20, buffer: 1100, ..Settings::default() };
+    let mut builder = Builder::new(settings.clone());
+    for batch in flows.chunks(7) {
+        builder.add(batch);
+    }
+    let summary = builder.finish().unwrap();
+    assert!(summary.samples[0].aware.counted.is_some());
+    assert_eq!(summary, summarise(&flows, settings));
 }
 
 #[test]

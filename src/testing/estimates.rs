@@ -34,7 +34,10 @@ pub fn each_weight(summary: &Summary) -> impl Iterator<Item = (Weight, Selection
 /// only have moved the lower limit from that of the row's `query` towards what is certain.
 #[track_caller]
 pub fn unpicked(mut row: Estimates, query: &Estimates) -> Estimates {
-    assert!([query.aware.floor, row.aware.lower, query.aware.lower].is_sorted(), "{row:?} {query:?}");
+    assert!(
+        [query.aware.floor, row.aware.lower, query.aware.lower].is_sorted(),
+        "{row:?} {query:?}"
+    );
     row.aware.lower = query.aware.lower;
     row
 }

@@ -5,7 +5,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::estimate::{Dimension, Estimate, Grouping, Measurement, Order, Pick, Scope, fit_parts, fit_whole, widen_remainder};
+use crate::estimate::{
+    Dimension, Estimate, Grouping, Measurement, Order, Pick, Scope, fit_parts, fit_whole,
+    widen_remainder,
+};
 use crate::filter::Filter;
 use crate::flow::{Family, Prefix, PrefixSet, Side};
 use crate::names::Names;
@@ -186,8 +189,8 @@ impl Outline<'_> {
         // The rest is a row too, so a single child over the limit may as well be listed.
         let limit = limit + usize::from(plain.len() + named.len() == limit + 1);
         let seen = plain.len() + named.len();
-let pick = Pick { listed: limit.min(seen), seen };
-let mut unlisted = plain.split_off(limit.min(plain.len()));
+        let pick = Pick { listed: limit.min(seen), seen };
+        let mut unlisted = plain.split_off(limit.min(plain.len()));
 
         let mut rows = self.measured(scope, &[plain, named].concat(), pick);
         let notable = if self.order == Order::Key { Order::Change } else { self.order };
@@ -208,7 +211,7 @@ let mut unlisted = plain.split_off(limit.min(plain.len()));
         let held_set: PrefixSet = held.prefixes.iter().copied().collect();
         let is_new = |prefix: Prefix| !held_set.covers(prefix) && !held_set.has_member_in(prefix);
         let pick = Pick { listed: children.len(), seen: children.len() + unlisted.len() };
-let ranked = std::mem::replace(children, self.measured(scope, &held.prefixes, pick));
+        let ranked = std::mem::replace(children, self.measured(scope, &held.prefixes, pick));
         let new = ranked.into_iter().filter(|child| is_new(child.prefix));
         unlisted.retain(|prefix| is_new(*prefix));
         if held.may_grow {
@@ -223,7 +226,9 @@ let ranked = std::mem::replace(children, self.measured(scope, &held.prefixes, pi
         for alike in prefixes.chunk_by(|a, b| a.length() == b.length()) {
             let grouping = self.by_length(alike[0].length());
             let keys: Vec<_> = alike.iter().map(|p| grouping.key_of_pair([*p; 2])).collect();
-            for (&prefix, measurement) in alike.iter().zip(scope.measurements_of_picked(&grouping, &keys, pick)) {
+            for (&prefix, measurement) in
+                alike.iter().zip(scope.measurements_of_picked(&grouping, &keys, pick))
+            {
                 children.push(Child { prefix, measurement });
             }
         }
@@ -281,7 +286,6 @@ let ranked = std::mem::replace(children, self.measured(scope, &held.prefixes, pi
         (rest.estimates.aware.upper > 0 || was_there).then_some(rest)
     }
 }
-
 
 /// Makes the rows under each row add up to it, in the estimates that `estimate_of` finds.
 fn reconcile(rows: &mut [Row], estimate_of: fn(&mut Measurement) -> Option<&mut Estimate>) {

@@ -1,14 +1,21 @@
 //! Grouping against narrowing, group by group.
 
+use std::net::Ipv4Addr;
+
 use proptest::prelude::*;
+use rand::{RngExt, SeedableRng};
 
 use crate::estimate::{Dimension, Grouping, Measurement, Order, Scope, Selection};
 use crate::filter::Filter;
-use crate::flow::{Field, Side, Weight};
-use crate::testing::estimates::{each_weight, unpicked};
+use crate::flow::{Field, Flow, Side, Weight};
+use crate::sampling::Random;
+use crate::summary::Settings;
+use crate::testing::estimates::{each_weight, everything, unpicked};
 use crate::testing::routes::Route;
 use crate::testing::traffic::{sampled, truth};
-use crate::testing::{any_filter, any_flows, seeded};
+use crate::testing::{any_filter, any_flows, seeded, summarise};
+
+use super::statistics::coverage;
 
 fn any_grouping() -> impl Strategy<Value = Grouping> {
     let prefixes = Side::BOTH.map(|side| {
@@ -25,6 +32,35 @@ fn any_grouping() -> impl Strategy<Value = Grouping> {
 
 fn any_or_no_filter() -> impl Strategy<Value = Filter> {
     prop_oneof![Just(Filter::ANY), any_filter()]
+}
+
+#[test]
+fn the_top_of_many_like_groups_is_covered() {
+    let grouping = Grouping::new(&[Dimension::Value(Field::DstPort)]);
+    // From a tenth of a sample in each group to ten.
+    for groups in [3000, 500, 100, 30] {
+        let mut random = Random::seed_from_u64(1);
+        let flow = |index: u64| {
+            let [src, dst] = [(); 2].map(|()| Ipv4Addr::from_bits(random.random()).into());
+            Flow::new(src, dst, 1).with(Field::DstPort, index % groups)
+        };
+        let flows: Vec<Flow> = (0..6000).map(flow).collect();
+        let mut rows = Vec::new();
+        for seed in 0..30 {
+            let settings =
+                Settings { size: 300, seed, weights: vec![Weight::Flows], ..Settings::default() };
+            let scope = Scope::from(everything(&summarise(&flows, settings), Weight::Flows));
+            rows.extend(
+                scope
+                    .top(&grouping, Order::Size, 5)
+                    .rows
+                    .iter()
+                    .map(|(_, row)| row.estimates.aware),
+            );
+        }
+        let covered = coverage(&rows, (6000 / groups).into());
+        assert!(covered >= 0.95, "{groups} groups: {covered}");
+    }
 }
 
 proptest! {

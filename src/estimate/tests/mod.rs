@@ -1,5 +1,6 @@
 //! Tests of the estimates, against sums over the flows themselves.
 
+mod counted;
 mod groups;
 mod matching;
 mod soundness;

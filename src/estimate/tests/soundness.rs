@@ -28,7 +28,7 @@ pub fn assert_sound(
         for found in both(selection.narrow(filter).estimates()) {
             assert!([found.lower, found.value, found.upper, total].is_sorted(), "{found:?}");
             assert!(found.floor <= found.lower.min(truth), "{found:?} against {truth}");
-assert!(!found.is_exact() || found.value == truth, "{found:?} against {truth}");
+            assert!(!found.is_exact() || found.value == truth, "{found:?} against {truth}");
         }
     }
 }

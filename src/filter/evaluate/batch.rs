@@ -4,7 +4,7 @@
 //! tight loops. The results are those of [`Filter::matches`] and [`Filter::overlap`].
 
 use crate::filter::Filter;
-use crate::flow::{Flow, Prefix};
+use crate::flow::{Flow, Prefix, Side};
 use crate::summary::Cell;
 
 use super::excluded_pairs::ExcludedPairs;
@@ -111,7 +111,7 @@ pub fn retain_cells(
             let overlap = |cell: &Cell| Overlap::between(side.pick(cell.src, cell.dst), prefix);
             apply_overlap(matches, cells, overlap);
         }
-        _ if !tests_addresses(filter) => {
+        _ if !Side::BOTH.into_iter().any(|side| filter.tests(side)) => {
             let overlap = filter.overlap_anywhere(field_ranges);
             apply_overlap(matches, cells, |_| overlap);
         }
@@ -125,15 +125,6 @@ fn apply_overlap(matches: &mut Vec<CellMatch>, cells: &[Cell], overlap: impl Fn(
         matched.is_inside &= overlap == Overlap::Inside;
         overlap != Overlap::Outside
     });
-}
-
-fn tests_addresses(filter: &Filter) -> bool {
-    match filter {
-        Filter::Net(..) => true,
-        Filter::In(..) => false,
-        Filter::Not(inner) => tests_addresses(inner),
-        Filter::And(parts) | Filter::Or(parts) => parts.iter().any(tests_addresses),
-    }
 }
 
 /// [`Vec::retain_mut`] without its branch, which a filter makes unpredictable. With `retain_mut`,

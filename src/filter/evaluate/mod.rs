@@ -18,7 +18,7 @@ pub use field_ranges::FieldRanges;
 pub use filter_set::FilterSet;
 pub use overlap::Overlap;
 
-use crate::flow::{Flow, Period, Prefix};
+use crate::flow::{Flow, Period, Prefix, Side};
 
 use super::Filter;
 use crate::summary::FlowPredicate;
@@ -80,5 +80,9 @@ impl FlowPredicate for Filter {
     fn may_match(&self, src: Prefix, dst: Prefix, span: Option<Period>) -> bool {
         let field_ranges = span.map_or_else(FieldRanges::unknown, FieldRanges::starting_in);
         self.overlap(src, dst, &field_ranges) != Overlap::Outside
+    }
+
+    fn only_side(&self) -> Option<Side> {
+        Side::BOTH.into_iter().find(|side| self.tests(*side) && !self.tests(side.other()))
     }
 }

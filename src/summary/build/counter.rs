@@ -65,6 +65,7 @@ pub struct Stratum {
 
 /// All that most flows touch of their stratum, kept apart to fit in the cache.
 #[derive(Clone, Copy)]
+#[repr(align(64))]
 struct Tab {
     prefix: Prefix,
     /// For each weight, how much more can come before the stratum needs attention.
@@ -110,8 +111,13 @@ impl PrefixCounter {
             let length = entries.len().min(BATCH).min(self.room_to_wait());
             let (batch, rest) = entries.split_at(length);
             entries = rest;
-            let paths: Vec<u64> = batch.iter().map(|entry| leading_bits(point(entry).0).saturating_add(1)).collect();
-            for (entry, after) in batch.iter().zip(count_below(&self.starts, &paths)) {
+            let paths: Vec<u64> =
+                batch.iter().map(|entry| leading_bits(point(entry).0).saturating_add(1)).collect();
+            let tabs_before = count_below(&self.starts, &paths);
+            // A prefetch: with no branch between these reads, their cache misses overlap.
+            let tabs = tabs_before.iter().filter_map(|count| self.tabs.get(count.wrapping_sub(1)));
+            std::hint::black_box(tabs.fold(0, |bits, tab| bits | tab.room[0]));
+            for (entry, after) in batch.iter().zip(tabs_before) {
                 let (addr, amounts) = point(entry);
                 if let Some(tab) = self.tabs.get_mut(after.wrapping_sub(1))
                     && tab.take(addr, amounts)
@@ -182,7 +188,8 @@ impl PrefixCounter {
             }
             self.close_tab(index);
             let stratum = &mut self.strata[index];
-            let fits = |weight: usize| stratum.amounts[weight] + amounts[weight] <= self.limits[weight];
+            let fits =
+                |weight: usize| stratum.amounts[weight] + amounts[weight] <= self.limits[weight];
             if stratum.prefix.is_host() || (0..WEIGHTS).all(fits) {
                 stratum.add(addr, amounts, &mut self.random);
                 is_counted = true;
@@ -221,7 +228,9 @@ impl PrefixCounter {
             self.close_tab(index);
             let Stratum { prefix, amounts, representatives, .. } = self.strata[index];
             self.add_lump(Lump::new(prefix, amounts));
-            let point = |weight: Weight| (representatives[weight as usize], only(weight, amounts[weight as usize]));
+            let point = |weight: Weight| {
+                (representatives[weight as usize], only(weight, amounts[weight as usize]))
+            };
             if prefix.is_host() {
                 self.waiting.push((representatives[0], amounts));
             } else {
@@ -237,14 +246,16 @@ impl PrefixCounter {
     fn group(&mut self) {
         let mut points = std::mem::take(&mut self.waiting);
         points.retain(|(_, amounts)| *amounts != [0; WEIGHTS]);
-        let totals: [f64; WEIGHTS] =
-            std::array::from_fn(|weight| float(points.iter().map(|(_, amounts)| amounts[weight]).sum()));
+        let totals: [f64; WEIGHTS] = std::array::from_fn(|weight| {
+            float(points.iter().map(|(_, amounts)| amounts[weight]).sum())
+        });
         let share = |amounts: &Amounts| -> f64 {
             amounts.iter().zip(totals).map(|(amount, total)| float(*amount) / total.max(1.0)).sum()
         };
 
         // Points are large, so their indices are sorted in their place.
-        let mut order: Vec<(u64, u32)> = points.iter().zip(0..).map(|((addr, _), index)| (leading_bits(*addr), index)).collect();
+        let mut order: Vec<(u64, u32)> =
+            points.iter().zip(0..).map(|((addr, _), index)| (leading_bits(*addr), index)).collect();
         let point_at = |index: u32| &points[index as usize];
         order.sort_unstable();
         for tied in order.chunk_by_mut(|a, b| a.0 == b.0) {
@@ -252,9 +263,12 @@ impl PrefixCounter {
         }
         let sorted = || order.iter().map(|(_, index)| point_at(*index));
         let previous = sorted().take(1).chain(sorted());
-        let leaf = |((addr, amounts), before): (&Point, &Point)| (addr.shared_depth(before.0), share(amounts));
+        let leaf = |((addr, amounts), before): (&Point, &Point)| {
+            (addr.shared_depth(before.0), share(amounts))
+        };
         let leaves: Vec<_> = sorted().zip(previous).map(leaf).collect();
-        let Partition { run_of, max_weight } = Partition::new(&leaves, Hierarchy::One(Side::Src), self.splits);
+        let Partition { run_of, max_weight } =
+            Partition::new(&leaves, Hierarchy::One(Side::Src), self.splits);
 
         for (&(addr, amounts), run) in sorted().zip(run_of) {
             if self.strata.len() == run as usize {
@@ -275,11 +289,15 @@ impl PrefixCounter {
         let mut first = 0;
         let mut previous_run = 0..0;
         for lump in lumps {
-            let is_before = |stratum: &Stratum| stratum.prefix < lump.prefix && !stratum.prefix.covers(lump.prefix);
+            let is_before = |stratum: &Stratum| {
+                stratum.prefix < lump.prefix && !stratum.prefix.covers(lump.prefix)
+            };
             while self.strata.get(first).is_some_and(is_before) {
                 first += 1;
             }
-            let run = first..first + self.strata[first..].partition_point(|it| it.prefix.overlaps(lump.prefix));
+            let run = first
+                ..first
+                    + self.strata[first..].partition_point(|it| it.prefix.overlaps(lump.prefix));
             // Widening a heavy host would make a lump of all its weight.
             if let [only] = &mut self.strata[run.clone()]
                 && (only.prefix.covers(lump.prefix) || is_light(only))
@@ -303,13 +321,13 @@ impl Tab {
     #[inline]
     fn take(&mut self, addr: Addr, amounts: Amounts) -> bool {
         let mut fits = self.prefix.contains(addr);
-        for (amount, room) in amounts.into_iter().zip(self.room) {
-            fits &= amount <= room.into();
+        let mut room = self.room;
+        for weight in 0..WEIGHTS {
+            fits &= amounts[weight] <= room[weight].into();
+            room[weight] = room[weight].wrapping_sub(amounts[weight] as u64);
         }
         if fits {
-            for (amount, room) in amounts.into_iter().zip(&mut self.room) {
-                *room -= amount as u64;
-            }
+            self.room = room;
         }
         fits
     }

@@ -74,7 +74,8 @@ impl Counting {
         let entries = |pair: &&SamplePair| {
             if pair.aware.has_every_flow() { pair.aware.heavy.len() } else { usize::MAX }
         };
-        if let Some(marginals) = self.counter_for(pairs().map(entries).max().unwrap_or(0), samplers) {
+        if let Some(marginals) = self.counter_for(pairs().map(entries).max().unwrap_or(0), samplers)
+        {
             for pair in pairs() {
                 marginals.add_part(pair);
             }
@@ -98,6 +99,9 @@ impl Counting {
 }
 
 #[inline]
-fn wanted(amounts: Amounts, is_wanted: [bool; Weight::ALL.len()]) -> Amounts {
-    std::array::from_fn(|weight| if is_wanted[weight] { amounts[weight] } else { 0 })
+fn wanted(mut amounts: Amounts, is_wanted: [bool; Weight::ALL.len()]) -> Amounts {
+    for (amount, is_wanted) in amounts.iter_mut().zip(is_wanted) {
+        *amount *= u128::from(is_wanted);
+    }
+    amounts
 }

@@ -62,7 +62,8 @@ pub fn walk(pools: &[&Pool]) -> Vec<Vec<Walk>> {
     let threads = if flows > MIN_FLOWS_FOR_THREADS { MAX_CONCURRENT_WALKS } else { 1 };
     let jobs = Hierarchy::ALL
         .into_iter()
-        .flat_map(|tree| (0..pools.len()).map(move |index| (index, tree))).filter(|(index, tree)| pools[*index].trees.contains(tree));
+        .flat_map(|tree| (0..pools.len()).map(move |index| (index, tree)))
+        .filter(|(index, tree)| pools[*index].trees.contains(tree));
     let done = parallel::map_on(threads, jobs, |(index, tree)| (index, pools[index].walk(tree)));
     let mut walks: Vec<Vec<Walk>> = pools.iter().map(|_| Vec::new()).collect();
     for (index, walk) in done {
@@ -73,18 +74,29 @@ pub fn walk(pools: &[&Pool]) -> Vec<Vec<Walk>> {
 
 impl Pool {
     /// If `is_counted`, the cells by side come from elsewhere unless the pool has every flow.
-    pub fn new(entries: Weighted<Flow>, settings: &Settings, is_counted: bool, random: Random) -> Self {
+    pub fn new(
+        entries: Weighted<Flow>,
+        settings: &Settings,
+        is_counted: bool,
+        random: Random,
+    ) -> Self {
         let Settings { size, structure, .. } = *settings;
-        let trees: &[_] = if is_counted && entries.threshold > 0 { &[Hierarchy::Pair] } else { &Hierarchy::ALL };
+        let trees: &[_] =
+            if is_counted && entries.threshold > 0 { &[Hierarchy::Pair] } else { &Hierarchy::ALL };
         let threshold = Threshold::for_size(&entries.weights, size);
         let rough = RoughWeights::new(&entries.weights, threshold);
         Self { entries, threshold, rough, size, structure, trees, random }
     }
 
     fn walk(&self, tree: Hierarchy) -> Walk {
-        let leaves = Leaves::new(tree, &self.entries.keys, &self.rough);
+        // Nodes lighter than this are too many to split, unless a few addresses have most weight.
+        let min_split = match tree {
+            Hierarchy::Pair => self.rough.tau,
+            Hierarchy::One(_) => RoughWeights::part(cells::splits_for(tree, self.size)),
+        };
+        let leaves = Leaves::new(tree, &self.entries.keys, &self.rough, min_split);
         let drawn = if tree == Hierarchy::Pair { self.draw(&leaves) } else { Vec::new() };
-        let (subtrees, mut cell_of) = self.subtrees(&leaves, tree);
+        let (subtrees, mut cell_of) = self.subtrees(&leaves, tree, min_split);
         drop(leaves);
 
         let (cells, cell_of_subtree) = cells::divide(&subtrees, tree, self.size);
@@ -105,9 +117,14 @@ impl Pool {
     }
 
     /// The subtrees that no cell divides, with their depths, and for each flow the index of its own.
-    fn subtrees(&self, leaves: &Leaves, tree: Hierarchy) -> (Vec<(u32, Cell)>, Vec<u32>) {
+    fn subtrees(
+        &self,
+        leaves: &Leaves,
+        tree: Hierarchy,
+        min_split: u64,
+    ) -> (Vec<(u32, Cell)>, Vec<u32>) {
         let runs = leaves.subtrees(|weight, depth| {
-            depth >= tree.address_depth() || (weight < self.rough.tau && depth >= tree.family_depth())
+            depth >= tree.address_depth() || (weight < min_split && depth >= tree.family_depth())
         });
 
         let Weighted { keys: flows, weights, .. } = &self.entries;
@@ -190,10 +207,11 @@ impl Pool {
         let Weighted { keys: flows, weights, threshold: prior_threshold } = self.entries;
         let threshold = self.threshold;
         let drawn = std::mem::take(&mut walks[0].drawn);
-        let representatives = Side::BOTH.map(|side| match walks.get_mut(FlowSample::set_of(side)) {
-            Some(walk) => std::mem::take(&mut walk.representatives),
-            None => Vec::new(),
-        });
+        let representatives =
+            Side::BOTH.map(|side| match walks.get_mut(FlowSample::set_of(side)) {
+                Some(walk) => std::mem::take(&mut walk.representatives),
+                None => Vec::new(),
+            });
         let cells = |Walk { mut cells, cell_of, .. }| {
             for &index in &drawn {
                 cells[cell_of[index] as usize].samples += 1;
@@ -207,7 +225,9 @@ impl Pool {
             prior_threshold,
             heavy: heavy.map(|(flow, weight)| (*flow, weight)).collect(),
             light: drawn.iter().map(|&index| flows[index]).collect(),
-            cell_sets: walks.into_iter().map(cells).collect(), representatives, ..FlowSample::default()
+            cell_sets: walks.into_iter().map(cells).collect(),
+            representatives,
+            ..FlowSample::default()
         }
     }
 }

@@ -16,10 +16,9 @@ use super::counter::{Amounts, Lump, PrefixCounter, only};
 
 /// The counters have this many times the cells that a sample keeps, since they serve every weight,
 /// and since a prefix that ends up large may be small for a while.
-const SPARE_SPLITS: usize = 4;
+const SPARE_SPLITS: usize = 3;
 /// Misplaced weight is rounded up to this fraction of the threshold.
 const UNITS_PER_TAU: u128 = 64;
-
 
 /// A counter for each side.
 #[derive(Clone)]
@@ -63,7 +62,8 @@ impl Marginals {
     /// nor does one whose cells have no representatives.
     pub fn can_add(sample: &FlowSample, total: u128) -> bool {
         let is_represented = |side: &Side| sample.represented(*side).is_some();
-        sample.adds_up_to(total) && (sample.has_every_flow() || Side::BOTH.iter().all(is_represented))
+        sample.adds_up_to(total)
+            && (sample.has_every_flow() || Side::BOTH.iter().all(is_represented))
     }
 
     /// Counts a part of a merge, which [must be fit for that](Self::can_add).
@@ -75,7 +75,8 @@ impl Marginals {
         for (side, counter) in Side::BOTH.into_iter().zip(&mut self.counters) {
             let cells = || aware.represented(side).into_iter().flatten();
             for (cell, representative) in cells().filter(|(cell, _)| cell.weight > 0) {
-                counter.add_stratum(cell.prefix(side), (representative, only(*weight, cell.weight)));
+                counter
+                    .add_stratum(cell.prefix(side), (representative, only(*weight, cell.weight)));
             }
             for (cell, _) in cells().filter(|(cell, _)| cell.misplaced.weight > 0) {
                 let [sum, norm] = [cell.misplaced.weight, cell.misplaced.norm]
@@ -88,12 +89,15 @@ impl Marginals {
     /// Gives `sample`, which has only its cells by pair, the counted cells of `weight`.
     pub fn complete(&self, sample: &mut FlowSample, weight: Weight) {
         let total = sample.total_weight();
-        let unit = (sample.max_threshold() / UNITS_PER_TAU).max(total.div_ceil(Misplaced::MAX_UNITS.into()));
+        let unit = (sample.max_threshold() / UNITS_PER_TAU)
+            .max(total.div_ceil(Misplaced::MAX_UNITS.into()));
         sample.counted = Some(Counted { total, unit, is_by_pair: self.is_by_pair });
         let index = weight as usize;
         for (side, counter) in Side::BOTH.into_iter().zip(&self.counters) {
-            let (strata, lumps) = counter.finish(weight, splits_for(Hierarchy::One(side), self.size));
-            let mut cells: Vec<Cell> = strata.iter().map(|it| Cell::on_side(side, it.prefix, it.amounts[index])).collect();
+            let (strata, lumps) =
+                counter.finish(weight, splits_for(Hierarchy::One(side), self.size));
+            let mut cells: Vec<Cell> =
+                strata.iter().map(|it| Cell::on_side(side, it.prefix, it.amounts[index])).collect();
             let strays = tally_samples(&mut cells, sample, side);
             let of_lump = |lump: &Lump| {
                 // A lump can be drawn again and again, but no more than everything can be misplaced.

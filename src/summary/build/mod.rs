@@ -69,7 +69,10 @@ struct FirstPass {
 
 impl Builder {
     pub fn new(settings: Settings) -> Self {
-        Self { counting: Counting::new(&settings, 0), settings, totals: Totals::default(),
+        Self {
+            counting: Counting::new(&settings, 0),
+            settings,
+            totals: Totals::default(),
             waiting: Vec::new(),
             samplers: None,
             pairs: PairTable::default(),
@@ -121,7 +124,7 @@ impl Builder {
         self.start(&all);
         self.totals.merge(&part.totals);
         let samplers = self.samplers.get_or_insert_default();
- self.counting.add_part(part, &all, samplers);
+        self.counting.add_part(part, &all, samplers);
         samplers.retain_mut(|sampler| {
             if let Some(samples) = all.iter().find(|samples| samples.weight == sampler.weight) {
                 sampler.offer_samples(samples);
@@ -155,7 +158,7 @@ impl Builder {
         let sampler = |weight: &Weight| WeightSampler::new(*weight, &self.settings, seed.value());
         self.samplers = Some(self.settings.weights.iter().map(sampler).collect());
         self.counting = Counting::new(&self.settings, seed.value());
-self.sample(&waiting);
+        self.sample(&waiting);
     }
 
     fn sample(&mut self, mut flows: &[Flow]) {
@@ -220,13 +223,17 @@ self.sample(&waiting);
             return None;
         }
         let mut counting = self.counting.clone();
-counting.add_pairs(&self.pairs, samplers);
-let mut samples = Vec::new();
+        counting.add_pairs(&self.pairs, samplers);
+        let mut samples = Vec::new();
         // One at a time, since each needs a copy of its buffer.
         for sampler in samplers.iter().filter(|sampler| self.totals.of(sampler.weight).is_some()) {
             let mut copy = sampler.clone();
             copy.offer_pairs(&self.pairs);
-            samples.extend(WeightSampler::finish_all(vec![copy], self.totals.flows, counting.marginals()));
+            samples.extend(WeightSampler::finish_all(
+                vec![copy],
+                self.totals.flows,
+                counting.marginals(),
+            ));
         }
         Some(Summary::new(self.settings.clone(), self.totals.clone(), samples))
     }

@@ -174,9 +174,14 @@ impl WeightSampler {
     }
 
     /// Draws the samples of every sampler. Together they keep more threads busy than one at a time.
-    pub fn finish_all(samplers: Vec<Self>, flows: u64, marginals: Option<&Marginals>) -> Vec<SamplePair> {
+    pub fn finish_all(
+        samplers: Vec<Self>,
+        flows: u64,
+        marginals: Option<&Marginals>,
+    ) -> Vec<SamplePair> {
         let is_large = flows > draw::MIN_FLOWS_FOR_THREADS as u64;
-        let closed = parallel::map_if(is_large, samplers, |sampler| sampler.close(marginals.is_some()));
+        let closed =
+            parallel::map_if(is_large, samplers, |sampler| sampler.close(marginals.is_some()));
         let pools: Vec<&Pool> = closed
             .iter()
             .filter_map(|closed| match &closed.aware {
@@ -188,8 +193,14 @@ impl WeightSampler {
         let walks = draw::walk(&pools).into_iter().chain(std::iter::repeat_with(Vec::new));
         parallel::map_if(is_large, closed.into_iter().zip(walks), |(closed, walks)| {
             let Closed { weight, aware, baseline } = closed;
-            let mut aware = match aware { ClosedAware::Pool(pool) => pool.into_sample(walks), ClosedAware::Drawn(sample) => sample, };
-            if let Some(marginals) = marginals && aware.cell_sets.len() == 1 && !aware.has_every_flow() {
+            let mut aware = match aware {
+                ClosedAware::Pool(pool) => pool.into_sample(walks),
+                ClosedAware::Drawn(sample) => sample,
+            };
+            if let Some(marginals) = marginals
+                && aware.cell_sets.len() == 1
+                && !aware.has_every_flow()
+            {
                 marginals.complete(&mut aware, weight);
             }
             SamplePair { weight, aware: Arc::new(aware.sorted()), baseline }
@@ -207,8 +218,13 @@ impl WeightSampler {
                 if self.settings.key == SampleKey::Pair {
                     join_repeats(&mut entries, self.weight);
                 }
-                
-                ClosedAware::Pool(Box::new(Pool::new(entries, &self.settings, is_counted, self.for_drawing)))
+
+                ClosedAware::Pool(Box::new(Pool::new(
+                    entries,
+                    &self.settings,
+                    is_counted,
+                    self.for_drawing,
+                )))
             }
         };
         let kept_baseline = if self.settings.baseline { self.baseline } else { None };

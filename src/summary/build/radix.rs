@@ -3,8 +3,8 @@
 //! A flow's *path* is the string of bits that leads to it from the root of a [`Hierarchy`], so
 //! sorting by path lists the leaves from left to right, and every subtree is a contiguous run.
 //!
-//! A full sort is not needed. A subtree that weighs less than τ gets at most one sample, and is
-//! never divided into cells, so the order within it changes nothing. Nearly all flows are in one.
+//! A full sort is not needed. A subtree that weighs less than τ gets at most one sample, and a
+//! light one is never divided into cells, so the order within it changes nothing. Nearly all flows are in one.
 //! [`RadixSort`] therefore works from the most significant bit down, and stops at light subtrees:
 //!
 //! 1. Skip the leading bits that all the paths share.
@@ -53,6 +53,11 @@ impl RoughWeights {
         let tau = (u64::from(ROUGH_TOTAL) / threshold.slots.max(1)).saturating_sub(1);
         Self { weights: weights.iter().map(rough).collect(), tau }
     }
+
+    /// The rough weight of each of `parts` equal parts of the light flows.
+    pub fn part(parts: usize) -> u64 {
+        u64::from(ROUGH_TOTAL) / parts.max(1) as u64
+    }
 }
 
 /// A light flow, as the sort sees it.
@@ -74,15 +79,15 @@ pub struct Leaves<'a> {
 }
 
 impl<'a> Leaves<'a> {
-    /// Sorts the light flows. Subtrees whose rough weight is below τ stay unsorted.
-    pub fn new(tree: Hierarchy, flows: &'a [Flow], rough: &RoughWeights) -> Self {
+    /// Sorts the light flows. Subtrees whose rough weight is below `min_weight` stay unsorted.
+    pub fn new(tree: Hierarchy, flows: &'a [Flow], rough: &RoughWeights, min_weight: u64) -> Self {
         let mut leaves = Vec::with_capacity(flows.len());
         for ((index, flow), &weight) in (0..).zip(flows).zip(&rough.weights) {
             if weight > 0 {
                 leaves.push(Leaf { path: tree.leading_bits(flow), index, weight });
             }
         }
-        RadixSort { tree, flows, min_weight: rough.tau }.sort(&mut leaves, &mut Vec::new());
+        RadixSort { tree, flows, min_weight }.sort(&mut leaves, &mut Vec::new());
         let mut sum = 0;
         for leaf in &mut leaves {
             sum += leaf.weight;

@@ -67,7 +67,8 @@ impl SecondPass {
             Some(partition) => pairing.finish(random, |active| partition.arrange(active)),
             None => pairing.finish(random, |active| counter.leaves(active)),
         };
-        let sampled: Vec<_> = light.iter().map(|flow| (flow, Cell::of_flow(flow, 0, true))).collect();
+        let sampled: Vec<_> =
+            light.iter().map(|flow| (flow, Cell::of_flow(flow, 0, true))).collect();
         counter.count(&sampled);
         let buckets = std::mem::take(&mut counter.buckets);
         let (cells, _) = cells::divide(&Vec::from_iter(counter.leaves(buckets)), TREE, size);
@@ -126,7 +127,7 @@ impl CellCounter {
     #[inline]
     fn bucket(&self, flow: &Flow, path: u64, first: usize) -> usize {
         let is_tied = |index: usize| self.paths.get(index) == Some(&path);
-        
+
         // Only the guides with the same leading bits have to be compared in full.
         let tied = if is_tied(first + 1) {
             self.paths[first..].partition_point(|other| *other == path)

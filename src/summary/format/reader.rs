@@ -163,7 +163,7 @@ impl SampleReader {
         }
     }
 
-    /// A summary that answers `wanted`, and anything narrower, as the whole one would.
+    /// A summary that answers `wanted` as the whole one would.
     pub fn select(&mut self, wanted: &impl FlowPredicate) -> Result<Summary> {
         let samples = match &mut self.source {
             Source::Decoded(samples) => samples.clone(),

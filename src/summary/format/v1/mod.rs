@@ -14,8 +14,6 @@ mod write;
 #[cfg(test)]
 pub use write::encode;
 
-
-
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 

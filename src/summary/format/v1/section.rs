@@ -164,7 +164,12 @@ fn decode_cells(section: &Section, bytes: &mut &[u8]) -> Result<Vec<Vec<Cell>>> 
     let mut src = Addresses::take(bytes, count)?;
     let mut dst = Addresses::take(bytes, count)?;
     let mut read_cell = || {
-        Some(Cell::new(src.read_prefix(&mut lengths)?, dst.read_prefix(&mut lengths)?, weights.number()?, samples.number()?))
+        Some(Cell::new(
+            src.read_prefix(&mut lengths)?,
+            dst.read_prefix(&mut lengths)?,
+            weights.number()?,
+            samples.number()?,
+        ))
     };
     let mut cell_sets = Vec::new();
     for &set_size in &section.cells {
@@ -210,5 +215,7 @@ fn assemble(
         prior_threshold: earlier_threshold,
         heavy,
         light,
-        cell_sets, ..FlowSample::default() }))
+        cell_sets,
+        ..FlowSample::default()
+    }))
 }

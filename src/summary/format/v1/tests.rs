@@ -12,7 +12,7 @@ use crate::summary::format::{Prelude, decode as open, encode_v1 as encode};
 use crate::summary::{Dataset, SampleKey, Settings, Summary};
 use crate::testing::routes::Route;
 use crate::testing::traffic::{hard_cases, ordinary};
-use crate::testing::{any_flows, query, seeded, summarise};
+use crate::testing::{any_flows, query, seeded};
 
 use super::decompress;
 use super::write::storable;

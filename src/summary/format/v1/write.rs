@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use crate::flow::{Addr, Flow, Prefix, Totals};
+use crate::flow::{Addr, Field, Flow, Prefix, Totals};
 use crate::input::Report;
 use crate::summary::format::ZSTD_LEVEL;
 use crate::summary::{Cell, FlowSample, LogFingerprint, SamplePair, Summary};
@@ -168,4 +168,3 @@ impl Addresses<Writer> {
         self.rest.finish(body)
     }
 }
-

@@ -15,7 +15,8 @@ pub const FIELD_COLUMNS: [(Field, &str); 6] = [
     (Field::DstPort, "dport"),
     (Field::Start, "start"),
 ];
-const CELL_COLUMNS: [&str; 8] = ["src", "dst", "length", "weight", "samples", "heavy", "misplaced", "norm"];
+const CELL_COLUMNS: [&str; 8] =
+    ["src", "dst", "length", "weight", "samples", "heavy", "misplaced", "norm"];
 const INDEX_COLUMNS: [&str; 8] =
     ["list", "rows", "length", "checksum", "src", "dst", "first", "last"];
 
@@ -120,7 +121,10 @@ impl CellBlock {
         for side in Side::BOTH {
             columns::append(&mut block, |out| {
                 if represented == Some(side) {
-                    columns::write_prefixes(self.representatives.iter().copied().map(Prefix::host), out);
+                    columns::write_prefixes(
+                        self.representatives.iter().copied().map(Prefix::host),
+                        out,
+                    );
                 } else {
                     columns::write_prefixes(cells().map(|cell| cell.prefix(side)), out);
                 }
@@ -128,14 +132,19 @@ impl CellBlock {
         }
         columns::append(&mut block, |out| {
             if let Some(side) = represented {
-                numbers::write(&Vec::from_iter(cells().map(|cell| cell.prefix(side).length().into())), out);
+                numbers::write(
+                    &Vec::from_iter(cells().map(|cell| cell.prefix(side).length().into())),
+                    out,
+                );
             }
         });
         let narrow = |block: &mut Vec<u8>, number: fn(&Cell) -> u64| {
             columns::append(block, |out| numbers::write(&Vec::from_iter(cells().map(number)), out));
         };
         let wide = |block: &mut Vec<u8>, number: fn(&Cell) -> u128| {
-            columns::append(block, |out| numbers::write_wide(&Vec::from_iter(cells().map(number)), out));
+            columns::append(block, |out| {
+                numbers::write_wide(&Vec::from_iter(cells().map(number)), out)
+            });
         };
         wide(&mut block, |cell| cell.weight);
         narrow(&mut block, |cell| cell.samples);
@@ -145,12 +154,19 @@ impl CellBlock {
         block
     }
 
-    pub fn decode(block: &[u8], rows: usize, side: Option<Side>, names: &ColumnNames) -> Option<Self> {
+    pub fn decode(
+        block: &[u8],
+        rows: usize,
+        side: Option<Side>,
+        names: &ColumnNames,
+    ) -> Option<Self> {
         let columns = Columns::split(block, &names.cells)?;
         let mut prefixes = [columns.prefixes("src", rows)?, columns.prefixes("dst", rows)?];
         let mut representatives = Vec::new();
         if !columns.get("length")?.is_empty() {
-            for (prefix, length) in prefixes[side? as usize].iter_mut().zip(columns.numbers("length", rows)?) {
+            for (prefix, length) in
+                prefixes[side? as usize].iter_mut().zip(columns.numbers("length", rows)?)
+            {
                 representatives.push(prefix.first()?);
                 *prefix = prefix.shortened(length.try_into().ok()?);
             }

@@ -2,6 +2,7 @@
 
 use crate::flow::{Addr, Family, Prefix, mask};
 
+use super::bits::{BitReader, BitWriter};
 use super::numbers;
 
 /// The code of an IPv4 prefix of length 0. Longer ones follow, and 0 is for any address.
@@ -101,12 +102,13 @@ pub fn read_optional<Row>(
     Some(())
 }
 
-/// Writes a column of prefixes: the family and length of each, how many leading bytes it shares
-/// with the prefix before it, and then the other bytes that its length needs.
+/// Writes a column of prefixes: the family and length of each, how many leading bits it shares
+/// with the prefix before it, and then its bits after the first that differs.
 pub fn write_prefixes(prefixes: impl Iterator<Item = Prefix>, out: &mut Vec<u8>) {
     let mut codes = Vec::new();
     let mut shared_counts = Vec::new();
     let mut tails = Vec::new();
+    let mut tail_bits = BitWriter::new(&mut tails);
     let mut previous = 0;
     for prefix in prefixes {
         let length = u64::from(prefix.length());
@@ -115,12 +117,16 @@ pub fn write_prefixes(prefixes: impl Iterator<Item = Prefix>, out: &mut Vec<u8>)
             Some(Family::V4) => FIRST_V4_CODE + length,
             Some(Family::V6) => FIRST_V6_CODE + length,
         });
-        let needed = length.div_ceil(8) as usize;
-        let shared = needed.min((prefix.bits() ^ previous).leading_zeros() as usize / 8);
-        shared_counts.push(shared as u64);
-        tails.extend_from_slice(&prefix.bits().to_be_bytes()[shared..needed]);
+        let length = u32::from(prefix.length());
+        let shared = length.min((prefix.bits() ^ previous).leading_zeros());
+        shared_counts.push(shared.into());
+        tail_bits.push_wide(
+            prefix.bits().unbounded_shr(128 - length),
+            length.saturating_sub(shared + 1),
+        );
         previous = prefix.bits();
     }
+    tail_bits.finish();
     numbers::write(&codes, out);
     numbers::write(&shared_counts, out);
     out.extend(tails);
@@ -134,9 +140,7 @@ fn read_prefixes<T>(
 ) -> Option<Vec<T>> {
     let codes = numbers::read(&mut column, count)?;
     let shared_counts = numbers::read(&mut column, count)?;
-    // The padding lets every tail be loaded as 16 bytes, with no branch on its length.
-    let tails = [column, &[0; 16]].concat();
-    let mut used = 0;
+    let mut tails = BitReader::new(column);
     let mut bits = 0;
     let mut prefixes = Vec::with_capacity(count);
     for (code, shared) in codes.into_iter().zip(shared_counts) {
@@ -145,16 +149,14 @@ fn read_prefixes<T>(
             FIRST_V4_CODE..FIRST_V6_CODE => (Some(Family::V4), code - FIRST_V4_CODE),
             _ => (Some(Family::V6), code - FIRST_V6_CODE),
         };
-        if length > 128 {
+        if length > 128 || shared > length {
             return None;
         }
-        let tail_length = length.div_ceil(8).checked_sub(shared)?;
-        let tail = u128::from_be_bytes(*tails.get(used..)?.first_chunk()?);
-        used += tail_length as usize;
-        let shared_bits = 8 * shared as u8;
-        bits = bits & mask(shared_bits) | tail.unbounded_shr(shared_bits.into());
-        bits &= mask(length as u8);
+        let tail = tails.take(length.saturating_sub(shared + 1) as u32);
+        let first_difference = (1u128 << 127).unbounded_shr(shared as u32);
+        bits = (bits ^ first_difference) & mask(length.min(shared + 1) as u8)
+            | tail.unbounded_shl(128 - length as u32);
         prefixes.push(make(family, bits, length as u8)?);
     }
-    (used <= column.len()).then_some(prefixes)
+    tails.rest().map(|_| prefixes)
 }

@@ -2,9 +2,10 @@
 //!
 //! A JSON [`header`] lists *tables*: one for each weight, or a single one if every flow was kept.
 //! A table is an index and the [`block`]s that it lists, each with a checksum of its own. A block
-//! is a list of named [`columns`], which are made of runs of [`numbers`]. The list of logs comes
+//! is a list of named [`columns`], which are made of runs of [`numbers`] and of [`bits`]. The list of logs comes
 //! first, and is read only when it is needed.
 
+mod bits;
 mod block;
 mod columns;
 mod header;
@@ -154,7 +155,8 @@ impl Layout {
         let request = TableRequest {
             weight,
             total: header.totals.of(weight).context("the data does not count it")?,
-            has_baseline: header.settings.baseline, is_by_pair: header.settings.key == SampleKey::Pair,
+            has_baseline: header.settings.baseline,
+            is_by_pair: header.settings.key == SampleKey::Pair,
         };
         TableReader::open(body.clone(), table, self.columns.clone(), request)
     }

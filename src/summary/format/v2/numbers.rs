@@ -1,8 +1,10 @@
-//! Runs of integers, each in whichever of five codings is shortest for it.
+//! Runs of integers, each in whichever of six codings is shortest for it.
 //!
 //! A block is too short for a general compressor, whose tables would cost more than they save.
 
 use unsigned_varint::{decode, encode};
+
+use super::bits::{BitReader, BitWriter};
 
 /// Every value in the same number of bits.
 const PACKED: u8 = 0;
@@ -15,12 +17,13 @@ const DELTAS: u8 = 3;
 
 /// The commonest value, a bit for each value that says if it is another, and a run of those others.
 const EXCEPTIONS: u8 = 4;
+/// The packed number of bits in each value, and then those bits of each but its leading 1.
+const MAGNITUDES: u8 = 5;
+
 /// Exceptions nest at most this deep.
 const DEEPEST_EXCEPTIONS: u8 = 3;
 /// Exceptions are tried only if one value in this many is the commonest.
 const COMMON_PART: usize = 6;
-/// A packed value and the bits before it in its first byte must fit one 64-bit load.
-const WIDEST_PACKED: u32 = 56;
 
 pub fn write_varint(value: u64, out: &mut Vec<u8>) {
     out.extend(encode::u64(value, &mut encode::u64_buffer()));
@@ -40,28 +43,41 @@ pub fn write(values: &[u64], out: &mut Vec<u8>) {
 
 fn write_nested(values: &[u64], levels: u8, out: &mut Vec<u8>) {
     let Some(&base) = values.iter().min() else { return };
+    if values.iter().all(|value| *value == base) {
+        out.push(PACKED);
+        write_varints([base, 1, 0].into_iter(), out);
+        return;
+    }
     // Counters that a router scaled, and times in whole seconds, share a large factor.
     let step = common_factor(values.iter().map(|value| value - base)).max(1);
-    let reduced: Vec<u64> = values.iter().map(|value| (value - base) / step).collect();
+    let reduced: Vec<u64> = values
+        .iter()
+        .map(|value| if step == 1 { value - base } else { (value - base) / step })
+        .collect();
     let mut distinct = reduced.clone();
     distinct.sort_unstable();
     let commonest = distinct.chunk_by(u64::eq).max_by_key(|equal| equal.len());
-    let commonest = commonest.filter(|equal| COMMON_PART * equal.len() >= values.len()).map(|equal| equal[0]);
+    let commonest =
+        commonest.filter(|equal| COMMON_PART * equal.len() >= values.len()).map(|equal| equal[0]);
     distinct.dedup();
     let exceptions = match commonest {
-        Some(common) if levels > 0 && distinct.len() > 2 => Some(with_exceptions(&reduced, common, levels - 1)),
+        Some(common) if levels > 0 && distinct.len() > 2 => {
+            Some(with_exceptions(&reduced, common, levels - 1))
+        }
         _ => None,
     };
 
     let width = bits_for(distinct[distinct.len() - 1]);
     let index_width = bits_for(distinct.len() as u64 - 1);
     let packed_length = |width: u32| 1 + (values.len() * width as usize).div_ceil(8);
+    let mantissa_bits: usize = reduced.iter().map(|value| mantissa_width(*value) as usize).sum();
     let lengths = [
-        (if width <= WIDEST_PACKED { packed_length(width) } else { usize::MAX }, PACKED),
+        (packed_length(width), PACKED),
         (varints_length(reduced.iter().copied()), VARINTS),
+        (packed_length(bits_for(width.into())) + mantissa_bits.div_ceil(8), MAGNITUDES),
         (2 + varints_length(differences(&distinct)) + packed_length(index_width), DICTIONARY),
         (varints_length(differences(&reduced).map(zigzag)), DELTAS),
-(exceptions.as_ref().map_or(usize::MAX, Vec::len), EXCEPTIONS),
+        (exceptions.as_ref().map_or(usize::MAX, Vec::len), EXCEPTIONS),
     ];
     let (_, coding) = lengths.into_iter().fold(lengths[0], Ord::min);
 
@@ -71,6 +87,7 @@ fn write_nested(values: &[u64], levels: u8, out: &mut Vec<u8>) {
     match coding {
         PACKED => write_packed(reduced.into_iter(), width, out),
         VARINTS => write_varints(reduced.into_iter(), out),
+        MAGNITUDES => write_magnitudes(&reduced, bits_for(width.into()), out),
         DICTIONARY => {
             write_varint(distinct.len() as u64, out);
             write_varints(differences(&distinct), out);
@@ -121,6 +138,7 @@ fn read_nested(bytes: &mut &[u8], count: usize, levels: u8) -> Option<Vec<u64>> 
     let mut values = match coding {
         PACKED => read_packed(bytes, count)?,
         VARINTS => read_varints(bytes, count)?,
+        MAGNITUDES => read_magnitudes(bytes, count)?,
         DICTIONARY => {
             let size = usize::try_from(read_varint(bytes)?).ok()?;
             let mut distinct = read_varints(bytes, size)?;
@@ -137,7 +155,7 @@ fn read_nested(bytes: &mut &[u8], count: usize, levels: u8) -> Option<Vec<u64>> 
             values
         }
         EXCEPTIONS => read_exceptions(bytes, count, levels.checked_sub(1)?)?,
-_ => return None,
+        _ => return None,
     };
     for value in &mut values {
         *value = value.wrapping_mul(step).wrapping_add(base);
@@ -218,40 +236,56 @@ fn read_varints(bytes: &mut &[u8], count: usize) -> Option<Vec<u64>> {
     Some(values)
 }
 
-/// Appends `width`, and then the values from the lowest bit of each byte up.
+/// Appends `width`, and then that many bits of each value.
 fn write_packed(values: impl Iterator<Item = u64>, width: u32, out: &mut Vec<u8>) {
     out.push(width as u8);
-    let mut pending = 0u64;
-    let mut pending_bits = 0;
+    let mut bits = BitWriter::new(out);
     for value in values {
-        pending |= value << pending_bits;
-        pending_bits += width;
-        while pending_bits >= 8 {
-            out.push(pending as u8);
-            pending >>= 8;
-            pending_bits -= 8;
-        }
+        bits.push(value, width);
     }
-    if pending_bits > 0 {
-        out.push(pending as u8);
-    }
+    bits.finish();
 }
 
 fn read_packed(bytes: &mut &[u8], count: usize) -> Option<Vec<u64>> {
-    let width = usize::from(*bytes.split_off_first()?);
+    let width = u32::from(*bytes.split_off_first()?);
     if width == 0 {
         return Some(vec![0; count]);
-    } else if width > WIDEST_PACKED as usize {
+    } else if width > u64::BITS {
         return None;
     }
-    // The padding lets the last values be loaded as whole words too.
-    let padded = [bytes.split_off(..(count * width).div_ceil(8))?, &[0; 8]].concat();
-    let value = |index: usize| {
-        let bit = index * width;
-        let word = padded[bit / 8..].first_chunk().map_or(0, |word| u64::from_le_bytes(*word));
-        word >> (bit % 8) & ((1 << width) - 1)
-    };
-    Some((0..count).map(value).collect())
+    let mut bits = BitReader::new(bytes);
+    let values = (0..count).map(|_| bits.take(width) as u64).collect();
+    *bytes = bits.rest()?;
+    Some(values)
+}
+
+/// How many bits follow the leading 1 of `value`.
+fn mantissa_width(value: u64) -> u32 {
+    bits_for(value >> 1)
+}
+
+/// `width` is enough for the number of bits in any value.
+fn write_magnitudes(values: &[u64], width: u32, out: &mut Vec<u8>) {
+    write_packed(values.iter().map(|value| bits_for(*value).into()), width, out);
+    let mut bits = BitWriter::new(out);
+    for value in values {
+        bits.push(*value, mantissa_width(*value));
+    }
+    bits.finish();
+}
+
+fn read_magnitudes(bytes: &mut &[u8], count: usize) -> Option<Vec<u64>> {
+    let mut values = read_packed(bytes, count)?;
+    let mut bits = BitReader::new(bytes);
+    for value in &mut values {
+        if *value > u64::BITS.into() {
+            return None;
+        }
+        let width = (*value as u32).saturating_sub(1);
+        *value = u64::from(*value > 0) << width | bits.take(width) as u64;
+    }
+    *bytes = bits.rest()?;
+    Some(values)
 }
 
 #[cfg(test)]
@@ -275,6 +309,8 @@ mod tests {
             (run(|n| if n == 7 { 1 << 40 } else { n * 53 % 127 }), VARINTS, 210),
             (run(|n| [53, 443, 60_001][n as usize % 3]), DICTIONARY, 62),
             (run(|n| n * n / 8), DELTAS, 203),
+            (run(|n| if n % 10 == 0 { n * n + 1 } else { 0 }), EXCEPTIONS, 75),
+            (run(|n| (n * 7919 % 1009 + 1024) << (n % 23) >> 10), MAGNITUDES, 405),
         ] {
             let bytes = written(&values);
             assert_eq!(bytes[0], coding, "{values:?}");

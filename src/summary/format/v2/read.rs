@@ -24,7 +24,9 @@ pub struct TableReader {
     total: u128,
     /// `None` for a table of every flow.
     samples: Option<Samples>,
-    has_baseline: bool, is_by_pair: bool, blocks: Vec<Block>,
+    has_baseline: bool,
+    is_by_pair: bool,
+    blocks: Vec<Block>,
 }
 
 struct Block {
@@ -43,7 +45,8 @@ enum Content {
 pub struct TableRequest {
     pub weight: Weight,
     pub total: u128,
-    pub has_baseline: bool, pub is_by_pair: bool,
+    pub has_baseline: bool,
+    pub is_by_pair: bool,
 }
 
 impl TableReader {
@@ -60,10 +63,12 @@ impl TableReader {
         ensure!(index.count <= index.length, "its index cannot list so many blocks");
         let entries = block::decode_index(&bytes, index.count as usize, &names);
         let entries = entries.with_context(|| format!("in its index, {UNREADABLE}"))?;
-        let cell_sets = table.samples.as_ref().map_or(0, |samples| samples.cell_sets); let unit = table.samples.as_ref().and_then(|samples| samples.unit);
+        let cell_sets = table.samples.as_ref().map_or(0, |samples| samples.cell_sets);
+        let unit = table.samples.as_ref().and_then(|samples| samples.unit);
         ensure!(
             cell_sets <= CELL_SETS
-                && unit.is_none_or(|unit| cell_sets == CELL_SETS && (1..=total).contains(&unit)) && entries.iter().all(|entry| entry.cell_set.is_none_or(|set| set < cell_sets))
+                && unit.is_none_or(|unit| cell_sets == CELL_SETS && (1..=total).contains(&unit))
+                && entries.iter().all(|entry| entry.cell_set.is_none_or(|set| set < cell_sets))
                 && entries.iter().map(|entry| entry.rows).sum::<u64>() == table.rows,
             "its samples do not fit its settings"
         );
@@ -79,14 +84,22 @@ impl TableReader {
 
     /// How many flows and cells there are in the blocks that `wanted` can match.
     pub fn rows_for(&self, wanted: &impl FlowPredicate) -> u64 {
-        let blocks = self.blocks.iter().filter(|block| block.may_match(wanted));
-        blocks.map(|block| block.entry.rows).sum()
+        self.needed(wanted).map(|index| self.blocks[index].entry.rows).sum()
+    }
+
+    /// The indices of the blocks that have to be read for `wanted`.
+    fn needed(&self, wanted: &impl FlowPredicate) -> impl Iterator<Item = usize> {
+        let idle_set = idle_set(wanted);
+        (0..self.blocks.len()).filter(move |index| {
+            let entry = &self.blocks[*index].entry;
+            entry.cell_set.is_none_or(|set| Some(set) != idle_set)
+                && wanted.may_match(entry.src, entry.dst, entry.span)
+        })
     }
 
     /// The flows that match `wanted`, and the cells that may hold any.
     pub fn select(&mut self, wanted: &impl FlowPredicate) -> Result<SamplePair> {
-        let needed: Vec<usize> =
-            (0..self.blocks.len()).filter(|index| self.blocks[*index].may_match(wanted)).collect();
+        let needed: Vec<usize> = self.needed(wanted).collect();
         self.decode(&needed)?;
         let mut aware = FlowSample::default();
         let mut baseline = FlowSample::default();
@@ -99,7 +112,9 @@ impl TableReader {
                 Content::Cells(set, CellBlock { cells, representatives }) => {
                     let may_match = |cell: &&Cell| wanted.may_match(cell.src, cell.dst, None);
                     aware.cell_sets[*set].extend(cells.iter().filter(may_match));
-                    if let Some(side) = FlowSample::side_of(*set) && needed.len() == self.blocks.len() {
+                    if let Some(side) = FlowSample::side_of(*set)
+                        && needed.len() == self.blocks.len()
+                    {
                         aware.representatives[side as usize].extend(representatives);
                     }
                 }
@@ -110,8 +125,16 @@ impl TableReader {
             let baseline = self.has_baseline.then(|| aware.clone());
             return Ok(SamplePair { weight: self.weight, aware, baseline });
         };
-        aware.counted = samples.unit.map(|unit| Counted { total: self.total, unit, is_by_pair: self.is_by_pair });
-Ok(SamplePair {
+        aware.counted = samples.unit.map(|unit| Counted {
+            total: self.total,
+            unit,
+            is_by_pair: self.is_by_pair,
+        });
+        if let Some(set) = idle_set(wanted).filter(|set| *set < aware.cell_sets.len()) {
+            aware.threshold = threshold(samples.aware);
+            aware.cell_sets[set] = aware.as_one_cell(set, self.total).into_iter().collect();
+        }
+        Ok(SamplePair {
             weight: self.weight,
             aware: self.complete(aware, samples.aware)?,
             baseline: match samples.baseline {
@@ -190,22 +213,22 @@ Ok(SamplePair {
     }
 }
 
-impl Block {
-    fn may_match(&self, wanted: &impl FlowPredicate) -> bool {
-        wanted.may_match(self.entry.src, self.entry.dst, self.entry.span)
-    }
-}
-
 impl Content {
     fn decode(bytes: &[u8], entry: &IndexEntry, names: &ColumnNames) -> Result<Self> {
         ensure!(crc32fast::hash(bytes) == entry.checksum, "it fails its checksum");
         let rows = entry.rows as usize;
         let content = match entry.cell_set {
             None => FlowBlock::decode(bytes, rows, names).map(Self::Flows),
-            Some(set) => CellBlock::decode(bytes, rows, FlowSample::side_of(set), names).map(|it| Self::Cells(set, it)),
+            Some(set) => CellBlock::decode(bytes, rows, FlowSample::side_of(set), names)
+                .map(|it| Self::Cells(set, it)),
         };
         content.context(UNREADABLE)
     }
+}
+
+/// The set whose cells are all alike to `wanted`, because it is by a side that is not tested.
+fn idle_set(wanted: &impl FlowPredicate) -> Option<usize> {
+    wanted.only_side().map(|side| FlowSample::set_of(side.other()))
 }
 
 fn threshold(stated: Thresholds) -> Threshold {

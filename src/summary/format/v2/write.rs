@@ -56,7 +56,8 @@ impl EncodedTable {
         };
         let samples = Samples {
             weight: pair.weight.into(),
-            cell_sets: pair.aware.cell_sets.len(), unit: pair.aware.counted.map(|counted| counted.unit),
+            cell_sets: pair.aware.cell_sets.len(),
+            unit: pair.aware.counted.map(|counted| counted.unit),
             aware: thresholds(&pair.aware),
             baseline: pair.baseline.as_deref().map(thresholds),
         };
@@ -91,7 +92,8 @@ impl EncodedTable {
         }
     }
 
-    fn add_cells(&mut self, set: usize, block: &CellBlock) { let ends = block.cells.iter().map(|cell| [cell.src, cell.dst]);
+    fn add_cells(&mut self, set: usize, block: &CellBlock) {
+        let ends = block.cells.iter().map(|cell| [cell.src, cell.dst]);
         self.add_block(&block.encode(FlowSample::side_of(set)), Some(set), ends, None);
     }
 
