@@ -74,7 +74,8 @@ impl Selection {
             let in_period = |whole: SampleMatch| {
                 if has_times && *period != Filter::ANY { whole.narrow(period) } else { whole }
             };
-            let mut aware = SampleMatch::new(&samples.aware, weight, &summary.totals);
+            let mut aware = SampleMatch::new(&samples.aware, weight, &summary.totals)
+                .with_subtotals(&summary.subtotals, total);
             // Two passes leave the order open within each bucket.
             if settings.structure == Structure::Time && settings.passes == 1 {
                 aware = aware.drawn_in_time_order();

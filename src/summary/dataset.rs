@@ -1,5 +1,6 @@
 //! Summaries that are queried together, and the logs that they came from.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
@@ -8,6 +9,7 @@ use crate::flow::{Period, Totals, Weight};
 use crate::input::Report;
 use crate::parallel;
 
+use super::subtotals::{Link, LinkDirection};
 use super::{Gaps, LogFingerprint, SampleKey, Settings, Summary};
 
 /// Summaries of disjoint traffic, which are queried together.
@@ -80,6 +82,23 @@ impl Dataset {
         self.summaries
             .iter()
             .filter(move |summary| summary.totals.flows > 0 && summary.totals.of(weight).is_some())
+    }
+
+    /// Every link that the subtotals list, in order. A summary without them gives those of its
+    /// samples of `weight`.
+    pub fn links(&self, weight: Weight) -> BTreeSet<Link> {
+        let mut links = BTreeSet::new();
+        for summary in self.summaries_counting(weight) {
+            for direction in LinkDirection::BOTH {
+                if let Some(listed) = summary.subtotals.get().and_then(|it| it.links.of(direction))
+                {
+                    links.extend(listed.iter().map(|(link, _)| *link));
+                } else if let Ok(samples) = summary.samples(weight) {
+                    links.extend(samples.aware.flows().map(|flow| Link::of(flow, direction)));
+                }
+            }
+        }
+        links
     }
 
     /// Whether any summary samples address pairs rather than flows.

@@ -3,10 +3,9 @@
 //! A flow's *path* is the string of bits that leads to it from the root of a [`Hierarchy`], so
 //! sorting by path lists the leaves from left to right, and every subtree is a contiguous run.
 //!
-//! A full sort is not needed. A subtree that weighs less than τ gets at most one sample, and one
-//! that weighs less than a cell is never divided into cells, so the order within such a subtree
-//! changes nothing. Nearly all flows are in one. [`RadixSort`] therefore works from the most
-//! significant bit down, and stops at light subtrees:
+//! A full sort is not needed. A subtree that weighs less than τ gets at most one sample, and a
+//! light one is never divided into cells, so the order within it changes nothing. Nearly all flows are in one.
+//! [`RadixSort`] therefore works from the most significant bit down, and stops at light subtrees:
 //!
 //! 1. Skip the leading bits that all the paths share.
 //! 2. Take the next few bits as a digit, and group the leaves by it with a counting sort. Each
@@ -53,6 +52,11 @@ impl RoughWeights {
         };
         let tau = (u64::from(ROUGH_TOTAL) / threshold.slots.max(1)).saturating_sub(1);
         Self { weights: weights.iter().map(rough).collect(), tau }
+    }
+
+    /// The rough weight of each of `parts` equal parts of the light flows.
+    pub fn part(parts: usize) -> u64 {
+        u64::from(ROUGH_TOTAL) / parts.max(1) as u64
     }
 }
 

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 
 use crate::flow::{Totals, Weight};
 use crate::input::Report;
+use crate::summary::subtotals::LazySubtotals;
 use crate::summary::{
     Dataset, FlowPredicate, FlowSample, LogFingerprint, SamplePair, Settings, Summary, check_room,
 };
@@ -80,10 +81,18 @@ impl SummaryReader {
         let mut logs = Vec::new();
         self.each_log(u64::MAX, &mut |log| logs.push(Arc::new(log)))?;
         Ok(Dataset::new(
-            Summary::new(settings.clone(), totals.clone(), samples),
+            Summary::new(settings.clone(), totals.clone(), samples)
+                .with_subtotals(self.subtotals()),
             report.clone(),
             logs,
         ))
+    }
+
+    pub fn subtotals(&self) -> LazySubtotals {
+        match &self.layout {
+            Layout::V1(_) => LazySubtotals::default(),
+            Layout::V2(layout) => layout.subtotals(&self.body, &self.header.totals),
+        }
     }
 
     /// Whether a narrow filter can read less than all of a sample.
@@ -137,6 +146,7 @@ impl SummaryReader {
         Ok(SampleReader {
             settings: settings.clone(),
             totals: totals.clone(),
+            subtotals: self.subtotals(),
             weight,
             source,
             name: String::new(),
@@ -158,6 +168,7 @@ fn damage_in(weight: Weight) -> String {
 pub struct SampleReader {
     settings: Settings,
     totals: Totals,
+    subtotals: LazySubtotals,
     weight: Weight,
     source: Source,
     /// What errors call the summary.
@@ -174,6 +185,7 @@ impl SampleReader {
         Ok(Self {
             settings: summary.settings.clone(),
             totals: summary.totals.clone(),
+            subtotals: summary.subtotals.clone(),
             weight,
             source: Source::Decoded(summary.samples(weight)?.clone()),
             name: String::new(),
@@ -192,20 +204,20 @@ impl SampleReader {
         }
     }
 
-    /// A summary that answers `wanted`, and anything narrower, as the whole one would.
+    /// A summary that answers `wanted` as the whole one would.
     pub fn select(&mut self, wanted: &impl FlowPredicate) -> Result<Summary> {
         let samples = match &mut self.source {
             Source::Decoded(samples) => samples.clone(),
             Source::Blocks(table) => named(table.select(wanted), self.weight, &self.name)?,
         };
-        Ok(self.summary_of(samples))
+        Ok(self.summary_of(samples).with_subtotals(self.subtotals.clone()))
     }
 
     /// Like [`select`](Self::select), but the summary has no flow that `wanted` does not match.
     pub fn select_only(&mut self, wanted: &impl FlowPredicate) -> Result<Summary> {
         let mut summary = match &self.source {
             Source::Decoded(samples) => self.summary_of(samples.matching(wanted)),
-            Source::Blocks(_) => self.select(wanted)?,
+            Source::Blocks(_) => self.select(wanted)?.with_subtotals(LazySubtotals::default()),
         };
         for pair in &mut summary.samples {
             if pair.aware.has_every_flow() {
