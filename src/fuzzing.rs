@@ -178,11 +178,16 @@ fn explore(scope: &Scope) {
         }
     }
     let width = views::period(scope).map(|period| BinWidth::fitting(period, 8));
-    let timeline = width.and_then(|width| views::timeline(scope, width, &TimeZone::UTC));
+    let bins = views::period(scope).zip(width).map(|(period, width)| {
+        (period, crate::estimate::Bins::covering(period, width, &TimeZone::UTC))
+    });
+    let by_start = bins.as_ref().map(|(_, bins)| views::by_start(scope, bins));
+    let timeline = bins.map(|(period, bins)| views::timeline(scope, period, bins));
     let items = [
         views::hot_pairs(scope, 0.1, order),
         views::groups(scope, &Grouping::new(&[Dimension::Service]), order, 4).items,
         timeline.map(|timeline| timeline.items).unwrap_or_default(),
+        by_start.unwrap_or_default(),
     ];
     for item in items.iter().flatten() {
         check_measurement(&item.measurement);

@@ -28,6 +28,7 @@ mod manuals;
 mod matrix;
 mod options;
 mod output;
+mod percentile;
 mod progress;
 mod query;
 mod refining;

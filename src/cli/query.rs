@@ -14,7 +14,7 @@ use crate::flow::Weight;
 use crate::input::UnopenedPath;
 use crate::names::Names;
 use crate::output::{Answer, Answers};
-use crate::refine::{self, Refiner};
+use crate::refine::{self, Goal, Refiner, Sharpened};
 use crate::text::display_path;
 use crate::text::units::counted;
 
@@ -22,7 +22,8 @@ use super::answers::{self, Query};
 use super::load::Input;
 use super::options::{IntervalOptions, NameOptions, SampleOptions};
 use super::output::Format;
-use super::refining::{WithinOption, with_progress};
+use super::percentile;
+use super::refining::{WithinOption, check_exact, with_progress};
 
 /// Estimate the traffic that matches each query
 #[derive(clap::Args)]
@@ -49,6 +50,9 @@ pub struct Args {
     /// Answer in bit/s, packets/s or flows/s
     #[arg(long)]
     rate: bool,
+    /// Answer with this percentile of the five-minute rates, such as 95; 100 is the peak
+    #[arg(long, value_name = "P", value_parser = percentile::percent)]
+    percentile: Option<f64>,
     /// The form of the results
     #[arg(long, value_name = "F", default_value = "table", ignore_case = true)]
     output: Format,
@@ -64,6 +68,9 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let queries = args.parsed_queries(&args.input.options.zone())?;
+    if let Some(percent) = args.percentile {
+        return print_percentiles(&args, &queries, percent);
+    }
     let settings = args.sampling.settings(&[Weight::Bytes])?;
     let weights = settings.weights.clone();
 
@@ -132,6 +139,26 @@ pub fn run(args: Args) -> Result<()> {
         args.within.report(&counted(shortfalls.len() as u64, "answer"), first);
     }
     counting.map_err(|error| anyhow!("--exact needs {error:#}"))
+}
+
+fn print_percentiles(args: &Args, queries: &[Query], percent: f64) -> Result<()> {
+    let loaded = args.input.open(args.sampling.settings(&[Weight::Bytes])?)?;
+    let goal = if args.exact { Goal::EXACT } else { args.within.goal() };
+    let confidence = args.intervals.confidence();
+    let Sharpened { view: mut rows, shortfall } =
+        percentile::answers(&loaded, queries, percent, goal, confidence)?;
+    for row in rows.iter_mut().filter(|_| args.exact && shortfall.is_none()) {
+        row.exact = Some(row.measurement.estimates.aware.value);
+    }
+    let answers = Answers { rows: &rows, label_titles: &[], names: &Names::default() };
+    answers::print(&answers, args.output, confidence, loaded.dataset.report.has_losses())?;
+    if args.exact {
+        return check_exact(shortfall);
+    }
+    if let Some(shortfall) = &shortfall {
+        args.within.report("some percentiles are", shortfall);
+    }
+    Ok(())
 }
 
 /// Adds to `totals` what the logs behind the stored summaries have for each of `filters`.

@@ -33,13 +33,16 @@ pub struct Args {
     /// How many rows; 0 for all [default: 10, or all by time]
     #[arg(short = 'n', value_name = "N")]
     count: Option<usize>,
+    /// With --by time: spread each flow over its duration, and do not count it where it starts
+    #[arg(long)]
+    spread: bool,
     #[command(flatten)]
     rows: RowOptions,
     #[command(flatten)]
     rates: RateOptions,
 }
 
-pub fn run(Args { by, count, rows, rates }: Args) -> Result<()> {
+pub fn run(Args { by, count, spread, rows, rates }: Args) -> Result<()> {
     let titles: Vec<&str> = by.iter().map(|dimension| dimension.name()).collect();
     if let Some(repeated) =
         (1..titles.len()).find(|&index| titles[..index].contains(&titles[index]))
@@ -48,6 +51,9 @@ pub fn run(Args { by, count, rows, rates }: Args) -> Result<()> {
     }
     let time =
         by.iter().find_map(|by| if let Dimension::Time(width) = by { Some(*width) } else { None });
+    if spread && (time.is_none() || by.len() > 1) {
+        return Err(Usage("--spread needs --by time, and no other key".into()).into());
+    }
     if time.is_some() && rates.compares() {
         return Err(Usage(
             "--by time cannot be compared: the two sides have no bins in common".into(),
@@ -74,20 +80,33 @@ pub fn run(Args { by, count, rows, rates }: Args) -> Result<()> {
     let Some(period) = opened.scopes.first().and_then(views::period) else {
         return rows.print(&opened, &titles, None, |_| Vec::new());
     };
+    let times = &opened.scopes[0].current.times;
+    // Flows run on after the last start, and the bins should add up to the total.
+    let period = times.active().filter(|_| spread && !times.is_limited()).unwrap_or(period);
     let width = width.unwrap_or(BinWidth::fitting(period, USUAL_BINS));
     let zone = rows.zone();
     if width.bins_in(period) > MOST_BINS {
         bail!("time/{width} would make over a million bins; choose a greater width");
     }
-    let grouping = grouping.with_bins(Bins::covering(period, width, &zone));
+    let bins = Bins::covering(period, width, &zone);
+    let grouping = grouping.with_bins(bins.clone());
     let order = rows.sort.unwrap_or(Order::Key);
     let most = limit(count.unwrap_or(0));
+    if spread {
+        return rows.print(&opened, &titles, None, |scope| {
+            let mut items = Vec::from_iter(
+                views::timeline(scope, period, bins.clone()).items.into_iter().enumerate(),
+            );
+            order.sort(&mut items, |(bin, item)| (*bin, &item.measurement));
+            items.into_iter().take(most).map(|(_, item)| item).collect()
+        });
+    }
     // A timeline has its empty bins too.
     let is_timeline = by.len() == 1 && order == Order::Key && most == usize::MAX;
     let scan: Scan = &|refiner, filter| exact::groups(refiner, filter, &grouping);
     rows.print(&opened, &titles, Some(scan), |scope| {
         if is_timeline {
-            views::timeline(scope, width, &zone).map_or(Vec::new(), |timeline| timeline.items)
+            views::by_start(scope, &bins)
         } else {
             views::groups(scope, &grouping, order, most).items
         }

@@ -88,6 +88,41 @@ pub fn evidence(tally: &Tally, sample: &FlowSample, prior: Option<PriorStage>) -
     }
 }
 
+/// Sums over sampled flows, each of which counts for just a share of itself.
+#[derive(Clone, Copy, Default)]
+pub struct Shares {
+    pub heavy_weight: f64,
+    pub certain_weight: f64,
+    pub light_count: f64,
+    pub unadjusted_weight: f64,
+    pub samples: u64,
+}
+
+/// Like [`evidence`], for `shares` of the flows of `tally`. No cell is known to lie inside, and
+/// `known` is the heavy weight, rounded.
+pub fn evidence_of_shares(
+    shares: &Shares,
+    known: u128,
+    tally: &Tally,
+    sample: &FlowSample,
+    prior: Option<PriorStage>,
+) -> Evidence {
+    let ChosenCells { inside, boundary } = choose_cells(tally, sample.light_sets());
+    let cells = inside.plus(boundary);
+    let tau = sample.threshold.value();
+    let hit_weight = shares.light_count * tau;
+    let miss_weight = (float(cells.samples.into()) * tau - hit_weight).max(0.0);
+    let uncertain_hits = (shares.heavy_weight - shares.certain_weight).max(0.0) + hit_weight;
+    Evidence {
+        known,
+        seen: (shares.unadjusted_weight as u128).min(known + hit_weight as u128),
+        final_stage: SamplingStage::new(cells.weight, hit_weight, miss_weight, tau),
+        prior_stage: prior.map(|prior| prior.with_hits(uncertain_hits)).unwrap_or_default(),
+        misplacement: Misplacement::default(),
+        samples: shares.samples,
+    }
+}
+
 /// The cells that an estimate uses.
 struct ChosenCells {
     inside: CellSum,

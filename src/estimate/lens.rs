@@ -13,10 +13,12 @@ use crate::filter::Filter;
 use crate::summary::Level;
 
 use super::ranking::Ranking;
-use super::{Estimate, Estimates, Selection};
+use super::{Edges, Estimate, Estimates, Selection, Series, series};
 
 /// A focus takes up to about 3 MB.
 const MOST_FOCI: usize = 16;
+/// The five-minute bins of a year take about 70 MB, and all others are small.
+const MOST_SERIES_BINS: usize = 250_000;
 const MOST_FIGURES: usize = 100_000;
 
 /// How far down something has been refined, and where it can go from there.
@@ -71,6 +73,7 @@ struct Refinements {
     /// The oldest first.
     foci: Vec<Arc<Focus>>,
     figures: FxHashMap<Filter, Figure>,
+    series: FxHashMap<(Filter, Edges), (Arc<Series>, Depth)>,
     /// Estimates that were narrower before a focus came. A focus has no cells of its parts.
     earlier: FxHashMap<Filter, Estimates>,
 }
@@ -98,11 +101,23 @@ pub struct Listing {
     pub depth: Option<Depth>,
 }
 
+/// A series that a view asked for.
+#[derive(Clone)]
+pub struct AskedSeries {
+    pub filter: Filter,
+    pub edges: Edges,
+    /// The sum of its bins and of their limits; `None` if it was left to refinement.
+    pub sum: Option<Estimate>,
+    /// `None` if no pass has made it.
+    pub depth: Option<Depth>,
+}
+
 /// What a view asked of one side, in the order in which it did.
 #[derive(Clone, Default)]
 pub struct Asked {
     pub figures: Vec<Measured>,
     pub listings: Vec<Listing>,
+    pub series: Vec<AskedSeries>,
 }
 
 /// The refinements of one weight: for the dataset as side 0, and for any other that it is
@@ -130,6 +145,34 @@ impl Lens {
             figures.clear();
         }
         figures.insert(filter, figure);
+    }
+
+    pub fn add_series(&mut self, side: usize, asked: &AskedSeries, series: Series, depth: Depth) {
+        let all = &mut Arc::make_mut(&mut self.sides[side]).series;
+        let key = (asked.filter.clone(), asked.edges.clone());
+        all.remove(&key);
+        if all.keys().map(|(_, edges)| edges.count()).sum::<usize>() > MOST_SERIES_BINS {
+            all.clear();
+        }
+        all.insert(key, (Arc::new(series), depth));
+    }
+
+    /// The series of `filter` that refinement has made, or else the one that `own` makes.
+    pub(super) fn series(
+        &self,
+        side: usize,
+        filter: Filter,
+        edges: &Edges,
+        own: impl FnOnce() -> Option<Series>,
+    ) -> Option<Arc<Series>> {
+        let key = (filter, edges.clone());
+        let (found, depth) = self.sides[side].series.get(&key).cloned().unzip();
+        let found = found.or_else(|| own().map(Arc::new));
+        self.record(side, |asked| {
+            let sum = found.as_ref().map(|found| series::summed(found.estimates()));
+            asked.series.push(AskedSeries { filter: key.0, edges: key.1, sum, depth });
+        });
+        found
     }
 
     /// Keeps each figure of `before` that is narrower than it is `now`. Returns whether any is.
@@ -172,7 +215,9 @@ impl Lens {
         let Some(asked) = &self.asked else { return Default::default() };
         let mut sides =
             asked.lock().unwrap_or_else(PoisonError::into_inner).take().unwrap_or_default();
-        for Asked { figures, listings } in &mut sides {
+        for Asked { figures, listings, series } in &mut sides {
+            let mut seen = FxHashSet::default();
+            series.retain(|series| seen.insert((series.filter.clone(), series.edges.clone())));
             let mut seen = FxHashSet::default();
             figures.retain(|figure| seen.insert(figure.filter.clone()));
             let mut seen = FxHashSet::default();

@@ -101,12 +101,19 @@ impl Measurement {
     }
 }
 
-/// `rate`, with an upper limit that holds even if the sources that are `missing` at times carry all
-/// the traffic. So an outage is never a clear change.
+/// `rate`, with limits that hold wherever exactly its gaps end, and even if the sources that are
+/// `missing` at times carry all the traffic. So an outage is never a clear change.
 fn allowing_for(rate: Estimate, missing: Missing) -> Estimate {
     /// A source that is missing throughout could have any traffic; this stands for that.
     const LEAST_OBSERVED: f64 = 1e-3;
 
+    let stretch = 1.0 + missing.doubt();
+    let rate = if missing.everywhere == 0 {
+        rate
+    } else {
+        let lower = (float(rate.lower) / stretch) as u128;
+        Estimate { lower, upper: (float(rate.upper) * stretch).ceil() as u128, ..rate }
+    };
     if missing.somewhere == missing.everywhere {
         return rate;
     }

@@ -38,6 +38,7 @@ mod remainder;
 mod sample_match;
 mod scope;
 mod selection;
+mod series;
 mod share;
 mod subtotals;
 mod tally;
@@ -45,8 +46,8 @@ mod unit;
 
 pub use estimates::{Estimate, Estimates};
 pub use group::{BinWidth, Bins, Dimension, Grouping, NAME_TITLES};
-pub use interval::{Confidence, EvidencePair};
-pub use lens::{Asked, Depth, Figure, Focus, Lens, Listing, Measured};
+pub use interval::{Confidence, Evidence, EvidencePair};
+pub use lens::{Asked, AskedSeries, Depth, Figure, Focus, Lens, Listing, Measured};
 pub use measurement::{Change, Measurement};
 pub use observed_time::{Missing, ObservedTime};
 pub use order::Order;
@@ -55,6 +56,7 @@ pub use reconcile::{fit_parts, fit_whole};
 pub use remainder::widen_remainder;
 pub use scope::{Reference, Scope};
 pub use selection::Selection;
+pub use series::{Edges, RunningRound, Series, SeriesPart};
 pub use share::Share;
 pub use unit::Unit;
 

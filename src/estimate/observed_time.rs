@@ -10,12 +10,24 @@ use crate::text::units::counted;
 const MILLIS_PER_SECOND: u64 = 1000;
 
 const LONGEST_SLIVER: u64 = 10 * MILLIS_PER_SECOND;
+/// Flows start some time before the log that has them, which blurs the ends of a gap this much.
+const GAP_DOUBT: u64 = 60 * MILLIS_PER_SECOND;
+const HOUR: u64 = 3600 * MILLIS_PER_SECOND;
+/// Exporters end or renew most flows within this time, so a log has traffic from this long before.
+const USUAL_TIMEOUT: u64 = 120 * MILLIS_PER_SECOND;
+/// No logs for this long, and for far longer than there are logs, is a sign of a wrong clock.
+const SHORTEST_CLOCK_ERROR: u64 = 90 * 24 * HOUR;
 
 /// The time that some traffic could have started in, and how much of that has logs.
 #[derive(Clone, Debug, Default)]
 pub struct ObservedTime {
     /// Disjoint and in order.
     periods: Vec<Period>,
+    /// When the flows were exported. A few long flows, or a wrong clock, make it differ from the span
+    /// of their starts.
+    exported: Option<Period>,
+    /// When any flow of the dataset runs, whatever was asked.
+    active: Option<Period>,
     /// The periods that were asked about, which may reach past the data; `None` for all time.
     asked: Option<Vec<Period>>,
     gaps: Arc<Gaps>,
@@ -35,7 +47,17 @@ pub struct Missing {
 impl Missing {
     /// Whether no log covers any of the time, so that a zero means nothing.
     pub fn is_total(self) -> bool {
-        self.everywhere > 0 && self.everywhere >= self.of
+        self.everywhere > 0
+            && self.of.saturating_sub(self.everywhere) <= (self.of / 10).min(GAP_DOUBT)
+    }
+
+    /// By what fraction the time with logs may be off, since a gap has no sharp ends.
+    pub fn doubt(self) -> f64 {
+        if self.everywhere == 0 {
+            return 0.0;
+        }
+        GAP_DOUBT.min(self.everywhere / 10) as f64
+            / self.of.saturating_sub(self.everywhere).max(1) as f64
     }
 
     /// The part of the time with logs in which some source has none, from 0 to 1.
@@ -53,7 +75,9 @@ impl ObservedTime {
             Period::new(start, span.end.next_multiple_of(MILLIS_PER_SECOND))
         };
         let periods = Vec::from_iter(dataset.totals.span.map(whole_seconds));
-        let all = Self { periods, asked: None, gaps: dataset.gaps.clone() };
+        let exported = dataset.gaps.exported.map(whole_seconds);
+        let active = dataset.totals.active_span().map(whole_seconds);
+        let all = Self { periods, exported, active, asked: None, gaps: dataset.gaps.clone() };
         match dataset.period {
             // A summary by pair has no times to be cut by, and counts whole.
             Some(period) if !dataset.is_by_pair() => all.within(&Filter::period(period)),
@@ -80,7 +104,13 @@ impl ObservedTime {
             None if cuts.is_empty() => None,
             asked => Some(matching(asked.as_deref().unwrap_or(&[Period::ALL]), &cuts, filter)),
         };
-        Self { periods: matching(&self.periods, &cuts, filter), asked, gaps: self.gaps.clone() }
+        Self {
+            periods: matching(&self.periods, &cuts, filter),
+            exported: self.exported,
+            active: self.active,
+            asked,
+            gaps: self.gaps.clone(),
+        }
     }
 
     /// Whether no flow can start in it, not even in a gap.
@@ -93,11 +123,61 @@ impl ObservedTime {
         self.asked.is_some()
     }
 
-    /// The length of the periods, less the gaps in which there is no log at all; `None` if 0.
+    /// The periods in which flows were exported. If that leaves little of them, the question is about
+    /// early starts, and they stay whole.
+    fn observed(&self) -> Vec<Period> {
+        let Some(exported) = self.exported else { return self.periods.clone() };
+        if self.asked.is_none() && !self.periods.is_empty() {
+            return vec![exported];
+        }
+        let within = Vec::from_iter(self.periods.iter().filter_map(|it| it.intersection(exported)));
+        let is_enough = length(&within) >= (exported.millis() / 2).min(HOUR);
+        if is_enough { within } else { self.periods.clone() }
+    }
+
+    /// The time that a rate divides by, less the gaps in which there is no log at all; `None` if 0.
     pub fn millis(&self) -> Option<u64> {
-        let all: u64 = self.periods.iter().map(|period| period.millis()).sum();
-        let millis = all - shared_millis(&self.periods, &self.gaps.everywhere);
-        if millis > 0 { Some(millis) } else { None }
+        let observed = self.observed();
+        let millis = length(&observed) - shared_millis(&observed, &self.gaps.everywhere);
+        (millis > 0 && !self.missing().is_total()).then_some(millis)
+    }
+
+    /// How much of `period` was asked about and has logs.
+    pub fn observed_millis(&self, period: Period) -> u64 {
+        let parts = Vec::from_iter(self.observed().iter().filter_map(|it| it.intersection(period)));
+        length(&parts) - shared_millis(&parts, &self.gaps.everywhere)
+    }
+
+    pub fn active(&self) -> Option<Period> {
+        self.active
+    }
+
+    /// How much of `period` was asked about.
+
+    pub fn asked_millis(&self, period: Period) -> u64 {
+        self.asked.as_ref().map_or(period.millis(), |asked| shared_millis(asked, &[period]))
+    }
+
+    /// The period that holds the traffic, without strays and without a source whose clock is years off.
+    pub fn window(&self) -> Option<Period> {
+        let observed = self.observed();
+        let hull = observed.first()?.hull(*observed.last()?);
+        let with_logs = self.observed_millis(hull);
+        let mut eras = vec![hull];
+        for gap in self.gaps.everywhere.iter().filter(|gap| hull.covers(**gap)) {
+            if gap.millis() > SHORTEST_CLOCK_ERROR.max(4 * with_logs)
+                && let Some(era) = eras.pop()
+            {
+                eras.extend([Period::new(era.start, gap.start), Period::new(gap.end, era.end)]);
+            }
+        }
+        // Of two that are about as long, the later is the likelier to be right.
+        let longest = eras.iter().map(|era| self.observed_millis(*era)).max()?;
+        let era = eras.into_iter().rfind(|era| 2 * self.observed_millis(*era) >= longest)?;
+        // Much of the traffic in a short log ran before it was exported.
+        let lead = if era.millis() <= 5 * USUAL_TIMEOUT { USUAL_TIMEOUT } else { 0 };
+        let start = era.start.saturating_sub(lead).max(self.hull()?.start).min(era.start);
+        (era.millis() > 0).then(|| Period::new(start, era.end))
     }
 
     pub fn missing(&self) -> Missing {
@@ -151,6 +231,10 @@ fn matching(periods: &[Period], cuts: &[u64], filter: &Filter) -> Vec<Period> {
         }
     }
     pieces
+}
+
+fn length(periods: &[Period]) -> u64 {
+    periods.iter().map(|period| period.millis()).sum()
 }
 
 /// The time that is both in `periods` and in the disjoint and `sorted` ones.

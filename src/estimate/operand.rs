@@ -4,19 +4,21 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use crate::filter::Filter;
+use crate::filter::{Filter, without_time};
 use crate::flow::Weight;
 use crate::summary::Dataset;
 
 use super::group::Key;
 use super::lens::{Focus, Lens};
 use super::ranking::{Pick, Ranking};
-use super::{Confidence, Estimates, Grouping, ObservedTime, Selection, per_group};
+use super::{Confidence, Edges, Estimates, Grouping, ObservedTime, Selection, Series, per_group};
 
 /// Some traffic, and the time that it was seen in.
 #[derive(Clone)]
 pub struct Operand {
     pub selection: Selection,
+    /// All the traffic of its dataset.
+    whole: Arc<Selection>,
     pub times: ObservedTime,
     /// What selects this traffic from its dataset.
     pub filter: Filter,
@@ -29,7 +31,16 @@ pub struct Operand {
 
 impl Operand {
     pub(super) fn new(selection: Selection, times: ObservedTime, side: usize) -> Self {
-        Self { selection, times, filter: Filter::ANY, lens: Lens::default(), side, focus: None }
+        let whole = Arc::new(selection.clone());
+        Self {
+            selection,
+            whole,
+            times,
+            filter: Filter::ANY,
+            lens: Lens::default(),
+            side,
+            focus: None,
+        }
     }
 
     pub(super) fn of(
@@ -54,7 +65,15 @@ impl Operand {
         };
         let focus = finer.or(self.focus.as_ref()).cloned();
         let times = self.times.within(by);
-        Self { selection, times, filter, lens: self.lens.clone(), side: self.side, focus }
+        Self {
+            selection,
+            whole: self.whole.clone(),
+            times,
+            filter,
+            lens: self.lens.clone(),
+            side: self.side,
+            focus,
+        }
     }
 
     pub(super) fn estimates(&self) -> Estimates {
@@ -93,6 +112,30 @@ impl Operand {
             .zip(own)
             .map(|(key, own)| self.settle(|| grouping.filter(key), own, ranking.as_ref()))
             .collect()
+    }
+
+    /// The traffic that runs in each bin. Conditions on the start time are left out, since flows that
+    /// started earlier run in the bins too.
+    pub fn series(&self, edges: &Edges) -> Arc<Series> {
+        let filter = without_time(&self.filter);
+        let own = || {
+            if filter == self.filter && self.focus.is_none() {
+                return Series::of(&self.selection, edges);
+            }
+            let focus = self
+                .lens
+                .finer_focus(self.side, &filter, &self.whole)
+                .filter(|_| filter != Filter::ANY);
+            Series::of(&focus.map_or(&*self.whole, |it| &it.selection).narrow(&filter), edges)
+        };
+        self.lens
+            .series(self.side, filter.clone(), edges, || Some(own()))
+            .unwrap_or_else(|| Arc::new(own()))
+    }
+
+    /// Like [`series`](Self::series), but only if refinement has made it, which this asks for.
+    pub fn refined_series(&self, edges: &Edges) -> Option<Arc<Series>> {
+        self.lens.series(self.side, without_time(&self.filter), edges, || None)
     }
 
     /// Tells a recording lens that the groups of this traffic are listed, or else its flows.

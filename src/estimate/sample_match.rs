@@ -3,12 +3,12 @@
 use std::sync::{Arc, OnceLock};
 
 use crate::filter::{FieldRanges, Filter, Overlap, edges_in_time};
-use crate::flow::{Flow, Totals, Weight};
+use crate::flow::{Field, Flow, Period, Totals, Weight};
 use crate::parallel;
 use crate::summary::subtotals::LazySubtotals;
 use crate::summary::{CELL_SETS, Cell, FlowSample};
 
-use super::horvitz_thompson::{self, PriorStage};
+use super::horvitz_thompson::{self, PriorStage, Shares};
 use super::indices::{CellIndices, FlowIndices};
 use super::interval::Evidence;
 use super::subtotals::SubtotalMatch;
@@ -181,6 +181,18 @@ impl SampleMatch {
 
     pub(super) fn evidence(&self) -> Evidence {
         self.evidence_of(&self.tally(), &Filter::ANY)
+    }
+
+    /// The evidence on `shares` of the matching flows, whose heavy weight is `known`.
+    pub(super) fn evidence_of_shares(&self, shares: &Shares, known: u128) -> Evidence {
+        let prior = self.prior_stage.filter(|_| self.may_hide_flows());
+        horvitz_thompson::evidence_of_shares(shares, known, &self.tally(), &self.sample, prior)
+    }
+
+    /// The period in which the flows of the summary run.
+    pub(super) fn active_span(&self) -> Option<Period> {
+        let (first, last) = self.full_ranges.range(Field::End)?;
+        Some(Period::through(first, last))
     }
 
     /// The point estimate from `tally`, which counts some of the traffic here.

@@ -107,6 +107,10 @@ impl Scope {
         }
     }
 
+    pub fn has_rates(&self) -> bool {
+        self.rates
+    }
+
     pub fn is_compared(&self) -> bool {
         self.reference.is_some()
     }

@@ -51,6 +51,14 @@ impl Totals {
         }
     }
 
+    /// Takes some flows out of the sums. The span may then be longer than it need be.
+    pub fn take_out(&mut self, flows: u64, bytes: u128, packets: u128) {
+        self.flows -= flows;
+        self.bytes -= bytes;
+        self.packets -= packets;
+        self.having = self.having.map(|count| count.min(self.flows));
+    }
+
     fn extend_span(&mut self, period: Period) {
         self.span = Some(self.span.map_or(period, |span| span.hull(period)));
     }

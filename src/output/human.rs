@@ -212,7 +212,8 @@ pub fn bounded_share(Share { value, lower, upper }: &Share) -> [String; 2] {
 
 /// A change with its sign: `+1.2 Gbit/s`.
 pub fn change(change: &Change, unit: Unit) -> String {
-    let margin = (change.upper - change.value).max(change.value - change.lower) as u128;
+    // The nearer limit decides, so that rounding cannot take the value past it.
+    let margin = (change.upper - change.value).min(change.value - change.lower) as u128;
     let value = change.value.abs() as u128;
     let size = Estimate {
         value,

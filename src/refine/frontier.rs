@@ -47,6 +47,13 @@ impl Question {
         self.time.never_split();
     }
 
+    /// Takes the cost of reading a series of `traffic`. Subtotals give that of all traffic.
+    pub fn cost_as(&mut self, traffic: &Self) {
+        const PART_IN_SUBTOTALS: f64 = 0.1;
+        let is_all = traffic.timeless == Filter::ANY;
+        self.selectivity = if is_all { PART_IN_SUBTOTALS } else { traffic.selectivity };
+    }
+
     pub fn filter_for(&self, node: &Node) -> &Filter {
         if node.is_by_pair { &self.timeless } else { &self.timed }
     }

@@ -14,6 +14,7 @@ mod figures;
 mod focus;
 mod frontier;
 mod goal;
+mod series;
 mod sharpen;
 #[cfg(test)]
 mod tests;

@@ -7,7 +7,7 @@
 use anyhow::Result;
 
 use crate::archive::Pyramid;
-use crate::estimate::{Asked, Depth, Focus, Lens, Listing, Measured, Selection};
+use crate::estimate::{Asked, AskedSeries, Depth, Focus, Lens, Listing, Measured, Selection};
 use crate::filter::Filter;
 use crate::summary::Level;
 
@@ -23,6 +23,7 @@ const MOST_FOCI_IN_PASS: usize = 6;
 enum Step {
     Foci,
     Figures,
+    Series,
 }
 
 /// A view at the end of its refinement.
@@ -51,7 +52,15 @@ pub fn sharpen<View>(
         let summary_levels = || Level::TOP.and_below().filter(|level| *level > Level::Log);
         let steps = summary_levels().map(|level| (Step::Foci, level));
         let steps = steps.chain(summary_levels().map(|level| (Step::Figures, level)));
-        for (step, level) in steps.chain([(Step::Foci, Level::Log), (Step::Figures, Level::Log)]) {
+        let steps = steps.chain(summary_levels().map(|level| (Step::Series, level)));
+        let of_logs = [Step::Foci, Step::Series, Step::Figures].map(|step| (step, Level::Log));
+        for (step, level) in steps.chain(of_logs) {
+            if step == Step::Series {
+                if side.add_series(&asked[index], level, lens)? {
+                    (latest, asked) = compute(lens)?;
+                }
+                continue;
+            }
             if step == Step::Foci {
                 if side.add_foci(&asked[index], level, lens)? {
                     let before = std::mem::take(&mut asked[index]);
@@ -94,6 +103,17 @@ impl<'a> SideRefinement<'a> {
     fn rough<'b>(&self, asked: &'b Asked) -> impl Iterator<Item = &'b Measured> + use<'b> {
         let goal = self.goal;
         asked.figures.iter().filter(move |figure| !goal.is_met_by(&figure.estimates.aware))
+    }
+
+    fn rough_series<'b>(
+        &self,
+        asked: &'b Asked,
+    ) -> impl Iterator<Item = &'b AskedSeries> + use<'b> {
+        let goal = self.goal;
+        asked
+            .series
+            .iter()
+            .filter(move |series| !series.sum.is_some_and(|sum| goal.is_met_by(&sum)))
     }
 
     /// Whether a finer sample would show more of `listing`.
@@ -190,6 +210,26 @@ impl<'a> SideRefinement<'a> {
         Ok(true)
     }
 
+    /// Makes the series that are rough again from `level`. Returns whether `lens` has changed.
+    fn add_series(&mut self, asked: &Asked, level: Level, lens: &mut Lens) -> Result<bool> {
+        let mut has_changed = false;
+        for series in self.rough_series(asked) {
+            let question = self.refiner.series_question(&series.filter, &series.edges);
+            let questions = [&question.within_bins];
+            let depth = series.depth.as_ref();
+            let flows = depth
+                .map_or_else(|| questions[0].flows_in(self.refiner.pyramid), |it| it.open_flows);
+            if (series.sum.is_none() || self.is_due(questions[0], depth, level))
+                && self.pays_for(Frontier::new(self.refiner, &questions, level), level, flows)
+            {
+                let (found, depth) = self.refiner.series(&question, level)?;
+                lens.add_series(self.index, series, found, depth);
+                has_changed = true;
+            }
+        }
+        Ok(has_changed)
+    }
+
     /// Charges a pass to the budget, unless it is too dear.
     fn pays_for(&mut self, frontier: Frontier, level: Level, open_flows: u64) -> bool {
         let shortfall = if level == Level::Log {
@@ -207,6 +247,7 @@ impl<'a> SideRefinement<'a> {
 
     fn shortfall(self, asked: &Asked) -> Option<Shortfall> {
         let rough = self.rough(asked).map(|figure| &figure.depth);
+        let rough = rough.chain(self.rough_series(asked).map(|series| &series.depth));
         let is_lacking = |listing: &&Listing| {
             if listing.is_of_flows {
                 self.wants_focus(listing, asked)

@@ -5,6 +5,7 @@
 //! at its usual pace, and [`Gaps`] are what that leaves.
 
 use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
 
 use jiff::civil::DateTime;
 use serde::{Deserialize, Serialize};
@@ -31,6 +32,8 @@ pub struct LogTime {
     /// The ends of its main period, and of its span.
     main: [u64; 2],
     span: [u64; 2],
+    /// When its flows were exported.
+    exported: [u64; 2],
     flows: u64,
 }
 
@@ -50,9 +53,10 @@ impl LogTime {
         let series =
             log.file.as_ref().map_or("a pipe".into(), |file| series(&file.host, &file.path));
         // Many logs know no finer times than seconds.
-        let [main, span] =
-            [main, span].map(|period| [period.start, period.end.next_multiple_of(1000)]);
-        Some(Self { series: series.into(), main, span, flows: log.flows })
+        let exported = log.exported.and_then(|it| it.intersection(summarised)).unwrap_or(span);
+        let [main, span, exported] =
+            [main, span, exported].map(|period| [period.start, period.end.next_multiple_of(1000)]);
+        Some(Self { series: series.into(), main, span, exported, flows: log.flows })
     }
 
     /// The start of its last flow.
@@ -83,9 +87,14 @@ fn series(host: &str, path: &str) -> String {
     };
     let (folder, name) = path.rsplit_once('/').unwrap_or(("", path));
     let folders: Vec<&str> = folder.split('/').filter(|part| !is_number(part)).collect();
+    // An address in a name is that of the exporter.
+    let is_address = |text: &&str| text.parse::<Ipv4Addr>().is_ok();
+    let numbers = name.split(|c: char| !c.is_ascii_digit() && c != '.');
+    let address = numbers.map(|text| text.trim_matches('.')).find(is_address);
     let words = name
         .split(['.', '-', '_'])
         .filter(|word| !is_number(word) && !COMPRESSED_ENDINGS.contains(word));
+    let words = address.into_iter().chain(words);
     format!("{host}:{}/{}", folders.join("/"), Vec::from_iter(words).join("."))
 }
 
@@ -100,6 +109,8 @@ struct SourceCoverage {
     /// The usual time from one log to the next.
     pace: u64,
     logs: usize,
+    /// From when its first flows were exported to when its last were.
+    exported: [u64; 2],
 }
 
 impl Coverage {
@@ -109,12 +120,19 @@ impl Coverage {
             by_series.entry(std::mem::take(&mut log.series)).or_default().push(log);
         }
         let mut by_source: BTreeMap<String, Vec<LogTime>> = BTreeMap::new();
+        let folder_of =
+            |series: &str| series.rsplit_once('/').map_or(series, |(folder, _)| folder).to_owned();
+        let mut long_series: BTreeMap<String, Vec<Box<str>>> = BTreeMap::new();
+        for (series, _) in by_series.iter().filter(|(_, logs)| logs.len() >= MIN_LOGS_FOR_SERIES) {
+            long_series.entry(folder_of(series)).or_default().push(series.clone());
+        }
         for (series, logs) in by_series {
-            let folder = series.rsplit_once('/').map_or(&*series, |(folder, _)| folder);
-            let source = if logs.len() < MIN_LOGS_FOR_SERIES {
-                folder
-            } else {
-                series.trim_end_matches('/')
+            let folder = folder_of(&series);
+            let source = match long_series.get(&folder).map(Vec::as_slice) {
+                _ if logs.len() >= MIN_LOGS_FOR_SERIES => series.trim_end_matches('/'),
+                // A log with an odd name, such as a renamed one, belongs with the rest of its folder.
+                Some([only]) => only.trim_end_matches('/'),
+                _ => &folder,
             };
             by_source.entry(source.to_owned()).or_default().extend(logs);
         }
@@ -132,6 +150,7 @@ impl Coverage {
                 own.stretches =
                     joined([&own.stretches[..], &more.stretches].concat(), own.tolerance());
                 own.logs += more.logs;
+                own.exported = outer(own.exported, more.exported);
             } else {
                 self.0.insert(name, more);
             }
@@ -165,7 +184,9 @@ impl Coverage {
         let somewhere = by_source.iter().map(|gap| gap.period).chain(everywhere.iter().copied());
         let somewhere = joined(somewhere.map(|period| [period.start, period.end]).collect(), 0);
         let somewhere = somewhere.into_iter().map(|[start, end]| Period::new(start, end)).collect();
-        Gaps { extent: Some(extent), by_source, everywhere, somewhere }
+        let exported = sources().map(|source| source.exported).reduce(outer);
+        let exported = exported.map(|[start, end]| Period::new(start, end));
+        Gaps { extent: Some(extent), exported, by_source, everywhere, somewhere }
     }
 }
 
@@ -174,8 +195,8 @@ impl SourceCoverage {
     fn of(mut logs: Vec<LogTime>) -> Option<Self> {
         // The time of an empty log is a guess, so it must not make the source longer.
         let with_flows = logs.iter().filter(|log| log.flows > 0);
-        let [first, last] =
-            with_flows.map(|log| log.main).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])?;
+        let exported = with_flows.clone().map(|log| log.exported).reduce(outer)?;
+        let [first, last] = with_flows.map(|log| log.main).reduce(outer)?;
         logs.retain(|log| first < log.main[1] && log.main[0] < last);
         logs.sort_by_key(|log| log.main[1]);
 
@@ -190,7 +211,7 @@ impl SourceCoverage {
         steps.sort_unstable();
         let pace = steps.get(steps.len().saturating_sub(1) / 2).copied().unwrap_or(0);
 
-        let mut source = Self { stretches: Vec::new(), pace, logs: logs.len() };
+        let mut source = Self { stretches: Vec::new(), pace, logs: logs.len(), exported };
         let mut flows_before = 0;
         for log in &logs {
             let [start, end] = if has_pace { log.main } else { log.span };
@@ -231,6 +252,10 @@ fn joined(mut stretches: Vec<[u64; 2]>, tolerance: u64) -> Vec<[u64; 2]> {
     stretches
 }
 
+fn outer(a: [u64; 2], b: [u64; 2]) -> [u64; 2] {
+    [a[0].min(b[0]), a[1].max(b[1])]
+}
+
 fn hull(stretches: &[[u64; 2]]) -> Option<Period> {
     Some(Period::new(stretches.first()?[0], stretches.last()?[1]))
 }
@@ -251,6 +276,8 @@ pub struct Gap {
 pub struct Gaps {
     /// From the start of the first log to the end of the last.
     pub extent: Option<Period>,
+    /// From when the first flows were exported to when the last were.
+    pub exported: Option<Period>,
     pub by_source: Vec<Gap>,
     /// When no source has a log.
     pub everywhere: Vec<Period>,
@@ -272,6 +299,7 @@ mod tests {
                 series: series("h", &format!("{path}.{minute}")).into(),
                 main,
                 span: [0, main[1]],
+                exported: main,
                 flows,
             }
         };
@@ -289,6 +317,7 @@ mod tests {
             ("/zeek/2026-03-01/conn.14:00:00-15:00:00.log.gz", "h:/zeek/conn.log"),
             ("/lake/day=2026-03-01/edge2_0007.csv", "h:/lake/edge2.csv"),
             ("/var/log/flows.log.3.gz", "h:/var/log/flows.log"),
+            ("/flows/10.0.0.2_0007.csv", "h:/flows/10.0.0.2.csv"),
         ] {
             assert_eq!(series("h", path), expected);
         }
@@ -313,6 +342,10 @@ mod tests {
             gaps.everywhere.is_empty()
                 && gaps.by_source.iter().all(|gap| gap.source == "h:/edge2/log")
         );
+
+        let one_renamed =
+            [logs("/a/log", 1000, &[100, 105, 115, 120]), logs("/a/odd", 1000, &[110])];
+        assert_eq!(Coverage::of(one_renamed.concat()).gaps().somewhere, []);
 
         let renamed = logs("/new/log", 1000, &[145, 150, 155, 160]);
         assert_eq!(Coverage::of([steady, renamed].concat()).gaps().somewhere, []);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
-use crate::flow::{Period, Totals, Weight};
+use crate::flow::{Field, Period, Totals, Weight};
 use crate::input::Report;
 use crate::parallel;
 
@@ -99,6 +99,36 @@ impl Dataset {
             }
         }
         links
+    }
+
+    /// Takes out of `totals` the flows that start outside `period`, as far as subtotals tell them.
+    /// Returns whether they told of all such flows.
+    pub fn keep_totals_to_period(&mut self) -> bool {
+        let Some(period) = self.period else { return true };
+        let mut is_whole = true;
+        for Summary { totals, subtotals, .. } in &self.summaries {
+            if totals.flows_without(Field::Start) == 0
+                && totals.span.is_none_or(|span| period.covers(span))
+            {
+                continue;
+            }
+            let outside = |weight| {
+                let times = &subtotals.get()?.times;
+                let [start, end] =
+                    [period.start, period.end].map(|time| times.started_before(time, weight));
+                Some(totals.of(weight).unwrap_or(0) - (end? - start?))
+            };
+            match [Weight::Bytes, Weight::Packets, Weight::Flows].map(outside) {
+                [Some(bytes), Some(packets), Some(flows)] => {
+                    self.totals.take_out(flows as u64, bytes, packets)
+                }
+                _ => is_whole = false,
+            }
+        }
+        if is_whole {
+            self.totals.span = self.totals.span.and_then(|span| span.intersection(period));
+        }
+        is_whole
     }
 
     /// Whether any summary samples address pairs rather than flows.

@@ -37,6 +37,8 @@ pub struct LogFingerprint {
     pub start_periods: Vec<Period>,
     /// The period in which most flows start, where it cannot be told from `span` and `mean_start`.
     pub busy_period: Option<Period>,
+    /// When the flows were exported, where that differs from `span`.
+    pub exported: Option<Period>,
     /// Hashes of the first 1, 4, 16 and so on up to [`HEAD_FLOWS`] flows, as far as the log goes.
     pub head_hashes: Vec<u64>,
     /// The hash of the first flow's addresses alone, which no read setting changes.

@@ -12,6 +12,7 @@ mod flows;
 mod groups;
 mod hot;
 mod matrix;
+mod rates;
 mod term;
 mod timeline;
 pub mod tree;
@@ -21,8 +22,9 @@ pub use flows::{SampledFlow, check_has_flows, flows};
 pub use groups::{Groups, groups};
 pub use hot::{DEFAULT_HOT_SHARE, HOT_PAIR_TITLES, hot_pairs};
 pub use matrix::{Band, MATRIX_TITLES, Matrix, matrix};
+pub use rates::five_minute_rates;
 pub use term::{Term, ViewKind};
-pub use timeline::{Timeline, period, timeline};
+pub use timeline::{Timeline, by_start, period, timeline};
 
 use std::fmt;
 

@@ -1,6 +1,7 @@
 //! Writing a part for each new or changed log. A part is the summary of one log.
 
 use std::fs;
+use std::io::Read;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -152,12 +153,16 @@ pub fn update(
         let watch = &mut |batch: &crate::input::Batch| finder.add(&batch.flows);
         let summary = summarise(&inputs, job.settings.clone(), job.options.clone(), watch);
         // One bad log must not hold up all those after it, run after run.
-        let dataset = summary.unwrap_or_else(|error| {
+        let mut dataset = summary.unwrap_or_else(|error| {
             let mut report = Report::default();
             let details = || format!("{}: {error:#}", log.source).replace('\n', " ");
             report.note(WarningKind::UnreadFile, "a log was not summarised", details);
             Dataset { report, ..Dataset::default() }
         });
+        if dataset.logs.is_empty() && !dataset.report.has_losses() && is_zero_filled(&log.file) {
+            let reason = "a log holds only zeros, as after a crash";
+            dataset.report.note(WarningKind::UnreadFile, reason, || log.source.to_string());
+        }
         let [fingerprint] = &dataset.logs[..] else {
             if dataset.report.has_losses() {
                 unread::record(job, log, &dataset.report, inventory)?;
@@ -170,6 +175,13 @@ pub fn update(
         new.write(overlaps, logs, inventory, outcome)?;
     }
     unread::clear(logs, inventory)
+}
+
+fn is_zero_filled(file: &LogFile) -> bool {
+    let mut head = Vec::new();
+    let read =
+        fs::File::open(&file.path).and_then(|file| file.take(1 << 16).read_to_end(&mut head));
+    read.is_ok_and(|length| length > 0) && head.iter().all(|byte| *byte == 0)
 }
 
 /// The summary of a log that has just been read.

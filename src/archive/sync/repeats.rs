@@ -49,6 +49,11 @@ pub fn resolve(logs: &Logs, inventory: &mut Inventory) -> Result<()> {
             // Two exporters can have equal logs, which must not become one when both expire.
             let is_equal = flows(*id) == flows(link.id);
             let needless = match link.kind {
+                LinkKind::Repeats
+                    if is_equal && are_of_two_exporters([*id, link.id], inventory) =>
+                {
+                    None
+                }
                 LinkKind::Replaces => Some(link.id),
                 LinkKind::Repeats if !is_there(link.id) && (!is_equal || is_there(*id)) => {
                     Some(link.id)
@@ -85,6 +90,15 @@ pub fn resolve(logs: &Logs, inventory: &mut Inventory) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Whether two logs had one name in folders side by side, as the logs of two exporters do.
+fn are_of_two_exporters(ids: [u64; 2], inventory: &Inventory) -> bool {
+    let [Some(a), Some(b)] = ids.map(|id| inventory.fingerprint(id)?.file.clone()) else {
+        return false;
+    };
+    let depth = |path: &str| path.matches('/').count();
+    a.name() == b.name() && a.path != b.path && depth(&a.path) == depth(&b.path)
 }
 
 /// Whether the other logs that lie within the time of log `id` have exactly its flows.

@@ -3,7 +3,6 @@
 //! A *marker* is a summary without flows, whose report says what went wrong. It is in no roll-up,
 //! so deleting it by hand is all it takes to accept the loss.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -92,14 +91,14 @@ pub fn clear(logs: &Logs, inventory: &mut Inventory) -> Result<()> {
     Ok(())
 }
 
-/// Whether `new` is the file `old`: as it was, renamed, compressed, or written further.
+/// Whether `new` is the file `old`: as it was, renamed, compressed, unpacked, or written further.
 fn succeeds(new: &LogFile, old: &LogFile) -> bool {
-    let new_path = Path::new(&new.path);
-    let is_compressed = new_path
-        .extension()
-        .is_some_and(|it| COMPRESSED_ENDINGS.iter().any(|ending| it == *ending));
+    let is_compressed = |file: &LogFile, plain: &LogFile| {
+        COMPRESSED_ENDINGS.iter().any(|ending| file.path == format!("{}.{ending}", plain.path))
+    };
     let is_renamed = new.stamp == old.stamp && (new.path == old.path || !old.is_unchanged());
     is_renamed
-        || is_compressed && new_path.with_extension("") == Path::new(&old.path)
+        || is_compressed(new, old)
+        || is_compressed(old, new)
         || new.path == old.path && new.stamp.size > old.stamp.size
 }

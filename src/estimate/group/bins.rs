@@ -7,6 +7,7 @@ use std::str::FromStr;
 
 use jiff::tz::TimeZone;
 
+use crate::estimate::Edges;
 use crate::flow::{Field, Flow, Period, time};
 
 const MINUTE: u32 = 60;
@@ -21,6 +22,7 @@ pub struct BinWidth(u32);
 
 impl BinWidth {
     pub const MINUTE: Self = Self(MINUTE);
+    pub const FIVE_MINUTES: Self = Self(5 * MINUTE);
     pub const HOUR: Self = Self(HOUR);
     pub const DAY: Self = Self(DAY);
     pub const WEEK: Self = Self(WEEK);
@@ -142,6 +144,10 @@ impl Bins {
 
     pub fn period(&self, bin: usize) -> Period {
         Period::new(self.edges[bin], self.edges[bin + 1])
+    }
+
+    pub fn edges(&self) -> Edges {
+        Edges(self.edges[..].into())
     }
 
     /// When a bin starts: `2026-03-01 14:05 UTC`.

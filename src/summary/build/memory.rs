@@ -7,21 +7,23 @@ use std::sync::LazyLock;
 use anyhow::{Result, ensure};
 use rustix::process::{Resource, getrlimit};
 
-use crate::flow::Weight;
+use crate::flow::{Flow, Weight};
 use crate::summary::Settings;
 use crate::text::advice;
 use crate::text::units::amount;
 
 /// The memory of a buffered entry at the peak, which comes as the samples are drawn and saved.
-const BYTES_PER_ENTRY: u64 = 120;
+const BYTES_PER_ENTRY: u64 = size_of::<Flow>() as u64 + 56;
 /// The further memory of a sampled entry at that peak.
-const BYTES_PER_SAMPLE: u64 = 330;
+const BYTES_PER_SAMPLE: u64 = 3 * size_of::<Flow>() as u64 + 140;
 
 /// The most bytes that this process can have.
 static MEMORY_LIMIT: LazyLock<u64> = LazyLock::new(|| {
     let swap = meminfo("SwapTotal:").unwrap_or(0);
     let memory = meminfo("MemTotal:").into_iter().chain(cgroup_limit()).min();
-    let limits = [memory.map(|memory| memory + swap), getrlimit(Resource::As).current];
+    // Stacks, arenas and the spare room of lists take address space without taking memory.
+    let address_space = getrlimit(Resource::As).current.map(|bytes| bytes / 2);
+    let limits = [memory.map(|memory| memory + swap), address_space];
     limits.into_iter().flatten().min().unwrap_or(u64::MAX)
 });
 

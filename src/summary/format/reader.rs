@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::flow::{Totals, Weight};
+use crate::flow::{Flow, Totals, Weight};
 use crate::input::Report;
 use crate::summary::subtotals::LazySubtotals;
 use crate::summary::{
@@ -17,7 +17,7 @@ use super::prelude::{PRELUDE_BYTES, Prelude, Version};
 use super::{v1, v2};
 
 /// The most memory that a stored flow takes while it is decoded, in a block and in two samples.
-const BYTES_PER_DECODED_ROW: u64 = 230;
+const BYTES_PER_DECODED_ROW: u64 = 3 * size_of::<Flow>() as u64 + 40;
 
 /// What the header of a summary says, in every version.
 pub struct Header {

@@ -1,7 +1,7 @@
-use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 use crate::flow::{Field, Flow, Weight};
+use crate::sampling::Random;
 use crate::testing::addr;
 
 use super::*;
@@ -10,7 +10,7 @@ const MINUTE: u64 = 60_000;
 const START: u64 = 1_772_323_200_000;
 
 fn flows(seed: u64, count: usize, minutes: u64) -> Vec<Flow> {
-    let mut rng = StdRng::seed_from_u64(seed);
+    let mut rng = Random::seed_from_u64(seed);
     let flow = |_| {
         let duration = [0, rng.random_range(0..MINUTE), rng.random_range(0..90 * MINUTE)];
         Flow::new(addr("10.0.0.1"), addr("10.0.0.2"), rng.random_range(1..1 << 30))

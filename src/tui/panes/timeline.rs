@@ -27,7 +27,7 @@ const LINES_PER_TICK: usize = 5;
 const TIME_LABEL: usize = "14:00:00  ".len();
 
 pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
-    if timeline.rates.iter().all(|rate| rate.samples == 0) {
+    if timeline.rates.iter().all(|rate| rate.samples == 0 && rate.value == 0) {
         return view_frame::draw_empty(
             frame,
             area,
@@ -57,7 +57,13 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
             .iter()
             .any(|item| item.measurement.missing[0].somewhere > 0)
             .then(|| "╌ logs missing".into()),
-        Some("a flow counts at its start".into()),
+        scene
+            .explorer
+            .dataset
+            .totals
+            .last_end
+            .is_none()
+            .then(|| "a flow counts at its start".into()),
         untimed.then(|| "some have none".into()),
         (window.len() < count).then(|| view_frame::position(cursor, count)),
         Some(format!("▒░ {} interval", human::level(scene.explorer.confidence))),

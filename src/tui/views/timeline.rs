@@ -3,7 +3,7 @@
 
 use anyhow::{Context, Result};
 
-use crate::estimate::{BinWidth, Dimension, Scope};
+use crate::estimate::{BinWidth, Bins, Dimension, Scope};
 use crate::tui::compute::Inputs;
 use crate::tui::keys::Motion;
 use crate::tui::view_state::ViewState;
@@ -21,11 +21,11 @@ const BINS_PER_PAGE: usize = 10;
 pub fn compute(scope: &Scope, detail: &Detail, inputs: &Inputs) -> Result<Timeline> {
     const NO_FLOWS: &str = "no flow starts at a time that is asked for";
     check_dimension(Dimension::Time(None), scope, inputs)?;
-    let period = views::period(scope).context(NO_FLOWS)?;
+    let period = scope.current.times.window().context(NO_FLOWS)?;
     let columns = inputs.screen.width.saturating_sub(CHART_MARGIN).into();
     let wanted = detail.bin_width.unwrap_or(BinWidth::fitting(period, columns));
     let width = wanted.max(BinWidth::fitting(period, MAX_BINS));
-    views::timeline(scope, width, &inputs.zone).context(NO_FLOWS)
+    Ok(views::timeline(scope, period, Bins::covering(period, width, &inputs.zone)))
 }
 
 /// Moves the selection's moving end. The fixed end follows, unless the motion `extends` the range.

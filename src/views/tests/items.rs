@@ -70,7 +70,7 @@ proptest! {
         let by = [Dimension::Time(None), "src/8".parse().unwrap(), "dst/1".parse().unwrap()];
         let grouping = Grouping::new(&by).with_bins(Bins::covering(period, width, &zone));
         let groups = views::groups(&all, &grouping, Order::Key, usize::MAX).items;
-        for item in views::timeline(&all, width, &zone).unwrap().items {
+        for item in views::by_start(&all, &Bins::covering(period, width, &zone)) {
             prop_assert_eq!(item.measurement, all.narrow(&item.term.traffic()).measurement(), "{:?}", item.labels);
         }
         for item in groups {

@@ -3,5 +3,6 @@
 mod comparisons;
 mod hot;
 mod items;
+mod spread;
 mod terms;
 mod tree;

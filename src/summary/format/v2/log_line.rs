@@ -17,6 +17,8 @@ struct Additions {
     periods: Vec<(u64, u64)>,
     #[serde(skip_serializing_if = "Option::is_none")]
     busy: Option<(u64, u64)>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    exported: Option<(u64, u64)>,
     /// The sum, the stem's hash and the least hashes.
     #[serde(skip_serializing_if = "Option::is_none")]
     sketch: Option<(u64, u64, Vec<u64>)>,
@@ -38,6 +40,7 @@ impl From<&LogFingerprint> for LogLine {
         let additions = Additions {
             periods: log.start_periods.iter().map(ends).collect(),
             busy: log.busy_period.as_ref().map(ends),
+            exported: log.exported.as_ref().map(ends),
             sketch: log.sketch.clone().map(|it| (it.sum, it.stem_hash, it.least_hashes)),
             copy: log.copy,
             links: log.links.clone(),
@@ -54,6 +57,7 @@ impl From<LogLine> for LogFingerprint {
         Self {
             start_periods: additions.periods.into_iter().map(period).collect(),
             busy_period: additions.busy.map(period),
+            exported: additions.exported.map(period),
             sketch: additions.sketch.map(sketch),
             copy: additions.copy,
             links: additions.links,
