@@ -71,9 +71,11 @@ fn groups_by_name_add_up_and_each_is_what_its_query_gives() {
         let queries: Vec<_> = rows.iter().map(|row| row["query"].as_str().unwrap()).collect();
         let asked = folder.json(&format!("query {options} --exact"), &queries);
         for (row, answer) in rows.iter().zip(&asked) {
-            for key in ["estimate", "lower", "upper", "baseline"] {
+            for key in ["estimate", "upper", "baseline"] {
                 assert_eq!(row[key], answer[key], "{row}");
             }
+            // A row's lower limit allows for its having been picked.
+            assert!(row["lower"].as_u64().unwrap() <= answer["lower"].as_u64().unwrap(), "{row}");
         }
         let union = format!("({})", queries.join(") or ("));
         let whole = &folder.json(&format!("query {options} --exact"), &[&union])[0]["exact"];

@@ -88,7 +88,7 @@ fn exact_flows_are_those_of_the_log() {
 fn without_the_logs_the_best_answer_comes_with_the_reason() {
     let folder = synced();
     folder.remove("logs/3.csv");
-    let output = folder.run("query kept --within 1%", &["src net 10.7/16"]);
+    let output = folder.run("query kept --within 1%", &["src net 10.7/16 and udp"]);
     assert_mentions(&output.stderr, &["1 answer not within 1%", "3.csv is gone"]);
     assert_mentions(&output.stdout, &["±"]);
     for words in LISTS.into_iter().chain(["flows kept -q udp"]) {

@@ -104,7 +104,12 @@ fn the_advised_size_reaches_the_error_on_other_queries_and_seeds() {
     let advised = |error| advise(&plan, &flows, error, &mut || {}).unwrap().unwrap();
     let coarse = advised(0.1);
     let fine = advised(0.02);
-    assert!(coarse.size < fine.size && coarse.error <= 0.1 && fine.error <= 0.02);
+    assert!(
+        coarse.size < fine.size && coarse.error <= 0.1 && fine.error <= 0.02,
+        "{} {}",
+        coarse.size,
+        fine.size
+    );
     let workloads = Workload::OF_OPERATORS.into();
     let other = Plan { sizes: vec![fine.size], workloads, seed: 2, ..plan.clone() };
     let rows = other.compare(&flows, &mut || {}).unwrap();

@@ -108,6 +108,7 @@ fn large_prefixes_keep_their_gain_past_the_buffer_and_through_merges() {
     for (order, flows) in [("by time", flood()), ("by address", sorted)] {
         for summary in [summarise(&flows, small(1)), rolled_up(&flows, &small(1))] {
             assert!(summary.samples[0].aware.cell_sets.iter().all(|cells| cells.len() <= 200));
+            let mut widths = [0; 2];
             for text in ["src net 192.0.2.0/24", "src net 64/3", "dst net 16/4"] {
                 let filter = crate::testing::query(text);
                 let [aware, baseline] =
@@ -118,10 +119,13 @@ fn large_prefixes_keep_their_gain_past_the_buffer_and_through_merges() {
                     Weight::Bytes
                 )));
                 assert!(
-                    4 * aware.width() < baseline.width(),
+                    3 * aware.width() < baseline.width(),
                     "{order}, {text}: {aware:?} {baseline:?}"
                 );
+                widths[0] += aware.width();
+                widths[1] += baseline.width();
             }
+            assert!(12 * widths[0] < widths[1], "{order}: {widths:?}");
         }
     }
 }

@@ -144,17 +144,20 @@ fn totals_stay_exact_in_the_hard_cases() {
 }
 
 #[test]
-fn two_passes_keep_each_family_exact_where_a_small_buffer_cannot() {
+fn each_family_is_exact_by_every_route() {
     let flows = ordinary();
     let ipv6 = query("ipv6");
-    let found = |route: Route| {
-        estimates(&route.summarise(&flows, 20, 1), Weight::Bytes, &ipv6, IntervalMethod::Poisson)
-            .aware
-    };
-    let twice = found(Route::TwoPasses);
     let truth = truth(&flows, &ipv6, Weight::Bytes);
-    assert_eq!((twice.lower, twice.upper), (truth, truth));
-    assert!(!found(Route::SmallBuffer).is_exact());
+    for route in Route::ALL {
+        let found = estimates(
+            &route.summarise(&flows, 20, 1),
+            Weight::Bytes,
+            &ipv6,
+            IntervalMethod::Poisson,
+        )
+        .aware;
+        assert_eq!((found.lower, found.upper), (truth, truth), "{route:?}");
+    }
 }
 
 #[test]

@@ -18,7 +18,7 @@ use crate::testing::traffic::truth;
 
 use super::{holds, refiner};
 
-const PAIR: &str = "10.1/16 -> 10.2/16";
+const PAIR: &str = "10.1/16 -> 10.2/16 and tcp";
 
 fn ask(loaded: &Loaded, text: &str, goal: Goal) -> Answer {
     answer(&refiner(&loaded.pyramid), &[query(text)], goal).unwrap().remove(0)

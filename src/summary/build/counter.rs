@@ -19,8 +19,8 @@ use crate::summary::hierarchy::{Hierarchy, leading_bits};
 use super::search::count_below;
 
 const WEIGHTS: usize = Weight::ALL.len();
-/// A stratum is full at this many times the weight that the heaviest had when they were made.
-const GROWTH: f64 = 2.0;
+/// A stratum is full at this many times what it was made with, or what the average one was.
+const GROWTH: u128 = 2;
 /// Addresses are looked up this many at a time, so that their scratch data stays in the cache.
 const BATCH: usize = 512;
 
@@ -61,6 +61,8 @@ pub struct Stratum {
     pub representatives: [Addr; WEIGHTS],
     /// For each weight, the flow that takes the amount past this becomes the representative.
     redraw_after: Amounts,
+    /// The most that it may hold, unless it is a host.
+    limits: Amounts,
 }
 
 /// All that most flows touch of their stratum, kept apart to fit in the cache.
@@ -82,8 +84,7 @@ pub struct PrefixCounter {
     tabs: Vec<Tab>,
     /// The [`leading_bits`] of each stratum's first address.
     starts: Vec<u64>,
-    /// The most that a stratum may hold, unless it is a host.
-    limits: Amounts,
+
     waiting: Vec<Point>,
     lumps: Vec<Lump>,
     random: Random,
@@ -96,7 +97,6 @@ impl PrefixCounter {
             strata: Vec::new(),
             tabs: Vec::new(),
             starts: Vec::new(),
-            limits: [0; WEIGHTS],
             waiting: Vec::new(),
             lumps: Vec::new(),
             random,
@@ -189,7 +189,7 @@ impl PrefixCounter {
             self.close_tab(index);
             let stratum = &mut self.strata[index];
             let fits =
-                |weight: usize| stratum.amounts[weight] + amounts[weight] <= self.limits[weight];
+                |weight: usize| stratum.amounts[weight] + amounts[weight] <= stratum.limits[weight];
             if stratum.prefix.is_host() || (0..WEIGHTS).all(fits) {
                 stratum.add(addr, amounts, &mut self.random);
                 is_counted = true;
@@ -208,7 +208,7 @@ impl PrefixCounter {
         for (weight, room) in self.tabs[index].room.iter_mut().enumerate() {
             let mut most = u128::MAX;
             if !stratum.prefix.is_host() {
-                most = stratum.redraw_after[weight].min(self.limits[weight]);
+                most = stratum.redraw_after[weight].min(stratum.limits[weight]);
             }
             *room = most.saturating_sub(stratum.amounts[weight]).try_into().unwrap_or(u64::MAX);
             stratum.amounts[weight] += u128::from(*room);
@@ -278,7 +278,10 @@ impl PrefixCounter {
             stratum.prefix = stratum.prefix.hull(Prefix::host(addr));
             stratum.add(addr, amounts, &mut self.random);
         }
-        self.limits = totals.map(|total| (GROWTH * max_weight * total) as u128);
+        let averages = totals.map(|total| (total / self.strata.len() as f64) as u128);
+        for Stratum { amounts, limits, .. } in &mut self.strata {
+            *limits = std::array::from_fn(|weight| GROWTH * amounts[weight].max(averages[weight]));
+        }
         self.absorb_lumps(|stratum| share(&stratum.amounts) <= max_weight);
     }
 
@@ -340,6 +343,7 @@ impl Stratum {
             amounts: [0; WEIGHTS],
             representatives: [addr; WEIGHTS],
             redraw_after: [0; WEIGHTS],
+            limits: [0; WEIGHTS],
         }
     }
 

@@ -79,7 +79,7 @@ fn a_header_that_cannot_be_true_is_refused() {
         ("/totals/flows", 1, "totals cannot be true"),
         ("/totals/bytes", 1, "do not add up to the total"),
         ("/sections/0/rows", 1 << 40, "do not fit its settings"),
-        ("/sections/0/cells/1", 1 << 40, "do not fit its settings"),
+        ("/sections/0/cells/0", 1 << 40, "do not fit its settings"),
         ("/sections/0/length", 1, "do not add up to its length"),
         ("/sections/1/aware/light_weight", 1u64, "do not add up to the total"),
     ] {

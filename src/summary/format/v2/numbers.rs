@@ -307,7 +307,7 @@ mod tests {
             (run(|_| 443), PACKED, 5),
             (run(|n| n * 37 % 200 * 3000), PACKED, 205),
             (run(|n| if n == 7 { 1 << 40 } else { n * 53 % 127 }), VARINTS, 210),
-            (run(|n| [53, 443, 60_001][n as usize % 3]), DICTIONARY, 62),
+            (run(|n| [53, 80, 443, 60_001][n as usize % 4]), DICTIONARY, 62),
             (run(|n| n * n / 8), DELTAS, 203),
             (run(|n| if n % 10 == 0 { n * n + 1 } else { 0 }), EXCEPTIONS, 75),
             (run(|n| (n * 7919 % 1009 + 1024) << (n % 23) >> 10), MAGNITUDES, 405),

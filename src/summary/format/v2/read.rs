@@ -67,7 +67,7 @@ impl TableReader {
         let unit = table.samples.as_ref().and_then(|samples| samples.unit);
         ensure!(
             cell_sets <= CELL_SETS
-                && unit.is_none_or(|unit| cell_sets == CELL_SETS && (1..=total).contains(&unit))
+                && unit.is_none_or(|unit| cell_sets == CELL_SETS && unit > 0)
                 && entries.iter().all(|entry| entry.cell_set.is_none_or(|set| set < cell_sets))
                 && entries.iter().map(|entry| entry.rows).sum::<u64>() == table.rows,
             "its samples do not fit its settings"
@@ -197,7 +197,8 @@ impl TableReader {
     fn complete(&self, mut sample: FlowSample, stated: Thresholds) -> Result<Arc<FlowSample>> {
         sample.threshold = threshold(stated);
         sample.prior_threshold = stated.prior_threshold;
-        let largest = stated.prior_threshold.max(stated.adjusted_weight);
+        let unit = sample.counted.map_or(0, |counted| counted.unit);
+        let largest = stated.prior_threshold.max(stated.adjusted_weight).max(unit);
         ensure!(largest <= self.total && sample.fits_within(self.total), WRONG_SUMS);
         sample.omitted_weight =
             stated.adjusted_weight.saturating_sub(sample.resampled_heavy_weight(self.weight));
