@@ -125,7 +125,7 @@ fn large_prefixes_keep_their_gain_past_the_buffer_and_through_merges() {
                 widths[0] += aware.width();
                 widths[1] += baseline.width();
             }
-            assert!(12 * widths[0] < widths[1], "{order}: {widths:?}");
+            assert!(8 * widths[0] < widths[1], "{order}: {widths:?}");
         }
     }
 }

@@ -16,7 +16,7 @@ use crate::sampling::{Random, float};
 use crate::summary::cells::Partition;
 use crate::summary::hierarchy::{Hierarchy, leading_bits};
 
-use super::search::count_below;
+use super::search::count_before;
 
 const WEIGHTS: usize = Weight::ALL.len();
 /// A stratum is full at this many times what it was made with, or what the average one was.
@@ -67,9 +67,10 @@ pub struct Stratum {
 
 /// All that most flows touch of their stratum, kept apart to fit in the cache.
 #[derive(Clone, Copy)]
-#[repr(align(64))]
+#[repr(align(32))]
 struct Tab {
-    prefix: Prefix,
+    /// The [`leading_bits`] of the stratum's last address; 0 if those do not tell what is in it.
+    end: u64,
     /// For each weight, how much more can come before the stratum needs attention.
     room: [u64; WEIGHTS],
 }
@@ -111,20 +112,17 @@ impl PrefixCounter {
             let length = entries.len().min(BATCH).min(self.room_to_wait());
             let (batch, rest) = entries.split_at(length);
             entries = rest;
-            let paths: Vec<u64> =
-                batch.iter().map(|entry| leading_bits(point(entry).0).saturating_add(1)).collect();
-            let tabs_before = count_below(&self.starts, &paths);
-            // A prefetch: with no branch between these reads, their cache misses overlap.
-            let tabs = tabs_before.iter().filter_map(|count| self.tabs.get(count.wrapping_sub(1)));
-            std::hint::black_box(tabs.fold(0, |bits, tab| bits | tab.room[0]));
-            for (entry, after) in batch.iter().zip(tabs_before) {
+            let paths: Vec<u64> = batch.iter().map(|entry| leading_bits(point(entry).0)).collect();
+            let tabs_before = count_before(&self.starts, &paths, u64::le);
+            for ((entry, path), count) in batch.iter().zip(paths).zip(tabs_before) {
                 let (addr, amounts) = point(entry);
-                if let Some(tab) = self.tabs.get_mut(after.wrapping_sub(1))
-                    && tab.take(addr, amounts)
+                if let Some(tab) = self.tabs.get_mut(count.wrapping_sub(1))
+                    && path <= tab.end
+                    && tab.take(amounts)
                 {
                     continue;
                 }
-                self.add_slowly(addr, amounts);
+                self.add_slowly(addr, amounts, count);
             }
             self.regroup_if_crowded();
         }
@@ -168,22 +166,26 @@ impl PrefixCounter {
             for index in 0..self.strata.len() {
                 let prefix = self.strata[index].prefix;
                 self.starts.extend(prefix.first().map(leading_bits));
-                self.tabs.push(Tab { prefix, room: [0; WEIGHTS] });
+                self.tabs.push(Tab::new(prefix));
                 self.open_tab(index);
             }
         }
     }
 
+    /// Counts a point that lies before all strata but the first `count`.
     #[cold]
-    fn add_slowly(&mut self, addr: Addr, amounts: Amounts) {
+    fn add_slowly(&mut self, addr: Addr, amounts: Amounts, count: usize) {
+        // Long IPv6 prefixes can have the same leading bits, and their tabs have not been tried.
         let host = Prefix::host(addr);
-        let index = self.tabs.partition_point(|tab| tab.prefix <= host).wrapping_sub(1);
+        let mut index = count.wrapping_sub(1);
+        if self.strata.get(index).is_some_and(|stratum| stratum.prefix > host) {
+            let tied = self.starts[..count].partition_point(|start| *start < self.starts[index]);
+            index = (tied + self.strata[tied..count].partition_point(|it| it.prefix <= host))
+                .wrapping_sub(1);
+        }
         let mut is_counted = false;
-        if let Some(tab) = self.tabs.get_mut(index)
-            && tab.prefix.contains(addr)
-        {
-            // Long IPv6 prefixes share their leading bits, so this may be the first look at the tab.
-            if tab.take(addr, amounts) {
+        if self.strata.get(index).is_some_and(|stratum| stratum.prefix.contains(addr)) {
+            if self.tabs[index].take(amounts) {
                 return;
             }
             self.close_tab(index);
@@ -320,10 +322,18 @@ impl PrefixCounter {
 }
 
 impl Tab {
-    /// Counts a flow, if it lies in the prefix and there is room for it.
+    fn new(prefix: Prefix) -> Self {
+        // The family takes one of the leading bits.
+        let free_bits = u64::MAX.checked_shr(u32::from(prefix.length()) + 1);
+        let end =
+            prefix.first().zip(free_bits).map_or(0, |(first, free)| leading_bits(first) | free);
+        Self { end, room: [0; WEIGHTS] }
+    }
+
+    /// Counts a flow, if there is room for it.
     #[inline]
-    fn take(&mut self, addr: Addr, amounts: Amounts) -> bool {
-        let mut fits = self.prefix.contains(addr);
+    fn take(&mut self, amounts: Amounts) -> bool {
+        let mut fits = true;
         let mut room = self.room;
         for weight in 0..WEIGHTS {
             fits &= amounts[weight] <= room[weight].into();

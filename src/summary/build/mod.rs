@@ -21,7 +21,7 @@ mod radix;
 mod search;
 mod second_pass;
 
-pub use memory::check as check_memory;
+pub use memory::{check as check_memory, check_room};
 pub use pairs::PairTable;
 
 use std::sync::Arc;

@@ -11,7 +11,7 @@ use crate::summary::cells::{self, Cell};
 use crate::summary::hierarchy::Hierarchy;
 use crate::summary::{FlowSample, Structure};
 
-use super::search::count_below;
+use super::search::count_before;
 
 /// The cells by side are counted in the first pass.
 const TREE: Hierarchy = Hierarchy::Pair;
@@ -106,7 +106,7 @@ impl CellCounter {
     /// Each step is taken for all the flows at once, so that their cache misses overlap.
     fn count(&mut self, flows: &[(&Flow, Cell)]) -> Vec<usize> {
         let paths: Vec<u64> = flows.iter().map(|(flow, _)| TREE.leading_bits(flow)).collect();
-        let guides_before = count_below(&self.paths, &paths);
+        let guides_before = count_before(&self.paths, &paths, u64::lt);
         let mut buckets = Vec::with_capacity(flows.len());
         for (index, (flow, _)) in flows.iter().enumerate() {
             buckets.push(self.bucket(flow, paths[index], guides_before[index]));
