@@ -16,11 +16,11 @@ use crate::sampling::{Random, float};
 use crate::summary::cells::Partition;
 use crate::summary::hierarchy::{Hierarchy, leading_bits};
 
-use super::search::count_below;
+use super::search::count_before;
 
 const WEIGHTS: usize = Weight::ALL.len();
-/// A stratum is full at this many times the weight that the heaviest had when they were made.
-const GROWTH: f64 = 2.0;
+/// A stratum is full at this many times what it was made with, or what the average one was.
+const GROWTH: u128 = 2;
 /// Addresses are looked up this many at a time, so that their scratch data stays in the cache.
 const BATCH: usize = 512;
 
@@ -61,13 +61,16 @@ pub struct Stratum {
     pub representatives: [Addr; WEIGHTS],
     /// For each weight, the flow that takes the amount past this becomes the representative.
     redraw_after: Amounts,
+    /// The most that it may hold, unless it is a host.
+    limits: Amounts,
 }
 
 /// All that most flows touch of their stratum, kept apart to fit in the cache.
 #[derive(Clone, Copy)]
-#[repr(align(64))]
+#[repr(align(32))]
 struct Tab {
-    prefix: Prefix,
+    /// The [`leading_bits`] of the stratum's last address; 0 if those do not tell what is in it.
+    end: u64,
     /// For each weight, how much more can come before the stratum needs attention.
     room: [u64; WEIGHTS],
 }
@@ -82,8 +85,7 @@ pub struct PrefixCounter {
     tabs: Vec<Tab>,
     /// The [`leading_bits`] of each stratum's first address.
     starts: Vec<u64>,
-    /// The most that a stratum may hold, unless it is a host.
-    limits: Amounts,
+
     waiting: Vec<Point>,
     lumps: Vec<Lump>,
     random: Random,
@@ -96,7 +98,6 @@ impl PrefixCounter {
             strata: Vec::new(),
             tabs: Vec::new(),
             starts: Vec::new(),
-            limits: [0; WEIGHTS],
             waiting: Vec::new(),
             lumps: Vec::new(),
             random,
@@ -111,20 +112,17 @@ impl PrefixCounter {
             let length = entries.len().min(BATCH).min(self.room_to_wait());
             let (batch, rest) = entries.split_at(length);
             entries = rest;
-            let paths: Vec<u64> =
-                batch.iter().map(|entry| leading_bits(point(entry).0).saturating_add(1)).collect();
-            let tabs_before = count_below(&self.starts, &paths);
-            // A prefetch: with no branch between these reads, their cache misses overlap.
-            let tabs = tabs_before.iter().filter_map(|count| self.tabs.get(count.wrapping_sub(1)));
-            std::hint::black_box(tabs.fold(0, |bits, tab| bits | tab.room[0]));
-            for (entry, after) in batch.iter().zip(tabs_before) {
+            let paths: Vec<u64> = batch.iter().map(|entry| leading_bits(point(entry).0)).collect();
+            let tabs_before = count_before(&self.starts, &paths, u64::le);
+            for ((entry, path), count) in batch.iter().zip(paths).zip(tabs_before) {
                 let (addr, amounts) = point(entry);
-                if let Some(tab) = self.tabs.get_mut(after.wrapping_sub(1))
-                    && tab.take(addr, amounts)
+                if let Some(tab) = self.tabs.get_mut(count.wrapping_sub(1))
+                    && path <= tab.end
+                    && tab.take(amounts)
                 {
                     continue;
                 }
-                self.add_slowly(addr, amounts);
+                self.add_slowly(addr, amounts, count);
             }
             self.regroup_if_crowded();
         }
@@ -168,28 +166,32 @@ impl PrefixCounter {
             for index in 0..self.strata.len() {
                 let prefix = self.strata[index].prefix;
                 self.starts.extend(prefix.first().map(leading_bits));
-                self.tabs.push(Tab { prefix, room: [0; WEIGHTS] });
+                self.tabs.push(Tab::new(prefix));
                 self.open_tab(index);
             }
         }
     }
 
+    /// Counts a point that lies before all strata but the first `count`.
     #[cold]
-    fn add_slowly(&mut self, addr: Addr, amounts: Amounts) {
+    fn add_slowly(&mut self, addr: Addr, amounts: Amounts, count: usize) {
+        // Long IPv6 prefixes can have the same leading bits, and their tabs have not been tried.
         let host = Prefix::host(addr);
-        let index = self.tabs.partition_point(|tab| tab.prefix <= host).wrapping_sub(1);
+        let mut index = count.wrapping_sub(1);
+        if self.strata.get(index).is_some_and(|stratum| stratum.prefix > host) {
+            let tied = self.starts[..count].partition_point(|start| *start < self.starts[index]);
+            index = (tied + self.strata[tied..count].partition_point(|it| it.prefix <= host))
+                .wrapping_sub(1);
+        }
         let mut is_counted = false;
-        if let Some(tab) = self.tabs.get_mut(index)
-            && tab.prefix.contains(addr)
-        {
-            // Long IPv6 prefixes share their leading bits, so this may be the first look at the tab.
-            if tab.take(addr, amounts) {
+        if self.strata.get(index).is_some_and(|stratum| stratum.prefix.contains(addr)) {
+            if self.tabs[index].take(amounts) {
                 return;
             }
             self.close_tab(index);
             let stratum = &mut self.strata[index];
             let fits =
-                |weight: usize| stratum.amounts[weight] + amounts[weight] <= self.limits[weight];
+                |weight: usize| stratum.amounts[weight] + amounts[weight] <= stratum.limits[weight];
             if stratum.prefix.is_host() || (0..WEIGHTS).all(fits) {
                 stratum.add(addr, amounts, &mut self.random);
                 is_counted = true;
@@ -208,7 +210,7 @@ impl PrefixCounter {
         for (weight, room) in self.tabs[index].room.iter_mut().enumerate() {
             let mut most = u128::MAX;
             if !stratum.prefix.is_host() {
-                most = stratum.redraw_after[weight].min(self.limits[weight]);
+                most = stratum.redraw_after[weight].min(stratum.limits[weight]);
             }
             *room = most.saturating_sub(stratum.amounts[weight]).try_into().unwrap_or(u64::MAX);
             stratum.amounts[weight] += u128::from(*room);
@@ -278,7 +280,10 @@ impl PrefixCounter {
             stratum.prefix = stratum.prefix.hull(Prefix::host(addr));
             stratum.add(addr, amounts, &mut self.random);
         }
-        self.limits = totals.map(|total| (GROWTH * max_weight * total) as u128);
+        let averages = totals.map(|total| (total / self.strata.len() as f64) as u128);
+        for Stratum { amounts, limits, .. } in &mut self.strata {
+            *limits = std::array::from_fn(|weight| GROWTH * amounts[weight].max(averages[weight]));
+        }
         self.absorb_lumps(|stratum| share(&stratum.amounts) <= max_weight);
     }
 
@@ -317,10 +322,18 @@ impl PrefixCounter {
 }
 
 impl Tab {
-    /// Counts a flow, if it lies in the prefix and there is room for it.
+    fn new(prefix: Prefix) -> Self {
+        // The family takes one of the leading bits.
+        let free_bits = u64::MAX.checked_shr(u32::from(prefix.length()) + 1);
+        let end =
+            prefix.first().zip(free_bits).map_or(0, |(first, free)| leading_bits(first) | free);
+        Self { end, room: [0; WEIGHTS] }
+    }
+
+    /// Counts a flow, if there is room for it.
     #[inline]
-    fn take(&mut self, addr: Addr, amounts: Amounts) -> bool {
-        let mut fits = self.prefix.contains(addr);
+    fn take(&mut self, amounts: Amounts) -> bool {
+        let mut fits = true;
         let mut room = self.room;
         for weight in 0..WEIGHTS {
             fits &= amounts[weight] <= room[weight].into();
@@ -340,6 +353,7 @@ impl Stratum {
             amounts: [0; WEIGHTS],
             representatives: [addr; WEIGHTS],
             redraw_after: [0; WEIGHTS],
+            limits: [0; WEIGHTS],
         }
     }
 
