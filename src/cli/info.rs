@@ -8,8 +8,6 @@ use crate::input::{Report, WarningKind};
 use crate::output::{Column, Table, describe, gaps_within_period};
 use crate::summary::{Dataset, LogFingerprint, Settings};
 
-use crate::text::advice;
-
 use super::load::Input;
 use super::output::{self, Align, Format};
 use crate::archive::SummaryMode;
@@ -110,11 +108,8 @@ pub fn run(args: Args) -> Result<()> {
     // With no weight wanted, nothing is sampled and no sample is decoded.
     let settings = Settings { weights: Vec::new(), ..Settings::default() };
     let inputs = args.input.discover()?;
-    let mut dataset =
-        args.input.summarise(&inputs, settings, SummaryMode::Describe, |_| {})?.dataset;
-    if dataset.keep_totals_to_period() {
-        dataset.report.withdraw(WarningKind::Caveat, &[advice::TOTALS_PAST_PERIOD]);
-    }
+    let dataset = args.input.summarise(&inputs, settings, SummaryMode::Describe, |_| {})?.dataset;
+
     let Dataset { totals, report, .. } = &dataset;
 
     let facts = Facts {

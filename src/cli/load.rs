@@ -8,13 +8,14 @@ use anyhow::{Context, Result, bail};
 
 use crate::archive::{self, InputEvent, Loaded, Loader, SummaryMode, gather};
 use crate::flow::Flow;
-use crate::input::{Inputs, Report};
+use crate::input::{Inputs, Report, WarningKind};
 use crate::summary::Settings;
 
 use super::options::{PeriodOptions, ReadOptions};
 use super::progress::Progress;
 use super::{tell, warn};
 use crate::refine::bounded;
+use crate::text::advice;
 
 #[derive(clap::Args)]
 pub struct Input {
@@ -72,7 +73,10 @@ impl Input {
             }
             loader.add(event)
         })?;
-        let loaded = loader.finish()?;
+        let mut loaded = loader.finish()?;
+        if mode == SummaryMode::Describe && loaded.dataset.keep_totals_to_period() {
+            loaded.dataset.report.withdraw(WarningKind::Caveat, &[advice::TOTALS_PAST_PERIOD]);
+        }
         drop(progress);
         print_warnings(&loaded.dataset.report);
         Ok(loaded)
