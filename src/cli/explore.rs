@@ -70,8 +70,11 @@ pub fn run(args: Args, program: fn() -> clap::Command) -> Result<()> {
     } else {
         return Ok(program().print_help()?);
     };
-    let names =
-        if args.demo && !args.names.is_given() { synthetic::names() } else { args.names.load() };
+    let names = if args.demo && !args.names.is_given() {
+        synthetic::names().and_then(|names| args.names.with_local(names))
+    } else {
+        args.names.load()
+    };
     let options = tui::Options {
         names: Arc::new(names?),
         against: Input::open_reference(&args.against, &args.reading, settings.clone())?,

@@ -16,7 +16,7 @@ use crate::names::{self, Names};
 use crate::sampling::IntervalMethod;
 use crate::summary::{SampleKey, Settings, Structure};
 use crate::text::printable;
-use crate::{config, input, parallel};
+use crate::{config, filter, input, parallel};
 
 use super::Usage;
 
@@ -96,6 +96,10 @@ pub struct NameOptions {
     /// [default: ~/.config/flowdrill/names.txt]
     #[arg(long, value_name = "FILE")]
     names: Vec<PathBuf>,
+    /// Your own prefixes or @names, for inbound, outbound, internal and transit; may be repeated
+    /// [default: @local]
+    #[arg(long, value_name = "LIST")]
+    local: Vec<String>,
 }
 
 impl NameOptions {
@@ -108,7 +112,18 @@ impl NameOptions {
     }
 
     pub fn load(&self) -> anyhow::Result<Names> {
-        names::load(&self.paths(), super::warn)
+        self.with_local(names::load(&self.paths(), super::warn)?)
+    }
+
+    /// `names`, with any `--local` in the place of their own `@local`.
+    pub fn with_local(&self, names: Names) -> anyhow::Result<Names> {
+        if self.local.is_empty() {
+            return Ok(names);
+        }
+        let list = self.local.join(",");
+        let local = filter::parse_addresses(&list, &names)
+            .map_err(|error| Usage(format!("--local: {}", error.pointing_into(&list))))?;
+        Ok(names.with_local(local))
     }
 }
 

@@ -51,6 +51,17 @@ impl Filter {
         if ranges.0.is_empty() { !Self::ANY } else { Self::In(field, ranges) }
     }
 
+    /// The flows that have `field`, whatever its value.
+    pub fn has(field: Field) -> Self {
+        Self::within(field, [(0, field.max())])
+    }
+
+    /// The flows that overlap `period`: they start before its end, and do not end before its start.
+    pub fn active(period: Period) -> Self {
+        let has_not_ended = Self::within(Field::End, [(period.start, u64::MAX)]);
+        Self::all_of([Self::period(Period::new(0, period.end)), has_not_ended])
+    }
+
     /// The flows that start within `period`.
     pub fn period(period: Period) -> Self {
         Self::within(Field::Start, period.end.checked_sub(1).map(|last| (period.start, last)))
@@ -122,7 +133,7 @@ impl std::ops::Not for Filter {
 pub struct Ranges(Vec<(u64, u64)>);
 
 impl Ranges {
-    fn new(ranges: impl Iterator<Item = (u64, u64)>) -> Self {
+    pub(super) fn new(ranges: impl Iterator<Item = (u64, u64)>) -> Self {
         let mut ranges: Vec<_> = ranges.filter(|(low, high)| low <= high).collect();
         ranges.sort_unstable();
         let mut merged: Vec<(u64, u64)> = Vec::with_capacity(ranges.len());

@@ -44,7 +44,7 @@ fn symbol_at(text: &str) -> Option<(&'static str, &'static str)> {
 fn word_length(text: &str) -> usize {
     let sigil = ["@=", "@"].into_iter().find(|sigil| text.starts_with(sigil)).map_or(0, str::len);
     let rest = &text[sigil..];
-    if sigil > 0 && rest.starts_with('"') {
+    if rest.starts_with('"') {
         return text.len() - quoted(rest).map_or(0, |(_, after)| after.len());
     }
     let ends_word = |&(at, c): &(usize, char)| {

@@ -14,9 +14,14 @@
 //! A [`Service`] is a class of flows that has a filter of its own.
 
 mod ast;
+mod direction;
 mod evaluate;
+mod flags;
+mod idiom;
 mod implication;
+mod labels;
 mod lexer;
+mod numbers;
 mod parser;
 mod print;
 mod required_fields;
@@ -31,7 +36,7 @@ pub use evaluate::{
     CellMatch, ExactTotals, FieldRanges, FilterSet, Overlap, retain_cells, retain_flows,
 };
 pub use lexer::{unfinished_name, without_comment};
-pub use parser::parse;
+pub use parser::{parse, parse_addresses};
 pub use required_fields::check_fields;
 pub use service::Service;
 pub use syntax_error::SyntaxError;

@@ -2,13 +2,14 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use crate::flow::{Field, protocol, time};
+use crate::flow::{Field, Form, protocol, time};
 
-use super::Filter;
+use super::idiom::{self, Idiom, idioms};
+use super::{Filter, flags, labels};
 
 impl Display for Filter {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        if let Some(condition) = either_port(self) {
+        if let Some(condition) = either_end(self) {
             return f.write_str(&condition);
         }
         match self {
@@ -24,32 +25,60 @@ impl Display for Filter {
                 }
             }
             Self::In(field, ranges) => f.write_str(&condition(*field, ranges.as_slice())),
-            Self::Not(inner) => write!(f, "not {}", operand(inner)),
+            Self::Not(inner) => write!(f, "not {}", negated_operand(inner)),
             Self::And(parts) if parts.is_empty() => f.write_str("any"),
-            Self::And(parts) => f.write_str(&joined(parts.iter().map(operand), " and ")),
+            Self::And(parts) => f.write_str(&joined(idioms(parts), " and ")),
             Self::Or(parts) => f.write_str(&joined(parts.iter().map(operand), " or ")),
         }
     }
 }
 
-/// `port 443`, if the filter says the same of the port at either end.
-fn either_port(filter: &Filter) -> Option<String> {
-    let Filter::Or(parts) = filter else { return None };
-    match &parts[..] {
-        [Filter::In(Field::SrcPort, src), Filter::In(Field::DstPort, dst)] if src == dst => {
-            condition(Field::SrcPort, src.as_slice()).strip_prefix("src ").map(str::to_owned)
-        }
-        _ => None,
+impl Display for Idiom<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let of_byte = |keyword, ranges| comparison(keyword, ranges, u8::MAX.into(), plain);
+        f.write_str(&match self {
+            Self::Plain(filter) => operand(filter),
+            Self::TcpFlags(ranges) => flag_test("flags", ranges),
+            Self::IcmpType(types) => of_byte("icmp-type", types),
+            Self::IcmpCode(codes) => of_byte("icmp-code", codes),
+            Self::Active(when) => format!("active {}", period((when.start, when.last()))),
+            Self::Direction(direction) => direction.keyword().into(),
+        })
     }
+}
+
+/// `port 443` or `if 3`, if the filter says the same of a field at either end.
+fn either_end(filter: &Filter) -> Option<String> {
+    let Filter::Or(parts) = filter else { return None };
+    let [Filter::In(first, ranges), Filter::In(second, same)] = &parts[..] else { return None };
+    let is_pair = first < second && first.spec().in_reply == Some(*second) && ranges == same;
+    let (_end, keyword) = keyword(*first).split_once(' ').filter(|_| is_pair)?;
+    Some(condition_on(keyword, *first, ranges.as_slice()))
 }
 
 /// `filter` as an operand of `not`, `and` or `or`: in brackets if it has several parts.
 fn operand(filter: &Filter) -> String {
-    let is_compound = matches!(filter, Filter::And(parts) | Filter::Or(parts) if !parts.is_empty());
-    if is_compound && either_port(filter).is_none() {
-        format!("({filter})")
-    } else {
-        filter.to_string()
+    let is_compound = match filter {
+        Filter::And(parts) => parts.len() > 2 || idioms(parts).len() > 1,
+        Filter::Or(parts) => !parts.is_empty() && either_end(filter).is_none(),
+        _ => false,
+    };
+    if is_compound { format!("({filter})") } else { filter.to_string() }
+}
+
+/// `filter` as the operand of `not`, straight after which letters mean any of those flags.
+fn negated_operand(filter: &Filter) -> String {
+    let (keyword, ranges) = match filter {
+        Filter::In(Field::Flags, ranges) => (keyword(Field::Flags), ranges.as_slice()),
+        Filter::And(parts) if let [Idiom::TcpFlags(ranges)] = idioms(parts)[..] => {
+            ("flags", ranges)
+        }
+        _ => return operand(filter),
+    };
+    match flags::any_required(ranges) {
+        Some(mask) => format!("{keyword} {}", Field::Flags.text(mask)),
+        None if flags::all_required(ranges).is_some() => format!("({filter})"),
+        None => filter.to_string(),
     }
 }
 
@@ -57,29 +86,101 @@ fn joined(parts: impl IntoIterator<Item = impl Display>, separator: &str) -> Str
     parts.into_iter().map(|part| part.to_string()).collect::<Vec<_>>().join(separator)
 }
 
-fn condition(field: Field, ranges: &[(u64, u64)]) -> String {
-    let keyword = match field {
-        Field::Bytes => "bytes",
-        Field::Packets => "packets",
-        Field::Proto => "proto",
+fn keyword(field: Field) -> &'static str {
+    match field {
         Field::SrcPort => "src port",
         Field::DstPort => "dst port",
-        Field::Start => return joined(ranges.iter().map(period), " or "),
+        Field::Start => "time",
+        Field::End => "last seen",
+        Field::InIf => "in if",
+        Field::OutIf => "out if",
+        Field::SrcAs => "src as",
+        Field::DstAs => "dst as",
+        Field::SrcVlan => "src vlan",
+        Field::DstVlan => "dst vlan",
+        // `flags` would also require TCP.
+        Field::Flags => "flag-bits",
         other => other.name(),
-    };
-    let range = |&(low, high): &(u64, u64)| match protocol::name(low) {
-        _ if low < high => format!("{low}-{high}"),
-        Some(name) if field == Field::Proto => name.to_owned(),
-        _ => low.to_string(),
-    };
-    match *ranges {
-        [(low, high)] if low < high && high == field.max() => format!("{keyword} >= {low}"),
-        [only] => format!("{keyword} {}", range(&only)),
-        _ => format!("{keyword} in [{}]", joined(ranges.iter().map(range), " ")),
     }
 }
 
-fn period(&(first, last): &(u64, u64)) -> String {
+fn condition(field: Field, ranges: &[(u64, u64)]) -> String {
+    condition_on(keyword(field), field, ranges)
+}
+
+fn condition_on(keyword: &str, field: Field, ranges: &[(u64, u64)]) -> String {
+    let form = field.spec().form;
+    if ranges == [(0, field.max())] && form != Form::Time && !Field::BASIC.contains(&field) {
+        return format!("has {keyword}");
+    }
+    match form {
+        Form::Time => listed(keyword, ranges, period),
+        Form::Router => listed(router_keyword(ranges), ranges, |range| labels::write(field, range)),
+        Form::Named => listed(keyword, ranges, |range| labels::write(field, range)),
+        Form::TcpFlags => flag_test(keyword, ranges),
+        Form::YesOrNo if ranges == [(0, 0)] => format!("{keyword} no"),
+        Form::YesOrNo => keyword.into(),
+        Form::Protocol => {
+            comparison(keyword, ranges, field.max(), |range| match protocol::name(range.0) {
+                Some(name) if range.0 == range.1 => name.into(),
+                _ => plain(range),
+            })
+        }
+        Form::Number
+            if field == Field::Tos
+                && let Some(values) = idiom::as_dscp(ranges) =>
+        {
+            listed("dscp", &values, plain)
+        }
+        Form::Number => comparison(keyword, ranges, field.max(), plain),
+    }
+}
+
+/// nfdump's own words, where all the routers are addresses.
+fn router_keyword(ranges: &[(u64, u64)]) -> &'static str {
+    let is_named = |&(low, high): &(u64, u64)| {
+        let name = labels::name(Field::Router, low).filter(|_| low == high);
+        name.is_some_and(|name| name.parse::<std::net::IpAddr>().is_err())
+    };
+    match ranges {
+        _ if ranges.iter().any(is_named) => "router",
+        [(low, high)] if low < high => "router net",
+        _ => "router ip",
+    }
+}
+
+fn flag_test(keyword: &str, ranges: &[(u64, u64)]) -> String {
+    match (flags::all_required(ranges), ranges) {
+        (Some(mask), _) => format!("{keyword} {}", Field::Flags.text(mask)),
+        (_, &[(low, high)]) if low == high => format!("{keyword} ={}", Field::Flags.text(low)),
+        _ => comparison(keyword, ranges, Field::Flags.max(), plain),
+    }
+}
+
+fn comparison(
+    keyword: &str,
+    ranges: &[(u64, u64)],
+    max: u64,
+    write: impl Fn((u64, u64)) -> String,
+) -> String {
+    match *ranges {
+        [(low, high)] if low < high && high == max => format!("{keyword} >= {low}"),
+        _ => listed(keyword, ranges, write),
+    }
+}
+
+fn listed(keyword: &str, ranges: &[(u64, u64)], write: impl Fn((u64, u64)) -> String) -> String {
+    match *ranges {
+        [only] => format!("{keyword} {}", write(only)),
+        _ => format!("{keyword} in [{}]", joined(ranges.iter().copied().map(write), " ")),
+    }
+}
+
+fn plain((low, high): (u64, u64)) -> String {
+    if low < high { format!("{low}-{high}") } else { low.to_string() }
+}
+
+fn period((first, last): (u64, u64)) -> String {
     let end = if last < time::LATEST { time::iso(last + 1) } else { String::new() };
-    format!("time {}..{end}", time::iso(first))
+    format!("{}..{end}", time::iso(first))
 }

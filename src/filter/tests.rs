@@ -51,7 +51,7 @@ fn errors_point_at_the_fault_and_say_what_was_expected() {
         ("10/8 ->", "", "expected an address"),
         ("port in [80", "", "`]`"),
         ("net 10.0.0.0 255.0.255.0", "255.0.255.0", "netmask"),
-        ("src as 64500", "as", "not kept"),
+        ("src mac 0:0:5e:0:53:1", "mac", "not kept"),
         ("time 2026-03-02..2026-03-01", "2026-03-02..2026-03-01", "earlier time first"),
         (&"(".repeat(10_000), "(", "at most 100 deep"),
     ] {

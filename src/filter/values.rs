@@ -1,9 +1,9 @@
-//! Reading the values in a filter. An error says what was expected.
+//! Reading the addresses and periods in a filter. An error says what was expected.
 
 use jiff::tz::TimeZone;
 
 use crate::flow::parse::{Read, prefixes, quoted};
-use crate::flow::{Field, Period, Prefix, PrefixSet, protocol, time};
+use crate::flow::{Period, Prefix, PrefixSet, time};
 use crate::names::Names;
 use crate::text::advice;
 
@@ -12,7 +12,9 @@ pub fn addresses(word: &str, names: &Names) -> Read<PrefixSet> {
     let Some(written) = word.strip_prefix('@') else {
         return Ok(prefixes(word)?.into_iter().collect());
     };
-    if names.is_empty() {
+    if let Some(local) = names.local().filter(|_| written.trim_matches('"') == "local") {
+        return Ok(local.clone());
+    } else if names.is_empty() {
         return Err(advice::NO_NAMES.into());
     } else if written == "*" {
         return Ok(names.all().clone());
@@ -50,46 +52,6 @@ pub fn union(mut sets: Vec<PrefixSet>) -> PrefixSet {
         None => set.prefixes().iter().map(Prefix::to_string).collect(),
     });
     all.spelled(format!("[{}]", words.collect::<Vec<_>>().join(" ")))
-}
-
-/// One value of `field`: a number with an optional k, m, g or t, or a protocol's name.
-pub fn number(word: &str, field: Field) -> Read<u64> {
-    let named = if field == Field::Proto { protocol::number(word) } else { None };
-    named.or_else(|| scaled(word)).filter(|value| *value <= field.max()).ok_or_else(|| {
-        match field {
-            Field::Proto => "expected a protocol, such as tcp or 47",
-            Field::SrcPort | Field::DstPort => "expected a port from 0 to 65535",
-            _ => "expected a whole number, such as 1500 or 2.5m",
-        }
-        .into()
-    })
-}
-
-/// Reads `1500` or `1.5k`, if that is a whole number. It moves digits, so nothing is rounded.
-fn scaled(word: &str) -> Option<u64> {
-    const ZEROS: [(char, usize); 4] = [('k', 3), ('m', 6), ('g', 9), ('t', 12)];
-    let suffixed =
-        ZEROS.iter().find_map(|&(suffix, zeros)| Some((word.strip_suffix(suffix)?, zeros)));
-    let (digits, zeros) = suffixed.unwrap_or((word, 0));
-    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-    if !whole.starts_with(|c: char| c.is_ascii_digit()) {
-        return None;
-    }
-    let padding = "0".repeat(zeros.checked_sub(fraction.len())?);
-    format!("{whole}{fraction}{padding}").parse().ok()
-}
-
-/// One value of `field`, or `low-high`, as an inclusive range.
-pub fn range(word: &str, field: Field) -> Read<(u64, u64)> {
-    let single = number(word, field).map(|value| (value, value));
-    match word.split_once("..").or_else(|| word.split_once('-')) {
-        Some((low, high)) if single.is_err() => {
-            let low = number(low, field)?;
-            let high = number(high, field)?;
-            if low <= high { Ok((low, high)) } else { Err("expected the lower end first".into()) }
-        }
-        _ => single,
-    }
 }
 
 /// Reads `from..to`, as after `time`. Either end may be left out, and so may the second date.

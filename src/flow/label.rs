@@ -12,7 +12,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::{Addr, Family};
 
-const FIRST_LABEL: u32 = 0xf000_0000;
+pub const FIRST_LABEL: u32 = 0xf000_0000;
 
 /// Past this many names, further labels are shown as numbers, so that no log can fill the memory.
 const MOST_NAMES: usize = 100_000;

@@ -39,6 +39,8 @@ pub struct Names {
     listed: Vec<(NameId, Prefix)>,
     directory: Directory,
     all: OnceLock<PrefixSet>,
+    /// What takes the place of the name `local`. It labels no rows.
+    local: Option<PrefixSet>,
 }
 
 #[derive(Debug)]
@@ -159,6 +161,15 @@ impl Names {
             let outermost = self.nodes.iter().filter(|node| node.parent.is_none());
             outermost.map(|node| node.prefix).collect::<PrefixSet>().spelled("@*".into())
         })
+    }
+
+    /// The addresses of `@local`, which give `inbound` and `outbound` their meaning.
+    pub fn local(&self) -> Option<&PrefixSet> {
+        self.local.as_ref().or_else(|| Some(self.covered(self.find("local")?)))
+    }
+
+    pub fn with_local(self, local: PrefixSet) -> Self {
+        Self { local: Some(local.spelled("@local".into())), ..self }
     }
 
     fn name(&self, id: NameId) -> &Name {

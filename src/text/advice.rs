@@ -10,6 +10,8 @@ pub const CHANGED_BETWEEN_PASSES: &str =
 pub const PIPE_IN_TWO_PASSES: &str = "--passes 2 needs files, which can be read twice";
 pub const STOPPED_AT_LOSS: &str = "stopped by --strict";
 pub const NO_NAMES: &str = "no names are loaded; give --names FILE";
+pub const NO_LOCAL: &str =
+    "say which addresses are local: give --local LIST, or name them `local` in a names file";
 pub const UNTIMED_FLOW: &str = "no start time to compare with --from or --to";
 pub const TOTALS_PAST_PERIOD: &str =
     "a summary reaches past --from or --to; estimates keep to them, totals do not";
