@@ -130,6 +130,12 @@ fn a_file_of_queries_that_is_not_understood_is_left_alone() {
 #[test]
 fn a_filter_is_printed_alone_and_its_caveats_are_warnings() {
     let output = named().run("filter --for tcpdump", &["src @company and tcp and bytes > 1m"]);
-    assert_eq!(output.stdout, "src net 10.0.0.0/8 and tcp\n");
+    let plain = "src net 10.0.0.0/8 and tcp";
+    assert_eq!(
+        output.stdout,
+        format!("({plain}) or (vlan and (({plain}) or (vlan and {plain})))\n")
+    );
+    let untagged = named().run("filter --for tcpdump --no-vlan", &["src @company and tcp"]);
+    assert_eq!(untagged.stdout, format!("{plain}\n"));
     assert_mentions(&output.stderr, &["warning: tcpdump cannot filter on a flow's byte count"]);
 }

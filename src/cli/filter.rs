@@ -26,6 +26,9 @@ pub struct Args {
     /// Whose language to write
     #[arg(long = "for", value_name = "TOOL", default_value = "nfdump", ignore_case = true)]
     tool: Tool,
+    /// For tcpdump, do not look behind VLAN tags, as it cannot with -i any or on a tunnel
+    #[arg(long)]
+    no_vlan: bool,
     #[command(flatten)]
     zone: ZoneOption,
     #[command(flatten)]
@@ -37,7 +40,11 @@ pub fn run(args: Args) -> Result<()> {
     let names = args.names.load()?;
     let typed = args.query.as_deref().unwrap_or("any");
     let query = Query::narrowing(args.saved.as_deref(), typed, &zone, &names)?;
-    let translation = query.filter.translated(args.tool);
+    let translation = if args.no_vlan {
+        query.filter.translated_untagged(args.tool)
+    } else {
+        query.filter.translated(args.tool)
+    };
     for caveat in &translation.caveats {
         warn(caveat);
     }

@@ -9,7 +9,7 @@ use jiff::tz::TimeZone;
 
 use crate::archive::{InputEvent, Loaded, Pyramid, SummaryMode};
 use crate::estimate::{Measurement, Missing, ObservedTime, Unit};
-use crate::filter::{ExactTotals, Filter, FilterSet};
+use crate::filter::{ExactTotals, Filter, FilterSet, by_start};
 use crate::flow::Weight;
 use crate::input::UnopenedPath;
 use crate::names::Names;
@@ -30,6 +30,7 @@ use super::refining::{WithinOption, with_progress};
   flowdrill query flows.csv.gz -q '10.1/16 <-> 172.16/12'
   flowdrill query flows.csv.gz -q 'proto udp and dst port 5060-5061' --weight bytes,flows --exact
   flowdrill query flows.csv.gz --names sites.txt -q '@\"head office\" -> @cloud'
+  flowdrill query flows.csv.gz --local 10/8 -q inbound -q outbound
   flowdrill query flows.csv.gz --queries customers.txt --output json")]
 pub struct Args {
     /// A query; may be repeated
@@ -63,7 +64,9 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let queries = args.parsed_queries(&args.input.options.zone())?;
+    let mut queries = args.parsed_queries(&args.input.options.zone())?;
+    let asked = queries.len();
+    let two_way = add_directions(&mut queries);
     let settings = args.sampling.settings(&[Weight::Bytes])?;
     let weights = settings.weights.clone();
 
@@ -85,7 +88,7 @@ pub fn run(args: Args) -> Result<()> {
     for &weight in &weights {
         answers::check_unit(&dataset, weight, args.rate)?;
     }
-    for query in &queries {
+    for query in &queries[..asked] {
         query.check(&dataset)?;
     }
 
@@ -102,7 +105,7 @@ pub fn run(args: Args) -> Result<()> {
     let mut rows = Vec::new();
     let mut with_gaps = Vec::new();
     for (index, query) in queries.iter().enumerate() {
-        let times = times.within(&query.filter);
+        let times = times.within(&by_start(&query.filter));
         let millis = if args.rate { times.millis() } else { None };
         let missing =
             if args.rate || times.is_limited() { times.missing() } else { Missing::default() };
@@ -123,6 +126,7 @@ pub fn run(args: Args) -> Result<()> {
             });
         }
     }
+    nest_directions(&mut rows, &two_way, weights.len());
     let answers = Answers { rows: &rows, label_titles: &[], names: &Names::default() };
     answers::print(&answers, args.output, confidence, dataset.report.has_losses())?;
 
@@ -132,6 +136,27 @@ pub fn run(args: Args) -> Result<()> {
         args.within.report(&counted(shortfalls.len() as u64, "answer"), first);
     }
     counting.map_err(|error| anyhow!("--exact needs {error:#}"))
+}
+
+/// Appends both directions of each two-way query, and returns the indices of those queries.
+fn add_directions(queries: &mut Vec<Query>) -> Vec<usize> {
+    let mut two_way = Vec::new();
+    for index in 0..queries.len() {
+        if let Some(directions) = queries[index].filter.directions() {
+            queries.extend(directions.map(|(text, filter)| Query { text, filter }));
+            two_way.push(index);
+        }
+    }
+    two_way
+}
+
+/// Moves the rows of the queries that [`add_directions`] appended into the rows of their sums.
+fn nest_directions(rows: &mut Vec<Answer>, two_way: &[usize], weights: usize) {
+    let directions = rows.split_off(rows.len() - 2 * two_way.len() * weights);
+    for (at, direction) in directions.into_iter().enumerate() {
+        let query = two_way[at / (2 * weights)];
+        rows[query * weights + at % weights].directions.push(direction);
+    }
 }
 
 /// Adds to `totals` what the logs behind the stored summaries have for each of `filters`.

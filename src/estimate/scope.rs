@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 use rustc_hash::FxHashMap;
 
 use crate::filter::{Filter, without_time};
-use crate::flow::{Field, Period, Prefix, Side, Weight};
+use crate::flow::{Period, Prefix, Side, Weight};
 use crate::sampling::float;
 use crate::summary::Dataset;
 
@@ -82,7 +82,7 @@ impl Scope {
                 .context("cannot compare")?
                 .through(&self.current.lens)
                 .narrow(&filter);
-        let is_rest_of_time = reference.dataset.is_none() && !self.filter.mentions(Field::Start);
+        let is_rest_of_time = reference.dataset.is_none() && !self.filter.mentions_time();
         let scope = if is_rest_of_time { self.narrow(&!period) } else { self.clone() };
         let current_has_time = scope.current.times.millis().is_some();
         let reference_has_time = operand.times.millis().is_some();

@@ -108,6 +108,11 @@ impl Filter {
         }
     }
 
+    /// Whether any condition tests the start or the end.
+    pub fn mentions_time(&self) -> bool {
+        self.mentions(Field::Start) || self.mentions(Field::End)
+    }
+
     /// Fails if the data lacks a field that the filter needs; see [`check_fields`].
     pub fn check(&self, data: &Dataset) -> Result<Vec<String>> {
         check_fields(

@@ -3,7 +3,7 @@
 //! `icmp-type 8` is held as a protocol and a range of ports, so evaluation needs to know nothing of
 //! it. This file builds each pattern, and finds it again for printing and translating.
 
-use crate::flow::protocol::{ICMP, ICMP6, TCP};
+use crate::flow::protocol::{ICMP, ICMP6};
 use crate::flow::{Field, Period};
 
 use super::Filter;
@@ -15,18 +15,26 @@ const CODES: u64 = 256;
 /// The type of service is the DSCP times this, plus the bits of ECN.
 const ECN_VALUES: u64 = 4;
 
+pub const AS_FIELDS: [Field; 2] = [Field::SrcAs, Field::DstAs];
+
 /// One or two of the conditions of an `and`.
 pub enum Idiom<'a> {
     Plain(&'a Filter),
-    TcpFlags(&'a [(u64, u64)]),
     IcmpType(Vec<(u64, u64)>),
     IcmpCode(Vec<(u64, u64)>),
     Active(Period),
     Direction(Direction),
 }
 
-pub fn tcp_flags(bytes: &[(u64, u64)]) -> Filter {
-    Filter::all_of([protocols(&[TCP]), Filter::within(Field::Flags, bytes.iter().copied())])
+/// An AS number in `ranges`. As in nfdump, 0 stands for one that is not known.
+pub fn system(field: Field, ranges: &[(u64, u64)]) -> Filter {
+    let ranges = Ranges::new(ranges.iter().copied());
+    let ranges = ranges.as_slice();
+    if !matches!(ranges, [(0, _), ..]) {
+        return Filter::within(field, ranges.iter().copied());
+    }
+    let gap_ends = ranges[1..].iter().map(|(low, _)| low - 1).chain([field.max()]);
+    !Filter::within(field, ranges.iter().map(|(_, high)| high.saturating_add(1)).zip(gap_ends))
 }
 
 pub fn dscp(values: &[(u64, u64)]) -> Filter {
@@ -72,13 +80,14 @@ fn divided(ranges: &[(u64, u64)], by: u64) -> Option<Vec<(u64, u64)>> {
     is_whole.then_some(quotients)
 }
 
-/// The parts of an `and`, with each pair that makes an idiom taken together.
-pub fn idioms(mut parts: &[Filter]) -> Vec<Idiom<'_>> {
+/// The idioms among the parts of an `and`, each with the parts that it stands for.
+pub fn idioms(mut parts: &[Filter]) -> Vec<(Idiom<'_>, &[Filter])> {
     let mut found = Vec::new();
     while let [first, rest @ ..] = parts {
         let idiom = rest.first().and_then(|second| recognise(first, second));
-        parts = &rest[usize::from(idiom.is_some())..];
-        found.push(idiom.unwrap_or(Idiom::Plain(first)));
+        let (taken, after) = parts.split_at(1 + usize::from(idiom.is_some()));
+        found.push((idiom.unwrap_or(Idiom::Plain(first)), taken));
+        parts = after;
     }
     found
 }
@@ -89,7 +98,6 @@ fn recognise<'a>(first: &'a Filter, second: &'a Filter) -> Option<Idiom<'a>> {
     };
     let next = next.as_slice();
     match (field, ranges.as_slice(), next_field) {
-        (Field::Proto, [(TCP, TCP)], Field::Flags) => Some(Idiom::TcpFlags(next)),
         (Field::Proto, [(ICMP, ICMP), (ICMP6, ICMP6)], Field::DstPort) => {
             if let Some(types) = divided(next, CODES) {
                 return Some(Idiom::IcmpType(types));

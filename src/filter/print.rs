@@ -27,7 +27,9 @@ impl Display for Filter {
             Self::In(field, ranges) => f.write_str(&condition(*field, ranges.as_slice())),
             Self::Not(inner) => write!(f, "not {}", negated_operand(inner)),
             Self::And(parts) if parts.is_empty() => f.write_str("any"),
-            Self::And(parts) => f.write_str(&joined(idioms(parts), " and ")),
+            Self::And(parts) => {
+                f.write_str(&joined(idioms(parts).into_iter().map(|(idiom, _)| idiom), " and "))
+            }
             Self::Or(parts) => f.write_str(&joined(parts.iter().map(operand), " or ")),
         }
     }
@@ -38,7 +40,6 @@ impl Display for Idiom<'_> {
         let of_byte = |keyword, ranges| comparison(keyword, ranges, u8::MAX.into(), plain);
         f.write_str(&match self {
             Self::Plain(filter) => operand(filter),
-            Self::TcpFlags(ranges) => flag_test("flags", ranges),
             Self::IcmpType(types) => of_byte("icmp-type", types),
             Self::IcmpCode(codes) => of_byte("icmp-code", codes),
             Self::Active(when) => format!("active {}", period((when.start, when.last()))),
@@ -52,7 +53,7 @@ fn either_end(filter: &Filter) -> Option<String> {
     let Filter::Or(parts) = filter else { return None };
     let [Filter::In(first, ranges), Filter::In(second, same)] = &parts[..] else { return None };
     let is_pair = first < second && first.spec().in_reply == Some(*second) && ranges == same;
-    let (_end, keyword) = keyword(*first).split_once(' ').filter(|_| is_pair)?;
+    let (_end, keyword) = keyword(*first, ranges.as_slice()).split_once(' ').filter(|_| is_pair)?;
     Some(condition_on(keyword, *first, ranges.as_slice()))
 }
 
@@ -68,15 +69,10 @@ fn operand(filter: &Filter) -> String {
 
 /// `filter` as the operand of `not`, straight after which letters mean any of those flags.
 fn negated_operand(filter: &Filter) -> String {
-    let (keyword, ranges) = match filter {
-        Filter::In(Field::Flags, ranges) => (keyword(Field::Flags), ranges.as_slice()),
-        Filter::And(parts) if let [Idiom::TcpFlags(ranges)] = idioms(parts)[..] => {
-            ("flags", ranges)
-        }
-        _ => return operand(filter),
-    };
+    let Filter::In(Field::Flags, ranges) = filter else { return operand(filter) };
+    let ranges = ranges.as_slice();
     match flags::any_required(ranges) {
-        Some(mask) => format!("{keyword} {}", Field::Flags.text(mask)),
+        Some(mask) => format!("flags {}", Field::Flags.text(mask)),
         None if flags::all_required(ranges).is_some() => format!("({filter})"),
         None => filter.to_string(),
     }
@@ -86,8 +82,11 @@ fn joined(parts: impl IntoIterator<Item = impl Display>, separator: &str) -> Str
     parts.into_iter().map(|part| part.to_string()).collect::<Vec<_>>().join(separator)
 }
 
-fn keyword(field: Field) -> &'static str {
+fn keyword(field: Field, ranges: &[(u64, u64)]) -> &'static str {
+    let is_partly_from_0 = matches!(ranges, [(0, high), ..] if *high < field.max());
     match field {
+        // `src as 0` would also take in the flows that have none.
+        Field::SrcAs | Field::DstAs if is_partly_from_0 => field.name(),
         Field::SrcPort => "src port",
         Field::DstPort => "dst port",
         Field::Start => "time",
@@ -98,14 +97,12 @@ fn keyword(field: Field) -> &'static str {
         Field::DstAs => "dst as",
         Field::SrcVlan => "src vlan",
         Field::DstVlan => "dst vlan",
-        // `flags` would also require TCP.
-        Field::Flags => "flag-bits",
         other => other.name(),
     }
 }
 
 fn condition(field: Field, ranges: &[(u64, u64)]) -> String {
-    condition_on(keyword(field), field, ranges)
+    condition_on(keyword(field, ranges), field, ranges)
 }
 
 fn condition_on(keyword: &str, field: Field, ranges: &[(u64, u64)]) -> String {

@@ -1,5 +1,7 @@
 //! Checking that a dataset has the fields that a filter or a grouping needs.
 
+use std::collections::BTreeSet;
+
 use anyhow::{Result, ensure};
 
 use crate::flow::Field;
@@ -9,23 +11,40 @@ use crate::text::units::counted;
 
 /// Fails on a field that no flow has, and returns a warning for each that only some have.
 pub fn check_fields(fields: impl Iterator<Item = Field>, data: &Dataset) -> Result<Vec<String>> {
+    let fields: Vec<_> = fields.collect();
     let mut warnings = Vec::new();
-    for field in fields {
+    let without_duration = data.totals.flows_without(Field::Duration);
+    if fields.contains(&Field::End) && without_duration > 0 {
+        let flows = counted(without_duration, "flow");
+        warnings.push(format!("no duration in {flows}: there, the end is taken to be the start"));
+    }
+    for field in BTreeSet::from_iter(fields.iter().map(|field| field.spec().source)) {
         let noun = field.noun();
         // Only a summary of version 1 has logs without sketches.
-        let is_old = !Field::BASIC.contains(&field.spec().source)
-            && data.logs.iter().any(|log| log.sketch.is_none());
+        let is_old =
+            !Field::BASIC.contains(&field) && data.logs.iter().any(|log| log.sketch.is_none());
         let cause = if is_old {
             "; summaries of format 1 did not keep it, so summarise their logs again"
         } else {
             ""
         };
-        ensure!(!data.totals.lacks(field), "this data has no {noun}{cause}");
+        // Many logs have only one VLAN or one interface, and `vlan 7` names both.
+        let has_other_end = !Field::BASIC.contains(&field)
+            && field
+                .spec()
+                .in_reply
+                .is_some_and(|it| fields.contains(&it) && !data.totals.lacks(it));
+        ensure!(has_other_end || !data.totals.lacks(field), "this data has no {noun}{cause}");
         ensure!(!data.is_by_pair(), advice::pairs_lack(noun));
         let flows_without = data.totals.flows_without(field);
         if flows_without > 0 {
             let flows = counted(flows_without, "flow");
-            warnings.push(format!("no {noun} in {flows}: no condition on it is true there{cause}"));
+            let effect = match field {
+                Field::SrcAs | Field::DstAs => "`as` takes it for 0 there",
+                Field::Flags => "no condition on them is true there, as for all but TCP",
+                _ => "no condition on it is true there",
+            };
+            warnings.push(format!("no {noun} in {flows}: {effect}{cause}"));
         }
     }
     Ok(warnings)

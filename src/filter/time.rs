@@ -1,15 +1,18 @@
 //! What a filter says about start times.
+//!
+//! Summaries are chosen by when their flows start. A condition on the end sets no earliest start
+//! here, since a flow that is active now may have begun weeks ago.
 
 use crate::flow::{Field, Period};
 
 use super::ast::Ranges;
 use super::{FieldRanges, Filter, Overlap};
 
-/// `filter` without those of its conditions that test only the start time.
+/// `filter` without those of its conditions that test only the start or the end.
 pub fn without_time(filter: &Filter) -> Filter {
     match filter {
         Filter::And(parts) => Filter::all_of(parts.iter().map(without_time)),
-        _ if tests_only_time(filter) && filter.mentions(Field::Start) => Filter::ANY,
+        _ if tests_only_time(filter) && filter.mentions_time() => Filter::ANY,
         _ => filter.clone(),
     }
 }
@@ -17,9 +20,21 @@ pub fn without_time(filter: &Filter) -> Filter {
 fn tests_only_time(filter: &Filter) -> bool {
     match filter {
         Filter::Net(..) => false,
-        Filter::In(field, _) => *field == Field::Start,
+        Filter::In(field, _) => field.spec().source == Field::Start,
         Filter::Not(inner) => tests_only_time(inner),
         Filter::And(parts) | Filter::Or(parts) => parts.iter().all(tests_only_time),
+    }
+}
+
+/// `filter` as if each flow ended as it started, which turns `active` into `time`. It gives the
+/// time that a question is about, and must not be used to choose flows.
+pub fn by_start(filter: &Filter) -> Filter {
+    match filter {
+        Filter::In(Field::End, ranges) => Filter::In(Field::Start, ranges.clone()),
+        Filter::Net(..) | Filter::In(..) => filter.clone(),
+        Filter::Not(inner) => !by_start(inner),
+        Filter::And(parts) => Filter::all_of(parts.iter().map(by_start)),
+        Filter::Or(parts) => Filter::any_of(parts.iter().map(by_start)),
     }
 }
 

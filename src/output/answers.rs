@@ -12,6 +12,7 @@ use super::{Column, Table, Value, human};
 use crate::summary::Level;
 
 /// One measurement, with the query that it answers.
+#[derive(Clone)]
 pub struct Answer {
     /// One label for each of [`Answers::label_titles`].
     pub labels: Vec<Label>,
@@ -20,6 +21,8 @@ pub struct Answer {
     pub share: Option<Share>,
     /// The true total, if it was counted from the logs.
     pub exact: Option<u128>,
+    /// The parts that run forward and in reverse, if the query is two-way.
+    pub directions: Vec<Answer>,
 }
 
 /// A result with one answer in each row.
@@ -79,6 +82,7 @@ impl Answers<'_> {
             };
             columns.push(Column::new(name, seconds).optional());
         }
+        columns.extend(direction_columns());
         Table::new(columns, self.rows)
     }
 
@@ -103,13 +107,15 @@ impl Answers<'_> {
             |row: &Answer| Some(human::value(&Estimate::exactly(row.exact?), row.measurement.unit));
         columns.push(Column::new("exact", exact).optional().right_aligned());
         columns.push(Column::new("gaps", |row: &Answer| human::gaps(&row.measurement)).optional());
-        if self.rows.iter().any(|row| row.level() != Level::Summary) {
+        let mut with_directions =
+            self.rows.iter().flat_map(|row| row.directions.iter().chain([row]));
+        if with_directions.any(|row| row.level() != Level::Summary) {
             columns.push(Column::new("from", |row: &Answer| row.level().name()));
         }
         if self.label_titles.is_empty() {
             columns.push(Column::new("query", |row: &Answer| printable(&row.query)));
         }
-        Table::new(columns, self.rows)
+        Table::new(columns, &self.rows.iter().flat_map(Answer::with_directions).collect::<Vec<_>>())
     }
 
     fn label_columns(&self) -> Vec<AnswerColumn<'_>> {
@@ -172,6 +178,26 @@ where
     interval(get).map(|column| column.in_group(group).optional())
 }
 
+/// The groups `forward` and `reverse`, which only two-way answers have.
+fn direction_columns<'a>() -> impl Iterator<Item = AnswerColumn<'a>> {
+    ["forward", "reverse"].into_iter().enumerate().flat_map(|(index, group)| {
+        let column = |name, get: fn(&Answer) -> Option<u128>| {
+            Column::new(name, move |row: &Answer| get(row.directions.get(index)?))
+        };
+        let term = move |row: &Answer| Some(row.directions.get(index)?.query.clone());
+        let rate = move |row: &Answer| Some(row.directions.get(index)?.plain_rate()?[0]);
+        [
+            Column::new("term", term),
+            column("estimate", |part| Some(part.aware()?.0.value)),
+            column("lower", |part| Some(part.aware()?.0.lower)),
+            column("upper", |part| Some(part.aware()?.0.upper)),
+            column("exact", |part| part.exact),
+            Column::new("rate", rate),
+        ]
+        .map(|column| column.in_group(group).optional())
+    })
+}
+
 fn totals(estimate: Estimate) -> [u128; 3] {
     [estimate.value, estimate.lower, estimate.upper]
 }
@@ -199,7 +225,14 @@ fn human_share() -> [AnswerColumn<'static>; 2] {
 
 impl Answer {
     pub fn new(query: String, measurement: Measurement) -> Self {
-        Self { labels: Vec::new(), query, measurement, share: None, exact: None }
+        Self {
+            labels: Vec::new(),
+            query,
+            measurement,
+            share: None,
+            exact: None,
+            directions: Vec::new(),
+        }
     }
 
     /// The answer for an item of a view of `scope`.
@@ -209,6 +242,12 @@ impl Answer {
             share: item.share,
             ..Self::new(item.filter(scope).to_string(), item.measurement)
         }
+    }
+
+    /// This answer, and then its directions, set in under it.
+    fn with_directions(&self) -> impl Iterator<Item = Self> {
+        let set_in = |part: &Self| Self { query: format!("  {}", part.query), ..part.clone() };
+        [self.clone()].into_iter().chain(self.directions.iter().map(set_in))
     }
 
     fn weight(&self) -> Weight {

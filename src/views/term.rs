@@ -73,6 +73,15 @@ impl Term {
             && (is_same_pair || (self.two_way && is_reversed_pair))
     }
 
+    /// Each direction of a two-way term, as a term of its own.
+    pub fn directions(&self) -> Vec<Self> {
+        if !self.two_way || self.src == self.dst {
+            return Vec::new();
+        }
+        let one_way = |src, dst| Self { src, dst, two_way: false, ..self.clone() };
+        vec![one_way(self.src, self.dst), one_way(self.dst, self.src)]
+    }
+
     /// The traffic that the term names, whether it adds it or takes it out.
     pub fn traffic(&self) -> Filter {
         let reversed = self.two_way.then(|| Filter::pair(self.dst, self.src));

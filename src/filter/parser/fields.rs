@@ -15,7 +15,7 @@ const AT_ENDS: [(&str, [Field; 2]); 3] = [
 ];
 
 /// The other keywords that name a field, with nfdump's synonyms.
-const SINGLE: [(&str, Field); 19] = [
+const SINGLE: [(&str, Field); 18] = [
     ("proto", Field::Proto),
     ("bytes", Field::Bytes),
     ("in bytes", Field::Bytes),
@@ -27,7 +27,6 @@ const SINGLE: [(&str, Field); 19] = [
     ("in if", Field::InIf),
     ("out if", Field::OutIf),
     ("flags", Field::Flags),
-    ("flag-bits", Field::Flags),
     ("tos", Field::Tos),
     ("src tos", Field::Tos),
     ("dropped", Field::Dropped),
@@ -55,8 +54,9 @@ impl Parser<'_> {
     pub(super) fn field_condition(&mut self, after_not: bool) -> Parsed<Option<Filter>> {
         let filter = if self.take("has") {
             self.presence()?
-        } else if self.take("flags") {
-            self.flags(after_not, idiom::tcp_flags)?
+        } else if let Some(field) = idiom::AS_FIELDS.into_iter().find(|it| self.take(it.name())) {
+            let stated = |ranges: &[(u64, u64)]| Filter::within(field, ranges.iter().copied());
+            self.comparison(|word| number(word, field), stated)?
         } else if self.take("dscp") {
             self.comparison(numbers::dscp, idiom::dscp)?
         } else if self.take("icmp-type") || self.take("icmp type") {
@@ -106,6 +106,12 @@ impl Parser<'_> {
                 let value = u64::from(self.take("yes") || !self.take("no"));
                 Ok(subject.within(&[(value, value)]))
             }
+            _ if idiom::AS_FIELDS.contains(&field) => self.comparison(
+                |word| number(word, field),
+                |ranges| {
+                    subject.ends.apply(|side| idiom::system(subject.fields[side as usize], ranges))
+                },
+            ),
             _ => self.comparison(|word| number(word, field), |ranges| subject.within(ranges)),
         }
     }

@@ -145,7 +145,9 @@ impl Parser<'_> {
                 return Err(self.expected("`if`"));
             }
             _ => {
-                return Err(self.expected("a condition, such as `src net 10.0.0.0/8` or `port 443`"));
+                return Err(
+                    self.expected("a condition, such as `src net 10.0.0.0/8` or `port 443`")
+                );
             }
         };
         self.next += 1;

@@ -182,7 +182,8 @@ impl Results {
         self.scope.value().map(Arc::as_ref)
     }
 
-    /// The traffic that passes the filter, followed by each term's traffic within it.
+    /// The traffic that passes the filter, followed by each term's traffic within it, and after a
+    /// two-way term that of each direction.
     pub fn terms(&self) -> &[Measurement] {
         self.terms.value().map_or(&[], Vec::as_slice)
     }
@@ -348,6 +349,7 @@ impl Results {
         }
         for term in &view.terms {
             keys.push(key_for(term.traffic()));
+            keys.extend(term.directions().iter().map(|one_way| key_for(one_way.traffic())));
         }
         self.terms.get_or_compute(keys, |keys| {
             let scopes = keys.iter().filter_map(|key| key.build(inputs).ok());

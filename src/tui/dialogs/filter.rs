@@ -1,7 +1,7 @@
 //! The line on which a filter is typed.
 //!
 //! [`Prompt`] parses its text after every event and returns a [`PromptOutcome`], so that the app
-//! can preview the filter. It offers a [`Completion`] while an `@name` is being typed.
+//! can preview the filter. It offers a [`Completion`] while an `@name` or a keyword is unfinished.
 
 use crossterm::event::{Event, KeyCode};
 use tui_input::backend::crossterm::EventHandler;

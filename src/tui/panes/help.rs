@@ -26,13 +26,17 @@ const NUMBERS: [(&str, &str); 15] = [
     ("▒ ░", "a bin's interval, below and above its estimate"),
 ];
 
-const FILTERS: [&str; 6] = [
+const FILTERS: [&str; 10] = [
     "10.1/16 -> 192.0.2.0/24",
     "[10.1/16, 10.7/16] <-> any",
     "src net 10.0.0.0/8 and not dst net 10.0.0.0/8",
     "@phones <-> @\"sip trunk\"",
     "proto udp and dst port 5060-5061",
     "time 2026-03-01T14:00..15:00 and bytes > 10m",
+    "10/8 -> not 10/8 and active 2026-03-01T14:00..14:05",
+    "router 192.0.2.1 and in if 3 and dst as 64500",
+    "flags S and not flags A or icmp-type 8 or dropped",
+    "duration > 30s and bps > 10m and dscp ef and vlan 7",
 ];
 
 pub fn lines(width: u16, theme: Theme) -> Vec<Line<'static>> {

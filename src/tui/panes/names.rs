@@ -90,7 +90,8 @@ pub fn completions(completion: &Completion, width: usize, theme: Theme) -> Line<
     let mut line = hints(&[("tab", "completes:")], usize::MAX, theme);
     let chosen = completion.chosen.unwrap_or(0);
     let room = width.saturating_sub(line.width());
-    let names: Vec<_> = completion.spellings.iter().map(|name| format!("@{name}")).collect();
+    let names: Vec<_> =
+        completion.spellings.iter().map(|name| format!("{}{name}", completion.sigil)).collect();
     let needed = |first: &usize| names[*first..=chosen].join("  ").width();
     let first = (0..chosen).find(|first| needed(first) <= room).unwrap_or(chosen);
     let mut used = 0;

@@ -70,30 +70,34 @@ fn selected_lines(scene: Scene, width: u16) -> Vec<Line<'static>> {
     lines.map(|label| Line::styled(format!(" {label}"), Cursor::Resting.style())).collect()
 }
 
-/// The lines of each term: several where its addresses do not fit on one.
+/// The lines of each term: several where it is two-way, or its addresses do not fit on one.
 fn term_lines(scene: Scene, width: u16) -> Vec<Vec<Line<'static>>> {
     let view = &scene.explorer.view;
     let width = usize::from(width);
     let Some((whole, measurements)) = scene.explorer.results.terms().split_first() else {
         return Vec::new();
     };
-    let labels = |term: &Term| {
-        let room = width - Table::least_numbers(whole) - 1;
-        let mut words = names::words_within(scene, term, room - 2);
-        words[0].insert_str(0, if term.excluded { "! " } else { "+ " });
+    let room = width - Table::least_numbers(whole) - 1;
+    let label = |term: &Term, mark: &str| {
+        let mut words = names::words_within(scene, term, room - mark.len());
+        words[0].insert_str(0, mark);
         wrapped(&words, room)
     };
-    let labels: Vec<_> = view.terms.iter().map(labels).collect();
-    let widest = 1 + labels.iter().flatten().map(|label| label.width()).max().unwrap_or(0);
+    let labels_of = |term: &Term| {
+        let mut labels = vec![label(term, if term.excluded { "! " } else { "+ " })];
+        labels.extend(term.directions().iter().map(|one_way| label(one_way, "    ")));
+        labels
+    };
+    let labels: Vec<_> = view.terms.iter().map(labels_of).collect();
+    let widest =
+        1 + labels.iter().flatten().flatten().map(|label| label.width()).max().unwrap_or(0);
     let table = Table::new(scene, width, widest.max(width / 2), whole, false);
     let focused = view.focus == Focus::Terms;
-    let lines = labels.iter().zip(measurements).enumerate().map(|(at, (labels, measurement))| {
-        table.rows(
-            labels,
-            measurement,
-            None,
-            Cursor::new(focused && at == view.term_cursor, focused),
-        )
+    let mut measurements = measurements.iter();
+    let lines = labels.iter().enumerate().map(|(at, labels)| {
+        let cursor = Cursor::new(focused && at == view.term_cursor, focused);
+        let rows = labels.iter().zip(measurements.by_ref());
+        rows.flat_map(|(label, measurement)| table.rows(label, measurement, None, cursor)).collect()
     });
     lines.collect()
 }

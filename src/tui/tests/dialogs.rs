@@ -77,12 +77,14 @@ fn snapshots() {
 fn copy_sends_what_it_shows_for_each_tool_in_turn() {
     let mut driver = Driver::named(80, 24);
     driver.filter("any -> @intranet").press("f 1 0 Enter");
-    for (key, filter) in [
-        ("y", "dst host 10.20.1.80 and src net 10.0.0.0/8"),
-        ("Tab", "dst host 10.20.1.80 and src net 10.0.0.0/8"),
-        ("y", "dst net @intranet and src net 10.0.0.0/8"),
-    ] {
-        assert_eq!(driver.press(key).shows(filter).request(), IoRequest::Copy(filter.into()));
+    let plain = "dst host 10.20.1.80 and src net 10.0.0.0/8";
+    let named = "dst net @intranet and src net 10.0.0.0/8";
+    let tagged_start = format!("({plain}) or (vlan and");
+    let tagged = format!("{tagged_start} (({plain}) or (vlan and {plain})))");
+    for (key, first_line, filter) in
+        [("y", plain, plain), ("Tab", &tagged_start, &tagged), ("y", named, named)]
+    {
+        assert_eq!(driver.press(key).shows(first_line).request(), IoRequest::Copy(filter.into()));
     }
     let IoRequest::Write { content, .. } = driver.press("e Enter").request() else { panic!() };
     assert_eq!(content, b"dst net @intranet and src net 10.0.0.0/8\n");

@@ -51,6 +51,14 @@ fn a_named_prefix_of_any_length_is_a_row_with_the_numbers_of_its_query() {
 }
 
 #[test]
+fn tab_completes_a_keyword() {
+    let mut driver = Driver::named(80, 24);
+    driver.press("/").write("udp and ds").shows("completes: dst  dscp");
+    driver.press("Tab").write(" port 53").press("Enter");
+    assert_eq!(driver.explorer().view.filter.text, "udp and dst port 53");
+}
+
+#[test]
 fn find_goes_to_the_side_that_has_the_traffic_and_can_be_undone() {
     let mut driver = Driver::named(80, 24);
     assert_eq!(driver.press("3 f").write("OFFSITE").press("Enter").pair(), "any -> 172.16.40.0/24");

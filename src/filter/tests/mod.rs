@@ -1,3 +1,7 @@
+mod directions;
+mod fields;
+mod times;
+
 use jiff::tz::TimeZone;
 use proptest::prelude::*;
 
@@ -73,7 +77,7 @@ proptest! {
 
     #[test]
     fn any_text_gives_a_filter_or_points_at_a_fault(
-        text in r"((src|port|time|not|in|and|10/8|::1|1k|é|\.\.|[-<>!=()\[\],#.:/]) ?){0,12}",
+        text in r"((src|port|time|router|if|has|flags|first seen|active|0x|\x22|not|in|and|10/8|::1|1k|é|\.\.|[-<>!=()\[\],#.:/]) ?){0,12}",
     ) {
         if let Err(error) = parse(&text, &TimeZone::UTC, &Default::default()) {
             prop_assert!(error.pointing_into(&text).contains('^'));
