@@ -9,7 +9,7 @@ use jiff::tz::TimeZone;
 use crate::estimate::{Order, Reference, Scope};
 use crate::filter::parse_period;
 use crate::flow::Weight;
-use crate::names::Names;
+use crate::names::{Namer, Names};
 use crate::output::{Answer, Answers, human};
 use crate::summary::Dataset;
 use crate::views::Item;
@@ -84,6 +84,15 @@ pub struct Opened {
 impl Opened {
     pub fn datasets(&self) -> impl Iterator<Item = &Dataset> {
         self.inputs.iter().map(|input| &input.dataset)
+    }
+
+    /// The data itself, rather than any that it is compared against.
+    pub fn dataset(&self) -> &Dataset {
+        &self.inputs[0].dataset
+    }
+
+    pub fn namer(&self) -> Namer<'_> {
+        Namer { names: &self.names, exported: &self.dataset().report.interface_names }
     }
 
     pub fn is_incomplete(&self) -> bool {

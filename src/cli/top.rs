@@ -4,7 +4,7 @@ use anyhow::{Context, Result, bail};
 
 use crate::estimate::{BinWidth, Bins, Dimension, Grouping, Order};
 use crate::filter::check_fields;
-use crate::views;
+use crate::views::{self, GroupLabels};
 
 use super::Usage;
 use super::refining::Scan;
@@ -16,17 +16,20 @@ const USUAL_BINS: usize = 64;
 /// The most bins that `--by time` will make.
 const MOST_BINS: u64 = 1_000_000;
 
-/// List the heaviest prefixes, pairs, services or ports, or traffic over time
+/// List the heaviest prefixes, pairs, services, interfaces or other fields, or traffic over time
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   flowdrill top flows.csv.gz --by src/16,dst/24
   flowdrill top flows.csv.gz --by service -q 'net 10.30/23' -n 5 --weight packets
   flowdrill top flows.csv.gz --by src/name,dst/name --names sites.txt
+  flowdrill top flows.csv.gz --by in_if --rate --names links.txt
   flowdrill top flows.csv.gz --by time/5m --rate
   flowdrill top today/ --by dst/24 --against yesterday/
   flowdrill top flows.csv.gz --by service --against-time 2026-03-01T14:00..14:10")]
 pub struct Args {
-    /// What to group by: src, dst, service, proto, sport, dport, time. A length, as in src/24, is
+    /// What to group by: src, dst, ip (either end, so a flow counts under both), service, time, proto,
+    /// sport, dport, router, ident, in_if, out_if, src_as, dst_as, flags, tos, src_vlan, dst_vlan,
+    /// duration, dropped. An interface brings its router. A length, as in src/24, is
     /// doubled for IPv6; src/24/64 gives both; src/name groups by name. Time takes a width, as in time/5m
     #[arg(long, value_name = "KEYS", value_delimiter = ',', default_value = "src,dst")]
     by: Vec<Dimension>,
@@ -46,6 +49,9 @@ pub fn run(Args { by, count, rows, rates }: Args) -> Result<()> {
     {
         return Err(Usage(format!("--by names {} twice", titles[repeated])).into());
     }
+    if titles.contains(&"ip") && by.iter().any(|by| matches!(by, Dimension::Prefix(..))) {
+        return Err(Usage("--by ip is either end, and cannot go with src or dst".into()).into());
+    }
     let time =
         by.iter().find_map(|by| if let Dimension::Time(width) = by { Some(*width) } else { None });
     if time.is_some() && rates.compares() {
@@ -63,12 +69,15 @@ pub fn run(Args { by, count, rows, rates }: Args) -> Result<()> {
         check_fields(fields, dataset).context("cannot group as --by asks")?;
     }
 
+    let by = Dimension::with_router(&by, opened.dataset());
     let grouping = Grouping::new(&by).with_names(opened.names.clone());
+    let labels = GroupLabels::named(&grouping, opened.namer());
+    let titles = labels.titles();
     let Some(width) = time else {
         let most = limit(count.unwrap_or(10));
         let scan: Scan = &|refiner, filter| exact::groups(refiner, filter, &grouping);
         return rows.print(&opened, &titles, Some(scan), |scope| {
-            views::groups(scope, &grouping, rows.order(), most).items
+            labels.groups(scope, rows.order(), most).items
         });
     };
     let Some(period) = opened.scopes.first().and_then(views::period) else {
@@ -80,6 +89,7 @@ pub fn run(Args { by, count, rows, rates }: Args) -> Result<()> {
         bail!("time/{width} would make over a million bins; choose a greater width");
     }
     let grouping = grouping.with_bins(Bins::covering(period, width, &zone));
+    let labels = GroupLabels::named(&grouping, opened.namer());
     let order = rows.sort.unwrap_or(Order::Key);
     let most = limit(count.unwrap_or(0));
     // A timeline has its empty bins too.
@@ -89,7 +99,7 @@ pub fn run(Args { by, count, rows, rates }: Args) -> Result<()> {
         if is_timeline {
             views::timeline(scope, width, &zone).map_or(Vec::new(), |timeline| timeline.items)
         } else {
-            views::groups(scope, &grouping, order, most).items
+            labels.groups(scope, order, most).items
         }
     })
 }

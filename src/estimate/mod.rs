@@ -18,6 +18,7 @@
 //!
 //! A scope may be seen through a [`Lens`], which has finer samples for some of its traffic.
 
+mod capacity;
 mod estimates;
 mod group;
 mod horvitz_thompson;
@@ -37,8 +38,9 @@ mod share;
 mod tally;
 mod unit;
 
+pub use capacity::Utilisation;
 pub use estimates::{Estimate, Estimates};
-pub use group::{BinWidth, Bins, Dimension, Grouping, NAME_TITLES};
+pub use group::{BinWidth, Bins, Dimension, Grouping, Key as GroupKey, NAME_TITLES};
 pub use interval::{Confidence, EvidencePair};
 pub use lens::{Asked, Depth, Figure, Focus, Lens, Listing, Measured};
 pub use measurement::{Change, Measurement};

@@ -182,6 +182,11 @@ impl Field {
         1 << self.spec().source as u32
     }
 
+    /// The [text](Self::text) of a group's value, or `none` for the flows that lack the field.
+    pub fn text_or_none(self, value: Option<u32>) -> String {
+        value.map_or_else(|| "none".into(), |value| self.text(value.into()))
+    }
+
     /// A value as people read it: `tcp`, `192.0.2.1`, `SA`.
     pub fn text(self, value: u64) -> String {
         let label = || super::label::text(value as u32);

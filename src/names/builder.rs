@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use crate::flow::Prefix;
+use crate::flow::parse::Read;
 use crate::text::printable;
 
 use super::search::Directory;
@@ -21,7 +22,12 @@ pub struct Builder {
 impl Builder {
     /// How many entries have been added.
     pub fn count(&self) -> usize {
-        self.own.len() + self.public.len()
+        self.own.len() + self.public.len() + self.names.devices.lines
+    }
+
+    /// Adds `line` if it is about a router or an interface, and returns whether it is.
+    pub fn add_device(&mut self, line: &str) -> Read<bool> {
+        self.names.devices.add(line)
     }
 
     /// Adds entries from one of the user's own lists.

@@ -38,17 +38,18 @@ fn for_each_entry(text: &str, mut add: impl FnMut(&str) -> Read<()>) -> Result<(
 /// Adds a list in which each line has some addresses and then their name.
 pub fn add_plain(text: &str, builder: &mut Builder) -> Result<()> {
     for_each_entry(text, |line| {
+        if builder.add_device(line)? {
+            return Ok(());
+        }
         let (prefixes, rest) = addresses(line)?;
-        let after_gap = rest.trim_start_matches(is_separator);
-        let gap = &rest[..rest.len() - after_gap.len()];
-        let name = name(after_gap, DELIMITERS.into_iter().find(|c| gap.contains(*c)))?;
+        let name = name_after(rest)?.ok_or("expected a name after the addresses")?;
         builder.add_own(&prefixes, &name);
         Ok(())
     })
 }
 
 /// The first word, without any quotes, and all that follows it.
-fn word(text: &str) -> (&str, &str) {
+pub fn word(text: &str) -> (&str, &str) {
     let text = text.trim_start_matches(is_separator);
     let (word, rest) = text.split_at(text.find(is_separator).unwrap_or(text.len()));
     (word.trim_matches('"'), rest)
@@ -77,7 +78,7 @@ fn addresses(line: &str) -> Read<(Vec<Prefix>, &str)> {
     }
 }
 
-fn looks_like_an_address(word: &str) -> bool {
+pub fn looks_like_an_address(word: &str) -> bool {
     let is_dotted = word.contains('.') && word.chars().all(|c| c.is_ascii_digit() || c == '.');
     is_dotted || word.starts_with('/') || word.matches(':').count() > 1
 }
@@ -88,8 +89,11 @@ pub fn cell_prefixes(cell: &str) -> Read<Vec<Prefix>> {
     if prefixes == [Prefix::ANY] { Err("expected 0.0.0.0/0 or ::/0".into()) } else { Ok(prefixes) }
 }
 
-/// The name that `text` holds. `delimiter` is the one that stood before it, if any did.
-fn name(text: &str, delimiter: Option<char>) -> Read<String> {
+/// The name in the `rest` of a line, which starts with the gap before it; `None` if there is none.
+pub fn name_after(rest: &str) -> Read<Option<String>> {
+    let text = rest.trim_start_matches(is_separator);
+    let gap = &rest[..rest.len() - text.len()];
+    let delimiter = DELIMITERS.into_iter().find(|c| gap.contains(*c));
     let (name, rest) = if text.starts_with('"') {
         parse::quoted(text).ok_or("expected a closing quote")?
     } else {
@@ -98,11 +102,11 @@ fn name(text: &str, delimiter: Option<char>) -> Read<String> {
         (text[..end].to_owned(), &text[end..])
     };
     if name.trim().is_empty() {
-        Err("expected a name after the addresses".into())
+        Ok(None)
     } else if !without_comment(rest).trim_matches(is_separator).is_empty() {
         Err("expected one name; put it in double quotes, or give the columns a header".into())
     } else {
-        Ok(name)
+        Ok(Some(name))
     }
 }
 

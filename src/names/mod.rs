@@ -1,4 +1,4 @@
-//! Names for prefixes.
+//! Names for prefixes, routers and interfaces.
 //!
 //! [`load`] reads files into [`Names`]. It recognises each file's format (`lists`, `sheet` or
 //! `mmdb`), and that format's reader adds the entries to one `Builder`. A [`NameId`] identifies a
@@ -6,14 +6,18 @@
 //!
 //! A name covers all of its prefixes, whatever else is named inside them. An address also has
 //! one *owner*: the name of the most specific prefix around it.
+//!
+//! A plain list may also name routers and interfaces (`devices`), which a [`Namer`] looks up.
 
 mod builder;
+mod devices;
 mod lists;
 mod mmdb;
 mod read;
 mod search;
 mod sheet;
 
+pub use devices::Namer;
 pub use read::{from_text, load};
 
 use std::sync::OnceLock;
@@ -22,6 +26,7 @@ use rustc_hash::FxHashMap;
 
 use crate::flow::{Prefix, PrefixSet};
 
+use devices::Devices;
 use search::Directory;
 
 /// The index of a name in its [`Names`].
@@ -39,6 +44,7 @@ pub struct Names {
     listed: Vec<(NameId, Prefix)>,
     directory: Directory,
     all: OnceLock<PrefixSet>,
+    devices: Devices,
 }
 
 #[derive(Debug)]
@@ -70,6 +76,7 @@ pub struct Label<'a> {
 }
 
 impl Names {
+    /// Whether no prefix has a name.
     pub fn is_empty(&self) -> bool {
         self.nodes.is_empty()
     }

@@ -1,7 +1,9 @@
 //! The columns of estimates: what `query`, `top`, `hot` and `matrix` print, and what the
 //! explorer exports from every view but the flows.
 
-use crate::estimate::{Change, Confidence, Estimate, Measurement, NAME_TITLES, Scope, Share, Unit};
+use crate::estimate::{
+    Change, Confidence, Estimate, Measurement, NAME_TITLES, Scope, Share, Unit, Utilisation,
+};
 use crate::flow::Weight;
 use crate::names::Names;
 use crate::text::printable;
@@ -18,6 +20,7 @@ pub struct Answer {
     pub query: String,
     pub measurement: Measurement,
     pub share: Option<Share>,
+    pub utilisation: Option<Utilisation>,
     /// The true total, if it was counted from the logs.
     pub exact: Option<u128>,
 }
@@ -63,11 +66,10 @@ impl Answers<'_> {
                 .optional(),
         );
         // JSON has only the names among the labels, and has them last.
-        for title in NAME_TITLES {
-            if let Some(names) = labels.iter().find(|column| column.heading.name == title) {
-                columns.push(names.clone().optional().json_only());
-            }
-        }
+        let mut names =
+            Vec::from_iter(labels.iter().filter(|it| it.heading.name.ends_with("_name")));
+        names.sort_by_key(|column| column.heading.name != NAME_TITLES[0]);
+        columns.extend(names.into_iter().map(|names| names.clone().optional().json_only()));
         columns.push(Column::incomplete(move |row: &Answer| {
             is_incomplete || row.measurement.is_short_of_logs()
         }));
@@ -79,6 +81,7 @@ impl Answers<'_> {
             };
             columns.push(Column::new(name, seconds).optional());
         }
+        columns.extend(optional_interval("utilisation", Answer::plain_utilisation));
         Table::new(columns, self.rows)
     }
 
@@ -89,6 +92,8 @@ impl Answers<'_> {
         if self.rows.iter().any(|row| row.weight() != Weight::Bytes) {
             columns.push(Column::new("weight", |row: &Answer| row.weight().name()));
         }
+        let utilisation = |row: &Answer| row.utilisation.map(|it| human::utilisation(it.value));
+        columns.push(Column::new("of capacity", utilisation).optional().right_aligned());
         if self.rows.iter().any(|row| row.reference().is_some()) {
             columns.extend(human_change(&interval_title));
             columns.extend(self.human_estimate("estimate", Answer::aware, None));
@@ -199,7 +204,7 @@ fn human_share() -> [AnswerColumn<'static>; 2] {
 
 impl Answer {
     pub fn new(query: String, measurement: Measurement) -> Self {
-        Self { labels: Vec::new(), query, measurement, share: None, exact: None }
+        Self { labels: Vec::new(), query, measurement, share: None, utilisation: None, exact: None }
     }
 
     /// The answer for an item of a view of `scope`.
@@ -207,6 +212,7 @@ impl Answer {
         Self {
             labels: item.labels.clone(),
             share: item.share,
+            utilisation: item.utilisation,
             ..Self::new(item.filter(scope).to_string(), item.measurement)
         }
     }
@@ -244,10 +250,20 @@ impl Answer {
         Some([value, lower, upper].map(|change| self.measurement.unit.plain(change)))
     }
 
-    /// The share to six decimals, with its limits rounded outwards.
     fn plain_share(&self) -> Option<[f64; 3]> {
-        let Share { value, lower, upper } = self.share?;
-        let millionths = [(value * 1e6).round(), (lower * 1e6).floor(), (upper * 1e6).ceil()];
-        Some(millionths.map(|number| number / 1e6))
+        self.share.map(|Share { value, lower, upper }| to_six_decimals(value, lower, upper))
     }
+
+    fn plain_utilisation(&self) -> Option<[f64; 3]> {
+        let Utilisation { value, lower, upper } = self.utilisation?;
+        // An exact figure stays one.
+        let rounded = to_six_decimals(value, lower, upper);
+        Some(if lower == upper { [rounded[0]; 3] } else { rounded })
+    }
+}
+
+/// A fraction and its limits, which are rounded outwards.
+fn to_six_decimals(value: f64, lower: f64, upper: f64) -> [f64; 3] {
+    let millionths = [(value * 1e6).round(), (lower * 1e6).floor(), (upper * 1e6).ceil()];
+    millionths.map(|number| number / 1e6)
 }

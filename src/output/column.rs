@@ -102,17 +102,18 @@ impl<R> Clone for Column<'_, R> {
     }
 }
 
-/// Inserts `src_name` after the column `src` and `dst_name` after `dst`, if there are any names.
+/// Inserts `src_name` after the column `src`, and likewise for `dst` and `ip`, if there are any names.
 pub(super) fn add_name_columns<'a, R: 'a>(columns: &mut Vec<Column<'a, R>>, names: &'a Names) {
     if names.is_empty() {
         return;
     }
-    for (side, title) in Side::BOTH.into_iter().zip(NAME_TITLES) {
+    let sides = Side::BOTH.map(Side::keyword).into_iter().zip(NAME_TITLES);
+    for (addresses, title) in sides.chain([("ip", "ip_name")]) {
         // A grouping by name has this column already.
         if columns.iter().any(|column| column.heading.name == title) {
             continue;
         }
-        if let Some(index) = columns.iter().position(|c| c.heading.name == side.keyword()) {
+        if let Some(index) = columns.iter().position(|c| c.heading.name == addresses) {
             let prefixes = columns[index].clone();
             let name = move |row: &R| match prefixes.value(row) {
                 Value::Prefix(prefix) => names.label(prefix).map(|label| label.text),

@@ -251,6 +251,16 @@ pub fn percentage(fraction: f64) -> String {
     format!("{}%", (fraction * 1e8).round() / 1e6)
 }
 
+/// A part of a link's capacity: `<.1%`, `3.1%`, `97%`, `104%`.
+pub fn utilisation(fraction: f64) -> String {
+    match 100.0 * fraction {
+        0.0 => "0%".into(),
+        ..0.1 => "<.1%".into(),
+        percent @ ..9.95 => format!("{percent:.1}%"),
+        percent => format!("{percent:.0}%"),
+    }
+}
+
 /// What is read at `level`, as in "from hours".
 pub fn sources(level: Level) -> &'static str {
     match level {

@@ -18,7 +18,7 @@ pub mod tree;
 
 pub use find::heaviest_prefix;
 pub use flows::{SampledFlow, check_has_flows, flows};
-pub use groups::{Groups, groups};
+pub use groups::{GroupLabels, Groups, groups};
 pub use hot::{DEFAULT_HOT_SHARE, HOT_PAIR_TITLES, hot_pairs};
 pub use matrix::{Band, MATRIX_TITLES, Matrix, matrix};
 pub use term::{Term, ViewKind};
@@ -26,7 +26,7 @@ pub use timeline::{Timeline, period, timeline};
 
 use std::fmt;
 
-use crate::estimate::{Measurement, Scope, Share};
+use crate::estimate::{Measurement, Scope, Share, Utilisation};
 use crate::filter::Filter;
 use crate::flow::Prefix;
 
@@ -39,6 +39,8 @@ pub struct Item {
     pub labels: Vec<Label>,
     pub measurement: Measurement,
     pub share: Option<Share>,
+    /// How full the item makes its interface, if that has a speed.
+    pub utilisation: Option<Utilisation>,
 }
 
 /// One part of what identifies an item, such as its source prefix or its service.
@@ -50,7 +52,7 @@ pub enum Label {
 
 impl Item {
     fn new(term: Term, labels: Vec<Label>, measurement: Measurement) -> Self {
-        Self { term, labels, measurement, share: None }
+        Self { term, labels, measurement, share: None, utilisation: None }
     }
 
     /// The filter that selects this item of a view of `scope` from the whole dataset.

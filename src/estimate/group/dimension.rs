@@ -2,7 +2,8 @@
 
 use std::str::FromStr;
 
-use crate::flow::{Field, Side, protocol};
+use crate::flow::{Field, Side};
+use crate::summary::Dataset;
 
 use super::bins::BinWidth;
 
@@ -11,18 +12,39 @@ use super::bins::BinWidth;
 pub enum Dimension {
     /// Prefixes of one side, with the lengths for IPv4 and for IPv6.
     Prefix(Side, [u8; 2]),
+    /// Prefixes at either end, with the same lengths. A flow counts under both of its ends.
+    EitherEnd([u8; 2]),
     /// The name of the most specific named prefix around one side.
     Name(Side),
-    /// The value of one of [`VALUE_FIELDS`].
+    /// The value of a stored field that fits in 32 bits.
     Value(Field),
     Service,
     /// Bins of start time; without a width, one that suits the data.
     Time(Option<BinWidth>),
 }
 
-/// The fields that can be grouped by, with their names as dimensions.
-pub(super) const VALUE_FIELDS: [(Field, &str); 3] =
-    [(Field::Proto, "proto"), (Field::SrcPort, "sport"), (Field::DstPort, "dport")];
+/// Other tools' words for fields, without underscores.
+const OTHER_SPELLINGS: [(&str, Field); 7] = [
+    ("srcport", Field::SrcPort),
+    ("dstport", Field::DstPort),
+    ("protocol", Field::Proto),
+    ("exporter", Field::Router),
+    ("routerip", Field::Router),
+    ("tcpflags", Field::Flags),
+    ("srctos", Field::Tos),
+];
+
+/// The fields that can be grouped by.
+pub(super) fn value_fields() -> impl Iterator<Item = Field> {
+    Field::ALL.into_iter().filter(|field| field.spec().max <= u64::from(u32::MAX))
+}
+
+/// The field that `text` names: `src_as`, `src-as`, `src as` or `srcas`.
+fn field_called(text: &str) -> Option<Field> {
+    let joined = |text: &str| text.replace(['_', '-', ' '], "");
+    let mut spellings = value_fields().map(|field| (field.name(), field)).chain(OTHER_SPELLINGS);
+    spellings.find(|(name, _)| joined(name) == joined(text)).map(|(_, field)| field)
+}
 
 /// What a grouping by name is called, for the source and for the destination.
 pub const NAME_TITLES: [&str; 2] = ["src_name", "dst_name"];
@@ -31,47 +53,58 @@ impl Dimension {
     pub fn name(self) -> &'static str {
         match self {
             Self::Prefix(side, _) => side.keyword(),
+            Self::EitherEnd(_) => "ip",
             Self::Name(side) => NAME_TITLES[side as usize],
             Self::Service => "service",
             Self::Time(_) => "time",
-            Self::Value(field) => {
-                VALUE_FIELDS.iter().find(|(known, _)| *known == field).map_or("", |(_, name)| name)
-            }
+            Self::Value(field) => field.name(),
         }
     }
 
     /// The fields that data must have to be grouped by this dimension.
     pub fn fields(self) -> Vec<Field> {
         match self {
-            Self::Prefix(..) | Self::Name(_) => Vec::new(),
+            Self::Prefix(..) | Self::EitherEnd(_) | Self::Name(_) => Vec::new(),
             Self::Value(field) => vec![field],
-            Self::Service => VALUE_FIELDS.map(|(field, _)| field).into(),
+            Self::Service => vec![Field::Proto, Field::SrcPort, Field::DstPort],
             Self::Time(_) => vec![Field::Start],
         }
     }
-}
 
-pub(super) fn value_label(field: Field, value: Option<u16>) -> String {
-    let Some(value) = value else { return "none".into() };
-    match protocol::name(value.into()) {
-        Some(name) if field == Field::Proto => name.to_owned(),
-        _ => value.to_string(),
+    pub fn is_interface(self) -> bool {
+        matches!(self, Self::Value(Field::InIf | Field::OutIf))
+    }
+
+    /// `dimensions`, with the router before any interface, since each router numbers its own.
+    pub fn with_router(dimensions: &[Self], data: &Dataset) -> Vec<Self> {
+        let router = Self::Value(Field::Router);
+        let mut dimensions = dimensions.to_vec();
+        if let Some(index) = dimensions.iter().position(|it| it.is_interface())
+            && !dimensions.contains(&router)
+            && !data.totals.lacks(Field::Router)
+        {
+            dimensions.insert(index, router);
+        }
+        dimensions
     }
 }
 
 impl FromStr for Dimension {
     type Err = String;
 
-    /// Reads `src`, `dst/24`, `src/24/64`, `src/name`, `proto`, `sport`, `dport`, `service`, `time`
-    /// or `time/5m`.
+    /// Reads `src`, `dst/24`, `src/24/64`, `ip`, `src/name`, `service`, `time`, `time/5m`, or the
+    /// name of a field.
     fn from_str(text: &str) -> Result<Self, String> {
         let text = text.trim().to_ascii_lowercase();
-        if let Some((field, _)) = VALUE_FIELDS.iter().find(|(_, name)| *name == text) {
-            return Ok(Self::Value(*field));
+        if let Some(field) = field_called(&text) {
+            return Ok(Self::Value(field));
         }
         match text.split_once('/') {
             None if text == "service" => return Ok(Self::Service),
-            None if text == "time" => return Ok(Self::Time(None)),
+            None if text == "time" || text == "start" => return Ok(Self::Time(None)),
+            None if ["bytes", "packets", "flows"].contains(&&*text) => {
+                return Err(format!("to rank by {text}, use --weight {text}"));
+            }
             Some(("src", "name")) => return Ok(Self::Name(Side::Src)),
             Some(("dst", "name")) => return Ok(Self::Name(Side::Dst)),
             Some(("time", width)) => return Ok(Self::Time(Some(width.parse()?))),
@@ -80,11 +113,16 @@ impl FromStr for Dimension {
         let mut parts = text.split('/');
         let name = parts.next();
         let side = Side::BOTH.into_iter().find(|side| Some(side.keyword()) == name);
-        let side = side
-            .ok_or("expected src, dst, proto, sport, dport, service or time, as in src/16,dport")?;
+        if side.is_none() && name != Some("ip") {
+            let fields = Vec::from_iter(value_fields().map(Field::name)).join(", ");
+            return Err(format!(
+                "expected src, dst, ip, service, time or a field, as in src/16,dport; \
+                 the fields are {fields}"
+            ));
+        }
         let lengths = prefix_lengths(parts)
             .ok_or("expected one length, as in src/24, or one for each family, as in src/24/64")?;
-        Ok(Self::Prefix(side, lengths))
+        Ok(side.map_or(Self::EitherEnd(lengths), |side| Self::Prefix(side, lengths)))
     }
 }
 

@@ -89,7 +89,7 @@ fn enclosing_group(
     common: Option<Values>,
 ) -> Option<Key> {
     let values = common?;
-    let fits =
-        grouping.sides.iter().zip(cells.prefixes).all(|(side, prefix)| side.is_group(prefix));
+    let sides = if grouping.by_either_end { &grouping.sides[..1] } else { &grouping.sides };
+    let fits = sides.iter().zip(cells.prefixes).all(|(side, prefix)| side.is_group(prefix));
     if fits { Some(Key { prefixes: cells.prefixes, values }) } else { None }
 }

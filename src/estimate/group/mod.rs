@@ -10,6 +10,8 @@ mod by_name;
 mod cache;
 mod dimension;
 mod distribute;
+mod either_end;
+mod field_values;
 mod partial_sums;
 mod sorted_keys;
 
@@ -28,16 +30,19 @@ use crate::names::{NameId, Names};
 use crate::summary::Cell;
 
 use by_name::Owners;
-use dimension::{VALUE_FIELDS, value_label};
+use dimension::value_fields;
+use field_values::FieldValues;
 
-/// A choice of dimensions, at most one of each kind.
+/// A choice of dimensions, at most one of each kind. Either end excludes other prefixes.
 #[derive(Clone, Debug)]
 pub struct Grouping {
     dimensions: Vec<Dimension>,
     /// The sides that are grouped by prefix, the source first.
     sides: Vec<GroupedSide>,
-    /// Which of [`VALUE_FIELDS`] are grouped by.
-    by_field: [bool; VALUE_FIELDS.len()],
+    /// Whether a group is one prefix at either end. Flows are still summed by both `sides`.
+    by_either_end: bool,
+    /// The fields that are grouped by, in the order of [`Field`].
+    fields: Vec<Field>,
     by_service: bool,
     bins: Option<Bins>,
     owners: Option<Owners>,
@@ -62,7 +67,7 @@ pub struct Key {
 /// The rest of a [`Key`]. A value is `None` if it is not grouped by, or if the flows lack it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Values {
-    fields: [Option<u16>; VALUE_FIELDS.len()],
+    fields: FieldValues,
     service: Option<Service>,
     bin: Option<u32>,
     owners: [Option<NameId>; 2],
@@ -73,11 +78,7 @@ struct Values {
 impl Hash for Values {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
-        let mut fields = 0;
-        for field in self.fields {
-            fields = (fields << u16::BITS) | u64::from(field.unwrap_or(0));
-        }
-        state.write_u64(fields);
+        self.fields.hash(state);
         // Each gets a word of its own, since FxHash needs what varies to be in the low bits.
         if let Some(service) = self.service {
             state.write_u32(service.packed());
@@ -126,13 +127,17 @@ impl Grouping {
                 Dimension::Prefix(side, lengths) if side == wanted => {
                     Some(GroupedSide { side, lengths })
                 }
+                Dimension::EitherEnd(lengths) => Some(GroupedSide { side: wanted, lengths }),
                 _ => None,
             })
         };
         Self {
             dimensions: dimensions.to_vec(),
             sides: Side::BOTH.into_iter().filter_map(grouped_side).collect(),
-            by_field: VALUE_FIELDS.map(|(field, _)| dimensions.contains(&Dimension::Value(field))),
+            by_either_end: dimensions.iter().any(|it| matches!(it, Dimension::EitherEnd(_))),
+            fields: value_fields()
+                .filter(|it| dimensions.contains(&Dimension::Value(*it)))
+                .collect(),
             by_service: dimensions.contains(&Dimension::Service),
             bins: None,
             owners: None,
@@ -161,7 +166,8 @@ impl Grouping {
     /// nothing may be cached.
     fn cache_key(&self) -> Option<&[Dimension]> {
         // Every field is named, so that a new one cannot be left out of the key unnoticed.
-        let Self { dimensions, sides: _, by_field: _, by_service: _, bins, owners } = self;
+        let Self { dimensions, sides: _, by_either_end: _, fields: _, by_service: _, bins, owners } =
+            self;
         if bins.is_none() && owners.is_none() { Some(dimensions) } else { None }
     }
 
@@ -174,17 +180,27 @@ impl Grouping {
         Key::bare(prefixes)
     }
 
-    /// The key of the group that `flow` is in.
+    /// The key for the values of the fields, in their order, in a grouping by those alone.
+    pub fn key_of_values(&self, values: &[Option<u32>]) -> Key {
+        let fields = FieldValues::new(values.iter().copied().take(self.fields.len()));
+        Key { prefixes: [Prefix::ANY; 2], values: Values { fields, ..Values::default() } }
+    }
+
+    /// A group's value of `field`; `None` if that is not grouped by, or if its flows lack it.
+    pub fn value(&self, key: &Key, field: Field) -> Option<u32> {
+        key.values.fields.get(self.fields.iter().position(|grouped| *grouped == field)?)
+    }
+
+    /// The key of the group that `flow` is in; by either end, one key that has both its groups.
     #[inline]
     pub fn key_of_flow(&self, flow: &Flow) -> Key {
         let mut prefixes = [Prefix::ANY; 2];
         for (prefix, grouped) in prefixes.iter_mut().zip(&self.sides) {
             *prefix = grouped.prefix_of(flow);
         }
-        let fields = std::array::from_fn(|index| {
-            let (field, _) = VALUE_FIELDS[index];
-            if self.by_field[index] { flow.get(field).map(|value| value as u16) } else { None }
-        });
+        // Only fields that fit in 32 bits are grouped by.
+        let value = |field: &Field| flow.get(*field).map(|value| value as u32);
+        let fields = FieldValues::new(self.fields.iter().map(value));
         let values = Values {
             fields,
             service: if self.by_service { Some(Service::of(flow)) } else { None },
@@ -210,6 +226,7 @@ impl Grouping {
     }
 
     /// The prefix of a group on `side`; [`Prefix::ANY`] if that side is not grouped by prefix.
+    /// By either end, the source has the group's prefix.
     pub fn prefix(&self, key: &Key, side: Side) -> Prefix {
         let index = self.sides.iter().position(|grouped| grouped.side == side);
         index.map_or(Prefix::ANY, |index| key.prefixes[index])
@@ -220,10 +237,8 @@ impl Grouping {
         let values = &key.values;
         match dimension {
             Dimension::Prefix(side, _) => self.prefix(key, side).to_string(),
-            Dimension::Value(field) => {
-                let index = VALUE_FIELDS.iter().position(|(known, _)| *known == field);
-                value_label(field, index.and_then(|index| values.fields[index]))
-            }
+            Dimension::EitherEnd(_) => key.prefixes[0].to_string(),
+            Dimension::Value(field) => field.text_or_none(self.value(key, field)),
             Dimension::Name(side) => {
                 let owner = values.owners[side as usize];
                 self.owners.as_ref().map(|owners| owners.label(owner)).unwrap_or_default()
@@ -238,6 +253,10 @@ impl Grouping {
 
     /// The filter that matches exactly the flows of a group.
     pub fn filter(&self, key: &Key) -> Filter {
+        if self.by_either_end {
+            let ends = Side::BOTH.map(|side| Filter::net(side, [key.prefixes[0]]));
+            return Filter::all_of([Filter::any_of(ends), self.values_filter(key)]);
+        }
         let [src, dst] = Side::BOTH.map(|side| Filter::net(side, [self.prefix(key, side)]));
         Filter::all_of([src, dst, self.values_filter(key)])
     }
@@ -249,13 +268,11 @@ impl Grouping {
         if let Some(owners) = &self.owners {
             conditions.push(owners.filter(key.values.owners));
         }
-        for (index, (field, _)) in VALUE_FIELDS.into_iter().enumerate() {
-            if self.by_field[index] {
-                conditions.push(match key.values.fields[index] {
-                    Some(value) => Filter::within(field, [(value.into(), value.into())]),
-                    None => lacks(field),
-                });
-            }
+        for (index, &field) in self.fields.iter().enumerate() {
+            conditions.push(match key.values.fields.get(index) {
+                Some(value) => Filter::within(field, [(value.into(), value.into())]),
+                None => lacks(field),
+            });
         }
         if let Some(service) = key.values.service {
             conditions.push(service.filter());

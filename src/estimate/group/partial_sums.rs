@@ -12,7 +12,7 @@ use crate::filter::{FieldRanges, Filter, Overlap, Service};
 use crate::flow::{Flow, Prefix, Side};
 use crate::summary::Cell;
 
-use super::{Dimension, Grouping, Key};
+use super::{Dimension, Grouping, Key, either_end};
 
 /// The matching flows and cells of one sample, summed by a grouping.
 pub struct PartialSums {
@@ -33,7 +33,9 @@ pub(super) struct SummedCells {
 
 impl PartialSums {
     pub(super) fn new(grouping: &Grouping, matched: &SampleMatch) -> Self {
-        Self { flows: sum_flows(grouping, matched), cells: sum_cells(grouping, matched) }
+        let sums =
+            Self { flows: sum_flows(grouping, matched), cells: sum_cells(grouping, matched) };
+        if grouping.by_either_end { either_end::by_end(sums, grouping.sides[0]) } else { sums }
     }
 
     pub(super) fn count(&self) -> usize {
@@ -69,8 +71,13 @@ impl PartialSums {
 fn sum_flows(grouping: &Grouping, matched: &SampleMatch) -> Vec<(Key, FlowSum)> {
     match (&grouping.dimensions[..], &grouping.sides[..], &grouping.bins) {
         ([_], &[side], None) => sum_flows_by(grouping, matched, |flow| side.prefix_of(flow)),
-        ([_, _], &[src, dst], None) => {
-            sum_flows_by(grouping, matched, |flow| (src.prefix_of(flow), dst.prefix_of(flow)))
+        (
+            [Dimension::EitherEnd(_)] | [Dimension::Prefix(..), Dimension::Prefix(..)],
+            &[src, dst],
+            None,
+        ) => sum_flows_by(grouping, matched, |flow| (src.prefix_of(flow), dst.prefix_of(flow))),
+        (&[Dimension::Value(field)], _, None) => {
+            sum_flows_by(grouping, matched, |flow| flow.get(field))
         }
         ([Dimension::Service], _, None) => {
             sum_flows_by(grouping, matched, |flow| Service::of(flow).packed())

@@ -4,23 +4,55 @@ use proptest::prelude::*;
 
 use crate::estimate::{Dimension, Grouping, Measurement, Order, Scope, Selection};
 use crate::filter::Filter;
-use crate::flow::{Field, Side, Weight};
+use crate::flow::{Field, Flow, Side, Weight};
 use crate::testing::estimates::each_weight;
 use crate::testing::routes::Route;
 use crate::testing::traffic::{sampled, truth};
-use crate::testing::{any_filter, any_flows, seeded};
+use crate::testing::{addr, any_filter, any_flows, seeded};
 
 fn any_grouping() -> impl Strategy<Value = Grouping> {
     let prefixes = Side::BOTH.map(|side| {
         prop::option::of((0..=32u8, 0..=128u8).prop_map(move |l| Dimension::Prefix(side, l.into())))
     });
-    let values = [Field::Proto, Field::SrcPort, Field::DstPort]
-        .map(|field| prop::option::weighted(0.2, Just(Dimension::Value(field))));
+    let fields = Vec::from_iter(Field::ALL.iter().filter_map(|it| it.name().parse().ok()));
+    let fields = fields.into_iter().filter(|it| matches!(it, Dimension::Value(_)));
+    let values = prop::sample::subsequence(Vec::from_iter(fields), 0..3);
     let service = prop::option::weighted(0.2, Just(Dimension::Service));
     (prefixes, values, service).prop_map(|(prefixes, values, service)| {
-        let dimensions = prefixes.into_iter().chain(values).chain([service]);
+        let dimensions = prefixes.into_iter().chain(values.into_iter().map(Some)).chain([service]);
         Grouping::new(&dimensions.flatten().collect::<Vec<_>>())
     })
+}
+
+fn any_by_either_end() -> impl Strategy<Value = Grouping> {
+    (0..=32u8, 0..=128u8, any::<bool>()).prop_map(|(v4, v6, by_protocol)| {
+        let dimensions = [Dimension::EitherEnd([v4, v6]), Dimension::Value(Field::Proto)];
+        Grouping::new(&dimensions[..=usize::from(by_protocol)])
+    })
+}
+
+#[test]
+fn all_fields_can_be_grouped_by_at_once_and_none_is_cut() {
+    let mut flow = Flow::new(addr("::1"), addr("::2"), 1);
+    let mut dimensions = Vec::new();
+    for field in Field::ALL {
+        if let Ok(dimension @ Dimension::Value(_)) = field.name().parse() {
+            flow = flow.with(field, field.max());
+            dimensions.push(dimension);
+        }
+    }
+    let grouping = Grouping::new(&dimensions);
+    assert_eq!(dimensions.len(), Field::ALL.len() - 3);
+    assert!(grouping.filter(&grouping.key_of_flow(&flow)).matches(&flow));
+}
+
+#[test]
+fn a_field_has_several_spellings() {
+    for text in ["src_as", "srcas", "SRC-AS", "src as"] {
+        assert_eq!(text.parse(), Ok(Dimension::Value(Field::SrcAs)));
+    }
+    assert_eq!("ip/24".parse(), Ok(Dimension::EitherEnd([24, 48])));
+    assert!("packets".parse::<Dimension>().unwrap_err().contains("--weight packets"));
 }
 
 fn any_or_no_filter() -> impl Strategy<Value = Filter> {
@@ -28,11 +60,12 @@ fn any_or_no_filter() -> impl Strategy<Value = Filter> {
 }
 
 proptest! {
-    #![proptest_config(seeded(200))]
+    #![proptest_config(seeded(300))]
 
     #[test]
     fn a_group_is_answered_as_its_filter_is_and_the_heaviest_comes_first(
-        flows in any_flows(), filter in any_or_no_filter(), grouping in any_grouping(), size in 1..60usize,
+        flows in any_flows(), filter in any_or_no_filter(), size in 1..60usize,
+        grouping in prop_oneof![2 => any_grouping(), 1 => any_by_either_end()],
         route in prop::sample::select(&Route::ALL),
     ) {
         let summaries = route.summarise(&flows, size, 0);
