@@ -20,6 +20,7 @@
 //!
 //! A scope may be seen through a [`Lens`], which has finer samples for some of its traffic.
 
+mod capacity;
 mod counted;
 mod estimates;
 mod group;
@@ -44,8 +45,9 @@ mod subtotals;
 mod tally;
 mod unit;
 
+pub use capacity::Utilisation;
 pub use estimates::{Estimate, Estimates};
-pub use group::{BinWidth, Bins, Dimension, Grouping, NAME_TITLES};
+pub use group::{BinWidth, Bins, Dimension, Grouping, Key as GroupKey, NAME_TITLES};
 pub use interval::{Confidence, Evidence, EvidencePair};
 pub use lens::{Asked, AskedSeries, Depth, Figure, Focus, Lens, Listing, Measured};
 pub use measurement::{Change, Measurement};

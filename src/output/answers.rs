@@ -1,7 +1,9 @@
 //! The columns of estimates: what `query`, `top`, `hot` and `matrix` print, and what the
 //! explorer exports from every view but the flows.
 
-use crate::estimate::{Change, Confidence, Estimate, Measurement, NAME_TITLES, Scope, Share, Unit};
+use crate::estimate::{
+    Change, Confidence, Estimate, Measurement, NAME_TITLES, Scope, Share, Unit, Utilisation,
+};
 use crate::flow::Weight;
 use crate::names::Names;
 use crate::text::printable;
@@ -12,14 +14,18 @@ use super::{Column, Table, Value, human};
 use crate::summary::Level;
 
 /// One measurement, with the query that it answers.
+#[derive(Clone)]
 pub struct Answer {
     /// One label for each of [`Answers::label_titles`].
     pub labels: Vec<Label>,
     pub query: String,
     pub measurement: Measurement,
     pub share: Option<Share>,
+    pub utilisation: Option<Utilisation>,
     /// The true total, if it was counted from the logs.
     pub exact: Option<u128>,
+    /// The parts that run forward and in reverse, if the query is two-way.
+    pub directions: Vec<Answer>,
 }
 
 /// A result with one answer in each row.
@@ -63,11 +69,10 @@ impl Answers<'_> {
                 .optional(),
         );
         // JSON has only the names among the labels, and has them last.
-        for title in NAME_TITLES {
-            if let Some(names) = labels.iter().find(|column| column.heading.name == title) {
-                columns.push(names.clone().optional().json_only());
-            }
-        }
+        let mut names =
+            Vec::from_iter(labels.iter().filter(|it| it.heading.name.ends_with("_name")));
+        names.sort_by_key(|column| column.heading.name != NAME_TITLES[0]);
+        columns.extend(names.into_iter().map(|names| names.clone().optional().json_only()));
         columns.push(Column::incomplete(move |row: &Answer| {
             is_incomplete || row.measurement.is_short_of_logs()
         }));
@@ -79,6 +84,8 @@ impl Answers<'_> {
             };
             columns.push(Column::new(name, seconds).optional());
         }
+        columns.extend(optional_interval("utilisation", Answer::plain_utilisation));
+        columns.extend(direction_columns());
         Table::new(columns, self.rows)
     }
 
@@ -89,6 +96,8 @@ impl Answers<'_> {
         if self.rows.iter().any(|row| row.weight() != Weight::Bytes) {
             columns.push(Column::new("weight", |row: &Answer| row.weight().name()));
         }
+        let utilisation = |row: &Answer| row.utilisation.map(|it| human::utilisation(it.value));
+        columns.push(Column::new("of capacity", utilisation).optional().right_aligned());
         if self.rows.iter().any(|row| row.reference().is_some()) {
             columns.extend(human_change(&interval_title));
             columns.extend(self.human_estimate("estimate", Answer::aware, None));
@@ -103,13 +112,15 @@ impl Answers<'_> {
             |row: &Answer| Some(human::value(&Estimate::exactly(row.exact?), row.measurement.unit));
         columns.push(Column::new("exact", exact).optional().right_aligned());
         columns.push(Column::new("gaps", |row: &Answer| human::gaps(&row.measurement)).optional());
-        if self.rows.iter().any(|row| row.level() != Level::Summary) {
+        let mut with_directions =
+            self.rows.iter().flat_map(|row| row.directions.iter().chain([row]));
+        if with_directions.any(|row| row.level() != Level::Summary) {
             columns.push(Column::new("from", |row: &Answer| row.level().name()));
         }
         if self.label_titles.is_empty() {
             columns.push(Column::new("query", |row: &Answer| printable(&row.query)));
         }
-        Table::new(columns, self.rows)
+        Table::new(columns, &self.rows.iter().flat_map(Answer::with_directions).collect::<Vec<_>>())
     }
 
     fn label_columns(&self) -> Vec<AnswerColumn<'_>> {
@@ -172,6 +183,26 @@ where
     interval(get).map(|column| column.in_group(group).optional())
 }
 
+/// The groups `forward` and `reverse`, which only two-way answers have.
+fn direction_columns<'a>() -> impl Iterator<Item = AnswerColumn<'a>> {
+    ["forward", "reverse"].into_iter().enumerate().flat_map(|(index, group)| {
+        let column = |name, get: fn(&Answer) -> Option<u128>| {
+            Column::new(name, move |row: &Answer| get(row.directions.get(index)?))
+        };
+        let term = move |row: &Answer| Some(row.directions.get(index)?.query.clone());
+        let rate = move |row: &Answer| Some(row.directions.get(index)?.plain_rate()?[0]);
+        [
+            Column::new("term", term),
+            column("estimate", |part| Some(part.aware()?.0.value)),
+            column("lower", |part| Some(part.aware()?.0.lower)),
+            column("upper", |part| Some(part.aware()?.0.upper)),
+            column("exact", |part| part.exact),
+            Column::new("rate", rate),
+        ]
+        .map(|column| column.in_group(group).optional())
+    })
+}
+
 fn totals(estimate: Estimate) -> [u128; 3] {
     [estimate.value, estimate.lower, estimate.upper]
 }
@@ -199,7 +230,15 @@ fn human_share() -> [AnswerColumn<'static>; 2] {
 
 impl Answer {
     pub fn new(query: String, measurement: Measurement) -> Self {
-        Self { labels: Vec::new(), query, measurement, share: None, exact: None }
+        Self {
+            labels: Vec::new(),
+            query,
+            measurement,
+            share: None,
+            utilisation: None,
+            exact: None,
+            directions: Vec::new(),
+        }
     }
 
     /// The answer for an item of a view of `scope`.
@@ -207,8 +246,15 @@ impl Answer {
         Self {
             labels: item.labels.clone(),
             share: item.share,
+            utilisation: item.utilisation,
             ..Self::new(item.filter(scope).to_string(), item.measurement)
         }
+    }
+
+    /// This answer, and then its directions, set in under it.
+    fn with_directions(&self) -> impl Iterator<Item = Self> {
+        let set_in = |part: &Self| Self { query: format!("  {}", part.query), ..part.clone() };
+        [self.clone()].into_iter().chain(self.directions.iter().map(set_in))
     }
 
     fn weight(&self) -> Weight {
@@ -244,10 +290,20 @@ impl Answer {
         Some([value, lower, upper].map(|change| self.measurement.unit.plain(change)))
     }
 
-    /// The share to six decimals, with its limits rounded outwards.
     fn plain_share(&self) -> Option<[f64; 3]> {
-        let Share { value, lower, upper } = self.share?;
-        let millionths = [(value * 1e6).round(), (lower * 1e6).floor(), (upper * 1e6).ceil()];
-        Some(millionths.map(|number| number / 1e6))
+        self.share.map(|Share { value, lower, upper }| to_six_decimals(value, lower, upper))
     }
+
+    fn plain_utilisation(&self) -> Option<[f64; 3]> {
+        let Utilisation { value, lower, upper } = self.utilisation?;
+        // An exact figure stays one.
+        let rounded = to_six_decimals(value, lower, upper);
+        Some(if lower == upper { [rounded[0]; 3] } else { rounded })
+    }
+}
+
+/// A fraction and its limits, which are rounded outwards.
+fn to_six_decimals(value: f64, lower: f64, upper: f64) -> [f64; 3] {
+    let millionths = [(value * 1e6).round(), (lower * 1e6).floor(), (upper * 1e6).ceil()];
+    millionths.map(|number| number / 1e6)
 }
