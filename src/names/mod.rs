@@ -75,6 +75,13 @@ pub struct Label<'a> {
     pub is_inherited: bool,
 }
 
+impl<'a> Label<'a> {
+    /// The label of something that has the name `text` itself.
+    pub fn own(text: &'a str) -> Self {
+        Self { text, is_inherited: false }
+    }
+}
+
 impl Names {
     /// Whether no prefix has a name.
     pub fn is_empty(&self) -> bool {

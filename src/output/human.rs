@@ -251,6 +251,14 @@ pub fn percentage(fraction: f64) -> String {
     format!("{}%", (fraction * 1e8).round() / 1e6)
 }
 
+/// The speed of a link as a names file gives it: `100M`, `2.5G`.
+pub fn speed(bits_per_second: u64) -> String {
+    let bits = bits_per_second as f64;
+    let mut scales = [(1e12, 'T'), (1e9, 'G'), (1e6, 'M')].into_iter();
+    let (scale, letter) = scales.find(|(scale, _)| bits >= *scale).unwrap_or((1e3, 'k'));
+    format!("{}{letter}", (100.0 * bits / scale).round() / 100.0)
+}
+
 /// A part of a link's capacity: `<.1%`, `3.1%`, `97%`, `104%`.
 pub fn utilisation(fraction: f64) -> String {
     match 100.0 * fraction {

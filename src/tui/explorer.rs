@@ -17,7 +17,7 @@ use crate::names::Names;
 use crate::summary::Dataset;
 use crate::text::units::counted;
 use crate::views::tree::Step;
-use crate::views::{Term, ViewKind};
+use crate::views::{OpenRouters, Term, ViewKind};
 
 use super::compute::{ComputeEvent, ComputeTask, Inputs, Results, Scheduler, Staleness};
 use super::history::History;
@@ -26,7 +26,7 @@ use super::jobs::{Job, JobId};
 use super::keys::{Action, Motion};
 use super::scroll::{Scroll, page_length};
 use super::view_state::{FilterInput, Focus, ViewState};
-use super::views::{Cursors, PendingCursorMove, matrix, timeline};
+use super::views::{Cursors, PendingCursorMove, ViewData, links, matrix, timeline, top};
 use crate::archive::{Loaded, Pyramid};
 use crate::refine::Goal;
 
@@ -196,7 +196,7 @@ impl Explorer {
             zone: self.zone.clone(),
             names: self.names.clone(),
             screen: self.screen,
-            lens: self.refinement.lens(self.view.weight).clone(),
+            lenses: self.refinement.lenses().clone(),
         }
     }
 
@@ -258,8 +258,8 @@ impl Explorer {
         }
         match event {
             RefineEvent::Progress(progress) => self.refinement.set_progress(progress),
-            RefineEvent::Sharper { lens, results, cursors } => {
-                self.refinement.set_lens(self.view.weight, lens);
+            RefineEvent::Sharper { weight, lens, results, cursors } => {
+                self.refinement.set_lens(weight, lens);
                 // Scrolling to show a list that has grown would move the cursor on the screen.
                 self.just_opened = false;
                 self.show_results(*results, cursors);
@@ -414,7 +414,21 @@ impl Explorer {
 
     fn act_on_item(&mut self, action: Action) {
         let data = self.results.view_data();
+        if let ViewData::Links(rows) = data
+            && (action != Action::Descend || links::is_on_router(rows, &self.view.cursors))
+        {
+            let kept = links::open_or_close(action, &mut self.view, rows);
+            self.pending_cursor_move = kept.map(PendingCursorMove::Item);
+            self.just_opened = matches!(action, Action::Open | Action::Descend);
+            return;
+        }
         match (action, self.view.view_kind) {
+            (Action::Open | Action::Close, ViewKind::Top) => {
+                let choices = top::choices(&self.dataset, &self.names);
+                let by = &mut self.view.detail.top_by;
+                *by = top::next_choice(*by, &choices, action == Action::Close);
+                self.view.cursors.rows[ViewKind::Top as usize] = 0;
+            }
             (Action::LargerStep, _) => self.view.detail.increase(data),
             (Action::SmallerStep, _) => self.view.detail.decrease(data),
             (Action::Descend, ViewKind::Matrix) => {
@@ -478,6 +492,11 @@ impl Explorer {
             }
             self.invalidate_trees();
         } else {
+            let detail = &mut self.view.detail;
+            detail.top_by = term.ranking.unwrap_or(detail.top_by);
+            if view_kind == ViewKind::Links {
+                detail.open_routers = OpenRouters::all(true);
+            }
             self.pending_cursor_move = Some(PendingCursorMove::Item(term));
         }
     }

@@ -89,6 +89,8 @@ pub const SECTIONS: [(&str, &[Binding]); 7] = [
             (Action::Show(ViewKind::Services), "4", "services: what it is"),
             (Action::Show(ViewKind::Timeline), "5", "timeline: when"),
             (Action::Show(ViewKind::Flows), "6", "flows: the samples"),
+            (Action::Show(ViewKind::Top), "7", "top: rank by any field"),
+            (Action::Show(ViewKind::Links), "8", "links: how full"),
             (Action::NextPane, "Tab", "next pane"),
             (Action::PreviousPane, "Shift-Tab", "previous pane"),
         ],

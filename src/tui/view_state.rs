@@ -121,7 +121,9 @@ impl ViewState {
     /// The terms that narrow this view, and those that it only marks, so that more can be added.
     fn narrowing_and_marked(&self) -> (Vec<Term>, Vec<Term>) {
         self.terms.iter().cloned().chain(self.implied_pair()).partition(|term| {
-            !term.is_from(self.view_kind) || term.excluded && self.view_kind != ViewKind::Trees
+            !term.is_from(self.view_kind)
+                || term.is_from_other_ranking(self.detail.top_by)
+                || term.excluded && self.view_kind != ViewKind::Trees
         })
     }
 

@@ -11,6 +11,8 @@ pub fn view_name(view_kind: ViewKind) -> &'static str {
         ViewKind::Services => "Services",
         ViewKind::Timeline => "Timeline",
         ViewKind::Flows => "Flows",
+        ViewKind::Top => "Top",
+        ViewKind::Links => "Links",
     }
 }
 

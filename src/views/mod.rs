@@ -2,7 +2,8 @@
 //!
 //! A view is a function of a [`Scope`]. [`groups()`], [`hot_pairs`], [`matrix()`] and
 //! [`timeline()`] give [`Item`]s, each a measurement with its labels. [`flows()`] gives the
-//! sampled flows themselves, and [`tree`] gives nested prefixes.
+//! sampled flows themselves, and [`tree`] gives nested prefixes. [`ranking()`] and [`links()`] give
+//! rows of several items.
 //!
 //! Each item has a [`Term`], which names its traffic. Terms that are picked in the views combine
 //! into a filter. How any of this is worded or drawn is left to `output` and `tui`.
@@ -11,7 +12,9 @@ mod find;
 mod flows;
 mod groups;
 mod hot;
+mod links;
 mod matrix;
+mod ranking;
 mod term;
 mod timeline;
 pub mod tree;
@@ -20,7 +23,9 @@ pub use find::heaviest_prefix;
 pub use flows::{SampledFlow, check_has_flows, flows};
 pub use groups::{GroupLabels, Groups, groups};
 pub use hot::{DEFAULT_HOT_SHARE, HOT_PAIR_TITLES, hot_pairs};
+pub use links::{Direction, LINK_TITLES, LinkRow, Links, OpenRouters, links};
 pub use matrix::{Band, MATRIX_TITLES, Matrix, matrix};
+pub use ranking::{Ranking, ranking};
 pub use term::{Term, ViewKind};
 pub use timeline::{Timeline, period, timeline};
 

@@ -1,5 +1,8 @@
 //! Terms: the items picked in the views, which combine into a filter.
 
+use std::collections::BTreeMap;
+
+use crate::estimate::Dimension;
 use crate::filter::Filter;
 use crate::flow::Prefix;
 
@@ -13,11 +16,21 @@ pub enum ViewKind {
     Services,
     Timeline,
     Flows,
+    Top,
+    Links,
 }
 
 impl ViewKind {
-    pub const ALL: [Self; 6] =
-        [Self::Trees, Self::Matrix, Self::HotPairs, Self::Services, Self::Timeline, Self::Flows];
+    pub const ALL: [Self; 8] = [
+        Self::Trees,
+        Self::Matrix,
+        Self::HotPairs,
+        Self::Services,
+        Self::Timeline,
+        Self::Flows,
+        Self::Top,
+        Self::Links,
+    ];
 }
 
 /// The traffic from one prefix to another, perhaps with a further condition.
@@ -25,6 +38,8 @@ impl ViewKind {
 pub struct Term {
     /// The view that the term comes from; `None` for a group that no view lists.
     pub view_kind: Option<ViewKind>,
+    /// What [`ViewKind::Top`] was ranking. Each of its rankings counts as a view of its own.
+    pub ranking: Option<Dimension>,
     pub src: Prefix,
     pub dst: Prefix,
     pub detail: Option<Condition>,
@@ -44,7 +59,7 @@ pub struct Condition {
 impl Term {
     pub fn new(view_kind: impl Into<Option<ViewKind>>, src: Prefix, dst: Prefix) -> Self {
         let view_kind = view_kind.into();
-        Self { view_kind, src, dst, detail: None, two_way: false, excluded: false }
+        Self { view_kind, ranking: None, src, dst, detail: None, two_way: false, excluded: false }
     }
 
     /// A term that is only a condition, between any two addresses.
@@ -58,6 +73,11 @@ impl Term {
 
     pub fn is_from(&self, view_kind: ViewKind) -> bool {
         self.view_kind == Some(view_kind)
+    }
+
+    /// Whether the term is from a ranking by something other than `dimension`.
+    pub fn is_from_other_ranking(&self, dimension: Dimension) -> bool {
+        self.ranking.is_some_and(|ranking| !ranking.is_like(dimension))
     }
 
     pub fn is_everything(&self) -> bool {
@@ -86,10 +106,12 @@ impl Term {
         let mut conditions = Vec::new();
         for view_kind in ViewKind::ALL.map(Some).into_iter().chain([None]) {
             let added = terms.iter().filter(|term| term.view_kind == view_kind && !term.excluded);
-            let added: Vec<_> = added.map(Self::traffic).collect();
-            if !added.is_empty() {
-                conditions.push(Filter::any_of(added));
+            let mut by_ranking: BTreeMap<_, Vec<Filter>> = BTreeMap::new();
+            for term in added {
+                let ranking = term.ranking.map(Dimension::name);
+                by_ranking.entry(ranking).or_default().push(term.traffic());
             }
+            conditions.extend(by_ranking.into_values().map(Filter::any_of));
         }
         conditions.extend(terms.iter().filter(|term| term.excluded).map(|term| !term.traffic()));
         Filter::all_of(conditions)

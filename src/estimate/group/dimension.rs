@@ -71,6 +71,16 @@ impl Dimension {
         }
     }
 
+    /// A dimension for each field that can be grouped by.
+    pub fn of_fields() -> impl Iterator<Item = Self> {
+        value_fields().map(Self::Value)
+    }
+
+    /// Whether both group by the same thing, if perhaps by other lengths.
+    pub fn is_like(self, other: Self) -> bool {
+        self.name() == other.name()
+    }
+
     pub fn is_interface(self) -> bool {
         matches!(self, Self::Value(Field::InIf | Field::OutIf))
     }

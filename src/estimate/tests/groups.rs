@@ -14,9 +14,7 @@ fn any_grouping() -> impl Strategy<Value = Grouping> {
     let prefixes = Side::BOTH.map(|side| {
         prop::option::of((0..=32u8, 0..=128u8).prop_map(move |l| Dimension::Prefix(side, l.into())))
     });
-    let fields = Vec::from_iter(Field::ALL.iter().filter_map(|it| it.name().parse().ok()));
-    let fields = fields.into_iter().filter(|it| matches!(it, Dimension::Value(_)));
-    let values = prop::sample::subsequence(Vec::from_iter(fields), 0..3);
+    let values = prop::sample::subsequence(Vec::from_iter(Dimension::of_fields()), 0..3);
     let service = prop::option::weighted(0.2, Just(Dimension::Service));
     (prefixes, values, service).prop_map(|(prefixes, values, service)| {
         let dimensions = prefixes.into_iter().chain(values.into_iter().map(Some)).chain([service]);

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use crate::flow::Prefix;
 use crate::tui::views::{Cursors, ViewData};
 use crate::views::tree::{HeldRows, Row};
-use crate::views::{Band, Groups, ViewKind};
+use crate::views::{Band, Groups, LinkRow, Ranking, ViewKind};
 
 /// The lists of a tree that have a row at or above its `cursor`. The others may be sorted afresh.
 pub fn tree_rows(shown: &[Row], cursor: usize) -> BTreeMap<Prefix, HeldRows> {
@@ -45,12 +45,25 @@ pub fn matrix_bands(shown: &[Band], ranked: &mut Vec<Prefix>) {
 
 /// Sorts the items of a list as they are `shown`.
 pub fn list_items(shown: &ViewData, data: &mut ViewData) {
-    if let ViewData::HotPairs(items) | ViewData::Services(Groups { items, .. }, _) = data {
+    if let (ViewData::Links(old), ViewData::Links(new)) = (shown, &mut *data) {
+        let position = |id| link_position(&old.rows, id).unwrap_or(usize::MAX);
+        new.rows.sort_by_cached_key(|row| {
+            (position((row.router, None)), position((row.router, row.interface)))
+        });
+    }
+    if let ViewData::HotPairs(items)
+    | ViewData::Services(Groups { items, .. }, _)
+    | ViewData::Top(Ranking { groups: Groups { items, .. }, .. }) = data
+    {
         items.sort_by_cached_key(|item| {
             let position = shown.items().iter().position(|old| old.term == item.term);
             position.unwrap_or(usize::MAX)
         });
     }
+}
+
+fn link_position(rows: &[LinkRow], id: (Option<u32>, Option<Option<u32>>)) -> Option<usize> {
+    rows.iter().position(|row| (row.router, row.interface) == id)
 }
 
 /// Keeps the cursor of a list on its row of those `shown`, if `data` still has that.
@@ -67,7 +80,10 @@ pub fn cursor(shown: &ViewData, data: &ViewData, view_kind: ViewKind, cursors: &
         (ViewData::Flows(old), ViewData::Flows(new)) if *row > 0 => {
             old.get(*row).and_then(|old| new.iter().position(|sample| sample.flow == old.flow))
         }
-        (ViewData::HotPairs(_) | ViewData::Services(..), _) => {
+        (ViewData::Links(old), ViewData::Links(new)) => {
+            old.rows.get(*row).and_then(|old| link_position(&new.rows, (old.router, old.interface)))
+        }
+        (ViewData::HotPairs(_) | ViewData::Services(..) | ViewData::Top(_), _) => {
             let old = shown.items().get(*row);
             old.and_then(|old| data.items().iter().position(|item| item.term == old.term))
         }

@@ -7,7 +7,8 @@ use jiff::tz::TimeZone;
 use ratatui::layout::Size;
 
 use crate::estimate::{Confidence, Lens};
-use crate::names::Names;
+use crate::flow::Weight;
+use crate::names::{Namer, Names};
 use crate::summary::Dataset;
 use crate::tui::jobs::{JobContext, JobEvent};
 use crate::tui::view_state::ViewState;
@@ -25,8 +26,18 @@ pub struct Inputs {
     pub zone: TimeZone,
     pub names: Arc<Names>,
     pub screen: Size,
-    /// What has been refined of the weight on screen.
-    pub lens: Lens,
+    /// What has been refined of each weight.
+    pub lenses: [Lens; Weight::ALL.len()],
+}
+
+impl Inputs {
+    pub fn lens(&self, weight: Weight) -> &Lens {
+        &self.lenses[weight as usize]
+    }
+
+    pub fn namer(&self) -> Namer<'_> {
+        Namer { names: &self.names, exported: &self.dataset.report.interface_names }
+    }
 }
 
 pub struct ComputeTask {

@@ -17,8 +17,8 @@ use crate::tui::jobs::JobContext;
 use crate::tui::scroll::page_length;
 use crate::tui::view_state::ViewState;
 use crate::tui::views::{Detail, ViewData};
-use crate::views::ViewKind;
 use crate::views::tree::{Listing, Outline, Row};
+use crate::views::{Ranking, ViewKind};
 
 use super::cache::Cached;
 use super::{Inputs, hold};
@@ -112,7 +112,7 @@ impl ScopeKey {
     /// Builds the scope. If it cannot be compared, also returns the reason.
     fn build(&self, inputs: &Inputs) -> Result<(Scope, Option<String>)> {
         let all = Scope::of(&inputs.dataset, self.weight, inputs.confidence)?;
-        let scope = all.through(&inputs.lens).in_rates(self.rates).narrow(&self.filter);
+        let scope = all.through(inputs.lens(self.weight)).in_rates(self.rates).narrow(&self.filter);
         let reference = if !self.compares {
             Reference::default()
         } else if self.reference.is_some() {
@@ -162,7 +162,8 @@ impl Results {
                 .iter()
                 .flatten()
                 .any(|tree| tree.is_held && has_sibling_before(&tree.rows, is_before)),
-            ViewData::Services(groups, _) => groups
+            ViewData::Links(links) => links.is_out_of(view.order),
+            ViewData::Services(groups, _) | ViewData::Top(Ranking { groups, .. }) => groups
                 .items
                 .windows(2)
                 .any(|two| is_before(&two[1].measurement, &two[0].measurement)),

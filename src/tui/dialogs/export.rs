@@ -11,7 +11,7 @@ use crate::tui::effects::IoRequest;
 use crate::tui::explorer::Explorer;
 use crate::tui::views::ViewData;
 use crate::tui::wording::view_name;
-use crate::views::{HOT_PAIR_TITLES, Label, MATRIX_TITLES, ViewKind};
+use crate::views::{HOT_PAIR_TITLES, LINK_TITLES, Label, MATRIX_TITLES, Ranking, ViewKind};
 
 use super::{Dialog, DialogKind, DialogOutcome, key_code};
 
@@ -86,9 +86,23 @@ pub fn view_table(explorer: &Explorer) -> Option<Table> {
         ViewData::HotPairs(_) => &HOT_PAIR_TITLES,
         ViewData::Services(_, dimension) => &[dimension.name()],
         ViewData::Timeline(_) => &["time"],
+        ViewData::Top(ranking) => return Some(ranking_table(explorer, scope, ranking)),
+        ViewData::Links(_) => &LINK_TITLES,
     };
     let rows: Vec<_> = data.items().iter().map(|item| Answer::of_item(item, scope)).collect();
     Some(answer_table(explorer, &rows, label_titles))
+}
+
+/// Each row of a ranking in each weight.
+fn ranking_table(explorer: &Explorer, scope: &Scope, ranking: &Ranking) -> Table {
+    let mut answers = Vec::new();
+    for (item, details) in ranking.rows() {
+        answers.push(Answer::of_item(item, scope));
+        for &measurement in &details.others {
+            answers.push(Answer { measurement, utilisation: None, ..Answer::of_item(item, scope) });
+        }
+    }
+    answer_table(explorer, &answers, &ranking.titles)
 }
 
 /// The prefixes of the focused tree.

@@ -32,6 +32,7 @@ pub enum RefineEvent {
     Progress(Progress),
     /// A pass has added to the lens, and these are the results through it.
     Sharper {
+        weight: Weight,
         lens: Lens,
         results: Box<Results>,
         cursors: Cursors,
@@ -51,40 +52,60 @@ pub struct RefineTask {
 }
 
 impl RefineTask {
-    pub fn run(self, context: &JobContext) {
+    pub fn run(mut self, context: &JobContext) {
         let failed = |error| Some(Shortfall::Unavailable(format!("{error:#}")));
         let shortfall = self.sharpen(context).unwrap_or_else(failed);
         context.send(JobEvent::Refine(RefineEvent::Ended(shortfall)));
     }
 
-    fn sharpen(self, context: &JobContext) -> Result<Option<Shortfall>> {
-        let Self { mut inputs, pyramids, mut view, mut results, goal } = self;
+    /// Sharpens each weight on screen, the chosen one first.
+    fn sharpen(&mut self, context: &JobContext) -> Result<Option<Shortfall>> {
+        let chosen = self.view.weight;
+        let mut shortfall = self.sharpen_weight(chosen, context)?;
+        if matches!(self.results.view_data(), ViewData::Top(_)) {
+            for weight in self.inputs.dataset.weights().into_iter().filter(|it| *it != chosen) {
+                shortfall = shortfall.or(self.sharpen_weight(weight, context)?);
+            }
+        }
+        Ok(shortfall)
+    }
+
+    fn sharpen_weight(
+        &mut self,
+        weight: Weight,
+        context: &JobContext,
+    ) -> Result<Option<Shortfall>> {
+        let Self { inputs, pyramids, view, results, goal } = self;
         let send = |event| context.send(JobEvent::Refine(event));
         let monitor =
             &context.monitor(|progress| JobEvent::Refine(RefineEvent::Progress(progress)));
-        let weight = view.weight;
         let confidence = inputs.confidence;
         let refiners =
             pyramids.each_ref().map(|pyramid| Refiner { pyramid, weight, confidence, monitor });
 
-        let sharpened =
-            refine::sharpen(refiners.each_ref(), &mut inputs.lens.clone(), goal, |lens| {
-                let is_sharper = !lens.is_same(&inputs.lens);
-                inputs.lens = lens.clone();
+        let sharpened = refine::sharpen(
+            refiners.each_ref(),
+            &mut inputs.lens(weight).clone(),
+            *goal,
+            |lens| {
+                let is_sharper = !lens.is_same(inputs.lens(weight));
+                inputs.lenses[weight as usize] = lens.clone();
                 let mut refined = results.to_be_refined();
                 let mut refined_view = view.clone();
-                refined.update(&inputs, &mut refined_view, context)?;
+                refined.update(inputs, &mut refined_view, context)?;
                 if is_sharper {
-                    results = refined;
-                    view = refined_view;
+                    *results = refined;
+                    *view = refined_view;
                     send(RefineEvent::Sharper {
+                        weight,
                         lens: lens.without_recording(),
                         results: Box::new(results.clone()),
                         cursors: view.cursors.clone(),
                     });
                 }
                 Ok(())
-            })?;
+            },
+        )?;
         Ok(sharpened.shortfall)
     }
 }
@@ -117,8 +138,8 @@ impl Refinement {
         Self { mode, lenses: Default::default(), stage: Stage::Waiting, has_had_key: false }
     }
 
-    pub fn lens(&self, weight: Weight) -> &Lens {
-        &self.lenses[weight as usize]
+    pub fn lenses(&self) -> &[Lens; Weight::ALL.len()] {
+        &self.lenses
     }
 
     pub fn set_lens(&mut self, weight: Weight, lens: Lens) {

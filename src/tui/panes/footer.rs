@@ -106,6 +106,8 @@ fn own_hints(view_kind: ViewKind) -> &'static [Hint] {
             ("enter", "zoom"),
             ("+-", "bins"),
         ],
+        ViewKind::Top => &[("←→", "rank by"), ADD, FILTER, ("+-", "prefix"), SORT],
+        ViewKind::Links => &[("←→", "open, in, out"), ADD, ("F", "filter"), ("+-", "all"), SORT],
         ViewKind::Trees | ViewKind::Flows => &[ADD, FILTER, SORT],
     }
 }

@@ -16,7 +16,9 @@ use super::{Scene, draw_ends, shortened};
 /// The width that the facts about the data keep before the list of weights is shortened.
 const LEAST_FACTS: usize = 24;
 /// The least width at which every view is named.
-const ROOM_FOR_VIEWS: u16 = 66;
+const ROOM_FOR_VIEWS: u16 = 76;
+/// The least width at which no name is shortened.
+const ROOM_FOR_WHOLE_NAMES: u16 = 96;
 
 /// The header's height: a third line holds what does not fit beside the views.
 pub fn height(scene: Scene, width: u16) -> u16 {
@@ -49,7 +51,10 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene) {
 fn views(Scene { explorer, theme, .. }: Scene, width: u16) -> Line<'static> {
     let mut line = Line::default();
     for (key, view_kind) in (1..).zip(ViewKind::ALL) {
-        let name = view_name(view_kind);
+        let name = match view_kind {
+            ViewKind::HotPairs if width < ROOM_FOR_WHOLE_NAMES => "Hot",
+            _ => view_name(view_kind),
+        };
         if view_kind == explorer.view.view_kind {
             line.push_span(Span::styled(format!("[{key} {name}]"), theme.accent()));
         } else if width < ROOM_FOR_VIEWS {

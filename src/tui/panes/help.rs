@@ -8,7 +8,7 @@ use crate::tui::keys::{Binding, SECTIONS};
 const KEY_WIDTH: usize = 11;
 const COLUMN_WIDTH: usize = 37;
 
-const NUMBERS: [(&str, &str); 15] = [
+const NUMBERS: [(&str, &str); 16] = [
     ("1.2 GB ±3%", "an estimate, and its interval's reach"),
     ("exact", "no sampling error at all"),
     ("rough", "too few samples; may be off by a factor"),
@@ -21,6 +21,7 @@ const NUMBERS: [(&str, &str); 15] = [
     ("+ !", "added to the query, or excluded from it"),
     ("less 1 …", "a hot pair, without hotter ones that it overlaps"),
     ("itself", "a sampled flow that stands for no others"),
+    ("full 97%", "of a link's speed; for a router, its fullest link"),
     ("▲ ▼", "a change that sampling cannot explain"),
     ("╌", "a time for which logs are missing"),
     ("▒ ░", "a bin's interval, below and above its estimate"),

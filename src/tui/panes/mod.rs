@@ -1,7 +1,8 @@
 //! Drawing the state, with one file for each pane.
 //!
 //! [`draw`] lays out the screen: [`header`], then the view ([`trees`], [`matrix`], [`list`],
-//! [`timeline`] or [`flows`]), then [`query`] and [`footer`], with any [`dialog`] on top.
+//! [`timeline`], [`flows`], [`top`] or [`links`]), then [`query`] and [`footer`], with any
+//! [`dialog`] on top.
 //! [`loading`], [`help`] and [`notes`] each fill the screen. The other files hold parts that panes
 //! share. Panes read a [`Scene`], and change nothing but scroll positions.
 
@@ -9,10 +10,12 @@ mod dialog;
 mod field;
 mod flows;
 mod footer;
+mod grid;
 mod header;
 mod help;
 mod hints;
 mod intervals;
+mod links;
 mod list;
 mod loading;
 mod matrix;
@@ -22,6 +25,7 @@ mod provenance;
 mod query;
 mod table;
 mod timeline;
+mod top;
 mod trees;
 mod view_frame;
 
@@ -117,6 +121,8 @@ fn draw_view(frame: &mut Frame, area: Rect, scene: Scene) {
         ViewData::Services(groups, by) => list::draw_services(frame, area, scene, groups, *by),
         ViewData::Timeline(timeline) => timeline::draw(frame, area, scene, timeline),
         ViewData::Flows(flows) => flows::draw(frame, area, scene, flows),
+        ViewData::Top(ranking) => top::draw(frame, area, scene, ranking),
+        ViewData::Links(rows) => links::draw(frame, area, scene, rows),
     }
 }
 

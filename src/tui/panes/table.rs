@@ -13,7 +13,7 @@ use crate::tui::Theme;
 
 use super::{Scene, bar};
 
-const MARGIN: usize = 6;
+pub const MARGIN: usize = 6;
 const SHORTEST_BAR: usize = 5;
 const LONGEST_BAR: usize = 40;
 /// The widest gap between a label and its numbers; across more, the eye loses its row.
@@ -271,6 +271,6 @@ impl Table {
 }
 
 /// The style that dims a rough estimate.
-fn doubt(estimate: &Estimate) -> Style {
+pub fn doubt(estimate: &Estimate) -> Style {
     if human::is_rough(estimate) { Theme::QUIET } else { Style::new() }
 }

@@ -214,6 +214,7 @@ fn awkward_datasets() -> Vec<(Dataset, Option<Dataset>)> {
         (with(Settings { baseline: false, ..Settings::default() }), None),
         (with(Settings { key: SampleKey::Pair, ..Settings::default() }), None),
         (dataset(&bare(&flows)), None),
+        (dataset(&super::routed(5)[..3000]), Some(dataset(&super::routed(2)[..500]))),
     ]
 }
 
@@ -222,7 +223,7 @@ fn random_keys_at_random_sizes_keep_the_cursors_on_rows() {
     let bindings = SECTIONS.iter().flat_map(|(_, bindings)| *bindings);
     let mut keys: Vec<&str> = bindings.flat_map(|binding| binding.1.split(' ')).collect();
     keys.extend(["Enter"; 8].into_iter().chain(["j"; 8]).chain(["é", "界"]));
-    keys.extend(["1", "2", "3", "4", "5", "6"].repeat(2));
+    keys.extend(["1", "2", "3", "4", "5", "6", "7", "8"].repeat(2));
     for (seed, (dataset, other)) in (0..).zip(awkward_datasets()) {
         let mut random = Random::seed_from_u64(seed);
         let names = if seed % 2 == 0 { awkward_names() } else { Default::default() };

@@ -2,9 +2,11 @@
 
 mod dialogs;
 mod journeys;
+mod links;
 mod names;
 mod refining;
 mod screens;
+mod top;
 mod tutorial;
 mod verifying;
 mod views;
@@ -19,7 +21,7 @@ use ratatui::backend::TestBackend;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Size;
 
-use crate::flow::{Flow, Weight};
+use crate::flow::{Field, Flow, Weight};
 use crate::input::{Batch, Deliver, Report};
 use crate::names::Names;
 use crate::summary::{Dataset, Settings, Summary};
@@ -49,15 +51,38 @@ fn dataset_with(flows: &[Flow], settings: Settings) -> Dataset {
 
 /// `dataset`, as if [`FLOWS`] were its log.
 fn with_logs(dataset: Dataset) -> Box<Loaded> {
+    with_log(dataset, FLOWS.clone())
+}
+
+fn with_log(dataset: Dataset, log: Vec<Flow>) -> Box<Loaded> {
     let root = |summary: &Summary| Arc::new(Node::in_memory(summary.clone(), Vec::new()));
     let deliver_all =
-        |deliver: Deliver| deliver(Batch { flows: FLOWS.clone(), ..Batch::default() });
+        move |deliver: Deliver| deliver(Batch { flows: log.clone(), ..Batch::default() });
     let pyramid = Pyramid {
         roots: dataset.summaries.iter().map(root).collect(),
         period: dataset.period,
         log_source: LogSource::Generated(Arc::new(deliver_all)),
     };
     Box::new(Loaded { dataset, pyramid })
+}
+
+/// Names for two of the routers of [`routed`], and for some of their interfaces.
+const LINK_NAMES: &str = "router 192.0.2.1 edge1
+router 192.0.2.2 edge2
+interface edge1 1 speed 2M transit A
+interface edge1 2 speed 100M peering
+interface edge2 1 speed 1G";
+
+/// [`FLOWS`], spread over `routers` with three interfaces each, and over AS numbers of 32 bits.
+fn routed(routers: u64) -> Vec<Flow> {
+    let route = |(index, flow): (u64, &Flow)| {
+        let input = 1 + index % 7 % 3;
+        flow.with(Field::Router, 0xc000_0201 + index % 11 % routers)
+            .with(Field::InIf, input)
+            .with(Field::OutIf, 1 + (input + index % 2) % 3)
+            .with(Field::SrcAs, 4_200_000_000 + 65_536 * (index % 13 % 4))
+    };
+    (0..).zip(FLOWS.iter()).map(route).collect()
 }
 
 /// Copies `flows` with nothing but addresses and bytes.
@@ -152,6 +177,26 @@ impl Driver {
         Self::loading(width, height)
             .with_names(crate::synthetic::names().unwrap())
             .loaded(DATASET.clone())
+    }
+
+    /// Makes a driver for `flows` and their log, with [`LINK_NAMES`].
+    fn of_routed(flows: &[Flow], width: u16, height: u16) -> Self {
+        let names = crate::names::from_text(LINK_NAMES).unwrap();
+        let mut driver = Self::loading(width, height).with_names(names);
+        let mut dataset = dataset(flows);
+        let sent = [1, 3].map(|index| ((0xc000_0201, index), format!("ge-0/0/{index}")));
+        dataset.report.interface_names = sent.into();
+        driver.receive(LoadEvent::Complete(with_log(dataset, flows.to_vec())));
+        driver
+    }
+
+    /// Asserts that the selected query matches just those of `flows` that are `wanted`, and some.
+    #[track_caller]
+    fn selects(&mut self, flows: &[Flow], wanted: impl Fn(&Flow) -> bool) -> &mut Self {
+        let query = self.explorer().selected_query();
+        assert!(flows.iter().all(|flow| query.matches(flow) == wanted(flow)), "{query}");
+        assert!(flows.iter().any(wanted));
+        self
     }
 
     fn with_names(mut self, names: Names) -> Self {

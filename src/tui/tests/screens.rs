@@ -25,8 +25,14 @@ fn snapshots() {
     assert_snapshot!("no_flows", Driver::showing(dataset(&[]), 80, 24).screen());
 }
 
-const VIEWS: [(&str, &str); 5] =
-    [("matrix", "2"), ("hot", "3"), ("services", "4"), ("timeline", "5"), ("flows", "6")];
+const VIEWS: [(&str, &str); 6] = [
+    ("matrix", "2"),
+    ("hot", "3"),
+    ("services", "4"),
+    ("timeline", "5"),
+    ("flows", "6"),
+    ("top", "7"),
+];
 const A_COMPARISON: &str = "5 g L L L L L L L L L a G h h h h h H H Space";
 
 #[test]

@@ -7,10 +7,10 @@ use crate::flow::Side;
 use crate::tui::compute::Results;
 use crate::tui::keys::{Action, Motion};
 use crate::tui::view_state::ViewState;
-use crate::views::{Term, Timeline, ViewKind};
+use crate::views::{Direction, Term, Timeline, ViewKind};
 
 use super::tree::RowTarget;
-use super::{ViewData, timeline};
+use super::{ViewData, links, timeline};
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Cursors {
@@ -18,6 +18,8 @@ pub struct Cursors {
     pub rows: [usize; ViewKind::ALL.len()],
     /// The row and column of the selected matrix cell.
     pub cell: [usize; 2],
+    /// The selected direction of a link; `None` for both.
+    pub direction: Option<Direction>,
     /// The fixed and the moving end of the timeline's selection. These are times, so that they
     /// survive a change of bin width. While this is `None`, the cursor stays on the peak.
     pub time_range: Option<[u64; 2]>,
@@ -65,7 +67,14 @@ impl Cursors {
             _ => return false,
         };
         let is_sideways = !matches!(action, Action::Move(_));
+        let is_arrow = matches!(action, Action::Open | Action::Close);
         match data {
+            // These change what is listed, which is a step of undo.
+            _ if is_arrow && view_kind == ViewKind::Top => return false,
+            ViewData::Links(rows) if is_arrow && links::is_on_router(rows, self) => return false,
+            ViewData::Links(rows) if is_arrow => {
+                links::move_sideways(rows, self, action == Action::Open);
+            }
             ViewData::Matrix(matrix) => {
                 let axis = usize::from(is_sideways);
                 self.cell[axis] = motion.apply(self.cell[axis], matrix.bands[axis].len(), page);
@@ -98,6 +107,11 @@ impl PendingCursorMove {
             Self::Tree(side, target) => {
                 let Some(row) = target.find(results.rows(side)) else { return false };
                 view.trees[side as usize].move_to(row);
+            }
+            Self::Item(term) if let ViewData::Links(links) = results.view_data() => {
+                let Some((index, direction)) = links.find(&term) else { return false };
+                view.cursors.rows[view.view_kind as usize] = index;
+                view.cursors.direction = direction;
             }
             Self::Item(term) => {
                 let items = results.view_data().items();

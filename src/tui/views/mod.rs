@@ -1,14 +1,17 @@
 //! The cursor and the keys of each view. The rows come from [`crate::views`].
 //!
 //! [`ViewData`] holds the rows of the view on screen, [`Detail`] how much each view shows, and
-//! [`Cursors`] which item is selected in each. Those three cover [`matrix`], [`timeline`] and the
-//! views that are a [`list`]. The trees keep all their state in [`tree::Tree`]. A
+//! [`Cursors`] which item is selected in each. Those three cover [`matrix`], [`timeline`], [`top`],
+//! [`links`] and the views that are a [`list`].
+//! The trees keep all their state in [`tree::Tree`]. A
 //! [`PendingCursorMove`] moves a cursor to a row that has yet to be computed.
 
 mod cursors;
+pub mod links;
 pub mod list;
 pub mod matrix;
 pub mod timeline;
+pub mod top;
 pub mod tree;
 
 pub use cursors::{Cursors, PendingCursorMove};
@@ -18,7 +21,10 @@ use anyhow::Result;
 use crate::estimate::{BinWidth, Dimension, Order, Scope};
 use crate::filter::check_fields;
 use crate::views::tree::Step;
-use crate::views::{self, Band, Groups, Item, Matrix, SampledFlow, Term, Timeline, ViewKind};
+use crate::views::{
+    self, Band, Groups, Item, Links, Matrix, OpenRouters, Ranking, SampledFlow, Term, Timeline,
+    ViewKind,
+};
 
 use super::compute::Inputs;
 
@@ -36,6 +42,8 @@ pub enum ViewData {
     Services(Groups, Dimension),
     Timeline(Timeline),
     Flows(Vec<SampledFlow>),
+    Top(Ranking),
+    Links(Links),
 }
 
 impl ViewData {
@@ -63,6 +71,8 @@ impl ViewData {
                 views::check_has_flows(&inputs.dataset)?;
                 Self::Flows(views::flows(scope, order))
             }
+            ViewKind::Top => Self::Top(top::compute(scope, detail.top_by, order, inputs)?),
+            ViewKind::Links => Self::Links(links::compute(scope, detail, order, inputs)?),
         })
     }
 
@@ -72,13 +82,19 @@ impl ViewData {
             Self::Matrix(Matrix { cells: items, .. })
             | Self::HotPairs(items)
             | Self::Services(Groups { items, .. }, _)
+            | Self::Top(Ranking { groups: Groups { items, .. }, .. })
+            | Self::Links(Links { items, .. })
             | Self::Timeline(Timeline { items, .. }) => items,
             Self::Trees | Self::Unavailable(_) | Self::Flows(_) => &[],
         }
     }
 
     pub fn length(&self) -> usize {
-        if let Self::Flows(flows) = self { flows.len() } else { self.items().len() }
+        match self {
+            Self::Flows(flows) => flows.len(),
+            Self::Links(links) => links.rows.len(),
+            _ => self.items().len(),
+        }
     }
 
     /// The item under the cursor.
@@ -88,6 +104,7 @@ impl ViewData {
             Self::Matrix(matrix) => matrix.cell(cursors.cell).map(|cell| cell.term.clone()),
             Self::Timeline(timeline) => Some(timeline.term(&cursors.bins(timeline))),
             Self::Flows(flows) => flows.get(row).map(SampledFlow::term),
+            Self::Links(rows) => links::selected(rows, cursors),
             _ => self.items().get(row).map(|item| item.term.clone()),
         }
     }
@@ -115,6 +132,9 @@ pub struct Detail {
     pub hot_share_index: usize,
     /// Whether services are listed by port, rather than only by protocol.
     pub with_ports: bool,
+    /// What the top view ranks by.
+    pub top_by: Dimension,
+    pub open_routers: OpenRouters,
     /// The width of the timeline's bins; `None` to suit the screen.
     pub bin_width: Option<BinWidth>,
 }
@@ -126,6 +146,8 @@ impl Default for Detail {
             step: Step::default(),
             hot_share_index: DEFAULT_HOT_SHARE_INDEX,
             with_ports: true,
+            top_by: top::FIRST_CHOICE,
+            open_routers: OpenRouters::default(),
             bin_width: None,
         }
     }
@@ -143,8 +165,12 @@ impl Detail {
             ViewData::Matrix(_) => self.step = self.step.larger(),
             ViewData::HotPairs(_) => self.hot_share_index = self.hot_share_index.saturating_sub(1),
             ViewData::Services(..) => self.with_ports = true,
+            ViewData::Top(_) => self.top_by = top::stepped(self.top_by, true),
             ViewData::Timeline(timeline) => self.bin_width = Some(timeline.bins.width.finer()),
-            ViewData::Trees | ViewData::Unavailable(_) | ViewData::Flows(_) => {}
+            ViewData::Trees
+            | ViewData::Unavailable(_)
+            | ViewData::Flows(_)
+            | ViewData::Links(_) => {}
         }
     }
 
@@ -156,8 +182,12 @@ impl Detail {
                 self.hot_share_index = (self.hot_share_index + 1).min(HOT_SHARES.len() - 1);
             }
             ViewData::Services(..) => self.with_ports = false,
+            ViewData::Top(_) => self.top_by = top::stepped(self.top_by, false),
             ViewData::Timeline(timeline) => self.bin_width = Some(timeline.bins.width.coarser()),
-            ViewData::Trees | ViewData::Unavailable(_) | ViewData::Flows(_) => {}
+            ViewData::Trees
+            | ViewData::Unavailable(_)
+            | ViewData::Flows(_)
+            | ViewData::Links(_) => {}
         }
     }
 }
