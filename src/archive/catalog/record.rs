@@ -44,6 +44,7 @@ pub struct NodeRecord {
     packets: u128,
     having: [u64; Field::ALL.len()],
     span: Option<PeriodRecord>,
+    last_end: Option<u64>,
     is_by_pair: bool,
     has_baseline: bool,
     is_indexed: bool,
@@ -59,7 +60,7 @@ impl NodeRecord {
     pub fn new(node: &Node, folder: &Path) -> Result<Self> {
         let locator = node.locator().context("a summary is in no file")?;
         let path = locator.path().context("a summary is in no file")?.strip_prefix(folder)?;
-        let Totals { flows, bytes, packets, having, span } = node.totals;
+        let Totals { flows, bytes, packets, having, span, last_end } = node.totals;
         Ok(Self {
             path: path.into(),
             offset: locator.offset,
@@ -70,6 +71,7 @@ impl NodeRecord {
             packets,
             having,
             span: span.map(Into::into),
+            last_end,
             is_by_pair: node.is_by_pair,
             has_baseline: node.has_baseline,
             is_indexed: node.is_indexed,
@@ -97,7 +99,14 @@ impl NodeRecord {
         let by_nesting = if self.children.is_none() { Level::Summary } else { Level::Merged };
         Arc::new(Node {
             level: locator.level().unwrap_or(by_nesting),
-            totals: Totals { flows, bytes, packets, having, span: self.span.map(Into::into) },
+            totals: Totals {
+                flows,
+                bytes,
+                packets,
+                having,
+                span: self.span.map(Into::into),
+                last_end: self.last_end,
+            },
             is_by_pair: self.is_by_pair,
             has_baseline: self.has_baseline,
             is_indexed: self.is_indexed,

@@ -13,6 +13,7 @@ pub struct FieldRanges {
     in_every: u32,
     /// The first and the last possible start time.
     starts: (u64, u64),
+    last_end: u64,
     /// A field, and the most that it is in any flow.
     cap: Option<(Field, u64)>,
 }
@@ -28,6 +29,7 @@ impl FieldRanges {
             ranges.in_every |= if totals.flows_without(field) == 0 { field.bit() } else { 0 };
         }
         ranges.starts = totals.span.map_or(ranges.starts, |span| (span.start, span.last()));
+        ranges.last_end = totals.active_span().map_or(ranges.last_end, Period::last);
         ranges
     }
 
@@ -48,7 +50,13 @@ impl FieldRanges {
     /// The ranges of flows of which nothing is known.
     #[inline]
     pub(super) fn unknown() -> Self {
-        Self { in_some: u32::MAX, in_every: 0, starts: (0, Field::Start.max()), cap: None }
+        Self {
+            in_some: u32::MAX,
+            in_every: 0,
+            starts: (0, Field::Start.max()),
+            last_end: Field::End.max(),
+            cap: None,
+        }
     }
 
     /// The least and the greatest value that `field` can have; `None` if no flow has it.
@@ -58,7 +66,7 @@ impl FieldRanges {
             (Field::Start, _) => self.starts,
             (Field::End, _) if self.in_some & Field::Duration.bit() == 0 => self.starts,
             (Field::End, _) => {
-                (self.starts.0, (self.starts.1 + Field::Duration.max()).min(field.max()))
+                (self.starts.0, (self.starts.1 + Field::Duration.max()).min(self.last_end))
             }
             (_, Some((capped, max))) if capped == field => (0, max),
             _ => (0, field.max()),

@@ -27,6 +27,8 @@ pub struct Header {
     pub labels: BTreeSet<String>,
     /// The list of logs, which comes before the tables.
     pub logs: Extent,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub subtotals: Option<Extent>,
 }
 
 /// A part of the body with a checksum of its own.
@@ -55,6 +57,8 @@ pub struct Table {
 pub struct Samples {
     pub weight: records::Weight,
     pub cell_sets: usize,
+    /// The unit of misplaced weight; `None` unless the cells by side are counted.
+    pub unit: Option<u128>,
     pub aware: Thresholds,
     pub baseline: Option<Thresholds>,
 }
@@ -78,6 +82,9 @@ pub struct Totals {
     having: BTreeMap<String, u64>,
     /// The first and the last start time.
     span: Option<(u64, u64)>,
+    /// When the last of the flows that have a duration ends.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    last_end: Option<u64>,
 }
 
 impl From<&flow::Totals> for Totals {
@@ -89,14 +96,15 @@ impl From<&flow::Totals> for Totals {
             packets: live.packets,
             having: having.collect(),
             span: live.span.map(|span| (span.start, span.last())),
+            last_end: live.last_end,
         }
     }
 }
 
 impl From<Totals> for flow::Totals {
-    fn from(Totals { flows, bytes, packets, having, span }: Totals) -> Self {
+    fn from(Totals { flows, bytes, packets, having, span, last_end }: Totals) -> Self {
         let span = span.map(|(first, last)| Period::through(first, last));
-        let mut live = Self { flows, bytes, packets, span, ..Self::default() };
+        let mut live = Self { flows, bytes, packets, span, last_end, ..Self::default() };
         for field in Field::ALL {
             live.having[field as usize] = having.get(field.name()).copied().unwrap_or(0);
         }
