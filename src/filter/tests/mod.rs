@@ -1,3 +1,7 @@
+mod directions;
+mod fields;
+mod times;
+
 use jiff::tz::TimeZone;
 use proptest::prelude::*;
 
@@ -51,7 +55,7 @@ fn errors_point_at_the_fault_and_say_what_was_expected() {
         ("10/8 ->", "", "expected an address"),
         ("port in [80", "", "`]`"),
         ("net 10.0.0.0 255.0.255.0", "255.0.255.0", "netmask"),
-        ("src as 64500", "as", "not kept"),
+        ("src mac 0:0:5e:0:53:1", "mac", "not kept"),
         ("time 2026-03-02..2026-03-01", "2026-03-02..2026-03-01", "earlier time first"),
         (&"(".repeat(10_000), "(", "at most 100 deep"),
     ] {
@@ -73,7 +77,7 @@ proptest! {
 
     #[test]
     fn any_text_gives_a_filter_or_points_at_a_fault(
-        text in r"((src|port|time|not|in|and|10/8|::1|1k|é|\.\.|[-<>!=()\[\],#.:/]) ?){0,12}",
+        text in r"((src|port|time|router|if|has|flags|first seen|active|0x|\x22|not|in|and|10/8|::1|1k|é|\.\.|[-<>!=()\[\],#.:/]) ?){0,12}",
     ) {
         if let Err(error) = parse(&text, &TimeZone::UTC, &Default::default()) {
             prop_assert!(error.pointing_into(&text).contains('^'));
