@@ -44,9 +44,9 @@ pub struct Names {
     listed: Vec<(NameId, Prefix)>,
     directory: Directory,
     all: OnceLock<PrefixSet>,
+    devices: Devices,
     /// What takes the place of the name `local`. It labels no rows.
     local: Option<PrefixSet>,
-    devices: Devices,
 }
 
 #[derive(Debug)]
@@ -75,6 +75,13 @@ pub struct Label<'a> {
     pub text: &'a str,
     /// Whether the name belongs to a shorter prefix around the row's own.
     pub is_inherited: bool,
+}
+
+impl<'a> Label<'a> {
+    /// The label of something that has the name `text` itself.
+    pub fn own(text: &'a str) -> Self {
+        Self { text, is_inherited: false }
+    }
 }
 
 impl Names {
