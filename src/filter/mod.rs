@@ -23,6 +23,7 @@ mod implication;
 mod keywords;
 mod labels;
 mod lexer;
+mod mirror;
 mod numbers;
 mod parser;
 mod print;

@@ -26,6 +26,7 @@ use super::jobs::{Job, JobId};
 use super::keys::{Action, Motion};
 use super::scroll::{Scroll, page_length};
 use super::view_state::{FilterInput, Focus, ViewState};
+use super::views::timeline::Layout;
 use super::views::{Cursors, PendingCursorMove, ViewData, links, matrix, timeline, top};
 use crate::archive::{Loaded, Pyramid};
 use crate::refine::Goal;
@@ -423,6 +424,25 @@ impl Explorer {
             return;
         }
         match (action, self.view.view_kind) {
+            (Action::Stack | Action::Mirror, ViewKind::Timeline) => {
+                let wanted =
+                    if action == Action::Stack { Layout::Stacked } else { Layout::Mirrored };
+                let layout = &mut self.view.detail.timeline_layout;
+                *layout = if *layout == wanted { Layout::Plain } else { wanted };
+            }
+            (Action::NextGrouping | Action::PreviousGrouping, ViewKind::Timeline) => {
+                let choices = top::choices(&self.dataset, &self.names);
+                let detail = &mut self.view.detail;
+                if std::mem::replace(&mut detail.timeline_layout, Layout::Stacked)
+                    == Layout::Stacked
+                {
+                    detail.top_by = top::next_choice(
+                        detail.top_by,
+                        &choices,
+                        action == Action::PreviousGrouping,
+                    );
+                }
+            }
             (Action::Open | Action::Close, ViewKind::Top) => {
                 let choices = top::choices(&self.dataset, &self.names);
                 let by = &mut self.view.detail.top_by;

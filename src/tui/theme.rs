@@ -41,6 +41,15 @@ impl Theme {
         self.coloured(Color::Magenta)
     }
 
+    /// The colours of further layers in a chart.
+    pub fn second(self) -> Style {
+        self.coloured(Color::Yellow)
+    }
+
+    pub fn third(self) -> Style {
+        self.coloured(Color::Green)
+    }
+
     pub fn accent(self) -> Style {
         self.aware().bold()
     }
@@ -76,9 +85,10 @@ fn in_ascii(glyph: char) -> char {
         '━' => '=',
         '│' | '┃' | '├' | '┤' | '▏' | '▎' | '▍' => '|',
         '┬' | '┌' | '┐' | '└' | '┘' | '┏' | '┓' | '┗' | '┛' | '▸' => '+',
-        '▌' | '▋' | '▊' | '▉' | '█' | '▅' | '▆' | '▇' => '#',
+        '▀' | '▌' | '▋' | '▊' | '▉' | '█' | '▅' | '▆' | '▇' => '#',
         '▁' | '▂' | '▃' | '▄' => '_',
         '▒' => ':',
+        '▔' => '"',
         '▓' => '%',
         '●' => 'o',
         '±' => '~',

@@ -29,7 +29,7 @@ pub use matrix::{Band, MATRIX_TITLES, Matrix, matrix};
 pub use ranking::{Ranking, ranking};
 pub use rates::five_minute_rates;
 pub use term::{Term, ViewKind};
-pub use timeline::{Timeline, by_start, period, timeline};
+pub use timeline::{Layer, Layers, Timeline, by_start, period, timeline};
 
 use std::fmt;
 

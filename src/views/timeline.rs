@@ -22,6 +22,23 @@ pub struct Timeline {
     pub well_covered: Vec<usize>,
     /// The well-covered bin with the highest rate.
     pub peak: usize,
+    /// Rates that describe the whole period, each with its name.
+    pub statistics: Vec<(&'static str, Measurement)>,
+    pub layers: Layers,
+}
+
+/// The parts that a timeline is drawn in.
+pub enum Layers {
+    None,
+    /// The heaviest groups, which leave the rest of the traffic above them.
+    Stacked(Vec<Layer>),
+    /// One direction above the axis, and the other below.
+    Mirrored([Layer; 2]),
+}
+
+pub struct Layer {
+    pub label: String,
+    pub rates: Vec<Estimate>,
 }
 
 /// The period in which a flow of `scope` could start.
@@ -92,10 +109,32 @@ pub fn timeline(scope: &Scope, period: Period, bins: Bins) -> Timeline {
     }
     // Reversed, so that the earliest of equal rates wins.
     let peak = well_covered.iter().copied().rev().max_by_key(|&bin| rates[bin].value).unwrap_or(0);
-    Timeline { bins, items, rates, unit, well_covered, peak }
+    Timeline {
+        bins,
+        items,
+        rates,
+        unit,
+        well_covered,
+        peak,
+        statistics: Vec::new(),
+        layers: Layers::None,
+    }
 }
 
 impl Timeline {
+    /// Adds the mean of `scope`, and the peak and the 95th percentile of its five-minute rates.
+    pub fn with_statistics(mut self, scope: &Scope) -> Self {
+        let mean = scope.clone().in_rates(true).measurement();
+        self.statistics.extend(mean.unit.millis.map(|_| ("mean", mean)));
+        if let Some(rates) = super::five_minute_rates(scope, false) {
+            self.statistics.extend([
+                ("5-minute peak", rates.percentile(100.0)),
+                ("95th percentile", rates.percentile(95.0)),
+            ]);
+        }
+        self
+    }
+
     pub fn period(&self, bins: &RangeInclusive<usize>) -> Period {
         self.bins.period(*bins.start()).hull(self.bins.period(*bins.end()))
     }

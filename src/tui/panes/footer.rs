@@ -105,6 +105,8 @@ fn own_hints(view_kind: ViewKind) -> &'static [Hint] {
             ("a", "compare"),
             ("enter", "zoom"),
             ("+-", "bins"),
+            ("S", "stack"),
+            ("M", "mirror"),
         ],
         ViewKind::Top => &[("←→", "rank by"), ADD, FILTER, ("+-", "prefix"), SORT],
         ViewKind::Links => &[("←→", "open, in, out"), ADD, ("F", "filter"), ("+-", "all"), SORT],

@@ -25,6 +25,7 @@ mod provenance;
 mod query;
 mod table;
 mod timeline;
+mod timeline_legend;
 mod top;
 mod trees;
 mod view_frame;

@@ -16,8 +16,9 @@ use crate::output::human;
 use crate::text::units::Rounding;
 use crate::tui::Theme;
 use crate::tui::wording::term_words;
-use crate::views::{Timeline, ViewKind};
+use crate::views::{Layer, Layers, Timeline, ViewKind};
 
+use super::timeline_legend::{self, LAYER_GLYPHS, layer_style};
 use super::{Scene, view_frame};
 
 /// The width of the rates beside the chart, with their axis.
@@ -42,13 +43,19 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
     let [fixed, cursor] = view.cursors.ends(timeline);
     let scroll = &scene.explorer.item_scrolls[ViewKind::Timeline as usize];
     let window = scroll.reveal(cursor..cursor + 1, count, room / width);
-    let height = usize::from(area.height).saturating_sub(4).max(1);
+    let mut lines = timeline_legend::lines(timeline, cursor, scene.theme, room + AXIS);
+    let room_for_chart = usize::from(area.height).saturating_sub(4 + lines.len());
+    let is_mirrored = matches!(timeline.layers, Layers::Mirrored(_));
+    let height = if is_mirrored { room_for_chart / 2 } else { room_for_chart }.max(1);
     let step = round_step(timeline, height);
     let ticks = ticks(&timeline.bins, window.clone(), TIME_LABEL.div_ceil(width));
     let chart = Chart { scene, timeline, window: window.clone(), width, height, step, ticks };
 
-    let mut lines: Vec<_> = (0..height).rev().map(|level| chart.line(level)).collect();
-    lines.extend([chart.marks(), chart.times(room)]);
+    lines.extend((0..height).rev().map(|level| chart.line(level, false)));
+    lines.push(chart.marks());
+    lines.extend((0..height).filter(|_| is_mirrored).map(|level| chart.line(level, true)));
+    lines.push(chart.times(room));
+    let is_stacked = matches!(timeline.layers, Layers::Stacked(_));
     let untimed = scene.explorer.dataset.totals.flows_without(Field::Start) > 0;
     let notes = [
         Some(format!("{} bins", timeline.bins.width)),
@@ -66,7 +73,11 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
             .then(|| "a flow counts at its start".into()),
         untimed.then(|| "some have none".into()),
         (window.len() < count).then(|| view_frame::position(cursor, count)),
-        Some(format!("▒░ {} interval", human::level(scene.explorer.confidence))),
+        Some(if is_stacked {
+            format!("by {}, [ ] for others", view.detail.top_by.name())
+        } else {
+            format!("▒░ {} interval", human::level(scene.explorer.confidence))
+        }),
     ];
     let notes: Vec<_> = notes.into_iter().flatten().collect();
     let rate = &timeline.rates[cursor];
@@ -89,7 +100,10 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
 
 /// The least round rate of which `steps` reach the upper limit of every well-covered bin.
 fn round_step(timeline: &Timeline, steps: usize) -> u128 {
-    let upper_limits = timeline.well_covered.iter().map(|&bin| timeline.rates[bin].upper);
+    let upper_limits = timeline.well_covered.iter().map(|&bin| match &timeline.layers {
+        Layers::Mirrored([above, below]) => above.rates[bin].upper.max(below.rates[bin].upper),
+        _ => timeline.rates[bin].upper,
+    });
     let least = upper_limits.max().unwrap_or(0).div_ceil(steps as u128).max(10);
     let grain = 10u128.pow(least.ilog10() - 1);
     let round = [10, 12, 14, 16, 20, 24, 30, 40, 50, 60, 80, 100].map(|n| grain.saturating_mul(n));
@@ -122,6 +136,17 @@ fn ticks(bins: &Bins, window: Range<usize>, apart: usize) -> Vec<(usize, String)
     ticks
 }
 
+/// `glyph` for a bar that hangs from the axis. Fonts have few blocks that hang.
+fn hanging(glyph: &'static str) -> &'static str {
+    match glyph {
+        "▁" | "▂" => "▔",
+        "▃" | "▄" | "▅" => "▀",
+        "▆" | "▇" => "█",
+        "↑" => "↓",
+        other => other,
+    }
+}
+
 struct Chart<'a> {
     scene: Scene<'a>,
     timeline: &'a Timeline,
@@ -137,9 +162,9 @@ struct Chart<'a> {
 }
 
 impl Chart<'_> {
-    /// Line `level` of the chart, counted from the bottom.
-    fn line(&self, level: usize) -> Line<'static> {
-        let Timeline { unit, rates, .. } = self.timeline;
+    /// Line `level` of the chart, counted from the time axis, above it or below.
+    fn line(&self, level: usize, is_below: bool) -> Line<'static> {
+        let Timeline { unit, rates, layers, .. } = self.timeline;
         let axis = if (level + 1).is_multiple_of(LINES_PER_TICK.min(self.height)) {
             let rate = self.step.saturating_mul(level as u128 + 1);
             format!("{:>1$}┤", human::number(rate, *unit, 3, Rounding::Nearest), AXIS - 1)
@@ -149,18 +174,40 @@ impl Chart<'_> {
         let selected = self.scene.explorer.view.cursors.bins(self.timeline);
         let bins = self.window.clone().map(|bin| {
             let is_gap = level == 0 && self.timeline.items[bin].measurement.has_no_data();
-            let glyph = if is_gap { "╌" } else { self.glyph(&rates[bin], level) };
+            let (glyph, layer) = match layers {
+                _ if is_gap => ("╌", 0),
+                Layers::None => (self.glyph(&rates[bin], level), 0),
+                Layers::Stacked(layers) => self.stacked(layers, bin, level),
+                Layers::Mirrored([above, _]) if !is_below => {
+                    (self.glyph(&above.rates[bin], level), 0)
+                }
+                Layers::Mirrored([_, below]) => (hanging(self.glyph(&below.rates[bin], level)), 1),
+            };
             let (glyph, style) = match (selected.contains(&bin), glyph) {
                 (true, " ") if bin == *selected.start() || bin == *selected.end() => {
                     ("·", Theme::QUIET)
                 }
                 (true, _) => (glyph, Style::new()),
-                (false, _) => (glyph, self.scene.theme.aware()),
+                (false, _) => (glyph, layer_style(self.scene.theme, layer)),
             };
             let gap = usize::from(self.width > 2);
             Span::styled(glyph.repeat(self.width - gap) + &" ".repeat(gap), style)
         });
         [Span::styled(axis, Theme::QUIET)].into_iter().chain(bins).collect()
+    }
+
+    /// The glyph and the index of the layer that has the middle of line `level` in a bin.
+    fn stacked(&self, layers: &[Layer], bin: usize, level: usize) -> (&'static str, usize) {
+        let middle = self.step.saturating_mul(2 * level as u128 + 1) / 2;
+        let mut top = 0;
+        for (index, layer) in layers.iter().enumerate() {
+            top += layer.rates[bin].value;
+            if top > middle {
+                return (LAYER_GLYPHS[index], index);
+            }
+        }
+        let rest = LAYER_GLYPHS.len() - 1;
+        (if self.timeline.rates[bin].value > middle { LAYER_GLYPHS[rest] } else { " " }, rest)
     }
 
     /// A bin's glyph on line `level`: solid up to the lower limit, shaded from there to the

@@ -137,6 +137,7 @@ pub struct Detail {
     pub open_routers: OpenRouters,
     /// The width of the timeline's bins; `None` to suit the screen.
     pub bin_width: Option<BinWidth>,
+    pub timeline_layout: timeline::Layout,
 }
 
 impl Default for Detail {
@@ -149,6 +150,7 @@ impl Default for Detail {
             top_by: top::FIRST_CHOICE,
             open_routers: OpenRouters::default(),
             bin_width: None,
+            timeline_layout: timeline::Layout::Plain,
         }
     }
 }

@@ -3,11 +3,12 @@
 
 use anyhow::{Context, Result};
 
-use crate::estimate::{BinWidth, Bins, Dimension, Scope};
+use crate::estimate::{BinWidth, Bins, Dimension, Grouping, Order, Scope};
+use crate::filter::Filter;
 use crate::tui::compute::Inputs;
 use crate::tui::keys::Motion;
 use crate::tui::view_state::ViewState;
-use crate::views::{self, Timeline};
+use crate::views::{self, GroupLabels, Layer, Layers, Timeline};
 
 use super::{Cursors, Detail, ViewData, check_dimension};
 
@@ -17,6 +18,17 @@ const CHART_MARGIN: u16 = 16;
 /// How many bins PgUp and PgDn move by.
 const BINS_PER_PAGE: usize = 10;
 
+/// How many groups a stack tells apart.
+const MOST_LAYERS: usize = 4;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Layout {
+    Plain,
+    /// By the heaviest rows of the top view's grouping.
+    Stacked,
+    Mirrored,
+}
+
 /// Computes the timeline, with a bin for each column unless the user has chosen a width.
 pub fn compute(scope: &Scope, detail: &Detail, inputs: &Inputs) -> Result<Timeline> {
     const NO_FLOWS: &str = "no flow starts at a time that is asked for";
@@ -25,7 +37,49 @@ pub fn compute(scope: &Scope, detail: &Detail, inputs: &Inputs) -> Result<Timeli
     let columns = inputs.screen.width.saturating_sub(CHART_MARGIN).into();
     let wanted = detail.bin_width.unwrap_or(BinWidth::fitting(period, columns));
     let width = wanted.max(BinWidth::fitting(period, MAX_BINS));
-    Ok(views::timeline(scope, period, Bins::covering(period, width, &inputs.zone)))
+    let bins = Bins::covering(period, width, &inputs.zone);
+    let layer = |label, scope: &Scope| Layer {
+        label,
+        rates: views::timeline(scope, period, bins.clone()).rates,
+    };
+    let layers = match detail.timeline_layout {
+        Layout::Plain => Layers::None,
+        Layout::Stacked => Layers::Stacked(
+            heaviest(scope, detail.top_by, inputs)?
+                .into_iter()
+                .map(|(label, part)| layer(label, &scope.narrow(&part)))
+                .collect(),
+        ),
+        Layout::Mirrored => {
+            let sides = scope.filter.mirror(inputs.names.local()).context("to mirror in and out, filter on a link or a subnet, or start with --local; M goes back")?;
+            let weight = scope.unit().weight;
+            let all =
+                Scope::of(&inputs.dataset, weight, inputs.confidence)?.through(inputs.lens(weight));
+            Layers::Mirrored(sides.map(|(label, side)| layer(label, &all.narrow(&side))))
+        }
+    };
+    Ok(Timeline { layers, ..views::timeline(scope, period, bins).with_statistics(scope) })
+}
+
+/// The label and the filter of the heaviest groups `by` a dimension.
+fn heaviest(scope: &Scope, by: Dimension, inputs: &Inputs) -> Result<Vec<(String, Filter)>> {
+    check_dimension(by, scope, inputs)?;
+    let dimensions = Dimension::with_router(&[by], &inputs.dataset);
+    let grouping = Grouping::new(&dimensions).with_names(inputs.names.clone());
+    let groups =
+        GroupLabels::named(&grouping, inputs.namer()).groups(scope, Order::Size, MOST_LAYERS);
+    let mut layers: Vec<(String, Filter)> = Vec::new();
+    for item in groups.items {
+        let words = item.labels.iter().map(ToString::to_string).filter(|word| !word.is_empty());
+        // A flow is in the groups of both its ends, and must be in only one layer.
+        let below = layers
+            .iter()
+            .filter(|_| matches!(by, Dimension::EitherEnd(_)))
+            .map(|(_, below)| !below.clone());
+        let filter = Filter::all_of([item.term.traffic()].into_iter().chain(below));
+        layers.push((Vec::from_iter(words).join(" "), filter));
+    }
+    Ok(layers)
 }
 
 /// Moves the selection's moving end. The fixed end follows, unless the motion `extends` the range.
