@@ -6,6 +6,7 @@ use crate::flow::{Field, Period, Prefix, PrefixSet, Side};
 use crate::summary::Dataset;
 
 use super::check_fields;
+use super::required_fields::check_interface_names;
 
 /// A predicate on flows. Build one with its constructors and `!`, which keep it in a normal form.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -115,6 +116,7 @@ impl Filter {
 
     /// Fails if the data lacks a field that the filter needs; see [`check_fields`].
     pub fn check(&self, data: &Dataset) -> Result<Vec<String>> {
+        check_interface_names(self, data)?;
         check_fields(
             Field::ALL.into_iter().chain(Field::DERIVED).filter(|field| self.mentions(*field)),
             data,

@@ -12,33 +12,69 @@ use super::{numbers, values};
 /// Words that need quotes to be taken for a name.
 const RESERVED: [&str; 9] = ["and", "or", "not", "in", "eq", "ip", "host", "net", "id"];
 
-/// The values of `field` that `word` stands for. Letter case matters in a name.
-pub fn read(word: &str, field: Field, names: &Names) -> Read<Vec<(u64, u64)>> {
-    let folded = word.to_ascii_lowercase();
-    let is_made_of =
-        |allowed: &str| folded.chars().all(|c| c.is_ascii_digit() || allowed.contains(c));
-    let name = if word.starts_with('"') {
-        quoted(word).ok_or("expected a closing quote")?.0
-    } else if !word.starts_with(|c: char| c.is_alphanumeric() || "_:@".contains(c))
-        || RESERVED[..3].contains(&&*folded)
-    {
-        return Err(format!("expected the {}, with quotes around an unusual name", field.noun()));
-    } else if field == Field::Router {
-        let is_address = (word.contains('.') || word.contains('/')) && is_made_of("./-")
-            || word.contains(':') && is_made_of("abcdef.:/-");
-        if is_address || word.starts_with('@') {
-            return router_addresses(&folded, names);
+/// What a word stands for.
+#[derive(Default)]
+pub struct Meaning {
+    pub ranges: Vec<(u64, u64)>,
+    /// Interfaces of single routers, each after its router.
+    pub links: Vec<(Option<u32>, u32)>,
+}
+
+impl From<Vec<(u64, u64)>> for Meaning {
+    fn from(ranges: Vec<(u64, u64)>) -> Self {
+        Self { ranges, links: Vec::new() }
+    }
+}
+
+/// Reads a value of `field`. A name is what the logs or the names files call so, and an `@name`
+/// only the latter.
+pub fn read(word: &str, field: Field, names: &Names) -> Read<Meaning> {
+    let unquoted = |word: &str| {
+        if word.starts_with('"') {
+            quoted(word).map(|(name, _)| name).ok_or("expected a closing quote")
+        } else {
+            Ok(word.to_owned())
         }
-        word.to_owned()
-    } else if word.starts_with('@') {
-        return Err(format!("an @name is for addresses; expected the {}", field.noun()));
-    } else if folded.starts_with("0x") || field != Field::Ident && is_made_of(".-") {
-        return Ok(vec![numbers::range(&folded, |word| numbers::number(word, field))?]);
-    } else {
-        word.to_owned()
     };
-    let value = value_of(&name, field);
-    Ok(vec![(value, value)])
+    let folded = word.to_ascii_lowercase();
+    if let Some(name) = word.strip_prefix('@') {
+        let found = in_names(&unquoted(name)?, field, names);
+        return match (found.ranges.len() + found.links.len(), field) {
+            (0, Field::Router) => router_addresses(&folded, names).map(Meaning::from),
+            (0, _) => Err(format!("no names file has such an {}", field.noun())),
+            _ => Ok(found),
+        };
+    }
+    let is_word = word.starts_with(|c: char| c.is_alphanumeric() || "_:\"".contains(c));
+    let is_made_of =
+        |others: &str| folded.chars().all(|c| c.is_ascii_digit() || others.contains(c));
+    let is_address = word.contains(['.', '/']) && is_made_of("./-")
+        || word.contains(':') && is_made_of("abcdef.:/-");
+    let is_number = folded.starts_with("0x") || field != Field::Ident && is_made_of(".-");
+    if !is_word || matches!(&*folded, "and" | "or" | "not") {
+        Err(format!("expected the {}, with quotes around an unusual name", field.noun()))
+    } else if field == Field::Router && is_address {
+        router_addresses(&folded, names).map(Meaning::from)
+    } else if field != Field::Router && is_number {
+        Ok(vec![numbers::range(&folded, |word| numbers::number(word, field))?].into())
+    } else {
+        let name = unquoted(word)?;
+        let value = value_of(&name, field);
+        let mut found = in_names(&name, field, names);
+        found.ranges.push((value, value));
+        Ok(found)
+    }
+}
+
+fn in_names(name: &str, field: Field, names: &Names) -> Meaning {
+    match field {
+        Field::Router => {
+            let routers = names.routers_named(name).into_iter().map(u64::from);
+            Vec::from_iter(routers.map(|router| (router, router))).into()
+        }
+        Field::Ident => Meaning::default(),
+        _ => Meaning { ranges: Vec::new(), links: names.interfaces_named(name) },
+    }
 }
 
 /// The value that a flow has for `field`, if its log has the text `name` there.

@@ -2,12 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
-use crate::flow::Field;
+use crate::flow::{Field, label};
 use crate::summary::Dataset;
-use crate::text::advice;
 use crate::text::units::counted;
+use crate::text::{advice, printable};
+
+use super::Filter;
 
 /// Fails on a field that no flow has, and returns a warning for each that only some have.
 pub fn check_fields(fields: impl Iterator<Item = Field>, data: &Dataset) -> Result<Vec<String>> {
@@ -48,4 +50,39 @@ pub fn check_fields(fields: impl Iterator<Item = Field>, data: &Dataset) -> Resu
         }
     }
     Ok(warnings)
+}
+
+/// Fails if `filter` has a name that a router sent for an interface, since flows have its index.
+pub fn check_interface_names(filter: &Filter, data: &Dataset) -> Result<()> {
+    let mut wanted = BTreeSet::new();
+    collect_interfaces(filter, &mut wanted);
+    let labels = wanted.iter().filter_map(|value| u32::try_from(*value).ok());
+    let typed: BTreeSet<_> = labels.flat_map(label::names).collect();
+    for (&(router, index), name) in &data.report.interface_names {
+        if typed.contains(name) && !wanted.contains(&index.into()) {
+            let router = Field::Router.text(router.into());
+            bail!(
+                "flows have the index of {}, not its name; write `router {router} and if {index}`, \
+                 or name it in a names file",
+                printable(name)
+            );
+        }
+    }
+    Ok(())
+}
+
+/// Adds the ends of the ranges that `filter` has for interfaces.
+fn collect_interfaces(filter: &Filter, found: &mut BTreeSet<u64>) {
+    match filter {
+        Filter::In(Field::InIf | Field::OutIf, ranges) => {
+            found.extend(ranges.as_slice().iter().flat_map(|&(low, high)| [low, high]));
+        }
+        Filter::Net(..) | Filter::In(..) => {}
+        Filter::Not(inner) => collect_interfaces(inner, found),
+        Filter::And(parts) | Filter::Or(parts) => {
+            for part in parts {
+                collect_interfaces(part, found);
+            }
+        }
+    }
 }

@@ -73,6 +73,23 @@ impl Devices {
     }
 }
 
+impl Names {
+    /// The routers that have this name, in any letter case.
+    pub fn routers_named(&self, name: &str) -> Vec<u32> {
+        keys_named(&self.devices.routers, name)
+    }
+
+    /// The interfaces that have this name, each after its router.
+    pub fn interfaces_named(&self, name: &str) -> Vec<InterfaceId> {
+        keys_named(&self.devices.interfaces, name)
+    }
+}
+
+fn keys_named<K: Copy>(names: &BTreeMap<K, String>, wanted: &str) -> Vec<K> {
+    let wanted = folded(wanted);
+    names.iter().filter(|(_, name)| folded(name) == wanted).map(|(key, _)| *key).collect()
+}
+
 fn tidied(name: &str) -> String {
     printable(&single_spaced(name))
 }

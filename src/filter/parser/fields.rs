@@ -44,6 +44,14 @@ struct Subject {
 }
 
 impl Subject {
+    /// The condition on an interface of one router, or of the flows that have none.
+    fn link(self, (router, index): (Option<u32>, u32)) -> Filter {
+        let only = |value: u32| [(value.into(), value.into())];
+        let router = router
+            .map_or(!Filter::has(Field::Router), |it| Filter::within(Field::Router, only(it)));
+        Filter::all_of([router, self.within(&only(index))])
+    }
+
     fn within(self, ranges: &[(u64, u64)]) -> Filter {
         self.ends.apply(|side| Filter::within(self.fields[side as usize], ranges.iter().copied()))
     }
@@ -126,15 +134,22 @@ impl Parser<'_> {
         }
         let negated = self.equality();
         let names = self.names;
-        let ranges = if is_address && self.at_netmask() {
+        let meanings = if is_address && self.at_netmask() {
             let set = self.prefixes()?;
-            labels::routers_in(set.prefixes()).map_err(|reason| self.error(reason))?
-        } else if is_address {
-            self.one_or_list(|word| labels::router_addresses(word, names))?.concat()
+            vec![labels::routers_in(set.prefixes()).map_err(|reason| self.error(reason))?.into()]
         } else {
-            self.one_or_list_as_typed(|word| labels::read(word, field, names))?.concat()
+            self.one_or_list_as_typed(|word| {
+                if is_address && !word.starts_with(['@', '"']) {
+                    return labels::router_addresses(&word.to_ascii_lowercase(), names)
+                        .map(Into::into);
+                }
+                labels::read(word, field, names)
+            })?
         };
-        let filter = subject.within(&ranges);
+        let ranges: Vec<_> = meanings.iter().flat_map(|it| &it.ranges).copied().collect();
+        let anywhere = (!ranges.is_empty()).then(|| subject.within(&ranges));
+        let links = meanings.iter().flat_map(|it| &it.links).map(|&link| subject.link(link));
+        let filter = Filter::any_of(anywhere.into_iter().chain(links));
         Ok(if negated { !filter } else { filter })
     }
 

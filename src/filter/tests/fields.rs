@@ -126,6 +126,27 @@ fn a_condition_on_either_end_needs_only_one_of_them_in_the_data() {
 }
 
 #[test]
+fn routers_and_interfaces_are_found_by_the_names_that_they_were_given() {
+    let text = "router 192.0.2.1 Edge\ninterface edge 3 transit A\n198.51.100.0/24 core";
+    let names = crate::names::from_text(text).unwrap();
+    let read = |typed| parse(typed, &TimeZone::UTC, &names).map(|filter| filter.to_string());
+    assert_eq!(read("router @edge").unwrap(), "router ip 192.0.2.1");
+    assert_eq!(read("router edge").unwrap(), "router in [192.0.2.1 edge]");
+    assert_eq!(read("router @core").unwrap(), "router net 198.51.100.0/24");
+    assert_eq!(read("if @\"Transit A\"").unwrap(), "router ip 192.0.2.1 and if 3");
+    assert!(read("in if @core").unwrap_err().message.contains("no names file has"));
+}
+
+#[test]
+fn a_name_that_only_the_router_sent_is_refused_with_its_index() {
+    let mut data = dataset(vec![summarise(&[flow(&[(Field::InIf, 3)])], Settings::default())]);
+    data.report.interface_names.insert((0xc000_0201, 3), "Gi0/1".into());
+    let error = query("in if Gi0/1").check(&data).unwrap_err().to_string();
+    assert!(error.contains("`router 192.0.2.1 and if 3`"), "{error}");
+    assert!(query("in if in [3 Gi0/1]").check(&data).is_ok());
+}
+
+#[test]
 fn only_keywords_that_can_stand_there_are_offered() {
     let offered =
         |typed| unfinished_keyword(typed, &Default::default()).map(|(_, words)| words.join(","));

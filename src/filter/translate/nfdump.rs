@@ -59,8 +59,8 @@ pub fn left_out(field: Field) -> String {
         ),
         Field::Dropped => format!("nfdump has no one filter for a {noun}, so this selects more"),
         _ => format!(
-            "nfdump cannot filter on this {noun}, which is a name that it does not take or over \
-             {MOST_LISTED} values, so this selects more"
+            "nfdump cannot filter on this {noun}, by such a name or by over {MOST_LISTED} values, so \
+             this selects more; a name from a names file needs its @"
         ),
     }
 }
