@@ -9,6 +9,7 @@ use crate::filter::{Filter, check_fields};
 use crate::flow::Field;
 use crate::names::Namer;
 use crate::summary::Dataset;
+use crate::summary::subtotals::LinkDirection;
 
 use super::{Item, Label, Term, ViewKind};
 
@@ -20,25 +21,6 @@ const MOST_OPEN_AT_FIRST: usize = 3;
 
 /// A router or an interface, or `None` for the flows that lack it.
 type Id = Option<u32>;
-
-/// Which way traffic crosses an interface, as its router sees it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
-    In,
-    Out,
-}
-
-impl Direction {
-    pub const BOTH: [Self; 2] = [Self::In, Self::Out];
-
-    pub fn name(self) -> &'static str {
-        ["in", "out"][self as usize]
-    }
-
-    fn field(self) -> Field {
-        [Field::InIf, Field::OutIf][self as usize]
-    }
-}
 
 /// Which routers list their interfaces.
 #[derive(Clone, Default, PartialEq)]
@@ -84,14 +66,14 @@ pub struct LinkRow {
     pub is_open: bool,
     /// The row's traffic in both directions.
     pub term: Term,
-    /// The item of each [`Direction`] that the data has. What enters a router also leaves it, so
+    /// The item of each [`LinkDirection`] that the data has. What enters a router also leaves it, so
     /// its two are its total, each with the utilisation of its fullest interface.
     pub cells: [Option<Item>; 2],
 }
 
 impl LinkRow {
     /// The term for one direction, or for both.
-    pub fn term_of(&self, direction: Option<Direction>) -> &Term {
+    pub fn term_of(&self, direction: Option<LinkDirection>) -> &Term {
         let cell = direction.and_then(|direction| self.cells[direction as usize].as_ref());
         cell.map_or(&self.term, |cell| &cell.term)
     }
@@ -121,11 +103,14 @@ impl Links {
     }
 
     /// The row that has `term`, and the direction if the term is of just one.
-    pub fn find(&self, term: &Term) -> Option<(usize, Option<Direction>)> {
-        [None, Some(Direction::In), Some(Direction::Out)].into_iter().find_map(|direction| {
-            let index = self.rows.iter().position(|row| term.was_made_from(row.term_of(direction)));
-            Some((index?, direction))
-        })
+    pub fn find(&self, term: &Term) -> Option<(usize, Option<LinkDirection>)> {
+        [None, Some(LinkDirection::In), Some(LinkDirection::Out)].into_iter().find_map(
+            |direction| {
+                let index =
+                    self.rows.iter().position(|row| term.was_made_from(row.term_of(direction)));
+                Some((index?, direction))
+            },
+        )
     }
 }
 
@@ -138,12 +123,14 @@ pub fn links(
     order: Order,
 ) -> Result<Links> {
     let has = |field| check_fields([field].into_iter(), data).is_ok();
-    let directions = Vec::from_iter(Direction::BOTH.into_iter().filter(|it| has(it.field())));
+    let directions = Vec::from_iter(LinkDirection::BOTH.into_iter().filter(|it| has(it.field())));
     if directions.is_empty() {
         check_fields([Field::Router].into_iter(), data)?;
     }
     let lister = Lister { scope, namer, has_routers: has(Field::Router), directions };
-    let (mut routers, interfaces) = lister.sampled();
+    let (mut routers, mut interfaces) = lister.sampled();
+    // The subtotals also know the links that are too quiet to be sampled.
+    interfaces.extend(data.links(scope.unit().weight).iter().map(|it| (it.router, it.interface)));
     routers.extend(interfaces.iter().map(|(router, _)| *router));
 
     let mut interfaces_of: BTreeMap<Id, Vec<LinkRow>> = BTreeMap::new();
@@ -190,13 +177,14 @@ struct Lister<'a> {
     namer: Namer<'a>,
     /// Without routers, all interfaces are under one row for the whole traffic.
     has_routers: bool,
-    directions: Vec<Direction>,
+    directions: Vec<LinkDirection>,
 }
 
 impl Lister<'_> {
     /// The grouping by router, and by the interface of `direction` if there is one.
-    fn grouping(&self, direction: Option<Direction>) -> Grouping {
-        let fields = [self.has_routers.then_some(Field::Router), direction.map(Direction::field)];
+    fn grouping(&self, direction: Option<LinkDirection>) -> Grouping {
+        let fields =
+            [self.has_routers.then_some(Field::Router), direction.map(LinkDirection::field)];
         Grouping::new(&Vec::from_iter(fields.into_iter().flatten().map(Dimension::Value)))
     }
 
@@ -206,7 +194,7 @@ impl Lister<'_> {
 
     /// The routers, and the interfaces, that the samples show to have traffic.
     fn sampled(&self) -> (BTreeSet<Id>, BTreeSet<(Id, Id)>) {
-        let ids = |direction: Option<Direction>| {
+        let ids = |direction: Option<LinkDirection>| {
             let grouping = self.grouping(direction);
             self.scope.ranked(&grouping, Order::Size).into_iter().map(move |key| {
                 let interface = direction.and_then(|it| grouping.value(&key, it.field()));
@@ -252,7 +240,7 @@ impl Lister<'_> {
     }
 
     /// The labels of a row's item, for [`LINK_TITLES`].
-    fn labels(&self, row: &LinkRow, direction: Option<Direction>) -> Vec<Label> {
+    fn labels(&self, row: &LinkRow, direction: Option<LinkDirection>) -> Vec<Label> {
         let of_interface =
             |text: &str| if direction.is_some() { text.into() } else { String::new() };
         let texts = [
@@ -260,7 +248,7 @@ impl Lister<'_> {
             self.namer.router(row.router).unwrap_or_default().into(),
             of_interface(&row.text),
             of_interface(row.name.as_deref().unwrap_or_default()),
-            direction.map_or("", Direction::name).into(),
+            direction.map_or("", LinkDirection::name).into(),
         ];
         texts.map(Label::Text).into()
     }
@@ -280,7 +268,7 @@ impl Lister<'_> {
     fn interface_rows(&self, interfaces: &[(Id, Id)]) -> Vec<LinkRow> {
         let by_router = self.grouping(None);
         let row = |&(router, index): &(Id, Id)| {
-            let through = |direction: &Direction| {
+            let through = |direction: &LinkDirection| {
                 let grouping = Grouping::new(&[Dimension::Value(direction.field())]);
                 grouping.filter(&grouping.key_of_values(&[index]))
             };
@@ -305,7 +293,7 @@ impl Lister<'_> {
     fn cell(
         &self,
         row: &LinkRow,
-        direction: Direction,
+        direction: LinkDirection,
         filter: Filter,
         measurement: Measurement,
     ) -> Item {

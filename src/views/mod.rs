@@ -23,7 +23,7 @@ pub use find::heaviest_prefix;
 pub use flows::{SampledFlow, check_has_flows, flows};
 pub use groups::{GroupLabels, Groups, groups};
 pub use hot::{DEFAULT_HOT_SHARE, HOT_PAIR_TITLES, hot_pairs};
-pub use links::{Direction, LINK_TITLES, LinkRow, Links, OpenRouters, links};
+pub use links::{LINK_TITLES, LinkRow, Links, OpenRouters, links};
 pub use matrix::{Band, MATRIX_TITLES, Matrix, matrix};
 pub use ranking::{Ranking, ranking};
 pub use term::{Term, ViewKind};

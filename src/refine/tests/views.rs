@@ -104,6 +104,22 @@ fn a_scan_counts_every_group() {
 }
 
 #[test]
+fn a_scan_counts_each_flow_under_both_its_ends() {
+    let collector = Collector::new();
+    let loaded = open(&[collector.sync("synced", 0)], None);
+    for grouping in ["ip", "ip/16,proto"].map(by) {
+        let mut lens = Lens::default();
+        let all = scope(&loaded.dataset, Weight::Bytes);
+        lens.add_focus(
+            0,
+            exact::groups(&refiner(&loaded.pyramid), &all.filter, &grouping).unwrap(),
+        );
+        let items = views::groups(&all.through(&lens), &grouping, Order::Size, usize::MAX).items;
+        assert_exact(&items, &all, &collector.flows);
+    }
+}
+
+#[test]
 fn many_summaries_without_roll_ups_are_viewed_as_one_and_refined_from_each() {
     let mut collector = Collector::new();
     let again: Vec<Flow> = collector.flows.iter().rev().take(100).copied().collect();

@@ -23,6 +23,13 @@ pub enum LinkDirection {
 impl LinkDirection {
     pub const BOTH: [Self; 2] = [Self::In, Self::Out];
 
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::In => "in",
+            Self::Out => "out",
+        }
+    }
+
     pub fn field(self) -> Field {
         match self {
             Self::In => Field::InIf,

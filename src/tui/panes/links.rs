@@ -6,10 +6,11 @@ use ratatui::widgets::Paragraph;
 
 use crate::names::Label;
 use crate::output::human;
+use crate::summary::subtotals::LinkDirection;
 use crate::text::units::counted;
 use crate::tui::Theme;
 use crate::tui::view_state::Focus;
-use crate::views::{Direction, LinkRow, Links, ViewKind};
+use crate::views::{LinkRow, Links, ViewKind};
 
 use super::grid::{Column, Grid, Priority, RowLabel};
 use super::{Scene, view_frame};
@@ -29,7 +30,7 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, links: &Links) {
         && selected.interface.is_some()
         && view.focus == Focus::Items
     {
-        grid.select_part(direction as usize, Direction::BOTH.len());
+        grid.select_part(direction as usize, LinkDirection::BOTH.len());
     }
     let following = if scene.explorer.just_opened { opened_rows(links, cursor) } else { 0 };
     let (lines, is_whole) = grid.lines(scene, HEADING, usize::from(area.height) - 2, following);
@@ -59,7 +60,7 @@ fn opened_rows(links: &Links, cursor: usize) -> usize {
 }
 
 fn label<'a>(scene: Scene, row: &'a LinkRow) -> RowLabel<'a> {
-    let terms = [None, Some(Direction::In), Some(Direction::Out)].map(|it| row.term_of(it));
+    let terms = [None, Some(LinkDirection::In), Some(LinkDirection::Out)].map(|it| row.term_of(it));
     let mut marks = terms.into_iter().map(|term| view_frame::query_mark(scene, term));
     let mark = marks.find(|mark| *mark != ' ').unwrap_or(' ');
     let branch = match row.interface {
@@ -85,7 +86,7 @@ fn columns<'a>(Scene { explorer, theme, .. }: Scene<'a>, links: &'a Links) -> Ve
         let speed = |row: usize| Some((human::speed(links.rows[row].speed?), Theme::QUIET));
         columns.push(Column::text("speed", 7, Priority::Extra(0), speed));
     }
-    for direction in Direction::BOTH {
+    for direction in LinkDirection::BOTH {
         let cell = move |row: usize| links.rows[row].cells[direction as usize].as_ref();
         let measurement = move |row| cell(row).map(|cell| &cell.measurement);
         let utilisation = move |row| cell(row)?.utilisation;

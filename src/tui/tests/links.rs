@@ -65,6 +65,19 @@ fn z_makes_every_cell_exact_and_a_speed_gives_the_percent_of_capacity() {
 }
 
 #[test]
+fn every_link_is_listed_and_exact_without_the_logs() {
+    let mut flows = routed(2);
+    flows.push(flows[0].with(Field::Bytes, 1).with(Field::InIf, 99));
+    let mut driver = Driver::showing(dataset(&flows), 80, 24);
+    let items = driver.press("8").shows("   99  ").explorer().results.view_data().items();
+    for item in items {
+        let found = item.measurement.estimates.aware;
+        let bytes = truth(&flows, &item.term.traffic(), Weight::Bytes);
+        assert_eq!([found.lower, found.upper], [bytes; 2], "{:?}", item.labels);
+    }
+}
+
+#[test]
 fn interfaces_without_a_router_are_under_one_row() {
     let only_input = |flow: &Flow| Flow::new(flow.src, flow.dst, 100).with(Field::InIf, 7);
     let flows = Vec::from_iter(FLOWS[..50].iter().map(only_input));

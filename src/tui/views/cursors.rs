@@ -4,10 +4,11 @@
 use std::ops::RangeInclusive;
 
 use crate::flow::Side;
+use crate::summary::subtotals::LinkDirection;
 use crate::tui::compute::Results;
 use crate::tui::keys::{Action, Motion};
 use crate::tui::view_state::ViewState;
-use crate::views::{Direction, Term, Timeline, ViewKind};
+use crate::views::{Term, Timeline, ViewKind};
 
 use super::tree::RowTarget;
 use super::{ViewData, links, timeline};
@@ -19,7 +20,7 @@ pub struct Cursors {
     /// The row and column of the selected matrix cell.
     pub cell: [usize; 2],
     /// The selected direction of a link; `None` for both.
-    pub direction: Option<Direction>,
+    pub direction: Option<LinkDirection>,
     /// The fixed and the moving end of the timeline's selection. These are times, so that they
     /// survive a change of bin width. While this is `None`, the cursor stays on the peak.
     pub time_range: Option<[u64; 2]>,

@@ -4,10 +4,11 @@ use anyhow::Result;
 
 use crate::estimate::{Dimension, Order, Scope};
 use crate::flow::Field;
+use crate::summary::subtotals::LinkDirection;
 use crate::tui::compute::Inputs;
 use crate::tui::keys::Action;
 use crate::tui::view_state::ViewState;
-use crate::views::{self, Direction, Links, OpenRouters, Term, ViewKind};
+use crate::views::{self, Links, OpenRouters, Term, ViewKind};
 
 use super::{Cursors, Detail, check_dimension};
 
@@ -36,9 +37,9 @@ pub fn is_on_router(links: &Links, cursors: &Cursors) -> bool {
 /// Moves along an interface's row: its router, then both directions, in, and out.
 pub fn move_sideways(links: &Links, cursors: &mut Cursors, is_rightwards: bool) {
     cursors.direction = match (cursors.direction, is_rightwards) {
-        (None, true) | (Some(Direction::Out), false) => Some(Direction::In),
-        (Some(_), true) => Some(Direction::Out),
-        (Some(Direction::In), false) => None,
+        (None, true) | (Some(LinkDirection::Out), false) => Some(LinkDirection::In),
+        (Some(_), true) => Some(LinkDirection::Out),
+        (Some(LinkDirection::In), false) => None,
         (None, false) => {
             cursors.rows[VIEW] = router_row(links, cursors.rows[VIEW]);
             None
