@@ -73,25 +73,15 @@ impl Filter {
 
 #[cfg(test)]
 mod tests {
-    use jiff::tz::TimeZone;
-
-    use crate::filter::{Filter, parse};
-    use crate::names::Names;
-
-    fn filter(text: &str) -> Filter {
-        parse(text, &TimeZone::UTC, &Names::default()).unwrap()
-    }
+    use crate::testing::query;
 
     #[test]
     fn a_mirror_is_of_a_link_or_else_of_the_reverse() {
-        let sides = |text| filter(text).mirror(None).map(|sides| sides.map(|(_, side)| side));
-        assert_eq!(
-            sides("tcp and if 3"),
-            Some(["tcp and in if 3", "tcp and out if 3"].map(filter))
-        );
-        assert_eq!(sides("out if 3"), Some(["in if 3", "out if 3"].map(filter)));
+        let sides = |text| query(text).mirror(None).map(|sides| sides.map(|(_, side)| side));
+        assert_eq!(sides("tcp and if 3"), Some(["tcp and in if 3", "tcp and out if 3"].map(query)));
+        assert_eq!(sides("out if 3"), Some(["in if 3", "out if 3"].map(query)));
         let web = "src net 10/8 and dst port 80";
-        assert_eq!(sides(web), Some([web, "dst net 10/8 and src port 80"].map(filter)));
+        assert_eq!(sides(web), Some([web, "dst net 10/8 and src port 80"].map(query)));
         assert_eq!(sides("tcp"), None);
     }
 }
