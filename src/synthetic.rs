@@ -3,6 +3,8 @@
 //! Every address is private or reserved for documentation. sample-data/README.md lists what
 //! there is to find.
 
+mod routers;
+
 use std::net::{Ipv4Addr, Ipv6Addr};
 
 use rand::seq::IndexedRandom;
@@ -14,6 +16,8 @@ use crate::flow::{Addr, Field, Flow};
 use crate::names::{self, Names};
 use crate::sampling::Random;
 
+use routers::Routers;
+
 /// 2026-03-01 14:00 UTC.
 const START: u64 = 1_772_373_600_000;
 const MINUTE: u64 = 60_000;
@@ -22,9 +26,10 @@ const HOUR: u64 = 60 * MINUTE;
 /// `count` flows in time order. The same count and seed give the same flows.
 pub fn generate(count: u64, seed: u64) -> impl Iterator<Item = Flow> + Send {
     let mut network = Network { random: Random::seed_from_u64(seed) };
+    let mut routers = Routers::new(seed);
     (0..count).map(move |index| {
         let elapsed = (u128::from(index) * u128::from(HOUR) / u128::from(count)) as u64;
-        network.flow(elapsed / MINUTE).with(Field::Start, START + elapsed)
+        routers.report(network.flow(elapsed / MINUTE).with(Field::Start, START + elapsed))
     })
 }
 
@@ -79,6 +84,7 @@ const EVERYDAY: [Profile; 12] = [
     Profile { service: tcp(22), request: 5e3, reply: 7e3, spread: 1.8 },
     Profile { service: PING, request: 250.0, reply: 250.0, spread: 0.6 },
 ];
+const BACKUP: Service = tcp(873);
 const PING: Service = Service { proto: ICMP, port: 0 };
 
 impl Network {
@@ -98,7 +104,7 @@ impl Network {
 
     fn backup(&mut self) -> Flow {
         let flow = Flow::new(v4(10, 20, 5, 11), v4(172, 16, 40, 8), self.size(60e6, 0.4));
-        self.request(flow, tcp(873), 1480)
+        self.request(flow, BACKUP, 1480)
     }
 
     fn scan(&mut self) -> Flow {

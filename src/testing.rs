@@ -131,3 +131,9 @@ pub fn simd_levels() -> Vec<fearless_simd::Level> {
     all.push(best);
     all
 }
+
+/// The fields of `flow` beyond the basic six, as in `in_if=1 flags=SA`.
+pub fn further_fields(flow: &Flow) -> String {
+    let pair = |field: Field| Some(format!("{}={}", field.name(), field.text(flow.get(field)?)));
+    Field::further().filter_map(pair).collect::<Vec<_>>().join(" ")
+}

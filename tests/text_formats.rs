@@ -53,3 +53,26 @@ fn a_wrong_mapping_is_wrong_usage() {
         assert_mentions(&message, &[words]);
     }
 }
+
+#[test]
+fn listed_flows_read_back_with_their_further_fields() {
+    let folder = Folder::with_log(
+        "ts,src,dst,proto,bytes,duration,router,ident,in_if,out_if,src_as,flags,tos,vlan,dropped\n\
+         1772373600,::1,::2,6,9,0.007,2001:db8::9,edge,0,wan0,4200000000,194,184,10,yes\n\
+         1772373600,::1,::3,6,5,4294967.295,192.0.2.9,,,,,0,,,no\n",
+    );
+    let listed = folder.run("flows log.csv --output csv", &[]).stdout;
+    assert_mentions(
+        &listed,
+        &[
+            "level,duration,router,ident,in_if,out_if,src_as,flags,tos,src_vlan,dst_vlan,dropped\n",
+            ",0.007,2001:db8::9,edge,0,wan0,4200000000,SEC,184,10,10,true\n",
+            ",4294967.295,192.0.2.9,,,,,0,,,,false\n",
+        ],
+    );
+    for form in ["csv", "json"] {
+        folder.write("listed", folder.run(&format!("flows log.csv --output {form}"), &[]).stdout);
+        assert_eq!(folder.run("flows listed --output csv", &[]).stdout, listed, "{form}");
+    }
+    assert_mentions(&folder.run("flows log.csv", &[]).stdout, &["in if", "0.007 s", "wan0"]);
+}

@@ -7,7 +7,7 @@ use crate::text::printable;
 
 use super::role::Role;
 
-const KEYWORDS: [(&str, Role); 11] = [
+const KEYWORDS: [(&str, Role); 25] = [
     ("src", Role::Src),
     ("dst", Role::Dst),
     ("bytes", Role::Bytes),
@@ -19,6 +19,20 @@ const KEYWORDS: [(&str, Role); 11] = [
     ("rbytes", Role::ReverseBytes),
     ("rpackets", Role::ReversePackets),
     ("rate", Role::SamplingRate),
+    ("duration", Role::Duration),
+    ("duration_ms", Role::DurationMillis),
+    ("end", Role::End),
+    ("router", Role::Router),
+    ("ident", Role::Ident),
+    ("in_if", Role::InIf),
+    ("out_if", Role::OutIf),
+    ("src_as", Role::SrcAs),
+    ("dst_as", Role::DstAs),
+    ("flags", Role::Flags),
+    ("tos", Role::Tos),
+    ("src_vlan", Role::SrcVlan),
+    ("dst_vlan", Role::DstVlan),
+    ("dropped", Role::Dropped),
 ];
 
 /// The column that the user has chosen for each role.
@@ -68,6 +82,12 @@ impl Columns {
                 Role::TotalPackets => by(Role::Packets),
                 Role::PacketsTaken | Role::PacketsPassed => by(Role::SamplingRate),
                 Role::IcmpTypeCode => by(Role::DstPort),
+                Role::Duration | Role::DurationMillis | Role::End => {
+                    by(Role::Duration) || by(Role::DurationMillis) || by(Role::End)
+                }
+                Role::Interface => by(Role::InIf) || by(Role::OutIf),
+                Role::Vlan => by(Role::SrcVlan) || by(Role::DstVlan),
+                Role::FirewallEvent | Role::ForwardingStatus => by(Role::Dropped),
                 _ => false,
             }
     }

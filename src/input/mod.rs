@@ -9,6 +9,7 @@ mod columns;
 mod compression;
 mod discover;
 mod dispatch;
+mod further;
 mod icmp;
 mod inputs;
 mod nfcapd;

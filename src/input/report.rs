@@ -9,7 +9,7 @@ use crate::text::units::counted;
 /// Further reasons of a kind are counted together, so that no input can grow a report for ever.
 const MAX_REASONS: usize = 32;
 const OTHER_REASONS: &str = "other reasons";
-const MAX_INTERFACE_NAMES: usize = 100_000;
+pub const MAX_INTERFACE_NAMES: usize = 100_000;
 const MAX_LOCATION_CHARS: usize = 1024;
 
 /// Every reader gives this one reason, so that a report counts such files together.

@@ -35,10 +35,51 @@ pub enum Role {
     RecordType,
     /// A status for `Format::classify`. In CloudWatch's JSON, it is the row that an object embeds.
     Status,
+    /// In seconds. This role and those after it give the fields beyond the basic six.
+    Duration,
+    DurationMillis,
+    End,
+    Router,
+    Ident,
+    /// An index, or a name where the log has no indices.
+    InIf,
+    OutIf,
+    InIfName,
+    OutIfName,
+    /// The input or the output interface, as `Direction` says.
+    Interface,
+    Direction,
+    SrcAs,
+    DstAs,
+    Flags,
+    ReverseFlags,
+    /// Argus's flags of the two directions, with `_` between them.
+    BothFlags,
+    /// Zeek's letters for what each end did.
+    History,
+    Tos,
+    ReverseTos,
+    SrcVlan,
+    DstVlan,
+    /// The VLAN of the link on which both directions were seen.
+    Vlan,
+    /// A yes or a no, or an action such as `REJECT`.
+    Dropped,
+    FirewallEvent,
+    ForwardingStatus,
 }
 
 impl Role {
-    pub const COUNT: usize = Self::Status as usize + 1;
+    pub const COUNT: usize = Self::ForwardingStatus as usize + 1;
+    /// How many roles come before the further ones.
+    pub const BASIC_COUNT: usize = Self::Duration as usize;
+
+    /// Whether the role gives a field beyond the basic six. Those have no say in whether a file is
+    /// read, or in what is counted.
+    #[inline]
+    pub fn is_further(self) -> bool {
+        self as usize >= Self::BASIC_COUNT
+    }
 
     /// Whether a wrong digit in the cell would change how much traffic is counted, or whose.
     pub fn is_address_or_counter(self) -> bool {

@@ -5,8 +5,10 @@ use std::fmt::Display;
 use anyhow::{Result, anyhow};
 
 use crate::flow::{Field, Flow, Period, time};
+use crate::text::printable;
 use crate::text::units::counted;
 
+use super::further::Unusable;
 use super::report::{Report, WarningKind};
 use super::source::ByteCounter;
 
@@ -34,6 +36,8 @@ pub struct Sink<'a> {
     /// The format is named only with the first flow, since until then the file may be passed over.
     withholds_format: bool,
     flows_found: u64,
+    /// The values that readers left out of the further fields.
+    pub unusable: Unusable,
     /// The skipped rows of the batches already delivered.
     skipped_rows: Report,
     /// The error with which `deliver` stopped the reading.
@@ -51,6 +55,7 @@ impl<'a> Sink<'a> {
             is_recognised: false,
             withholds_format: true,
             flows_found: 0,
+            unusable: Unusable::default(),
             skipped_rows: Report::default(),
             cancellation: None,
         }
@@ -74,6 +79,13 @@ impl<'a> Sink<'a> {
         self.flows_found += flows.len() as u64;
         self.batch.flows = flows;
         self.flush()
+    }
+
+    /// Records what the exporter calls one of its interfaces.
+    pub fn name_interface(&mut self, router: u32, index: u32, name: &str) {
+        const LONGEST_NAME: usize = 128;
+        let name = printable(&name[..name.floor_char_boundary(LONGEST_NAME)]);
+        self.batch.report.interface_names.insert((router, index), name);
     }
 
     /// Counts one warning. `reason` is one of a fixed few, and `location` is such as `line 7`.
@@ -129,6 +141,18 @@ impl Sink<'_> {
     /// Delivers the rest. A file that is passed over is not counted among those of its format.
     pub(super) fn finish(mut self, passed_over: bool) -> Result<()> {
         self.withholds_format = passed_over;
+        for (field, count) in self.unusable.common(self.flows_found) {
+            let reason = format!(
+                "many flows have no {}, as the log's is unreadable or impossible",
+                field.noun()
+            );
+            let detail = format!(
+                "{} left out, in {}",
+                counted(count, "value"),
+                counted(self.flows_found, "flow")
+            );
+            self.note_file(WarningKind::Caveat, &reason, detail);
+        }
         self.flush().map_err(|error| self.cancellation.unwrap_or(error))
     }
 

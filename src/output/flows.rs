@@ -4,13 +4,13 @@ use jiff::tz::TimeZone;
 
 use crate::estimate::Scope;
 use crate::filter::Filter;
-use crate::flow::{Field, Prefix, Weight, time};
+use crate::flow::{Field, Form, Prefix, Weight, label, time};
 use crate::names::Names;
 use crate::text::units::amount;
 use crate::views::SampledFlow;
 
 use super::column::add_name_columns;
-use super::{Column, Table, human};
+use super::{Column, Table, Value, human};
 
 /// A result with one sampled flow in each row.
 pub struct Flows<'a> {
@@ -51,6 +51,9 @@ impl<'a> Flows<'a> {
             Column::incomplete(move |_| is_incomplete),
             Column::new("level", |row: &Row| row.scope.current.selection.level.name()),
         ];
+        columns.extend(self.further_fields().map(|field| {
+            Column::new(field.name(), move |row: &Row| row.get(field).map(|it| plain(field, it)))
+        }));
         add_name_columns(&mut columns, self.names);
         Table::new(columns, &self.rows)
     }
@@ -78,8 +81,37 @@ impl<'a> Flows<'a> {
             Column::new("stands for", adjusted_weight).right_aligned(),
             Column::new("", unit).right_aligned(),
         ];
+        for field in self.further_fields() {
+            let text = move |row: &Row| row.get(field).map(|value| readable(field, value));
+            let column = Column::new(&field.name().replace('_', " "), text);
+            let is_number = field.spec().form == Form::Number;
+            columns.push(if is_number { column.right_aligned() } else { column });
+        }
         add_name_columns(&mut columns, self.names);
         Table::new(columns, &self.rows)
+    }
+
+    /// The further fields that some listed flow has.
+    fn further_fields(&self) -> impl Iterator<Item = Field> {
+        Field::further().filter(|field| self.rows.iter().any(|row| row.get(*field).is_some()))
+    }
+}
+
+/// A value in the form that flowdrill reads back. A duration is in seconds, as in other tools' logs.
+fn plain(field: Field, value: u64) -> Value {
+    match field.spec().form {
+        _ if field == Field::Duration => (value as f64 / 1000.0).into(),
+        Form::Number => value.into(),
+        Form::Named if label::names(value as u32).is_empty() => value.into(),
+        Form::YesOrNo => (value != 0).into(),
+        _ => field.text(value).into(),
+    }
+}
+
+fn readable(field: Field, value: u64) -> String {
+    match field {
+        Field::Duration => format!("{}.{:03} s", value / 1000, value % 1000),
+        _ => field.text(value),
     }
 }
 

@@ -48,6 +48,11 @@ pub enum Next {
 }
 
 impl Block {
+    /// The size of the block in its file, with its header.
+    pub fn stored_bytes(&self) -> u64 {
+        (HEADER_BYTES + self.bytes.len()) as u64
+    }
+
     /// Replaces this block by the next in the stream, reusing its buffer.
     pub fn read(&mut self, opened: &mut Opened) -> Next {
         match opened.head(4) {

@@ -4,11 +4,12 @@
 //! are not changed here. So blocks can be decoded in parallel, as long as those that follow one
 //! with `new_maps` are decoded again. The records of nfdump 1.7 need no maps.
 
-use crate::flow::{Flow, Side};
+use crate::flow::Flow;
+use crate::input::further::{self, Unusable};
 
 use super::block::{Block, Content};
 use super::codec::{Codec, Decompressor};
-use super::fields::{Fields, split_item};
+use super::fields::{Fields, split_item, until_zero};
 use super::legacy::{self, Map, Maps};
 use super::record::{Counters, Record};
 use super::{header, tagged};
@@ -18,10 +19,12 @@ const MAP: u16 = 2;
 const LEGACY_SAMPLER: u16 = 9;
 const LEGACY_FLOW: u16 = 10;
 const TAGGED_FLOW: u16 = 11;
+const INTERFACE_NAMES: u16 = 13;
 const SAMPLER: u16 = 15;
+const IDENT: u16 = 0x8001;
 const TOTALS: u16 = 0x8002;
-/// Histograms, exporters, tables of names, padding, and the file's own name.
-const WITHOUT_TRAFFIC: [u16; 11] = [3, 4, 5, 6, 7, 8, 12, 13, 14, 0x100, 0x8001];
+/// Histograms, exporters, tables of other names, and padding.
+const WITHOUT_TRAFFIC: [u16; 9] = [3, 4, 5, 6, 7, 8, 12, 14, 0x100];
 
 /// All that one block holds.
 #[derive(Default)]
@@ -42,6 +45,10 @@ pub struct Decoded {
     pub damage: Option<&'static str>,
     /// Records of a type that is not known, and so may hold traffic.
     pub unknown_records: u64,
+    pub unusable: Unusable,
+    pub ident: Option<u32>,
+    /// Interface indices with their names.
+    pub interface_names: Vec<(u32, String)>,
 }
 
 /// Sums over flow records as they are stored.
@@ -107,6 +114,17 @@ fn holds_exactly(mut bytes: &[u8], records: u32) -> bool {
     (0..records).all(|_| split_item(&mut bytes).is_some()) && bytes.is_empty()
 }
 
+/// The entries of a table of names. One that is malformed has none, and loses no traffic.
+fn interface_names(bytes: &[u8]) -> Option<impl Iterator<Item = (u32, String)>> {
+    let entry_bytes = bytes.u16_at(6).filter(|size| *size > 4)?;
+    let entries = bytes.get(12..)?.chunks_exact(entry_bytes.into()).take(bytes.u16_at(4)?.into());
+    Some(entries.filter_map(|entry| {
+        let name = until_zero(&entry[4..]).trim_ascii();
+        let index = entry.u32_at(0)?;
+        (!name.is_empty()).then(|| (index, String::from_utf8_lossy(name).into()))
+    }))
+}
+
 impl Decoded {
     fn add_records(&mut self, mut rest: &[u8], stated: u32, maps: &Maps) {
         const SMALLEST_FLOW_RECORD: usize = 44;
@@ -160,6 +178,10 @@ impl Decoded {
             LEGACY_SAMPLER => self.is_sampled |= bytes.u32_at(8)? > 1,
             SAMPLER => self.widest_space = self.widest_space.max(Some(bytes.u32_at(20)?)),
             TOTALS => self.totals = Some(header::totals(&bytes[4..])?),
+            IDENT => self.ident = further::ident(until_zero(&bytes[4..])),
+            INTERFACE_NAMES => {
+                self.interface_names.extend(interface_names(bytes).into_iter().flatten())
+            }
             _ if WITHOUT_TRAFFIC.contains(&kind) => {}
             _ => self.unknown_records += 1,
         }
@@ -174,13 +196,7 @@ impl Decoded {
         self.sums.add(RecordSums { records: 1, merged, forward, reverse, ..RecordSums::default() });
         self.is_sampled |= record.is_sampled;
         match record.addresses {
-            Some(addresses) => {
-                for sender in Side::BOTH {
-                    if let Some(flow) = record.flow(addresses, sender) {
-                        self.flows.push(flow);
-                    }
-                }
-            }
+            Some(addresses) => record.add_flows(addresses, &mut self.flows, &mut self.unusable),
             None => self.sums.not_ip = self.sums.not_ip.plus(forward).plus(reverse),
         }
     }

@@ -34,19 +34,38 @@ pub trait Fields {
         if width == 8 { self.u64_at(at) } else { self.u32_at(at).map(u64::from) }
     }
 
+    #[inline]
+    fn ipv4_at(&self, at: usize) -> Option<Addr> {
+        Some(Ipv4Addr::from_bits(self.u32_at(at)?).into())
+    }
+
+    /// An IPv6 address is two little-endian halves, the high one first.
+    #[inline]
+    fn ipv6_at(&self, at: usize) -> Option<Addr> {
+        let half = |at| self.u64_at(at).map(u128::from);
+        Some(Ipv6Addr::from_bits(half(at)? << 64 | half(at + 8)?).into())
+    }
+
     /// The IPv4 source and destination.
     #[inline]
     fn ipv4_pair_at(&self, at: usize) -> Option<[Addr; 2]> {
-        let address = |at| Some(Ipv4Addr::from_bits(self.u32_at(at)?).into());
-        Some([address(at)?, address(at + 4)?])
+        Some([self.ipv4_at(at)?, self.ipv4_at(at + 4)?])
     }
 
-    /// The IPv6 source and destination. Each is two little-endian halves, the high one first.
+    /// The IPv6 source and destination.
     #[inline]
     fn ipv6_pair_at(&self, at: usize) -> Option<[Addr; 2]> {
-        let half = |at| self.u64_at(at).map(u128::from);
-        let address = |at| Some(Ipv6Addr::from_bits(half(at)? << 64 | half(at + 8)?).into());
-        Some([address(at)?, address(at + 16)?])
+        Some([self.ipv6_at(at)?, self.ipv6_at(at + 16)?])
+    }
+
+    /// Two numbers that are `width` bytes wide together: 4 or 8.
+    #[inline]
+    fn pair_at(&self, at: usize, width: usize) -> Option<[u32; 2]> {
+        Some(if width == 8 {
+            [self.u32_at(at)?, self.u32_at(at + 4)?]
+        } else {
+            [self.u16_at(at)?.into(), self.u16_at(at + 2)?.into()]
+        })
     }
 }
 
@@ -55,6 +74,11 @@ impl Fields for [u8] {
     fn array_at<const N: usize>(&self, at: usize) -> Option<[u8; N]> {
         self.get(at..)?.first_chunk().copied()
     }
+}
+
+/// A string without the zeros that end and pad it.
+pub fn until_zero(bytes: &[u8]) -> &[u8] {
+    &bytes[..memchr::memchr(0, bytes).unwrap_or(bytes.len())]
 }
 
 /// Splits off the first of a run of records or elements, which start with their type and size.

@@ -2,15 +2,16 @@
 
 use anyhow::{Result, bail};
 
-use crate::input::{NotFlows, Opened};
+use crate::input::{NotFlows, Opened, further};
 
 use super::codec::Codec;
-use super::fields::{Fields, read_exactly};
+use super::fields::{Fields, read_exactly, until_zero};
 use super::record::Counters;
 
 pub const MAGIC: [u8; 2] = [0x0c, 0xa5];
 pub const BIG_ENDIAN_MAGIC: [u8; 2] = [0xa5, 0x0c];
 
+const LAYOUT_1_IDENT_AT: usize = 12;
 const LAYOUT_1_TOTALS_AT: usize = 140;
 const LAYOUT_1_BYTES: usize = LAYOUT_1_TOTALS_AT + 136;
 const LAYOUT_2_BYTES: usize = 40;
@@ -27,6 +28,12 @@ pub struct Header {
     pub blocks: u64,
     /// The writer's own totals. Layout 2 has them in the appendix instead.
     pub totals: Option<Counters>,
+    /// The collector's name for the exporter. Layout 2 has that in the appendix too.
+    pub ident: Option<u32>,
+    /// Where the appendix starts, counted from the header.
+    pub appendix_offset: Option<u64>,
+    /// The header as it is stored.
+    pub bytes: Vec<u8>,
 }
 
 impl Header {
@@ -69,7 +76,15 @@ impl Header {
             _ => bail!("an nfcapd file whose header is damaged: it names several compressions"),
         };
         let blocks = bytes.u32_at(8).unwrap_or(0).into();
-        Ok(Self { layout: 1, codec, blocks, totals: totals(&bytes[LAYOUT_1_TOTALS_AT..]) })
+        Ok(Self {
+            layout: 1,
+            codec,
+            blocks,
+            totals: totals(&bytes[LAYOUT_1_TOTALS_AT..]),
+            ident: further::ident(until_zero(&bytes[LAYOUT_1_IDENT_AT..LAYOUT_1_TOTALS_AT])),
+            appendix_offset: None,
+            bytes: bytes.into(),
+        })
     }
 
     fn of_layout_2(bytes: &[u8]) -> Result<Self> {
@@ -93,7 +108,15 @@ impl Header {
         };
         let appendix = bytes.u16_at(18).unwrap_or(0);
         let data = bytes.u32_at(36).unwrap_or(0);
-        Ok(Self { layout: 2, codec, blocks: u64::from(appendix) + u64::from(data), totals: None })
+        Ok(Self {
+            layout: 2,
+            codec,
+            blocks: u64::from(appendix) + u64::from(data),
+            totals: None,
+            ident: None,
+            appendix_offset: bytes.u64_at(24).filter(|offset| *offset > 0),
+            bytes: bytes.into(),
+        })
     }
 
     pub fn format(&self) -> String {

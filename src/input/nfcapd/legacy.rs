@@ -3,9 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use crate::flow::protocol;
+use crate::input::further;
 
 use super::fields::Fields;
-use super::record::{Counters, Record};
+use super::record::{Counters, Further, Record};
 
 /// The size of the part of a record that comes before its addresses.
 pub const FIXED_BYTES: usize = 32;
@@ -19,12 +20,19 @@ const EVENT: u8 = 64;
 const SAMPLED: u8 = 128;
 
 // The extensions that are read.
+const INTERFACES_16: u16 = 4;
+const INTERFACES_32: u16 = 5;
+const SYSTEMS_16: u16 = 6;
+const SYSTEMS_32: u16 = 7;
+const VLANS: u16 = 13;
 const OUT_PACKETS_32: u16 = 14;
 const OUT_PACKETS_64: u16 = 15;
 const OUT_BYTES_32: u16 = 16;
 const OUT_BYTES_64: u16 = 17;
 const MERGED_FLOWS_32: u16 = 18;
 const MERGED_FLOWS_64: u16 = 19;
+const ROUTER_IPV4: u16 = 23;
+const ROUTER_IPV6: u16 = 24;
 const FIREWALL_EVENT: u16 = 37;
 
 /// The maps so far, by their number. A later one replaces an earlier one.
@@ -38,6 +46,10 @@ pub struct Map {
     reverse_bytes: Option<Span>,
     merged_flows: Option<Span>,
     firewall_event: Option<Span>,
+    interfaces: Option<Span>,
+    systems: Option<Span>,
+    vlans: Option<Span>,
+    router: Option<Span>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -65,7 +77,7 @@ fn extension_width(extension: u16) -> Option<usize> {
 }
 
 impl Map {
-    /// Parses a list of extensions; `None` if a wanted field follows one of unknown width.
+    /// Parses a list of extensions; `None` if a counter or an event follows one of unknown width.
     fn parse(extensions: &[u8]) -> Option<Self> {
         let mut map = Self::default();
         let mut offset = Some(0);
@@ -78,6 +90,10 @@ impl Map {
                 OUT_BYTES_32 | OUT_BYTES_64 => map.reverse_bytes = Some(span()?),
                 MERGED_FLOWS_32 | MERGED_FLOWS_64 => map.merged_flows = Some(span()?),
                 FIREWALL_EVENT => map.firewall_event = Some(span()?),
+                INTERFACES_16 | INTERFACES_32 => map.interfaces = span(),
+                SYSTEMS_16 | SYSTEMS_32 => map.systems = span(),
+                VLANS => map.vlans = span(),
+                ROUTER_IPV4 | ROUTER_IPV6 => map.router = span(),
                 _ => {}
             }
             offset = offset.zip(width).map(|(offset, width)| offset + width);
@@ -136,6 +152,7 @@ pub fn parse(bytes: &[u8], fixed_bytes: usize, map: &Map) -> Option<Record> {
         merged_flows: optional(map.merged_flows)?,
         is_event: has(EVENT) || map.firewall_event.is_some(),
         is_sampled: has(SAMPLED),
+        further: further_fields(bytes, extensions, map)?,
     };
     // Early records have the exporter's number where later ones have the protocol version.
     if fixed_bytes == FIXED_BYTES {
@@ -143,6 +160,7 @@ pub fn parse(bytes: &[u8], fixed_bytes: usize, map: &Map) -> Option<Record> {
     }
     if let Some(Span { at, .. }) = map.firewall_event {
         record.event_time = extensions.u64_at(at)?;
+        record.further.set_firewall_event(extensions.u8_at(at + 14));
         // Firewall events may keep the ICMP type and code apart from the port.
         let icmp = extensions.u16_at(at + 12)?;
         if icmp != 0 && matches!(record.proto.into(), protocol::ICMP | protocol::ICMP6) {
@@ -150,4 +168,24 @@ pub fn parse(bytes: &[u8], fixed_bytes: usize, map: &Map) -> Option<Record> {
         }
     }
     Some(record)
+}
+
+/// `None` only if `bytes` is too short for what every record has.
+#[inline(always)]
+fn further_fields(bytes: &[u8], extensions: &[u8], map: &Map) -> Option<Further> {
+    let pair = |span: Option<Span>| span.and_then(|it| extensions.pair_at(it.at, it.width));
+    let router = map.router.and_then(|Span { at, width }| {
+        if width == 4 { extensions.ipv4_at(at) } else { extensions.ipv6_at(at) }
+    });
+    Some(Further {
+        end: u64::from(bytes.u32_at(16)?) * 1000 + u64::from(bytes.u16_at(10)?),
+        router: router.map_or(0, further::router),
+        interfaces: pair(map.interfaces),
+        systems: pair(map.systems).unwrap_or_default(),
+        vlans: pair(map.vlans),
+        flags: bytes.u8_at(21),
+        tos: bytes.u8_at(23),
+        forwarding_status: bytes.u8_at(20)?,
+        is_denied: None,
+    })
 }

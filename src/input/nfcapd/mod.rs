@@ -4,7 +4,8 @@
 //! from the stream in order. On several threads, a [`Decoder`] turns each into a [`Decoded`]: it
 //! parses the records of nfdump 1.7 ([`tagged`]) or 1.6 ([`legacy`], with its extension [`Maps`])
 //! into a common [`record::Record`], and that into flows. Back in file order, [`Scaling`] applies
-//! `--sampling-rate`, and [`Audit`] checks the result against the file's own totals.
+//! `--sampling-rate`, [`Naming`] adds the ident, and [`Audit`] checks the result against the file's
+//! own totals.
 
 mod audit;
 mod block;
@@ -13,6 +14,7 @@ mod decoder;
 mod fields;
 mod header;
 mod legacy;
+mod naming;
 mod record;
 mod scaling;
 mod tagged;
@@ -34,6 +36,7 @@ use block::{Block, Next};
 use decoder::{Decoded, Decoder};
 use header::Header;
 use legacy::Maps;
+use naming::Naming;
 use scaling::Scaling;
 
 /// A restarted collector writes over the appendix of its file, and does not truncate it. If the
@@ -45,7 +48,7 @@ pub fn recognise(opened: &mut Opened) -> bool {
 }
 
 pub fn read(opened: &mut Opened, options: &Options, sink: &mut Sink) -> Result<()> {
-    let mut reader = Reader { opened, sink, blocks_met: 0 };
+    let mut reader = Reader { opened, sink, blocks_met: 0, offset: 0 };
     // `cat` joins files into one stream, and each starts with its own header.
     while reader.read_file(options)? == Next::AnotherFile {}
     Ok(())
@@ -62,6 +65,8 @@ struct Reader<'a, 'b> {
     opened: &'a mut Opened,
     sink: &'a mut Sink<'b>,
     blocks_met: u64,
+    /// How many bytes of the stream have been taken.
+    offset: u64,
 }
 
 impl Reader<'_, '_> {
@@ -79,6 +84,8 @@ impl Reader<'_, '_> {
         }
         let mut audit = Audit::new(&header);
         let mut scaling = Scaling::new(options.sampling_rate);
+        let mut naming = Naming::new(&header, &self.opened.source, self.offset);
+        self.offset += header.bytes.len() as u64;
         let mut maps = Arc::new(Maps::default());
         let decode = |decoder: &mut Decoder, job: Job| {
             (decoder.decode(&job.block, header.codec, &job.maps), job)
@@ -95,6 +102,7 @@ impl Reader<'_, '_> {
                     let mut block = spare.pop().unwrap_or_default();
                     next = block.read(self.opened);
                     if matches!(next, Next::Whole | Next::Cut) {
+                        self.offset += block.stored_bytes();
                         pipeline.submit(Job { block, maps: maps.clone() });
                     }
                     continue;
@@ -107,6 +115,7 @@ impl Reader<'_, '_> {
                     maps = Arc::new(new_maps);
                 }
                 scaling.apply(&mut decoded);
+                naming.apply(&mut decoded);
                 audit.add(&decoded);
                 self.deliver(decoded, job.block.is_cut)?;
                 spare.push(job.block);
@@ -115,6 +124,7 @@ impl Reader<'_, '_> {
         self.report_end(end, &audit);
         audit.report_caveats(self.sink);
         scaling.report(self.sink);
+        naming.report(self.sink);
         Ok(end)
     }
 
@@ -153,6 +163,7 @@ impl Reader<'_, '_> {
                 &location,
             );
         }
+        self.sink.unusable.merge(&decoded.unusable);
         self.sink.push(decoded.flows)
     }
 }

@@ -1,6 +1,7 @@
 //! What either kind of flow record says, and the flows that it makes.
 
-use crate::flow::{Addr, Field, Flow, Side, protocol};
+use crate::flow::{Addr, Field, Flow, protocol};
+use crate::input::further::{self, Unusable};
 use crate::input::icmp;
 
 /// The bit that marks sFlow, in the byte that has the version of the export protocol.
@@ -44,6 +45,64 @@ pub struct Record {
     pub is_event: bool,
     /// The collector has applied a sampling rate to the counters, though perhaps one of 1.
     pub is_sampled: bool,
+    pub further: Further,
+}
+
+/// What a record says beyond its traffic. A record that is too short for some of it still counts.
+#[derive(Default)]
+pub struct Further {
+    pub end: u64,
+    /// As [`further::router`] gives it, so 0 for none.
+    pub router: u32,
+    pub interfaces: Option<[u32; 2]>,
+    pub systems: [u32; 2],
+    pub vlans: Option<[u32; 2]>,
+    pub flags: Option<u8>,
+    pub tos: Option<u8>,
+    pub forwarding_status: u8,
+    /// A firewall's verdict, which overrules the forwarding status.
+    pub is_denied: Option<bool>,
+}
+
+impl Further {
+    /// A record may have VLANs in two elements, with zeros in one of them.
+    #[inline(always)]
+    pub fn add_vlans(&mut self, vlans: Option<[u32; 2]>) {
+        if self.vlans.is_none_or(|known| known == [0; 2]) {
+            self.vlans = vlans.or(self.vlans);
+        }
+    }
+
+    #[inline(always)]
+    pub fn set_firewall_event(&mut self, event: Option<u8>) {
+        self.is_denied = event.and_then(|event| further::dropped_by_event(event.into()));
+    }
+
+    #[inline(always)]
+    fn add_to(&self, flow: &mut Flow, unusable: &mut Unusable) {
+        unusable.set(flow, Field::Router, Some(self.router.into()));
+        if let Some([first, second]) = self.interfaces {
+            unusable.set(flow, Field::InIf, Some(first.into()));
+            unusable.set(flow, Field::OutIf, Some(second.into()));
+        }
+        unusable.set(flow, Field::SrcAs, Some(self.systems[0].into()));
+        unusable.set(flow, Field::DstAs, Some(self.systems[1].into()));
+        if let Some([first, second]) = self.vlans {
+            unusable.set(flow, Field::SrcVlan, Some(first.into()));
+            unusable.set(flow, Field::DstVlan, Some(second.into()));
+        }
+        if let Some(flags) = self.flags {
+            unusable.set(flow, Field::Flags, Some(flags.into()));
+        }
+        if let Some(tos) = self.tos {
+            unusable.set(flow, Field::Tos, Some(tos.into()));
+        }
+        let by_status = further::dropped_by_status(self.forwarding_status.into());
+        if let Some(dropped) = self.is_denied.or(by_status) {
+            unusable.set(flow, Field::Dropped, Some(dropped.into()));
+        }
+        unusable.set_end(flow, self.end);
+    }
 }
 
 impl Record {
@@ -58,25 +117,31 @@ impl Record {
         }
     }
 
-    /// The traffic that `sender` sent, if there is any.
+    /// Adds a flow for each direction that has traffic.
     #[inline(always)]
-    pub fn flow(&self, [src, dst]: [Addr; 2], sender: Side) -> Option<Flow> {
-        let counters = sender.pick(self.forward, self.reverse);
-        if counters.is_zero() {
-            return None;
+    pub fn add_flows(&self, [src, dst]: [Addr; 2], flows: &mut Vec<Flow>, unusable: &mut Unusable) {
+        if self.forward.is_zero() && self.reverse.is_zero() {
+            return;
         }
-        let receiver = sender.other();
-        let [src_port, dst_port] = self.ports;
         let start = if self.start == 0 { self.event_time } else { self.start };
-        let mut flow = Flow::new(sender.pick(src, dst), receiver.pick(src, dst), counters.bytes)
+        let mut flow = Flow::new(src, dst, self.forward.bytes)
             .with(Field::Proto, self.proto.into())
-            .with(Field::port(sender), src_port.into())
-            .with(Field::port(receiver), dst_port.into())
+            .with(Field::SrcPort, self.ports[0].into())
+            .with(Field::DstPort, self.ports[1].into())
             .with(Field::Start, start.min(Field::Start.max()));
-        // Many firewalls count bytes only, and their 0 packets would be a false answer.
-        if counters.packets > 0 || !self.is_event {
-            flow.set(Field::Packets, counters.packets);
+        self.further.add_to(&mut flow, unusable);
+        if !self.forward.is_zero() {
+            flows.push(self.with_packets(flow, self.forward.packets));
         }
-        Some(if sender == Side::Dst { icmp::with_reply_type(flow) } else { flow })
+        if !self.reverse.is_zero() {
+            let reply = icmp::with_reply_type(flow.reply(self.reverse.bytes));
+            flows.push(self.with_packets(reply, self.reverse.packets));
+        }
+    }
+
+    #[inline(always)]
+    fn with_packets(&self, flow: Flow, packets: u64) -> Flow {
+        // Many firewalls count bytes only, and their 0 packets would be a false answer.
+        if packets > 0 || !self.is_event { flow.with(Field::Packets, packets) } else { flow }
     }
 }

@@ -9,8 +9,8 @@ use crate::input::{DateOrder, Options, WarningKind, icmp};
 use super::formats::{Format, RecordClass};
 use super::parsed::Parsed;
 use super::record::Record;
-use super::transport;
 use super::value::{self, Notation, Unreadable, is_one_of};
+use super::{further, transport};
 
 const IP_ETHER_TYPES: [&str; 8] =
     ["IPv4", "IPv6", "2048", "34525", "800", "86dd", "0x0800", "0x86dd"];
@@ -128,8 +128,11 @@ impl CountingRules {
             }
         };
         self.set_optional_fields(record, &mut flow, out);
+        if record.has_further() {
+            self.set_further_fields(record, &mut flow, out);
+        }
         let is_two_way = bytes.reverse.is_some() || packets.reverse.is_some();
-        let mut push = |mut flow: Flow, bytes: Option<u64>, packets: Option<u64>| {
+        let push = |mut flow: Flow, bytes: Option<u64>, packets: Option<u64>, out: &mut Parsed| {
             let has_zero_for_none = self.format.has_zero_for_none;
             if bytes.max(packets) > Some(0) || (!is_two_way && !has_zero_for_none) {
                 flow.set(Field::Bytes, bytes.unwrap_or(0));
@@ -141,9 +144,11 @@ impl CountingRules {
                 out.flows.push(flow);
             }
         };
-        push(flow, bytes.forward, packets.forward);
-        if is_two_way {
-            push(transport::reply_to(&flow), bytes.reverse, packets.reverse);
+        push(flow, bytes.forward, packets.forward, out);
+        if bytes.reverse.max(packets.reverse) > Some(0) {
+            let mut reply = icmp::with_reply_type(flow.reply(0));
+            further::set_in_reply(record, self.format, &mut reply, out);
+            push(reply, bytes.reverse, packets.reverse, out);
         }
         if out.notation.rounded {
             out.notation.rounded = false;
@@ -151,6 +156,12 @@ impl CountingRules {
             out.note(WarningKind::Caveat, caveat, b"");
         }
         Ok(())
+    }
+
+    /// Sets the fields beyond the basic six, in a flow that has those.
+    #[inline]
+    pub fn set_further_fields(&self, record: &Record, flow: &mut Flow, out: &mut Parsed) {
+        further::set(record, self.format, &self.zone, flow, out);
     }
 
     /// A flow between the record's addresses, unless it is not IP traffic.
@@ -290,7 +301,7 @@ impl CountingRules {
         })
     }
 
-    /// Sets the optional fields. One that cannot be read is noted and left out.
+    /// Sets the protocol, ports and start. One that cannot be read is noted and left out.
     #[inline]
     fn set_optional_fields(&self, record: &Record, flow: &mut Flow, out: &mut Parsed) {
         let mut set = |flow: &mut Flow, field: Field, role, value: Option<u64>, reason| match value

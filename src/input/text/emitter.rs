@@ -28,6 +28,10 @@ impl Emitter {
         for note in &parsed.notes {
             self.add_note(note, first_line, sink);
         }
+        sink.unusable.merge(&parsed.unusable);
+        for ((router, index), name) in &parsed.interface_names {
+            sink.name_interface(*router, *index, name);
+        }
         sink.push(std::mem::take(&mut parsed.flows))
     }
 

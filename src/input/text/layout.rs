@@ -73,6 +73,11 @@ impl Layout {
         self.first_index(role).is_some()
     }
 
+    /// How well the names fit a flow log. Further roles have common names, and are no sign of one.
+    pub fn basic_bindings(&self) -> usize {
+        self.bindings.iter().filter(|binding| !binding.role.is_further()).count()
+    }
+
     fn first_index(&self, role: Role) -> Option<usize> {
         self.bindings.iter().find(|binding| binding.role == role).map(|binding| binding.index)
     }
@@ -187,7 +192,9 @@ pub fn known_names(
     // In a log of several kinds of record, another kind's `bytes` is not traffic.
     let is_mixed = known.iter().any(|(role, _)| *role == Role::RecordType);
     let is_new = |(role, name): &(Role, &[u8])| {
-        let is_known = own.iter().any(|(own_role, own_name)| own_role == role || own_name == name);
+        let is_known = own.iter().any(|(own_role, own_name)| {
+            own_role == role || (own_name == name && (role.is_further() || !own_role.is_further()))
+        });
         !(is_known || (is_mixed && role.is_counter()))
     };
     known.extend(GENERIC.names().filter(is_present).filter(is_new));

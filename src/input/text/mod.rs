@@ -6,9 +6,9 @@
 //! file.
 //!
 //! With the plan, [`table`] or [`json`] splits a chunk of text into [`record::Record`]s, and
-//! [`counting::CountingRules`] turns those into flows, reading each cell with [`value`]. A chunk
-//! gives one [`Parsed`]. [`ahead`] parses chunks in parallel, and the [`Emitter`] passes the
-//! results to the sink in file order.
+//! [`counting::CountingRules`] turns those into flows, reading each cell with [`value`] and
+//! leaving the fields beyond the basic six to [`further`]. A chunk gives one [`Parsed`]. [`ahead`]
+//! parses chunks in parallel, and the [`Emitter`] passes the results to the sink in file order.
 //!
 //! Some values, such as `1.234` or `01/02/2024`, can be read in two ways. [`Clues`] are what the
 //! unambiguous values have shown of the file's conventions; a chunk that adds one is parsed again.
@@ -18,6 +18,7 @@ mod counting;
 mod emitter;
 mod field_names;
 mod formats;
+mod further;
 mod json;
 mod layout;
 mod limits;

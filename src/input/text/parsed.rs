@@ -1,7 +1,10 @@
 //! What parsing a chunk of text gives.
 
+use rustc_hash::FxHashMap;
+
 use crate::flow::Flow;
 use crate::input::WarningKind;
+use crate::input::further::Unusable;
 use crate::text::excerpt;
 
 use super::value::{Clues, Notation};
@@ -40,6 +43,9 @@ pub struct Parsed {
     pub has_other_records: bool,
     /// JSON arrays opened, less those closed.
     pub open_arrays: i64,
+    pub unusable: Unusable,
+    /// The names that records give to interfaces, by router and index.
+    pub interface_names: FxHashMap<(u32, u32), String>,
 }
 
 /// All the occurrences of one reason.

@@ -1,7 +1,6 @@
 //! The protocol and the ports of a record, where tools differ in what they mean by them.
 
-use crate::flow::{Family, Field, Flow, protocol};
-use crate::input::icmp;
+use crate::flow::{Family, protocol};
 use crate::input::role::Role;
 
 use super::formats::Format;
@@ -55,21 +54,4 @@ pub fn icmp_port(record: &Record, proto: u64, format: &Format) -> Option<u64> {
     let cell = number(Role::IcmpCode)?;
     let code = (format.icmp_code)(proto, kind, cell.into()).try_into().ok()?;
     is_stated(cell | u16::from(kind)).then_some(u16::from_be_bytes([kind, code]).into())
-}
-
-/// The other direction of a two-way record, without its counters.
-#[inline]
-pub fn reply_to(flow: &Flow) -> Flow {
-    let mut reply = Flow::new(flow.dst, flow.src, 0);
-    for (from, to) in [
-        (Field::Proto, Field::Proto),
-        (Field::Start, Field::Start),
-        (Field::SrcPort, Field::DstPort),
-        (Field::DstPort, Field::SrcPort),
-    ] {
-        if let Some(value) = flow.get(from) {
-            reply.set(to, value);
-        }
-    }
-    icmp::with_reply_type(reply)
 }

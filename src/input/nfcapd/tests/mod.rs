@@ -2,6 +2,7 @@
 
 mod damage;
 mod files;
+mod further;
 mod records;
 mod writer;
 
@@ -11,6 +12,7 @@ use anyhow::Result;
 
 use crate::flow::{Field, Flow};
 use crate::input::{Opened, Options, Report, Source, WarningKind, read_log};
+use crate::testing::further_fields;
 
 use writer::{Codec, File, Record, Traffic, numbers};
 
@@ -45,8 +47,12 @@ impl Found {
 
 fn try_read(bytes: &[u8], options: &Options) -> Result<Found> {
     let source = Source { path: None, size: None, in_folder: false };
+    collect(Opened::new(source, Ok(Cursor::new(bytes.to_vec()))), options)
+}
+
+fn collect(opened: Opened, options: &Options) -> Result<Found> {
     let mut found = Found::default();
-    read_log(Opened::new(source, Ok(Cursor::new(bytes.to_vec()))), options, &mut |batch| {
+    read_log(opened, options, &mut |batch| {
         found.flows.extend(batch.flows);
         found.report.merge(batch.report);
         Ok(())

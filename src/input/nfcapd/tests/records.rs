@@ -3,7 +3,7 @@
 use crate::flow::Side;
 use crate::testing::addr;
 
-use super::writer::{START, item};
+use super::writer::{START, TOS, item};
 use super::*;
 
 #[test]
@@ -15,6 +15,7 @@ fn each_direction_is_a_flow_with_its_own_ends() {
             .with(Field::Packets, packets)
             .with(Field::Proto, 17)
             .with(Field::Start, START)
+            .with(Field::Duration, 1500)
     };
     for (near, far, src, dst) in [
         ("10.1.2.3", "192.0.2.1", "10.1.2.3:40000", "192.0.2.1:53"),
@@ -24,7 +25,10 @@ fn each_direction_is_a_flow_with_its_own_ends() {
         let traffic = Traffic { proto: 17, ..Traffic::new(src, dst, 70, 1).answered(900, 2) };
         assert_eq!(
             read(&file_of(&[traffic.tagged()])).clean().flows,
-            [flow(near, far, 40000, 53, 70, 1), flow(far, near, 53, 40000, 900, 2)]
+            [
+                flow(near, far, 40000, 53, 70, 1).with(Field::Tos, TOS.into()),
+                flow(far, near, 53, 40000, 900, 2)
+            ]
         );
     }
 }
@@ -44,7 +48,7 @@ fn reverse_counters_are_found_behind_other_extensions() {
     let traffic = web(10).answered(5 << 32, 6);
     let before = [0xee; 8 + 4 + 16 + 4];
     let extensions = [&before[..], &numbers(&[(6, 8), (5 << 32, 8)]), &[0xee; 40]].concat();
-    let map = Record::map(3, &[5, 8, 10, 13, 15, 17, 22]);
+    let map = Record::map(3, &[26, 8, 10, 9, 15, 17, 22]);
     let found = read(&file_of(&[map, traffic.legacy(3, &extensions)])).clean();
     assert_eq!(found.flows, read(&file_of(&[traffic.tagged()])).flows);
 }

@@ -8,6 +8,10 @@ use std::net::{IpAddr, SocketAddr};
 /// 2026-03-01T14:00:00.250Z
 pub const START: u64 = 1_772_373_600_250;
 
+/// SYN and ACK.
+const FLAGS: u8 = 0x12;
+pub const TOS: u8 = 184;
+
 /// The codecs, in the order of their numbers in layout 2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Codec {
@@ -50,6 +54,9 @@ pub struct Traffic {
     pub dst: SocketAddr,
     pub proto: u8,
     pub start: u64,
+    pub end: u64,
+    /// The forwarding status.
+    pub status: u8,
     pub forward: Count,
     pub reverse: Count,
     pub is_sampled: bool,
@@ -93,6 +100,8 @@ impl Traffic {
             dst: dst.parse().unwrap(),
             proto: 6,
             start: START,
+            end: START + 1500,
+            status: 0,
             forward: Count { bytes, packets },
             reverse: Count::default(),
             is_sampled: false,
@@ -110,10 +119,11 @@ impl Traffic {
 
     /// A record of nfdump 1.7, with `elements` instead of the addresses.
     pub fn tagged_with(&self, elements: &[Vec<u8>]) -> Record {
-        let Self { start, forward, reverse, .. } = *self;
-        let times = numbers(&[(start, 8), (start / 2, 8), (0, 8)]);
+        let Self { start, end, forward, reverse, .. } = *self;
+        let times = numbers(&[(start, 8), (end, 8), (0, 8)]);
         let counters = numbers(&[(forward.packets, 8), (forward.bytes, 8)]);
-        let generic = [times, counters, self.ports(), vec![self.proto, 0xff, 0xff, 0xff]].concat();
+        let generic =
+            [times, counters, self.ports(), vec![self.proto, FLAGS, self.status, TOS]].concat();
         let mut elements = [elements, &[item(1, &generic)]].concat();
         if reverse.bytes > 0 {
             elements.push(item(5, &numbers(&[(1, 8), (reverse.packets, 8), (reverse.bytes, 8)])));
@@ -137,8 +147,9 @@ impl Traffic {
             | u64::from(self.is_sampled) << 7;
         let body = [
             numbers(&[(flags, 1), (9, 1), (map.into(), 2)]),
-            numbers(&[(self.start % 1000, 2), (0, 2), (self.start / 1000, 4), (0, 4)]),
-            vec![0xff, 0xff, self.proto, 0xff],
+            numbers(&[(self.start % 1000, 2), (self.end % 1000, 2)]),
+            numbers(&[(self.start / 1000, 4), (self.end / 1000, 4)]),
+            vec![self.status, FLAGS, self.proto, TOS],
             self.ports(),
             vec![0xff; 4],
             self.addresses(),
@@ -178,11 +189,12 @@ pub struct File {
     /// The blocks as stored, each with its header.
     pub blocks: Vec<Vec<u8>>,
     pub totals: Count,
+    pub ident: String,
 }
 
 impl File {
     pub fn new(layout: u16, codec: Codec) -> Self {
-        Self { layout, codec, blocks: Vec::new(), totals: Count::default() }
+        Self { layout, codec, blocks: Vec::new(), totals: Count::default(), ident: "none".into() }
     }
 
     pub fn block(self, records: &[Record]) -> Self {
@@ -210,7 +222,7 @@ impl File {
     pub fn closed(&self) -> Vec<u8> {
         let mut file = self.clone();
         if self.layout > 1 {
-            let name = Record::other(0x8001, b"edge1\0");
+            let name = Record::other(0x8001, format!("{}\0", self.ident).as_bytes());
             file = file.block(&[name, Record::other(0x8002, &totals(self.totals, 144))]);
         }
         [self.header(true), file.blocks.concat()].concat()
@@ -227,7 +239,8 @@ impl File {
         if self.layout == 1 {
             let flags = [0, 1, 8, 16][self.codec as usize];
             let totals = totals(if is_closed { self.totals } else { Count::default() }, 136);
-            return [start, numbers(&[(flags, 4), (blocks, 4)]), vec![0; 128], totals].concat();
+            let ident = format!("{:\0<128}", self.ident).into_bytes();
+            return [start, numbers(&[(flags, 4), (blocks, 4)]), ident, totals].concat();
         }
         let appendix_at = if is_closed { 40 + self.blocks.concat().len() as u64 } else { 0 };
         let made = numbers(&[(0x0107_0100, 4), (START / 1000, 8)]);

@@ -85,6 +85,40 @@ pub static GENERIC: Format = Format {
         ),
         (PacketsTaken, "|netflow+sampling_packet_interval"),
         (PacketsPassed, "|netflow+sampling_packet_space"),
+        (Duration, "duration+|s|sec|secs|seconds dur"),
+        (DurationMillis, "|flow+duration+ms|msec|milliseconds"),
+        (
+            End,
+            "te flow_end+|milliseconds|seconds|microseconds|nanoseconds|time|ms \
+             end+|time|timestamp|datetime|ms|time_utc time|timestamp|event+end \
+             |date+last_seen t_last etime",
+        ),
+        (
+            Router,
+            "router|exporter|sampler+|ip|addr|address exporter+ipv4|ipv6+address \
+             netflow.exporter.address observer.ip exporter_name",
+        ),
+        (Ident, "ident"),
+        (InIf, "in_if in_iface input_snmp in|input+interface |netflow+ingress_interface"),
+        (OutIf, "out_if out_iface output_snmp out|output+interface |netflow+egress_interface"),
+        (InIfName, "in_if|in_iface|iface_in+name observer.ingress.interface.name"),
+        (OutIfName, "out_if|out_iface|iface_out+name observer.egress.interface.name"),
+        (SrcAs, "src|source+as|asn |netflow+bgp_source_as_number source.as.number"),
+        (
+            DstAs,
+            "dst|dest|destination+as|asn |netflow+bgp_destination_as_number \
+             destination.as.number",
+        ),
+        (Flags, "tcp_flags |netflow+tcp_control_bits flags"),
+        (ReverseFlags, "reverse_tcp_control_bits"),
+        (Tos, "|ip|src+tos |netflow+ip_class_of_service"),
+        (ReverseTos, "reverse_ip_class_of_service"),
+        (SrcVlan, "src|source+vlan |netflow+vlan_id"),
+        (DstVlan, "dst|dest|destination+vlan |netflow+post_vlan_id"),
+        (Vlan, "vlan network.vlan.id"),
+        (Dropped, "dropped action"),
+        (FirewallEvent, "|netflow+firewall_event"),
+        (ForwardingStatus, "|netflow+forwarding_status"),
     ],
     with_excess_packets: Some(EXCESS_PACKETS),
     with_names: Some((

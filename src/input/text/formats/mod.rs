@@ -42,6 +42,12 @@ pub struct Format {
     pub without_flows: WithoutFlows,
     /// A counter that the exporter did not send is printed as 0.
     pub has_zero_for_none: bool,
+    /// Interfaces and VLANs that the exporter did not send are printed as 0.
+    pub has_zero_for_unsent: bool,
+    /// TCP flags are hex digits, without `0x`.
+    pub has_hex_flags: bool,
+    /// The tool keeps one table of interface names for all routers, so a name may be another's.
+    pub mixes_interface_names: bool,
     /// The tool has applied every sampling rate that it knew of. A `SamplingRate` is only a flag.
     pub is_scaled: bool,
     /// Times without a zone are UTC and not local.
@@ -103,6 +109,9 @@ const PLAIN: Format = Format {
     with_excess_packets: None,
     without_flows: WithoutFlows::NoTraffic,
     has_zero_for_none: false,
+    has_zero_for_unsent: false,
+    has_hex_flags: false,
+    mixes_interface_names: false,
     is_scaled: false,
     is_utc: false,
     has_integer_addresses: false,

@@ -27,6 +27,20 @@ static NFDUMP: Format = Format {
         (IcmpCode, "icmp_code"),
         (Start, "ts firstSeen first t_first"),
         (SamplingRate, "sampled"),
+        (Duration, "td duration"),
+        (End, "te lastSeen last t_last"),
+        (Router, "ra routerIP ip4_router ip6_router"),
+        (Ident, "ident"),
+        (InIf, "in input input_snmp"),
+        (OutIf, "out output output_snmp"),
+        (SrcAs, "sas src_as"),
+        (DstAs, "das dst_as"),
+        (Flags, "flg flags tcp_flags"),
+        (Tos, "stos src_tos tos"),
+        (SrcVlan, "svln src_vlan vlanID"),
+        (DstVlan, "dvln dst_vlan post_vlanID"),
+        (FirewallEvent, "event"),
+        (ForwardingStatus, "fwd fwd_status"),
     ],
     without_reverse: Some(
         "nfdump left any reverse counters out of this CSV, so two-way records (Cisco ASA, biflow) \
@@ -38,6 +52,8 @@ static NFDUMP: Format = Format {
     )),
     is_scaled: true,
     has_zero_for_none: true,
+    has_zero_for_unsent: true,
+    mixes_interface_names: true,
     is_footer: |cells| match cells {
         [line] => is_one_of(line, &["Summary", "No matching flows", "No matched flows"]),
         [b"flows", b"bytes", ..] => true,
@@ -46,11 +62,12 @@ static NFDUMP: Format = Format {
     // As `nfdump -q` prints them.
     default_titles: |cells| match cells {
         [start, end, _, src, dst, ..] if cells.len() == 48 && start.len() == end.len() => {
-            let titles = "ts te td sa da sp dp pr _ _ _ ipkt ibyt opkt obyt";
+            let titles = "ts te td sa da sp dp pr flg fwd stos ipkt ibyt opkt obyt in out sas das \
+                _ _ _ _ _ _ svln dvln _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ ra";
             are_addresses(src, dst).then_some(titles)
         }
         [[_, _, _, _, b'-', ..], _, proto, src, _, dst, _, _, _, _] if digits(proto).is_some() => {
-            let titles = "firstSeen _ proto srcAddr srcPort dstAddr dstPort packets bytes";
+            let titles = "firstSeen duration proto srcAddr srcPort dstAddr dstPort packets bytes";
             are_addresses(src, dst).then_some(titles)
         }
         _ => None,
@@ -82,6 +99,9 @@ pub static ZEEK: Format = Format {
         (Tunnel, "tunnel_parents"),
         (RecordType, "_path"),
         (Status, "conn_state"),
+        (Duration, "duration"),
+        (History, "history"),
+        (Vlan, "vlan"),
     ],
     classify: |record, _| {
         let has_conn_fields = record.has(Status) || record.has(Bytes);
@@ -133,8 +153,16 @@ static SURICATA: Format = Format {
         (IcmpCode, "icmp_code"),
         (Start, "netflow.start flow.start"),
         (RecordType, "event_type"),
+        (End, "netflow.end flow.end"),
+        (Router, "host"),
+        (InIf, "in_iface"),
+        (Flags, "tcp.tcp_flags_ts tcp.tcp_flags"),
+        (ReverseFlags, "tcp.tcp_flags_tc"),
+        (Vlan, "vlan"),
+        (Dropped, "flow.action"),
     ],
     classify: classify_suricata,
+    has_hex_flags: true,
     without_flows: WithoutFlows::Caveat(
         "this eve.json has no flow or netflow events; enable one of them under eve-log",
     ),
@@ -172,7 +200,19 @@ static GOFLOW2: Format = Format {
         (Start, "time_flow_start+_ns|_ms| time_received+_ns|"),
         (SamplingRate, "sampling_rate"),
         (EtherType, "etype"),
+        (End, "time_flow_end+_ns|_ms|"),
+        (Router, "sampler_address"),
+        (InIf, "in_if"),
+        (OutIf, "out_if"),
+        (SrcAs, "src_as"),
+        (DstAs, "dst_as"),
+        (Flags, "tcp_flags"),
+        (Tos, "ip_tos"),
+        (SrcVlan, "src_vlan vlan_id"),
+        (DstVlan, "dst_vlan"),
+        (ForwardingStatus, "forwarding_status"),
     ],
+    has_zero_for_unsent: true,
     // goflow2 names only the EtherTypes of IP and ARP, and leaves the others blank.
     classify: |record, _| match [Bytes, EtherType, Src, Dst].map(|role| record.has(role)) {
         [true, false, false, false] => RecordClass::NotAFlow,
@@ -208,7 +248,20 @@ static PMACCT: Format = Format {
         (SamplingRate, "sampling_rate"),
         (EtherType, "etype"),
         (RecordType, "event_type"),
+        (End, "timestamp_end timestamp_max"),
+        (Router, "peer_ip_src PEER_SRC_IP"),
+        (InIf, "iface_in IN_IFACE"),
+        (OutIf, "iface_out OUT_IFACE"),
+        (SrcAs, "as_src SRC_AS"),
+        (DstAs, "as_dst DST_AS"),
+        (Flags, "tcp_flags"),
+        (Tos, "tos"),
+        (SrcVlan, "vlan_in IN_VLAN vlan"),
+        (DstVlan, "vlan_out OUT_VLAN"),
+        (FirewallEvent, "fw_event"),
+        (ForwardingStatus, "fwd_status"),
     ],
+    has_zero_for_unsent: true,
     classify: |record, _| match record[RecordType] {
         b"purge_init" | b"purge_close" => RecordClass::NotAFlow,
         _ => RecordClass::Flow,
@@ -236,6 +289,17 @@ pub static ARGUS: Format = Format {
         (IcmpType, "Sport"),
         (IcmpCode, "Dport"),
         (Start, "StartTime"),
+        (Duration, "Dur"),
+        (End, "LastTime"),
+        (Router, "SrcId Sid"),
+        (InIf, "Inf"),
+        (SrcAs, "sAS"),
+        (DstAs, "dAS"),
+        (BothFlags, "State"),
+        (Tos, "sTos"),
+        (ReverseTos, "dTos"),
+        (SrcVlan, "sVid"),
+        (DstVlan, "dVid"),
     ],
     without_reverse: Some(
         "this Argus output does not count replies apart from what the source sent; \
@@ -264,7 +328,14 @@ static SILK: Format = Format {
         (SrcPort, "sPort"),
         (DstPort, "dPort"),
         (Start, "sTime+|msec"),
+        (Duration, "duration dur+|msec"),
+        (End, "eTime+|msec"),
+        (Router, "sensor senso sens sen"),
+        (InIf, "in"),
+        (OutIf, "out"),
+        (Flags, "flags"),
     ],
+    has_zero_for_unsent: true,
     is_utc: true,
     has_integer_addresses: true,
     // As `rwcut --no-titles` prints them. `--delimited` leaves out the last separator.
@@ -273,7 +344,9 @@ static SILK: Format = Format {
         | [src, dst, _, _, _, _, _, _, start, _, end, _]
             if [start, end].iter().all(|time| time.get(4) == Some(&b'/')) =>
         {
-            are_addresses(src, dst).then_some("sIP dIP sPort dPort pro packets bytes _ sTime")
+            are_addresses(src, dst).then_some(
+                "sIP dIP sPort dPort pro packets bytes flags sTime duration eTime sensor",
+            )
         }
         _ => None,
     },
@@ -299,7 +372,18 @@ static AWS_VPC: Format = Format {
         (DstPort, "dstport"),
         (Start, "start"),
         (Status, "log-status"),
+        (End, "end"),
+        (Router, "interface-id instance-id vpc-id"),
+        (Interface, "interface-id"),
+        (Direction, "flow-direction"),
+        (Flags, "tcp-flags"),
+        (Dropped, "action"),
     ],
+    with_names: Some((
+        "tcp-flags",
+        "AWS records ACK only beside SYN, so `flags S and not flags A` also matches the clients of \
+         established connections",
+    )),
     classify: |record, _| match record[Status] {
         b"SKIPDATA" => {
             RecordClass::Caveat("AWS lost some records (SKIPDATA), so traffic is missing")
@@ -350,6 +434,8 @@ static PACKETBEAT: Format = Format {
         (DstPort, "destination.port"),
         (Start, "event.start timestamp"),
         (Status, "flow.final"),
+        (End, "event.end"),
+        (Vlan, "flow.vlan"),
     ],
     classify: |record, _| match record[Status] {
         [] => RecordClass::Caveat(

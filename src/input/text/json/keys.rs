@@ -42,10 +42,7 @@ impl Keys {
     pub fn record<'t>(&self, object: &'t [u8], path: &mut Vec<u8>) -> Option<Record<'t>> {
         path.clear();
         let mut picked = Picked::default();
-        let take = |value: &'t [u8], roles| match value {
-            [b'"', text @ .., b'"'] => picked.take(text, roles),
-            _ => picked.take(value, roles),
-        };
+        let take = |value, roles| picked.take(unquoted(value), roles);
         walk(object, &mut Picking { keys: self, path, take }).ok()?;
         Some(picked.record)
     }
@@ -134,8 +131,15 @@ impl<'k, 't, Take: FnMut(&'t [u8], Roles<'k>)> Members<'t> for Picking<'k, '_, T
     }
 }
 
+pub fn unquoted(value: &[u8]) -> &[u8] {
+    match value {
+        [b'"', text @ .., b'"'] => text,
+        _ => value,
+    }
+}
+
 /// An array of one string stands for that string, and an empty one for no value.
-fn unlisted(value: &[u8]) -> &[u8] {
+pub fn unlisted(value: &[u8]) -> &[u8] {
     let [b'[', inside @ .., b']'] = value else { return value };
     match inside.trim_ascii() {
         [] => b"",

@@ -150,7 +150,7 @@ impl Search<'_> {
             }
             return Some(found);
         }
-        let is_nearer = |(best, _): &(Layout, _)| best.bindings.len() < layout.bindings.len();
+        let is_nearer = |(best, _): &(Layout, _)| best.basic_bindings() < layout.basic_bindings();
         // A message must show whole paths, as `--columns` takes them.
         if prefix.is_empty() && self.nearest.as_ref().is_none_or(is_nearer) {
             self.nearest = Some((layout, names));

@@ -6,7 +6,7 @@ use crate::input::text::record::Record;
 use crate::input::text::value::quick::{ONES, ZEROS, not_digits};
 
 use super::frame::string_length;
-use super::keys::{Keys, Picked, Roles};
+use super::keys::{Keys, Picked, Roles, unlisted, unquoted};
 
 /// Logs with optional keys have many shapes, and trying them all would cost more than parsing.
 const MAX_SHAPES: usize = 6;
@@ -29,8 +29,16 @@ struct Shape<'a> {
 struct Value<'a> {
     /// All the text between this value and the one before, with any quotes.
     before: Literal<'a>,
-    is_string: bool,
+    kind: Kind,
     roles: Roles<'a>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    String,
+    Scalar,
+    /// A wanted array, such as of VLANs or of flags.
+    List,
 }
 
 impl<'a> Shapes<'a> {
@@ -69,6 +77,16 @@ impl<'a> Shape<'a> {
         while let Some(&byte) = object.get(at) {
             let start = at;
             let is_string = byte == b'"';
+            let is_list = |(value, _): &(&[u8], _)| {
+                byte == b'[' && value.as_ptr() == object[at..].as_ptr() && !value.contains(&b'\n')
+            };
+            if let Some((list, roles)) = wanted.next_if(is_list) {
+                let before = Literal::new(&object[copied..at]);
+                values.push(Value { before, kind: Kind::List, roles });
+                at += list.len();
+                copied = at;
+                continue;
+            }
             at += match byte {
                 b'"' => 2 + string_length(&object[at + 1..])?,
                 b'{' | b'}' | b'[' | b']' | b':' | b',' | b' ' | b'\t' | b'\r' | b'\n' => {
@@ -80,12 +98,13 @@ impl<'a> Shape<'a> {
             if !object[at..].trim_ascii_start().starts_with(b":") {
                 let roles = wanted.next_if(|(value, _)| std::ptr::eq(*value, &object[start..at]));
                 let before = Literal::new(&object[copied..start + usize::from(is_string)]);
-                values.push(Value { before, is_string, roles: roles.map_or(&[], |it| it.1) });
+                let kind = if is_string { Kind::String } else { Kind::Scalar };
+                values.push(Value { before, kind, roles: roles.map_or(&[], |it| it.1) });
                 copied = at - usize::from(is_string);
             }
         }
         let lines = memchr::memchr_iter(b'\n', object).count() as u64;
-        // A wanted value that is left over is an array.
+        // A wanted value that is left over is an array of several lines.
         if !wanted.all(|(_, roles)| roles.is_empty()) {
             return None;
         }
@@ -96,10 +115,14 @@ impl<'a> Shape<'a> {
     #[inline]
     fn read<'t>(&self, text: &'t [u8], picked: &mut Picked<'t>) -> Option<usize> {
         let mut rest = text;
-        for Value { before, is_string, roles } in &self.values {
+        for Value { before, kind, roles } in &self.values {
             rest = before.strip_from(rest)?;
-            let length = if *is_string { plain_length(rest)? } else { scalar_length(rest)? };
-            picked.take(rest.split_off(..length)?, roles);
+            let value = match kind {
+                Kind::String => rest.split_off(..plain_length(rest)?)?,
+                Kind::Scalar => rest.split_off(..scalar_length(rest)?)?,
+                Kind::List => unquoted(unlisted(rest.split_off(..list_length(rest)?)?)),
+            };
+            picked.take(value, roles);
         }
         Some(text.len() - self.end.strip_from(rest)?.len())
     }
@@ -168,6 +191,23 @@ fn scalar_length(text: &[u8]) -> Option<usize> {
     }
 }
 
+/// The length of the array of plain strings and scalars, all on one line, that starts `text`.
+#[inline(never)]
+fn list_length(text: &[u8]) -> Option<usize> {
+    let mut rest = text.strip_prefix(b"[")?;
+    loop {
+        rest = match rest {
+            [b'"', string @ ..] => string[plain_length(string)?..].strip_prefix(b"\"")?,
+            _ => &rest[scalar_length(rest)?..],
+        };
+        rest = match rest {
+            [b']', after @ ..] => return Some(text.len() - after.len()),
+            [b',', b' ', next @ ..] | [b',', next @ ..] => next,
+            _ => return None,
+        };
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -187,7 +227,7 @@ mod tests {
         fn what_a_shape_takes_the_parser_reads_alike(
             at in 0..OBJECT.len(), length in 0..4usize, new in r#"[-0-9.e"\\,:{}\[\]\n\té ]{0,3}|null"#,
         ) {
-            let roles = [(Role::Src, "src"), (Role::Dst, "dst"), (Role::Bytes, "abytes"), (Role::Bytes, "bytes")];
+            let roles = [(Role::Src, "src"), (Role::Dst, "dst"), (Role::Bytes, "abytes"), (Role::Bytes, "bytes"), (Role::Vlan, "al")];
             let keys = Keys::new(roles.map(|(role, path)| (role, path.into())));
             let mut shapes = Shapes::default();
             shapes.learn(OBJECT.as_bytes(), &keys);

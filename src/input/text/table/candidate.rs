@@ -71,7 +71,7 @@ impl Candidate {
             Some(Self::new(titles, separator, TitleSource::ThisLine, options))
         });
         let is_plausible = |found: &Self| {
-            !found.layout.bindings.is_empty() || (found.separator != b' ' && !line.ends_with(b"."))
+            found.layout.basic_bindings() > 0 || (found.separator != b' ' && !line.ends_with(b"."))
         };
         candidates.filter(is_plausible).max_by_key(Self::score)
     }
@@ -101,7 +101,7 @@ impl Candidate {
     }
 
     pub fn score(&self) -> Score {
-        Score { roles: self.layout.bindings.len(), width: self.width }
+        Score { roles: self.layout.basic_bindings(), width: self.width }
     }
 
     pub fn title(&self) -> String {

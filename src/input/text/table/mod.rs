@@ -27,7 +27,7 @@ use super::counting::{BadRecord, CountingRules};
 use super::layout::Binding;
 use super::limits;
 use super::parsed::{Ending, Parsed, Stop};
-use super::record::{Record, is_placeholder};
+use super::record::Record;
 use super::value::content;
 
 use cells::Quote;
@@ -114,9 +114,7 @@ impl Plan {
         }
         let mut record = Record::default();
         for &Binding { role, index } in &self.bindings {
-            if !record.has(role) || is_placeholder(role, record[role], content(cells[index])) {
-                record[role] = content(cells[index]);
-            }
+            record.offer(role, cells[index]);
         }
         self.counting.count(&record, out)
     }

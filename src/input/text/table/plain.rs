@@ -2,7 +2,8 @@
 //! addresses.
 //!
 //! [`PlainRows`] finds all [`Delimiters`] of a chunk at once. It then reads a [`Block`] of rows a
-//! column at a time into [`Values`], from which the flows are made.
+//! column at a time into [`Values`], from which the flows are made. Any further fields are then
+//! added row by row, as on the general path.
 //!
 //! It takes a row only if the general path would give the same flow and have nothing to note.
 
@@ -12,7 +13,9 @@ use fearless_simd::{Level, Simd, dispatch};
 
 use crate::flow::{Addr, Family, Field, Flow};
 use crate::input::role::Role;
+use crate::input::text::layout::Binding;
 use crate::input::text::parsed::Parsed;
+use crate::input::text::record::Record;
 use crate::input::text::value::{self, Notation, quick};
 
 use super::Plan;
@@ -30,6 +33,8 @@ pub struct PlainRows<'a> {
     text: &'a [u8],
     plan: &'a Plan,
     columns: PlainColumns,
+    /// The columns of the fields beyond the basic six.
+    further: Vec<Binding>,
     delimiters: Delimiters,
     /// The index in `delimiters.cells` of the start of the next row.
     next: usize,
@@ -53,7 +58,7 @@ impl PlainColumns {
     /// The columns of `plan`; `None` if its rows need the general path.
     fn of(plan: &Plan) -> Option<Self> {
         use Role::*;
-        let roles = || plan.bindings.iter().map(|binding| binding.role);
+        let roles = || plan.bindings.iter().map(|it| it.role).filter(|role| !role.is_further());
         let is_plain =
             |role| matches!(role, Src | Dst | Bytes | Packets | Proto | SrcPort | DstPort | Start);
         let column = |role| plan.bindings.iter().find(|it| it.role == role).map(|it| it.index);
@@ -95,6 +100,7 @@ impl<'a> PlainRows<'a> {
             text,
             plan,
             columns,
+            further: plan.bindings.iter().copied().filter(|it| it.role.is_further()).collect(),
             delimiters,
             next: 0,
             next_break: 0,
@@ -130,6 +136,9 @@ impl<'a> PlainRows<'a> {
                 return;
             }
             values.add_flows(rows, self.columns, &mut out.flows);
+            if !self.further.is_empty() {
+                self.add_further_fields(&block, out);
+            }
             out.bytes = cells[rows * width] as usize;
             out.lines += rows as u64;
             self.next += rows * width;
@@ -140,6 +149,25 @@ impl<'a> PlainRows<'a> {
             }
             wanted = BLOCK.min(2 * wanted);
         }
+    }
+
+    /// Completes the last flows of `out`, which are those of `block`.
+    #[inline(never)]
+    fn add_further_fields(&self, block: &Block, out: &mut Parsed) {
+        let mut flows = std::mem::take(&mut out.flows);
+        let first = flows.len() - block.rows;
+        for (row, flow) in flows[first..].iter_mut().enumerate() {
+            let starts = &block.cells[row * block.width..];
+            let mut record = Record::default();
+            for &Binding { role, index } in &self.further {
+                record.offer(
+                    role,
+                    &self.text[starts[index] as usize..starts[index + 1] as usize - 1],
+                );
+            }
+            self.plan.counting.set_further_fields(&record, flow, out);
+        }
+        out.flows = flows;
     }
 
     /// How many of the next lines have the right number of cells, and no quote.

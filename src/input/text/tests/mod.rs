@@ -3,6 +3,7 @@
 mod counting;
 mod damage;
 mod formats;
+mod further;
 mod json;
 mod tables;
 mod tools;

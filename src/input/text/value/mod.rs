@@ -8,6 +8,7 @@
 mod address;
 mod clues;
 mod date;
+pub mod flags;
 mod number;
 mod port;
 pub mod quick;
@@ -15,7 +16,7 @@ mod time;
 
 pub use address::{address, endpoint, integer_address, is_mac};
 pub use clues::{Clues, Notation, Observed};
-pub use number::{count, digits};
+pub use number::{count, digits, seconds_as_millis};
 pub use port::port;
 pub use time::time;
 

@@ -22,6 +22,22 @@ pub fn fraction_as_millis(fraction: &[u8]) -> Option<u64> {
     rest.iter().all(u8::is_ascii_digit).then_some(millis)
 }
 
+/// The milliseconds in a number of seconds. Durations often have three decimals, so a point is the
+/// decimal mark, and so is a comma in a table whose thousands have a point.
+#[inline]
+pub fn seconds_as_millis(text: &[u8], usual_grouping: u8) -> Option<u64> {
+    let point = text.iter().position(|byte| *byte == b'.');
+    let plain = || {
+        let millis = digits(&text[..point.unwrap_or(text.len())])?.checked_mul(1000)?;
+        millis.checked_add(point.map_or(Some(0), |at| fraction_as_millis(&text[at + 1..]))?)
+    };
+    plain().or_else(|| {
+        let mut notation = Notation::default();
+        notation.clues.decimal_mark.add(if usual_grouping == b'.' { b',' } else { b'.' });
+        Decimal::read(text, &mut notation).ok()?.shifted(3)?.try_into().ok()
+    })
+}
+
 /// A count of bytes or packets, or a sampling rate.
 #[inline]
 pub fn count(text: &[u8], notation: &mut Notation) -> Result<u64, Unreadable> {

@@ -72,7 +72,8 @@ fn a_summary_is_smaller_than_its_flows_as_compressed_csv() {
         let flows: Vec<Flow> = synthetic::generate(count, 0).collect();
         let mut csv = String::new();
         for flow in &flows {
-            let numbers = Field::BASIC.map(|field| flow.get(field).unwrap_or(0).to_string());
+            let values = Field::ALL.into_iter().filter_map(|field| flow.get(field));
+            let numbers: Vec<_> = values.map(|value| value.to_string()).collect();
             csv += &format!("{},{},{}\n", flow.src, flow.dst, numbers.join(","));
         }
         let mut builder = Builder::new(Settings { size: 1000, ..Settings::default() });

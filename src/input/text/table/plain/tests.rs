@@ -12,7 +12,8 @@ use crate::testing::seeded;
 use super::*;
 
 fn plan() -> Plan {
-    let columns = "ts=1,src=2,dst=3,proto=4,sport=5,dport=6,packets=8,bytes=9".parse().unwrap();
+    let columns =
+        "ts=1,src=2,dst=3,proto=4,sport=5,dport=6,flags=7,packets=8,bytes=9".parse().unwrap();
     let row = b"1772373600,10.0.0.1,10.0.0.2,6,1,2,remark,3,400";
     headerless(row, &Options { columns, ..Options::default() }).unwrap()
 }
@@ -29,7 +30,14 @@ fn parse(text: &str, with_fast_path: bool) -> Parsed {
 
 fn outcome(parsed: Parsed) -> impl PartialEq + std::fmt::Debug {
     let notes = parsed.notes.into_iter().map(|note| (note.reason, note.count, note.examples));
-    (parsed.flows, notes.collect::<Vec<_>>(), parsed.bytes, parsed.lines, parsed.notation.clues)
+    (
+        parsed.flows,
+        notes.collect::<Vec<_>>(),
+        parsed.bytes,
+        parsed.lines,
+        parsed.notation.clues,
+        parsed.unusable,
+    )
 }
 
 fn good_row() -> impl Strategy<Value = String> {
@@ -41,7 +49,7 @@ fn good_row() -> impl Strategy<Value = String> {
     };
     let time = "17[0-9]{8}(\\.[0-9]{3})?|2026-03-01 14:00:0[0-9]";
     let numbers = (any::<(u8, u16, u16)>(), 1..100u64, any::<u64>(), 1..64u32);
-    (time, address(), address(), "[a-z ]{0,9}", numbers).prop_map(
+    (time, address(), address(), "[a-z ]{0,9}|[FSA.]{3}|[0-9]{1,3}", numbers).prop_map(
         |(time, src, dst, remark, ((proto, sport, dport), packets, bits, shift))| {
             let bytes = packets + (bits >> shift);
             format!("{time},{src},{dst},{proto},{sport},{dport},{remark},{packets},{bytes}\n")
