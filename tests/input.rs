@@ -342,10 +342,10 @@ fn a_summary_is_the_same_on_any_number_of_threads() {
     let folder = Folder::with_generated_log(30_000);
     let mut rows: Vec<_> =
         String::from_utf8(folder.read("log.csv")).unwrap().lines().map(String::from).collect();
-    rows[9000] = "1,nonsense,192.0.2.1,6,1,1,1,1".into();
+    rows[9000] = "1,nonsense,192.0.2.1,6,1,1,1,1,,,,,,,".into();
     // Each of these makes the stretches that were parsed ahead worthless.
-    rows[15_000] = "1772373600,10.0.0.1,10.0.0.2,6,1,1,1,\"1,500\"".into();
-    rows[21_000] = "ts,dst,src,proto,sport,dport,packets,bytes".into();
+    rows[15_000] = "1772373600,10.0.0.1,10.0.0.2,6,1,1,1,\"1,500\",,,,,,,".into();
+    rows[21_000] = rows[0].replace("src,dst", "dst,src");
     folder.write("log.csv", rows.join("\n") + "\n");
     folder.write("capture", capture(&(1..200).collect::<Vec<_>>()));
     let [one, two, five] = [1, 2, 5].map(|threads| {

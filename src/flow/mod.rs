@@ -88,7 +88,11 @@ impl Flow {
     pub fn reply(&self, bytes: u64) -> Self {
         let mut reply = Self::new(self.dst, self.src, bytes);
         for field in Field::ALL {
-            if let Some(value) = field.spec().in_reply.and_then(|from| self.get(from)) {
+            // Testing the bit first spares most logs the lookup of most fields.
+            if let Some(from) = field.spec().in_reply
+                && self.present & from.bit() != 0
+                && let Some(value) = self.get(from)
+            {
                 reply.set(field, value);
             }
         }

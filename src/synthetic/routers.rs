@@ -58,8 +58,8 @@ const LINE_SPEED: u64 = 20_000_000;
 const TRANSFERS: usize = 8;
 const TRANSFER_SPEED: u64 = LINE_SPEED * 98 / 100 / TRANSFERS as u64;
 
-/// The routers report a flow after this long at most.
-const ACTIVE_TIMEOUT: u64 = 5 * MINUTE;
+/// Only the transfers on the leased line last longer.
+const LONGEST_FLOW: u64 = 5 * MINUTE;
 
 const SYN: u64 = 0x02;
 const WHOLE_CONNECTION: u64 = 0x1b;
@@ -136,10 +136,10 @@ impl Routers {
             return 0;
         }
         if bytes / packets <= VOICE_BYTES {
-            return (packets * VOICE_INTERVAL).min(ACTIVE_TIMEOUT);
+            return (packets * VOICE_INTERVAL).min(LONGEST_FLOW);
         }
         let bits_a_second = self.random.random_range(1_000_000..20_000_000);
-        (self.random.random_range(10..2000) + 8000 * bytes / bits_a_second).min(ACTIVE_TIMEOUT)
+        (self.random.random_range(10..2000) + 8000 * bytes / bits_a_second).min(LONGEST_FLOW)
     }
 
     fn flags(&mut self, bytes: u64) -> u64 {
