@@ -11,8 +11,8 @@ const LISTS: [&str; 5] = [
     "top kept --by src/24,proto",
     "top kept --by time/4m",
     "top kept --by service --against-time 2026-03-01T14:00..14:10",
-    "matrix kept -n 2",
-    "hot kept --weight flows",
+    "matrix kept -n 2 -q udp",
+    "hot kept --weight flows -q tcp",
 ];
 
 /// An hour of generated traffic in six logs, synced with small samples.

@@ -114,6 +114,9 @@ impl PrefixCounter {
             entries = rest;
             let paths: Vec<u64> = batch.iter().map(|entry| leading_bits(point(entry).0)).collect();
             let tabs_before = count_before(&self.starts, &paths, u64::le);
+            // A prefetch: with no branch on these reads, their cache misses overlap.
+            let tabs = tabs_before.iter().filter_map(|count| self.tabs.get(count.wrapping_sub(1)));
+            std::hint::black_box(tabs.fold(0, |bits, tab| bits | tab.end));
             for ((entry, path), count) in batch.iter().zip(paths).zip(tabs_before) {
                 let (addr, amounts) = point(entry);
                 if let Some(tab) = self.tabs.get_mut(count.wrapping_sub(1))

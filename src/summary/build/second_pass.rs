@@ -111,8 +111,7 @@ impl CellCounter {
         for (index, (flow, _)) in flows.iter().enumerate() {
             buckets.push(self.bucket(flow, paths[index], guides_before[index]));
         }
-        // A prefetch: with no branch between these reads, their cache misses overlap. Without it,
-        // `build --passes 2` takes 24% longer.
+        // A prefetch: with no branch between these reads, their cache misses overlap.
         let read = buckets.iter().map(|&bucket| self.buckets[bucket].is_some());
         std::hint::black_box(read.filter(|is_used| *is_used).count());
         for (&bucket, (_, cell)) in buckets.iter().zip(flows) {

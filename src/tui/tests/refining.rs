@@ -50,8 +50,9 @@ impl Driver {
 #[test]
 fn the_first_screen_is_the_summary_alone_and_z_makes_it_exact() {
     let mut driver = Driver::new(120, 40);
-    assert!(driver.filter("tcp").shows("from the summary").app.next_refine_job().is_none());
-    driver.press("z").shows("reading").rest().shows("from logs");
+    assert!(driver.shows("from the summary").app.next_refine_job().is_none());
+    // Large prefixes are exact already, until a condition on something else.
+    driver.filter("tcp").press("z").shows("reading").rest().shows("from logs");
     for row in driver.rows().iter().filter(|row| !row.is_rest()) {
         let truth = truth(&FLOWS, &query(&format!("{} -> any and tcp", row.prefix)), Weight::Bytes);
         let estimates = row.measurement.estimates;
