@@ -154,7 +154,8 @@ fn open_summary(node: &Arc<Node>, request: &Request, logs_to_list: u64) -> Resul
     let stored = node.clone();
     let load = move |weight| stored.samples(weight)?.read_all();
     let mut summary =
-        Summary::lazy(header.settings.clone(), header.totals.clone(), node.level, load);
+        Summary::lazy(header.settings.clone(), header.totals.clone(), node.level, load)
+            .with_subtotals(node.subtotals());
     summary.keep_only(&request.weights);
     let logs = if logs_to_list > 0 { node.first_logs(logs_to_list)? } else { Vec::new() };
     let unlisted_logs = header.log_count - logs.len() as u64;

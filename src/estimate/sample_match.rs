@@ -5,11 +5,13 @@ use std::sync::{Arc, OnceLock};
 use crate::filter::{FieldRanges, Filter, Overlap, edges_in_time};
 use crate::flow::{Flow, Totals, Weight};
 use crate::parallel;
+use crate::summary::subtotals::LazySubtotals;
 use crate::summary::{CELL_SETS, Cell, FlowSample};
 
 use super::horvitz_thompson::{self, PriorStage};
 use super::indices::{CellIndices, FlowIndices};
 use super::interval::Evidence;
+use super::subtotals::SubtotalMatch;
 use super::tally::{CellSum, Tally};
 
 /// The matching flows of one sample, and its cells that are not outside the filter.
@@ -19,11 +21,15 @@ pub struct SampleMatch {
     pub weight: Weight,
     /// The ranges of the fields of all flows that were not certain to be sampled.
     pub(super) field_ranges: FieldRanges,
+    /// The ranges of the fields of all flows, which counted cells hold.
+    full_ranges: FieldRanges,
     /// How the flows that `field_ranges` describes overlap the filter, taken together.
     overlap: Overlap,
     prior_stage: Option<PriorStage>,
     /// The filter's [`edges_in_time`], if the sample was drawn in order of time.
     time_edges: Option<usize>,
+    /// `None` for a baseline, and once the filter tests something that subtotals do not follow.
+    pub(super) subtotals: Option<SubtotalMatch>,
     heavy: FlowIndices,
     light: FlowIndices,
     cells: [CellIndices; CELL_SETS],
@@ -34,7 +40,8 @@ pub struct SampleMatch {
 impl SampleMatch {
     /// All of `sample`, whose summary has these `totals`.
     pub(super) fn new(sample: &Arc<FlowSample>, weight: Weight, totals: &Totals) -> Self {
-        let mut field_ranges = FieldRanges::new(totals);
+        let full_ranges = FieldRanges::new(totals);
+        let mut field_ranges = full_ranges;
         if let Some(field) = weight.field() {
             field_ranges.cap(field, sample.max_threshold());
         }
@@ -42,9 +49,11 @@ impl SampleMatch {
             sample: sample.clone(),
             weight,
             field_ranges,
+            full_ranges,
             overlap: Overlap::Inside,
             prior_stage: PriorStage::of(sample, weight),
             time_edges: None,
+            subtotals: None,
             heavy: FlowIndices::Run(0..sample.heavy.len() as u32),
             light: FlowIndices::Run(0..sample.light.len() as u32),
             cells: std::array::from_fn(|set| {
@@ -52,6 +61,11 @@ impl SampleMatch {
             }),
             tally: Arc::default(),
         }
+    }
+
+    /// Gives a whole sample the `subtotals` of its summary, which weighs `total`.
+    pub(super) fn with_subtotals(self, subtotals: &LazySubtotals, total: u128) -> Self {
+        Self { subtotals: Some(SubtotalMatch::new(subtotals, self.weight, total)), ..self }
     }
 
     /// Marks a whole sample as drawn in order of time, which caps the error of a filter on time.
@@ -107,8 +121,8 @@ impl SampleMatch {
 
     /// Whether the sample has every flow of its summary that matches.
     pub(super) fn has_every_flow(&self) -> bool {
-        // Each set of cells holds all the light flows, so one empty set rules them all out.
-        let mut sets = self.cells.iter().take(self.sample.cell_sets.len());
+        // Each such set holds all the light flows, so one empty set rules them all out.
+        let mut sets = self.cells.iter().take(self.sample.light_sets());
         !self.may_hide_flows() && sets.any(|cells| cells.len() == 0)
     }
 
@@ -120,13 +134,17 @@ impl SampleMatch {
     /// The flows and cells here that also match `filter`.
     pub(super) fn narrow(&self, filter: &Filter) -> Self {
         let narrow_cells = |set: usize| match self.sample.cell_sets.get(set) {
-            Some(all) => self.cells[set].narrow(all, filter, &self.field_ranges),
+            Some(all) if set < self.sample.light_sets() => {
+                self.cells[set].narrow(all, filter, &self.field_ranges)
+            }
+            Some(all) => self.cells[set].narrow(all, filter, &self.full_ranges),
             None => CellIndices::All(0),
         };
         Self {
             sample: self.sample.clone(),
             overlap: self.overlap_with(filter),
             time_edges: self.time_edges_with(filter),
+            subtotals: self.subtotals_with(filter),
             heavy: self.heavy.narrow(&self.sample.heavy, |(flow, _)| flow, filter),
             light: self.light.narrow(&self.sample.light, |flow| flow, filter),
             cells: std::array::from_fn(narrow_cells),
@@ -137,6 +155,10 @@ impl SampleMatch {
 
     fn overlap_with(&self, filter: &Filter) -> Overlap {
         self.overlap.min(filter.overlap_anywhere(&self.field_ranges))
+    }
+
+    fn subtotals_with(&self, filter: &Filter) -> Option<SubtotalMatch> {
+        self.subtotals.as_ref()?.narrow(filter, &self.full_ranges)
     }
 
     fn time_edges_with(&self, filter: &Filter) -> Option<usize> {
@@ -161,6 +183,12 @@ impl SampleMatch {
         self.evidence_of(&self.tally(), &Filter::ANY)
     }
 
+    /// The point estimate from `tally`, which counts some of the traffic here.
+    pub(super) fn value_of(&self, tally: &Tally, total: u128) -> u128 {
+        let prior = self.prior_stage.filter(|_| self.may_hide_flows());
+        horvitz_thompson::evidence(tally, &self.sample, prior).value(total)
+    }
+
     /// The evidence in `tally`, which counts the traffic here that also matches `filter`.
     pub(super) fn evidence_of(&self, tally: &Tally, filter: &Filter) -> Evidence {
         let prior = match self.prior_stage {
@@ -168,6 +196,11 @@ impl SampleMatch {
             _ => None,
         };
         let mut evidence = horvitz_thompson::evidence(tally, &self.sample, prior);
+        if !evidence.is_exact()
+            && let Some(weight) = self.subtotals_with(filter).and_then(|it| it.exact())
+        {
+            return Evidence { samples: evidence.samples, ..Evidence::exactly(weight) };
+        }
         if let Some(edges) = self.time_edges_with(filter) {
             // The flows before any edge have their expected number of samples, to within one.
             evidence.final_stage.cap_error(edges as f64 * self.sample.threshold.value());

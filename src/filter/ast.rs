@@ -109,6 +109,16 @@ impl Filter {
         }
     }
 
+    /// Whether any condition tests the address on `side`.
+    pub fn tests(&self, side: Side) -> bool {
+        match self {
+            Self::Net(tested, _) => *tested == side,
+            Self::In(..) => false,
+            Self::Not(inner) => inner.tests(side),
+            Self::And(parts) | Self::Or(parts) => parts.iter().any(|part| part.tests(side)),
+        }
+    }
+
     /// Whether any condition tests the start or the end.
     pub fn mentions_time(&self) -> bool {
         self.mentions(Field::Start) || self.mentions(Field::End)

@@ -12,6 +12,8 @@ pub struct Totals {
     pub having: [u64; Field::ALL.len()],
     /// The shortest period that holds every start time.
     pub span: Option<Period>,
+    /// When the last of the flows that have a duration ends.
+    pub last_end: Option<u64>,
 }
 
 impl Totals {
@@ -23,6 +25,9 @@ impl Totals {
             self.packets += u128::from(flow.packets);
             if let Some(start) = flow.get(Field::Start) {
                 self.extend_span(Period::through(start, start));
+                if flow.duration > 0 {
+                    self.last_end = self.last_end.max(flow.get(Field::End));
+                }
             }
         }
         // Neighbours nearly always have the same fields.
@@ -40,6 +45,7 @@ impl Totals {
         for (mine, theirs) in self.having.iter_mut().zip(other.having) {
             *mine += theirs;
         }
+        self.last_end = self.last_end.max(other.last_end);
         if let Some(span) = other.span {
             self.extend_span(span);
         }
@@ -47,6 +53,12 @@ impl Totals {
 
     fn extend_span(&mut self, period: Period) {
         self.span = Some(self.span.map_or(period, |span| span.hull(period)));
+    }
+
+    /// The shortest period that holds every flow from its start to its end.
+    pub fn active_span(&self) -> Option<Period> {
+        let span = self.span?;
+        Some(Period::through(span.start, self.last_end.unwrap_or(0).max(span.last())))
     }
 
     /// The total, or `None` for a counter that the data lacks.

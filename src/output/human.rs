@@ -214,7 +214,12 @@ pub fn bounded_share(Share { value, lower, upper }: &Share) -> [String; 2] {
 pub fn change(change: &Change, unit: Unit) -> String {
     let margin = (change.upper - change.value).max(change.value - change.lower) as u128;
     let value = change.value.abs() as u128;
-    let size = Estimate { value, lower: value, upper: value.saturating_add(margin), samples: 0 };
+    let size = Estimate {
+        value,
+        lower: value,
+        upper: value.saturating_add(margin),
+        ..Estimate::default()
+    };
     match value {
         0 => "0".into(),
         _ => format!("{}{}", sign(change.value), converted_value(&size, unit)),
@@ -249,6 +254,14 @@ fn sign(number: f64) -> char {
 /// A fraction as a user would type it: `5%`, `0.25%`.
 pub fn percentage(fraction: f64) -> String {
     format!("{}%", (fraction * 1e8).round() / 1e6)
+}
+
+/// The speed of a link as a names file gives it: `100M`, `2.5G`.
+pub fn speed(bits_per_second: u64) -> String {
+    let bits = bits_per_second as f64;
+    let mut scales = [(1e12, 'T'), (1e9, 'G'), (1e6, 'M')].into_iter();
+    let (scale, letter) = scales.find(|(scale, _)| bits >= *scale).unwrap_or((1e3, 'k'));
+    format!("{}{letter}", (100.0 * bits / scale).round() / 100.0)
 }
 
 /// A part of a link's capacity: `<.1%`, `3.1%`, `97%`, `104%`.
@@ -301,7 +314,7 @@ mod tests {
             ((0, 0, 160_300), ["≤170 kB", "", "0 B", "170 kB"]),
             ((0, 0, 0), ["0 B", "exact", "0 B", "0 B"]),
         ] {
-            let estimate = Estimate { value: middle, lower, upper, samples: 0 };
+            let estimate = Estimate { value: middle, lower, upper, ..Estimate::default() };
             let [low, high] = limits(&estimate, Weight::Bytes);
             assert_eq!([value(&estimate, Weight::Bytes), margin(&estimate), low, high], expected);
         }

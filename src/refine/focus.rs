@@ -12,6 +12,7 @@ use crate::estimate::{Confidence, Depth};
 use crate::filter::{Filter, Overlap, required_periods};
 use crate::flow::{Flow, Totals, Weight};
 use crate::parallel;
+use crate::summary::subtotals::{Counter, LazySubtotals};
 use crate::summary::{Builder, Dataset, Level, SampleKey, Settings, Summary};
 
 use super::frontier::{Frontier, Question, Visit, flows_in};
@@ -277,6 +278,7 @@ pub fn bounded(loaded: Loaded) -> Loaded {
         for root in &roots {
             totals.merge(&root.totals);
         }
+        let subtotals = merged_subtotals(roots.clone());
         let pyramid = Pyramid { roots, ..pyramid.clone() };
         Summary::lazy(group.settings(weights), totals, group.level, move |weight| {
             let monitor = &|_| ControlFlow::Continue(());
@@ -290,7 +292,24 @@ pub fn bounded(loaded: Loaded) -> Loaded {
                 _ => bail!("the summaries changed while they were being read; try again"),
             }
         })
+        .with_subtotals(subtotals)
     };
     let summaries = groups.into_iter().map(merged).collect();
     Loaded { dataset: Dataset { summaries, ..dataset }, pyramid }
+}
+
+/// The subtotals of all `roots` together; none if one of them has none.
+fn merged_subtotals(roots: Vec<Arc<Node>>) -> LazySubtotals {
+    LazySubtotals::new(move || {
+        let mut counter = Counter::new(FOCUS_SIZE);
+        for root in &roots {
+            if let Some(subtotals) = root.subtotals().get() {
+                counter.add_part(subtotals);
+                continue;
+            }
+            let mut reader = Weight::ALL.into_iter().rev().find_map(|it| root.samples(it).ok())?;
+            reader.select(&Filter::ANY).ok()?.count_into(&mut counter).then_some(())?;
+        }
+        Some(counter.finish())
+    })
 }

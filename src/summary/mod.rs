@@ -3,7 +3,7 @@
 //! A [`Builder`] turns flows into a [`Summary`], as its [`Settings`] say. The summary has a
 //! [`SamplePair`] for each weight: an aware [`FlowSample`], spread evenly over a [`Structure`], and
 //! a baseline that ignores structure. A sample has heavy flows, light flows, and [`Cell`]s, which
-//! are subtotals of the light weight.
+//! are sums of the light weight. The summary's [`subtotals`] are exact sums by link and by time.
 //!
 //! A [`Dataset`] is summaries of disjoint traffic that are queried together, with a
 //! [`LogFingerprint`] of each log behind them, and the [`Gaps`] in their [`Coverage`].
@@ -22,9 +22,10 @@ mod level;
 mod sample;
 mod settings;
 mod structure;
+pub mod subtotals;
 
 pub use build::{Builder, PairTable, check_memory, check_room};
-pub use cells::Cell;
+pub use cells::{Cell, Misplaced};
 pub use coverage::{Coverage, Gap, Gaps, LogTime};
 pub use dataset::Dataset;
 pub use fingerprint::{
@@ -32,7 +33,7 @@ pub use fingerprint::{
     fewer_periods,
 };
 pub use level::Level;
-pub use sample::{EveryFlow, FlowPredicate, FlowSample, SamplePair};
+pub use sample::{Counted, EveryFlow, FlowPredicate, FlowSample, SamplePair};
 pub use settings::{SampleKey, Settings};
 pub use structure::Structure;
 
@@ -44,8 +45,9 @@ use crate::flow::{Totals, Weight};
 use crate::text::advice;
 
 use lazy::LazySamples;
+use subtotals::LazySubtotals;
 
-/// A sample has at most this many sets of cells.
+/// A sample has at most this many sets of cells: by pair, by source and by destination.
 pub const CELL_SETS: usize = 3;
 
 /// Exact totals, with samples and cells for each weight.
@@ -56,13 +58,22 @@ pub struct Summary {
     pub level: Level,
     /// The samples that were built in memory. The method of this name also finds those of a file.
     pub samples: Vec<SamplePair>,
+    pub subtotals: LazySubtotals,
     /// The samples that came from a file, each decoded on first use.
     lazy_samples: Vec<Arc<LazySamples>>,
 }
 
 impl Summary {
     pub fn new(settings: Settings, totals: Totals, samples: Vec<SamplePair>) -> Self {
-        Self { settings, totals, level: Level::Summary, samples, lazy_samples: Vec::new() }
+        let subtotals = LazySubtotals::default();
+        Self {
+            settings,
+            totals,
+            level: Level::Summary,
+            samples,
+            subtotals,
+            lazy_samples: Vec::new(),
+        }
     }
 
     /// A summary whose samples of each weight come from `load`, when they are first needed.
@@ -75,7 +86,30 @@ impl Summary {
         let load: lazy::Load = Arc::new(load);
         let lazy = |weight: &Weight| Arc::new(LazySamples::new(*weight, load.clone()));
         let lazy_samples = settings.weights.iter().map(lazy).collect();
-        Self { settings, totals, level, samples: Vec::new(), lazy_samples }
+        Self { level, lazy_samples, ..Self::new(settings, totals, Vec::new()) }
+    }
+
+    pub fn with_subtotals(self, subtotals: LazySubtotals) -> Self {
+        Self { subtotals, ..self }
+    }
+
+    /// Adds this summary's subtotals to `counter`, or else its flows if it has them all. Returns
+    /// false if it can do neither.
+    pub fn count_into(&self, counter: &mut subtotals::Counter) -> bool {
+        if let Some(subtotals) = self.subtotals.get() {
+            counter.add_part(subtotals);
+            return true;
+        }
+        let samples = self.all_samples().unwrap_or_default();
+        let Some(complete) = samples.iter().find(|pair| self.is_all_in(pair)) else { return false };
+        counter.add_flows(&Vec::from_iter(complete.aware.flows().copied()));
+        true
+    }
+
+    /// Whether `pair` has every flow of this summary, even those that have none of its weight.
+    fn is_all_in(&self, pair: &SamplePair) -> bool {
+        self.settings.key == SampleKey::Flow
+            && pair.aware.flows().count() as u64 == self.totals.flows
     }
 
     /// Gives up the samples of any other weight.

@@ -8,6 +8,7 @@ use crate::archive::catalog::Page;
 use crate::archive::summary_file::{Locator, SummaryFile};
 use crate::flow::{Period, Totals, Weight};
 use crate::summary::format::{SampleReader, SummaryReader};
+use crate::summary::subtotals::LazySubtotals;
 use crate::summary::{Level, LogFingerprint, SampleKey, Summary, fewer_periods};
 
 /// A summary, and the finer ones that hold the same traffic.
@@ -138,6 +139,15 @@ impl Node {
                 Ok(reader.with_context(|| self.name())?.named(self.name()))
             }
         }
+    }
+
+    /// Its subtotals. The file is opened only when they are asked for.
+    pub fn subtotals(self: &Arc<Self>) -> LazySubtotals {
+        if let Content::Built(summary, _) = &self.content {
+            return summary.subtotals.clone();
+        }
+        let node = self.clone();
+        LazySubtotals::new(move || node.open().ok()?.subtotals().get().cloned())
     }
 
     pub fn logs(&self) -> Result<Vec<Arc<LogFingerprint>>> {

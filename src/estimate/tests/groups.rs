@@ -1,22 +1,27 @@
 //! Grouping against narrowing, group by group.
 
+use std::net::Ipv4Addr;
+
 use proptest::prelude::*;
+use rand::{RngExt, SeedableRng};
 
 use crate::estimate::{Dimension, Grouping, Measurement, Order, Scope, Selection};
 use crate::filter::Filter;
 use crate::flow::{Field, Flow, Side, Weight};
-use crate::testing::estimates::each_weight;
+use crate::sampling::Random;
+use crate::summary::Settings;
+use crate::testing::estimates::{each_weight, everything, unpicked};
 use crate::testing::routes::Route;
 use crate::testing::traffic::{sampled, truth};
-use crate::testing::{addr, any_filter, any_flows, seeded};
+use crate::testing::{addr, any_filter, any_flows, seeded, summarise};
+
+use super::statistics::coverage;
 
 fn any_grouping() -> impl Strategy<Value = Grouping> {
     let prefixes = Side::BOTH.map(|side| {
         prop::option::of((0..=32u8, 0..=128u8).prop_map(move |l| Dimension::Prefix(side, l.into())))
     });
-    let fields = Vec::from_iter(Field::ALL.iter().filter_map(|it| it.name().parse().ok()));
-    let fields = fields.into_iter().filter(|it| matches!(it, Dimension::Value(_)));
-    let values = prop::sample::subsequence(Vec::from_iter(fields), 0..3);
+    let values = prop::sample::subsequence(Vec::from_iter(Dimension::of_fields()), 0..3);
     let service = prop::option::weighted(0.2, Just(Dimension::Service));
     (prefixes, values, service).prop_map(|(prefixes, values, service)| {
         let dimensions = prefixes.into_iter().chain(values.into_iter().map(Some)).chain([service]);
@@ -59,6 +64,35 @@ fn any_or_no_filter() -> impl Strategy<Value = Filter> {
     prop_oneof![Just(Filter::ANY), any_filter()]
 }
 
+#[test]
+fn the_top_of_many_like_groups_is_covered() {
+    let grouping = Grouping::new(&[Dimension::Value(Field::DstPort)]);
+    // From a tenth of a sample in each group to ten.
+    for groups in [3000, 500, 100, 30] {
+        let mut random = Random::seed_from_u64(1);
+        let flow = |index: u64| {
+            let [src, dst] = [(); 2].map(|()| Ipv4Addr::from_bits(random.random()).into());
+            Flow::new(src, dst, 1).with(Field::DstPort, index % groups)
+        };
+        let flows: Vec<Flow> = (0..6000).map(flow).collect();
+        let mut rows = Vec::new();
+        for seed in 0..30 {
+            let settings =
+                Settings { size: 300, seed, weights: vec![Weight::Flows], ..Settings::default() };
+            let scope = Scope::from(everything(&summarise(&flows, settings), Weight::Flows));
+            rows.extend(
+                scope
+                    .top(&grouping, Order::Size, 5)
+                    .rows
+                    .iter()
+                    .map(|(_, row)| row.estimates.aware),
+            );
+        }
+        let covered = coverage(&rows, (6000 / groups).into());
+        assert!(covered >= 0.95, "{groups} groups: {covered}");
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(300))]
 
@@ -72,10 +106,13 @@ proptest! {
         for all in Weight::ALL.iter().flat_map(|w| Selection::new(&summaries, *w, Default::default())) {
             let selection = all.narrow(&filter);
             let mut heaviest_allowed = u128::MAX;
-            let top = Scope::from(selection.clone()).top(&grouping, Order::Size, usize::MAX);
+            let scope = Scope::from(selection.clone());
+            let top = scope.top(&grouping, Order::Size, usize::MAX);
             for (key, Measurement { estimates, .. }) in top.rows {
                 let of_group = grouping.filter(&key);
-                prop_assert_eq!(estimates, selection.narrow(&of_group).estimates(), "{}", of_group);
+                let expected = selection.narrow(&of_group).estimates();
+                prop_assert_eq!(unpicked(estimates, &expected), expected, "{}", of_group);
+                prop_assert_eq!(scope.measurements(&grouping, &[key])[0].estimates, expected);
                 prop_assert!(estimates.aware.value <= heaviest_allowed);
                 heaviest_allowed = estimates.aware.value;
             }

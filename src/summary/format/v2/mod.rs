@@ -2,15 +2,17 @@
 //!
 //! A JSON [`header`] lists *tables*: one for each weight, or a single one if every flow was kept.
 //! A table is an index and the [`block`]s that it lists, each with a checksum of its own. A block
-//! is a list of named [`columns`], which are made of runs of [`numbers`]. The list of logs comes
+//! is a list of named [`columns`], which are made of runs of [`numbers`] and of [`bits`]. The list of logs comes
 //! first, and is read only when it is needed.
 
+mod bits;
 mod block;
 mod columns;
 mod header;
 mod log_line;
 mod numbers;
 mod read;
+mod subtotals;
 #[cfg(test)]
 mod tests;
 mod write;
@@ -26,6 +28,7 @@ use anyhow::{Context, Result, ensure};
 use crate::flow::{self, Field, Form, Weight, label};
 use crate::input::Report;
 use crate::parallel;
+use crate::summary::subtotals::{LazySubtotals, Subtotals};
 use crate::summary::{LogFingerprint, SampleKey, SamplePair, Settings, Summary};
 
 use super::body::Body;
@@ -57,7 +60,10 @@ pub fn encode(
     let has_every_flow =
         summary.settings.key == SampleKey::Flow && samples.iter().all(|pair| pair.has_every_flow());
     let fields: Vec<Field> = summary.totals.fields().collect();
-    let labels = label_names(&samples, &fields);
+    // Where the file has all the flows, they give the same sums.
+    let subtotals =
+        summary.subtotals.get().filter(|_| !samples.iter().any(|it| summary.is_all_in(it)));
+    let labels = label_names(&samples, subtotals, &fields);
     let encoded = if has_every_flow {
         vec![EncodedTable::of_every_flow(&samples, &fields)]
     } else {
@@ -65,6 +71,12 @@ pub fn encode(
     };
     let mut body = encode_logs(logs)?;
     let list = Extent::new(0, &body, logs.len());
+    let subtotals = subtotals.map(|subtotals| {
+        let bytes = subtotals::encode(subtotals);
+        let extent = Extent::new(body.len(), &bytes, 1);
+        body.extend(bytes);
+        extent
+    });
     let mut tables = Vec::new();
     for EncodedTable { entries, blocks, samples, .. } in encoded {
         let index = block::encode_index(&entries);
@@ -87,13 +99,18 @@ pub fn encode(
         labels,
         tables,
         logs: list,
+        subtotals,
     };
 
     Ok((zstd::bulk::compress(&serde_json::to_vec(&header)?, ZSTD_LEVEL)?, body))
 }
 
-/// The names behind the labels in `samples`.
-fn label_names(samples: &[&SamplePair], fields: &[Field]) -> BTreeSet<String> {
+/// The names behind the labels in `samples` and `subtotals`.
+fn label_names(
+    samples: &[&SamplePair],
+    subtotals: Option<&Subtotals>,
+    fields: &[Field],
+) -> BTreeSet<String> {
     let mut labels = FxHashSet::default();
     for field in
         fields.iter().filter(|field| matches!(field.spec().form, Form::Router | Form::Named))
@@ -104,7 +121,18 @@ fn label_names(samples: &[&SamplePair], fields: &[Field]) -> BTreeSet<String> {
             labels.extend(sample.flows().filter_map(|flow| flow.get(*field)));
         }
     }
+    for (link, _) in subtotals.iter().flat_map(|it| it.links.0.iter().flatten().flatten()) {
+        labels
+            .extend([link.router, link.ident, link.interface].into_iter().flatten().map(u64::from));
+    }
     labels.into_iter().flat_map(|value| label::names(value as u32)).collect()
+}
+
+/// The bytes in the blocks of the table of `samples`.
+pub fn table_length(samples: &SamplePair) -> usize {
+    let is_present = |field: &Field| samples.aware.flows().any(|flow| flow.get(*field).is_some());
+    let fields = Vec::from_iter(Field::ALL.into_iter().filter(is_present));
+    EncodedTable::of_samples(samples, &fields).blocks.len()
 }
 
 fn encode_logs(logs: &[Arc<LogFingerprint>]) -> Result<Vec<u8>> {
@@ -124,19 +152,31 @@ pub struct Layout {
     columns: Arc<ColumnNames>,
     tables: Vec<Table>,
     logs: Extent,
+    subtotals: Option<Extent>,
 }
 
 pub fn decode_header(compressed: &[u8], body_length: u64) -> Result<(Header, Layout)> {
-    let header::Header { settings, totals, report, columns, interfaces, tables, labels, logs } =
-        serde_json::from_slice(&decompress(compressed, LONGEST_HEADER)?)
-            .context("its header is not as the format says")?;
+    let header::Header {
+        settings,
+        totals,
+        report,
+        columns,
+        interfaces,
+        tables,
+        labels,
+        logs,
+        subtotals,
+    } = serde_json::from_slice(&decompress(compressed, LONGEST_HEADER)?)
+        .context("its header is not as the format says")?;
     for name in &labels {
         label::of_text(name);
     }
     let settings = Settings::from(settings);
     let totals = flow::Totals::from(totals);
     check_totals(&settings, &totals)?;
-    logs.check(body_length)?;
+    for extent in [logs].iter().chain(&subtotals) {
+        extent.check(body_length)?;
+    }
     for table in &tables {
         table.index.check(body_length)?;
         let has_baseline = table.samples.as_ref().map(|samples| samples.baseline.is_some());
@@ -146,7 +186,7 @@ pub fn decode_header(compressed: &[u8], body_length: u64) -> Result<(Header, Lay
             "its samples do not fit its settings"
         );
     }
-    let layout = Layout { columns: Arc::new(columns), tables, logs };
+    let layout = Layout { columns: Arc::new(columns), tables, logs, subtotals };
     let has_table = |weight: &Weight| layout.find(*weight).is_some();
     ensure!(settings.weights.iter().all(has_table), "its tables are not of its weights");
     let interface_names =
@@ -176,8 +216,20 @@ impl Layout {
             weight,
             total: header.totals.of(weight).context("the data does not count it")?,
             has_baseline: header.settings.baseline,
+            is_by_pair: header.settings.key == SampleKey::Pair,
         };
         TableReader::open(body.clone(), table, self.columns.clone(), request)
+    }
+
+    pub fn subtotals(&self, body: &Body, totals: &flow::Totals) -> LazySubtotals {
+        let Some(extent) = self.subtotals else { return LazySubtotals::default() };
+        let body = body.clone();
+        let totals = totals.clone();
+        LazySubtotals::new(move || {
+            let bytes = Body::bytes(&body, extent.offset, extent.length).ok()?;
+            subtotals::decode(&bytes, &totals)
+                .filter(|_| crc32fast::hash(&bytes) == extent.checksum)
+        })
     }
 
     pub fn each_log(

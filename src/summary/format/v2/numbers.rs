@@ -1,9 +1,10 @@
-//! Runs of integers, each in whichever of four codings is shortest for it.
+//! Runs of integers, each in whichever of six codings is shortest for it.
 //!
 //! A block is too short for a general compressor, whose tables would cost more than they save.
-//! On real flows these codings are 5 to 13% smaller than zstd on each block.
 
 use unsigned_varint::{decode, encode};
+
+use super::bits::{BitReader, BitWriter};
 
 /// Every value in the same number of bits.
 const PACKED: u8 = 0;
@@ -14,8 +15,15 @@ const DICTIONARY: u8 = 2;
 /// Every value as a zigzag varint of its difference from the value before it.
 const DELTAS: u8 = 3;
 
-/// A packed value and the bits before it in its first byte must fit one 64-bit load.
-const WIDEST_PACKED: u32 = 56;
+/// The commonest value, a bit for each value that says if it is another, and a run of those others.
+const EXCEPTIONS: u8 = 4;
+/// The packed number of bits in each value, and then those bits of each but its leading 1.
+const MAGNITUDES: u8 = 5;
+
+/// Exceptions nest at most this deep.
+const DEEPEST_EXCEPTIONS: u8 = 3;
+/// Exceptions are tried only if one value in this many is the commonest.
+const COMMON_PART: usize = 6;
 
 pub fn write_varint(value: u64, out: &mut Vec<u8>) {
     out.extend(encode::u64(value, &mut encode::u64_buffer()));
@@ -30,22 +38,46 @@ pub fn read_varint(bytes: &mut &[u8]) -> Option<u64> {
 
 /// Appends `values`. Their count is not stored, and an empty run takes no bytes.
 pub fn write(values: &[u64], out: &mut Vec<u8>) {
+    write_nested(values, DEEPEST_EXCEPTIONS, out);
+}
+
+fn write_nested(values: &[u64], levels: u8, out: &mut Vec<u8>) {
     let Some(&base) = values.iter().min() else { return };
+    if values.iter().all(|value| *value == base) {
+        out.push(PACKED);
+        write_varints([base, 1, 0].into_iter(), out);
+        return;
+    }
     // Counters that a router scaled, and times in whole seconds, share a large factor.
     let step = common_factor(values.iter().map(|value| value - base)).max(1);
-    let reduced: Vec<u64> = values.iter().map(|value| (value - base) / step).collect();
+    let reduced: Vec<u64> = values
+        .iter()
+        .map(|value| if step == 1 { value - base } else { (value - base) / step })
+        .collect();
     let mut distinct = reduced.clone();
     distinct.sort_unstable();
+    let commonest = distinct.chunk_by(u64::eq).max_by_key(|equal| equal.len());
+    let commonest =
+        commonest.filter(|equal| COMMON_PART * equal.len() >= values.len()).map(|equal| equal[0]);
     distinct.dedup();
+    let exceptions = match commonest {
+        Some(common) if levels > 0 && distinct.len() > 2 => {
+            Some(with_exceptions(&reduced, common, levels - 1))
+        }
+        _ => None,
+    };
 
     let width = bits_for(distinct[distinct.len() - 1]);
     let index_width = bits_for(distinct.len() as u64 - 1);
     let packed_length = |width: u32| 1 + (values.len() * width as usize).div_ceil(8);
+    let mantissa_bits: usize = reduced.iter().map(|value| mantissa_width(*value) as usize).sum();
     let lengths = [
-        (if width <= WIDEST_PACKED { packed_length(width) } else { usize::MAX }, PACKED),
+        (packed_length(width), PACKED),
         (varints_length(reduced.iter().copied()), VARINTS),
+        (packed_length(bits_for(width.into())) + mantissa_bits.div_ceil(8), MAGNITUDES),
         (2 + varints_length(differences(&distinct)) + packed_length(index_width), DICTIONARY),
         (varints_length(differences(&reduced).map(zigzag)), DELTAS),
+        (exceptions.as_ref().map_or(usize::MAX, Vec::len), EXCEPTIONS),
     ];
     let (_, coding) = lengths.into_iter().fold(lengths[0], Ord::min);
 
@@ -55,18 +87,48 @@ pub fn write(values: &[u64], out: &mut Vec<u8>) {
     match coding {
         PACKED => write_packed(reduced.into_iter(), width, out),
         VARINTS => write_varints(reduced.into_iter(), out),
+        MAGNITUDES => write_magnitudes(&reduced, bits_for(width.into()), out),
         DICTIONARY => {
             write_varint(distinct.len() as u64, out);
             write_varints(differences(&distinct), out);
             let index = |value: &u64| distinct.partition_point(|known| known < value) as u64;
             write_packed(reduced.iter().map(index), index_width, out);
         }
-        _ => write_varints(differences(&reduced).map(zigzag), out),
+        DELTAS => write_varints(differences(&reduced).map(zigzag), out),
+        _ => out.extend(exceptions.unwrap_or_default()),
     }
+}
+
+fn with_exceptions(values: &[u64], common: u64, levels: u8) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    write_varint(common, &mut bytes);
+    write_packed(values.iter().map(|value| (*value != common).into()), 1, &mut bytes);
+    let others: Vec<u64> = values.iter().copied().filter(|value| *value != common).collect();
+    write_nested(&others, levels, &mut bytes);
+    bytes
+}
+
+fn read_exceptions(bytes: &mut &[u8], count: usize, levels: u8) -> Option<Vec<u64>> {
+    let common = read_varint(bytes)?;
+    let mut values = read_packed(bytes, count)?;
+    let mut others = read_nested(bytes, values.iter().filter(|flag| **flag != 0).count(), levels)?;
+    // With a spare value at the end, each can be loaded before its flag is looked at.
+    others.push(common);
+    let mut used = 0;
+    for value in &mut values {
+        let is_other = *value != 0;
+        *value = std::hint::select_unpredictable(is_other, others[used], common);
+        used += usize::from(is_other);
+    }
+    Some(values)
 }
 
 /// Takes a run of `count` values from the start of `bytes`; `None` if it is malformed.
 pub fn read(bytes: &mut &[u8], count: usize) -> Option<Vec<u64>> {
+    read_nested(bytes, count, DEEPEST_EXCEPTIONS)
+}
+
+fn read_nested(bytes: &mut &[u8], count: usize, levels: u8) -> Option<Vec<u64>> {
     if count == 0 {
         return Some(Vec::new());
     }
@@ -76,6 +138,7 @@ pub fn read(bytes: &mut &[u8], count: usize) -> Option<Vec<u64>> {
     let mut values = match coding {
         PACKED => read_packed(bytes, count)?,
         VARINTS => read_varints(bytes, count)?,
+        MAGNITUDES => read_magnitudes(bytes, count)?,
         DICTIONARY => {
             let size = usize::try_from(read_varint(bytes)?).ok()?;
             let mut distinct = read_varints(bytes, size)?;
@@ -91,6 +154,7 @@ pub fn read(bytes: &mut &[u8], count: usize) -> Option<Vec<u64>> {
             accumulate(&mut values, unzigzag);
             values
         }
+        EXCEPTIONS => read_exceptions(bytes, count, levels.checked_sub(1)?)?,
         _ => return None,
     };
     for value in &mut values {
@@ -172,40 +236,56 @@ fn read_varints(bytes: &mut &[u8], count: usize) -> Option<Vec<u64>> {
     Some(values)
 }
 
-/// Appends `width`, and then the values from the lowest bit of each byte up.
+/// Appends `width`, and then that many bits of each value.
 fn write_packed(values: impl Iterator<Item = u64>, width: u32, out: &mut Vec<u8>) {
     out.push(width as u8);
-    let mut pending = 0u64;
-    let mut pending_bits = 0;
+    let mut bits = BitWriter::new(out);
     for value in values {
-        pending |= value << pending_bits;
-        pending_bits += width;
-        while pending_bits >= 8 {
-            out.push(pending as u8);
-            pending >>= 8;
-            pending_bits -= 8;
-        }
+        bits.push(value, width);
     }
-    if pending_bits > 0 {
-        out.push(pending as u8);
-    }
+    bits.finish();
 }
 
 fn read_packed(bytes: &mut &[u8], count: usize) -> Option<Vec<u64>> {
-    let width = usize::from(*bytes.split_off_first()?);
+    let width = u32::from(*bytes.split_off_first()?);
     if width == 0 {
         return Some(vec![0; count]);
-    } else if width > WIDEST_PACKED as usize {
+    } else if width > u64::BITS {
         return None;
     }
-    // The padding lets the last values be loaded as whole words too.
-    let padded = [bytes.split_off(..(count * width).div_ceil(8))?, &[0; 8]].concat();
-    let value = |index: usize| {
-        let bit = index * width;
-        let word = padded[bit / 8..].first_chunk().map_or(0, |word| u64::from_le_bytes(*word));
-        word >> (bit % 8) & ((1 << width) - 1)
-    };
-    Some((0..count).map(value).collect())
+    let mut bits = BitReader::new(bytes);
+    let values = (0..count).map(|_| bits.take(width) as u64).collect();
+    *bytes = bits.rest()?;
+    Some(values)
+}
+
+/// How many bits follow the leading 1 of `value`.
+fn mantissa_width(value: u64) -> u32 {
+    bits_for(value >> 1)
+}
+
+/// `width` is enough for the number of bits in any value.
+fn write_magnitudes(values: &[u64], width: u32, out: &mut Vec<u8>) {
+    write_packed(values.iter().map(|value| bits_for(*value).into()), width, out);
+    let mut bits = BitWriter::new(out);
+    for value in values {
+        bits.push(*value, mantissa_width(*value));
+    }
+    bits.finish();
+}
+
+fn read_magnitudes(bytes: &mut &[u8], count: usize) -> Option<Vec<u64>> {
+    let mut values = read_packed(bytes, count)?;
+    let mut bits = BitReader::new(bytes);
+    for value in &mut values {
+        if *value > u64::BITS.into() {
+            return None;
+        }
+        let width = (*value as u32).saturating_sub(1);
+        *value = u64::from(*value > 0) << width | bits.take(width) as u64;
+    }
+    *bytes = bits.rest()?;
+    Some(values)
 }
 
 #[cfg(test)]
@@ -229,6 +309,8 @@ mod tests {
             (run(|n| if n == 7 { 1 << 40 } else { n * 53 % 127 }), VARINTS, 210),
             (run(|n| [53, 443, 60_001][n as usize % 3]), DICTIONARY, 62),
             (run(|n| n * n / 8), DELTAS, 203),
+            (run(|n| if n % 10 == 0 { n * n + 1 } else { 0 }), EXCEPTIONS, 75),
+            (run(|n| (n * 7919 % 1009 + 1024) << (n % 23) >> 10), MAGNITUDES, 405),
         ] {
             let bytes = written(&values);
             assert_eq!(bytes[0], coding, "{values:?}");
