@@ -30,6 +30,12 @@ pub fn point_estimates(selection: &Selection, grouping: &Grouping) -> FxHashMap<
     }
     if grouping.is_by_name() {
         correct_heaviest(selection, grouping, &mut values);
+    } else if grouping.is_by_link() {
+        // Subtotals may know these exactly, and then rank them better than the samples do.
+        let groups = Groups::new(selection, grouping, &Vec::from_iter(values.keys().copied()));
+        for (key, evidence) in groups.keys.list.iter().zip(groups.evidence(&selection.aware)) {
+            values.insert(*key, evidence.value(selection.total));
+        }
     }
     values
 }

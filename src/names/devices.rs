@@ -57,7 +57,8 @@ impl Devices {
         };
         let id = (router, interface(index)?);
         let (next, after_next) = word(rest);
-        let has_speed = next.eq_ignore_ascii_case("speed");
+        let opens_a_name = rest[..rest.len() - after_next.len()].matches('"').count() == 1;
+        let has_speed = next.eq_ignore_ascii_case("speed") && !opens_a_name;
         if has_speed {
             let (text, after_speed) = word(after_next);
             let speed = speed(text).ok_or("expected a speed in bit/s, such as 100M or 2.5G")?;

@@ -158,6 +158,14 @@ impl Grouping {
         &self.dimensions
     }
 
+    /// Whether the groups are routers or interfaces, and nothing else.
+    pub(super) fn is_by_link(&self) -> bool {
+        use Field::{Ident, InIf, OutIf, Router};
+        let is_of_link =
+            |it: &Dimension| matches!(it, Dimension::Value(Router | Ident | InIf | OutIf));
+        self.dimensions.iter().all(is_of_link)
+    }
+
     pub(super) fn is_by_name(&self) -> bool {
         self.owners.is_some()
     }

@@ -131,3 +131,17 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn interfaces_are_ranked_by_their_exact_totals() {
+    let flow = |index: u64| {
+        let interface = index % 8;
+        Flow::new(addr("::1"), addr("::2"), 1000 + interface).with(Field::InIf, interface)
+    };
+    let flows: Vec<Flow> = (0..800).map(flow).collect();
+    let grouping = Grouping::new(&[Dimension::Value(Field::InIf)]);
+    let scope = Scope::from(everything(&sampled(&flows, 100, 0), Weight::Bytes));
+    let top = scope.top(&grouping, Order::Size, 3).rows;
+    let listed = top.iter().map(|(key, _)| grouping.value(key, Field::InIf));
+    assert_eq!(Vec::from_iter(listed), [7, 6, 5].map(Some));
+}

@@ -126,7 +126,8 @@ fn terms_are_added_excluded_made_two_way_and_removed() {
 
 #[test]
 fn undo_takes_back_each_change_and_redo_repeats_it() {
-    let mut driver = Driver::new(80, 24);
+    // Wide enough that the filter takes no line from the trees, which would scroll them.
+    let mut driver = Driver::new(96, 24);
     let mut screens = vec![driver.press("j j").screen()];
     screens.push(driver.filter("tcp").screen());
     screens.extend(["m", "Space", "→", "-", "x", "Esc"].map(|key| driver.press(key).screen()));

@@ -62,7 +62,7 @@ fn tab_completes_a_keyword() {
 fn find_goes_to_the_side_that_has_the_traffic_and_can_be_undone() {
     let mut driver = Driver::named(80, 24);
     assert_eq!(driver.press("3 f").write("OFFSITE").press("Enter").pair(), "any -> 172.16.40.0/24");
-    assert_eq!(driver.press("u").shows("[3 Hot pairs]").pair(), "any -> any");
+    assert_eq!(driver.press("u").shows("[3 Hot]").pair(), "any -> any");
     driver.press("f").write("@cdn").press("Enter").shows("one of 2 prefixes");
     assert_eq!(driver.explorer().view.cursor(Side::Src), prefix("192.0.2.0/24"));
     assert_eq!(driver.press("f").write("10.9").press("Enter").pair(), "10.9.0.0/16 -> any");

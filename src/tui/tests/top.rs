@@ -37,11 +37,15 @@ fn terms_of_one_ranking_are_alternatives_and_narrow_the_other_rankings() {
     let mut driver = Driver::of_routed(&flows, 100, 30);
     let is_picked =
         |flow: &Flow| matches!(flow.get(Field::SrcAs), Some(4_200_000_000 | 4_200_065_536));
-    driver.press(BY_SOURCE_AS).press("t Space j Space").shows("+ 4200065536").shows("  4200131072");
+    driver
+        .press(BY_SOURCE_AS)
+        .press("t g Space j Space")
+        .shows("+ 4200065536")
+        .shows("  4200131072");
     driver.press("Tab").selects(&flows, is_picked);
     let server = addr("10.20.5.11");
     driver
-        .press("Tab t h h h Space Tab")
+        .press("Tab t h h h g Space Tab")
         .selects(&flows, |flow| is_picked(flow) && flow.src == server);
     driver.press("g Enter").shows("[src_as]").shows(">+ 4200000000");
 }
