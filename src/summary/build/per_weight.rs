@@ -195,7 +195,7 @@ impl WeightSampler {
             let Closed { weight, aware, baseline } = closed;
             let mut aware = match aware {
                 ClosedAware::Pool(pool) => pool.into_sample(walks),
-                ClosedAware::Drawn(sample) => sample,
+                ClosedAware::Drawn(sample) => *sample,
             };
             if let Some(marginals) = marginals
                 && aware.cell_sets.len() == 1
@@ -210,7 +210,7 @@ impl WeightSampler {
     fn close(mut self, is_counted: bool) -> Closed {
         let aware = match self.aware {
             AwareSampler::SecondPass(pass) => {
-                ClosedAware::Drawn(pass.finish(self.settings.size, &mut self.for_drawing))
+                ClosedAware::Drawn(Box::new(pass.finish(self.settings.size, &mut self.for_drawing)))
             }
             AwareSampler::Buffer(buffer) => {
                 let mut entries = buffer.finish();
@@ -249,7 +249,7 @@ struct Closed {
 /// The aware sample once the input has ended: still to be drawn, or drawn by the second pass.
 enum ClosedAware {
     Pool(Box<Pool>),
-    Drawn(FlowSample),
+    Drawn(Box<FlowSample>),
 }
 
 fn split((flow, weight): &(Flow, u128)) -> (&Flow, u128) {
