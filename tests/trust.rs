@@ -308,3 +308,24 @@ fn watching_tries_again_what_failed_though_no_log_changes() {
     watcher.kill().unwrap();
     watcher.wait().unwrap();
 }
+
+#[test]
+fn equal_logs_of_two_exporters_both_count_after_one_expires() {
+    let folder = Folder::with_log("");
+    for source in ["edge1", "edge2"] {
+        add_logs(&folder, source, [0]);
+    }
+    folder.run(SYNC, &[]);
+    shell(&folder, "rm logs/edge1/*");
+    folder.run(SYNC, &[]);
+    assert_eq!(kept_flows(&folder).0, 2 * FLOWS);
+}
+
+#[test]
+fn a_log_of_zeros_is_a_loss_that_the_folder_remembers() {
+    let folder = synced([0, 5]);
+    folder.write("logs/edge/0010", [0; 4000]);
+    folder.run(SYNC, &[]);
+    shell(&folder, "rm -r logs");
+    assert_mentions(&kept_flows(&folder).1, &["could not be read"]);
+}

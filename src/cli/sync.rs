@@ -132,7 +132,8 @@ impl Args {
             let has_changed = watch.wait_and_poll();
             polls += 1;
             // A full disk may be freed, a lost mount come back, or a log become readable.
-            if !has_changed && !(has_failed && polls >= polls_before_retry) {
+            let is_retry_due = has_failed && polls >= polls_before_retry;
+            if !has_changed && !is_retry_due {
                 continue;
             }
             polls = 0;

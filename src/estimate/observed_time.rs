@@ -153,7 +153,6 @@ impl ObservedTime {
     }
 
     /// How much of `period` was asked about.
-
     pub fn asked_millis(&self, period: Period) -> u64 {
         self.asked.as_ref().map_or(period.millis(), |asked| shared_millis(asked, &[period]))
     }
@@ -244,4 +243,38 @@ fn shared_millis(periods: &[Period], sorted: &[Period]) -> u64 {
         from.iter().map_while(|other| other.intersection(*period)).map(Period::millis).sum()
     };
     periods.iter().map(in_one).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn with_gap(all: Period, gap: Period) -> ObservedTime {
+        let gaps = Gaps {
+            extent: Some(all),
+            everywhere: vec![gap],
+            somewhere: vec![gap],
+            ..Gaps::default()
+        };
+        ObservedTime {
+            periods: vec![all],
+            exported: Some(all),
+            gaps: gaps.into(),
+            ..ObservedTime::default()
+        }
+    }
+
+    #[test]
+    fn an_outage_with_blurred_ends_has_no_data_and_no_rate() {
+        let times = with_gap(Period::new(0, 3 * HOUR), Period::new(HOUR, 2 * HOUR - 20_000));
+        let outage = times.within(&Filter::period(Period::new(HOUR, 2 * HOUR)));
+        assert_eq!((outage.missing().is_total(), outage.millis()), (true, None));
+    }
+
+    #[test]
+    fn the_window_leaves_out_a_source_whose_clock_is_years_behind() {
+        let now = 200_000 * HOUR;
+        let times = with_gap(Period::new(0, now + HOUR), Period::new(HOUR, now));
+        assert_eq!(times.window(), Some(Period::new(now, now + HOUR)));
+    }
 }

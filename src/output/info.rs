@@ -33,7 +33,11 @@ pub fn describe(dataset: &Dataset, zone: &TimeZone) -> Vec<(&'static str, String
         facts.push(("fields", Vec::from_iter(further.iter().map(|field| field.name())).join(", ")));
     }
     for field in
-        Field::BASIC.into_iter().chain(further).filter(|field| totals.flows_without(*field) > 0)
+        // Only TCP has flags, so other flows miss nothing.
+        Field::BASIC
+            .into_iter()
+            .chain(further.into_iter().filter(|field| *field != Field::Flags))
+            .filter(|field| totals.flows_without(*field) > 0)
     {
         let flows = counted(totals.flows_without(field), "flow");
         facts.push(("missing", format!("{} in {flows}", field.noun())));

@@ -116,3 +116,37 @@ impl StartTimes {
         log.exported = (exported != all.span).then_some(exported);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::testing::addr;
+
+    use super::*;
+
+    const NOW: u64 = 500_000 * HOUR;
+
+    /// The minutes from `NOW` at which a log with these starts and durations was exported.
+    fn exported(times: impl IntoIterator<Item = (u64, u64)>) -> [u64; 2] {
+        let flow = |(start, duration)| {
+            Flow::new(addr("::1"), addr("::2"), 1)
+                .with(Field::Start, start)
+                .with(Field::Duration, duration)
+        };
+        let mut start_times = StartTimes::default();
+        start_times.add_all(&Vec::from_iter(times.into_iter().map(flow)));
+        let mut log = LogFingerprint::default();
+        start_times.describe(&mut log);
+        let period = log.exported.or(log.span).unwrap();
+        [period.start, period.end].map(|time| (time - NOW) / 60_000)
+    }
+
+    #[test]
+    fn long_flows_and_wrong_clocks_do_not_stretch_a_log_but_a_later_day_does() {
+        let minutes = |from: u64| (0..=5).map(move |minute| (from + minute * 60_000, 0));
+        assert_eq!(exported(minutes(NOW).chain([(NOW - 9 * HOUR, 9 * HOUR)])), [0, 5]);
+        assert_eq!(exported(minutes(NOW).chain(minutes(NOW - 20 * YEAR).take(3))), [0, 5]);
+        let mixed = minutes(NOW).zip(minutes(NOW + 72 * HOUR)).flat_map(|(a, b)| [a, a, b]);
+        assert_eq!(exported(mixed), [0, 5]);
+        assert_eq!(exported(minutes(NOW).chain(minutes(NOW + 72 * HOUR))), [0, 72 * 60 + 5]);
+    }
+}

@@ -4,20 +4,22 @@ use proptest::prelude::*;
 
 use crate::estimate::{Confidence, Selection};
 use crate::filter::Filter;
-use crate::flow::{Field, Weight};
+use crate::flow::{Field, Flow, Weight};
 use crate::sampling::IntervalMethod;
-use crate::summary::{Settings, Structure};
+use crate::summary::{Settings, Structure, Summary};
 use crate::testing::estimates::everything;
 use crate::testing::traffic::{ordinary, truth};
 use crate::testing::{query, seeded, summarise};
 
-fn by_time(size: usize, seed: u64) -> Settings {
-    Settings { size, seed, structure: Structure::Time, ..Settings::default() }
+/// A summary without its subtotals, which would answer most of these filters exactly.
+fn by_time(flows: &[Flow], size: usize, seed: u64) -> Summary {
+    let settings = Settings { size, seed, structure: Structure::Time, ..Settings::default() };
+    summarise(flows, settings).with_subtotals(Default::default())
 }
 
 #[test]
 fn only_a_filter_on_time_alone_is_narrowed_to_its_edges() {
-    let all = everything(&summarise(&ordinary(), by_time(100, 1)), Weight::Flows);
+    let all = everything(&by_time(&ordinary(), 100, 1), Weight::Flows);
     let width = |text| {
         let found = all.narrow(&query(text)).estimates().aware;
         found.upper - found.lower
@@ -42,7 +44,7 @@ proptest! {
         }
         let within = Filter::within(Field::Start, ranges.iter().map(|&(from, length)| (from, from + length)));
         let filter = if is_negated { !within } else { within };
-        let summary = [summarise(&flows, by_time(size, seed))];
+        let summary = [by_time(&flows, size, seed)];
         // So high a level leaves nothing to chance.
         let confidence = Confidence { level: 0.999_999_999, method: IntervalMethod::Chernoff };
         for weight in Weight::ALL {

@@ -70,24 +70,27 @@ impl Counter {
     }
 }
 
-type Load = dyn Fn() -> Option<Subtotals> + Send + Sync;
+struct Loader {
+    loaded: OnceLock<Option<Subtotals>>,
+    load: Box<dyn Fn() -> Option<Subtotals> + Send + Sync>,
+}
 
 /// Subtotals that are read when first asked for. The default has none.
 #[derive(Clone, Default)]
-pub struct LazySubtotals(Option<Arc<(OnceLock<Option<Subtotals>>, Box<Load>)>>);
+pub struct LazySubtotals(Option<Arc<Loader>>);
 
 impl LazySubtotals {
     pub fn new(load: impl Fn() -> Option<Subtotals> + Send + Sync + 'static) -> Self {
-        Self(Some(Arc::new((OnceLock::new(), Box::new(load)))))
+        Self(Some(Arc::new(Loader { loaded: OnceLock::new(), load: Box::new(load) })))
     }
 
     pub fn ready(subtotals: Subtotals) -> Self {
-        Self(Some(Arc::new((Some(subtotals).into(), Box::new(|| None)))))
+        Self(Some(Arc::new(Loader { loaded: Some(subtotals).into(), load: Box::new(|| None) })))
     }
 
     /// `None` if the summary has none, or if they are damaged. Samples answer in their place.
     pub fn get(&self) -> Option<&Subtotals> {
-        let (loaded, load) = &**self.0.as_ref()?;
+        let Loader { loaded, load } = &**self.0.as_ref()?;
         loaded.get_or_init(load).as_ref()
     }
 }

@@ -39,6 +39,11 @@ fn the_bottom_pane_and_the_table_answer_their_queries_in_every_view() {
         }
         for row in rows {
             let estimates = all.narrow(&query(&row[0])).measurement().estimates;
+            if keys.starts_with('5') {
+                // A bin has just its share of the flows that are active in it.
+                assert!(row[2].parse::<u128>().unwrap() <= estimates.aware.upper, "{}", row[0]);
+                continue;
+            }
             assert_eq!(row[2], estimates.aware.value.to_string(), "{}", row[0]);
         }
     }
