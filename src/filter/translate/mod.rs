@@ -146,7 +146,7 @@ impl Writer {
     fn field(&mut self, field: Field, ranges: &[(u64, u64)], widening: bool) -> Expression {
         self.mentions_port |= matches!(field, Field::SrcPort | Field::DstPort);
         let expression = match self.tool {
-            Tool::Nfdump => nfdump::field(field, ranges),
+            Tool::Nfdump => nfdump::field(field, ranges, widening),
             _ => tcpdump::field(field, ranges),
         };
         let Some(expression) = expression else {

@@ -11,7 +11,7 @@ use super::Expression;
 /// Where nfdump has only equality, a condition with more values than this is left out.
 const MOST_LISTED: u64 = 256;
 
-/// 1.7.1 has letters only for these flags.
+/// 1.7.1 has letters only for these flags, and refuses a greater number.
 const LETTERED: u64 = 63;
 
 /// Words that nfdump would not take for an ident. 1.7.1 has no quotes.
@@ -22,8 +22,9 @@ const KEYWORDS: &str = "ace acl and any app as asa bgp bgpnext bpp bps bytes cli
     mpls nat net next nfversion not observation or out packets payload pf point port pps prev \
     previous proto router seen server src sysid tos ttl tun tunip vlan vrf xlate";
 
-/// The condition that `field` lies in `ranges`; `None` if nfdump cannot say it.
-pub fn field(field: Field, ranges: &[(u64, u64)]) -> Option<Expression> {
+/// The condition that `field` lies in `ranges`; `None` if nfdump cannot say it. What it can
+/// say only roughly matches more if `widening`, and otherwise less.
+pub fn field(field: Field, ranges: &[(u64, u64)], widening: bool) -> Option<Expression> {
     let compared = |keyword| Some(Expression::compared(keyword, " ", ranges, field.max()));
     match field {
         Field::Bps | Field::Pps if matches!(ranges, [(0, _), ..]) => Some(Expression::all([
@@ -45,7 +46,7 @@ pub fn field(field: Field, ranges: &[(u64, u64)]) -> Option<Expression> {
         Field::DstVlan => listed("dst vlan", ranges, |value| Some(value.to_string())),
         Field::Router => listed("router ip", ranges, router),
         Field::Ident => listed("ident", ranges, ident),
-        Field::Flags => Some(tcp_flags(ranges)),
+        Field::Flags => Some(tcp_flags(ranges).unwrap_or_else(|| rough_flags(ranges, widening))),
         Field::Proto | Field::Start | Field::End | Field::Dropped => None,
     }
 }
@@ -79,22 +80,51 @@ pub fn remark(field: Field, ranges: &[(u64, u64)]) -> Option<String> {
         {
             Some(format!("nfdump 1.7.1 takes a missing {} for 0, and 1.7.8 does not", field.noun()))
         }
+        Field::Flags if tcp_flags(ranges).is_none() => {
+            Some("nfdump 1.7.1 cannot tell the flags E and C apart, so this selects more".into())
+        }
         _ => None,
     }
 }
 
-/// TCP with its flags in `bytes`. Each letter stands alone, since the meaning of `not` before
-/// several changed in 1.7.5.
-fn tcp_flags(bytes: &[(u64, u64)]) -> Expression {
+/// TCP with its flags in `bytes`; `None` if that takes telling the flags of ECN apart. Each letter
+/// stands alone, since the meaning of `not` before several changed in 1.7.5.
+fn tcp_flags(bytes: &[(u64, u64)]) -> Option<Expression> {
     let letters = |mask: u64| {
         let set = TCP_FLAGS.chars().enumerate().filter(move |(bit, _)| mask >> bit & 1 == 1);
         set.map(|(_, letter)| Expression::Word(format!("flags {letter}")))
     };
+    let is_plain = |&(low, high): &(u64, u64)| {
+        high <= LETTERED || low <= LETTERED + 1 && high == Field::Flags.max()
+    };
     match (flags::all_required(bytes), flags::any_required(bytes)) {
-        (Some(mask @ ..=LETTERED), _) => Expression::all(letters(mask)),
-        (_, Some(mask @ ..=LETTERED)) => Expression::any(letters(mask)),
-        _ if bytes == [(0, Field::Flags.max())] => Expression::Word("proto tcp".into()),
-        _ => Expression::compared("flags", " ", bytes, Field::Flags.max()),
+        (Some(mask @ ..=LETTERED), _) => Some(Expression::all(letters(mask))),
+        (_, Some(mask @ ..=LETTERED)) => Some(Expression::any(letters(mask))),
+        _ => bytes.iter().all(is_plain).then(|| Expression::any(bytes.iter().map(flag_range))),
+    }
+}
+
+/// `bytes`, with either all or none of the bytes that have a flag of ECN.
+fn rough_flags(bytes: &[(u64, u64)], widening: bool) -> Expression {
+    let plain = bytes
+        .iter()
+        .filter(|(low, _)| *low <= LETTERED)
+        .map(|&(low, high)| (low, high.min(LETTERED)));
+    let with_ecn = widening.then_some((LETTERED + 1, Field::Flags.max()));
+    Expression::any(plain.chain(with_ecn).map(|range| flag_range(&range)))
+}
+
+fn flag_range(&(low, high): &(u64, u64)) -> Expression {
+    let compared = |max| Expression::compared("flags", " ", &[(low, high)], max);
+    let tcp = || Expression::Word("proto tcp".into());
+    match (low, high) {
+        (0, high) if high == Field::Flags.max() => tcp(),
+        // `flags < 64` would be refused.
+        (_, LETTERED) if low < high => {
+            let with_ecn = Expression::Word(format!("flags > {LETTERED}"));
+            Expression::all([if low == 0 { tcp() } else { compared(LETTERED) }, with_ecn.negated()])
+        }
+        _ => compared(Field::Flags.max()),
     }
 }
 
