@@ -11,8 +11,8 @@ const LISTS: [&str; 5] = [
     "top kept --by src/24,proto",
     "top kept --by time/4m",
     "top kept --by service --against-time 2026-03-01T14:00..14:10",
-    "matrix kept -n 2",
-    "hot kept --weight flows",
+    "matrix kept -n 2 -q udp",
+    "hot kept --weight flows -q tcp",
 ];
 
 /// An hour of generated traffic in six logs, synced with small samples.
@@ -88,7 +88,7 @@ fn exact_flows_are_those_of_the_log() {
 fn without_the_logs_the_best_answer_comes_with_the_reason() {
     let folder = synced();
     folder.remove("logs/3.csv");
-    let output = folder.run("query kept --within 1%", &["src net 10.7/16"]);
+    let output = folder.run("query kept --within 1%", &["src net 10.7/16 and udp"]);
     assert_mentions(&output.stderr, &["1 answer not within 1%", "3.csv is gone"]);
     assert_mentions(&output.stdout, &["±"]);
     for words in LISTS.into_iter().chain(["flows kept -q udp"]) {

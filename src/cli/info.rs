@@ -109,6 +109,7 @@ pub fn run(args: Args) -> Result<()> {
     let settings = Settings { weights: Vec::new(), ..Settings::default() };
     let inputs = args.input.discover()?;
     let dataset = args.input.summarise(&inputs, settings, SummaryMode::Describe, |_| {})?.dataset;
+
     let Dataset { totals, report, .. } = &dataset;
 
     let facts = Facts {

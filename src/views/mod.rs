@@ -15,6 +15,7 @@ mod hot;
 mod links;
 mod matrix;
 mod ranking;
+mod rates;
 mod term;
 mod timeline;
 pub mod tree;
@@ -26,8 +27,9 @@ pub use hot::{DEFAULT_HOT_SHARE, HOT_PAIR_TITLES, hot_pairs};
 pub use links::{LINK_TITLES, LinkRow, Links, OpenRouters, links};
 pub use matrix::{Band, MATRIX_TITLES, Matrix, matrix};
 pub use ranking::{Ranking, ranking};
+pub use rates::five_minute_rates;
 pub use term::{Term, ViewKind};
-pub use timeline::{Timeline, period, timeline};
+pub use timeline::{Layer, Layers, Timeline, by_start, period, timeline};
 
 use std::fmt;
 
