@@ -102,3 +102,12 @@ fn what_cannot_be_answered_is_refused() {
         assert_mentions(&folder.failure(code, words, &[]), &[reason]);
     }
 }
+
+#[test]
+fn a_rate_of_active_flows_is_over_their_period() {
+    let folder = Folder::with_log(LOG);
+    for command in ["query log.csv --rate", "top log.csv --by proto --rate"] {
+        let rows = folder.json(command, &["active 2026-03-01T14:01..14:01:30"]);
+        assert_eq!(rows[0]["seconds"].as_f64(), Some(30.0), "{command}");
+    }
+}

@@ -9,7 +9,7 @@ use jiff::tz::TimeZone;
 
 use crate::archive::{InputEvent, Loaded, Pyramid, SummaryMode};
 use crate::estimate::{Measurement, Missing, ObservedTime, Unit};
-use crate::filter::{ExactTotals, Filter, FilterSet, by_start};
+use crate::filter::{ExactTotals, Filter, FilterSet};
 use crate::flow::Weight;
 use crate::input::UnopenedPath;
 use crate::names::Names;
@@ -112,7 +112,7 @@ pub fn run(args: Args) -> Result<()> {
     let mut rows = Vec::new();
     let mut with_gaps = Vec::new();
     for (index, query) in queries.iter().enumerate() {
-        let times = times.within(&by_start(&query.filter));
+        let times = times.within(&query.filter);
         let millis = if args.rate { times.millis() } else { None };
         let missing =
             if args.rate || times.is_limited() { times.missing() } else { Missing::default() };

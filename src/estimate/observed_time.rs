@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::filter::{Filter, time_limits};
+use crate::filter::{Filter, by_start, time_limits};
 use crate::flow::{Field, Period};
 use crate::summary::{Dataset, Gap, Gaps};
 use crate::text::units::counted;
@@ -30,6 +30,9 @@ pub struct ObservedTime {
     active: Option<Period>,
     /// The periods that were asked about, which may reach past the data; `None` for all time.
     asked: Option<Vec<Period>>,
+    /// The periods that conditions on the end are about; flows of `active A..B` may start long
+    /// before A, but a rate is over A..B.
+    about: Option<Vec<Period>>,
     gaps: Arc<Gaps>,
 }
 
@@ -77,7 +80,14 @@ impl ObservedTime {
         let periods = Vec::from_iter(dataset.totals.span.map(whole_seconds));
         let exported = dataset.gaps.exported.map(whole_seconds);
         let active = dataset.totals.active_span().map(whole_seconds);
-        let all = Self { periods, exported, active, asked: None, gaps: dataset.gaps.clone() };
+        let all = Self {
+            periods,
+            exported,
+            active,
+            asked: None,
+            about: None,
+            gaps: dataset.gaps.clone(),
+        };
         match dataset.period {
             // A summary by pair has no times to be cut by, and counts whole.
             Some(period) if !dataset.is_by_pair() => all.within(&Filter::period(period)),
@@ -104,7 +114,15 @@ impl ObservedTime {
             None if cuts.is_empty() => None,
             asked => Some(matching(asked.as_deref().unwrap_or(&[Period::ALL]), &cuts, filter)),
         };
+        let about = if filter.mentions(Field::End) {
+            let filter = by_start(filter);
+            let earlier = self.about.as_deref().unwrap_or(&[Period::ALL]);
+            Some(matching(earlier, &time_limits(&filter), &filter))
+        } else {
+            self.about.clone()
+        };
         Self {
+            about,
             periods: matching(&self.periods, &cuts, filter),
             exported: self.exported,
             active: self.active,
@@ -137,7 +155,14 @@ impl ObservedTime {
 
     /// The time that a rate divides by, less the gaps in which there is no log at all; `None` if 0.
     pub fn millis(&self) -> Option<u64> {
-        let observed = self.observed();
+        let mut observed = self.observed();
+        let about = self.about.iter().flatten();
+        let shared =
+            about.flat_map(|about| observed.iter().filter_map(|it| it.intersection(*about)));
+        let shared: Vec<_> = shared.collect();
+        if !shared.is_empty() {
+            observed = shared;
+        }
         let millis = length(&observed) - shared_millis(&observed, &self.gaps.everywhere);
         (millis > 0 && !self.missing().is_total()).then_some(millis)
     }
