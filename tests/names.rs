@@ -141,3 +141,27 @@ fn a_filter_is_printed_alone_and_its_caveats_are_warnings() {
     assert_eq!(untagged.stdout, format!("{plain}\n"));
     assert_mentions(&output.stderr, &["warning: tcpdump cannot filter on a flow's byte count"]);
 }
+
+#[test]
+fn an_interface_is_grouped_with_its_router_and_has_its_name_and_capacity() {
+    let folder = Folder::with_log(
+        "ts,src,dst,bytes,router,in_if,src_as\n\
+         1772373600,10.1.0.1,10.2.0.1,900000,192.0.2.1,1,4200000000\n\
+         1772373659,10.2.0.1,10.3.0.1,300,192.0.2.2,1,4200065536\n",
+    );
+    folder.write("links", "router 192.0.2.1 edge1\ninterface edge1 1 speed 1M transit\n");
+    let words = "top log.csv --by in_if --names links --rate";
+    let csv = folder.run(&format!("{words} --output csv"), &[]);
+    assert_eq!(csv.column("router"), ["192.0.2.1", "192.0.2.2"]);
+    assert_eq!(csv.column("in_if_name"), ["transit", ""]);
+    let rows = folder.json(words, &[]);
+    let rate = rows[0]["rate"]["estimate"].as_f64().unwrap();
+    assert!((rows[0]["utilisation"]["estimate"].as_f64().unwrap() - rate / 1e6).abs() < 1e-6);
+    assert!(rows[0]["router_name"] == "edge1" && rows[1]["utilisation"].is_null());
+    assert_eq!(estimates(&folder, "query log.csv", &[rows[1]["query"].as_str().unwrap()]), [300]);
+
+    assert_eq!(estimates(&folder, "top log.csv --by srcas --exact", &[]), [900_000, 300]);
+    assert_eq!(estimates(&folder, "top log.csv --by ip", &[]), [900_300, 900_000, 300]);
+    assert_mentions(&folder.failure(2, "top log.csv --by ip,dst", &[]), &["either end"]);
+    assert_mentions(&folder.failure(1, "top log.csv --by out_if", &[]), &["no output interface"]);
+}

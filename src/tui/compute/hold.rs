@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use crate::flow::Prefix;
 use crate::tui::views::{Cursors, ViewData};
 use crate::views::tree::{HeldRows, Row};
-use crate::views::{Band, Groups, LinkRow, Ranking, ViewKind};
+use crate::views::{Band, Groups, Item, LinkRow, ViewKind};
 
 /// The lists of a tree that have a row at or above its `cursor`. The others may be sorted afresh.
 pub fn tree_rows(shown: &[Row], cursor: usize) -> BTreeMap<Prefix, HeldRows> {
@@ -43,22 +43,28 @@ pub fn matrix_bands(shown: &[Band], ranked: &mut Vec<Prefix>) {
     }
 }
 
-/// Sorts the items of a list as they are `shown`.
-pub fn list_items(shown: &ViewData, data: &mut ViewData) {
-    if let (ViewData::Links(old), ViewData::Links(new)) = (shown, &mut *data) {
-        let position = |id| link_position(&old.rows, id).unwrap_or(usize::MAX);
-        new.rows.sort_by_cached_key(|row| {
-            (position((row.router, None)), position((row.router, row.interface)))
-        });
-    }
-    if let ViewData::HotPairs(items)
-    | ViewData::Services(Groups { items, .. }, _)
-    | ViewData::Top(Ranking { groups: Groups { items, .. }, .. }) = data
-    {
+/// Sorts the items of a list as they are `shown`. The top and links views, which are read for
+/// their order, keep only the rows down to the `cursor` in place.
+pub fn list_items(shown: &ViewData, data: &mut ViewData, cursor: usize) {
+    let hold = |items: &mut Vec<Item>, count: usize| {
         items.sort_by_cached_key(|item| {
-            let position = shown.items().iter().position(|old| old.term == item.term);
+            let position = shown.items().iter().take(count).position(|old| old.term == item.term);
             position.unwrap_or(usize::MAX)
         });
+    };
+    match (shown, data) {
+        (_, ViewData::HotPairs(items) | ViewData::Services(Groups { items, .. }, _)) => {
+            hold(items, usize::MAX);
+        }
+        (_, ViewData::Top(ranking)) => hold(&mut ranking.groups.items, cursor + 1),
+        (ViewData::Links(old), ViewData::Links(new)) => {
+            let held = &old.rows[..old.rows.len().min(cursor + 1)];
+            let position = |id| link_position(held, id).unwrap_or(usize::MAX);
+            new.rows.sort_by_cached_key(|row| {
+                (position((row.router, None)), position((row.router, row.interface)))
+            });
+        }
+        _ => {}
     }
 }
 

@@ -315,7 +315,7 @@ impl Results {
             let data =
                 ViewData::compute(key.view_kind, scope, &key.detail, key.order, inputs, shown);
             let mut data = data.unwrap_or_else(|reason| ViewData::Unavailable(reason.to_string()));
-            hold::list_items(shown, &mut data);
+            hold::list_items(shown, &mut data, view.cursors.rows[key.view_kind as usize]);
             Arc::new(data)
         });
     }
