@@ -69,11 +69,13 @@ fn z_makes_every_weight_exact_and_export_has_them_all() {
 fn refinement_sorts_the_rows_below_the_cursor_and_no_others() {
     let mut driver = Driver::new(80, 24);
     let items = |driver: &Driver| driver.explorer().results.view_data().items().to_vec();
-    let before = items(driver.filter("dst port 53").press("7 j j"));
+    let before = items(driver.filter("src net 10.1/16").press("7 - j j"));
     let after = items(driver.press("z").rest());
-    assert!(after.len() > before.len(), "hosts without a sample are found");
+    assert!(after.len() > before.len(), "subnets without a sample are found");
     assert!(before.iter().zip(&after).take(3).all(|(old, new)| old.term == new.term));
-    assert!(after[3..].iter().rev().is_sorted_by_key(|item| item.measurement.estimates.aware.value));
+    assert!(
+        after[3..].iter().rev().is_sorted_by_key(|item| item.measurement.estimates.aware.value)
+    );
 }
 
 #[test]
