@@ -44,7 +44,7 @@ impl Settings {
     /// The greatest sample size. It also bounds the memory that a crafted summary file can claim.
     pub const LARGEST_SIZE: usize = 10_000_000;
 
-    /// Indices into a buffer have 31 bits. This many flows take 86 GB for each weight.
+    /// Indices into a buffer have 31 bits. This many flows take over 100 GB for each weight.
     const LARGEST_BUFFER: usize = 1 << 30;
 
     /// The entries that a buffer really holds. Thinning can leave it three eighths full, and that
@@ -62,7 +62,7 @@ impl Default for Settings {
             weights: Weight::ALL.into(),
             key: SampleKey::Flow,
             structure: Structure::Prefix,
-            buffer: 500_000,
+            buffer: 400_000,
             passes: 1,
             baseline: true,
         }

@@ -64,13 +64,10 @@ pub fn draw(frame: &mut Frame, area: Rect, scene: Scene, timeline: &Timeline) {
             .iter()
             .any(|item| item.measurement.missing[0].somewhere > 0)
             .then(|| "╌ logs missing".into()),
-        scene
-            .explorer
-            .dataset
-            .totals
-            .last_end
-            .is_none()
-            .then(|| "a flow counts at its start".into()),
+        Some(match scene.explorer.dataset.totals.last_end {
+            Some(_) => "bars by duration, selection by start".into(),
+            None => "a flow counts at its start".into(),
+        }),
         untimed.then(|| "some have none".into()),
         (window.len() < count).then(|| view_frame::position(cursor, count)),
         Some(if is_stacked {

@@ -81,6 +81,11 @@ fn each_finding_takes_ten_keys_and_is_true() {
         assert!((share.lower..=share.upper).contains(&true_share), "{title}: {share:?}");
     }
 
+    let driver = replay("The full link", &dataset);
+    let found = driver.explorer().selected_query();
+    let backup = query("router ip 192.0.2.251 and out if 4 and 10.20.5.11 -> 172.16.40.8");
+    assert!(flows.iter().all(|flow| found.matches(flow) == backup.matches(flow)), "{found}");
+
     let driver = replay("A quiet host", &dataset);
     let host = query("src ip 10.1.0.93");
     let sent = flows.iter().filter(|flow| host.matches(flow)).count();
