@@ -303,12 +303,7 @@ fn merged_subtotals(roots: Vec<Arc<Node>>) -> LazySubtotals {
     LazySubtotals::new(move || {
         let mut counter = Counter::new(FOCUS_SIZE);
         for root in &roots {
-            if let Some(subtotals) = root.subtotals().get() {
-                counter.add_part(subtotals);
-                continue;
-            }
-            let mut reader = Weight::ALL.into_iter().rev().find_map(|it| root.samples(it).ok())?;
-            reader.select(&Filter::ANY).ok()?.count_into(&mut counter).then_some(())?;
+            counter.add_part(root.subtotals().get()?);
         }
         Some(counter.finish())
     })

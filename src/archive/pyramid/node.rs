@@ -8,7 +8,7 @@ use crate::archive::catalog::Page;
 use crate::archive::summary_file::{Locator, SummaryFile};
 use crate::flow::{Period, Totals, Weight};
 use crate::summary::format::{SampleReader, SummaryReader};
-use crate::summary::subtotals::LazySubtotals;
+use crate::summary::subtotals::{Counter, LazySubtotals};
 use crate::summary::{Level, LogFingerprint, SampleKey, Summary, fewer_periods};
 
 /// A summary, and the finer ones that hold the same traffic.
@@ -147,7 +147,17 @@ impl Node {
             return summary.subtotals.clone();
         }
         let node = self.clone();
-        LazySubtotals::new(move || node.open().ok()?.subtotals().get().cloned())
+        LazySubtotals::new(move || {
+            let reader = node.open().ok()?;
+            if let Some(stored) = reader.subtotals().get() {
+                return Some(stored.clone());
+            }
+            // A file that has all its flows stores no subtotals.
+            let has_all_flows = node.rows >= node.totals.flows;
+            let summaries = has_all_flows.then(|| reader.read_all().ok())??.summaries;
+            let mut counter = Counter::new(reader.header.settings.size);
+            summaries[0].count_into(&mut counter).then(|| counter.finish())
+        })
     }
 
     pub fn logs(&self) -> Result<Vec<Arc<LogFingerprint>>> {
