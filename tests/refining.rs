@@ -9,7 +9,7 @@ use common::{Folder, assert_mentions, exits_with};
 
 const LISTS: [&str; 5] = [
     "top kept --by src/24,proto",
-    "top kept --by time/4m",
+    "top kept --by time/4m,proto",
     "top kept --by service --against-time 2026-03-01T14:00..14:10",
     "matrix kept -n 2 -q udp",
     "hot kept --weight flows -q tcp",

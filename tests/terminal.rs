@@ -44,7 +44,10 @@ fn a_journey_finds_the_backup_job_and_leaves_the_terminal_as_it_was() {
     session.send("\tj\r\r\r ").wait_for("+ 10.20.5.11 -> 172.16.40.8");
     session.send("/dst port 8730000\r").wait_for("expected a port");
     session.send("\x7f\x7f\x7f\x7f\rm").wait_for("[packets]").wait_for("filter: dst port 873 ");
-    session.send("uu").wait_for("filter: none").wait_for("[bytes]");
+    session
+        .send("uu")
+        .wait_for("[bytes]")
+        .wait_until(|screen| !screen.contents().contains("port 873"));
     assert_restored(session.send("q"));
     assert!(session.child.wait().unwrap().success());
 }

@@ -22,7 +22,7 @@ const MOST_BINS: u64 = 1_000_000;
   flowdrill top flows.csv.gz --by src/16,dst/24
   flowdrill top flows.csv.gz --by service -q 'net 10.30/23' -n 5 --weight packets
   flowdrill top flows.csv.gz --by src/name,dst/name --names sites.txt
-  flowdrill top flows.csv.gz --by in_if --rate --names links.txt
+  flowdrill top flows.csv.gz --by in_if --rate --names sites.txt
   flowdrill top flows.csv.gz --by time/5m --rate
   flowdrill top today/ --by dst/24 --against yesterday/
   flowdrill top flows.csv.gz --by service --against-time 2026-03-01T14:00..14:10")]
