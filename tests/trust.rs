@@ -332,6 +332,6 @@ fn a_log_of_zeros_is_a_loss_that_the_folder_remembers() {
 
 #[test]
 fn info_counts_just_the_flows_of_its_period() {
-    let (facts, warnings) = synced([0, 5]).info("kept --to 2026-03-01T00:06");
+    let (facts, warnings) = synced([0, 5]).info("kept --to 2026-03-01T14:06");
     assert_eq!((facts["flows"].as_u64(), &*warnings), (Some(FLOWS + FLOWS / 5), ""));
 }
