@@ -13,7 +13,7 @@ use crate::filter::Filter;
 use crate::summary::Level;
 
 use super::ranking::Ranking;
-use super::{Edges, Estimate, Estimates, Selection, Series, series};
+use super::{Edges, Estimate, Estimates, Selection, Series};
 
 /// A focus takes up to about 3 MB.
 const MOST_FOCI: usize = 16;
@@ -169,7 +169,7 @@ impl Lens {
         let (found, depth) = self.sides[side].series.get(&key).cloned().unzip();
         let found = found.or_else(|| own().map(Arc::new));
         self.record(side, |asked| {
-            let sum = found.as_ref().map(|found| series::summed(found.estimates()));
+            let sum = found.as_ref().map(|found| found.sum());
             asked.series.push(AskedSeries { filter: key.0, edges: key.1, sum, depth });
         });
         found

@@ -89,6 +89,7 @@ pub struct Series {
     pub level: Level,
     estimates: OnceLock<Vec<Estimates>>,
     joint_estimates: OnceLock<Vec<Estimates>>,
+    sum: OnceLock<Estimate>,
 }
 
 impl Series {
@@ -96,7 +97,15 @@ impl Series {
     pub fn empty(edges: &Edges, total: u128, confidence: Confidence, level: Level) -> Self {
         let evidence = vec![EvidencePair::exactly(0); edges.count()];
         let [estimates, joint_estimates] = [(); 2].map(|()| OnceLock::new());
-        Self { evidence, total, confidence, level, estimates, joint_estimates }
+        Self {
+            evidence,
+            total,
+            confidence,
+            level,
+            estimates,
+            joint_estimates,
+            sum: OnceLock::new(),
+        }
     }
 
     pub(super) fn of(selection: &Selection, edges: &Edges) -> Self {
@@ -110,6 +119,20 @@ impl Series {
             let baseline = baseline.as_ref().map(|baseline| baseline[index]);
             self.evidence[first + index] += EvidencePair { aware, baseline };
         }
+    }
+
+    /// The sum of the bins' values, and of their limits. Its margin says how rough they are.
+    pub(super) fn sum(&self) -> Estimate {
+        *self.sum.get_or_init(|| {
+            let mut sum = Estimate::default();
+            for evidence in &self.evidence {
+                let bin = evidence.aware.estimate(self.total, self.confidence);
+                sum.value += bin.value;
+                sum.lower += bin.lower;
+                sum.upper += bin.upper;
+            }
+            sum
+        })
     }
 
     /// The estimates of each bin.
@@ -127,17 +150,6 @@ impl Series {
     fn estimates_at(&self, confidence: Confidence) -> Vec<Estimates> {
         self.evidence.iter().map(|it| it.estimates(self.total, confidence, self.level)).collect()
     }
-}
-
-/// The sum of the values of `bins`, and of their limits. Its margin says how rough they are.
-pub(super) fn summed(bins: &[Estimates]) -> Estimate {
-    let mut sum = Estimate::default();
-    for Estimates { aware, .. } in bins {
-        sum.value += aware.value;
-        sum.lower += aware.lower;
-        sum.upper += aware.upper;
-    }
-    sum
 }
 
 impl Selection {
