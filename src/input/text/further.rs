@@ -212,6 +212,26 @@ fn unusual_number(cell: &[u8]) -> Option<u64> {
         [b'0', b'x', hex @ ..] => u64::from_str_radix(str::from_utf8(hex).ok()?, 16).ok(),
         [b'A', b'S', number @ ..] | [number @ .., b'.', b'0'] => digits(number),
         [b'[', list @ .., b']'] => digits(list.split(|byte| *byte == b',').next()?.trim_ascii()),
-        _ => None,
+        _ => in_thousands(cell),
+    }
+}
+
+/// Reads a spreadsheet's `64,496` or `64 496`. With a point it could be an AS number in two halves.
+fn in_thousands(cell: &[u8]) -> Option<u64> {
+    let mut groups = cell.split(|byte| b", ".contains(byte));
+    let first = digits(groups.next().filter(|group| group.len() <= 3)?)?;
+    groups.try_fold(first, |number, group| {
+        number.checked_mul(1000)?.checked_add(digits(group).filter(|_| group.len() == 3)?)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_may_have_its_thousands_set_apart() {
+        let read = ["64,496", "4 200 000 000", "64.496", "1,2"].map(|text| number(text.as_bytes()));
+        assert_eq!(read, [Some(64_496), Some(4_200_000_000), None, None]);
     }
 }
